@@ -1,0 +1,5 @@
+//! The grid, the level set, cut cells and quadrature.
+
+mod grid;
+
+pub use grid::Grid;

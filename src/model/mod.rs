@@ -1,0 +1,7 @@
+//! The equations and nothing else.
+
+mod law;
+mod parameters;
+
+pub use law::{ProliferationLaw, TabulatedLaw};
+pub use parameters::Parameters;

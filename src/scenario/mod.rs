@@ -1,0 +1,6 @@
+//! What a user asks for: parameters, the initial state and changes along the way.
+
+mod event;
+mod settings;
+
+pub use settings::{Domain, Extension, LinearSolver, Numerics, Scenario, Time};

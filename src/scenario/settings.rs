@@ -1,0 +1,130 @@
+//! A scenario and its sections.
+
+use super::event::Event;
+use crate::geometry::Grid;
+use crate::model::Parameters;
+
+/// Everything that determines a run. The default is the paper's experiment.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Scenario {
+    /// The coefficients of the equations.
+    pub model: Parameters,
+    /// The box and its mesh.
+    pub domain: Domain,
+    /// The end time and the time step.
+    pub time: Time,
+    /// Choices of method.
+    pub numerics: Numerics,
+    /// Changes during the run, in order of time.
+    pub(crate) events: Vec<Event>,
+}
+
+/// The box and its mesh.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Domain {
+    /// Width and height.
+    pub size: [f64; 2],
+    /// Cells along x. Cells are square.
+    pub cells: usize,
+}
+
+impl Domain {
+    /// The mesh.
+    pub fn grid(&self) -> Grid {
+        Grid::new(self.size, self.cells)
+    }
+}
+
+impl Default for Domain {
+    fn default() -> Self {
+        Self { size: [8.0, 8.0], cells: 512 }
+    }
+}
+
+/// The end time and the time step.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Time {
+    /// When the run ends.
+    pub end: f64,
+    /// k, the length of a step.
+    pub step: f64,
+}
+
+impl Time {
+    /// The index of the first step at or after time `t`.
+    pub fn step_at(&self, t: f64) -> u64 {
+        // The margin absorbs the rounding of t/k.
+        (t / self.step - 1e-6).ceil().max(0.0) as u64
+    }
+
+    /// How many steps reach the end.
+    pub fn steps(&self) -> u64 {
+        self.step_at(self.end)
+    }
+
+    /// The time after `steps` steps, rounded so that three steps of 0.1 print as 0.3.
+    pub fn after(&self, steps: u64) -> f64 {
+        let t = steps as f64 * self.step;
+        format!("{t:.13e}").parse().unwrap_or(t)
+    }
+}
+
+impl Default for Time {
+    fn default() -> Self {
+        Self { end: 10.0, step: 0.1 }
+    }
+}
+
+/// Choices of method.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Numerics {
+    /// How c and v are carried to the moved domain.
+    pub extension: Extension,
+    /// How linear systems are solved.
+    pub solver: LinearSolver,
+    /// δ, the weight of streamline diffusion in the level set's transport.
+    pub delta: f64,
+    /// ρ, the depth beyond which the extended velocity is zero.
+    pub rho: f64,
+    /// With [`Extension::Nodal`], cells with less than this share inside are left out.
+    pub min_cut_fraction: f64,
+    /// The enzyme source is recomputed every this many steps.
+    pub coupling_interval: usize,
+}
+
+impl Default for Numerics {
+    fn default() -> Self {
+        Self {
+            extension: Extension::Nodal,
+            solver: LinearSolver::Iterative,
+            delta: 0.5,
+            rho: 0.1,
+            min_cut_fraction: 0.01,
+            coupling_interval: 1,
+        }
+    }
+}
+
+/// How c and v are carried to the moved domain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Extension {
+    /// The paper's: nodes keep their values. It creates cells as the front advances.
+    Nodal,
+    /// The old state is integrated over the old domain, so cancer mass is conserved.
+    Conservative,
+}
+
+/// How linear systems are solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LinearSolver {
+    /// Preconditioned Krylov iteration.
+    Iterative,
+    /// Sparse LU factorisation, as in the paper.
+    Direct,
+}
