@@ -1,6 +1,29 @@
 //! What a user asks for: parameters, the initial state and changes along the way.
 
+mod error;
 mod event;
+mod formula;
+mod image;
+mod initial;
+mod number;
+mod parameter;
+mod preset;
+mod read;
 mod settings;
+mod table;
+mod units;
+mod validate;
+mod write;
 
+pub use error::ScenarioError;
+pub(crate) use error::suggest;
+pub(crate) use event::{Brush, Change, Event, Stroke};
+pub(crate) use initial::{Initial, Role};
+pub(crate) use number::{format_number, number_value, parse_number, significant};
+pub(crate) use parameter::{
+    Choice, Group, Kind, Parameter, Scale, is_live, parameter, parse_value, value_text,
+};
+pub(crate) use preset::{PRESETS, Preset};
 pub use settings::{Domain, Extension, LinearSolver, Numerics, Scenario, Time};
+pub(crate) use table::PARAMETERS;
+pub(crate) use units::{Quantity, Scales};

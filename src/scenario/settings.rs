@@ -1,6 +1,8 @@
 //! A scenario and its sections.
 
 use super::event::Event;
+use super::initial::Initial;
+use super::units::Units;
 use crate::geometry::Grid;
 use crate::model::Parameters;
 
@@ -16,6 +18,10 @@ pub struct Scenario {
     pub time: Time,
     /// Choices of method.
     pub numerics: Numerics,
+    /// The state at t = 0.
+    pub(crate) initial: Initial,
+    /// Physical units, for labels.
+    pub(crate) units: Units,
     /// Changes during the run, in order of time.
     pub(crate) events: Vec<Event>,
 }

@@ -1,0 +1,183 @@
+//! Reading within limits, and writing that never leaves half a file.
+
+mod text;
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+pub(crate) use text::decode_text;
+
+/// A file that could not be read or written.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot {action} {}: {cause}", path.display())]
+pub(crate) struct FileError {
+    action: &'static str,
+    path: PathBuf,
+    cause: io::Error,
+}
+
+impl FileError {
+    pub(crate) fn reading(path: &Path, cause: io::Error) -> Self {
+        Self { action: "read", path: path.to_owned(), cause }
+    }
+
+    pub(crate) fn writing(path: &Path, cause: io::Error) -> Self {
+        Self { action: "write", path: path.to_owned(), cause }
+    }
+}
+
+/// The whole file, unless it is larger than `max_bytes`.
+pub(crate) fn read(path: &Path, max_bytes: u64) -> Result<Vec<u8>, FileError> {
+    let too_large =
+        || io::Error::other(format!("it is larger than the limit of {} MB", max_bytes >> 20));
+    let read = || {
+        let file = File::open(path)?;
+        if file.metadata()?.len() > max_bytes {
+            return Err(too_large());
+        }
+        // A pipe or a device states no length.
+        let mut bytes = Vec::new();
+        file.take(max_bytes + 1).read_to_end(&mut bytes)?;
+        if bytes.len() as u64 > max_bytes { Err(too_large()) } else { Ok(bytes) }
+    };
+    read().map_err(|cause| FileError::reading(path, cause))
+}
+
+/// Makes a folder and those above it.
+pub(crate) fn create_folder(path: &Path) -> Result<(), FileError> {
+    fs::create_dir_all(path).map_err(|cause| FileError {
+        action: "make the folder",
+        path: path.to_owned(),
+        cause,
+    })
+}
+
+/// The folder that holds `path`.
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Replaces the file at `path` in one move, or leaves it as it was.
+pub(crate) fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), FileError> {
+    write_with(path, |file| file.write_all(bytes.as_ref()))
+}
+
+/// As [`write`], with the contents that `fill` writes.
+pub(crate) fn write_with(
+    path: &Path,
+    fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
+) -> Result<(), FileError> {
+    let draft = Draft::new(path)?;
+    let mut writer = BufWriter::with_capacity(1 << 16, draft.file());
+    fill(&mut writer)
+        .and_then(|()| writer.flush())
+        .map_err(|cause| FileError::writing(path, cause))?;
+    drop(writer);
+    draft.keep()
+}
+
+/// Writes `stem.extension` in `folder`, or `stem-2.extension` and so on if that name is taken.
+pub(crate) fn write_new(
+    folder: &Path,
+    stem: &str,
+    extension: &str,
+    bytes: impl AsRef<[u8]>,
+) -> Result<PathBuf, FileError> {
+    let mut path = unused_name(folder, stem, extension);
+    let mut draft = Draft::new(&path)?.file;
+    draft
+        .write_all(bytes.as_ref())
+        .and_then(|()| draft.as_file().sync_all())
+        .map_err(|cause| FileError::writing(&path, cause))?;
+    loop {
+        match draft.persist_noclobber(&path) {
+            Ok(_) => return Ok(path),
+            // Another process took the name meanwhile.
+            Err(taken) if taken.error.kind() == io::ErrorKind::AlreadyExists => draft = taken.file,
+            Err(failure) => return Err(FileError::writing(&path, failure.error)),
+        }
+        path = unused_name(folder, stem, extension);
+    }
+}
+
+/// The first of `stem.extension`, `stem-2.extension`, … that `folder` does not hold.
+pub(crate) fn unused_name(folder: &Path, stem: &str, extension: &str) -> PathBuf {
+    let dot = if extension.is_empty() { "" } else { "." };
+    let mut path = folder.join(format!("{stem}{dot}{extension}"));
+    let mut number = 1;
+    while path.symlink_metadata().is_ok() {
+        number += 1;
+        path = folder.join(format!("{stem}-{number}{dot}{extension}"));
+    }
+    path
+}
+
+/// A hidden file beside `path` that takes its place when kept, and vanishes when dropped.
+pub(crate) struct Draft {
+    file: NamedTempFile,
+    path: PathBuf,
+}
+
+impl Draft {
+    /// How the name of a draft starts.
+    pub(crate) const PREFIX: &str = ".oncofront-draft-";
+
+    pub(crate) fn new(path: &Path) -> Result<Self, FileError> {
+        let file = tempfile::Builder::new()
+            .prefix(Self::PREFIX)
+            // Opened by hand for the usual permissions, and for errors that do not name the draft.
+            .make_in(folder_of(path), |draft| File::create_new(draft))
+            .map_err(|cause| FileError::writing(path, cause))?;
+        Ok(Self { file, path: path.to_owned() })
+    }
+
+    pub(crate) fn file(&self) -> &File {
+        self.file.as_file()
+    }
+
+    pub(crate) fn keep(self) -> Result<(), FileError> {
+        let Self { file, path } = self;
+        file.as_file()
+            .sync_all()
+            .and_then(|()| file.persist(&path).map(drop).map_err(|failure| failure.error))
+            .map_err(|cause| FileError::writing(&path, cause))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_leaves_the_old_file_and_no_draft() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("table.csv");
+        write(&path, "old").unwrap();
+        let error = write_with(&path, |file| {
+            file.write_all(&[0; 1 << 17])?;
+            Err(io::ErrorKind::StorageFull.into())
+        });
+        assert!(error.unwrap_err().to_string().contains("table.csv: no storage space"));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn a_new_file_never_replaces_another() {
+        let folder = tempfile::tempdir().unwrap();
+        let first = write_new(folder.path(), "shot", "png", "1").unwrap();
+        let second = write_new(folder.path(), "shot", "png", "2").unwrap();
+        assert_eq!(second, folder.path().join("shot-2.png"));
+        assert_eq!([fs::read(first).unwrap(), fs::read(second).unwrap()], [b"1", b"2"]);
+    }
+
+    #[test]
+    fn an_oversized_file_is_refused_by_its_length() {
+        let file = NamedTempFile::new().unwrap();
+        file.as_file().set_len(3 << 20).unwrap();
+        assert!(read(file.path(), 2 << 20).unwrap_err().to_string().contains("limit of 2 MB"));
+    }
+}

@@ -1,0 +1,93 @@
+//! Formulas, compiled and evaluated by exmex.
+
+mod noise;
+mod operators;
+mod syntax;
+
+use std::sync::Arc;
+
+use exmex::{Express, FlatEx};
+use rayon::prelude::*;
+use toml::Value;
+
+use super::error::excerpt;
+use super::number::{format_number, number, number_value};
+use operators::{LANES, Lanes, Operators};
+
+/// A formula in a fixed list of variables.
+#[derive(Clone, Debug)]
+pub(crate) struct Formula {
+    source: String,
+    compiled: Arc<FlatEx<Lanes, Operators>>,
+    /// For each variable that the formula uses, in exmex's order, its place in the list.
+    used: Vec<usize>,
+}
+
+impl PartialEq for Formula {
+    fn eq(&self, other: &Self) -> bool {
+        self.source == other.source
+    }
+}
+
+impl Formula {
+    pub(super) fn parse(source: &str, variables: &[&str]) -> Result<Self, String> {
+        let explicit = syntax::make_explicit(source, variables)?;
+        let compiled = FlatEx::parse(&explicit).map_err(|error| error.to_string())?;
+        let place = |name: &String| variables.iter().position(|variable| variable == name);
+        let used = compiled.var_names().iter().filter_map(place).collect();
+        Ok(Self { source: source.to_owned(), compiled: Arc::new(compiled), used })
+    }
+
+    /// A number, or a string that holds a number or a formula.
+    pub(super) fn from_value(value: &Value, variables: &[&str]) -> Result<Self, String> {
+        match (number(value), value) {
+            (Ok(constant), _) => Self::parse(&format_number(constant), variables),
+            (_, Value::String(source)) => Self::parse(source.trim(), variables),
+            _ => Err(format!("{} is not a number or a formula", excerpt(&value.to_string()))),
+        }
+    }
+
+    pub(super) fn source(&self) -> &str {
+        &self.source
+    }
+
+    pub(super) fn to_value(&self) -> Value {
+        self.source.parse().map_or_else(|_| self.source.as_str().into(), number_value)
+    }
+
+    /// The formula at `count` points, where `variable(place, point)` gives each variable's value.
+    pub(super) fn sample(
+        &self,
+        count: usize,
+        variable: impl Fn(usize, usize) -> f64 + Sync,
+    ) -> Vec<f64> {
+        let mut values = vec![0.0; count];
+        values.par_chunks_mut(LANES).with_min_len(64).enumerate().for_each(|(chunk, values)| {
+            let point = |lane: usize| chunk * LANES + lane.min(values.len() - 1);
+            let lanes = self.evaluate(|place, lane| variable(place, point(lane)));
+            values.copy_from_slice(&lanes[..values.len()]);
+        });
+        values
+    }
+
+    /// A formula in one variable, and its derivative by a central difference. Unlike a symbolic
+    /// derivative, that also exists for `min`, `max` and comparisons.
+    pub(super) fn value_and_slope(&self, at: f64) -> [f64; 2] {
+        const STEP: f64 = 1e-5;
+        let [below, value, above, ..] = self.evaluate(|_, lane| at + (lane as f64 - 1.0) * STEP);
+        let (left, right) = ((value - below) / STEP, (above - value) / STEP);
+        // Across a jump the flat side is the one to keep, or the spline would overshoot wildly.
+        let jumps = (right - left).abs() > 1e3;
+        let flatter = if left.abs() < right.abs() { left } else { right };
+        [value, if jumps { flatter } else { 0.5 * (left + right) }]
+    }
+
+    fn evaluate(&self, variable: impl Fn(usize, usize) -> f64) -> [f64; LANES] {
+        let lanes = |&place: &usize| Lanes(std::array::from_fn(|lane| variable(place, lane)));
+        let variables: Vec<_> = self.used.iter().map(lanes).collect();
+        self.compiled.eval(&variables).map_or([f64::NAN; LANES], |lanes| lanes.0)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,105 @@
+//! The operators and functions that a formula may use.
+
+use std::num::ParseFloatError;
+use std::str::FromStr;
+
+use exmex::{BinOp, MakeOperators, Operator};
+
+use super::noise::noise;
+
+/// Points evaluated together, which spreads the cost of interpreting the formula.
+pub(super) const LANES: usize = 16;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Lanes(pub(super) [f64; LANES]);
+
+impl FromStr for Lanes {
+    type Err = ParseFloatError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Ok(Self([text.parse()?; LANES]))
+    }
+}
+
+type Unary = fn(Lanes) -> Lanes;
+type Binary = fn(Lanes, Lanes) -> Lanes;
+
+macro_rules! unary {
+    ($function:expr) => {
+        |a| Lanes(a.0.map($function))
+    };
+}
+
+macro_rules! binary {
+    ($function:expr) => {
+        |a, b| Lanes(std::array::from_fn(|lane| $function(a.0[lane], b.0[lane])))
+    };
+}
+
+pub(super) const UNARY_FUNCTIONS: &[(&str, Unary)] = &[
+    ("abs", unary!(f64::abs)),
+    ("acos", unary!(f64::acos)),
+    ("asin", unary!(f64::asin)),
+    ("atan", unary!(f64::atan)),
+    ("ceil", unary!(f64::ceil)),
+    ("cos", unary!(f64::cos)),
+    ("cosh", unary!(f64::cosh)),
+    ("exp", unary!(f64::exp)),
+    ("floor", unary!(f64::floor)),
+    ("ln", unary!(f64::ln)),
+    ("log", unary!(f64::ln)),
+    ("log10", unary!(f64::log10)),
+    ("round", unary!(f64::round)),
+    ("sign", unary!(|a| if a == 0.0 { 0.0 } else { a.signum() })),
+    ("sin", unary!(f64::sin)),
+    ("sinh", unary!(f64::sinh)),
+    ("sqrt", unary!(f64::sqrt)),
+    ("tan", unary!(f64::tan)),
+    ("tanh", unary!(f64::tanh)),
+];
+
+pub(super) const BINARY_FUNCTIONS: &[(&str, Binary)] = &[
+    ("atan2", binary!(f64::atan2)),
+    ("hypot", binary!(f64::hypot)),
+    ("max", binary!(|a, b| keeping_nan(a, b, f64::max(a, b)))),
+    ("min", binary!(|a, b| keeping_nan(a, b, f64::min(a, b)))),
+    ("mod", binary!(f64::rem_euclid)),
+    ("noise", binary!(noise)),
+    ("pow", binary!(power)),
+];
+
+/// With their priorities.
+const INFIX: &[(&str, i64, Binary)] = &[
+    ("<", 0, binary!(|a, b| keeping_nan(a, b, f64::from(a < b)))),
+    ("<=", 0, binary!(|a, b| keeping_nan(a, b, f64::from(a <= b)))),
+    (">", 0, binary!(|a, b| keeping_nan(a, b, f64::from(a > b)))),
+    (">=", 0, binary!(|a, b| keeping_nan(a, b, f64::from(a >= b)))),
+    ("+", 1, binary!(|a, b| a + b)),
+    ("-", 1, binary!(|a, b| a - b)),
+    ("*", 2, binary!(|a, b| a * b)),
+    ("/", 2, binary!(|a, b| a / b)),
+    ("^", 3, binary!(power)),
+];
+
+fn power(base: f64, exponent: f64) -> f64 {
+    if exponent == 2.0 { base * base } else { base.powf(exponent) }
+}
+
+/// A mistake such as the root of a negative number must not vanish in a comparison.
+fn keeping_nan(a: f64, b: f64, result: f64) -> f64 {
+    if a.is_nan() || b.is_nan() { f64::NAN } else { result }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Operators;
+
+impl MakeOperators<Lanes> for Operators {
+    fn make<'a>() -> Vec<Operator<'a, Lanes>> {
+        let functions = BINARY_FUNCTIONS.iter().map(|&(name, apply)| (name, 0, apply));
+        let binary = INFIX.iter().copied().chain(functions).map(|(name, prio, apply)| {
+            Operator::make_bin(name, BinOp { apply, prio, is_commutative: false })
+        });
+        let unary = UNARY_FUNCTIONS.iter().map(|&(name, apply)| Operator::make_unary(name, apply));
+        binary.chain(unary).collect()
+    }
+}

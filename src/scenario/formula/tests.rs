@@ -1,0 +1,117 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+
+const AT: [f64; 2] = [3.0, 0.7];
+
+fn value(source: &str) -> f64 {
+    Formula::parse(source, &["x", "y"]).unwrap().sample(1, |place, _| AT[place])[0]
+}
+
+fn error(source: &str) -> String {
+    Formula::parse(source, &["x", "y"]).unwrap_err()
+}
+
+#[test]
+fn formulas_read_as_a_mathematician_means_them() {
+    for (source, expected) in [
+        ("-x^2", -9.0),
+        ("2^-x", 0.125),
+        ("2^3^2", 512.0),
+        ("x**2 - 1 - 2", 6.0),
+        ("12/x/2", 2.0),
+        ("12/-x*2", -8.0),
+        ("1/2", 0.5),
+        ("1e-3 * 2E3", 2.0),
+        ("max(1, min(x, 2)) + max(min(x, 5), 4)", 6.0),
+        ("sqrt(x + 1)^3", 8.0),
+        ("(x > 2) + (y >= 1)", 1.0),
+        ("log10(100) − cos(π)", 3.0),
+        ("atan2(0, x) + mod(-1, x)", 2.0),
+    ] {
+        assert_eq!(value(source), expected, "{source}");
+    }
+    assert!(value("max(0, sqrt(-x))").is_nan());
+}
+
+#[test]
+fn a_mistake_is_pointed_at() {
+    assert_eq!(
+        error("1 + sqr(x)"),
+        "at character 5, sqr is unknown; did you mean sqrt?\n    1 + sqr(x)\n        ^"
+    );
+    for (source, cause) in [
+        ("2x", "character 2, expected an operator"),
+        ("sin(x", "character 6, expected )"),
+        ("x +", "character 4, expected a number"),
+        ("max(x)", "expected a second argument"),
+        ("0,3 * x", "decimal point"),
+        ("z", "the variables here are x, y"),
+        (&"(".repeat(5000), "deeper than the limit"),
+        (&"x+".repeat(6000), "longer than the limit"),
+    ] {
+        assert!(error(source).contains(cause), "{}", error(source));
+    }
+}
+
+#[test]
+fn the_longest_formula_allowed_is_evaluated() {
+    assert_eq!(value(&("x+".repeat(4999) + "x")), 15_000.0);
+}
+
+#[test]
+fn slopes_are_accurate_and_flat_at_a_jump() {
+    let slope = |source, v| Formula::parse(source, &["v"]).unwrap().value_and_slope(v)[1];
+    assert!((slope("v^2 / (1 + v)", 0.5) - 1.25 / 2.25).abs() < 1e-9);
+    assert_eq!(slope("v > 0.5", 0.5), 0.0);
+}
+
+#[test]
+fn noise_is_bounded_and_varied() {
+    let formula = Formula::parse("noise(x, y)", &["x", "y"]).unwrap();
+    let values = formula.sample(40_000, |place, n| [n % 200, n / 200][place] as f64 * 0.173 - 9.0);
+    assert!(values.iter().all(|value| value.abs() <= 1.0));
+    let mean = values.iter().sum::<f64>() / 40_000.0;
+    let spread = (values.iter().map(|value| value * value).sum::<f64>() / 40_000.0).sqrt();
+    assert!(mean.abs() < 0.02 && (0.3..0.4).contains(&spread), "{mean} {spread}");
+}
+
+/// A formula with its value, worked out apart from the parser.
+fn formula_and_value() -> impl Strategy<Value = (String, f64)> {
+    let leaf = prop_oneof![
+        Just(("x".to_owned(), AT[0])),
+        Just(("y".to_owned(), AT[1])),
+        (1..9_u8).prop_map(|digit| (digit.to_string(), f64::from(digit))),
+    ];
+    leaf.prop_recursive(5, 40, 3, |inner| {
+        (0..8, inner.clone(), inner.clone(), inner).prop_map(|(shape, (a, p), (b, q), (c, r))| {
+            match shape {
+                0 => (format!("({a} - {b} + {c})"), p - q + r),
+                1 => (format!("({a} - {b} * {c})"), p - q * r),
+                2 => (format!("({a} / 4 * {b} - {c})"), p / 4.0 * q - r),
+                3 => (format!("(-{a}^2)"), -(p * p)),
+                4 => (format!("sin({a} - {b} - {c})"), (p - q - r).sin()),
+                5 => (format!("max({a}, {b} - {c})"), p.max(q - r)),
+                6 => (format!("abs({a} * {b} + {c})"), (p * q + r).abs()),
+                _ => (format!("cos(sin({a}))"), p.sin().cos()),
+            }
+        })
+    })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(1000) })]
+
+    #[test]
+    fn nested_formulas_have_the_right_value((source, expected) in formula_and_value()) {
+        prop_assert_eq!(value(&source), expected, "{}", source);
+    }
+
+    #[test]
+    fn any_text_is_a_formula_or_is_pointed_at(source in "([-+*/^(),.<>= 0-9exyπ{}é]|sin|max){0,24}") {
+        if let Err(cause) = Formula::parse(&source, &["x", "y"]) {
+            prop_assert!(cause.starts_with("at character"), "{}", cause);
+        }
+    }
+}

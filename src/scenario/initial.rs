@@ -1,0 +1,203 @@
+//! The state at t = 0.
+
+use toml::Value;
+
+use super::ScenarioError;
+use super::error::{Place, excerpt};
+use super::formula::Formula;
+use super::image::{Files, Image};
+use super::number::{format_number, significant};
+use crate::geometry::Grid;
+
+/// Densities are shares of the room there is, so this is far above any real one.
+pub(super) const MAX_DENSITY: f64 = 10.0;
+
+/// The `[initial]` section.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Initial {
+    pub(crate) tumour: InitialField,
+    pub(crate) c: InitialField,
+    pub(crate) v: InitialField,
+}
+
+/// Which part of the initial state a field gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Tumour,
+    Cells,
+    Matrix,
+}
+
+impl Role {
+    pub(crate) const ALL: [Self; 3] = [Self::Tumour, Self::Cells, Self::Matrix];
+
+    pub(crate) fn key(self) -> &'static str {
+        match self {
+            Self::Tumour => "initial.tumour",
+            Self::Cells => "initial.c",
+            Self::Matrix => "initial.v",
+        }
+    }
+
+    fn variables(self) -> &'static [&'static str] {
+        if self == Self::Cells { &["x", "y", "depth", "max_depth"] } else { &["x", "y"] }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct InitialField {
+    role: Role,
+    source: Source,
+    /// Kept for mistakes that only show on the mesh.
+    pub(super) place: Place,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Source {
+    Formula(Formula),
+    Image(Image),
+}
+
+impl PartialEq for InitialField {
+    fn eq(&self, other: &Self) -> bool {
+        self.source == other.source
+    }
+}
+
+impl Default for Initial {
+    fn default() -> Self {
+        let field = |role: Role, source| {
+            let formula =
+                Formula::parse(source, role.variables()).expect("the paper's formulas parse");
+            InitialField { role, source: Source::Formula(formula), place: Place::default() }
+        };
+        Self {
+            tumour: field(Role::Tumour, "1.5 - sqrt((x-4)^2 + (y-4)^2)"),
+            c: field(Role::Cells, "depth / max_depth"),
+            v: field(Role::Matrix, "0.3 * sin(2*pi*sqrt(x^2 + y^2)) + 0.5"),
+        }
+    }
+}
+
+impl Initial {
+    /// At every node, a value that is positive inside the tumour.
+    pub(crate) fn tumour(&self, grid: &Grid) -> Result<Vec<f64>, ScenarioError> {
+        let level = self.tumour.sample(grid, &[]);
+        self.tumour.check(grid, &level, [-1e100, 1e100], |_| true)?;
+        Ok(level)
+    }
+
+    /// The matrix density at every node.
+    pub(crate) fn v(&self, grid: &Grid) -> Result<Vec<f64>, ScenarioError> {
+        let v = self.v.sample(grid, &[]);
+        self.v.check(grid, &v, [0.0, MAX_DENSITY], |_| true)?;
+        Ok(v)
+    }
+
+    /// The cell density at every node, given its distance from the front (0 outside).
+    pub(crate) fn c(&self, grid: &Grid, depth: &[f64]) -> Result<Vec<f64>, ScenarioError> {
+        let mut c = self.c.sample(grid, depth);
+        self.c.check(grid, &c, [0.0, MAX_DENSITY], |node| depth[node] > 0.0)?;
+        // Outside, the formula only continues c into the cut cells, and need not make sense.
+        for value in &mut c {
+            *value = if value.is_finite() { value.clamp(0.0, MAX_DENSITY) } else { 0.0 };
+        }
+        Ok(c)
+    }
+
+    pub(crate) fn field_mut(&mut self, role: Role) -> &mut InitialField {
+        match role {
+            Role::Tumour => &mut self.tumour,
+            Role::Cells => &mut self.c,
+            Role::Matrix => &mut self.v,
+        }
+    }
+
+    /// The images in use, in the order tumour, c, v.
+    pub(crate) fn images(&self) -> impl Iterator<Item = &Image> {
+        [&self.tumour, &self.c, &self.v].into_iter().filter_map(InitialField::image)
+    }
+}
+
+impl InitialField {
+    pub(crate) fn image(&self) -> Option<&Image> {
+        match &self.source {
+            Source::Image(image) => Some(image),
+            Source::Formula(_) => None,
+        }
+    }
+
+    pub(crate) fn set_image(&mut self, image: Image) {
+        (self.source, self.place) = (Source::Image(image), Place::default());
+    }
+
+    pub(super) fn value(&self) -> Value {
+        match &self.source {
+            Source::Formula(formula) => formula.to_value(),
+            Source::Image(image) => image.to_value(self.role),
+        }
+    }
+
+    pub(super) fn set(&mut self, value: &Value, files: &Files) -> Result<(), String> {
+        self.source = match Image::from_value(value, self.role, files)? {
+            Some(image) => Source::Image(image),
+            None => Source::Formula(Formula::from_value(value, self.role.variables())?),
+        };
+        self.place = Place::default();
+        Ok(())
+    }
+
+    pub(super) fn set_option(
+        &mut self,
+        option: &str,
+        value: &Value,
+        files: &Files,
+    ) -> Result<(), String> {
+        match &mut self.source {
+            Source::Image(image) => image.set_option(option, value, self.role, files),
+            Source::Formula(_) if option == "image" => self.set(value, files),
+            Source::Formula(_) => {
+                Err(format!("{} is not an image, so it has no options", self.role.key()))
+            }
+        }
+    }
+
+    fn sample(&self, grid: &Grid, depth: &[f64]) -> Vec<f64> {
+        match &self.source {
+            Source::Image(image) => image.sample(grid, self.role),
+            Source::Formula(formula) => {
+                let max_depth = depth.iter().copied().fold(0.0, f64::max);
+                formula.sample(grid.node_count(), |variable, node| match variable {
+                    0 | 1 => position(grid, node)[variable],
+                    2 => depth[node],
+                    _ => max_depth,
+                })
+            }
+        }
+    }
+
+    /// Refuses the first value outside `range`, beyond rounding, at a node that `counts`.
+    fn check(
+        &self,
+        grid: &Grid,
+        values: &[f64],
+        [least, most]: [f64; 2],
+        counts: impl Fn(usize) -> bool,
+    ) -> Result<(), ScenarioError> {
+        let is_bad = |&node: &usize| !(least - 1e-9..=most).contains(&values[node]) && counts(node);
+        let Some(node) = (0..values.len()).find(is_bad) else { return Ok(()) };
+        let source = excerpt(&super::parameter::value_text(&self.value()));
+        let [x, y] = position(grid, node).map(|coordinate| significant(coordinate, 6));
+        let value = format_number(significant(values[node], 4));
+        let allowed = match self.role {
+            Role::Tumour => "it must be a finite number in the whole box".to_owned(),
+            _ => format!("a density must be a number from 0 to {MAX_DENSITY}"),
+        };
+        let cause = format!("{source} gives {value} at x = {x}, y = {y}; {allowed}");
+        Err(ScenarioError::invalid(self.role.key(), cause).at(self.place.clone()))
+    }
+}
+
+fn position(grid: &Grid, node: usize) -> [f64; 2] {
+    [node % (grid.nx + 1), node / (grid.nx + 1)].map(|index| index as f64 * grid.h)
+}

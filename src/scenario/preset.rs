@@ -1,0 +1,45 @@
+//! The scenarios built into the program.
+
+use super::error::suggest;
+use super::{Scenario, ScenarioError};
+
+pub(crate) struct Preset {
+    pub(crate) name: &'static str,
+    pub(crate) title: &'static str,
+    toml: &'static str,
+}
+
+impl Preset {
+    /// One line that says what there is to see: the comment that opens the file.
+    pub(crate) fn explanation(&self) -> &'static str {
+        self.toml.lines().next().unwrap_or_default().trim_start_matches("# ")
+    }
+}
+
+macro_rules! preset {
+    ($name:literal, $title:literal) => {
+        Preset {
+            name: $name,
+            title: $title,
+            toml: include_str!(concat!("../../assets/presets/", $name, ".toml")),
+        }
+    };
+}
+
+/// The first is the default.
+pub(crate) const PRESETS: &[Preset] = &[
+    preset!("paper", "The paper's experiment"),
+    preset!("paper-ecm", "The paper, with the matrix law"),
+    preset!("conservative", "The paper, conserving mass"),
+];
+
+impl Scenario {
+    /// A built-in scenario, such as `paper`, `paper-ecm` or `conservative`.
+    pub fn preset(name: &str) -> Result<Self, ScenarioError> {
+        let preset = PRESETS.iter().find(|preset| preset.name == name).ok_or_else(|| {
+            let advice = suggest(name, PRESETS.iter().map(|preset| preset.name));
+            ScenarioError::new(format!("there is no preset called {name}; {advice}"))
+        })?;
+        Self::from_toml(preset.toml)
+    }
+}

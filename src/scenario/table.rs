@@ -1,0 +1,205 @@
+//! Every key of a scenario, described once.
+//!
+//! Sliders, tooltips, validation, `--set`, sweeps and the reference page all read this table.
+
+use toml::Value;
+
+use super::number::{number_in, number_value, pair_in, whole_in};
+use super::parameter::{Choice, Group, Kind, Parameter, Scale, choose, law_from, law_name};
+use super::units::Quantity;
+use super::{Extension, LinearSolver};
+
+/// The most cells along x. The whole mesh may have the square of this.
+pub(super) const MAX_CELLS: usize = 4096;
+
+/// A row for a real or a whole number.
+macro_rules! number {
+    ($kind:ident $section:ident.$name:ident, $symbol:literal, $label:literal, $group:ident,
+     live: $live:literal, valid: $valid:expr, slider: $slider:expr, log: $log:literal,
+     $meaning:literal) => {
+        Parameter {
+            key: concat!(stringify!($section), ".", stringify!($name)),
+            symbol: $symbol,
+            label: $label,
+            meaning: $meaning,
+            group: Group::$group,
+            live: $live,
+            kind: Kind::$kind(Scale { valid: $valid, slider: $slider, log: $log }),
+            read: |scenario| number_value(scenario.$section.$name as f64),
+            write: |scenario, value, _| {
+                scenario.$section.$name = number!(@$kind)(value, $valid)?;
+                Ok(())
+            },
+        }
+    };
+    (@Real) => { number_in };
+    (@Whole) => { whole_in };
+}
+
+/// A row for a part of the initial state.
+macro_rules! initial {
+    ($name:ident, $symbol:literal, $label:literal, $meaning:literal) => {
+        Parameter {
+            key: concat!("initial.", stringify!($name)),
+            symbol: $symbol,
+            label: $label,
+            meaning: $meaning,
+            group: Group::Initial,
+            live: false,
+            kind: Kind::Field,
+            read: |scenario| scenario.initial.$name.value(),
+            write: |scenario, value, files| scenario.initial.$name.set(value, files),
+        }
+    };
+}
+
+/// A row for a physical unit.
+macro_rules! unit {
+    ($name:ident, $label:literal, $meaning:literal) => {
+        Parameter {
+            key: concat!("units.", stringify!($name)),
+            symbol: "",
+            label: $label,
+            meaning: $meaning,
+            group: Group::Units,
+            live: false,
+            kind: Kind::Quantity,
+            read: |scenario| Quantity::to_value(scenario.units.$name.as_ref()),
+            write: |scenario, value, _| {
+                scenario.units.$name = Quantity::from_value(value)?;
+                Ok(())
+            },
+        }
+    };
+}
+
+pub(super) const LAWS: &[Choice] = &[
+    Choice {
+        name: "constant",
+        label: "Constant",
+        meaning: "Cells divide at the same rate everywhere.",
+    },
+    Choice {
+        name: "ecm",
+        label: "Needs matrix",
+        meaning: "Cells divide only where there is matrix to hold on to.",
+    },
+];
+
+const EXTENSIONS: &[Choice] = &[
+    Choice {
+        name: "nodal",
+        label: "Nodal",
+        meaning: "The paper's. It makes new cells as the front advances, and its answer depends on the mesh.",
+    },
+    Choice {
+        name: "conservative",
+        label: "Conservative",
+        meaning: "It makes no cells out of nothing, and its answer converges with the mesh.",
+    },
+];
+
+const SOLVERS: &[Choice] = &[
+    Choice {
+        name: "iterative",
+        label: "Iterative",
+        meaning: "Preconditioned Krylov iteration: the fast one.",
+    },
+    Choice {
+        name: "direct",
+        label: "Direct",
+        meaning: "Sparse LU factorisation, as in the paper: the same answer, slowly.",
+    },
+];
+
+/// In the order in which the window shows them. Defaults are those of [`super::Scenario`].
+#[rustfmt::skip]
+pub(crate) static PARAMETERS: &[Parameter] = &[
+    number!(Real model.c_vel, "c_vel", "Front speed factor", Front,
+        live: true, valid: [0.0, 1e7], slider: [0.0, 50_000.0], log: false,
+        "Turns the enzyme's flux into the speed of the front. At 0 the front stands still."),
+    number!(Real model.mu1, "μ₁", "Proliferation", Tissue,
+        live: true, valid: [0.0, 100.0], slider: [0.0, 2.0], log: false,
+        "The rate at which cancer cells divide where there is room."),
+    Parameter {
+        key: "model.mu1_law", symbol: "μ₁(v)", label: "Proliferation law", group: Group::Tissue,
+        live: true, kind: Kind::Law(LAWS),
+        meaning: "The factor on μ₁ that depends on the matrix density v.",
+        read: |scenario| law_name(&scenario.model.mu1_law).into(),
+        write: |scenario, value, _| law_from(value).map(|law| scenario.model.mu1_law = law),
+    },
+    number!(Real model.d1, "D₁", "Cell motility", Tissue,
+        live: true, valid: [1e-6, 10.0], slider: [0.0005, 0.05], log: true,
+        "How fast cancer cells spread by random motion."),
+    number!(Real model.eta, "η", "Haptotaxis", Tissue,
+        live: true, valid: [0.0, 10.0], slider: [0.0, 0.3], log: false,
+        "How strongly cancer cells move towards denser matrix."),
+    number!(Real model.alpha, "α", "Matrix degradation", Tissue,
+        live: true, valid: [0.0, 1000.0], slider: [0.0, 10.0], log: false,
+        "The rate at which cancer cells break down the matrix."),
+    number!(Real model.mu2, "μ₂", "Matrix remodelling", Tissue,
+        live: true, valid: [0.0, 100.0], slider: [0.0, 1.0], log: false,
+        "The rate at which the matrix is rebuilt where there is room."),
+    number!(Real model.d2, "D₂", "Enzyme diffusion", Enzyme,
+        live: true, valid: [1e-6, 10.0], slider: [0.0001, 0.01], log: true,
+        "How fast the enzyme spreads. Faster spreading flattens its gradient and slows the front."),
+    number!(Real model.epsilon, "ε", "Enzyme layer width", Enzyme,
+        live: true, valid: [1e-4, 1.0], slider: [0.002, 0.05], log: true,
+        "The width of the thin layer across the front in which the enzyme acts."),
+    number!(Real model.delta_t, "ΔT", "Enzyme horizon", Enzyme,
+        live: true, valid: [1e-3, 10.0], slider: [0.02, 0.5], log: true,
+        "How long the enzyme builds up before it moves the front. It is not the time step."),
+    number!(Real model.r_m, "R_m", "Enzyme source radius", Enzyme,
+        live: true, valid: [1e-3, 10.0], slider: [0.03, 0.3], log: false,
+        "Cells within this distance of a front point supply its enzyme. The paper gives no value."),
+    Parameter {
+        key: "domain.size", symbol: "", label: "Box size", group: Group::Domain,
+        live: false, kind: Kind::Size,
+        meaning: "The width and the height of the box.",
+        read: |scenario| Value::Array(scenario.domain.size.map(number_value).into()),
+        write: |scenario, value, _| pair_in(value, [1e-2, 1e4]).map(|size| scenario.domain.size = size),
+    },
+    number!(Whole domain.cells, "", "Resolution", Domain,
+        live: false, valid: [8.0, MAX_CELLS as f64], slider: [64.0, 1024.0], log: true,
+        "Cells along x. Cells are square."),
+    number!(Real time.end, "", "End time", Domain,
+        live: true, valid: [0.0, 1e6], slider: [1.0, 50.0], log: false,
+        "When the run ends."),
+    number!(Real time.step, "k", "Time step", Domain,
+        live: false, valid: [1e-6, 10.0], slider: [0.01, 0.4], log: true,
+        "The length of a step."),
+    Parameter {
+        key: "numerics.extension", symbol: "", label: "Extension", group: Group::Numerics,
+        live: true, kind: Kind::Choice(EXTENSIONS),
+        meaning: "How c and v are carried to the ground that the front has gained.",
+        read: |scenario| EXTENSIONS[scenario.numerics.extension as usize].name.into(),
+        write: |scenario, value, _| choose(value, EXTENSIONS, [Extension::Nodal, Extension::Conservative])
+            .map(|extension| scenario.numerics.extension = extension),
+    },
+    Parameter {
+        key: "numerics.solver", symbol: "", label: "Linear solver", group: Group::Numerics,
+        live: true, kind: Kind::Choice(SOLVERS),
+        meaning: "How linear systems are solved.",
+        read: |scenario| SOLVERS[scenario.numerics.solver as usize].name.into(),
+        write: |scenario, value, _| choose(value, SOLVERS, [LinearSolver::Iterative, LinearSolver::Direct])
+            .map(|solver| scenario.numerics.solver = solver),
+    },
+    number!(Real numerics.delta, "δ", "Streamline diffusion", Numerics,
+        live: true, valid: [0.0, 10.0], slider: [0.0, 2.0], log: false,
+        "The weight of the term that keeps the level set's transport stable."),
+    number!(Real numerics.rho, "ρ", "Velocity depth", Numerics,
+        live: true, valid: [1e-3, 1e4], slider: [0.03, 0.5], log: false,
+        "The depth inside the tumour beyond which the extended velocity is zero."),
+    number!(Real numerics.min_cut_fraction, "", "Smallest cut cell", Numerics,
+        live: true, valid: [0.0, 0.5], slider: [0.001, 0.1], log: true,
+        "With the nodal extension, cells with less than this share inside the tumour are left out."),
+    number!(Whole numerics.coupling_interval, "", "Coupling interval", Numerics,
+        live: true, valid: [1.0, 1e6], slider: [1.0, 10.0], log: false,
+        "The enzyme source is recomputed every this many steps."),
+    initial!(tumour, "φ₀", "Tumour", "Positive inside the tumour."),
+    initial!(c, "c₀", "Cancer cells", "The density of cancer cells inside the tumour."),
+    initial!(v, "v₀", "Matrix", "The density of the matrix."),
+    unit!(length, "Length of one unit", "The physical length of one unit, such as \"250 µm\"."),
+    unit!(pixel, "Length of one pixel", "The physical length of one pixel of the first image, in place of units.length."),
+    unit!(time, "Length of one time unit", "The physical length of one time unit, such as \"0.5 days\"."),
+];

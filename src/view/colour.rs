@@ -1,0 +1,101 @@
+//! From values to colours.
+
+use serde::{Deserialize, Serialize};
+
+use super::Field;
+
+/// Perceptually uniform maps, and one that diverges from white for signed values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum ColourMap {
+    Inferno,
+    Viridis,
+    Magma,
+    Plasma,
+    Cividis,
+    Grey,
+    BlueRed,
+}
+
+impl ColourMap {
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Inferno,
+        Self::Viridis,
+        Self::Magma,
+        Self::Plasma,
+        Self::Cividis,
+        Self::Grey,
+        Self::BlueRed,
+    ];
+
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Inferno => "Inferno",
+            Self::Viridis => "Viridis",
+            Self::Magma => "Magma",
+            Self::Plasma => "Plasma",
+            Self::Cividis => "Cividis",
+            Self::Grey => "Grey",
+            Self::BlueRed => "Blue to red",
+        }
+    }
+
+    /// The sRGB colour at `share` of the way along the map.
+    pub(crate) fn colour(self, share: f64) -> [u8; 3] {
+        let share = if share > 0.0 { share.min(1.0) } else { 0.0 };
+        let (gradient, share) = match self {
+            Self::Inferno => (colorous::INFERNO, share),
+            Self::Viridis => (colorous::VIRIDIS, share),
+            Self::Magma => (colorous::MAGMA, share),
+            Self::Plasma => (colorous::PLASMA, share),
+            Self::Cividis => (colorous::CIVIDIS, share),
+            Self::Grey => return [(255.0 * share).round() as u8; 3],
+            Self::BlueRed => (colorous::RED_BLUE, 1.0 - share),
+        };
+        gradient.eval_continuous(share).into_array()
+    }
+
+    /// Evenly spaced opaque sRGB colours from one end of the map to the other.
+    pub(crate) fn table(self) -> [[u8; 4]; 256] {
+        std::array::from_fn(|index| {
+            let [red, green, blue] = self.colour(index as f64 / 255.0);
+            [red, green, blue, u8::MAX]
+        })
+    }
+}
+
+/// How one field is coloured.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Colouring {
+    pub(crate) map: ColourMap,
+    /// The values at the two ends of the map, unless `automatic`.
+    pub(crate) range: [f64; 2],
+    /// Whether the range follows the values.
+    pub(crate) automatic: bool,
+}
+
+impl Colouring {
+    /// The range in force for these values of `field`. It is never empty.
+    pub(crate) fn range_for(
+        &self,
+        field: Field,
+        values: impl IntoIterator<Item = f64>,
+    ) -> [f64; 2] {
+        let [least, most] = if self.automatic {
+            let widen = |[least, most]: [f64; 2], value| [least.min(value), most.max(value)];
+            let [least, most] = values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen);
+            match field {
+                Field::Cancer => [0.0, most],
+                Field::Matrix => [least, most],
+                Field::LevelSet => [least.min(-most), most.max(-least)],
+            }
+        } else {
+            self.range
+        };
+        match most - least {
+            width if !width.is_finite() => [0.0, 1.0],
+            width if width > 1e-9 => [least, most],
+            _ => [least, least + 1.0],
+        }
+    }
+}
