@@ -117,6 +117,15 @@ impl Initial {
     pub(crate) fn images(&self) -> impl Iterator<Item = &Image> {
         [&self.tumour, &self.c, &self.v].into_iter().filter_map(InitialField::image)
     }
+
+    pub(super) fn images_mut(&mut self) -> impl Iterator<Item = &mut Image> {
+        [&mut self.tumour, &mut self.c, &mut self.v].into_iter().filter_map(
+            |field| match &mut field.source {
+                Source::Image(image) => Some(image),
+                Source::Formula(_) => None,
+            },
+        )
+    }
 }
 
 impl InitialField {
@@ -134,7 +143,7 @@ impl InitialField {
     pub(super) fn value(&self) -> Value {
         match &self.source {
             Source::Formula(formula) => formula.to_value(),
-            Source::Image(image) => image.to_value(self.role),
+            Source::Image(image) => image.to_value(),
         }
     }
 

@@ -1,0 +1,156 @@
+//! A matrix of numbers in CSV, as spreadsheets, ImageJ, R and pandas write it.
+
+use csv::{ReaderBuilder, StringRecord, Trim};
+
+use super::{Plane, check_size};
+use crate::files::decode_text;
+use crate::scenario::error::excerpt;
+use crate::scenario::number::parse_number;
+
+const MAX_BYTES: usize = 128 << 20;
+
+struct Row {
+    line: u64,
+    cells: StringRecord,
+    /// Up to the last cell that is not empty.
+    length: usize,
+}
+
+impl Row {
+    fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).unwrap_or_default()
+    }
+
+    /// A title, a header or a footnote.
+    fn is_text(&self) -> bool {
+        self.cells.iter().all(|cell| cell.is_empty() || is_label(cell))
+    }
+}
+
+pub(super) fn decode(bytes: &[u8]) -> Result<Plane, String> {
+    if decode_text(&bytes[..bytes.len().min(1024)]).chars().any(|c| c < '\t') {
+        return Err("it is not PNG, JPEG, TIFF or CSV".to_owned());
+    }
+    if bytes.len() > MAX_BYTES {
+        return Err(format!("a matrix may take at most {} MB", MAX_BYTES >> 20));
+    }
+    let rows = split(&decode_text(bytes))?;
+    let first = rows.iter().position(|row| !row.is_text()).ok_or("it holds no numbers")?;
+    let last = rows.iter().rposition(|row| !row.is_text()).unwrap_or(first);
+    let (mut header, mut rows) = (rows[..first].last(), &rows[first..=last]);
+    if header.is_some_and(|header| header.cell(0) == "x" && header.cell(1) == "y") {
+        return Err("it is a list of points, not a matrix".to_owned());
+    }
+
+    let mut margin = (0..rows[0].length)
+        .take_while(|&column| rows.iter().all(|row| row.cell(column).is_empty()))
+        .count();
+    // pandas numbers the columns and the rows, and leaves the corner between them empty.
+    let counts_up = |row: &Row| {
+        (margin + 1..row.length).all(|column| row.cell(column).parse() == Ok(column - margin - 1))
+    };
+    if rows.len() > 1 && rows[0].cell(margin).is_empty() && counts_up(&rows[0]) {
+        (header, rows) = (Some(&rows[0]), &rows[1..]);
+    }
+    let has_corner = header
+        .is_some_and(|header| header.cell(margin).is_empty() && header.length == rows[0].length);
+    if has_corner || rows.iter().all(|row| is_label(row.cell(margin))) {
+        margin += 1;
+    }
+    numbers(rows, margin)
+}
+
+/// The rows that are not empty.
+fn split(text: &str) -> Result<Vec<Row>, String> {
+    let separator = separator(text);
+    let text = match separator {
+        b' ' => text
+            .lines()
+            .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n")
+            .collect(),
+        _ => text.to_owned(),
+    };
+    let mut reader = ReaderBuilder::new();
+    reader.delimiter(separator).has_headers(false).flexible(true).trim(Trim::All);
+    let mut rows = Vec::new();
+    for record in reader.from_reader(text.as_bytes()).into_records() {
+        let cells = record.map_err(|error| error.to_string())?;
+        let line = cells.position().map_or(0, |position| {
+            // The position is that of the blank lines before the record, if there are any.
+            let blank = text.as_bytes()[position.byte() as usize..]
+                .iter()
+                .take_while(|&&byte| byte == b'\n');
+            position.line() + blank.count() as u64
+        });
+        let length = cells.len() - cells.iter().rev().take_while(|cell| cell.is_empty()).count();
+        if length > 0 && !cells[0].starts_with("# ") {
+            rows.push(Row { line, cells, length });
+        }
+    }
+    Ok(rows)
+}
+
+/// The separator in the line with the most digits, which is sure to be a row of the matrix.
+fn separator(text: &str) -> u8 {
+    let digits = |line: &&str| {
+        line.bytes().filter(u8::is_ascii_digit).count() * usize::from(!is_prose(line))
+    };
+    let line = text.lines().take(200).max_by_key(digits).unwrap_or_default();
+    let unquoted: String = line.split('"').step_by(2).collect();
+    let found = [b'\t', b';', b'|'].into_iter().find(|&mark| unquoted.contains(char::from(mark)));
+    // In "0,5 0,25" the commas are decimal; in "0.5, 0.25" they part the values.
+    let mut words = unquoted.split_whitespace();
+    let spaced = words.clone().count() > 1
+        && words.all(|word| !word.starts_with(',') && !word.ends_with(',') && !is_label(word));
+    found.unwrap_or(if unquoted.contains(',') && !spaced { b',' } else { b' ' })
+}
+
+fn is_prose(line: &str) -> bool {
+    line.chars().filter(|c| c.is_alphabetic()).count()
+        > line.chars().filter(char::is_ascii_digit).count()
+}
+
+/// Text that is neither a number nor a spreadsheet's mark for a missing one.
+fn is_label(cell: &str) -> bool {
+    let lower = cell.to_lowercase();
+    let is_missing = ["na", "n/a", "null", "none"].contains(&lower.as_str())
+        || cell.starts_with('#') && cell.ends_with(['!', 'A', '?']);
+    cell.chars().any(char::is_alphabetic)
+        && !is_missing
+        && lower.replace(',', ".").replace('−', "-").parse::<f64>().is_err()
+}
+
+fn numbers(rows: &[Row], margin: usize) -> Result<Plane, String> {
+    let (width, height) = (rows[0].length.saturating_sub(margin), rows.len());
+    check_size([width, height])?;
+    // One value such as 0,25 settles that 1,250 in the same file has a decimal comma too.
+    let mut cells = rows.iter().flat_map(|row| row.cells.iter().skip(margin));
+    let decimal_comma = cells.any(|cell| cell.contains(',') && parse_number(cell).is_ok());
+    let mut values = Vec::new();
+    for row in rows {
+        if row.length != rows[0].length {
+            let (line, count, first) = (row.line, row.length.saturating_sub(margin), rows[0].line);
+            return Err(format!("line {line} has {count} values, but line {first} has {width}"));
+        }
+        for (column, cell) in row.cells.iter().enumerate().take(row.length).skip(margin) {
+            let number = match cell.parse::<f64>() {
+                Ok(number) if number.is_finite() => Ok(number),
+                _ if cell.is_empty() => Err("the cell is empty".to_owned()),
+                _ if decimal_comma => parse_number(&cell.replace(',', "."))
+                    .map_err(|_| format!("\"{}\" is not a number", excerpt(cell))),
+                _ => parse_number(cell),
+            };
+            values.push(
+                number
+                    .map_err(|cause| format!("line {}, column {}: {cause}", row.line, column + 1))?
+                    as f32,
+            );
+        }
+    }
+    if width < 2 || height < 2 {
+        return Err(format!(
+            "a matrix needs two rows and two columns, and this has {height} and {width}"
+        ));
+    }
+    Ok(Plane { width, height, values })
+}
