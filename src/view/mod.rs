@@ -2,8 +2,10 @@
 
 mod arrows;
 mod colour;
+mod outline;
 pub(crate) mod style;
 mod ticks;
+mod units;
 
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +14,9 @@ use crate::solver::Snapshot;
 
 pub(crate) use arrows::{ARROW_KEY_LENGTH, Arrow, Arrows};
 pub(crate) use colour::{ColourMap, Colouring};
+pub(crate) use outline::Outline;
 pub(crate) use ticks::{Tick, scale_bar, ticks};
+pub(crate) use units::{Unit, clock};
 
 /// DejaVu Sans, which has the Greek letters and subscripts of the equations.
 pub(crate) const FONT: &[u8] = include_bytes!("../../assets/fonts/DejaVuSans.ttf");
