@@ -28,6 +28,11 @@ impl Grid {
         [self.nx as f64 * self.h, self.ny as f64 * self.h]
     }
 
+    /// The length of the box's diagonal, in cells.
+    pub(crate) fn diagonal(&self) -> f64 {
+        ((self.nx * self.nx + self.ny * self.ny) as f64).sqrt()
+    }
+
     /// The length of a field.
     pub fn node_count(&self) -> usize {
         (self.nx + 1) * (self.ny + 1)
@@ -53,8 +58,7 @@ impl Grid {
             (cell, scaled - cell as f64)
         };
         let ((i, s), (j, t)) = (split(x, self.nx), split(y, self.ny));
-        let [sw, se, nw, ne] = self.corners(field, i, j);
-        (1.0 - t) * (sw + s * (se - sw)) + t * (nw + s * (ne - nw))
+        super::bilinear(self.corners(field, i, j), [s, t])
     }
 
     /// A field at the corners of cell (i, j): south-west, south-east, north-west, north-east.

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::simd::Real;
+
 /// The factor f in μ₁(v) = μ₁*·f(v).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -12,6 +14,38 @@ pub enum ProliferationLaw {
     Ecm,
     /// A formula in v.
     Formula(Arc<TabulatedLaw>),
+}
+
+impl ProliferationLaw {
+    /// f(v) and f′(v).
+    #[inline(always)]
+    pub(crate) fn value_and_slope<R: Real>(&self, v: R) -> [R; 2] {
+        match self {
+            Self::Constant => [v.constant(1.0), v.constant(0.0)],
+            Self::Ecm => {
+                // Below this f is under 10⁻¹⁷, which is as good as the 0 that the law asks for.
+                let v = v.at_least(v.constant(0.0123)).at_most(v.constant(1.0));
+                let inverse = v.constant(1.0) / (v * (-v + 2.0));
+                let value = exp_of_negative(-inverse + 1.0);
+                [value, value * inverse * inverse * (-v + 1.0) * 2.0]
+            }
+            Self::Formula(table) => v.each(|v| table.value_and_slope(v)),
+        }
+    }
+}
+
+/// eˣ for −40 ≤ x ≤ 0, to 10⁻¹⁴, from operations that every register has: (e^(x/64))⁶⁴.
+#[inline(always)]
+fn exp_of_negative<R: Real>(x: R) -> R {
+    let y = x * (1.0 / 64.0);
+    let (y2, y4) = (y * y, (y * y) * (y * y));
+    let low = (y + 1.0) + y2 * (y * (1.0 / 6.0) + 0.5);
+    let high = (y * (1.0 / 120.0) + 1.0 / 24.0) + y2 * (y * (1.0 / 5040.0) + 1.0 / 720.0);
+    let mut power = low + y4 * high;
+    for _ in 0..6 {
+        power = power * power;
+    }
+    power
 }
 
 /// A formula in v as a cubic Hermite spline, which costs the same whatever the formula.
@@ -66,5 +100,43 @@ impl TabulatedLaw {
         let slope = (m0 + s * (2.0 * square + 3.0 * s * cube)) / Self::SPACING;
         let inside = (0.0..=Self::V_MAX).contains(&v);
         [f0 + s * (m0 + s * (square + s * cube)), if inside { slope } else { 0.0 }]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn ecm(v: f64) -> f64 {
+        if v <= 0.0 { 0.0 } else { (1.0 + 1.0 / ((1.0 - v.min(1.0)).powi(2) - 1.0)).exp() }
+    }
+
+    #[test]
+    fn the_ecm_law_matches_its_formula_and_its_slope() {
+        for v in (-100..=1500).map(|step| f64::from(step) / 1000.0) {
+            let [value, slope] = ProliferationLaw::Ecm.value_and_slope(v);
+            assert!((value - ecm(v)).abs() < 1e-13, "f({v}) = {value}");
+            assert!(
+                (slope - (ecm(v + 1e-7) - ecm(v - 1e-7)) / 2e-7).abs() < 1e-6,
+                "f′({v}) = {slope}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_tabulated_law_follows_its_formula_and_is_constant_outside() {
+        let table =
+            TabulatedLaw::new("sin(3v)", |v| [(3.0 * v).sin(), 3.0 * (3.0 * v).cos()]).unwrap();
+        for v in (0..=1999).map(|step| f64::from(step) / 1000.0) {
+            let [value, slope] = table.value_and_slope(v);
+            assert!((value - (3.0 * v).sin()).abs() < 1e-12);
+            assert!((slope - 3.0 * (3.0 * v).cos()).abs() < 1e-8);
+        }
+        assert_eq!(table.value_and_slope(-0.5), [0.0, 0.0]);
+    }
+
+    #[test]
+    fn a_law_that_is_not_finite_says_where() {
+        assert_eq!(TabulatedLaw::new("1/(v-1)", |v| [1.0 / (v - 1.0), 0.0]), Err(1.0));
     }
 }

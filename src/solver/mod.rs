@@ -1,5 +1,18 @@
-//! The time step and its stages.
+//! The time step and its stages. `step.rs` reads like the algorithm.
 
+mod checkpoint;
+mod front;
+mod measure;
+mod paint;
+mod preview;
+mod simulation;
 mod snapshot;
+mod state;
+mod step;
+mod tissue;
+mod transport;
 
+pub(crate) use checkpoint::Checkpoint;
+pub use simulation::Simulation;
 pub use snapshot::{FrontPoint, Metrics, Snapshot, Warning};
+pub use step::StepError;

@@ -1,0 +1,15 @@
+//! Q1 finite elements on a cut mesh: weak forms, their assembly, and Newton's method.
+//!
+//! Lengths are in cells, so a whole cell has area 1 and a gradient is a difference between nodes.
+
+mod assembly;
+mod element;
+mod form;
+mod ghost;
+mod newton;
+mod sparse;
+
+pub(crate) use assembly::Assembler;
+pub(crate) use form::{Form, Linearised, Mass, Sample, Term};
+pub(crate) use ghost::{GHOST_UNIT, assemble_ghost_penalty};
+pub(crate) use newton::{Diverged, Newton, Problem};

@@ -1,0 +1,231 @@
+//! Newton's method for a weak form.
+
+use super::sparse::SparseJacobian;
+use super::{Assembler, Linearised};
+use crate::geometry::{BitGrid, Layout, MixedField, PartMut, Region, Support};
+use crate::linalg::{
+    CENTRE, Gmres, Matrix, Penalty, Preconditioner, Stencil, Vector, solve_directly,
+};
+use crate::profile::{Stage, Stopwatch};
+use crate::simd::{Chunk, dispatch};
+
+const MOST_ITERATIONS: usize = 12;
+/// Single precision cannot be trusted to shrink a residual by more than this in one solve.
+const FINEST_REDUCTION: f64 = 1e-5;
+/// No row counts for more than this many times a whole cell's.
+const GREATEST_WEIGHT: f32 = 1e9;
+
+/// Find the unknowns for which form + penalty = load at the free nodes.
+pub(crate) struct Problem<'a, F, const N: usize> {
+    pub(crate) form: &'a F,
+    pub(crate) region: Region<'a>,
+    pub(crate) support: &'a Support,
+    /// The other nodes keep their first guess.
+    pub(crate) free: &'a BitGrid,
+    pub(crate) load: Option<&'a [Vec<Chunk<f64>>; N]>,
+    pub(crate) penalty: &'a Penalty,
+    pub(crate) penalty_weights: [f64; N],
+    /// The bound on every row of the residual. A row whose diagonal is below 1, as in a small cut
+    /// cell, is divided by it first, so the bound is in the units of the unknowns everywhere.
+    pub(crate) tolerance: f64,
+    /// The share of a residual r that outlasts an exact step, over r: 0 for a linear form.
+    pub(crate) nonlinearity: f64,
+    /// The stages to which its residuals, Jacobians and linear solves are booked.
+    pub(crate) stages: [Stage; 3],
+}
+
+/// The iteration did not reach its tolerance.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Diverged;
+
+/// The size of a weighted residual.
+#[derive(Clone, Copy)]
+struct Norms {
+    greatest: f64,
+    squares: f64,
+}
+
+pub(crate) struct Newton<const FIELDS: usize, const N: usize> {
+    /// What the form reads. The first N are the unknowns: a first guess, and then the solution.
+    pub(crate) fields: [MixedField; FIELDS],
+    residual: [Vec<Chunk<f64>>; N],
+    jacobian: [[Vec<Stencil>; N]; N],
+    /// The weight of each row; 0 where the node is not free.
+    weights: Vector<N>,
+    gmres: Gmres<N>,
+}
+
+impl<const FIELDS: usize, const N: usize> Newton<FIELDS, N> {
+    pub(crate) fn new(layout: Layout) -> Self {
+        Self {
+            fields: std::array::from_fn(|_| MixedField::new(layout)),
+            residual: std::array::from_fn(|_| Vec::new()),
+            jacobian: std::array::from_fn(|_| std::array::from_fn(|_| Vec::new())),
+            weights: std::array::from_fn(|_| Vec::new()),
+            gmres: Gmres::new(),
+        }
+    }
+
+    /// Solves by GMRES with `preconditioner`, or directly without one. Returns the iterations taken.
+    pub(crate) fn solve<F: Linearised<FIELDS, N>>(
+        &mut self,
+        problem: &Problem<F, N>,
+        mut preconditioner: Option<&mut dyn Preconditioner<N>>,
+        stopwatch: &mut Stopwatch,
+    ) -> Result<usize, Diverged> {
+        let [residuals, jacobians, solves] = problem.stages;
+        let chunks = problem.support.len();
+        self.update_jacobian(problem);
+        stopwatch.book(jacobians, chunks);
+        for iteration in 0..=MOST_ITERATIONS {
+            let norms = self.update_residual(problem);
+            stopwatch.book(residuals, chunks);
+            if std::env::var_os("TRACE").is_some() {
+                eprint!("[{N}] {:.1e} {:.1e} ", norms.greatest, norms.squares.sqrt());
+                if norms.greatest <= problem.tolerance {
+                    eprintln!();
+                }
+            }
+            if !norms.squares.is_finite() || iteration == MOST_ITERATIONS {
+                break;
+            } else if norms.greatest <= problem.tolerance {
+                return Ok(iteration);
+            }
+
+            let Some(preconditioner) = preconditioner.as_deref_mut() else {
+                self.correct_directly(problem)?;
+                stopwatch.book(solves, chunks);
+                continue;
+            };
+            if iteration > 0 && problem.nonlinearity > 0.0 {
+                self.update_jacobian(problem);
+                stopwatch.book(jacobians, chunks);
+            }
+            let matrix = Matrix {
+                support: problem.support,
+                blocks: self.jacobian.each_ref().map(|row| row.each_ref().map(Vec::as_slice)),
+                penalty: problem.penalty,
+                penalty_weights: problem.penalty_weights.map(|weight| weight as f32),
+            };
+            if iteration % 3 == 0 {
+                preconditioner.prepare(&matrix, &self.weights);
+                stopwatch.book(Stage::Preconditioner, chunks);
+            }
+            // Solving more finely than the tolerance or the neglected curvature would be wasted.
+            let reduction = (0.3 * problem.tolerance / norms.greatest)
+                .max((problem.nonlinearity * norms.greatest).min(1e-2));
+            let length = norms.squares.sqrt();
+            let steps = self.gmres.solve(
+                &matrix,
+                &self.weights,
+                preconditioner,
+                length,
+                reduction.clamp(FINEST_REDUCTION, 0.1),
+            );
+            if std::env::var_os("TRACE").is_some() {
+                eprint!("({steps} for {reduction:.0e}) ");
+            }
+            self.correct(problem.support);
+            stopwatch.book(solves, steps * chunks);
+        }
+        Err(Diverged)
+    }
+
+    fn update_jacobian<F: Linearised<FIELDS, N>>(&mut self, problem: &Problem<F, N>) {
+        let &Problem { support, region, .. } = problem;
+        let fields = self.fields.each_ref().map(|field| &field.single);
+        let blocks = self
+            .jacobian
+            .each_mut()
+            .map(|row| row.each_mut().map(|block| PartMut::sized(block, support)));
+        let weights = self.weights.each_mut().map(|weights| PartMut::sized(weights, support));
+        support.for_each((blocks, weights), |part, (mut blocks, mut weights)| {
+            Assembler { support, region, part }.set_jacobian(problem.form, fields, &mut blocks);
+            dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                let free = problem.free.chunk(support.sites[slot].i, support.sites[slot].j);
+                for n in 0..N {
+                    let diagonal = blocks[n][n][slot][CENTRE]
+                        + problem.penalty.diagonal(slot) * problem.penalty_weights[n] as f32;
+                    let weight =
+                        Chunk::splat(1.0) / diagonal.abs().max(Chunk::splat(1.0 / GREATEST_WEIGHT));
+                    weights[n][slot] = weight.max(Chunk::splat(1.0)).masked(free);
+                }
+            });
+        });
+    }
+
+    /// Also leaves the residual, rounded, as the right-hand side of the next linear solve.
+    fn update_residual<F: Linearised<FIELDS, N>>(&mut self, problem: &Problem<F, N>) -> Norms {
+        let &Problem { support, region, .. } = problem;
+        let (fields, weights) = (self.fields.each_ref().map(|field| &field.double), &self.weights);
+        let residual = self.residual.each_mut().map(|values| PartMut::sized(values, support));
+        let rounded = self.gmres.rhs_mut().each_mut().map(|values| PartMut::sized(values, support));
+        support.reduce(
+            (residual, rounded),
+            |part, (mut residual, mut rounded)| {
+                residual
+                    .iter_mut()
+                    .for_each(|values| values.range(part.slots.clone()).fill(Chunk::default()));
+                Assembler { support, region, part }.add_vector(problem.form, fields, &mut residual);
+                let (mut greatest, mut squares) = (Chunk::default(), Chunk::default());
+                dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                    for n in 0..N {
+                        let penalty = problem.penalty.product(
+                            slot,
+                            fields[n],
+                            support.sites[slot].index,
+                            support.layout,
+                        );
+                        let load = problem.load.map_or_else(Chunk::default, |load| load[n][slot]);
+                        let value = residual[n][slot] + penalty * problem.penalty_weights[n] - load;
+                        (residual[n][slot], rounded[n][slot]) = (value, value.cast());
+                        let weighted: Chunk = value.cast() * weights[n][slot];
+                        greatest = greatest.max(weighted.abs());
+                        squares += weighted * weighted;
+                    }
+                });
+                Norms { greatest: greatest.greatest(), squares: squares.sum() }
+            },
+            |lower, upper| Norms {
+                greatest: lower.greatest.max(upper.greatest),
+                squares: lower.squares + upper.squares,
+            },
+        )
+    }
+
+    fn correct(&mut self, support: &Support) {
+        let mut fields = self.fields.iter_mut();
+        let unknowns: [_; N] = std::array::from_fn(|_| {
+            fields.next().expect("the unknowns are among the fields").parts()
+        });
+        support.for_each(unknowns, |part, mut unknowns| {
+            dispatch!(support.arch, |_| for (n, unknown) in unknowns.iter_mut().enumerate() {
+                for site in &support.sites[part.slots.clone()] {
+                    let value =
+                        unknown.0.load(site.index) - self.gmres.solution(n, site.index).cast();
+                    MixedField::store(unknown, site.index, value);
+                }
+            });
+        });
+    }
+
+    fn correct_directly<F: Linearised<FIELDS, N>>(
+        &mut self,
+        problem: &Problem<F, N>,
+    ) -> Result<(), Diverged> {
+        let jacobian =
+            SparseJacobian::new(problem, self.fields.each_ref().map(|field| &field.double));
+        let at_node = |&(slot, lane): &(usize, usize)| {
+            self.residual.each_ref().map(|values| values[slot].0[lane])
+        };
+        let mut steps: Vec<f64> = jacobian.nodes.iter().flat_map(at_node).collect();
+        solve_directly(&jacobian.entries, &mut steps).ok_or(Diverged)?;
+        for (&(slot, lane), steps) in jacobian.nodes.iter().zip(steps.chunks(N)) {
+            let index = problem.support.sites[slot].index + lane;
+            for (field, step) in self.fields.iter_mut().zip(steps) {
+                field.set(index, field.double.values()[index] - step);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,118 @@
+//! The Jacobian as a general sparse matrix in double precision, for the direct solver.
+
+use nalgebra_sparse::CooMatrix;
+
+use super::element::{self, Jacobian, Point};
+use super::{Linearised, Problem};
+use crate::geometry::{Field, lanes_of};
+use crate::linalg::WIDE_OFFSETS;
+use crate::simd::WIDTH;
+
+/// Added to the diagonal, as a share of it. A speck of tumour is otherwise singular to rounding.
+const REGULARISATION: f64 = 1e-12;
+
+pub(super) struct SparseJacobian {
+    /// The slot and lane of each free node. Node m has the unknowns N·m to N·m + N − 1.
+    pub(super) nodes: Vec<(usize, usize)>,
+    /// The m of each node of each slot.
+    numbers: Vec<[Option<u32>; WIDTH]>,
+    pub(super) entries: CooMatrix<f64>,
+}
+
+impl SparseJacobian {
+    pub(super) fn new<F: Linearised<FIELDS, N>, const FIELDS: usize, const N: usize>(
+        problem: &Problem<F, N>,
+        fields: [&Field<f64>; FIELDS],
+    ) -> Self {
+        let (mut nodes, mut numbers) = (Vec::new(), vec![[None; WIDTH]; problem.support.len()]);
+        for (slot, site) in problem.support.sites.iter().enumerate() {
+            for lane in lanes_of(problem.free.chunk(site.i, site.j)) {
+                numbers[slot][lane] = Some(nodes.len() as u32);
+                nodes.push((slot, lane));
+            }
+        }
+        let entries = CooMatrix::new(N * nodes.len(), N * nodes.len());
+        let mut jacobian = Self { nodes, numbers, entries };
+        for cell in problem.region.whole.iter() {
+            jacobian.add_element(problem, fields, cell, &element::whole_cell(1.0));
+        }
+        for quad in problem.region.quads.iter() {
+            jacobian.add_element(
+                problem,
+                fields,
+                (quad.i, quad.j),
+                &element::quadrilateral(&quad.vertices),
+            );
+        }
+        jacobian.add_penalty(problem);
+        jacobian
+    }
+
+    fn number<F, const N: usize>(
+        &self,
+        problem: &Problem<F, N>,
+        i: usize,
+        j: usize,
+    ) -> Option<usize> {
+        self.numbers[problem.support.slot(i, j)?][i % WIDTH].map(|number| number as usize)
+    }
+
+    fn add(&mut self, row: usize, column: usize, value: f64) {
+        self.entries.push(
+            row,
+            column,
+            if row == column { value * (1.0 + REGULARISATION) } else { value },
+        );
+    }
+
+    fn add_element<
+        F: Linearised<FIELDS, N>,
+        const FIELDS: usize,
+        const N: usize,
+        const POINTS: usize,
+    >(
+        &mut self,
+        problem: &Problem<F, N>,
+        fields: [&Field<f64>; FIELDS],
+        (i, j): (usize, usize),
+        points: &[Point<f64>; POINTS],
+    ) {
+        let corners = fields.map(|field| field.corners(problem.support.layout.index(i, j)));
+        let jacobian = Jacobian::new(problem.form, &corners, points);
+        let numbers =
+            [0, 1, 2, 3].map(|corner| self.number(problem, i + corner % 2, j + corner / 2));
+        let free = || {
+            numbers.into_iter().enumerate().filter_map(|(corner, number)| Some((corner, number?)))
+        };
+        for (trial, column) in free() {
+            let derivatives = jacobian.column(problem.form, trial);
+            for (test, row) in free() {
+                for (block, entries) in derivatives.as_flattened().iter().enumerate() {
+                    self.add(N * row + block / N, N * column + block % N, entries[test]);
+                }
+            }
+        }
+    }
+
+    fn add_penalty<F, const N: usize>(&mut self, problem: &Problem<F, N>) {
+        for row in 0..self.nodes.len() {
+            let (slot, lane) = self.nodes[row];
+            let (site, Some(stencil)) = (problem.support.sites[slot], problem.penalty.at(slot))
+            else {
+                continue;
+            };
+            let used = stencil
+                .iter()
+                .zip(WIDE_OFFSETS)
+                .filter(|(coefficients, _)| coefficients.0[lane] != 0.0);
+            for (coefficients, [dx, dy]) in used {
+                let (i, j) =
+                    ((site.i + lane).wrapping_add_signed(dx), site.j.wrapping_add_signed(dy));
+                let Some(column) = self.number(problem, i, j) else { continue };
+                for (n, weight) in problem.penalty_weights.into_iter().enumerate() {
+                    self.add(N * row + n, N * column + n, weight * f64::from(coefficients.0[lane]));
+                }
+            }
+        }
+    }
+}

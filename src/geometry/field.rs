@@ -1,0 +1,124 @@
+//! Working fields, padded so that a kernel can read a chunk's neighbours without asking.
+
+use super::support::PartMut;
+use crate::simd::{Chunk, Scalar, WIDTH};
+
+/// Rows of padding below and above the mesh: the reach of the widest stencil.
+const MARGIN: usize = 2;
+
+/// Where a [`Field`] keeps each node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Layout {
+    /// The distance between rows: a whole number of chunks.
+    pub(crate) stride: usize,
+    rows: usize,
+}
+
+impl Layout {
+    /// For a mesh of `columns` × `rows` nodes.
+    pub(crate) fn new([columns, rows]: [usize; 2]) -> Self {
+        Self { stride: (columns + MARGIN).next_multiple_of(WIDTH), rows }
+    }
+
+    #[inline(always)]
+    pub(crate) fn index(&self, i: usize, j: usize) -> usize {
+        WIDTH + (j + MARGIN) * self.stride + i
+    }
+
+    fn len(&self) -> usize {
+        self.index(WIDTH, self.rows + MARGIN)
+    }
+}
+
+/// A value for every node of the box. Memory that is never touched is never paged in.
+///
+/// Outside the current support it holds leftovers, which kernels only ever multiply by zero.
+#[derive(Default)]
+pub(crate) struct Field<T = f32> {
+    storage: Vec<T>,
+    /// Skipped so that chunks sit on cache lines.
+    offset: usize,
+    stride: usize,
+}
+
+impl<T: Scalar> Field<T> {
+    pub(crate) fn new(layout: Layout) -> Self {
+        let storage = vec![T::default(); layout.len() + WIDTH];
+        let offset = storage.as_ptr().align_offset(align_of::<Chunk>()).min(WIDTH);
+        Self { storage, offset, stride: layout.stride }
+    }
+
+    pub(crate) fn is_unallocated(&self) -> bool {
+        self.storage.is_empty()
+    }
+
+    #[inline(always)]
+    pub(crate) fn values(&self) -> &[T] {
+        &self.storage[self.offset..]
+    }
+
+    #[inline(always)]
+    pub(crate) fn values_mut(&mut self) -> &mut [T] {
+        &mut self.storage[self.offset..]
+    }
+
+    #[inline(always)]
+    pub(crate) fn chunk(&self, index: usize) -> Chunk<T> {
+        Chunk::load(&self.storage[self.offset + index..][..WIDTH])
+    }
+
+    /// The chunk at `index` and its eight shifted neighbours, from south-west to north-east.
+    #[inline(always)]
+    pub(crate) fn neighbourhood(&self, index: usize) -> [Chunk<T>; 9] {
+        let mut chunks = [Chunk::default(); 9];
+        for row in 0..3 {
+            let values = &self.storage[self.offset + index + row * self.stride - self.stride - 1..]
+                [..WIDTH + 2];
+            for column in 0..3 {
+                chunks[3 * row + column] = Chunk::load(&values[column..]);
+            }
+        }
+        chunks
+    }
+
+    /// The corners of the cell at `index`: south-west, south-east, north-west, north-east.
+    #[inline(always)]
+    pub(crate) fn corners(&self, index: usize) -> [T; 4] {
+        let (south, north) =
+            (&self.values()[index..][..2], &self.values()[index + self.stride..][..2]);
+        [south[0], south[1], north[0], north[1]]
+    }
+
+    pub(crate) fn parts(&mut self) -> PartMut<'_, T> {
+        PartMut::by_index(self.values_mut())
+    }
+}
+
+/// A field in double precision, for residuals, with a rounded copy for Jacobians.
+pub(crate) struct MixedField {
+    pub(crate) double: Field<f64>,
+    pub(crate) single: Field<f32>,
+}
+
+impl MixedField {
+    pub(crate) fn new(layout: Layout) -> Self {
+        Self { double: Field::new(layout), single: Field::new(layout) }
+    }
+
+    pub(crate) fn parts(&mut self) -> MixedPart<'_> {
+        (self.double.parts(), self.single.parts())
+    }
+
+    pub(crate) fn set(&mut self, index: usize, value: f64) {
+        self.double.values_mut()[index] = value;
+        self.single.values_mut()[index] = value as f32;
+    }
+
+    #[inline(always)]
+    pub(crate) fn store((double, single): &mut MixedPart, index: usize, chunk: Chunk<f64>) {
+        double.store(index, chunk);
+        single.store(index, chunk.cast());
+    }
+}
+
+type MixedPart<'a> = (PartMut<'a, f64>, PartMut<'a, f32>);

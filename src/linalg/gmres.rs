@@ -1,0 +1,177 @@
+//! GMRES, preconditioned on the right, in a weighted norm.
+
+use super::Matrix;
+use crate::geometry::{Field, PartMut, Support};
+use crate::simd::{Chunk, dispatch};
+
+/// The caller restarts after this many iterations, from a residual in double precision.
+const MOST_ITERATIONS: usize = 16;
+
+/// A chunk for each slot, for each of N unknowns.
+pub(crate) type Vector<const N: usize> = [Vec<Chunk>; N];
+
+pub(crate) trait Preconditioner<const N: usize> {
+    /// Adapts to `matrix`. Only the rows whose `weights` are not zero are equations.
+    fn prepare(&mut self, matrix: &Matrix<N>, weights: &Vector<N>);
+    /// Sets `solution` to roughly the inverse of `matrix` times `rhs`.
+    fn apply(&mut self, matrix: &Matrix<N>, rhs: &Vector<N>, solution: &mut [Field; N]);
+}
+
+pub(crate) struct Gmres<const N: usize> {
+    /// Orthogonal, and each as long as the first, which is the right-hand side.
+    basis: Vec<Vector<N>>,
+    /// The preconditioned basis.
+    directions: Vec<[Field; N]>,
+    /// The solution's share of each direction.
+    shares: Vec<f32>,
+}
+
+impl<const N: usize> Gmres<N> {
+    pub(crate) fn new() -> Self {
+        let basis = (0..=MOST_ITERATIONS).map(|_| std::array::from_fn(|_| Vec::new())).collect();
+        Self { basis, directions: Vec::new(), shares: Vec::new() }
+    }
+
+    pub(crate) fn rhs_mut(&mut self) -> &mut Vector<N> {
+        &mut self.basis[0]
+    }
+
+    /// Iterates until the residual has shrunk by `reduction`, and returns how many iterations that
+    /// took. `length` is the norm of the right-hand side, with each row times its weight.
+    pub(crate) fn solve(
+        &mut self,
+        matrix: &Matrix<N>,
+        weights: &Vector<N>,
+        preconditioner: &mut dyn Preconditioner<N>,
+        length: f64,
+        reduction: f64,
+    ) -> usize {
+        let mut least_squares = LeastSquares::new();
+        for k in 0..MOST_ITERATIONS {
+            if self.directions.len() == k {
+                self.directions.push(std::array::from_fn(|_| Field::new(matrix.support.layout)));
+            }
+            preconditioner.apply(matrix, &self.basis[k], &mut self.directions[k]);
+            let mut column =
+                self.extend(matrix, weights, k).map(|product| product / (length * length));
+            // What is left after orthogonalising, by Pythagoras, which saves a pass.
+            let explained: f64 = column[..=k].iter().map(|share| share * share).sum();
+            column[k + 1] = (column[k + 1] - explained).max(1e-6 * column[k + 1]).sqrt();
+            let mut hessenberg = column;
+            hessenberg[k] += 1.0;
+            let remaining = least_squares.push(hessenberg);
+            if remaining.is_nan() || remaining <= reduction || k + 1 == MOST_ITERATIONS {
+                break;
+            }
+            self.orthogonalise(matrix.support, &column[..=k + 1]);
+        }
+        self.shares = least_squares.solution();
+        self.shares.len()
+    }
+
+    /// The chunk at `index` of the last solution's unknown `n`.
+    #[inline(always)]
+    pub(crate) fn solution(&self, n: usize, index: usize) -> Chunk {
+        let mut sum = Chunk::default();
+        for (direction, &share) in self.directions.iter().zip(&self.shares) {
+            sum += direction[n].chunk(index) * share;
+        }
+        sum
+    }
+
+    /// Makes basis vector k + 1 from direction k, and returns its products with all up to itself.
+    ///
+    /// With a good preconditioner the matrix times direction k is nearly basis vector k. Taking
+    /// that away first keeps one round of Gram–Schmidt accurate in single precision.
+    fn extend(&mut self, matrix: &Matrix<N>, weights: &Vector<N>, k: usize) -> Column {
+        let (support, direction) = (matrix.support, &self.directions[k]);
+        let (earlier, later) = self.basis.split_at_mut(k + 1);
+        let earlier = &*earlier;
+        support.reduce(
+            later[0].each_mut().map(|values| PartMut::sized(values, support)),
+            |part, mut next| {
+                let mut products = [Chunk::default(); MOST_ITERATIONS + 1];
+                dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                    let rows = matrix.product(slot, direction);
+                    for n in 0..N {
+                        let value = rows[n] - earlier[k][n][slot];
+                        next[n][slot] = value;
+                        let weighted = value * weights[n][slot] * weights[n][slot];
+                        for (product, vector) in products.iter_mut().zip(earlier) {
+                            *product += weighted * vector[n][slot];
+                        }
+                        products[k + 1] += weighted * value;
+                    }
+                });
+                std::array::from_fn(|m| if m <= k + 1 { products[m].sum() } else { 0.0 })
+            },
+            |lower: Column, upper| std::array::from_fn(|m| lower[m] + upper[m]),
+        )
+    }
+
+    fn orthogonalise(&mut self, support: &Support, column: &[f64]) {
+        let (earlier, later) = self.basis.split_at_mut(column.len() - 1);
+        let (earlier, scale) = (&*earlier, (1.0 / column[column.len() - 1]) as f32);
+        support.for_each(
+            later[0].each_mut().map(|values| PartMut::by_slot(values)),
+            |part, mut next| {
+                dispatch!(support.arch, |_| for n in 0..N {
+                    for slot in part.slots.clone() {
+                        let mut value = next[n][slot];
+                        for (vector, &share) in earlier.iter().zip(column) {
+                            value = value - vector[n][slot] * share as f32;
+                        }
+                        next[n][slot] = value * scale;
+                    }
+                });
+            },
+        );
+    }
+}
+
+type Column = [f64; MOST_ITERATIONS + 1];
+
+/// Minimises |e₁ − H y| for a growing Hessenberg matrix H, by Givens rotations.
+struct LeastSquares {
+    triangle: Vec<Column>,
+    rotations: Vec<[f64; 2]>,
+    rhs: Column,
+}
+
+impl LeastSquares {
+    fn new() -> Self {
+        Self {
+            triangle: Vec::new(),
+            rotations: Vec::new(),
+            rhs: std::array::from_fn(|m| f64::from(m == 0)),
+        }
+    }
+
+    /// Appends a column, and returns the least residual.
+    fn push(&mut self, mut column: Column) -> f64 {
+        let rotate = |values: &mut Column, m: usize, [cos, sin]: [f64; 2]| {
+            (values[m], values[m + 1]) =
+                (cos * values[m] + sin * values[m + 1], cos * values[m + 1] - sin * values[m]);
+        };
+        let k = self.triangle.len();
+        self.rotations
+            .iter()
+            .enumerate()
+            .for_each(|(m, &rotation)| rotate(&mut column, m, rotation));
+        let length = (column[k] * column[k] + column[k + 1] * column[k + 1]).sqrt();
+        let rotation = [column[k] / length, column[k + 1] / length];
+        rotate(&mut column, k, rotation);
+        rotate(&mut self.rhs, k, rotation);
+        self.rotations.push(rotation);
+        self.triangle.push(column);
+        self.rhs[k + 1].abs()
+    }
+
+    fn solution(mut self) -> Vec<f32> {
+        for (k, column) in self.triangle.iter().enumerate().rev() {
+            self.rhs[k] /= column[k];
+            (0..k).for_each(|m| self.rhs[m] -= column[m] * self.rhs[k]);
+        }
+        self.rhs[..self.triangle.len()].iter().map(|&share| share as f32).collect()
+    }
+}

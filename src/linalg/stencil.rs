@@ -1,0 +1,124 @@
+//! Matrices stored as a stencil for each node.
+
+use crate::geometry::{Field, Layout, Support};
+use crate::simd::{Chunk, Scalar};
+
+/// The rows of one chunk of nodes: a coefficient for each neighbour, south-west to north-east.
+pub(crate) type Stencil = [Chunk; 9];
+/// Where a [`Stencil`] keeps the diagonal.
+pub(crate) const CENTRE: usize = 4;
+
+/// As [`Stencil`], for the neighbours in [`WIDE_OFFSETS`].
+pub(crate) type WideStencil = [Chunk; 21];
+/// The nodes that share a cell or two adjacent cells with a node.
+#[rustfmt::skip]
+pub(crate) const WIDE_OFFSETS: [[isize; 2]; 21] = [
+              [-1, -2], [0, -2], [1, -2],
+    [-2, -1], [-1, -1], [0, -1], [1, -1], [2, -1],
+    [-2,  0], [-1,  0], [0,  0], [1,  0], [2,  0],
+    [-2,  1], [-1,  1], [0,  1], [1,  1], [2,  1],
+              [-1,  2], [0,  2], [1,  2],
+];
+
+#[inline(always)]
+pub(crate) fn product(stencil: &Stencil, neighbours: &[Chunk; 9]) -> Chunk {
+    let mut rows = [Chunk::default(); 3];
+    for (row, sum) in rows.iter_mut().enumerate() {
+        let k = 3 * row;
+        *sum = stencil[k] * neighbours[k]
+            + stencil[k + 1] * neighbours[k + 1]
+            + stencil[k + 2] * neighbours[k + 2];
+    }
+    rows[0] + rows[1] + rows[2]
+}
+
+/// A wide matrix that has rows in few chunks. Its coefficients are small whole numbers, so single
+/// precision holds them exactly.
+#[derive(Default)]
+pub(crate) struct Penalty {
+    /// The slots that have rows, in rising order, and those rows.
+    pub(crate) slots: Vec<usize>,
+    pub(crate) stencils: Vec<WideStencil>,
+    positions: Vec<Option<u32>>,
+}
+
+impl Penalty {
+    /// Completes it after a change to `slots`.
+    pub(crate) fn index(&mut self, support: &Support) {
+        self.positions.clear();
+        self.positions.resize(support.len(), None);
+        for (position, &slot) in (0..).zip(&self.slots) {
+            self.positions[slot] = Some(position);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn at(&self, slot: usize) -> Option<&WideStencil> {
+        self.positions
+            .get(slot)
+            .copied()
+            .flatten()
+            .map(|position| &self.stencils[position as usize])
+    }
+
+    #[inline(always)]
+    pub(crate) fn diagonal(&self, slot: usize) -> Chunk {
+        self.at(slot).map_or_else(Chunk::default, |stencil| stencil[WIDE_OFFSETS.len() / 2])
+    }
+
+    /// The rows at `slot` times `field`, whose chunk there is at `index`.
+    #[inline(always)]
+    pub(crate) fn product<T: Scalar>(
+        &self,
+        slot: usize,
+        field: &Field<T>,
+        index: usize,
+        layout: Layout,
+    ) -> Chunk<T> {
+        let mut sum = Chunk::default();
+        if let Some(stencil) = self.at(slot) {
+            for (coefficients, [dx, dy]) in stencil.iter().zip(WIDE_OFFSETS) {
+                sum += coefficients.cast()
+                    * field.chunk(index.wrapping_add_signed(dy * layout.stride as isize + dx));
+            }
+        }
+        sum
+    }
+}
+
+/// An N × N block matrix, with a multiple of one penalty added to each diagonal block.
+#[derive(Clone, Copy)]
+pub(crate) struct Matrix<'a, const N: usize> {
+    pub(crate) support: &'a Support,
+    pub(crate) blocks: [[&'a [Stencil]; N]; N],
+    pub(crate) penalty: &'a Penalty,
+    pub(crate) penalty_weights: [f32; N],
+}
+
+impl<'a, const N: usize> Matrix<'a, N> {
+    /// The rows at `slot` times `fields`.
+    #[inline(always)]
+    pub(crate) fn product(&self, slot: usize, fields: &[Field; N]) -> [Chunk; N] {
+        let index = self.support.sites[slot].index;
+        let mut sums = [Chunk::default(); N];
+        for (column, field) in fields.iter().enumerate() {
+            let neighbours = field.neighbourhood(index);
+            for (sum, blocks) in sums.iter_mut().zip(&self.blocks) {
+                *sum += product(&blocks[column][slot], &neighbours);
+            }
+            sums[column] += self.penalty.product(slot, field, index, self.support.layout)
+                * self.penalty_weights[column];
+        }
+        sums
+    }
+
+    /// The diagonal block of unknown `n`, with `stencils` in place of its own.
+    pub(crate) fn diagonal_block(&self, n: usize, stencils: &'a [Stencil]) -> Matrix<'a, 1> {
+        Matrix {
+            support: self.support,
+            blocks: [[stencils]],
+            penalty: self.penalty,
+            penalty_weights: [self.penalty_weights[n]],
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! The reaction terms of the tissue equations.
+//!
+//! ```text
+//! ∂c/∂t = D₁Δc − η∇·(c∇v) + μ₁(v) c (1 − c − v)
+//! ∂v/∂t = −α c v + μ₂ (1 − c − v)
+//! ```
+
+use super::Parameters;
+use crate::simd::Real;
+
+impl Parameters {
+    /// The reaction terms of c and of v.
+    #[inline(always)]
+    pub(crate) fn reactions<R: Real>(&self, c: R, v: R) -> [R; 2] {
+        let [law, _] = self.mu1_law.value_and_slope(v);
+        let room = -c - v + 1.0;
+        [law * self.mu1 * c * room, room * self.mu2 - c * v * self.alpha]
+    }
+
+    /// The derivatives of [`Self::reactions`]: a row for each term, by c and then by v.
+    #[inline(always)]
+    pub(crate) fn reaction_slopes<R: Real>(&self, c: R, v: R) -> [[R; 2]; 2] {
+        let [law, law_slope] = self.mu1_law.value_and_slope(v);
+        let room = -c - v + 1.0;
+        [
+            [law * (room - c) * self.mu1, (law_slope * room - law) * c * self.mu1],
+            [v * -self.alpha - self.mu2, c * -self.alpha - self.mu2],
+        ]
+    }
+}

@@ -1,0 +1,49 @@
+//! Vector arithmetic, with the instruction set chosen at run time.
+//!
+//! No kernel fuses a multiplication with an addition, and every sum has a fixed order, so all
+//! instruction sets give the same bits.
+//!
+//! A function only gets the chosen instructions if it is inlined into [`dispatch!`]. That is why
+//! kernels are `#[inline(always)]` and prefer plain loops to iterator adaptors.
+
+mod chunk;
+mod real;
+
+pub(crate) use chunk::{Chunk, Scalar, WIDTH};
+pub(crate) use pulp::{Arch, Simd};
+pub(crate) use real::{Doubles, Lanes, Real, Singles};
+
+/// Evaluates `$kernel`, compiled for the instruction set `$arch`.
+macro_rules! dispatch {
+    ($arch:expr, |$simd:pat_param| $kernel:expr) => {
+        match $arch {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V4(token) => $crate::simd::dispatch!(@with token, $simd, $kernel),
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V3(token) => $crate::simd::dispatch!(@with token, $simd, $kernel),
+            #[cfg(target_arch = "aarch64")]
+            pulp::Arch::Neon(token) => $crate::simd::dispatch!(@with token, $simd, $kernel),
+            _ => $crate::simd::dispatch!(@with pulp::Scalar, $simd, $kernel),
+        }
+    };
+    (@with $token:expr, $simd:pat_param, $kernel:expr) => {{
+        let $simd = $token;
+        pulp::Simd::vectorize($token, #[inline(always)] || $kernel)
+    }};
+}
+pub(crate) use dispatch;
+
+/// Every instruction set that this processor runs, the portable one first.
+#[cfg(test)]
+pub(crate) fn available() -> Vec<Arch> {
+    let mut all = vec![Arch::Scalar];
+    #[cfg(target_arch = "x86_64")]
+    all.extend(
+        [pulp::x86::V3::try_new().map(Arch::V3), pulp::x86::V4::try_new().map(Arch::V4)]
+            .into_iter()
+            .flatten(),
+    );
+    #[cfg(not(target_arch = "x86_64"))]
+    all.push(Arch::new());
+    all
+}

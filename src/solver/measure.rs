@@ -1,0 +1,145 @@
+//! Measures of the tumour, and the warnings that follow from them.
+
+use super::state::State;
+use super::tissue::steepness;
+use super::{FrontPoint, Metrics, Warning};
+use crate::geometry::{CellCut, Part, Support, count_islands, lanes_of};
+use crate::model::Parameters;
+use crate::simd::{Arch, Chunk, dispatch};
+
+/// Where c is above this, the tumour counts as dense.
+const DENSE: f64 = 0.5;
+
+/// Integrals in cells, and extremes, over some rows of the tumour.
+#[derive(Clone, Copy)]
+pub(super) struct Survey {
+    /// Area, cancer mass, matrix mass and dense area.
+    integrals: [f64; 4],
+    /// The greatest of −c, c, −v and v at the nodes inside, and of v's rise along a whole cell's edge.
+    greatest: [f64; 5],
+    islands: usize,
+    touches_wall: bool,
+}
+
+impl Survey {
+    pub(super) fn of(state: &State) -> Self {
+        let support = Support::new(&state.mesh.inside, Arch::new());
+        let merge = |a: Self, b: Self| Self {
+            integrals: std::array::from_fn(|n| a.integrals[n] + b.integrals[n]),
+            greatest: std::array::from_fn(|n| a.greatest[n].max(b.greatest[n])),
+            ..a
+        };
+        let (mut survey, (cut, islands, touches_wall)) = rayon::join(
+            || {
+                support.reduce(
+                    (),
+                    |part, ()| {
+                        dispatch!(support.arch, |_| Self::of_whole_cells(state, &support, part))
+                    },
+                    merge,
+                )
+            },
+            || (cut_integrals(state), count_islands(&state.mesh), state.mesh.touches_wall()),
+        );
+        survey.integrals.iter_mut().zip(cut).for_each(|(total, cut)| *total += cut);
+        Self { islands, touches_wall, ..survey }
+    }
+
+    #[inline(always)]
+    fn of_whole_cells(state: &State, support: &Support, part: &Part) -> Self {
+        let (mut area, mut dense_area) = (0.0, 0.0);
+        let (mut masses, mut greatest) =
+            ([Chunk::default(); 2], [Chunk::splat(f64::NEG_INFINITY); 5]);
+        for site in &support.sites[part.slots.clone()] {
+            let whole = state.mesh.whole.chunk(site.i, site.j);
+            let fields @ [c, v] = [
+                site.read_corners(&state.grid, &state.c),
+                site.read_corners(&state.grid, &state.v),
+            ];
+            for (n, [sw, se, nw, ne]) in fields.into_iter().enumerate() {
+                masses[n] += ((sw + se) + (nw + ne)).masked(whole);
+                greatest[2 * n] =
+                    greatest[2 * n].max((sw * -1.0).or(site.members, f64::NEG_INFINITY));
+                greatest[2 * n + 1] =
+                    greatest[2 * n + 1].max(sw.or(site.members, f64::NEG_INFINITY));
+            }
+            greatest[4] = greatest[4].max(steepness(v).masked(whole));
+            area += f64::from(whole.count_ones());
+
+            let (mut all_dense, mut any_dense) = (whole, 0);
+            for corner in c {
+                let dense = corner.bits(|c| c > DENSE);
+                (all_dense, any_dense) = (all_dense & dense, any_dense | dense);
+            }
+            dense_area += f64::from(all_dense.count_ones());
+            for lane in lanes_of(whole & any_dense & !all_dense) {
+                dense_area +=
+                    CellCut::new(c.map(|corner| corner.0[lane] - DENSE)).sum(|piece| piece.area());
+            }
+        }
+        let integrals = [area, 0.25 * masses[0].sum(), 0.25 * masses[1].sum(), dense_area];
+        Self {
+            integrals,
+            greatest: greatest.map(|values| values.greatest()),
+            islands: 0,
+            touches_wall: false,
+        }
+    }
+
+    pub(super) fn cancer_mass(&self, h: f64) -> f64 {
+        self.integrals[1] * h * h
+    }
+
+    pub(super) fn metrics(&self, state: &State, front: &[FrontPoint], t: f64) -> Metrics {
+        let [area, cancer_mass, ecm_mass, dense_area] =
+            self.integrals.map(|cells| cells * state.grid.h * state.grid.h);
+        let [minus_c_min, c_max, minus_v_min, v_max, _] =
+            if self.islands > 0 { self.greatest } else { [0.0; 5] };
+        let perimeter = front.iter().fold(0.0, |sum, point| sum + point.length());
+        let swept = front.iter().fold(0.0, |sum, point| sum + point.length() * point.speed);
+        Metrics {
+            t,
+            area,
+            perimeter,
+            cancer_mass,
+            ecm_mass,
+            c_min: 0.0 - minus_c_min,
+            c_max,
+            v_min: 0.0 - minus_v_min,
+            v_max,
+            speed_mean: if perimeter > 0.0 { swept / perimeter } else { 0.0 },
+            speed_max: front.iter().map(|point| point.speed).fold(0.0, f64::max),
+            dense_area,
+            islands: self.islands,
+            mass_grown: state.ledger.mass_grown,
+            mass_defect: cancer_mass - state.ledger.mass_given - state.ledger.mass_grown,
+            newton_iterations: state.ledger.newton_iterations,
+            substeps: state.ledger.substeps,
+        }
+    }
+
+    pub(super) fn warnings(&self, state: &State, model: &Parameters) -> Vec<Warning> {
+        let has_front = !state.mesh.segments.is_empty();
+        let conditions = [
+            (Warning::NoTumour, state.mesh.active_nodes.is_empty()),
+            (Warning::TouchesWall, self.touches_wall && has_front),
+            (Warning::FillsBox, self.touches_wall && !has_front),
+            (Warning::CoarseForRadius, model.r_m < state.grid.h),
+            (Warning::CoarseForHaptotaxis, model.eta * self.greatest[4] > 2.0 * model.d1),
+        ];
+        conditions.into_iter().filter_map(|(warning, holds)| holds.then_some(warning)).collect()
+    }
+}
+
+/// [`Survey::integrals`] over the cut cells.
+fn cut_integrals(state: &State) -> [f64; 4] {
+    let mut totals = [0.0; 4];
+    for cell in state.mesh.cut_cells.iter() {
+        let [c, v] = [&state.c, &state.v].map(|field| state.grid.corners(field, cell.i, cell.j));
+        let dense = CellCut::new(c.map(|c| c - DENSE));
+        let dense_area = dense.sum(|dense| cell.cut.sum(|piece| piece.intersection(dense).area()));
+        let parts = [cell.integral([1.0; 4]), cell.integral(c), cell.integral(v), dense_area];
+        totals.iter_mut().zip(parts).for_each(|(total, part)| *total += part);
+    }
+    totals
+}

@@ -1,0 +1,87 @@
+//! One implicit Euler step of the tissue equations, in weak form.
+//!
+//! ```text
+//! (c − k f(c, v), w) + k (D₁∇c − η c∇v, ∇w) = (cⁿ, w)
+//! (v − k g(c, v), w)                        = (vⁿ, w)
+//! ```
+//!
+//! f and g are the reactions. The right-hand sides are the load, which the extension decides.
+
+use crate::fem::{Form, Linearised, Sample, Term};
+use crate::model::Parameters;
+use crate::simd::Real;
+
+/// Its fields are c, v, and k·D₁/h², which is constant in a cell.
+pub(in crate::solver) struct TissueStep<'a> {
+    pub(super) model: &'a Parameters,
+    pub(super) k: f64,
+    /// k·η/h².
+    pub(super) taxis: f64,
+}
+
+impl Form<3, 2> for TissueStep<'_> {
+    #[inline(always)]
+    fn terms<R: Real>(&self, [c, v, diffusion]: &[Sample<R>; 3]) -> [Term<R>; 2] {
+        let [f, g] = self.model.reactions(c.value, v.value);
+        let (diffusion, pull) = (diffusion.of_cell, c.value * self.taxis);
+        let flux = [
+            diffusion * c.gradient[0] - pull * v.gradient[0],
+            diffusion * c.gradient[1] - pull * v.gradient[1],
+        ];
+        [Term::with_flux(c.value - f * self.k, flux), Term::plain(v.value - g * self.k)]
+    }
+}
+
+/// The coefficients of the equations, linearised at one point.
+#[derive(Clone, Copy)]
+pub(in crate::solver) struct Coefficients<R> {
+    /// The identity less k times the reactions' slopes.
+    mass: [[R; 2]; 2],
+    diffusion: R,
+    /// k·η·∇v/h², the drift of the cells.
+    drift: [R; 2],
+    /// −k·η·c/h², the flux of cells for each unit of ∇v.
+    cross_diffusion: R,
+}
+
+impl Linearised<3, 2> for TissueStep<'_> {
+    type Point<R: Real> = Coefficients<R>;
+
+    #[inline(always)]
+    fn linearise<R: Real>(&self, [c, v, diffusion]: &[Sample<R>; 3]) -> Coefficients<R> {
+        let [[f_c, f_v], [g_c, g_v]] = self.model.reaction_slopes(c.value, v.value);
+        Coefficients {
+            mass: [[f_c * -self.k + 1.0, f_v * -self.k], [g_c * -self.k, g_v * -self.k + 1.0]],
+            diffusion: diffusion.of_cell,
+            drift: [v.gradient[0] * self.taxis, v.gradient[1] * self.taxis],
+            cross_diffusion: c.value * -self.taxis,
+        }
+    }
+
+    #[inline(always)]
+    fn derivative<R: Real>(&self, at: &Coefficients<R>, trial: &Sample<R>) -> [[Term<R>; 2]; 2] {
+        let &Sample { value, gradient: [along_x, along_y], .. } = trial;
+        let by_c = [
+            at.diffusion * along_x - at.drift[0] * value,
+            at.diffusion * along_y - at.drift[1] * value,
+        ];
+        let by_v = [at.cross_diffusion * along_x, at.cross_diffusion * along_y];
+        [
+            [
+                Term::with_flux(at.mass[0][0] * value, by_c),
+                Term::with_flux(at.mass[0][1] * value, by_v),
+            ],
+            [Term::plain(at.mass[1][0] * value), Term::plain(at.mass[1][1] * value)],
+        ]
+    }
+}
+
+/// (f(c, v), w): what proliferation adds in a unit of time.
+pub(super) struct Growth<'a>(pub(super) &'a Parameters);
+
+impl Form<2, 1> for Growth<'_> {
+    #[inline(always)]
+    fn terms<R: Real>(&self, [c, v]: &[Sample<R>; 2]) -> [Term<R>; 1] {
+        [Term::plain(self.0.reactions(c.value, v.value)[0])]
+    }
+}

@@ -1,0 +1,97 @@
+//! Removing undershoots of c without changing its mass.
+//!
+//! A node below its floor is raised to it with mass from its neighbours, in proportion to what they
+//! hold. What they cannot give comes from the whole tumour alike.
+
+use crate::geometry::{CutMesh, Grid};
+
+/// The floor at the outer nodes of cut cells, where a steep profile may rightly continue below 0.
+/// At nodes inside it is 0, so c is nowhere below this.
+pub(super) const OUTER_FLOOR: f64 = -0.004;
+/// A shortfall this small is the linear solver's noise, and not worth a search for neighbours.
+const NOISE: f64 = 1e-7;
+/// How far each round looks for mass, in nodes.
+const REACHES: [usize; 3] = [1, 2, 4];
+
+struct Debt {
+    node: (usize, usize),
+    mass: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Limiter {
+    /// The share of each node's mass that its neighbours ask for. All 0 between rounds.
+    asked: Vec<f64>,
+}
+
+impl Limiter {
+    /// Raises the nodes in `low`, which must be all those below their floors.
+    pub(super) fn limit(
+        &mut self,
+        grid: &Grid,
+        mesh: &CutMesh,
+        low: &[(usize, usize)],
+        c: &mut [f64],
+    ) {
+        let (mut debts, mut unpaid) = (Vec::new(), 0.0);
+        for &(i, j) in low {
+            let floor = if mesh.inside.contains(i, j) { 0.0 } else { OUTER_FLOOR };
+            let shortfall = floor - std::mem::replace(&mut c[grid.node(i, j)], floor);
+            let mass = shortfall * mesh.node_weight(i, j);
+            if shortfall > NOISE { debts.push(Debt { node: (i, j), mass }) } else { unpaid += mass }
+        }
+        self.asked.resize(grid.node_count(), 0.0);
+        for reach in REACHES {
+            self.collect(grid, mesh, &mut debts, reach, c);
+            debts.retain(|debt| debt.mass > 0.0);
+        }
+        unpaid += debts.iter().map(|debt| debt.mass).sum::<f64>();
+        if unpaid > 0.0 {
+            let holding = || mesh.active_nodes.iter().map(|(i, j)| ((i, j), grid.node(i, j)));
+            let held: f64 = holding()
+                .filter(|&(_, node)| c[node] > 0.0)
+                .map(|((i, j), node)| c[node] * mesh.node_weight(i, j))
+                .sum();
+            let kept = (1.0 - unpaid / held).max(0.0);
+            holding()
+                .for_each(|(_, node)| c[node] = c[node].min(c[node] * kept).max(c[node].min(0.0)));
+        }
+    }
+
+    /// One round. All debtors ask at once, so the result does not depend on their order.
+    fn collect(
+        &mut self,
+        grid: &Grid,
+        mesh: &CutMesh,
+        debts: &mut [Debt],
+        reach: usize,
+        c: &mut [f64],
+    ) {
+        let mut claims = Vec::new();
+        for (debtor, debt) in debts.iter().enumerate() {
+            let ((i, j), first) = (debt.node, claims.len());
+            for j in j.saturating_sub(reach)..=(j + reach).min(grid.ny) {
+                for i in i.saturating_sub(reach)..=(i + reach).min(grid.nx) {
+                    let node = grid.node(i, j);
+                    if c[node] > 0.0 && mesh.active_nodes.contains(i, j) {
+                        claims.push((debtor, node, c[node] * mesh.node_weight(i, j)));
+                    }
+                }
+            }
+            let available: f64 = claims[first..].iter().map(|&(_, _, mass)| mass).sum();
+            let share = if available > debt.mass { debt.mass / available } else { 1.0 };
+            for (_, node, mass) in &mut claims[first..] {
+                self.asked[*node] += share;
+                *mass *= share;
+            }
+        }
+        for &(debtor, node, mass) in &claims {
+            let debt = &mut debts[debtor].mass;
+            let left = *debt - mass / self.asked[node].max(1.0);
+            *debt = if left > 1e-14 * mass { left } else { 0.0 };
+        }
+        for &(_, node, _) in &claims {
+            c[node] *= 1.0 - std::mem::take(&mut self.asked[node]).min(1.0);
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! Carrying c and v to the moved domain, and solving for them there.
+
+mod form;
+mod limiter;
+mod preconditioner;
+
+use form::{Growth, TissueStep};
+use limiter::{Limiter, OUTER_FLOOR};
+use preconditioner::{BlockTriangular, knob};
+
+use super::state::State;
+use crate::fem::{Assembler, Diverged, GHOST_UNIT, Mass, Newton, Problem, assemble_ghost_penalty};
+use crate::geometry::{CutMesh, Field, Layout, MixedField, PartMut, Support, lanes_of};
+use crate::linalg::{Penalty, Preconditioner};
+use crate::model::Parameters;
+use crate::profile::{Stage, Stopwatch};
+use crate::scenario::{Extension, LinearSolver, Numerics};
+use crate::simd::{Arch, Chunk, dispatch};
+
+/// The bound on Newton's residual, in units of density.
+const TOLERANCE: f64 = 1e-6;
+/// The ghost penalty on v. That on c is 1 + k·D₁/h² times as large.
+const GHOST_PENALTY: f64 = 0.01;
+
+/// One step of length `k` onto the domain `mesh`.
+#[derive(Clone, Copy)]
+pub(super) struct Move<'a> {
+    pub(super) model: &'a Parameters,
+    pub(super) numerics: &'a Numerics,
+    pub(super) mesh: &'a CutMesh,
+    /// Of the mesh's active nodes.
+    pub(super) support: &'a Support,
+    pub(super) k: f64,
+}
+
+pub(super) struct Tissue {
+    newton: Newton<3, 2>,
+    pub(super) load: [Vec<Chunk<f64>>; 2],
+    /// v₀, and vⁿ − v₀.
+    undisturbed: Field<f64>,
+    disturbance: Field<f64>,
+    penalty: Penalty,
+    preconditioner: BlockTriangular,
+    limiter: Limiter,
+    pub(super) arch: Arch,
+}
+
+/// The greatest difference along an edge of each cell, from its corner values.
+#[inline(always)]
+pub(super) fn steepness([sw, se, nw, ne]: [Chunk<f64>; 4]) -> Chunk<f64> {
+    (se - sw).abs().max((ne - nw).abs()).max((nw - sw).abs().max((ne - se).abs()))
+}
+
+impl Tissue {
+    pub(super) fn new(layout: Layout, arch: Arch) -> Self {
+        Self {
+            newton: Newton::new(layout),
+            load: Default::default(),
+            undisturbed: Field::new(layout),
+            disturbance: Field::new(layout),
+            penalty: Penalty::default(),
+            preconditioner: BlockTriangular::new(layout),
+            limiter: Limiter::default(),
+            arch,
+        }
+    }
+
+    /// Sets the load and the first guess from the state on the old domain.
+    pub(super) fn carry(&mut self, old: &State, step: Move) {
+        let Move { mesh, support, .. } = step;
+        self.read(old, step);
+        let [c, v, _] = self.newton.fields.each_ref().map(|field| &field.double);
+        support.for_each(
+            self.load.each_mut().map(|load| PartMut::sized(load, support)),
+            |part, mut load| {
+                load.iter_mut()
+                    .for_each(|load| load.range(part.slots.clone()).fill(Chunk::default()));
+                let [on_old, on_new] = [&old.mesh, mesh].map(|mesh| Assembler {
+                    support,
+                    region: mesh.region(),
+                    part,
+                });
+                match step.numerics.extension {
+                    Extension::Nodal => on_new.add_vector(&Mass, [c, v], &mut load),
+                    Extension::Conservative => {
+                        on_old.add_vector(&Mass, [c, &self.disturbance], &mut load);
+                        on_new.add_vector(
+                            &Mass,
+                            [&self.undisturbed],
+                            std::array::from_mut(&mut load[1]),
+                        );
+                    }
+                }
+            },
+        );
+        self.guess_new_nodes(old, step);
+    }
+
+    /// Copies the state into the working fields, and sets each cell's diffusion.
+    ///
+    /// Where the cell Péclet number η·|∇v|·h/(2·D₁) is above 1, plain Galerkin oscillates. There
+    /// the diffusion is raised until it is 1, which is upwinding and conserves mass.
+    fn read(&mut self, old: &State, Move { model, numerics, mesh, support, k }: Move) {
+        let (grid, per_cell) = (&old.grid, k / (old.grid.h * old.grid.h));
+        let output = (
+            self.newton.fields.each_mut().map(MixedField::parts),
+            [self.undisturbed.parts(), self.disturbance.parts()],
+        );
+        support.for_each(
+            output,
+            |part, ([mut c, mut v, mut diffusion], [mut undisturbed, mut disturbance])| {
+                dispatch!(support.arch, |_| for site in &support.sites[part.slots.clone()] {
+                    let corners = site.read_corners(grid, &old.v);
+                    MixedField::store(&mut c, site.index, site.read(grid, &old.c));
+                    MixedField::store(&mut v, site.index, corners[0]);
+                    let mut upwinding = steepness(corners) * (0.5 * model.eta);
+                    match numerics.extension {
+                        // Its outer nodes are extrapolations, too rough to take a slope from.
+                        Extension::Nodal => {
+                            upwinding = upwinding.masked(mesh.whole.chunk(site.i, site.j))
+                        }
+                        Extension::Conservative => {
+                            let v0 = site.read(grid, &old.v0);
+                            undisturbed.store(site.index, v0);
+                            disturbance.store(site.index, corners[0] - v0);
+                        }
+                    }
+                    MixedField::store(
+                        &mut diffusion,
+                        site.index,
+                        upwinding.max(Chunk::splat(model.d1)) * per_cell,
+                    );
+                });
+            },
+        );
+    }
+
+    /// A node that has just become active starts from the mean c of its older neighbours.
+    fn guess_new_nodes(&mut self, old: &State, step: Move) {
+        let (grid, known) = (&old.grid, &old.mesh.active_nodes);
+        step.mesh.active_nodes.without(known).iter().for_each(|(i, j)| {
+            let (mut sum, mut count) = (0.0, 0.0);
+            for j in j.saturating_sub(1)..=(j + 1).min(grid.ny) {
+                for i in
+                    (i.saturating_sub(1)..=(i + 1).min(grid.nx)).filter(|&i| known.contains(i, j))
+                {
+                    (sum, count) = (sum + old.c[grid.node(i, j)], count + 1.0);
+                }
+            }
+            self.newton.fields[0].set(step.support.layout.index(i, j), sum / f64::max(count, 1.0));
+        });
+    }
+
+    /// Solves for c and v together, and returns the number of Newton iterations.
+    pub(super) fn solve(
+        &mut self,
+        h: f64,
+        step: Move,
+        stopwatch: &mut Stopwatch,
+    ) -> Result<usize, Diverged> {
+        let Move { model, numerics, mesh, support, k } = step;
+        let has_penalty = numerics.extension == Extension::Conservative;
+        if has_penalty {
+            assemble_ghost_penalty(mesh, support, &mut self.penalty);
+        } else {
+            self.penalty = Penalty::default();
+        }
+        stopwatch.book(Stage::Carry, support.len());
+        let preconditioner = (numerics.solver == LinearSolver::Iterative).then(|| {
+            self.preconditioner.follow(mesh, support, has_penalty);
+            &mut self.preconditioner as &mut dyn Preconditioner<2>
+        });
+        stopwatch.book(Stage::Preconditioner, 0);
+        let problem = Problem {
+            form: &TissueStep { model, k, taxis: k * model.eta / (h * h) },
+            region: mesh.region(),
+            support,
+            free: &mesh.active_nodes,
+            load: Some(&self.load),
+            penalty: &self.penalty,
+            penalty_weights: [1.0 + k * model.d1 / (h * h), 1.0]
+                .map(|factor| factor * GHOST_PENALTY * GHOST_UNIT),
+            tolerance: TOLERANCE,
+            nonlinearity: knob("NL", 0.01),
+            stages: [Stage::Residual, Stage::Jacobian, Stage::LinearSolve],
+        };
+        self.newton.solve(&problem, preconditioner, stopwatch)
+    }
+
+    /// Writes the solution into `state`, limits it, and books what proliferation added.
+    pub(super) fn accept(&mut self, state: &mut State, Move { model, mesh, support, k, .. }: Move) {
+        let [c, v, _] = self.newton.fields.each_ref().map(|field| &field.double);
+        let grid = &state.grid;
+        let output = (
+            [&mut state.c, &mut state.v].map(|field| PartMut::by_node(field)),
+            [PartMut::by_slot(&mut self.load[0])],
+        );
+        let (growth, low) = support.reduce(
+            output,
+            |part, (mut fields, mut growth)| {
+                let mut low = Vec::new();
+                dispatch!(support.arch, |_| for site in &support.sites[part.slots.clone()] {
+                    let (first, values) =
+                        (grid.node(site.i, site.j), [c.chunk(site.index), v.chunk(site.index)]);
+                    for (field, values) in fields.iter_mut().zip(values) {
+                        match site.members {
+                            u16::MAX => field.store(first, values),
+                            some => {
+                                lanes_of(some).for_each(|lane| field[first + lane] = values.0[lane])
+                            }
+                        }
+                    }
+                    let floor = Chunk::default().or(mesh.inside.chunk(site.i, site.j), OUTER_FLOOR);
+                    let below = site.members & (values[0] - floor).bits(|above| above < 0.0);
+                    low.extend(lanes_of(below).map(|lane| (site.i + lane, site.j)));
+                });
+                growth[0].range(part.slots.clone()).fill(Chunk::default());
+                Assembler { support, region: mesh.region(), part }.add_vector(
+                    &Growth(model),
+                    [c, v],
+                    &mut growth,
+                );
+                let total = growth[0]
+                    .range(part.slots.clone())
+                    .iter()
+                    .fold(Chunk::default(), |sum, &chunk| sum + chunk);
+                (total.sum(), low)
+            },
+            |lower, upper| (lower.0 + upper.0, [lower.1, upper.1].concat()),
+        );
+        state.ledger.mass_grown += k * growth * grid.h * grid.h;
+        if !low.is_empty() && knob("LIMIT", 1.0) > 0.0 {
+            if std::env::var_os("TRACE").is_some() {
+                eprintln!("limit {}", low.len());
+            }
+            self.limiter.limit(grid, mesh, &low, &mut state.c);
+        }
+    }
+}

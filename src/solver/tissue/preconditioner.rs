@@ -1,0 +1,127 @@
+//! Splitting the coupled system for c and v into two scalar ones.
+//!
+//! The equation for v has no derivatives, so a change δc brings with it very nearly δv = −g·δc,
+//! node by node. In the unknowns δc and δw = δv + g·δc the Jacobian is close to triangular:
+//!
+//! ```text
+//! [ Jcc − Jcv·g   Jcv ] [δc]
+//! [     ≈ 0       Jvv ] [δw]
+//! ```
+
+use crate::geometry::{CutMesh, Field, Layout, PartMut, Support};
+use crate::linalg::{
+    Matrix, Multigrid, Preconditioner, Stencil, Strip, StripSolver, Vector, product,
+};
+use crate::simd::{Chunk, dispatch};
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |x| x.parse().unwrap())
+}
+
+pub(super) struct BlockTriangular {
+    strip: Strip,
+    /// g.
+    response: Field,
+    /// Jcc − Jcv·g.
+    schur: Vec<Stencil>,
+    cancer_rhs: Vec<Chunk>,
+    cancer: ScalarSolver,
+    matrix: ScalarSolver,
+}
+
+impl BlockTriangular {
+    pub(super) fn new(layout: Layout) -> Self {
+        Self {
+            strip: Strip::default(),
+            response: Field::new(layout),
+            schur: Vec::new(),
+            cancer_rhs: Vec::new(),
+            cancer: ScalarSolver::default(),
+            matrix: ScalarSolver::default(),
+        }
+    }
+
+    pub(super) fn follow(&mut self, mesh: &CutMesh, support: &Support, has_penalty: bool) {
+        let nodes = mesh.cut.corners().dilated(knob("DEPTH", 1.0) as usize).and(&mesh.active_nodes);
+        self.strip = Strip::new(&nodes, support, has_penalty);
+    }
+}
+
+impl Preconditioner<2> for BlockTriangular {
+    fn prepare(&mut self, jacobian: &Matrix<2>, weights: &Vector<2>) {
+        let Matrix { support, blocks: [[cc, cv], [vc, vv]], .. } = *jacobian;
+        support.for_each(self.response.parts(), |part, mut response| {
+            dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                let ones = [Chunk::splat(1.0); 9];
+                let mass = product(&vv[slot], &ones).abs().max(Chunk::splat(1e-12));
+                response.store(support.sites[slot].index, product(&vc[slot], &ones) / mass);
+            });
+        });
+        let response = &self.response;
+        support.for_each(PartMut::sized(&mut self.schur, support), |part, mut schur| {
+            dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                let (neighbours, schur) =
+                    (response.neighbourhood(support.sites[slot].index), &mut schur[slot]);
+                for k in 0..9 {
+                    schur[k] = cc[slot][k] - cv[slot][k] * neighbours[k];
+                }
+            });
+        });
+        self.cancer.prepare(
+            &self.strip,
+            &jacobian.diagonal_block(0, &self.schur),
+            &weights[0],
+            knob("DC", 4.0) as usize,
+        );
+        self.matrix.prepare(
+            &self.strip,
+            &jacobian.diagonal_block(1, vv),
+            &weights[1],
+            knob("DV", 4.0) as usize,
+        );
+    }
+
+    fn apply(&mut self, jacobian: &Matrix<2>, rhs: &Vector<2>, [c, v]: &mut [Field; 2]) {
+        let Matrix { support, blocks: [[_, cv], [_, vv]], .. } = *jacobian;
+        self.matrix.apply(&self.strip, &jacobian.diagonal_block(1, vv), &rhs[1], v);
+        support.for_each(PartMut::sized(&mut self.cancer_rhs, support), |part, mut cancer_rhs| {
+            dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                cancer_rhs[slot] =
+                    rhs[0][slot] - product(&cv[slot], &v.neighbourhood(support.sites[slot].index));
+            });
+        });
+        self.cancer.apply(
+            &self.strip,
+            &jacobian.diagonal_block(0, &self.schur),
+            &self.cancer_rhs,
+            c,
+        );
+        support.for_each(v.parts(), |part, mut v| {
+            dispatch!(support.arch, |_| for site in &support.sites[part.slots.clone()] {
+                v.store(
+                    site.index,
+                    v.load(site.index) - self.response.chunk(site.index) * c.chunk(site.index),
+                );
+            });
+        });
+    }
+}
+
+/// Multigrid for the bulk of the tumour, then exact solves along its front.
+#[derive(Default)]
+struct ScalarSolver {
+    bulk: Multigrid,
+    front: StripSolver,
+}
+
+impl ScalarSolver {
+    fn prepare(&mut self, strip: &Strip, matrix: &Matrix<1>, weights: &[Chunk], degree: usize) {
+        self.bulk.prepare(matrix.support, matrix.blocks[0][0], weights, degree);
+        self.front.prepare(strip, matrix);
+    }
+
+    fn apply(&mut self, strip: &Strip, matrix: &Matrix<1>, rhs: &[Chunk], solution: &mut Field) {
+        self.bulk.apply(matrix.support, matrix.blocks[0][0], rhs, solution);
+        self.front.correct(strip, matrix, rhs, solution);
+    }
+}

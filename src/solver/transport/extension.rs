@@ -1,0 +1,86 @@
+//! Extending the velocity from the front points to a band of cells around the front.
+
+use crate::geometry::{
+    BitGrid, CutMesh, MixedField, PartMut, Support, lanes_of, nearest_midpoints,
+};
+use crate::simd::{Arch, Chunk, dispatch};
+
+/// Cells between the front and the edge of the band, whose influence falls about fourfold with each.
+const MARGIN: f64 = 3.0;
+/// An implicit step feels this many jumps upstream, to a thousandth. Only if the cut-off at ρ is
+/// that near need the band reach it.
+const MEMORY: f64 = 6.0;
+
+/// All lengths are in cells.
+pub(super) struct Band<'a> {
+    mesh: &'a CutMesh,
+    /// How far each segment moves in this step.
+    jumps: &'a [f64],
+    rho: f64,
+    /// How far the band reaches outside the front, and at most on either side.
+    outward: f64,
+    pub(super) reach: f64,
+}
+
+impl<'a> Band<'a> {
+    pub(super) fn new(mesh: &'a CutMesh, jumps: &'a [f64], rho: f64) -> Self {
+        let active = jumps.iter().zip(mesh.segments.iter()).filter(|(_, segment)| segment.active);
+        let longest = active.map(|(&jump, _)| jump).fold(0.0, f64::max);
+        let band = Self { mesh, jumps, rho, outward: MARGIN + longest, reach: 0.0 };
+        Self { reach: band.outward.max(band.inward(longest)), ..band }
+    }
+
+    fn inward(&self, jump: f64) -> f64 {
+        if self.rho < MEMORY * jump { MARGIN.max(self.rho + 1.0) } else { MARGIN }
+    }
+
+    /// Gives each cell the jump and normal of the nearest front point, or of the two nearest if they
+    /// tie, and tumour cells deeper than ρ none. Returns the cells of the band.
+    pub(super) fn extend(&self, arch: Arch, fields: [&mut MixedField; 3]) -> BitGrid {
+        let candidates = self.mesh.cut.corners().dilated(self.reach as usize).cells_within();
+        let support = Support::new(&candidates, arch);
+        let mut members = Vec::new();
+        let output = (fields.map(MixedField::parts), PartMut::<u16>::sized(&mut members, &support));
+        support.for_each(output, |part, (mut fields, mut members)| {
+            dispatch!(arch, |simd| for slot in part.slots.clone() {
+                let site = &support.sites[slot];
+                let nearest = nearest_midpoints(simd, &self.mesh.segments, site, self.reach);
+                let found = site.members
+                    & nearest.squared_distance.bits(|squared| squared < self.reach * self.reach);
+                let (distances, whole) = (
+                    nearest.squared_distance.map(f64::sqrt),
+                    self.mesh.whole.chunk(site.i, site.j),
+                );
+                let mut flow = [Chunk::default(); 3];
+                for lane in lanes_of(found) {
+                    let (distance, is_whole) = (distances.0[lane], whole >> lane & 1 == 1);
+                    let [first, last] = [
+                        nearest.positions[0].0[lane] as usize,
+                        nearest.positions[1].0[lane] as usize,
+                    ];
+                    let jump = 0.5 * (self.jumps[first] + self.jumps[last]);
+                    if distance >= if is_whole { self.inward(jump) } else { self.outward } {
+                        continue;
+                    }
+                    members[slot] |= 1 << lane;
+                    if jump > 0.0 && !(is_whole && distance > self.rho) {
+                        let (a, b) =
+                            (self.mesh.segments[first].normal, self.mesh.segments[last].normal);
+                        [flow[0].0[lane], flow[1].0[lane], flow[2].0[lane]] =
+                            [jump, 0.5 * (a[0] + b[0]), 0.5 * (a[1] + b[1])];
+                    }
+                }
+                for (field, values) in fields.iter_mut().zip(flow) {
+                    MixedField::store(field, site.index, values);
+                }
+            });
+        });
+        let mut cells = BitGrid::empty(candidates.size(), candidates.rows());
+        support
+            .sites
+            .iter()
+            .zip(members)
+            .for_each(|(site, members)| cells.insert_chunk(site.i, site.j, members));
+        cells
+    }
+}

@@ -1,0 +1,52 @@
+//! One implicit Euler step of ∂φ/∂t + V·∇φ = 0, with streamline diffusion.
+//!
+//! With ψ = φⁿ⁺¹ − φⁿ, and the front's jump k·V written as `jump`·n in cells:
+//!
+//! ```text
+//! (ψ + jump n·∇(φⁿ + ψ),  w + δ n·∇w) = 0
+//! ```
+
+use crate::fem::{Form, Linearised, Sample, Term};
+use crate::simd::Real;
+
+/// Its fields are ψ and φⁿ, then the jump and the two components of n, which are constant in a cell.
+pub(super) struct Advection {
+    pub(super) delta: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Flow<R> {
+    jump: [R; 2],
+    streamline: [R; 2],
+}
+
+impl<R: Real> Flow<R> {
+    #[inline(always)]
+    fn term(&self, change: R, [along_x, along_y]: [R; 2]) -> Term<R> {
+        let residual = change + self.jump[0] * along_x + self.jump[1] * along_y;
+        Term::with_flux(residual, [residual * self.streamline[0], residual * self.streamline[1]])
+    }
+}
+
+impl Form<5, 1> for Advection {
+    #[inline(always)]
+    fn terms<R: Real>(&self, at @ [change, phi, ..]: &[Sample<R>; 5]) -> [Term<R>; 1] {
+        let gradient = [phi.gradient[0] + change.gradient[0], phi.gradient[1] + change.gradient[1]];
+        [self.linearise(at).term(change.value, gradient)]
+    }
+}
+
+impl Linearised<5, 1> for Advection {
+    type Point<R: Real> = Flow<R>;
+
+    #[inline(always)]
+    fn linearise<R: Real>(&self, [_, _, jump, nx, ny]: &[Sample<R>; 5]) -> Flow<R> {
+        let (jump, nx, ny) = (jump.of_cell, nx.of_cell, ny.of_cell);
+        Flow { jump: [jump * nx, jump * ny], streamline: [nx * self.delta, ny * self.delta] }
+    }
+
+    #[inline(always)]
+    fn derivative<R: Real>(&self, flow: &Flow<R>, trial: &Sample<R>) -> [[Term<R>; 1]; 1] {
+        [[flow.term(trial.value, trial.gradient)]]
+    }
+}

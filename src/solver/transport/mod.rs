@@ -1,0 +1,152 @@
+//! Moving the front: extend the velocity, redistance, and transport φ on a band.
+
+mod extension;
+mod form;
+
+use extension::Band;
+use form::Advection;
+
+use super::state::{State, min_fraction};
+use crate::fem::{Diverged, Newton, Problem};
+use crate::geometry::{
+    BitGrid, ByRow, CutMesh, Field, Layout, MixedField, PartMut, Region, Support,
+};
+use crate::linalg::{Matrix, Multigrid, Penalty, Preconditioner, Vector};
+use crate::profile::{Stage, Stopwatch};
+use crate::scenario::{LinearSolver, Numerics};
+use crate::simd::{Arch, Chunk, dispatch};
+
+/// The bound on the residual, in cells.
+const TOLERANCE: f64 = 1e-6;
+
+pub(super) struct Transport {
+    newton: Newton<5, 1>,
+    smoother: Smoother,
+    arch: Arch,
+}
+
+impl Transport {
+    pub(super) fn new(layout: Layout, arch: Arch) -> Self {
+        Self { newton: Newton::new(layout), smoother: Smoother::default(), arch }
+    }
+
+    /// The domain after each segment has moved outward by its entry of `jumps`, in cells.
+    pub(super) fn advance(
+        &mut self,
+        state: &State,
+        jumps: &[f64],
+        numerics: &Numerics,
+        stopwatch: &mut Stopwatch,
+    ) -> Result<CutMesh, Diverged> {
+        let band = Band::new(&state.mesh, jumps, numerics.rho / state.grid.h);
+        let [_, _, jump, nx, ny] = &mut self.newton.fields;
+        let cells = band.extend(self.arch, [jump, nx, ny]);
+        let (nodes, kept) = (cells.corners(), state.mesh.cut.corners());
+        let support = Support::new(&nodes, self.arch);
+        self.start(state, &support, &cells, &kept, band.reach + 1.0);
+        stopwatch.book(Stage::Band, support.len());
+
+        let problem = Problem {
+            form: &Advection { delta: numerics.delta },
+            region: Region { whole: &cells, quads: &ByRow::default() },
+            support: &support,
+            free: &cells.inner_corners(),
+            load: None,
+            penalty: &Penalty::default(),
+            penalty_weights: [0.0],
+            tolerance: TOLERANCE,
+            nonlinearity: 0.0,
+            stages: [Stage::TransportAssembly, Stage::TransportAssembly, Stage::TransportSolve],
+        };
+        let smoother: &mut dyn Preconditioner<1> = &mut self.smoother;
+        self.newton.solve(
+            &problem,
+            (numerics.solver == LinearSolver::Iterative).then_some(smoother),
+            stopwatch,
+        )?;
+
+        let inside = self.finish(&support, &state.mesh.inside);
+        let phi = self.newton.fields[1].double.values();
+        let level = |i: usize, j: usize| match (nodes.contains(i, j), kept.contains(i, j)) {
+            (true, _) => phi[support.layout.index(i, j)],
+            (false, true) => state.phi[state.grid.node(i, j)],
+            (false, false) if state.mesh.inside.contains(i, j) => 1.0,
+            (false, false) => -1.0,
+        };
+        let mesh = CutMesh::new(inside, level, min_fraction(numerics));
+        stopwatch.book(Stage::Mesh, support.len());
+        Ok(mesh)
+    }
+
+    /// Redistances φ, leaving the corners of cut cells and so the front as they are. A distance
+    /// function rises by the jump, which is the first guess and the value on the edge of the band.
+    fn start(
+        &mut self,
+        state: &State,
+        support: &Support,
+        cells: &BitGrid,
+        kept: &BitGrid,
+        reach: f64,
+    ) {
+        let [change, phi, jump, ..] = &mut self.newton.fields;
+        let (jump, stride) = (&jump.double, support.layout.stride);
+        support.for_each((change.parts(), phi.parts()), |part, (mut change, mut phi)| {
+            dispatch!(support.arch, |simd| for site in &support.sites[part.slots.clone()] {
+                let distance =
+                    state.level_set().redistance(simd, site, kept.chunk(site.i, site.j), reach);
+                MixedField::store(&mut phi, site.index, distance.masked(site.members));
+                let (mut sum, mut count) = (Chunk::default(), Chunk::default());
+                for (west, south) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
+                    let present = cells
+                        .window(site.i as isize - west as isize, site.j as isize - south as isize)
+                        as u16;
+                    sum += jump.chunk(site.index - west - south * stride).masked(present);
+                    count += Chunk::from_bits(present);
+                }
+                MixedField::store(&mut change, site.index, sum / count.max(Chunk::splat(1.0)));
+            });
+        });
+    }
+
+    /// Adds the change to φ, and returns the nodes now inside. The model's speed is never negative,
+    /// so a fall of φ is a wiggle of the scheme and is dropped: the tumour only ever grows.
+    fn finish(&mut self, support: &Support, inside: &BitGrid) -> BitGrid {
+        let [change, phi, ..] = &mut self.newton.fields;
+        let (change, mut positive) = (&change.double, Vec::new());
+        let output = (phi.double.parts(), PartMut::<u16>::sized(&mut positive, support));
+        support.for_each(output, |part, (mut phi, mut positive)| {
+            dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                let site = &support.sites[slot];
+                let value = phi.load(site.index) + change.chunk(site.index).max(Chunk::default());
+                phi.store(site.index, value);
+                positive[slot] = site.members & value.bits(|value| value > 0.0);
+            });
+        });
+        let mut reached = BitGrid::empty(support.size, support.sites.used_rows());
+        support
+            .sites
+            .iter()
+            .zip(positive)
+            .for_each(|(site, bits)| reached.insert_chunk(site.i, site.j, bits));
+        inside.or(&reached)
+    }
+}
+
+/// A few Jacobi steps, short enough to stay stable on a matrix that is far from symmetric.
+#[derive(Default)]
+struct Smoother(Multigrid);
+
+impl Preconditioner<1> for Smoother {
+    fn prepare(&mut self, matrix: &Matrix<1>, weights: &Vector<1>) {
+        let steps: Vec<f32> = std::env::var("TS")
+            .unwrap_or("1.1,1.6,3".into())
+            .split(',')
+            .map(|x| x.parse().unwrap())
+            .collect();
+        self.0.prepare_smoother(matrix.support, matrix.blocks[0][0], &weights[0], &steps);
+    }
+
+    fn apply(&mut self, matrix: &Matrix<1>, rhs: &Vector<1>, solution: &mut [Field; 1]) {
+        self.0.apply(matrix.support, matrix.blocks[0][0], &rhs[0], &mut solution[0]);
+    }
+}
