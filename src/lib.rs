@@ -1,6 +1,8 @@
 //! A two-scale level-set model of tumour invasion.
 
 mod fem;
+pub mod cli;
+mod export;
 mod files;
 mod geometry;
 mod linalg;

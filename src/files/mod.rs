@@ -138,6 +138,10 @@ impl Draft {
         self.file.as_file()
     }
 
+    pub(crate) fn path(&self) -> &Path {
+        self.file.path()
+    }
+
     pub(crate) fn keep(self) -> Result<(), FileError> {
         let Self { file, path } = self;
         file.as_file()

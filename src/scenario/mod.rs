@@ -18,6 +18,7 @@ mod write;
 pub use error::ScenarioError;
 pub(crate) use error::suggest;
 pub(crate) use event::{Brush, Change, Event, Stroke};
+pub(crate) use image::Image;
 pub(crate) use initial::{Initial, Role};
 pub(crate) use number::{format_number, number_value, parse_number, significant};
 pub(crate) use parameter::{

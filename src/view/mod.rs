@@ -73,13 +73,16 @@ impl View {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
 pub(crate) enum Field {
     #[serde(rename = "c")]
+    #[value(name = "c")]
     Cancer,
     #[serde(rename = "v")]
+    #[value(name = "v")]
     Matrix,
     #[serde(rename = "phi")]
+    #[value(name = "phi")]
     LevelSet,
 }
 

@@ -1,0 +1,180 @@
+//! `oncofront export` and `oncofront paper-figures`.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+
+use super::progress::Threads;
+use super::source::{Changes, Source};
+use super::{assignment, positive, tell};
+use crate::export::{Format, JobError, Request, Size, paper_figures};
+use crate::scenario::parse_number;
+use crate::view::{ColourMap, Field, Overlays, Region, View};
+
+#[derive(Args)]
+pub(super) struct Export {
+    #[command(flatten)]
+    source: Source,
+    /// The file; its ending gives the format: png, svg, gif, mp4, npz, csv, vti or vtp
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// The time to show, or at which a film ends [default: the end, or that of a saved figure]
+    #[arg(long, value_name = "TIME", value_parser = parse_number)]
+    at: Option<f64>,
+    /// Replace the file if it exists
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
+    look: Look,
+    /// The time between frames [default: one step]
+    #[arg(long, value_name = "TIME", value_parser = positive, help_heading = "Films")]
+    every: Option<f64>,
+    /// Frames a second
+    #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u8).range(1..=120), help_heading = "Films")]
+    fps: u8,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Figures and films")]
+struct Look {
+    /// In pixels, as WIDTH or WIDTHxHEIGHT
+    #[arg(long)]
+    size: Option<Size>,
+    /// Text above the panels
+    #[arg(long, default_value = "", hide_default_value = true)]
+    title: String,
+    /// The panels, from left to right [default: c,v]
+    #[arg(long, value_delimiter = ',')]
+    fields: Vec<Field>,
+    /// What is drawn on top [default: front,arrows,mesh]
+    #[arg(long, value_delimiter = ',')]
+    overlays: Vec<Overlay>,
+    /// A field's colour map: inferno, viridis, magma, plasma, cividis, grey or blue-red
+    #[arg(long, value_name = "FIELD=MAP", value_parser = colours)]
+    colours: Vec<(Field, ColourMap)>,
+    /// A field's colour range, as in c=0:0.5 or v=auto
+    #[arg(long, value_name = "FIELD=FROM:TO", value_parser = range)]
+    range: Vec<(Field, Option<[f64; 2]>)>,
+    /// The part of the box to show
+    #[arg(long, value_name = "X0:X1,Y0:Y1", value_parser = region)]
+    region: Option<Region>,
+    /// The speed of an arrow as long as the key [default: to suit the fastest]
+    #[arg(long, value_name = "SPEED", value_parser = positive)]
+    arrow_key: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Overlay {
+    Front,
+    Arrows,
+    Isoline,
+    Mesh,
+    None,
+}
+
+impl Export {
+    pub(super) fn execute(self) -> Result<(), JobError> {
+        let (opened, format) = (self.source.open()?, Format::of(&self.out)?);
+        if self.out.exists() && !self.force {
+            return Err(JobError::Refused(format!("{} exists; add --force to replace it", self.out.display())));
+        }
+        if let Some(at) = self.at {
+            let mut until = opened.scenario.clone();
+            until.time.end = at;
+            until.validate().map_err(|error| JobError::Refused(format!("--at {at}: {error}")))?;
+        }
+        let request = Request {
+            path: self.out.clone(),
+            format,
+            view: self.look.applied_to(opened.view),
+            title: self.look.title,
+            size: self.look.size.unwrap_or(format.default_size()),
+            at: self.at.or(opened.t.filter(|_| !format.is_film())),
+            every: self.every,
+            frames_a_second: self.fps.into(),
+        };
+        self.threads.run("steps", |progress| request.run(&opened.scenario, progress))?;
+        tell(&format!("Wrote {}.", self.out.display()));
+        Ok(())
+    }
+}
+
+impl Look {
+    fn applied_to(&self, mut view: View) -> View {
+        if !self.fields.is_empty() {
+            view.panels.clear();
+            for field in &self.fields {
+                view.panels.extend(Some(*field).filter(|field| !view.panels.contains(field)));
+            }
+        }
+        if !self.overlays.is_empty() {
+            let [front, arrows, isoline, mesh] = [Overlay::Front, Overlay::Arrows, Overlay::Isoline, Overlay::Mesh]
+                .map(|overlay| self.overlays.contains(&overlay));
+            view.overlays = Overlays { front, arrows, isoline, mesh };
+        }
+        for &(field, map) in &self.colours {
+            view.colouring_mut(field).map = map;
+        }
+        for &(field, range) in &self.range {
+            let colouring = view.colouring_mut(field);
+            (colouring.range, colouring.automatic) = (range.unwrap_or(colouring.range), range.is_none());
+        }
+        View { region: self.region.or(view.region), arrow_key: self.arrow_key.or(view.arrow_key), ..view }
+    }
+}
+
+fn named<T: ValueEnum>(text: &str) -> Result<T, String> {
+    T::from_str(text, true).map_err(|_| {
+        let names = T::value_variants().iter().filter_map(|value| Some(value.to_possible_value()?.get_name().to_owned()));
+        format!("{text} is not one of {}", names.collect::<Vec<_>>().join(", "))
+    })
+}
+
+fn colours(text: &str) -> Result<(Field, ColourMap), String> {
+    let (field, map) = assignment(text)?;
+    Ok((named(&field)?, named(&map.replace("gray", "grey"))?))
+}
+
+fn range(text: &str) -> Result<(Field, Option<[f64; 2]>), String> {
+    let (field, range) = assignment(text)?;
+    Ok((named(&field)?, (range != "auto").then(|| interval(&range)).transpose()?))
+}
+
+fn region(text: &str) -> Result<Region, String> {
+    let (across, up) = text.split_once(',').ok_or("write it as in 2:6,3:5")?;
+    let ([left, right], [bottom, top]) = (interval(across)?, interval(up)?);
+    Ok(Region { min: [left, bottom], max: [right, top] })
+}
+
+fn interval(text: &str) -> Result<[f64; 2], String> {
+    let (from, to) = text.split_once(':').ok_or("write an interval as FROM:TO")?;
+    match [parse_number(from)?, parse_number(to)?] {
+        [from, to] if from < to && from.abs().max(to.abs()) < 1e9 => Ok([from, to]),
+        _ => Err("an interval must begin below its end, and stay within 1e9".to_owned()),
+    }
+}
+
+#[derive(Args)]
+pub(super) struct PaperFigures {
+    /// The folder for cancer, matrix and laws, each as PNG and SVG
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    #[command(flatten)]
+    changes: Changes,
+    /// Replace the figures if they exist
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+impl PaperFigures {
+    pub(super) fn execute(self) -> Result<(), JobError> {
+        let scenario = self.changes.applied_to(Path::new("paper"))?.scenario;
+        self.threads.run("steps", |progress| paper_figures(&self.out, &scenario, self.force, progress))?;
+        tell(&format!("The figures are in {}.", self.out.display()));
+        Ok(())
+    }
+}

@@ -1,0 +1,60 @@
+//! `oncofront presets` and `oncofront keys`. Both print Markdown tables, which the docs hold too.
+
+use crate::scenario::{Choice, Kind, PARAMETERS, PRESETS, Parameter, format_number, value_text};
+
+pub(super) fn presets() -> String {
+    let rows = PRESETS.iter().map(|preset| [format!("`{}`", preset.name), format!("{}. {}", preset.title, preset.explanation())]);
+    table(["preset", "what it shows"], rows.collect())
+}
+
+pub(super) fn keys() -> String {
+    let row = |parameter: &Parameter| {
+        let default = value_text(&parameter.default_value());
+        [
+            format!("`{}`", parameter.key),
+            parameter.symbol.to_owned(),
+            if default.is_empty() { default } else { format!("`{default}`") },
+            allowed(parameter.kind),
+            if parameter.live { "yes" } else { "no" }.to_owned(),
+            parameter.meaning.to_owned(),
+        ]
+    };
+    table(["key", "symbol", "default", "allowed", "live", "meaning"], PARAMETERS.iter().map(row).collect())
+}
+
+fn allowed(kind: Kind) -> String {
+    let names = |choices: &[Choice]| choices.iter().map(|choice| choice.name).collect::<Vec<_>>().join(", ");
+    match kind {
+        Kind::Real(scale) | Kind::Whole(scale) => scale.valid.map(format_number).join(" to "),
+        Kind::Choice(choices) => names(choices),
+        Kind::Law(choices) => names(choices) + ", formula in v",
+        Kind::Size => "two numbers".to_owned(),
+        Kind::Field => "number, formula, image".to_owned(),
+        Kind::Quantity => "number and unit".to_owned(),
+    }
+}
+
+/// Columns are padded to suit most rows, so that one long formula does not widen them all.
+fn table<const N: usize>(header: [&str; N], rows: Vec<[String; N]>) -> String {
+    let width = |column: usize| {
+        let lengths = rows.iter().map(|row| row[column].chars().count()).filter(|&length| length < 30);
+        if column + 1 == N { 0 } else { lengths.fold(header[column].len(), usize::max) }
+    };
+    let widths: [usize; N] = std::array::from_fn(width);
+    let line = |cells: &[String; N]| {
+        let cells = cells.iter().zip(widths).map(|(cell, width)| format!("| {cell:width$} "));
+        cells.collect::<String>() + "|\n"
+    };
+    let top = [header.map(str::to_owned), widths.map(|width| "-".repeat(width.max(3)))];
+    top.iter().chain(&rows).map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_reference_page_holds_the_current_tables() {
+        let page = include_str!("../../docs/scenarios.md").replace('\r', "");
+        assert!(page.contains(&super::keys()), "paste in the output of `oncofront keys`");
+        assert!(page.contains(&super::presets()), "paste in the output of `oncofront presets`");
+    }
+}

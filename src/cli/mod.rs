@@ -1,0 +1,89 @@
+//! The command line.
+
+mod export;
+mod listing;
+mod progress;
+mod run;
+mod source;
+mod window;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::export::JobError;
+use crate::scenario::parse_number;
+
+/// Watch and steer a two-scale level-set model of tumour invasion.
+///
+/// With no command, it opens the window.
+#[derive(Parser)]
+#[command(name = "oncofront", version, args_conflicts_with_subcommands = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    window: window::Window,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a scenario without a window, and write its results into a folder
+    Run(run::Run),
+    /// Make a figure, a film or a file of the fields
+    Export(export::Export),
+    /// Redraw the paper's figures of results
+    PaperFigures(export::PaperFigures),
+    /// List the built-in scenarios
+    Presets,
+    /// List the keys of a scenario, with their defaults and ranges
+    Keys,
+}
+
+/// Runs the command line of this process. The status is 0 when done, 2 for bad input, 1 for a run
+/// that failed, and 130 after Ctrl-C.
+pub fn main() -> ExitCode {
+    let Arguments { command, window } = Arguments::parse();
+    let outcome = match command {
+        None => window.open(),
+        Some(Command::Run(run)) => run.execute(),
+        Some(Command::Export(export)) => export.execute(),
+        Some(Command::PaperFigures(figures)) => figures.execute(),
+        Some(Command::Presets) => print(&listing::presets()),
+        Some(Command::Keys) => print(&listing::keys()),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let (prefix, status) = match error {
+        JobError::Scenario(_) | JobError::Refused(_) => ("error", 2),
+        JobError::File(_) | JobError::Failed(_) => ("error", 1),
+        JobError::Cancelled => ("interrupted", 130),
+    };
+    tell(&format!("{prefix}: {error}"));
+    ExitCode::from(status)
+}
+
+/// A message for the user. If nobody is listening, that is no reason to stop.
+fn tell(message: &str) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
+/// A result. A reader such as `head` may hang up early.
+fn print(text: &str) -> Result<(), JobError> {
+    match std::io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(JobError::Failed(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn positive(text: &str) -> Result<f64, String> {
+    parse_number(text).and_then(|number| if number > 0.0 { Ok(number) } else { Err("it must be above 0".to_owned()) })
+}
+
+/// Splits `KEY=VALUE`.
+fn assignment(text: &str) -> Result<(String, String), String> {
+    let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, with no spaces around the =")?;
+    Ok((key.trim().to_owned(), value.to_owned()))
+}

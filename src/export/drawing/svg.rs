@@ -1,0 +1,75 @@
+//! A drawing as SVG: fields are embedded pictures, and lines and text stay editable.
+
+use std::io::{self, Write};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::{Anchor, Colour, Drawing, Item, Paint, Point, Rect};
+
+impl Drawing {
+    pub(super) fn write_svg(&self, out: &mut impl Write) -> io::Result<()> {
+        let ([width, height], [x, y], scale) = (self.pixels, self.offset, self.scale);
+        writeln!(
+            out,
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
+             <svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
+             width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
+             <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n\
+             <g transform=\"translate({x} {y}) scale({scale})\" font-family=\"'DejaVu Sans', Verdana, sans-serif\" \
+             stroke-linecap=\"round\" stroke-linejoin=\"round\">"
+        )?;
+        for (index, item) in self.items.iter().enumerate() {
+            write_item(out, index, item)?;
+        }
+        writeln!(out, "</g>\n</svg>")
+    }
+}
+
+fn write_item(out: &mut impl Write, index: usize, item: &Item) -> io::Result<()> {
+    match item {
+        Item::Lines { lines, paint, clip } => {
+            let mut style = match *paint {
+                Paint::Fill(colour) => painted("fill", colour),
+                Paint::Stroke(colour, width) => {
+                    format!("fill=\"none\" {} stroke-width=\"{width}\"", painted("stroke", colour))
+                }
+            };
+            if let Some(clip) = clip {
+                writeln!(out, "<clipPath id=\"clip{index}\"><rect {}/></clipPath>", placed(clip))?;
+                style += &format!(" clip-path=\"url(#clip{index})\"");
+            }
+            let points = |line: &Vec<Point>| line.iter().map(|[x, y]| format!(" {x:.2},{y:.2}")).collect::<String>();
+            let path: String = lines.iter().map(|line| format!("M{}", points(line))).collect();
+            writeln!(out, "<path {style} d=\"{path}\"/>")
+        }
+        Item::Picture { rect, picture } => {
+            let mut png = Vec::new();
+            picture.write_png(&mut png, &[])?;
+            let (place, data) = (placed(rect), BASE64_STANDARD.encode(png));
+            writeln!(out, "<image {place} preserveAspectRatio=\"none\" xlink:href=\"data:image/png;base64,{data}\"/>")
+        }
+        Item::Text { baseline: [x, y], text, size, anchor, colour } => {
+            let anchor = match anchor {
+                Anchor::Start => String::new(),
+                Anchor::Middle => " text-anchor=\"middle\"".to_owned(),
+                Anchor::End => " text-anchor=\"end\"".to_owned(),
+                Anchor::Upward => format!(" text-anchor=\"middle\" transform=\"rotate(-90 {x:.2} {y:.2})\""),
+            };
+            let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+            let fill = painted("fill", *colour);
+            writeln!(out, "<text x=\"{x:.2}\" y=\"{y:.2}\" font-size=\"{size:.2}\" {fill}{anchor}>{text}</text>")
+        }
+    }
+}
+
+fn placed(Rect { left, top, width, height }: &Rect) -> String {
+    format!("x=\"{left:.3}\" y=\"{top:.3}\" width=\"{width:.3}\" height=\"{height:.3}\"")
+}
+
+fn painted(property: &str, [red, green, blue, alpha]: Colour) -> String {
+    let colour = format!("{property}=\"#{red:02x}{green:02x}{blue:02x}\"");
+    match alpha {
+        u8::MAX => colour,
+        _ => format!("{colour} {property}-opacity=\"{:.3}\"", f64::from(alpha) / 255.0),
+    }
+}

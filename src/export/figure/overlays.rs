@@ -1,0 +1,95 @@
+//! What is drawn over a field, in the window's colours and widths.
+
+use super::Frame;
+use crate::export::drawing::{Anchor, Colour, Drawing, Paint, Point, Rect};
+use crate::geometry::contour;
+use crate::scenario::Scenario;
+use crate::solver::Snapshot;
+use crate::view::{ARROW_KEY_LENGTH, Arrows, Field, ISOLINE_LEVEL, Outline, Unit, View, scale_bar, style};
+
+const WHITE: Colour = [255; 4];
+const KEY_TEXT: f64 = 10.5;
+
+pub(super) fn draw(drawing: &mut Drawing, frame: Frame, snapshot: &Snapshot, scenario: &Scenario, view: &View) {
+    let points_per_unit = frame.rect.width / frame.region.size()[0];
+    if view.overlays.mesh && snapshot.grid.h * points_per_unit >= style::MESH_MIN_CELL.into() {
+        mesh(drawing, frame, snapshot);
+    }
+    if view.overlays.isoline {
+        haloed(drawing, frame, &isoline(snapshot), style::ISOLINE, style::ISOLINE_WIDTH);
+    }
+    if view.overlays.front {
+        haloed(drawing, frame, &Outline::of_front(&snapshot.front), style::FRONT, style::FRONT_WIDTH);
+    }
+    if view.overlays.arrows {
+        let Arrows { arrows: chosen, key_speed } = Arrows::new(&snapshot.front, frame.region, points_per_unit, view.arrow_key);
+        arrows(drawing, frame, chosen.iter().map(|arrow| [arrow.tail, arrow.tip].map(|end| frame.to_page(end))));
+        let text = format!("speed {}", Unit::speed(scenario).show(key_speed, 3));
+        let ends = key(drawing, frame, Anchor::Start, ARROW_KEY_LENGTH, &text);
+        arrows(drawing, frame, [ends].into_iter());
+    }
+    if let Some(unit) = scenario.scales().length {
+        let (length, text) = scale_bar(frame.region.size()[0], &unit);
+        let [[left, y], [right, _]] = key(drawing, frame, Anchor::End, length * points_per_unit, &text);
+        drawing.line(Rect { left, top: y - 1.5, width: right - left, height: 3.0 }.corners(), Paint::Fill(WHITE));
+    }
+}
+
+/// The line c = 0.5 inside the tumour.
+fn isoline(snapshot: &Snapshot) -> Outline {
+    let mut segments = contour(&snapshot.grid, &snapshot.c, ISOLINE_LEVEL);
+    segments.retain(|[a, b]| Field::LevelSet.sample(snapshot, [0, 1].map(|axis| 0.5 * (a[axis] + b[axis]))) > 0.0);
+    Outline::new(&segments)
+}
+
+fn haloed(drawing: &mut Drawing, frame: Frame, outline: &Outline, colour: Colour, width: f32) {
+    for (colour, width) in [(style::HALO, width + style::HALO_WIDTH), (colour, width)] {
+        drawing.lines(frame.lines(&outline.lines), Paint::Stroke(colour, width.into()), Some(frame.rect));
+    }
+}
+
+fn arrows(drawing: &mut Drawing, frame: Frame, ends: impl Iterator<Item = [Point; 2]>) {
+    let width = f64::from(style::ARROW_WIDTH);
+    let (mut shafts, mut heads) = (Vec::new(), Vec::new());
+    for [tail, tip] in ends {
+        let [dx, dy] = [tip[0] - tail[0], tip[1] - tail[1]];
+        let length = dx.hypot(dy);
+        if length >= 1.0 {
+            let share = (4.5 * width / length).min(0.4);
+            let [x, y] = [tip[0] - share * dx, tip[1] - share * dy];
+            let [wing_x, wing_y] = [dy, -dx].map(|side| 0.42 * share * side);
+            shafts.push(vec![tail, [x, y]]);
+            heads.push(vec![tip, [x + wing_x, y + wing_y], [x - wing_x, y - wing_y]]);
+        }
+    }
+    drawing.lines(shafts, Paint::Stroke(style::ARROW, width), Some(frame.rect));
+    drawing.lines(heads, Paint::Fill(style::ARROW), Some(frame.rect));
+}
+
+/// A plate in a lower corner with `text`, and before it room for a line, whose ends it returns.
+fn key(drawing: &mut Drawing, frame: Frame, side: Anchor, length: f64, text: &str) -> [Point; 2] {
+    let width = length + Drawing::text_width(text, KEY_TEXT) + 16.0;
+    let left = if side == Anchor::Start { frame.rect.left + 5.0 } else { frame.rect.right() - 5.0 - width };
+    let y = frame.rect.bottom() - 13.0;
+    drawing.line(Rect { left, top: y - 8.0, width, height: 16.0 }.corners(), Paint::Fill([0, 0, 0, 160]));
+    drawing.text([left + length + 11.0, y], text, KEY_TEXT, Anchor::Start, WHITE);
+    [[left + 5.0, y], [left + 5.0 + length, y]]
+}
+
+fn mesh(drawing: &mut Drawing, frame: Frame, snapshot: &Snapshot) {
+    let (h, region) = (snapshot.grid.h, frame.region);
+    let cell = |position: [f64; 2]| {
+        let [x, y] = position.map(|coordinate| (coordinate / h).floor() * h);
+        vec![[x, y], [x + h, y], [x + h, y + h], [x, y + h]]
+    };
+    let cut: Vec<_> = snapshot.front.iter().map(|point| cell(point.position)).collect();
+    drawing.lines(frame.lines(&cut), Paint::Fill(style::CUT_CELL), Some(frame.rect));
+    let along = |axis: usize| {
+        let [first, last] = [region.min, region.max].map(|corner| (corner[axis] / h) as usize);
+        (first..=last).map(|line| line as f64 * h)
+    };
+    let upright = along(0).map(|x| vec![[x, region.min[1]], [x, region.max[1]]]);
+    let level = along(1).map(|y| vec![[region.min[0], y], [region.max[0], y]]);
+    let paint = Paint::Stroke(style::MESH, style::MESH_WIDTH.into());
+    drawing.lines(frame.lines(&upright.chain(level).collect::<Vec<_>>()), paint, Some(frame.rect));
+}

@@ -1,0 +1,117 @@
+//! A run as a film: GIF built in, MP4 through ffmpeg.
+
+use std::io::{self, BufWriter, Read, Seek, Write};
+use std::process::{Child, Command, Stdio};
+
+use super::drawing::Picture;
+use super::figure::Figure;
+use super::gif::Gif;
+use super::job::{JobError, Progress, advance_counting, is_due};
+use super::request::{Format, Request};
+use crate::files::{Draft, FileError};
+use crate::solver::Simulation;
+
+pub(crate) const NO_FFMPEG: &str = "MP4 needs ffmpeg, which is not installed or not on the PATH; a GIF needs nothing";
+
+pub(crate) fn has_ffmpeg() -> bool {
+    Command::new("ffmpeg").arg("-version").stdin(Stdio::null()).output().is_ok_and(|output| output.status.success())
+}
+
+pub(super) fn write(request: &Request, simulation: &mut Simulation, progress: &Progress) -> Result<(), JobError> {
+    if request.format == Format::Mp4 && !has_ffmpeg() {
+        return Err(JobError::Refused(NO_FFMPEG.to_owned()));
+    }
+    let draft = Draft::new(&request.path)?;
+    let unwritten = |cause| JobError::from(FileError::writing(&request.path, cause));
+    let mut encoder = None;
+    advance_counting(simulation, request.at, progress, |simulation, is_last| {
+        if !is_last && !is_due(simulation, request.every.unwrap_or(0.0)) {
+            return Ok(());
+        }
+        let snapshot = simulation.snapshot();
+        let figure = Figure::of(&snapshot, simulation.scenario(), &request.view, &request.title);
+        let picture = figure.draw(request.size).to_picture();
+        let encoder = match &mut encoder {
+            Some(encoder) => encoder,
+            None => encoder.insert(Encoder::new(request, &draft, picture.size).map_err(unwritten)?),
+        };
+        encoder.add(&picture, is_last).map_err(|cause| progress.check().err().unwrap_or(unwritten(cause)))
+    })?;
+    encoder.map_or(Ok(()), Encoder::finish).map_err(unwritten)?;
+    Ok(draft.keep()?)
+}
+
+enum Encoder<'a> {
+    Gif(Gif<BufWriter<&'a std::fs::File>>),
+    Mp4(Ffmpeg),
+}
+
+impl<'a> Encoder<'a> {
+    fn new(request: &Request, draft: &'a Draft, size: [u32; 2]) -> io::Result<Self> {
+        match request.format {
+            Format::Mp4 => Ffmpeg::start(draft, size, request.frames_a_second).map(Self::Mp4),
+            _ => Gif::new(BufWriter::new(draft.file()), size, &request.view, request.frames_a_second).map(Self::Gif),
+        }
+    }
+
+    fn add(&mut self, picture: &Picture, is_last: bool) -> io::Result<()> {
+        match self {
+            Self::Gif(gif) => gif.add(picture, is_last),
+            Self::Mp4(ffmpeg) => ffmpeg.add(picture),
+        }
+    }
+
+    fn finish(self) -> io::Result<()> {
+        match self {
+            Self::Gif(gif) => gif.finish(),
+            Self::Mp4(mut ffmpeg) => ffmpeg.finish(),
+        }
+    }
+}
+
+struct Ffmpeg {
+    child: Child,
+    /// A file and not a pipe, which would fill up and stall it.
+    log: std::fs::File,
+}
+
+impl Ffmpeg {
+    fn start(draft: &Draft, [width, height]: [u32; 2], frames_a_second: f64) -> io::Result<Self> {
+        let log = tempfile::tempfile()?;
+        // Players expect even sides and 4:2:0. An absolute path cannot be taken for an option.
+        let child = Command::new("ffmpeg")
+            .args("-v error -y -f rawvideo -pix_fmt rgba".split(' '))
+            .args(["-s", &format!("{width}x{height}"), "-r", &frames_a_second.to_string(), "-i", "-"])
+            .args(["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white,scale=out_color_matrix=bt709"])
+            .args("-colorspace bt709 -pix_fmt yuv420p -crf 18 -movflags +faststart -f mp4".split(' '))
+            .arg(std::path::absolute(draft.path())?)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(log.try_clone()?)
+            .spawn()?;
+        Ok(Self { child, log })
+    }
+
+    fn add(&mut self, picture: &Picture) -> io::Result<()> {
+        let sent = self.child.stdin.as_mut().map_or(Ok(()), |input| input.write_all(picture.pixels.as_flattened()));
+        // A broken pipe says less than ffmpeg's own last words.
+        sent.or_else(|broken| self.finish().and(Err(broken)))
+    }
+
+    fn finish(&mut self) -> io::Result<()> {
+        if self.child.wait()?.success() {
+            return Ok(());
+        }
+        let mut complaint = String::new();
+        self.log.rewind()?;
+        self.log.read_to_string(&mut complaint)?;
+        Err(io::Error::other(format!("ffmpeg failed: {}", complaint.trim())))
+    }
+}
+
+impl Drop for Ffmpeg {
+    fn drop(&mut self) {
+        // It has already ended unless the film was given up.
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}

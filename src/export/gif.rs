@@ -1,0 +1,98 @@
+//! GIF with one palette for the whole film, so that colours do not flicker.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use gif::{DisposalMethod, Encoder, Frame, Repeat};
+
+use super::drawing::Picture;
+use crate::view::{View, style};
+
+/// The index of a pixel that stays as it was, which is what keeps a film small.
+const UNCHANGED: u8 = 255;
+/// Hundredths of a second for which the last frame stays before the film repeats.
+const LAST_PAUSE: u16 = 150;
+
+pub(super) struct Gif<W: Write> {
+    encoder: Encoder<W>,
+    size: [u16; 2],
+    /// Hundredths of a second to a frame.
+    delay: u16,
+    palette: Vec<[u8; 3]>,
+    /// The index for each colour of six bits a channel, found when first met.
+    nearest: Vec<u8>,
+    shown: Vec<u8>,
+}
+
+impl<W: Write> Gif<W> {
+    pub(super) fn new(out: W, size: [u32; 2], view: &View, frames_a_second: f64) -> io::Result<Self> {
+        let (palette, size) = (palette(view), size.map(|side| side as u16));
+        let mut colours = palette.clone();
+        colours.resize(256, [0; 3]);
+        let mut encoder = Encoder::new(out, size[0], size[1], colours.as_flattened()).map_err(io_error)?;
+        encoder.set_repeat(Repeat::Infinite).map_err(io_error)?;
+        Ok(Self {
+            encoder,
+            size,
+            // Browsers slow down anything faster than two hundredths.
+            delay: (100.0 / frames_a_second).round().max(2.0) as u16,
+            palette,
+            nearest: vec![UNCHANGED; 1 << 18],
+            shown: vec![UNCHANGED; usize::from(size[0]) * usize::from(size[1])],
+        })
+    }
+
+    pub(super) fn add(&mut self, picture: &Picture, is_last: bool) -> io::Result<()> {
+        let indices = picture.pixels.iter().zip(&mut self.shown).map(|(pixel, shown)| {
+            let key = pixel[..3].iter().fold(0, |key, &channel| key << 6 | usize::from(channel >> 2));
+            if self.nearest[key] == UNCHANGED {
+                self.nearest[key] = nearest(&self.palette, pixel);
+            }
+            if std::mem::replace(shown, self.nearest[key]) == *shown { UNCHANGED } else { *shown }
+        });
+        let frame = Frame {
+            width: self.size[0],
+            height: self.size[1],
+            delay: if is_last { self.delay.max(LAST_PAUSE) } else { self.delay },
+            dispose: DisposalMethod::Keep,
+            transparent: Some(UNCHANGED),
+            buffer: Cow::Owned(indices.collect()),
+            ..Frame::default()
+        };
+        self.encoder.write_frame(&frame).map_err(io_error)
+    }
+
+    pub(super) fn finish(self) -> io::Result<()> {
+        self.encoder.into_inner().map_err(io_error)?.flush()
+    }
+}
+
+fn io_error(error: gif::EncodingError) -> io::Error {
+    match error {
+        gif::EncodingError::Io(error) => error,
+        other => io::Error::other(other),
+    }
+}
+
+/// Greys for text, each colour map in view, and a few of its colours under a halo and under a line.
+fn palette(view: &View) -> Vec<[u8; 3]> {
+    const GREYS: u8 = 16;
+    const BLENDS: usize = 8;
+    let [red, green, blue, _] = style::ISOLINE;
+    let mut palette: Vec<_> = (0..GREYS).map(|grey| [grey * 17; 3]).chain([[red, green, blue]]).collect();
+    let each = (usize::from(UNCHANGED) - palette.len()) / view.panels.len().clamp(1, 3);
+    for map in view.panels.iter().take(3).map(|&field| view.colouring(field).map) {
+        let spread = |count: usize| (0..count).map(move |level| map.colour(level as f64 / (count - 1) as f64));
+        palette.extend(spread(each - 2 * BLENDS));
+        palette.extend(spread(BLENDS).map(|colour| colour.map(|channel| channel / 2)));
+        palette.extend(spread(BLENDS).map(|colour| colour.map(|channel| channel / 2 + 128)));
+    }
+    palette
+}
+
+fn nearest(palette: &[[u8; 3]], pixel: &[u8; 4]) -> u8 {
+    let distance = |colour: &[u8; 3]| -> u32 {
+        colour.iter().zip(pixel).map(|(a, &b)| u32::from(a.abs_diff(b)).pow(2)).sum()
+    };
+    (0..palette.len()).min_by_key(|&index| distance(&palette[index])).unwrap_or(0) as u8
+}

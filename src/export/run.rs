@@ -1,0 +1,148 @@
+//! A whole run into a folder.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use super::job::{JobError, Progress, advance_counting, is_due};
+use super::table::{MetricsTable, write_front};
+use super::vtk::Series;
+use crate::files::{self, FileError};
+use crate::scenario::Scales;
+use crate::solver::{FrontPoint, Metrics, Simulation};
+
+const SCENARIO: &str = "scenario.toml";
+const METRICS: &str = "metrics.csv";
+const FRONT: &str = "front.csv";
+/// The tables are rewritten this often, which bounds what a killed run loses.
+const SAVE_INTERVAL: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct RunOptions {
+    /// The time between the states of a VTK series; none is written if `None`.
+    pub(crate) every: Option<f64>,
+    /// Where to stop, if not at the scenario's end.
+    pub(crate) until: Option<f64>,
+    /// Whether to replace the results that the folder holds.
+    pub(crate) force: bool,
+}
+
+/// Runs to the end and returns the last metrics. However it ends, the folder is left with whole
+/// files up to the last good state.
+pub(crate) fn run_into(
+    folder: &Path,
+    simulation: &mut Simulation,
+    options: RunOptions,
+    progress: &Progress,
+) -> Result<Metrics, JobError> {
+    let mut results = Results::begin(folder, simulation, options)?;
+    let outcome = advance_counting(simulation, options.until, progress, |simulation, is_last| {
+        Ok(results.record(simulation, is_last)?)
+    });
+    results.finish(outcome)
+}
+
+struct Results {
+    folder: PathBuf,
+    scales: Scales,
+    rows: Vec<Metrics>,
+    /// A copy, since after a panic the simulation's own cannot be trusted.
+    front: Vec<FrontPoint>,
+    series: Option<(Series, f64)>,
+    saved: Instant,
+}
+
+impl Results {
+    fn begin(folder: &Path, simulation: &Simulation, options: RunOptions) -> Result<Self, JobError> {
+        let refuse = |error: FileError| JobError::Refused(error.to_string());
+        files::create_folder(folder).map_err(refuse)?;
+        if folder.join("sweep.toml").exists() {
+            return Err(JobError::Refused(format!("{} holds a sweep; choose another folder", folder.display())));
+        }
+        let old = results_in(folder).map_err(refuse)?;
+        if let (Some(name), false) = (old.first(), options.force) {
+            return Err(JobError::Refused(format!(
+                "{} already holds results ({name}); choose another folder, or add --force to replace them",
+                folder.display()
+            )));
+        }
+        simulation.scenario().save(&folder.join(SCENARIO)).map_err(refuse)?;
+        for path in old.iter().filter(|name| *name != SCENARIO).map(|name| folder.join(name)) {
+            fs::remove_file(&path).map_err(|cause| refuse(FileError::writing(&path, cause)))?;
+        }
+        Ok(Self {
+            folder: folder.to_owned(),
+            scales: simulation.scenario().scales(),
+            rows: Vec::new(),
+            front: Vec::new(),
+            series: options.every.map(|every| (Series::new(folder), every)),
+            saved: Instant::now(),
+        })
+    }
+
+    fn record(&mut self, simulation: &Simulation, is_last: bool) -> Result<(), FileError> {
+        self.rows.push(simulation.metrics());
+        simulation.front().clone_into(&mut self.front);
+        if let Some((series, every)) = &mut self.series
+            && (self.rows.len() == 1 || is_last || is_due(simulation, *every))
+        {
+            series.add(&simulation.snapshot())?;
+        }
+        if self.saved.elapsed() > SAVE_INTERVAL { self.save() } else { Ok(()) }
+    }
+
+    fn save(&mut self) -> Result<(), FileError> {
+        let table = MetricsTable::new(&self.scales);
+        files::write_with(&self.folder.join(METRICS), |out| table.write(out, &self.rows))?;
+        files::write_with(&self.folder.join(FRONT), |out| write_front(out, &self.front, &self.scales))?;
+        self.series.iter().try_for_each(|(series, _)| series.write_lists())?;
+        self.saved = Instant::now();
+        Ok(())
+    }
+
+    fn finish(mut self, outcome: Result<(), JobError>) -> Result<Metrics, JobError> {
+        let last = self.rows.last().copied().unwrap_or_default();
+        match (outcome, self.save()) {
+            (Ok(()), Ok(())) => Ok(last),
+            (Err(JobError::Failed(cause)), Ok(())) => Err(JobError::Failed(format!(
+                "{cause}\nThe results up to t = {} are in {}.",
+                last.t,
+                self.folder.display()
+            ))),
+            (Ok(()) | Err(JobError::Cancelled), Err(unsaved)) => Err(unsaved.into()),
+            (Err(error), _) => Err(error),
+        }
+    }
+}
+
+/// The names of the files in `folder` that a run writes.
+fn results_in(folder: &Path) -> Result<Vec<String>, FileError> {
+    let entries = fs::read_dir(folder).map_err(|cause| FileError::reading(folder, cause))?;
+    let mut names: Vec<_> = entries
+        .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
+        .filter(|name| [SCENARIO, METRICS, FRONT].contains(&name.as_str()) || Series::owns(name))
+        .collect();
+    names.sort();
+    Ok(names)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scenario::Scenario;
+
+    #[test]
+    fn a_panic_keeps_the_steps_before_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut simulation = Simulation::new(&Scenario::from_toml("domain.cells = 32").unwrap()).unwrap();
+        let mut results = Results::begin(folder.path(), &simulation, RunOptions::default()).unwrap();
+        let outcome = advance_counting(&mut simulation, None, &Progress::default(), |simulation, is_last| {
+            assert!(simulation.steps_taken() < 3, "a planted fault");
+            Ok(results.record(simulation, is_last)?)
+        });
+        let Err(JobError::Failed(message)) = results.finish(outcome) else { panic!("it did not fail") };
+        assert!(message.contains("a planted fault") && message.contains("up to t = 0.2"), "{message}");
+        assert_eq!(fs::read_to_string(folder.path().join(METRICS)).unwrap().lines().count(), 4);
+        assert!(folder.path().join(FRONT).exists());
+    }
+}

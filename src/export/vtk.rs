@@ -1,0 +1,137 @@
+//! VTK's XML formats, for ParaView: fields as `.vti`, the front as `.vtp`, a series as `.pvd`.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use flate2::Compression;
+use flate2::write::ZlibEncoder;
+use rayon::prelude::*;
+
+use super::fields::{little_endian, nodal_fields};
+use crate::files::{self, FileError};
+use crate::solver::{FrontPoint, Snapshot};
+
+/// The list, and how the names of its files start and end, for the fields and for the front.
+const PARTS: [[&str; 3]; 2] = [["run.pvd", "fields-", ".vti"], ["front.pvd", "front-", ".vtp"]];
+
+/// States written so far into one folder.
+pub(super) struct Series {
+    folder: PathBuf,
+    /// The step and the time of each.
+    states: Vec<(u64, f64)>,
+}
+
+impl Series {
+    pub(super) fn new(folder: &Path) -> Self {
+        Self { folder: folder.to_owned(), states: Vec::new() }
+    }
+
+    /// Whether a series could have written a file of this name.
+    pub(super) fn owns(name: &str) -> bool {
+        PARTS.iter().any(|[list, start, end]| {
+            let step = name.strip_prefix(start).and_then(|rest| rest.strip_suffix(end));
+            name == *list || step.is_some_and(|step| step.parse::<u64>().is_ok())
+        })
+    }
+
+    pub(super) fn add(&mut self, snapshot: &Snapshot) -> Result<(), FileError> {
+        let [fields, front] = PARTS.map(|part| self.folder.join(file_name(part, snapshot.step)));
+        files::write_with(&fields, |out| write_fields(out, snapshot))?;
+        files::write_with(&front, |out| write_front(out, snapshot))?;
+        self.states.push((snapshot.step, snapshot.metrics.t));
+        Ok(())
+    }
+
+    pub(super) fn write_lists(&self) -> Result<(), FileError> {
+        PARTS.into_iter().try_for_each(|part| {
+            let entry = |&(step, t): &(u64, f64)| {
+                format!("<DataSet timestep=\"{t}\" part=\"0\" file=\"{}\"/>\n", file_name(part, step))
+            };
+            let entries: String = self.states.iter().map(entry).collect();
+            files::write_with(&self.folder.join(part[0]), |out| document(out, "Collection", "", &entries))
+        })
+    }
+}
+
+fn file_name([_, start, end]: [&str; 3], step: u64) -> String {
+    format!("{start}{step:06}{end}")
+}
+
+pub(super) fn write_fields(out: &mut impl Write, snapshot: &Snapshot) -> io::Result<()> {
+    let (extent, h) = (format!("0 {} 0 {} 0 0", snapshot.grid.nx, snapshot.grid.ny), snapshot.grid.h);
+    let fields = nodal_fields(snapshot);
+    let arrays: String = fields.par_iter().map(|(name, field)| reals(name, 1, field)).collect::<io::Result<_>>()?;
+    let time = time(snapshot);
+    let body = format!("{time}<Piece Extent=\"{extent}\">\n<PointData Scalars=\"c\">\n{arrays}</PointData>\n</Piece>\n");
+    document(out, "ImageData", &format!(" WholeExtent=\"{extent}\" Origin=\"0 0 0\" Spacing=\"{h} {h} {h}\""), &body)
+}
+
+/// The sample points with their velocities, joined into lines.
+pub(super) fn write_front(out: &mut impl Write, snapshot: &Snapshot) -> io::Result<()> {
+    let outline = crate::view::Outline::of_front(&snapshot.front);
+    let points: Vec<_> = outline.order.iter().map(|&index| &snapshot.front[index]).collect();
+    let (mut connectivity, mut offsets, mut first) = (Vec::new(), Vec::new(), 0);
+    for line in &outline.lines {
+        let count = line.len() - 1;
+        connectivity.extend(first..first + count);
+        // VTK needs two points in a line, and a closed one repeats its first.
+        connectivity.extend((line.first() == line.last() || count == 1).then_some(first));
+        offsets.push(connectivity.len());
+        first += count;
+    }
+    let vectors = |name, pair: fn(&FrontPoint) -> [f64; 2]| {
+        reals(name, 3, &points.iter().map(|point| pair(point)).flat_map(|[x, y]| [x, y, 0.0]).collect::<Vec<_>>())
+    };
+    let scalars = |name, value: fn(&FrontPoint) -> f64| {
+        reals(name, 1, &points.iter().map(|point| value(point)).collect::<Vec<_>>())
+    };
+    let indices = |name, values: &[usize]| {
+        array("Int64", name, 1, &values.iter().flat_map(|&index| (index as i64).to_le_bytes()).collect::<Vec<_>>())
+    };
+    let body = [
+        time(snapshot),
+        format!("<Piece NumberOfPoints=\"{}\" NumberOfLines=\"{}\">\n", points.len(), offsets.len()),
+        "<PointData Scalars=\"speed\" Vectors=\"velocity\">\n".to_owned(),
+        vectors("velocity", FrontPoint::velocity)?,
+        scalars("speed", |point| point.speed)?,
+        scalars("source", |point| point.source)?,
+        format!("</PointData>\n<Points>\n{}</Points>\n<Lines>\n", vectors("points", |point| point.position)?),
+        indices("connectivity", &connectivity)?,
+        indices("offsets", &offsets)?,
+        "</Lines>\n</Piece>\n".to_owned(),
+    ];
+    document(out, "PolyData", "", &body.concat())
+}
+
+fn document(out: &mut impl Write, kind: &str, attributes: &str, body: &str) -> io::Result<()> {
+    writeln!(
+        out,
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\" \
+         header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n<{kind}{attributes}>\n{body}</{kind}>\n</VTKFile>"
+    )
+}
+
+fn time(snapshot: &Snapshot) -> String {
+    let attributes = "type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" format=\"ascii\"";
+    format!("<FieldData><DataArray {attributes}>{}</DataArray></FieldData>\n", snapshot.metrics.t)
+}
+
+fn reals(name: &str, components: usize, values: &[f64]) -> io::Result<String> {
+    array("Float64", name, components, &little_endian(values))
+}
+
+/// One zlib block, after a header of the number of blocks and their sizes, each in base64.
+fn array(kind: &str, name: &str, components: usize, bytes: &[u8]) -> io::Result<String> {
+    let mut packer = ZlibEncoder::new(Vec::new(), Compression::fast());
+    packer.write_all(bytes)?;
+    let packed = packer.finish()?;
+    let header = [1, bytes.len(), bytes.len(), packed.len()].map(|size| (size as u64).to_le_bytes());
+    let data = match bytes {
+        [] => BASE64_STANDARD.encode([0; 24]),
+        _ => BASE64_STANDARD.encode(header.as_flattened()) + &BASE64_STANDARD.encode(packed),
+    };
+    Ok(format!(
+        "<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{components}\" format=\"binary\">{data}</DataArray>\n"
+    ))
+}

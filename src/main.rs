@@ -1,0 +1,5 @@
+//! The `oncofront` command.
+
+fn main() -> std::process::ExitCode {
+    oncofront::cli::main()
+}
