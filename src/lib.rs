@@ -1,8 +1,8 @@
 //! A two-scale level-set model of tumour invasion.
 
-mod fem;
 pub mod cli;
 mod export;
+mod fem;
 mod files;
 mod geometry;
 mod linalg;
@@ -11,6 +11,7 @@ mod profile;
 mod scenario;
 mod simd;
 mod solver;
+mod sweep;
 mod view;
 
 pub use geometry::Grid;

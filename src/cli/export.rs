@@ -78,7 +78,10 @@ impl Export {
     pub(super) fn execute(self) -> Result<(), JobError> {
         let (opened, format) = (self.source.open()?, Format::of(&self.out)?);
         if self.out.exists() && !self.force {
-            return Err(JobError::Refused(format!("{} exists; add --force to replace it", self.out.display())));
+            return Err(JobError::Refused(format!(
+                "{} exists; add --force to replace it",
+                self.out.display()
+            )));
         }
         if let Some(at) = self.at {
             let mut until = opened.scenario.clone();
@@ -110,8 +113,9 @@ impl Look {
             }
         }
         if !self.overlays.is_empty() {
-            let [front, arrows, isoline, mesh] = [Overlay::Front, Overlay::Arrows, Overlay::Isoline, Overlay::Mesh]
-                .map(|overlay| self.overlays.contains(&overlay));
+            let [front, arrows, isoline, mesh] =
+                [Overlay::Front, Overlay::Arrows, Overlay::Isoline, Overlay::Mesh]
+                    .map(|overlay| self.overlays.contains(&overlay));
             view.overlays = Overlays { front, arrows, isoline, mesh };
         }
         for &(field, map) in &self.colours {
@@ -119,15 +123,22 @@ impl Look {
         }
         for &(field, range) in &self.range {
             let colouring = view.colouring_mut(field);
-            (colouring.range, colouring.automatic) = (range.unwrap_or(colouring.range), range.is_none());
+            (colouring.range, colouring.automatic) =
+                (range.unwrap_or(colouring.range), range.is_none());
         }
-        View { region: self.region.or(view.region), arrow_key: self.arrow_key.or(view.arrow_key), ..view }
+        View {
+            region: self.region.or(view.region),
+            arrow_key: self.arrow_key.or(view.arrow_key),
+            ..view
+        }
     }
 }
 
 fn named<T: ValueEnum>(text: &str) -> Result<T, String> {
     T::from_str(text, true).map_err(|_| {
-        let names = T::value_variants().iter().filter_map(|value| Some(value.to_possible_value()?.get_name().to_owned()));
+        let names = T::value_variants()
+            .iter()
+            .filter_map(|value| Some(value.to_possible_value()?.get_name().to_owned()));
         format!("{text} is not one of {}", names.collect::<Vec<_>>().join(", "))
     })
 }
@@ -173,7 +184,8 @@ pub(super) struct PaperFigures {
 impl PaperFigures {
     pub(super) fn execute(self) -> Result<(), JobError> {
         let scenario = self.changes.applied_to(Path::new("paper"))?.scenario;
-        self.threads.run("steps", |progress| paper_figures(&self.out, &scenario, self.force, progress))?;
+        self.threads
+            .run("steps", |progress| paper_figures(&self.out, &scenario, self.force, progress))?;
         tell(&format!("The figures are in {}.", self.out.display()));
         Ok(())
     }

@@ -3,7 +3,9 @@
 use crate::scenario::{Choice, Kind, PARAMETERS, PRESETS, Parameter, format_number, value_text};
 
 pub(super) fn presets() -> String {
-    let rows = PRESETS.iter().map(|preset| [format!("`{}`", preset.name), format!("{}. {}", preset.title, preset.explanation())]);
+    let rows = PRESETS.iter().map(|preset| {
+        [format!("`{}`", preset.name), format!("{}. {}", preset.title, preset.explanation())]
+    });
     table(["preset", "what it shows"], rows.collect())
 }
 
@@ -19,11 +21,16 @@ pub(super) fn keys() -> String {
             parameter.meaning.to_owned(),
         ]
     };
-    table(["key", "symbol", "default", "allowed", "live", "meaning"], PARAMETERS.iter().map(row).collect())
+    table(
+        ["key", "symbol", "default", "allowed", "live", "meaning"],
+        PARAMETERS.iter().map(row).collect(),
+    )
 }
 
 fn allowed(kind: Kind) -> String {
-    let names = |choices: &[Choice]| choices.iter().map(|choice| choice.name).collect::<Vec<_>>().join(", ");
+    let names = |choices: &[Choice]| {
+        choices.iter().map(|choice| choice.name).collect::<Vec<_>>().join(", ")
+    };
     match kind {
         Kind::Real(scale) | Kind::Whole(scale) => scale.valid.map(format_number).join(" to "),
         Kind::Choice(choices) => names(choices),
@@ -37,7 +44,8 @@ fn allowed(kind: Kind) -> String {
 /// Columns are padded to suit most rows, so that one long formula does not widen them all.
 fn table<const N: usize>(header: [&str; N], rows: Vec<[String; N]>) -> String {
     let width = |column: usize| {
-        let lengths = rows.iter().map(|row| row[column].chars().count()).filter(|&length| length < 30);
+        let lengths =
+            rows.iter().map(|row| row[column].chars().count()).filter(|&length| length < 30);
         if column + 1 == N { 0 } else { lengths.fold(header[column].len(), usize::max) }
     };
     let widths: [usize; N] = std::array::from_fn(width);

@@ -5,6 +5,7 @@ mod listing;
 mod progress;
 mod run;
 mod source;
+mod sweep;
 mod window;
 
 use std::io::Write;
@@ -31,6 +32,10 @@ struct Arguments {
 enum Command {
     /// Run a scenario without a window, and write its results into a folder
     Run(run::Run),
+    /// Run a scenario many times with some keys varied
+    Sweep(sweep::SweepArguments),
+    /// Rank the parameters by how much each moves area, mass and perimeter
+    Sensitivity(sweep::SensitivityArguments),
     /// Make a figure, a film or a file of the fields
     Export(export::Export),
     /// Redraw the paper's figures of results
@@ -48,6 +53,8 @@ pub fn main() -> ExitCode {
     let outcome = match command {
         None => window.open(),
         Some(Command::Run(run)) => run.execute(),
+        Some(Command::Sweep(sweep)) => sweep.execute(),
+        Some(Command::Sensitivity(sensitivity)) => sensitivity.execute(),
         Some(Command::Export(export)) => export.execute(),
         Some(Command::PaperFigures(figures)) => figures.execute(),
         Some(Command::Presets) => print(&listing::presets()),
@@ -79,11 +86,14 @@ fn print(text: &str) -> Result<(), JobError> {
 }
 
 fn positive(text: &str) -> Result<f64, String> {
-    parse_number(text).and_then(|number| if number > 0.0 { Ok(number) } else { Err("it must be above 0".to_owned()) })
+    parse_number(text).and_then(|number| {
+        if number > 0.0 { Ok(number) } else { Err("it must be above 0".to_owned()) }
+    })
 }
 
 /// Splits `KEY=VALUE`.
 fn assignment(text: &str) -> Result<(String, String), String> {
-    let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE, with no spaces around the =")?;
+    let (key, value) =
+        text.split_once('=').ok_or("write it as KEY=VALUE, with no spaces around the =")?;
     Ok((key.trim().to_owned(), value.to_owned()))
 }

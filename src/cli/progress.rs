@@ -34,7 +34,8 @@ impl Threads {
         cancel_on_ctrl_c(progress.clone());
 
         let template = format!("{{bar:40}} {{pos}}/{{len}} {units}, {{eta}} left");
-        let style = ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let style = ProgressStyle::with_template(&template)
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar = ProgressBar::no_length().with_style(style);
         let (sender, receiver) = crossbeam_channel::bounded(1);
         let outcome = pool.in_place_scope(|scope| {

@@ -36,7 +36,11 @@ impl Run {
             run_into(&self.out, &mut Simulation::new(&scenario)?, options, progress)
         })?;
         let [area, mass] = [last.area, last.cancer_mass].map(|value| significant(value, 5));
-        tell(&format!("t = {}: area {area}, cancer mass {mass}. The results are in {}.", last.t, self.out.display()));
+        tell(&format!(
+            "t = {}: area {area}, cancer mass {mass}. The results are in {}.",
+            last.t,
+            self.out.display()
+        ));
         Ok(())
     }
 }

@@ -64,15 +64,20 @@ fn open(path: &Path) -> Result<Opened, JobError> {
     }
     if !path.exists() && !name.contains(['.', '/', '\\']) {
         let advice = suggest(&name, PRESETS.iter().map(|preset| preset.name));
-        return Err(JobError::Refused(format!("there is no preset or file called {name}; {advice}")));
+        return Err(JobError::Refused(format!(
+            "there is no preset or file called {name}; {advice}"
+        )));
     }
     if let Some(Provenance { scenario, view, t }) = Provenance::read(path)? {
         return Ok(Opened { scenario, view, t: Some(t) });
     }
-    let scenario = Scenario::load(if path.is_dir() { path.join("scenario.toml") } else { path.to_owned() });
+    let scenario =
+        Scenario::load(if path.is_dir() { path.join("scenario.toml") } else { path.to_owned() });
     scenario.map(plain).map_err(|error| {
         let is_picture = Image::is_named_by(path) && path.is_file() && error.key().is_none();
-        let advice = format!("it carries no scenario; to start from an image, add --set initial.tumour={name}");
+        let advice = format!(
+            "it carries no scenario; to start from an image, add --set initial.tumour={name}"
+        );
         if is_picture { ScenarioError::new(advice).in_file(path).into() } else { error.into() }
     })
 }

@@ -19,6 +19,9 @@ pub(super) struct Window {
 impl Window {
     pub(super) fn open(self) -> Result<(), JobError> {
         self.changes.applied_to(&self.scenario)?;
-        Err(JobError::Refused("this build has no window; use `oncofront run`, or build with the gui feature".to_owned()))
+        Err(JobError::Refused(
+            "this build has no window; use `oncofront run`, or build with the gui feature"
+                .to_owned(),
+        ))
     }
 }

@@ -16,18 +16,28 @@ use crate::view::Outline;
 pub(super) fn nodal_fields(snapshot: &Snapshot) -> [(&'static str, Vec<f64>); 3] {
     let phi = signed_distance(&snapshot.grid, &snapshot.phi);
     let pick = |inside: &[f64], outside: &dyn Fn(usize) -> f64| {
-        (0..phi.len()).map(|node| if phi[node] > 0.0 { inside[node] } else { outside(node) }).collect()
+        (0..phi.len())
+            .map(|node| if phi[node] > 0.0 { inside[node] } else { outside(node) })
+            .collect()
     };
     let (c, v) = (pick(&snapshot.c, &|_| 0.0), pick(&snapshot.v, &|node| snapshot.v0[node]));
     [("c", c), ("v", v), ("phi", phi)]
 }
 
 /// A row for each node.
-pub(super) fn write_csv(out: &mut impl Write, snapshot: &Snapshot, scenario: &Scenario) -> io::Result<()> {
+pub(super) fn write_csv(
+    out: &mut impl Write,
+    snapshot: &Snapshot,
+    scenario: &Scenario,
+) -> io::Result<()> {
     let fields = nodal_fields(snapshot);
     let length = scenario.scales().length;
     let unit = length.as_ref().map(|length| length.unit.replace('µ', "u"));
-    writeln!(out, "x,y,c,v,phi{}", unit.map(|unit| format!(",x_{unit},y_{unit}")).unwrap_or_default())?;
+    writeln!(
+        out,
+        "x,y,c,v,phi{}",
+        unit.map(|unit| format!(",x_{unit},y_{unit}")).unwrap_or_default()
+    )?;
     snapshot.grid.positions().enumerate().try_for_each(|(node, position)| {
         let values = fields.iter().map(|(_, field)| field[node]);
         let physical = length.iter().flat_map(|length| position.map(|x| x * length.value));
@@ -39,7 +49,8 @@ pub(super) fn write_csv(out: &mut impl Write, snapshot: &Snapshot, scenario: &Sc
 pub(super) fn write_npz(out: impl Write + Seek, snapshot: &Snapshot) -> io::Result<()> {
     let mut archive = ZipWriter::new(out);
     let mut add = |name: &str, shape: &[usize], values: &[f64]| {
-        let options = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+        let options =
+            SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
         archive.start_file(format!("{name}.npy"), options)?;
         archive.write_all(&npy_header(shape))?;
         archive.write_all(&little_endian(values))

@@ -11,13 +11,22 @@ use super::request::{Format, Request};
 use crate::files::{Draft, FileError};
 use crate::solver::Simulation;
 
-pub(crate) const NO_FFMPEG: &str = "MP4 needs ffmpeg, which is not installed or not on the PATH; a GIF needs nothing";
+pub(crate) const NO_FFMPEG: &str =
+    "MP4 needs ffmpeg, which is not installed or not on the PATH; a GIF needs nothing";
 
 pub(crate) fn has_ffmpeg() -> bool {
-    Command::new("ffmpeg").arg("-version").stdin(Stdio::null()).output().is_ok_and(|output| output.status.success())
+    Command::new("ffmpeg")
+        .arg("-version")
+        .stdin(Stdio::null())
+        .output()
+        .is_ok_and(|output| output.status.success())
 }
 
-pub(super) fn write(request: &Request, simulation: &mut Simulation, progress: &Progress) -> Result<(), JobError> {
+pub(super) fn write(
+    request: &Request,
+    simulation: &mut Simulation,
+    progress: &Progress,
+) -> Result<(), JobError> {
     if request.format == Format::Mp4 && !has_ffmpeg() {
         return Err(JobError::Refused(NO_FFMPEG.to_owned()));
     }
@@ -35,7 +44,9 @@ pub(super) fn write(request: &Request, simulation: &mut Simulation, progress: &P
             Some(encoder) => encoder,
             None => encoder.insert(Encoder::new(request, &draft, picture.size).map_err(unwritten)?),
         };
-        encoder.add(&picture, is_last).map_err(|cause| progress.check().err().unwrap_or(unwritten(cause)))
+        encoder
+            .add(&picture, is_last)
+            .map_err(|cause| progress.check().err().unwrap_or(unwritten(cause)))
     })?;
     encoder.map_or(Ok(()), Encoder::finish).map_err(unwritten)?;
     Ok(draft.keep()?)
@@ -50,7 +61,10 @@ impl<'a> Encoder<'a> {
     fn new(request: &Request, draft: &'a Draft, size: [u32; 2]) -> io::Result<Self> {
         match request.format {
             Format::Mp4 => Ffmpeg::start(draft, size, request.frames_a_second).map(Self::Mp4),
-            _ => Gif::new(BufWriter::new(draft.file()), size, &request.view, request.frames_a_second).map(Self::Gif),
+            _ => {
+                Gif::new(BufWriter::new(draft.file()), size, &request.view, request.frames_a_second)
+                    .map(Self::Gif)
+            }
         }
     }
 
@@ -81,9 +95,18 @@ impl Ffmpeg {
         // Players expect even sides and 4:2:0. An absolute path cannot be taken for an option.
         let child = Command::new("ffmpeg")
             .args("-v error -y -f rawvideo -pix_fmt rgba".split(' '))
-            .args(["-s", &format!("{width}x{height}"), "-r", &frames_a_second.to_string(), "-i", "-"])
+            .args([
+                "-s",
+                &format!("{width}x{height}"),
+                "-r",
+                &frames_a_second.to_string(),
+                "-i",
+                "-",
+            ])
             .args(["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white,scale=out_color_matrix=bt709"])
-            .args("-colorspace bt709 -pix_fmt yuv420p -crf 18 -movflags +faststart -f mp4".split(' '))
+            .args(
+                "-colorspace bt709 -pix_fmt yuv420p -crf 18 -movflags +faststart -f mp4".split(' '),
+            )
             .arg(std::path::absolute(draft.path())?)
             .stdin(Stdio::piped())
             .stdout(Stdio::null())
@@ -93,7 +116,11 @@ impl Ffmpeg {
     }
 
     fn add(&mut self, picture: &Picture) -> io::Result<()> {
-        let sent = self.child.stdin.as_mut().map_or(Ok(()), |input| input.write_all(picture.pixels.as_flattened()));
+        let sent = self
+            .child
+            .stdin
+            .as_mut()
+            .map_or(Ok(()), |input| input.write_all(picture.pixels.as_flattened()));
         // A broken pipe says less than ffmpeg's own last words.
         sent.or_else(|broken| self.finish().and(Err(broken)))
     }

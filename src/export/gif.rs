@@ -25,11 +25,17 @@ pub(super) struct Gif<W: Write> {
 }
 
 impl<W: Write> Gif<W> {
-    pub(super) fn new(out: W, size: [u32; 2], view: &View, frames_a_second: f64) -> io::Result<Self> {
+    pub(super) fn new(
+        out: W,
+        size: [u32; 2],
+        view: &View,
+        frames_a_second: f64,
+    ) -> io::Result<Self> {
         let (palette, size) = (palette(view), size.map(|side| side as u16));
         let mut colours = palette.clone();
         colours.resize(256, [0; 3]);
-        let mut encoder = Encoder::new(out, size[0], size[1], colours.as_flattened()).map_err(io_error)?;
+        let mut encoder =
+            Encoder::new(out, size[0], size[1], colours.as_flattened()).map_err(io_error)?;
         encoder.set_repeat(Repeat::Infinite).map_err(io_error)?;
         Ok(Self {
             encoder,
@@ -44,7 +50,8 @@ impl<W: Write> Gif<W> {
 
     pub(super) fn add(&mut self, picture: &Picture, is_last: bool) -> io::Result<()> {
         let indices = picture.pixels.iter().zip(&mut self.shown).map(|(pixel, shown)| {
-            let key = pixel[..3].iter().fold(0, |key, &channel| key << 6 | usize::from(channel >> 2));
+            let key =
+                pixel[..3].iter().fold(0, |key, &channel| key << 6 | usize::from(channel >> 2));
             if self.nearest[key] == UNCHANGED {
                 self.nearest[key] = nearest(&self.palette, pixel);
             }
@@ -79,10 +86,13 @@ fn palette(view: &View) -> Vec<[u8; 3]> {
     const GREYS: u8 = 16;
     const BLENDS: usize = 8;
     let [red, green, blue, _] = style::ISOLINE;
-    let mut palette: Vec<_> = (0..GREYS).map(|grey| [grey * 17; 3]).chain([[red, green, blue]]).collect();
+    let mut palette: Vec<_> =
+        (0..GREYS).map(|grey| [grey * 17; 3]).chain([[red, green, blue]]).collect();
     let each = (usize::from(UNCHANGED) - palette.len()) / view.panels.len().clamp(1, 3);
     for map in view.panels.iter().take(3).map(|&field| view.colouring(field).map) {
-        let spread = |count: usize| (0..count).map(move |level| map.colour(level as f64 / (count - 1) as f64));
+        let spread = |count: usize| {
+            (0..count).map(move |level| map.colour(level as f64 / (count - 1) as f64))
+        };
         palette.extend(spread(each - 2 * BLENDS));
         palette.extend(spread(BLENDS).map(|colour| colour.map(|channel| channel / 2)));
         palette.extend(spread(BLENDS).map(|colour| colour.map(|channel| channel / 2 + 128)));

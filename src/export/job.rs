@@ -124,5 +124,8 @@ pub(super) fn advance_counting(
 pub(super) fn is_due(simulation: &Simulation, interval: f64) -> bool {
     let step = simulation.scenario().time.step;
     let multiples = |steps: u64| (steps as f64 * step / interval.max(step) + 1e-6).floor();
-    simulation.steps_taken().checked_sub(1).is_none_or(|before| multiples(before + 1) > multiples(before))
+    simulation
+        .steps_taken()
+        .checked_sub(1)
+        .is_none_or(|before| multiples(before + 1) > multiples(before))
 }

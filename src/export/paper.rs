@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
+use super::Provenance;
 use super::drawing::Size;
 use super::figure::{Figure, Panel};
 use super::job::{JobError, Progress, advance};
-use super::Provenance;
 use crate::files;
 use crate::model::ProliferationLaw;
 use crate::scenario::Scenario;
@@ -17,10 +17,18 @@ const MOMENTS: [f64; 4] = [0.0, 0.25, 0.75, 1.0];
 const NAMES: [&str; 3] = ["cancer", "matrix", "laws"];
 
 /// Writes each as PNG and SVG: c and v at four times, and c at the end under the two laws.
-pub(crate) fn paper_figures(folder: &Path, scenario: &Scenario, force: bool, progress: &Progress) -> Result<(), JobError> {
+pub(crate) fn paper_figures(
+    folder: &Path,
+    scenario: &Scenario,
+    force: bool,
+    progress: &Progress,
+) -> Result<(), JobError> {
     let paths = |name: &str| ["png", "svg"].map(|ending| folder.join(name).with_extension(ending));
     if let Some(taken) = NAMES.into_iter().flat_map(paths).find(|path| path.exists() && !force) {
-        return Err(JobError::Refused(format!("{} exists; add --force to replace it", taken.display())));
+        return Err(JobError::Refused(format!(
+            "{} exists; add --force to replace it",
+            taken.display()
+        )));
     }
     let with_law = |law| {
         let mut scenario = scenario.clone();
@@ -28,7 +36,8 @@ pub(crate) fn paper_figures(folder: &Path, scenario: &Scenario, force: bool, pro
         scenario
     };
     let scenario = with_law(ProliferationLaw::Constant);
-    let (mut constant, mut ecm) = (Simulation::new(&scenario)?, Simulation::new(&with_law(ProliferationLaw::Ecm))?);
+    let (mut constant, mut ecm) =
+        (Simulation::new(&scenario)?, Simulation::new(&with_law(ProliferationLaw::Ecm))?);
     files::create_folder(folder).map_err(|error| JobError::Refused(error.to_string()))?;
 
     progress.set(0, 2 * scenario.time.steps());
@@ -42,16 +51,26 @@ pub(crate) fn paper_figures(folder: &Path, scenario: &Scenario, force: bool, pro
         })
         .map(|()| simulation.snapshot())
     };
-    let states = MOMENTS.iter().map(|&share| state_at(&mut constant, share)).collect::<Result<Vec<_>, _>>()?;
+    let states = MOMENTS
+        .iter()
+        .map(|&share| state_at(&mut constant, share))
+        .collect::<Result<Vec<_>, _>>()?;
     let last_ecm = state_at(&mut ecm, 1.0)?;
 
     let over_time = |field| states.iter().map(|state| Panel::new(state, field)).collect();
-    let law = |snapshot, heading: &str| Panel { heading: heading.to_owned(), ..Panel::new(snapshot, Field::Cancer) };
+    let law = |snapshot, heading: &str| Panel {
+        heading: heading.to_owned(),
+        ..Panel::new(snapshot, Field::Cancer)
+    };
     let laws = vec![law(&states[3], "c with constant μ₁"), law(&last_ecm, "c with μ₁(v)")];
-    for (name, panels) in NAMES.into_iter().zip([over_time(Field::Cancer), over_time(Field::Matrix), laws]) {
-        let overlays = Overlays { front: true, arrows: false, isoline: name == "laws", mesh: false };
+    for (name, panels) in
+        NAMES.into_iter().zip([over_time(Field::Cancer), over_time(Field::Matrix), laws])
+    {
+        let overlays =
+            Overlays { front: true, arrows: false, isoline: name == "laws", mesh: false };
         let view = View { overlays, ..View::default() };
-        let drawing = Figure { scenario: &scenario, view: &view, title: "", panels, columns: 2 }.draw(Size::wide(2000));
+        let drawing = Figure { scenario: &scenario, view: &view, title: "", panels, columns: 2 }
+            .draw(Size::wide(2000));
         let provenance = Provenance { scenario: scenario.clone(), view, t: scenario.time.end };
         paths(name).iter().try_for_each(|path| drawing.save(path, Some(&provenance)))?;
     }

@@ -24,7 +24,8 @@ pub(crate) enum Format {
 }
 
 impl Format {
-    const ALL: [Self; 8] = [Self::Png, Self::Svg, Self::Gif, Self::Mp4, Self::Npz, Self::Csv, Self::Vti, Self::Vtp];
+    const ALL: [Self; 8] =
+        [Self::Png, Self::Svg, Self::Gif, Self::Mp4, Self::Npz, Self::Csv, Self::Vti, Self::Vtp];
 
     pub(crate) fn extension(self) -> String {
         format!("{self:?}").to_lowercase()
@@ -32,10 +33,16 @@ impl Format {
 
     pub(crate) fn of(path: &Path) -> Result<Self, JobError> {
         let ending = path.extension().unwrap_or_default();
-        Self::ALL.into_iter().find(|format| ending.eq_ignore_ascii_case(format.extension())).ok_or_else(|| {
-            let endings = Self::ALL.map(Self::extension).join(", .");
-            JobError::Refused(format!("cannot tell the format of {}; end its name with .{endings}", path.display()))
-        })
+        Self::ALL
+            .into_iter()
+            .find(|format| ending.eq_ignore_ascii_case(format.extension()))
+            .ok_or_else(|| {
+                let endings = Self::ALL.map(Self::extension).join(", .");
+                JobError::Refused(format!(
+                    "cannot tell the format of {}; end its name with .{endings}",
+                    path.display()
+                ))
+            })
     }
 
     pub(crate) fn is_film(self) -> bool {
@@ -79,16 +86,28 @@ impl Request {
     }
 
     /// Writes a state that is at hand, in any format but a film.
-    pub(crate) fn write_state(&self, snapshot: &Snapshot, scenario: &Scenario) -> Result<(), JobError> {
+    pub(crate) fn write_state(
+        &self,
+        snapshot: &Snapshot,
+        scenario: &Scenario,
+    ) -> Result<(), JobError> {
         let Self { path, view, .. } = self;
         match self.format {
             Format::Npz => files::write_with(path, |out| fields::write_npz(out, snapshot))?,
-            Format::Csv => files::write_with(path, |out| fields::write_csv(out, snapshot, scenario))?,
+            Format::Csv => {
+                files::write_with(path, |out| fields::write_csv(out, snapshot, scenario))?
+            }
             Format::Vti => files::write_with(path, |out| vtk::write_fields(out, snapshot))?,
             Format::Vtp => files::write_with(path, |out| vtk::write_front(out, snapshot))?,
             _ => {
-                let provenance = Provenance { scenario: scenario.clone(), view: view.clone(), t: snapshot.metrics.t };
-                Figure::of(snapshot, scenario, view, &self.title).draw(self.size).save(path, Some(&provenance))?;
+                let provenance = Provenance {
+                    scenario: scenario.clone(),
+                    view: view.clone(),
+                    t: snapshot.metrics.t,
+                };
+                Figure::of(snapshot, scenario, view, &self.title)
+                    .draw(self.size)
+                    .save(path, Some(&provenance))?;
             }
         }
         Ok(())

@@ -53,11 +53,18 @@ struct Results {
 }
 
 impl Results {
-    fn begin(folder: &Path, simulation: &Simulation, options: RunOptions) -> Result<Self, JobError> {
+    fn begin(
+        folder: &Path,
+        simulation: &Simulation,
+        options: RunOptions,
+    ) -> Result<Self, JobError> {
         let refuse = |error: FileError| JobError::Refused(error.to_string());
         files::create_folder(folder).map_err(refuse)?;
         if folder.join("sweep.toml").exists() {
-            return Err(JobError::Refused(format!("{} holds a sweep; choose another folder", folder.display())));
+            return Err(JobError::Refused(format!(
+                "{} holds a sweep; choose another folder",
+                folder.display()
+            )));
         }
         let old = results_in(folder).map_err(refuse)?;
         if let (Some(name), false) = (old.first(), options.force) {
@@ -94,7 +101,9 @@ impl Results {
     fn save(&mut self) -> Result<(), FileError> {
         let table = MetricsTable::new(&self.scales);
         files::write_with(&self.folder.join(METRICS), |out| table.write(out, &self.rows))?;
-        files::write_with(&self.folder.join(FRONT), |out| write_front(out, &self.front, &self.scales))?;
+        files::write_with(&self.folder.join(FRONT), |out| {
+            write_front(out, &self.front, &self.scales)
+        })?;
         self.series.iter().try_for_each(|(series, _)| series.write_lists())?;
         self.saved = Instant::now();
         Ok(())
@@ -134,14 +143,22 @@ mod tests {
     #[test]
     fn a_panic_keeps_the_steps_before_it() {
         let folder = tempfile::tempdir().unwrap();
-        let mut simulation = Simulation::new(&Scenario::from_toml("domain.cells = 32").unwrap()).unwrap();
-        let mut results = Results::begin(folder.path(), &simulation, RunOptions::default()).unwrap();
-        let outcome = advance_counting(&mut simulation, None, &Progress::default(), |simulation, is_last| {
-            assert!(simulation.steps_taken() < 3, "a planted fault");
-            Ok(results.record(simulation, is_last)?)
-        });
-        let Err(JobError::Failed(message)) = results.finish(outcome) else { panic!("it did not fail") };
-        assert!(message.contains("a planted fault") && message.contains("up to t = 0.2"), "{message}");
+        let mut simulation =
+            Simulation::new(&Scenario::from_toml("domain.cells = 32").unwrap()).unwrap();
+        let mut results =
+            Results::begin(folder.path(), &simulation, RunOptions::default()).unwrap();
+        let outcome =
+            advance_counting(&mut simulation, None, &Progress::default(), |simulation, is_last| {
+                assert!(simulation.steps_taken() < 3, "a planted fault");
+                Ok(results.record(simulation, is_last)?)
+            });
+        let Err(JobError::Failed(message)) = results.finish(outcome) else {
+            panic!("it did not fail")
+        };
+        assert!(
+            message.contains("a planted fault") && message.contains("up to t = 0.2"),
+            "{message}"
+        );
         assert_eq!(fs::read_to_string(folder.path().join(METRICS)).unwrap().lines().count(), 4);
         assert!(folder.path().join(FRONT).exists());
     }

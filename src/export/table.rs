@@ -62,7 +62,9 @@ impl Dimension {
             Self::None => None,
             Self::Time => time,
             Self::Length => length,
-            Self::Area => length.map(|side| Quantity { value: side.value.powi(2), unit: side.unit + "²" }),
+            Self::Area => {
+                length.map(|side| Quantity { value: side.value.powi(2), unit: side.unit + "²" })
+            }
             Self::Speed => length.zip(time).map(|(length, time)| Quantity {
                 value: length.value / time.value,
                 unit: format!("{}/{}", length.unit, time.unit),
@@ -73,7 +75,10 @@ impl Dimension {
     /// The name of the physical twin of a column, as in `area_um2`, and its factor.
     fn column(self, name: &str, scales: &Scales) -> Option<(String, f64)> {
         let Quantity { value, unit } = self.unit(scales)?;
-        Some((format!("{name}_{}", unit.replace('µ', "u").replace('²', "2").replace('/', "_per_")), value))
+        Some((
+            format!("{name}_{}", unit.replace('µ', "u").replace('²', "2").replace('/', "_per_")),
+            value,
+        ))
     }
 }
 
@@ -96,7 +101,10 @@ impl MetricsTable {
     pub(crate) fn new(scales: &Scales) -> Self {
         let plain = METRICS.iter().map(|metric| (metric.name.to_owned(), 1.0, metric));
         let physical = METRICS.iter().filter_map(|metric| {
-            metric.dimension.column(metric.name, scales).map(|(name, factor)| (name, factor, metric))
+            metric
+                .dimension
+                .column(metric.name, scales)
+                .map(|(name, factor)| (name, factor, metric))
         });
         Self { columns: plain.chain(physical).collect() }
     }
@@ -106,7 +114,10 @@ impl MetricsTable {
     }
 
     pub(crate) fn row(&self, metrics: &Metrics) -> Vec<String> {
-        self.columns.iter().map(|(_, factor, metric)| format_number(factor * (metric.value)(metrics))).collect()
+        self.columns
+            .iter()
+            .map(|(_, factor, metric)| format_number(factor * (metric.value)(metrics)))
+            .collect()
     }
 
     pub(super) fn write(&self, out: &mut impl Write, rows: &[Metrics]) -> io::Result<()> {
@@ -116,7 +127,11 @@ impl MetricsTable {
 }
 
 /// One row for each front point, in order along the front.
-pub(super) fn write_front(out: &mut impl Write, front: &[FrontPoint], scales: &Scales) -> io::Result<()> {
+pub(super) fn write_front(
+    out: &mut impl Write,
+    front: &[FrontPoint],
+    scales: &Scales,
+) -> io::Result<()> {
     use Dimension::{Length, Speed};
     const NAMES: [&str; 8] = ["x", "y", "vx", "vy", "speed", "source", "nx", "ny"];
     let physical: Vec<_> = [Length, Length, Speed, Speed, Speed]
@@ -126,15 +141,20 @@ pub(super) fn write_front(out: &mut impl Write, front: &[FrontPoint], scales: &S
         .collect();
     let names = NAMES.into_iter().chain(physical.iter().map(|(_, (name, _))| name.as_str()));
     writeln!(out, "{}", names.collect::<Vec<_>>().join(","))?;
-    for point in crate::view::Outline::of_front(front).order.into_iter().map(|index| &front[index]) {
-        let values = [point.position, point.velocity(), [point.speed, point.source], point.normal].concat();
+    for point in crate::view::Outline::of_front(front).order.into_iter().map(|index| &front[index])
+    {
+        let values =
+            [point.position, point.velocity(), [point.speed, point.source], point.normal].concat();
         let converted = physical.iter().map(|(column, (_, factor))| values[*column] * factor);
         write_numbers(out, values.iter().copied().chain(converted))?;
     }
     Ok(())
 }
 
-pub(super) fn write_numbers(out: &mut impl Write, numbers: impl Iterator<Item = f64>) -> io::Result<()> {
+pub(super) fn write_numbers(
+    out: &mut impl Write,
+    numbers: impl Iterator<Item = f64>,
+) -> io::Result<()> {
     writeln!(out, "{}", numbers.map(format_number).collect::<Vec<_>>().join(","))
 }
 
@@ -142,6 +162,7 @@ pub(super) fn write_numbers(out: &mut impl Write, numbers: impl Iterator<Item = 
 /// a date. A number stays a number.
 pub(crate) fn text_cell(text: &str) -> String {
     let line = text.split_whitespace().collect::<Vec<_>>().join(" ");
-    let is_plain = line.chars().next().is_none_or(char::is_alphabetic) || line.parse::<f64>().is_ok();
+    let is_plain =
+        line.chars().next().is_none_or(char::is_alphabetic) || line.parse::<f64>().is_ok();
     if is_plain { line } else { format!("'{line}") }
 }

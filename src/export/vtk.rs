@@ -46,10 +46,15 @@ impl Series {
     pub(super) fn write_lists(&self) -> Result<(), FileError> {
         PARTS.into_iter().try_for_each(|part| {
             let entry = |&(step, t): &(u64, f64)| {
-                format!("<DataSet timestep=\"{t}\" part=\"0\" file=\"{}\"/>\n", file_name(part, step))
+                format!(
+                    "<DataSet timestep=\"{t}\" part=\"0\" file=\"{}\"/>\n",
+                    file_name(part, step)
+                )
             };
             let entries: String = self.states.iter().map(entry).collect();
-            files::write_with(&self.folder.join(part[0]), |out| document(out, "Collection", "", &entries))
+            files::write_with(&self.folder.join(part[0]), |out| {
+                document(out, "Collection", "", &entries)
+            })
         })
     }
 }
@@ -59,12 +64,21 @@ fn file_name([_, start, end]: [&str; 3], step: u64) -> String {
 }
 
 pub(super) fn write_fields(out: &mut impl Write, snapshot: &Snapshot) -> io::Result<()> {
-    let (extent, h) = (format!("0 {} 0 {} 0 0", snapshot.grid.nx, snapshot.grid.ny), snapshot.grid.h);
+    let (extent, h) =
+        (format!("0 {} 0 {} 0 0", snapshot.grid.nx, snapshot.grid.ny), snapshot.grid.h);
     let fields = nodal_fields(snapshot);
-    let arrays: String = fields.par_iter().map(|(name, field)| reals(name, 1, field)).collect::<io::Result<_>>()?;
+    let arrays: String =
+        fields.par_iter().map(|(name, field)| reals(name, 1, field)).collect::<io::Result<_>>()?;
     let time = time(snapshot);
-    let body = format!("{time}<Piece Extent=\"{extent}\">\n<PointData Scalars=\"c\">\n{arrays}</PointData>\n</Piece>\n");
-    document(out, "ImageData", &format!(" WholeExtent=\"{extent}\" Origin=\"0 0 0\" Spacing=\"{h} {h} {h}\""), &body)
+    let body = format!(
+        "{time}<Piece Extent=\"{extent}\">\n<PointData Scalars=\"c\">\n{arrays}</PointData>\n</Piece>\n"
+    );
+    document(
+        out,
+        "ImageData",
+        &format!(" WholeExtent=\"{extent}\" Origin=\"0 0 0\" Spacing=\"{h} {h} {h}\""),
+        &body,
+    )
 }
 
 /// The sample points with their velocities, joined into lines.
@@ -81,22 +95,42 @@ pub(super) fn write_front(out: &mut impl Write, snapshot: &Snapshot) -> io::Resu
         first += count;
     }
     let vectors = |name, pair: fn(&FrontPoint) -> [f64; 2]| {
-        reals(name, 3, &points.iter().map(|point| pair(point)).flat_map(|[x, y]| [x, y, 0.0]).collect::<Vec<_>>())
+        reals(
+            name,
+            3,
+            &points
+                .iter()
+                .map(|point| pair(point))
+                .flat_map(|[x, y]| [x, y, 0.0])
+                .collect::<Vec<_>>(),
+        )
     };
     let scalars = |name, value: fn(&FrontPoint) -> f64| {
         reals(name, 1, &points.iter().map(|point| value(point)).collect::<Vec<_>>())
     };
     let indices = |name, values: &[usize]| {
-        array("Int64", name, 1, &values.iter().flat_map(|&index| (index as i64).to_le_bytes()).collect::<Vec<_>>())
+        array(
+            "Int64",
+            name,
+            1,
+            &values.iter().flat_map(|&index| (index as i64).to_le_bytes()).collect::<Vec<_>>(),
+        )
     };
     let body = [
         time(snapshot),
-        format!("<Piece NumberOfPoints=\"{}\" NumberOfLines=\"{}\">\n", points.len(), offsets.len()),
+        format!(
+            "<Piece NumberOfPoints=\"{}\" NumberOfLines=\"{}\">\n",
+            points.len(),
+            offsets.len()
+        ),
         "<PointData Scalars=\"speed\" Vectors=\"velocity\">\n".to_owned(),
         vectors("velocity", FrontPoint::velocity)?,
         scalars("speed", |point| point.speed)?,
         scalars("source", |point| point.source)?,
-        format!("</PointData>\n<Points>\n{}</Points>\n<Lines>\n", vectors("points", |point| point.position)?),
+        format!(
+            "</PointData>\n<Points>\n{}</Points>\n<Lines>\n",
+            vectors("points", |point| point.position)?
+        ),
         indices("connectivity", &connectivity)?,
         indices("offsets", &offsets)?,
         "</Lines>\n</Piece>\n".to_owned(),
@@ -126,7 +160,8 @@ fn array(kind: &str, name: &str, components: usize, bytes: &[u8]) -> io::Result<
     let mut packer = ZlibEncoder::new(Vec::new(), Compression::fast());
     packer.write_all(bytes)?;
     let packed = packer.finish()?;
-    let header = [1, bytes.len(), bytes.len(), packed.len()].map(|size| (size as u64).to_le_bytes());
+    let header =
+        [1, bytes.len(), bytes.len(), packed.len()].map(|size| (size as u64).to_le_bytes());
     let data = match bytes {
         [] => BASE64_STANDARD.encode([0; 24]),
         _ => BASE64_STANDARD.encode(header.as_flattened()) + &BASE64_STANDARD.encode(packed),

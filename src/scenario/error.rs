@@ -33,6 +33,10 @@ impl ScenarioError {
         Self { place, ..self }
     }
 
+    pub(crate) fn without_place(self) -> Self {
+        self.at(Place::default())
+    }
+
     pub(crate) fn in_file(self, file: &Path) -> Self {
         let line = self.place.line;
         self.at(Place { file: Some(file.to_owned()), line })

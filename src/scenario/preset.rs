@@ -31,6 +31,12 @@ pub(crate) const PRESETS: &[Preset] = &[
     preset!("paper", "The paper's experiment"),
     preset!("paper-ecm", "The paper, with the matrix law"),
     preset!("conservative", "The paper, conserving mass"),
+    preset!("merging", "Two tumours merge"),
+    preset!("membrane", "A gap in a basement membrane"),
+    preset!("fibres", "Aligned fibres"),
+    preset!("stroma", "Random stroma"),
+    preset!("inhibitor", "A protease inhibitor at t = 5"),
+    preset!("resection", "Regrowth after resection"),
 ];
 
 impl Scenario {

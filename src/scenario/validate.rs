@@ -1,5 +1,7 @@
 //! Setting keys, and the checks that a scenario must pass before anything is allocated for it.
 
+use std::path::Path;
+
 use toml::Value;
 
 use super::event::{Change, Event};
@@ -18,7 +20,17 @@ impl Scenario {
     ///
     /// Limits that span several keys wait for [`Self::validate`], so keys can be set in any order.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), ScenarioError> {
-        self.set_value(key, &parse_value(key, value)?)
+        self.set_from(None, key, value)
+    }
+
+    /// As [`Self::set`], with the path of an image starting from `folder`.
+    pub(crate) fn set_from(
+        &mut self,
+        folder: Option<&Path>,
+        key: &str,
+        value: &str,
+    ) -> Result<(), ScenarioError> {
+        self.set_with_files(key, &parse_value(key, value)?, &Files::in_folder(folder))
     }
 
     pub(crate) fn set_value(&mut self, key: &str, value: &Value) -> Result<(), ScenarioError> {

@@ -112,13 +112,15 @@ impl Drawing {
         let height = size.height.unwrap_or(natural_height.min(Size::MAX_SIDE));
         let scale = (width / points[0]).min(f64::from(height) / points[1]);
         let pixels = [size.width, height];
-        let offset = [0, 1].map(|axis| ((f64::from(pixels[axis]) - scale * points[axis]) / 2.0).floor().max(0.0));
+        let offset = [0, 1]
+            .map(|axis| ((f64::from(pixels[axis]) - scale * points[axis]) / 2.0).floor().max(0.0));
         Self { pixels, scale, offset, items: Vec::new() }
     }
 
     /// The nearest rectangle of whole pixels, and their number across and down.
     pub(crate) fn snap(&self, rect: Rect) -> (Rect, [u32; 2]) {
-        let [left, top] = [rect.left, rect.top].map(|edge| (edge * self.scale).round() / self.scale);
+        let [left, top] =
+            [rect.left, rect.top].map(|edge| (edge * self.scale).round() / self.scale);
         let pixels = [rect.width, rect.height].map(|side| (side * self.scale).round().max(1.0));
         let [width, height] = pixels.map(|side| side / self.scale);
         (Rect { left, top, width, height }, pixels.map(|side| side as u32))
@@ -140,12 +142,20 @@ impl Drawing {
         self.items.push(Item::Picture { rect, picture: Picture::from_fn(pixels, colour) });
     }
 
-    pub(crate) fn text(&mut self, [x, y]: Point, text: &str, size: f64, anchor: Anchor, colour: Colour) {
+    pub(crate) fn text(
+        &mut self,
+        [x, y]: Point,
+        text: &str,
+        size: f64,
+        anchor: Anchor,
+        colour: Colour,
+    ) {
         // Half the height of a digit.
         let drop = 0.36 * size;
         let baseline = if anchor == Anchor::Upward { [x + drop, y] } else { [x, y + drop] };
         // XML cannot hold these even when escaped.
-        let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+        let text =
+            text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
         self.items.push(Item::Text { baseline, text, size, anchor, colour });
     }
 
@@ -159,11 +169,16 @@ impl Drawing {
     }
 
     /// Writes SVG if `path` ends in `.svg`, and PNG otherwise.
-    pub(crate) fn save(&self, path: &Path, provenance: Option<&Provenance>) -> Result<(), JobError> {
+    pub(crate) fn save(
+        &self,
+        path: &Path,
+        provenance: Option<&Provenance>,
+    ) -> Result<(), JobError> {
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
             return Ok(files::write_with(path, |out| self.write_svg(out))?);
         }
-        let (picture, notes) = (self.to_picture(), provenance.map(Provenance::notes).unwrap_or_default());
+        let (picture, notes) =
+            (self.to_picture(), provenance.map(Provenance::notes).unwrap_or_default());
         Ok(files::write_with(path, |out| picture.write_png(out, &notes))?)
     }
 }

@@ -39,7 +39,8 @@ impl Picture {
             chunk.compressed = true;
             writer.write_text_chunk(&chunk)?;
         }
-        let rgb: Vec<_> = self.pixels.iter().map(|&[red, green, blue, _]| [red, green, blue]).collect();
+        let rgb: Vec<_> =
+            self.pixels.iter().map(|&[red, green, blue, _]| [red, green, blue]).collect();
         writer.write_image_data(rgb.as_flattened())?;
         Ok(writer.finish()?)
     }
@@ -70,22 +71,43 @@ impl Drawing {
                 });
                 match *paint {
                     Paint::Fill(colour) => {
-                        page.fill_path(&path(lines)?, &ink(colour), FillRule::Winding, to_pixels, mask.as_ref());
+                        page.fill_path(
+                            &path(lines)?,
+                            &ink(colour),
+                            FillRule::Winding,
+                            to_pixels,
+                            mask.as_ref(),
+                        );
                     }
                     Paint::Stroke(colour, width) => {
                         let (line_cap, line_join) = (LineCap::Round, LineJoin::Round);
-                        let stroke = Stroke { width: width as f32, line_cap, line_join, ..Stroke::default() };
-                        page.stroke_path(&path(lines)?, &ink(colour), &stroke, to_pixels, mask.as_ref());
+                        let stroke = Stroke {
+                            width: width as f32,
+                            line_cap,
+                            line_join,
+                            ..Stroke::default()
+                        };
+                        page.stroke_path(
+                            &path(lines)?,
+                            &ink(colour),
+                            &stroke,
+                            to_pixels,
+                            mask.as_ref(),
+                        );
                     }
                 }
             }
             Item::Picture { rect, picture } => {
                 let corner = [rect.left, rect.top];
-                let [left, top] = [0, 1].map(|axis| (corner[axis] * self.scale + self.offset[axis]).round() as usize);
+                let [left, top] = [0, 1]
+                    .map(|axis| (corner[axis] * self.scale + self.offset[axis]).round() as usize);
                 let stride = 4 * page.width() as usize;
                 let rows = page.data_mut().chunks_mut(stride).skip(top);
                 for (row, source) in rows.zip(picture.pixels.chunks(picture.size[0] as usize)) {
-                    row.iter_mut().skip(4 * left).zip(source.as_flattened()).for_each(|(to, from)| *to = *from);
+                    row.iter_mut()
+                        .skip(4 * left)
+                        .zip(source.as_flattened())
+                        .for_each(|(to, from)| *to = *from);
                 }
             }
             Item::Text { baseline: [x, y], text, size, anchor, colour } => {
@@ -96,7 +118,10 @@ impl Drawing {
                     Anchor::Upward => (0.5, -90.0),
                 };
                 let start = (-before * text::width(text, *size)) as f32;
-                let place = to_pixels.pre_translate(*x as f32, *y as f32).pre_rotate(turn).pre_translate(start, 0.0);
+                let place = to_pixels
+                    .pre_translate(*x as f32, *y as f32)
+                    .pre_rotate(turn)
+                    .pre_translate(start, 0.0);
                 for glyph in text::outlines(text, *size) {
                     page.fill_path(&glyph, &ink(*colour), FillRule::Winding, place, None);
                 }
@@ -116,7 +141,11 @@ fn path(lines: &[Vec<Point>]) -> Option<tiny_skia::Path> {
     let mut builder = PathBuilder::new();
     for line in lines {
         for (index, &[x, y]) in line.iter().enumerate() {
-            if index == 0 { builder.move_to(x as f32, y as f32) } else { builder.line_to(x as f32, y as f32) }
+            if index == 0 {
+                builder.move_to(x as f32, y as f32)
+            } else {
+                builder.line_to(x as f32, y as f32)
+            }
         }
     }
     builder.finish()

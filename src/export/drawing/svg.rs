@@ -38,7 +38,9 @@ fn write_item(out: &mut impl Write, index: usize, item: &Item) -> io::Result<()>
                 writeln!(out, "<clipPath id=\"clip{index}\"><rect {}/></clipPath>", placed(clip))?;
                 style += &format!(" clip-path=\"url(#clip{index})\"");
             }
-            let points = |line: &Vec<Point>| line.iter().map(|[x, y]| format!(" {x:.2},{y:.2}")).collect::<String>();
+            let points = |line: &Vec<Point>| {
+                line.iter().map(|[x, y]| format!(" {x:.2},{y:.2}")).collect::<String>()
+            };
             let path: String = lines.iter().map(|line| format!("M{}", points(line))).collect();
             writeln!(out, "<path {style} d=\"{path}\"/>")
         }
@@ -46,18 +48,26 @@ fn write_item(out: &mut impl Write, index: usize, item: &Item) -> io::Result<()>
             let mut png = Vec::new();
             picture.write_png(&mut png, &[])?;
             let (place, data) = (placed(rect), BASE64_STANDARD.encode(png));
-            writeln!(out, "<image {place} preserveAspectRatio=\"none\" xlink:href=\"data:image/png;base64,{data}\"/>")
+            writeln!(
+                out,
+                "<image {place} preserveAspectRatio=\"none\" xlink:href=\"data:image/png;base64,{data}\"/>"
+            )
         }
         Item::Text { baseline: [x, y], text, size, anchor, colour } => {
             let anchor = match anchor {
                 Anchor::Start => String::new(),
                 Anchor::Middle => " text-anchor=\"middle\"".to_owned(),
                 Anchor::End => " text-anchor=\"end\"".to_owned(),
-                Anchor::Upward => format!(" text-anchor=\"middle\" transform=\"rotate(-90 {x:.2} {y:.2})\""),
+                Anchor::Upward => {
+                    format!(" text-anchor=\"middle\" transform=\"rotate(-90 {x:.2} {y:.2})\"")
+                }
             };
             let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
             let fill = painted("fill", *colour);
-            writeln!(out, "<text x=\"{x:.2}\" y=\"{y:.2}\" font-size=\"{size:.2}\" {fill}{anchor}>{text}</text>")
+            writeln!(
+                out,
+                "<text x=\"{x:.2}\" y=\"{y:.2}\" font-size=\"{size:.2}\" {fill}{anchor}>{text}</text>"
+            )
         }
     }
 }

@@ -7,13 +7,17 @@ use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
 use crate::view::FONT;
 
-static FACE: LazyLock<Face> = LazyLock::new(|| Face::parse(FONT, 0).expect("the built-in font is whole"));
+static FACE: LazyLock<Face> =
+    LazyLock::new(|| Face::parse(FONT, 0).expect("the built-in font is whole"));
 
 /// Each glyph with its advance, at size 1.
 fn glyphs(text: &str) -> impl Iterator<Item = (GlyphId, f64)> {
     text.chars().map(|character| {
         let glyph = FACE.glyph_index(character).unwrap_or_default();
-        (glyph, f64::from(FACE.glyph_hor_advance(glyph).unwrap_or(0)) / f64::from(FACE.units_per_em()))
+        (
+            glyph,
+            f64::from(FACE.glyph_hor_advance(glyph).unwrap_or(0)) / f64::from(FACE.units_per_em()),
+        )
     })
 }
 

@@ -39,7 +39,12 @@ impl Frame {
     }
 
     /// The border, with ticks and a label below it and to its left.
-    pub(crate) fn draw_axes(self, drawing: &mut Drawing, [across, up]: [Vec<Tick>; 2], labels: [&str; 2]) {
+    pub(crate) fn draw_axes(
+        self,
+        drawing: &mut Drawing,
+        [across, up]: [Vec<Tick>; 2],
+        labels: [&str; 2],
+    ) {
         let rect = self.rect;
         let mut rules = vec![rect.corners()];
         for tick in across {
@@ -47,7 +52,8 @@ impl Frame {
             rules.push(vec![[x, y], [x, y + TICK_LENGTH]]);
             drawing.text([x, y + 13.0], &tick.label, TICK_TEXT, Anchor::Middle, INK);
         }
-        let widest = up.iter().map(|tick| Drawing::text_width(&tick.label, TICK_TEXT)).fold(0.0, f64::max);
+        let widest =
+            up.iter().map(|tick| Drawing::text_width(&tick.label, TICK_TEXT)).fold(0.0, f64::max);
         for tick in up {
             let (x, [_, y]) = (rect.left, self.to_page([0.0, tick.value]));
             rules.push(vec![[x, y], [x - TICK_LENGTH, y]]);
@@ -56,12 +62,23 @@ impl Frame {
         drawing.lines(rules, RULE, None);
         let middle = [rect.left + rect.width / 2.0, rect.top + rect.height / 2.0];
         drawing.text([middle[0], rect.bottom() + 29.0], labels[0], LABEL_TEXT, Anchor::Middle, INK);
-        drawing.text([rect.left - widest - 18.0, middle[1]], labels[1], LABEL_TEXT, Anchor::Upward, INK);
+        drawing.text(
+            [rect.left - widest - 18.0, middle[1]],
+            labels[1],
+            LABEL_TEXT,
+            Anchor::Upward,
+            INK,
+        );
     }
 }
 
 /// A bar as tall as `beside`, to its right.
-pub(crate) fn colour_bar(drawing: &mut Drawing, beside: Rect, map: ColourMap, [least, most]: [f64; 2]) {
+pub(crate) fn colour_bar(
+    drawing: &mut Drawing,
+    beside: Rect,
+    map: ColourMap,
+    [least, most]: [f64; 2],
+) {
     let (rect, _) = drawing.snap(Rect { left: beside.right() + 10.0, width: 12.0, ..beside });
     drawing.picture(rect, |_, up| map.colour(up));
     let mut rules = vec![rect.corners()];

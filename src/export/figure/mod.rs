@@ -45,7 +45,12 @@ pub(super) struct Figure<'a> {
 
 impl<'a> Figure<'a> {
     /// The view's fields side by side.
-    pub(super) fn of(snapshot: &'a Snapshot, scenario: &'a Scenario, view: &'a View, title: &'a str) -> Self {
+    pub(super) fn of(
+        snapshot: &'a Snapshot,
+        scenario: &'a Scenario,
+        view: &'a View,
+        title: &'a str,
+    ) -> Self {
         let panels: Vec<_> = view.panels.iter().map(|&field| Panel::new(snapshot, field)).collect();
         Self { scenario, view, title, columns: panels.len().max(1), panels }
     }
@@ -65,7 +70,13 @@ impl<'a> Figure<'a> {
             }
             let (time, y) = (clock(self.scenario, snapshot.metrics.t), rect.top - 12.0);
             let room = rect.width - Drawing::text_width(&time, 12.0) - 8.0;
-            drawing.text([rect.left, y], heading, Drawing::fitting_size(heading, 13.0, room), Anchor::Start, INK);
+            drawing.text(
+                [rect.left, y],
+                heading,
+                Drawing::fitting_size(heading, 13.0, room),
+                Anchor::Start,
+                INK,
+            );
             drawing.text([rect.right(), y], &time, 12.0, Anchor::End, MUTED);
         }
         drawing
@@ -78,7 +89,8 @@ impl<'a> Figure<'a> {
         let (width, height) = (SIDE * (width / height).min(1.0), SIDE * (height / width).min(1.0));
         let probe = Frame { rect: Rect { left: 0.0, top: 0.0, width, height }, region };
         let labels = probe.ticks(1, Unit::length(self.scenario).factor);
-        let before = 32.0 + labels.iter().map(|tick| Drawing::text_width(&tick.label, 11.0)).fold(0.0, f64::max);
+        let before = 32.0
+            + labels.iter().map(|tick| Drawing::text_width(&tick.label, 11.0)).fold(0.0, f64::max);
 
         let first_top = ABOVE + if self.title.is_empty() { 0.0 } else { TITLE };
         let (mut rects, mut page, mut left) = (Vec::new(), [SIDE, first_top], 0.0);
@@ -94,18 +106,24 @@ impl<'a> Figure<'a> {
             let size = Drawing::fitting_size(self.title, 16.0, page[0] - 16.0);
             drawing.text([page[0] / 2.0, 18.0], self.title, size, Anchor::Middle, INK);
         }
-        let frames = rects.into_iter().map(|rect| Frame { rect: drawing.snap(rect).0, region }).collect();
+        let frames =
+            rects.into_iter().map(|rect| Frame { rect: drawing.snap(rect).0, region }).collect();
         (drawing, frames)
     }
 
     /// The view's region, widened about its middle if it is too thin to label.
     fn region(&self) -> Region {
         let whole = Region::whole(&self.scenario.domain.grid());
-        let mut region = self.view.region.filter(|region| region.size().iter().all(|side| side.is_normal() && *side > 0.0)).unwrap_or(whole);
+        let mut region = self
+            .view
+            .region
+            .filter(|region| region.size().iter().all(|side| side.is_normal() && *side > 0.0))
+            .unwrap_or(whole);
         let size = region.size();
         for (axis, thinnest) in [(0, size[1] / 2.5), (1, size[0] / 10.0)] {
             let margin = (thinnest - size[axis]).max(0.0) / 2.0;
-            (region.min[axis], region.max[axis]) = (region.min[axis] - margin, region.max[axis] + margin);
+            (region.min[axis], region.max[axis]) =
+                (region.min[axis] - margin, region.max[axis] + margin);
         }
         region
     }
@@ -130,7 +148,13 @@ impl<'a> Figure<'a> {
 }
 
 /// What the window's shader does, pixel by pixel.
-fn paint_field(drawing: &mut Drawing, frame: Frame, panel: &Panel, colours: [[u8; 4]; 256], [least, most]: [f64; 2]) {
+fn paint_field(
+    drawing: &mut Drawing,
+    frame: Frame,
+    panel: &Panel,
+    colours: [[u8; 4]; 256],
+    [least, most]: [f64; 2],
+) {
     let (Panel { snapshot, field, .. }, grid) = (panel, panel.snapshot.grid);
     let distance = (*field == Field::LevelSet).then(|| signed_distance(&grid, &snapshot.phi));
     let (Region { min, .. }, size) = (frame.region, frame.region.size());
@@ -144,7 +168,8 @@ fn paint_field(drawing: &mut Drawing, frame: Frame, panel: &Panel, colours: [[u8
             None => field.sample(snapshot, point),
         };
         // The cast saturates, which clamps to the ends of the map.
-        let [red, green, blue, _] = colours[usize::from(((value - least) / (most - least) * 255.0).round() as u8)];
+        let [red, green, blue, _] =
+            colours[usize::from(((value - least) / (most - least) * 255.0).round() as u8)];
         [red, green, blue]
     });
 }

@@ -5,12 +5,20 @@ use crate::export::drawing::{Anchor, Colour, Drawing, Paint, Point, Rect};
 use crate::geometry::contour;
 use crate::scenario::Scenario;
 use crate::solver::Snapshot;
-use crate::view::{ARROW_KEY_LENGTH, Arrows, Field, ISOLINE_LEVEL, Outline, Unit, View, scale_bar, style};
+use crate::view::{
+    ARROW_KEY_LENGTH, Arrows, Field, ISOLINE_LEVEL, Outline, Unit, View, scale_bar, style,
+};
 
 const WHITE: Colour = [255; 4];
 const KEY_TEXT: f64 = 10.5;
 
-pub(super) fn draw(drawing: &mut Drawing, frame: Frame, snapshot: &Snapshot, scenario: &Scenario, view: &View) {
+pub(super) fn draw(
+    drawing: &mut Drawing,
+    frame: Frame,
+    snapshot: &Snapshot,
+    scenario: &Scenario,
+    view: &View,
+) {
     let points_per_unit = frame.rect.width / frame.region.size()[0];
     if view.overlays.mesh && snapshot.grid.h * points_per_unit >= style::MESH_MIN_CELL.into() {
         mesh(drawing, frame, snapshot);
@@ -19,32 +27,53 @@ pub(super) fn draw(drawing: &mut Drawing, frame: Frame, snapshot: &Snapshot, sce
         haloed(drawing, frame, &isoline(snapshot), style::ISOLINE, style::ISOLINE_WIDTH);
     }
     if view.overlays.front {
-        haloed(drawing, frame, &Outline::of_front(&snapshot.front), style::FRONT, style::FRONT_WIDTH);
+        haloed(
+            drawing,
+            frame,
+            &Outline::of_front(&snapshot.front),
+            style::FRONT,
+            style::FRONT_WIDTH,
+        );
     }
     if view.overlays.arrows {
-        let Arrows { arrows: chosen, key_speed } = Arrows::new(&snapshot.front, frame.region, points_per_unit, view.arrow_key);
-        arrows(drawing, frame, chosen.iter().map(|arrow| [arrow.tail, arrow.tip].map(|end| frame.to_page(end))));
+        let Arrows { arrows: chosen, key_speed } =
+            Arrows::new(&snapshot.front, frame.region, points_per_unit, view.arrow_key);
+        arrows(
+            drawing,
+            frame,
+            chosen.iter().map(|arrow| [arrow.tail, arrow.tip].map(|end| frame.to_page(end))),
+        );
         let text = format!("speed {}", Unit::speed(scenario).show(key_speed, 3));
         let ends = key(drawing, frame, Anchor::Start, ARROW_KEY_LENGTH, &text);
         arrows(drawing, frame, [ends].into_iter());
     }
     if let Some(unit) = scenario.scales().length {
         let (length, text) = scale_bar(frame.region.size()[0], &unit);
-        let [[left, y], [right, _]] = key(drawing, frame, Anchor::End, length * points_per_unit, &text);
-        drawing.line(Rect { left, top: y - 1.5, width: right - left, height: 3.0 }.corners(), Paint::Fill(WHITE));
+        let [[left, y], [right, _]] =
+            key(drawing, frame, Anchor::End, length * points_per_unit, &text);
+        drawing.line(
+            Rect { left, top: y - 1.5, width: right - left, height: 3.0 }.corners(),
+            Paint::Fill(WHITE),
+        );
     }
 }
 
 /// The line c = 0.5 inside the tumour.
 fn isoline(snapshot: &Snapshot) -> Outline {
     let mut segments = contour(&snapshot.grid, &snapshot.c, ISOLINE_LEVEL);
-    segments.retain(|[a, b]| Field::LevelSet.sample(snapshot, [0, 1].map(|axis| 0.5 * (a[axis] + b[axis]))) > 0.0);
+    segments.retain(|[a, b]| {
+        Field::LevelSet.sample(snapshot, [0, 1].map(|axis| 0.5 * (a[axis] + b[axis]))) > 0.0
+    });
     Outline::new(&segments)
 }
 
 fn haloed(drawing: &mut Drawing, frame: Frame, outline: &Outline, colour: Colour, width: f32) {
     for (colour, width) in [(style::HALO, width + style::HALO_WIDTH), (colour, width)] {
-        drawing.lines(frame.lines(&outline.lines), Paint::Stroke(colour, width.into()), Some(frame.rect));
+        drawing.lines(
+            frame.lines(&outline.lines),
+            Paint::Stroke(colour, width.into()),
+            Some(frame.rect),
+        );
     }
 }
 
@@ -69,9 +98,16 @@ fn arrows(drawing: &mut Drawing, frame: Frame, ends: impl Iterator<Item = [Point
 /// A plate in a lower corner with `text`, and before it room for a line, whose ends it returns.
 fn key(drawing: &mut Drawing, frame: Frame, side: Anchor, length: f64, text: &str) -> [Point; 2] {
     let width = length + Drawing::text_width(text, KEY_TEXT) + 16.0;
-    let left = if side == Anchor::Start { frame.rect.left + 5.0 } else { frame.rect.right() - 5.0 - width };
+    let left = if side == Anchor::Start {
+        frame.rect.left + 5.0
+    } else {
+        frame.rect.right() - 5.0 - width
+    };
     let y = frame.rect.bottom() - 13.0;
-    drawing.line(Rect { left, top: y - 8.0, width, height: 16.0 }.corners(), Paint::Fill([0, 0, 0, 160]));
+    drawing.line(
+        Rect { left, top: y - 8.0, width, height: 16.0 }.corners(),
+        Paint::Fill([0, 0, 0, 160]),
+    );
     drawing.text([left + length + 11.0, y], text, KEY_TEXT, Anchor::Start, WHITE);
     [[left + 5.0, y], [left + 5.0 + length, y]]
 }

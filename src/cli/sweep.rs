@@ -1,0 +1,166 @@
+//! `oncofront sweep` and `oncofront sensitivity`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::progress::Threads;
+use super::source::Source;
+use super::{assignment, positive, print, tell};
+use crate::export::{Format, JobError, METRICS, Metric, Size};
+use crate::scenario::suggest;
+use crate::sweep::{Design, Plan, Sensitivity, Shard, Sweep, Variation};
+use crate::view::View;
+
+const FIGURE_SIZE: Size = Size::wide(2000);
+
+#[derive(Args)]
+#[command(after_help = "With a sweep's folder as SCENARIO and no --vary, it finishes that sweep.")]
+pub(super) struct SweepArguments {
+    #[command(flatten)]
+    source: Source,
+    /// The folder for sweep.csv; an interrupted sweep in it is resumed
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// A key and its values: A,B,C or FROM:TO:COUNT or FROM:TO:COUNT:log
+    #[arg(long, value_name = "KEY=VALUES", value_parser = assignment)]
+    vary: Vec<(String, String)>,
+    /// Take N Latin hypercube samples and not every combination; a range is then FROM:TO[:log]
+    #[arg(long, value_name = "N", requires = "vary", value_parser = clap::value_parser!(u32).range(1..))]
+    samples: Option<u32>,
+    /// The seed of the samples
+    #[arg(long, default_value_t = 0, requires = "samples")]
+    seed: u64,
+    /// Run only slice I of N, counted from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Run nothing, and write a Slurm job array of at most so many tasks
+    #[arg(long, value_name = "TASKS", num_args = 0..=1, default_missing_value = "100",
+          conflicts_with_all = ["shard", "figure"], value_parser = clap::value_parser!(u32).range(1..))]
+    slurm: Option<u32>,
+    /// Also draw the final shapes and a chart, as PNG or SVG
+    #[arg(long, value_name = "FILE")]
+    figure: Option<PathBuf>,
+    /// The column of the table that the chart shows
+    #[arg(long, default_value = "area", requires = "figure", value_parser = metric)]
+    metric: &'static Metric,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+impl SweepArguments {
+    pub(super) fn execute(self) -> Result<(), JobError> {
+        if self
+            .figure
+            .as_ref()
+            .is_some_and(|path| !matches!(Format::of(path), Ok(Format::Png | Format::Svg)))
+        {
+            return Err(JobError::Refused(
+                "end the name of the figure with .png or .svg".to_owned(),
+            ));
+        }
+        let sweep = self.sweep()?;
+        if let Some(tasks) = self.slurm {
+            let script = sweep.write_slurm_script(tasks as usize)?;
+            tell(&format!("Wrote {}; submit it with sbatch.", script.display()));
+            return Ok(());
+        }
+        finish(&sweep, self.shard.unwrap_or(Shard::WHOLE), &self.threads, || {
+            let draw = |path: &PathBuf| {
+                sweep.write_figure(path, FIGURE_SIZE, self.metric, 0, View::default().c.map)
+            };
+            self.figure.iter().try_for_each(draw)
+        })
+    }
+
+    fn sweep(&self) -> Result<Sweep, JobError> {
+        let is_bare =
+            self.vary.is_empty() && self.out.is_none() && self.source.changes.set.is_empty();
+        if let Some(folder) = Sweep::folder_at(&self.source.name).filter(|_| is_bare) {
+            return Ok(Sweep::open(folder)?);
+        }
+        let scenario = self.source.open()?.scenario;
+        let variations = self
+            .vary
+            .iter()
+            .map(|(key, text)| Variation::parse(key, text))
+            .collect::<Result<_, _>>()?;
+        let plan = match self.samples {
+            Some(count) => Plan::samples(variations, count as usize, self.seed)?,
+            None => Plan::grid(variations)?,
+        };
+        let out = self
+            .out
+            .as_ref()
+            .ok_or(JobError::Refused("give a folder for the sweep with --out DIR".to_owned()))?;
+        Sweep::create(out, scenario, plan)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct SensitivityArguments {
+    #[command(flatten)]
+    source: Source,
+    /// The folder for sensitivity.csv, its chart and the runs
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// The keys to move [default: every number of the model that is not 0]
+    #[arg(long, value_delimiter = ',')]
+    keys: Vec<String>,
+    /// By how much each is moved down and up
+    #[arg(long, value_name = "PERCENT", default_value_t = 100.0 * Sensitivity::CHANGE, value_parser = positive)]
+    change: f64,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+impl SensitivityArguments {
+    pub(super) fn execute(self) -> Result<(), JobError> {
+        let scenario = self.source.open()?.scenario;
+        let keys = if self.keys.is_empty() {
+            Sensitivity::keys(&scenario)
+        } else {
+            self.keys.iter().map(String::as_str).collect()
+        };
+        let plan = Plan::sensitivity(&scenario, &keys, self.change / 100.0)?;
+        finish(&Sweep::create(&self.out, scenario, plan)?, Shard::WHOLE, &self.threads, || Ok(()))
+    }
+}
+
+/// Runs what is left, draws what is asked for, and reports.
+fn finish(
+    sweep: &Sweep,
+    shard: Shard,
+    threads: &Threads,
+    draw: impl FnOnce() -> Result<(), JobError>,
+) -> Result<(), JobError> {
+    let tally = threads.run("runs", |progress| sweep.run(shard, progress)).inspect_err(|_| {
+        tell("The finished runs are kept, and the same command resumes the sweep.");
+    })?;
+    draw()?;
+    if sweep.plan.design == Design::Sensitivity {
+        let sensitivity = Sensitivity::new(sweep, |run| sweep.outcome(run)?.metrics);
+        sensitivity.write_table(&sweep.folder.join("sensitivity.csv"))?;
+        for name in ["sensitivity.png", "sensitivity.svg"] {
+            sensitivity.write_figure(&sweep.folder.join(name), Size::wide(1600))?;
+        }
+        print(&sensitivity.to_text())?;
+    }
+    tell(&format!(
+        "{} of {} runs are in {}.",
+        tally.finished,
+        sweep.plan.runs(),
+        sweep.table_path().display()
+    ));
+    match tally.failed {
+        0 => Ok(()),
+        failed => {
+            Err(JobError::Failed(format!("{failed} of them failed; the column `reason` says why")))
+        }
+    }
+}
+
+fn metric(name: &str) -> Result<&'static Metric, String> {
+    let names = METRICS.iter().map(|metric| metric.name);
+    METRICS.iter().find(|metric| metric.name == name).ok_or_else(|| suggest(name, names))
+}
