@@ -28,10 +28,16 @@ macro_rules! dispatch {
     };
     (@with $token:expr, $simd:pat_param, $kernel:expr) => {{
         let $simd = $token;
-        pulp::Simd::vectorize($token, #[inline(always)] || $kernel)
+        pulp::Simd::vectorize($token, $crate::simd::once(#[inline(always)] || $kernel))
     }};
 }
 pub(crate) use dispatch;
+
+/// Makes a closure `FnOnce` alone. Any other is called through a shim, which is not inlined.
+#[inline(always)]
+pub(crate) fn once<T, F: FnOnce() -> T>(kernel: F) -> F {
+    kernel
+}
 
 /// Every instruction set that this processor runs, the portable one first.
 #[cfg(test)]
