@@ -6,10 +6,13 @@ mod fem;
 mod files;
 mod geometry;
 mod linalg;
+#[cfg(feature = "gui")]
+mod gui;
 mod model;
 mod profile;
 mod scenario;
 mod simd;
+mod session;
 mod solver;
 mod sweep;
 mod view;
@@ -19,3 +22,7 @@ pub use model::{Parameters, ProliferationLaw};
 pub use profile::StageCost;
 pub use scenario::{Domain, Extension, LinearSolver, Numerics, Scenario, ScenarioError, Time};
 pub use solver::{FrontPoint, Metrics, Simulation, Snapshot, StepError, Warning};
+
+#[cfg(feature = "gui")]
+#[doc(hidden)]
+pub use gui::bench;

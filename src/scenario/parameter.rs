@@ -86,6 +86,11 @@ pub(crate) struct Choice {
 }
 
 impl Parameter {
+    /// The symbol, or the label where there is none.
+    pub(crate) fn name(&self) -> &'static str {
+        if self.symbol.is_empty() { self.label } else { self.symbol }
+    }
+
     pub(crate) fn get(&self, scenario: &Scenario) -> Value {
         (self.read)(scenario)
     }

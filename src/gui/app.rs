@@ -1,0 +1,161 @@
+//! The window's state, and the order in which a frame is drawn.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use egui::{CentralPanel, Panel, Ui};
+
+use super::controls::{self, Controls};
+use super::dialogs::{self, Sheets};
+use super::documents::Documents;
+use super::field::{self, Fields};
+use super::screenshot::Screenshots;
+use super::toasts::Toasts;
+use super::tools::{self, Brushes, Comparison, Inspector, Tool};
+use super::{actions, bars, plots, theme, timeline};
+use crate::scenario::{Scenario, ScenarioError, significant};
+use crate::session::SavedSession;
+use crate::session::live::{Command, Frame, Notice, Session, Settings};
+use crate::view::View;
+
+/// Where the window reads and writes.
+pub(super) struct Folders {
+    /// Where screenshots go and file dialogs start.
+    pub(super) files: PathBuf,
+    pub(super) autosave: Option<PathBuf>,
+}
+
+pub(super) struct App {
+    pub(super) ctx: egui::Context,
+    pub(super) session: Session,
+    /// What the solver thread sent last.
+    pub(super) frame: Arc<Frame>,
+    pub(super) settings: Settings,
+    pub(super) view: View,
+    pub(super) folders: Folders,
+    pub(super) controls: Controls,
+    pub(super) fields: Fields,
+    pub(super) show_plots: bool,
+    pub(super) tool: Option<Tool>,
+    pub(super) brushes: Brushes,
+    pub(super) inspector: Inspector,
+    pub(super) comparison: Comparison,
+    pub(super) sheets: Sheets,
+    pub(super) documents: Documents,
+    pub(super) screenshots: Screenshots,
+    pub(super) toasts: Toasts,
+}
+
+impl App {
+    /// Opens `saved`, paused. `path` is the file it came from, if any.
+    pub(super) fn new(
+        ctx: &egui::Context,
+        saved: SavedSession,
+        path: Option<PathBuf>,
+        folders: Folders,
+    ) -> Result<Self, ScenarioError> {
+        theme::install(ctx);
+        let (view, settings, waker) = (saved.view.clone(), Settings::default(), ctx.clone());
+        let session = Session::start(saved, settings, move || waker.request_repaint())?;
+        Ok(Self {
+            ctx: ctx.clone(),
+            frame: session.frame(),
+            session,
+            settings,
+            view,
+            controls: Controls::default(),
+            fields: Fields::default(),
+            show_plots: true,
+            tool: None,
+            brushes: Brushes::default(),
+            inspector: Inspector::default(),
+            comparison: Comparison::default(),
+            sheets: Sheets::default(),
+            documents: Documents::new(path, &folders),
+            screenshots: Screenshots::default(),
+            toasts: Toasts::default(),
+            folders,
+        })
+    }
+
+    pub(super) fn send(&mut self, command: Command) {
+        self.session.send(command);
+    }
+
+    /// Plays `scenario` as a new branch. It is `unsaved` if no preset or file holds it.
+    pub(super) fn load(&mut self, name: &str, scenario: Scenario, unsaved: bool) {
+        self.send(Command::Load { name: name.to_owned(), scenario: Box::new(scenario), unsaved });
+    }
+
+    pub(super) fn play_or_pause(&mut self) {
+        match (self.frame.playing, self.frame.is_at_end()) {
+            (true, _) => self.send(Command::Pause),
+            (false, true) => self.go_on(),
+            (false, false) => self.send(Command::Play),
+        }
+    }
+
+    pub(super) fn go_on(&mut self) {
+        let time = &self.frame.branch().scenario.time;
+        let end = time.end.max(time.after(self.frame.step));
+        self.send(Command::SetEnd(significant(1.5 * end, 2).max(end + time.step)));
+        self.send(Command::Play);
+    }
+
+    /// Takes in what the solver thread has sent. This goes on while the window is hidden.
+    pub(super) fn receive(&mut self) {
+        let notices = self.session.poll();
+        self.frame = self.session.frame();
+        for notice in notices {
+            match notice {
+                Notice::Saved(path) => self.saved(path),
+                Notice::NotSaved(cause) => self.not_saved(&cause),
+                Notice::Opened { path, view } => self.opened(path, *view),
+                Notice::Branched(name) => {
+                    self.toasts.info(format!("New branch “{name}”. The old one stays."));
+                }
+                Notice::Error(cause) => self.toasts.error(cause),
+            }
+        }
+        self.keep_work();
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui) {
+        let (ctx, settings) = (ui.ctx().clone(), self.settings);
+        actions::handle_shortcuts(self, &ctx);
+
+        Panel::top("menus").show(ui, |ui| bars::menus(self, ui));
+        Panel::bottom("status").show(ui, |ui| bars::status(self, ui));
+        Panel::left("controls").resizable(false).exact_size(272.0).show(ui, |ui| controls::show(self, ui));
+        if self.tool == Some(Tool::Inspect) {
+            let panel = Panel::right("inspector").resizable(false).exact_size(272.0);
+            panel.show(ui, |ui| tools::inspector_panel(self, ui));
+        }
+        if self.show_plots {
+            let panel = Panel::bottom("plots").default_size(146.0).size_range(110.0..=360.0);
+            panel.resizable(true).show(ui, |ui| plots::show(self, ui));
+        }
+        Panel::bottom("timeline").show(ui, |ui| timeline::show(self, ui));
+        Panel::top("toolbar").show(ui, |ui| bars::toolbar(self, ui));
+        let canvas = egui::Frame::new().fill(theme::canvas(ui.visuals())).inner_margin(6);
+        CentralPanel::default().frame(canvas).show(ui, |ui| field::show(self, ui));
+
+        dialogs::show(self, &ctx);
+        self.show_document_dialogs(&ctx);
+        self.screenshots.update(&ctx, &self.folders.files, &mut self.toasts);
+        self.toasts.show(&ctx, self.frame.failure.as_deref());
+        if self.settings != settings {
+            self.send(Command::Configure(self.settings));
+        }
+    }
+}
+
+impl eframe::App for App {
+    fn logic(&mut self, _: &egui::Context, _: &mut eframe::Frame) {
+        self.receive();
+    }
+
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        self.show(ui);
+    }
+}

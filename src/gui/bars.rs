@@ -1,0 +1,101 @@
+//! The menu bar, the toolbar and the status line.
+
+use egui::{Align, Button, Label, Layout, MenuBar, RichText, Ui, vec2};
+
+use super::actions::{self, Menu};
+use super::app::App;
+use super::tools::{self, Tool};
+use super::field;
+use crate::view::{clock, Field};
+
+pub(super) fn menus(app: &mut App, ui: &mut Ui) {
+    MenuBar::new().ui(ui, |ui| {
+        ui.spacing_mut().button_padding.x = 6.0;
+        for (menu, title) in Menu::ALL {
+            ui.menu_button(title, |ui| {
+                for (index, group) in menu.groups().iter().enumerate() {
+                    if index > 0 {
+                        ui.separator();
+                    }
+                    group.iter().for_each(|action| action.menu_entry(app, ui));
+                }
+            });
+        }
+    });
+}
+
+pub(super) fn toolbar(app: &mut App, ui: &mut Ui) {
+    ui.add_space(2.0);
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 3.0;
+        for (action, field) in [actions::SHOW_C, actions::SHOW_V, actions::SHOW_PHI].into_iter().zip(Field::ALL) {
+            let button = Button::new(field.symbol()).min_size(vec2(26.0, 0.0));
+            action.button_with(app, ui, button).accessible_name(action.label);
+        }
+        ui.separator();
+        for action in [actions::FRONT, actions::ARROWS, actions::ISOLINE, actions::MESH] {
+            action.button(app, ui);
+        }
+        field::colours_menu(app, ui);
+        ui.separator();
+        for action in [actions::INSPECT, actions::PAINT, actions::COMPARE] {
+            action.button(app, ui);
+        }
+        if ui.available_width() > 190.0 {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                actions::SHOOT_FIELDS.button_with(app, ui, Button::new("Fields only"));
+                actions::SHOOT_WINDOW.button(app, ui);
+            });
+        }
+    });
+    if app.tool == Some(Tool::Paint) {
+        ui.horizontal_wrapped(|ui| tools::brush_bar(app, ui));
+    }
+    if app.is_comparing() {
+        tools::comparison_bar(app, ui);
+    }
+    ui.add_space(1.0);
+}
+
+pub(super) fn status(app: &mut App, ui: &mut Ui) {
+    let frame = app.frame.clone();
+    let snapshot = &frame.scene.snapshot;
+    ui.horizontal(|ui| {
+        let state = match (frame.seeking, frame.playing) {
+            _ if !app.session.is_alive() => "Solver lost",
+            _ if frame.failure.is_some() => "Stopped",
+            (true, _) => "Recomputing",
+            (false, true) => "Running",
+            (false, false) if frame.is_at_end() => "Finished",
+            (false, false) => "Paused",
+        };
+        let rate = if frame.playing { frame.steps_per_second } else { 0.0 };
+        let parts = match snapshot.metrics.substeps {
+            0 | 1 => String::new(),
+            parts => format!(" in {parts} parts"),
+        };
+        cell(ui, 84.0, state.to_owned());
+        cell(ui, 104.0, clock(&frame.scene.scenario, snapshot.metrics.t));
+        cell(ui, 84.0, format!("{rate:.0} steps/s"));
+        cell(ui, 196.0, format!("Newton iterations: {}{parts}", snapshot.metrics.newton_iterations));
+
+        let warnings: Vec<_> = snapshot.warnings.iter().map(|warning| format!("⚠ {warning}")).collect();
+        if let Some(first) = warnings.first() {
+            let more = if warnings.len() > 1 { format!("({} warnings) ", warnings.len()) } else { String::new() };
+            let text = RichText::new(more + first).color(ui.visuals().warn_fg_color);
+            let label = Label::new(text).truncate().show_tooltip_when_elided(false);
+            ui.add(label).on_hover_text(warnings.join("\n"));
+        } else if frame.is_at_end() {
+            let offer = "The end time is reached. Go on, restart, or drag the timeline back and change something.";
+            ui.add(Label::new(offer).truncate());
+        }
+    });
+}
+
+/// Text in a column of fixed width, so that what follows stays put as it changes.
+fn cell(ui: &mut Ui, width: f32, text: String) {
+    ui.allocate_ui_with_layout(vec2(width, 18.0), Layout::left_to_right(Align::Center), |ui| {
+        ui.set_width(width);
+        ui.add(Label::new(text).truncate());
+    });
+}

@@ -1,0 +1,235 @@
+//! The sliders and switches, made from the table of parameters.
+
+use std::collections::HashMap;
+
+use egui::{Align, Button, CollapsingHeader, ComboBox, Label, Layout, RichText, ScrollArea, Slider, SliderClamping, Ui};
+use toml::Value;
+
+use super::app::App;
+use super::widgets::{entry, maths};
+use crate::scenario::{Change, Choice, Group, Kind, PARAMETERS, PRESETS, Parameter, Scale, Scenario, ScenarioError, number_value, parse_value, significant, value_text};
+use crate::session::live::Command;
+
+/// The keys that stand above the groups, and those of the method that show without unfolding.
+const FIRST: [&str; 2] = ["model.c_vel", "model.mu1"];
+const METHOD: [&str; 3] = ["numerics.extension", "domain.cells", "time.end"];
+const RESOLUTIONS: [usize; 6] = [64, 128, 256, 512, 1024, 2048];
+const ENTRY_WIDTH: f32 = 62.0;
+
+#[derive(Default)]
+pub(super) struct Controls {
+    /// Values that have been sent and are not yet in a frame. Showing them keeps a slider under the
+    /// pointer however slow the solver is.
+    sent: HashMap<&'static str, Value>,
+    steering: bool,
+}
+
+impl Controls {
+    /// Whether a slider is being dragged.
+    pub(super) fn is_steering(&self) -> bool {
+        self.steering
+    }
+}
+
+pub(super) fn show(app: &mut App, ui: &mut Ui) {
+    if app.session.is_up_to_date() {
+        app.controls.sent.clear();
+    }
+    ui.add_space(5.0);
+    presets(app, ui);
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        let spacing = ui.spacing_mut();
+        (spacing.item_spacing.y, spacing.indent) = (2.0, 14.0);
+        ui.add_space(4.0);
+        rows(app, ui, |row| FIRST.contains(&row.key));
+        for group in [Group::Tissue, Group::Enzyme] {
+            section(ui, group.label(), true, |ui| {
+                rows(app, ui, |row| row.group == group && !FIRST.contains(&row.key));
+            });
+        }
+        section(ui, "Front and mesh", true, |ui| {
+            METHOD.iter().for_each(|key| rows(app, ui, |row| row.key == *key));
+        });
+        section(ui, "Numerics and units", false, |ui| {
+            let is_left = |row: &Parameter| matches!(row.group, Group::Domain | Group::Numerics | Group::Units);
+            rows(app, ui, |row| is_left(row) && !METHOD.contains(&row.key));
+        });
+    });
+    if app.controls.steering && !ui.input(|input| input.pointer.any_down()) {
+        app.controls.steering = false;
+        app.send(Command::Settle);
+    }
+}
+
+fn presets(app: &mut App, ui: &mut Ui) {
+    let menu = ComboBox::from_id_salt("presets").width(ui.available_width()).height(f32::INFINITY);
+    let menu = menu.selected_text("Start from a preset").show_ui(ui, |ui| {
+        ui.set_width(380.0);
+        for preset in PRESETS {
+            if ui.selectable_label(false, RichText::new(preset.title).strong()).clicked() {
+                match Scenario::preset(preset.name) {
+                    Ok(scenario) => app.load(preset.name, scenario, false),
+                    Err(error) => app.toasts.error(error),
+                }
+                app.send(Command::Play);
+            }
+            ui.add(Label::new(RichText::new(preset.explanation()).small().weak()).wrap());
+        }
+    });
+    menu.response.accessible_name("Presets");
+}
+
+fn section(ui: &mut Ui, title: &str, open: bool, contents: impl FnOnce(&mut Ui)) {
+    ui.add_space(2.0);
+    CollapsingHeader::new(RichText::new(title).strong()).default_open(open).show_unindented(ui, contents);
+}
+
+fn rows(app: &mut App, ui: &mut Ui, wanted: impl Fn(&Parameter) -> bool) {
+    for row in PARAMETERS.iter().filter(|row| wanted(row)) {
+        let value = value_of(app, row);
+        let new = match row.kind {
+            Kind::Whole(_) if !row.live => resolution(ui, row, &value),
+            Kind::Real(scale) | Kind::Whole(scale) if row.key.starts_with("model.") => {
+                let typed = typed(app, ui, row, &value, ENTRY_WIDTH);
+                slider(ui, row, scale, &value).or(typed)
+            }
+            Kind::Real(_) | Kind::Whole(_) => typed(app, ui, row, &value, ENTRY_WIDTH),
+            Kind::Choice(choices) => switch(ui, row, choices, &value),
+            Kind::Law(choices) => law(app, ui, row, choices, &value),
+            Kind::Size | Kind::Field | Kind::Quantity => typed(app, ui, row, &value, 70.0),
+        };
+        if let Some(Err(error)) = new.filter(|new| *new != value).map(|new| set(app, row, new)) {
+            app.toasts.error(error);
+        }
+    }
+}
+
+fn value_of(app: &App, row: &Parameter) -> Value {
+    let is_constant = !row.live || row.key == "time.end";
+    let scenario = if is_constant { &app.frame.branch().scenario } else { &app.frame.scene.scenario };
+    app.controls.sent.get(row.key).cloned().unwrap_or_else(|| row.get(scenario))
+}
+
+/// Steers the run with a live key, or starts it over with one that is not.
+fn set(app: &mut App, row: &'static Parameter, value: Value) -> Result<(), ScenarioError> {
+    let branch = app.frame.branch();
+    let mut scenario = branch.restarted(app.frame.step);
+    scenario.set_value(row.key, &value)?;
+    let value = row.get(&scenario);
+    app.controls.sent.insert(row.key, value.clone());
+    if row.key == "time.end" {
+        app.send(Command::SetEnd(scenario.time.end));
+    } else if row.live {
+        app.send(Command::Change(Change::Set { key: row.key.to_owned(), value }));
+        app.controls.steering = true;
+    } else {
+        let suffix = format!(", {} ", row.label.to_lowercase());
+        let stem = branch.name.split(&suffix).next().unwrap_or_default();
+        app.load(&format!("{stem}{suffix}{}", value_text(&value)), scenario, true);
+    }
+    Ok(())
+}
+
+/// The parameter's name on the left, and `control` on the right.
+fn labelled<R>(ui: &mut Ui, row: &Parameter, control: impl FnOnce(&mut Ui) -> R) -> R {
+    let line = ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 4.0;
+        let symbol = (!row.symbol.is_empty() && !matches!(row.kind, Kind::Law(_))).then(|| {
+            ui.label(maths(row.symbol, 13.0, ui.visuals().strong_text_color())).on_hover_ui(|ui| explain(ui, row))
+        });
+        ui.add_space(symbol.map_or(0.0, |symbol| (22.0 - symbol.rect.width()).max(0.0)));
+        ui.label(row.label).on_hover_ui(|ui| explain(ui, row));
+        ui.with_layout(Layout::right_to_left(Align::Center), control).inner
+    });
+    line.inner
+}
+
+fn explain(ui: &mut Ui, row: &Parameter) {
+    ui.label(row.meaning);
+    let restart = if row.live { "" } else { ". A change starts a new branch from t = 0" };
+    ui.weak(format!("{}{restart}", row.key));
+}
+
+/// The name, a field to type the value in, and a button that resets it.
+fn typed(app: &mut App, ui: &mut Ui, row: &Parameter, value: &Value, width: f32) -> Option<Value> {
+    labelled(ui, row, |ui| {
+        let at_start = Some(row.get(&app.frame.branch().scenario)).filter(|start| start != value);
+        let whose = if at_start.is_some() { "this branch began with" } else { "is the paper's" };
+        let original = at_start.unwrap_or_else(|| row.default_value());
+        let reset = ui.add_enabled(original != *value, Button::new("↺").frame(false));
+        let reset = reset.accessible_name(format!("Reset {}", row.label));
+        let reset = reset.on_hover_text(format!("Reset to {}, which {whose}", value_text(&original)));
+        let (field, text) = entry(ui, &format!("{} value", row.label), &value_text(value), width);
+        field.on_hover_ui(|ui| explain(ui, row));
+        let typed = text.and_then(|text| parse_value(row.key, &text).map_err(|error| app.toasts.error(error)).ok());
+        typed.or(reset.clicked().then_some(original))
+    })
+}
+
+fn slider(ui: &mut Ui, row: &Parameter, scale: Scale, value: &Value) -> Option<Value> {
+    let mut number = value.as_float().or(value.as_integer().map(|whole| whole as f64))?;
+    let [least, most] = scale.slider;
+    let slider = Slider::new(&mut number, least..=most).logarithmic(scale.log).show_value(false);
+    let response = ui.scope(|ui| {
+        let width = ui.available_width() - 2.0;
+        (ui.spacing_mut().slider_width, ui.spacing_mut().interact_size.y) = (width, 12.0);
+        ui.add_space(-2.0);
+        ui.add(slider.clamping(SliderClamping::Edits))
+    });
+    let response = response.inner.accessible_name(format!("{} slider", row.label));
+    ui.add_space(3.0);
+    response.changed().then(|| number_value(significant(number, 3)))
+}
+
+/// One button for each choice. Returns the one that was clicked.
+fn buttons(ui: &mut Ui, choices: &[Choice], value: &Value) -> Option<Value> {
+    let mut chosen = None;
+    ui.spacing_mut().button_padding.x = 4.0;
+    for choice in choices.iter().rev() {
+        let button = ui.add(Button::new(choice.label).selected(value.as_str() == Some(choice.name)));
+        chosen = button.on_hover_text(choice.meaning).clicked().then(|| choice.name.into()).or(chosen);
+    }
+    chosen
+}
+
+/// Buttons, and under them what the choice in force means.
+fn switch(ui: &mut Ui, row: &Parameter, choices: &[Choice], value: &Value) -> Option<Value> {
+    let chosen = labelled(ui, row, |ui| buttons(ui, choices, value));
+    let choice = choices.iter().find(|choice| value.as_str() == Some(choice.name));
+    ui.label(RichText::new(choice.map_or("", |choice| choice.meaning)).small().weak());
+    chosen
+}
+
+/// Buttons for the paper's two laws, and a field for a formula in v.
+fn law(app: &mut App, ui: &mut Ui, row: &Parameter, choices: &[Choice], value: &Value) -> Option<Value> {
+    let is_formula = choices.iter().all(|choice| value.as_str() != Some(choice.name));
+    let line = ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 4.0;
+        ui.label("μ₁ law").on_hover_ui(|ui| explain(ui, row));
+        let right = ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            ui.spacing_mut().button_padding.x = 4.0;
+            let formula = ui.add(Button::new("f(v)").selected(is_formula)).on_hover_text("Your own formula in v");
+            buttons(ui, choices, value).or((formula.clicked() && !is_formula).then(|| "v".into()))
+        });
+        right.inner
+    });
+    let text = is_formula.then(|| entry(ui, "Law formula", &value_text(value), f32::INFINITY).1).flatten();
+    let typed = text.and_then(|text| parse_value(row.key, &text).map_err(|error| app.toasts.error(error)).ok());
+    ui.add_space(3.0);
+    line.inner.or(typed)
+}
+
+fn resolution(ui: &mut Ui, row: &Parameter, value: &Value) -> Option<Value> {
+    let mut chosen = None;
+    labelled(ui, row, |ui| {
+        let menu = ComboBox::from_id_salt(row.key).selected_text(format!("{value} cells")).show_ui(ui, |ui| {
+            for cells in RESOLUTIONS.map(|cells| Value::Integer(cells as i64)) {
+                if ui.selectable_label(cells == *value, format!("{cells} cells")).clicked() {
+                    chosen = Some(cells);
+                }
+            }
+        });
+        menu.response.accessible_name(row.label).on_hover_ui(|ui| explain(ui, row));
+    });
+    chosen
+}

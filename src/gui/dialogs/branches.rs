@@ -1,0 +1,57 @@
+//! Renaming and deleting branches, and the memory that their history may take.
+
+use egui::{Button, Grid, ScrollArea, Ui};
+
+use crate::gui::app::App;
+use crate::view::clock;
+use crate::gui::widgets::entry;
+use crate::scenario::parse_number;
+use crate::session::live::{BranchId, Command};
+
+const MEGABYTE: f64 = 1e6;
+
+pub(super) fn show(app: &mut App, ui: &mut Ui) {
+    ScrollArea::vertical().max_height(360.0).show(ui, |ui| {
+        Grid::new("branches").striped(true).min_col_width(0.0).show(ui, |ui| list(app, ui));
+    });
+    ui.add_space(8.0);
+    ui.horizontal(|ui| {
+        ui.label(format!("History takes {:.0} MB of", app.frame.history_bytes as f64 / MEGABYTE));
+        let budget = (app.settings.budget as f64 / MEGABYTE).to_string();
+        match entry(ui, "History budget", &budget, 50.0).1.map(|text| parse_number(&text)) {
+            Some(Ok(megabytes)) => app.settings.budget = (megabytes * MEGABYTE) as usize,
+            Some(Err(cause)) => app.toasts.error(cause),
+            None => {}
+        }
+        ui.label("MB. With less, rewinding recomputes more.");
+    });
+}
+
+fn list(app: &mut App, ui: &mut Ui) {
+    let frame = app.frame.clone();
+    // Deleting cannot be undone, so it takes a second click.
+    let doomed_id = ui.scope_id().with("doomed");
+    let doomed = ui.data(|data| data.get_temp::<BranchId>(doomed_id));
+    for branch in &frame.branches {
+        let (id, name) = (branch.id, &branch.name);
+        if ui.radio(id == frame.branch().id, "").accessible_name(format!("Show {name}")).clicked() {
+            app.send(Command::Activate(id));
+        }
+        let typed = ui.allocate_ui([230.0, 18.0].into(), |ui| entry(ui, &format!("Name of {name}"), name, 230.0).1);
+        if let Some(name) = typed.inner.filter(|name| !name.trim().is_empty()) {
+            app.send(Command::Rename(id, name.trim().to_owned()));
+        }
+        let head = clock(&branch.scenario, branch.scenario.time.after(branch.head));
+        ui.weak(format!("to {head}, changes: {}", branch.scenario.events.len()));
+        let word = if doomed == Some(id) { "Really delete" } else { "Delete" };
+        let delete = ui.add_enabled(frame.branches.len() > 1, Button::new(word));
+        match (delete.accessible_name(format!("{word} {name}")).clicked(), doomed == Some(id)) {
+            (true, true) => app.send(Command::Delete(id)),
+            (true, false) => ui.data_mut(|data| {
+                data.insert_temp(doomed_id, id);
+            }),
+            (false, _) => {}
+        }
+        ui.end_row();
+    }
+}

@@ -1,0 +1,90 @@
+//! The window. It draws what the solver thread sends, and never computes the model.
+
+mod actions;
+mod app;
+mod autosave;
+mod bars;
+pub mod bench;
+mod controls;
+mod dialogs;
+mod documents;
+mod field;
+mod plots;
+mod screenshot;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod timeline;
+mod toasts;
+mod tools;
+mod widgets;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+
+use crate::scenario::ScenarioError;
+use crate::session::SavedSession;
+use crate::session::live::{Command, panic_text};
+use app::{App, Folders};
+
+const ADVICE: &str = "`oncofront run paper --out results` needs no window.";
+const LIBRARIES: &str = "On Debian or Ubuntu, install mesa-vulkan-drivers (which draws without a \
+                         GPU), libxkbcommon-x11-0, libxcursor1 and libxi6.";
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum OpenError {
+    #[error(transparent)]
+    Scenario(#[from] ScenarioError),
+    #[error(
+        "there is no display to open a window on ({0}).\nOver ssh, connect with `ssh -X`. {ADVICE}"
+    )]
+    NoDisplay(String),
+    #[error("the window cannot be drawn ({0}).\n{LIBRARIES}\n{ADVICE}")]
+    NoGraphics(String),
+}
+
+/// Shows `session` until the window is closed. `path` is the file it came from, if any.
+///
+/// wgpu takes the best adapter there is: a GPU through Vulkan, Metal, Direct3D or OpenGL, or else a
+/// software one.
+pub(crate) fn open(session: SavedSession, path: Option<PathBuf>) -> Result<(), OpenError> {
+    let ctx = egui::Context::default();
+    let folders = Folders {
+        files: std::env::current_dir().unwrap_or_default(),
+        autosave: dirs::data_local_dir().map(|folder| folder.join("oncofront")),
+    };
+    let mut app = App::new(&ctx, session, path, folders)?;
+    let viewport = egui::ViewportBuilder::default()
+        .with_title("oncofront")
+        .with_app_id("oncofront")
+        .with_inner_size([1280.0, 720.0])
+        .with_min_inner_size([900.0, 560.0]);
+    let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
+
+    // The windowing libraries panic when a system library is missing. That is no bug of ours, so it
+    // is reported like any other cause, until the window is up.
+    let mut report_bug = Some(std::panic::take_hook());
+    std::panic::set_hook(Box::new(|_| {}));
+    let create: eframe::AppCreator = Box::new(|creation| {
+        report_bug.take().into_iter().for_each(std::panic::set_hook);
+        field::install(creation.wgpu_render_state.as_ref());
+        if !app.documents.is_from_file() {
+            app.send(Command::Play);
+        }
+        Ok(Box::new(app))
+    });
+    let run = || eframe::run_native_ext("oncofront", options, Some(ctx), create);
+    match (catch_unwind(AssertUnwindSafe(run)), report_bug.map(std::panic::set_hook)) {
+        (Ok(Ok(())), _) => Ok(()),
+        (Ok(Err(eframe::Error::WinitEventLoop(cause))), _) => {
+            // It begins with the place in winit's source that raised it.
+            let cause = cause.to_string();
+            Err(OpenError::NoDisplay(cause.rsplit(": ").next().unwrap_or_default().to_owned()))
+        }
+        (Ok(Err(cause)), _) => Err(OpenError::NoGraphics(cause.to_string())),
+        (Err(payload), Some(())) => {
+            Err(OpenError::NoGraphics(panic_text(&*payload).to_owned()))
+        }
+        (Err(payload), None) => std::panic::resume_unwind(payload),
+    }
+}

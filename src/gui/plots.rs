@@ -1,0 +1,150 @@
+//! Curves of the tumour's measures over time.
+
+use egui::{Color32, RichText, Ui};
+use egui_plot::{AxisHints, HoverPosition, Line, LineStyle, Plot, PlotUi, VLine};
+
+use super::app::App;
+use super::theme;
+use crate::view::Unit;
+use super::widgets::short;
+use crate::scenario::Scenario;
+use crate::session::live::{Branch, Frame};
+use crate::solver::Metrics;
+
+/// A curve of rounding errors is drawn as the zero that it is.
+const LEAST_SPAN: f64 = 1e-4;
+
+struct Chart {
+    title: &'static str,
+    meaning: &'static str,
+    unit: fn(&Scenario) -> Unit,
+    series: [Series; 2],
+}
+
+struct Series(&'static str, fn(&Metrics) -> f64);
+
+const CHARTS: [Chart; 4] = [
+    Chart {
+        title: "Area",
+        meaning: "The area of the tumour, and of its dense part, where c > 0.5.",
+        unit: Unit::area,
+        series: [Series("all", |m| m.area), Series("dense", |m| m.dense_area)],
+    },
+    Chart {
+        title: "Mass",
+        meaning: "The integrals of c and of v over the tumour.",
+        unit: Unit::area,
+        series: [Series("cancer", |m| m.cancer_mass), Series("matrix", |m| m.ecm_mass)],
+    },
+    Chart {
+        title: "Front speed",
+        meaning: "The front's speed: its mean over the front's length, and its greatest.",
+        unit: Unit::speed,
+        series: [Series("mean", |m| m.speed_mean), Series("max", |m| m.speed_max)],
+    },
+    Chart {
+        title: "Mass balance",
+        meaning: "Cancer mass that proliferation has grown since t = 0, and the defect: mass that \
+                  the method has made out of nothing. The conservative extension has none.",
+        unit: Unit::area,
+        series: [Series("grown", |m| m.mass_grown), Series("defect", |m| m.mass_defect)],
+    },
+];
+
+/// A plot that only shows: it keeps its own bounds, and names the point under the pointer.
+pub(super) fn plot<'a>(ui: &Ui, name: &str) -> Plot<'a> {
+    Plot::new(name)
+        .allow_drag(false)
+        .allow_zoom(false)
+        .allow_scroll(false)
+        .allow_boxed_zoom(false)
+        .allow_axis_zoom_drag(false)
+        .sense(egui::Sense::CLICK)
+        .show_crosshair(false)
+        .include_y(0.0)
+        .include_y(LEAST_SPAN)
+        .grid_color(ui.visuals().widgets.inactive.bg_fill)
+        .x_grid_spacer(|input| marks(input, 6))
+        .y_grid_spacer(|input| marks(input, 5))
+        .grid_spacing(4.0..=200.0)
+        .custom_x_axes(vec![labelled(AxisHints::new_x())])
+        .custom_y_axes(vec![labelled(AxisHints::new_y()).min_thickness(34.0)])
+        .label_formatter(|hover| match hover {
+            HoverPosition::NearDataPoint { plot_name, position, .. } => {
+                Some(format!("{plot_name}\n{} at {}", short(position.y), short(position.x)))
+            }
+            HoverPosition::Elsewhere { .. } => None,
+        })
+}
+
+fn labelled(axis: AxisHints) -> AxisHints {
+    axis.label_spacing(6.0..=8.0).formatter(|mark, _| short(mark.value))
+}
+
+/// The same round numbers as on the fields' axes.
+fn marks(input: egui_plot::GridInput, most: usize) -> Vec<egui_plot::GridMark> {
+    let ticks = crate::view::ticks(input.bounds.into(), most);
+    let step_size = match &ticks[..] {
+        [first, second, ..] => second.value - first.value,
+        _ => (input.bounds.1 - input.bounds.0) / 2.0,
+    };
+    ticks.iter().map(|tick| egui_plot::GridMark { value: tick.value, step_size }).collect()
+}
+
+/// A title, and after it the names of the curves in their colours.
+pub(super) fn heading(ui: &mut Ui, title: &str, meaning: &str, curves: impl IntoIterator<Item = (String, Color32)>) {
+    ui.horizontal(|ui| {
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+        ui.strong(title).on_hover_text(meaning);
+        for (name, colour) in curves {
+            ui.label(RichText::new(name).small().color(colour));
+        }
+    });
+}
+
+pub(super) fn show(app: &App, ui: &mut Ui) {
+    let (frame, scenario) = (&*app.frame, &*app.frame.branch().scenario);
+    ui.add_space(3.0);
+    ui.spacing_mut().item_spacing.y = 1.0;
+    ui.columns(CHARTS.len(), |columns| {
+        for (chart, ui) in CHARTS.iter().zip(columns) {
+            let (unit, time) = ((chart.unit)(scenario), Unit::time(scenario).factor);
+            let colours = [0, 1].map(|index| theme::series(ui.visuals(), index));
+            let ink = ui.visuals().weak_text_color();
+            let names = chart.series.iter().map(|series| series.0.to_owned());
+            let legend: Vec<_> = match frame.compared {
+                None => names.zip(colours).collect(),
+                Some(_) => {
+                    let styles = format!("— {} ⋯ {}", chart.series[0].0, chart.series[1].0);
+                    vec![("A".into(), colours[0]), ("B".into(), colours[1]), (styles, ink)]
+                }
+            };
+            heading(ui, &unit.title(chart.title), chart.meaning, legend);
+            ui.style_mut().text_styles.insert(egui::TextStyle::Body, egui::FontId::proportional(10.0));
+            let shown = plot(ui, chart.title).include_x(0.0).include_x(scenario.time.end * time).show(ui, |plot| {
+                plot.vline(VLine::new("Now", frame.scene.snapshot.metrics.t * time).color(ink).allow_hover(false));
+                curves(plot, frame, chart, [time, unit.factor], colours);
+            });
+            shown.response.accessible_name(format!("Plot of {}", chart.title.to_lowercase()));
+        }
+    });
+}
+
+/// Colour tells the series apart, or in a comparison the branches; a second series is then dotted.
+fn curves(plot: &mut PlotUi, frame: &Frame, chart: &Chart, scale: [f64; 2], colours: [Color32; 2]) {
+    let other = frame.compared.as_ref().map(|(branch, _)| branch);
+    for (place, Series(name, read)) in chart.series.iter().enumerate() {
+        let point = |metrics: &Metrics| [metrics.t * scale[0], read(metrics) * scale[1]];
+        let points = |branch: &Branch| branch.curve.iter().map(|(_, record)| point(&record.metrics)).collect::<Vec<_>>();
+        let colour = colours[if other.is_some() { 0 } else { place }];
+        for (branch, colour) in std::iter::once((frame.branch(), colour)).chain(other.zip(Some(colours[1]))) {
+            let line = Line::new(format!("{name}, {}", branch.name), points(branch)).color(colour).width(1.6);
+            let is_dotted = other.is_some() && place > 0;
+            plot.line(if is_dotted { line.style(LineStyle::Dotted { spacing: 4.0 }).width(1.0) } else { line });
+        }
+        if let Some(forecast) = &frame.forecast {
+            let line = Line::new(format!("{name}, preview"), forecast.curve.iter().map(point).collect::<Vec<_>>());
+            plot.line(line.color(colour).width(1.2).style(LineStyle::dashed_dense()));
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Play, pause and the other buttons of the clock, the timeline, and the choice of branch.
+
+use egui::{Align, Button, ComboBox, Key, Layout, Rect, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2};
+
+use super::app::App;
+use super::{actions, theme};
+use crate::scenario::{Brush, Change, parameter, value_text};
+use crate::session::live::{Branch, BranchId, Command, Frame};
+use crate::view::{Unit, clock, ticks};
+
+/// Steps a second.
+const PACES: [Option<u32>; 7] = [Some(1), Some(2), Some(5), Some(10), Some(20), Some(50), None];
+/// How near the pointer must be to a mark for it to explain itself, in points.
+const REACH: f32 = 5.0;
+
+impl App {
+    /// Moves the playback speed up or down its list.
+    pub(super) fn change_pace(&mut self, places: isize) {
+        let place = PACES.iter().position(|&pace| pace == self.settings.pace).unwrap_or_default();
+        self.settings.pace = PACES[place.saturating_add_signed(places).min(PACES.len() - 1)];
+    }
+}
+
+pub(super) fn show(app: &mut App, ui: &mut Ui) {
+    let size = vec2(ui.available_width(), 34.0);
+    ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+        ui.spacing_mut().item_spacing.x = 4.0;
+        ui.spacing_mut().interact_size.y = 24.0;
+        let (action, icon, word) = match (app.frame.playing, app.frame.is_at_end()) {
+            (true, _) => (actions::PLAY, "❚❚", "Pause"),
+            (false, true) => (actions::GO_ON, "▶", "Go on"),
+            (false, false) => (actions::PLAY, "▶", "Play"),
+        };
+        let play = Button::new((icon, word)).min_size(vec2(74.0, 0.0)).fill(ui.visuals().selection.bg_fill);
+        action.button_with(app, ui, play).accessible_name(word);
+        actions::STEP.button(app, ui);
+        actions::RESTART.button(app, ui);
+        pace_menu(app, ui);
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let frame = app.frame.clone();
+            if frame.branches.len() > 1 {
+                let menu = branch_menu(ui, "Branch", &frame, frame.branch(), |ui| {
+                    ui.separator();
+                    actions::BRANCHES.button(app, ui);
+                });
+                menu.into_iter().for_each(|id| app.send(Command::Activate(id)));
+            }
+            scrubber(ui, &frame).into_iter().for_each(|step| app.send(Command::Seek(step)));
+        });
+    });
+}
+
+fn pace_menu(app: &mut App, ui: &mut Ui) {
+    let text = |pace| match pace {
+        Some(1) => "1 step/s".to_owned(),
+        Some(steps) => format!("{steps} steps/s"),
+        None => "Full speed".to_owned(),
+    };
+    let menu = ComboBox::from_id_salt("pace").width(98.0).height(f32::INFINITY);
+    let menu = menu.selected_text(text(app.settings.pace)).show_ui(ui, |ui| {
+        for pace in PACES {
+            ui.selectable_value(&mut app.settings.pace, pace, text(pace));
+        }
+    });
+    menu.response.accessible_name("Playback speed").on_hover_text("Playback speed");
+}
+
+/// A menu of the branches, with `footer` under them. Returns the one that was chosen.
+pub(super) fn branch_menu(
+    ui: &mut Ui,
+    name: &str,
+    frame: &Frame,
+    shown: &Branch,
+    footer: impl FnOnce(&mut Ui),
+) -> Option<BranchId> {
+    let mut chosen = shown.id;
+    let width = (0.3 * ui.available_width()).clamp(90.0, 190.0);
+    ui.allocate_ui_with_layout(vec2(width, ui.spacing().interact_size.y), Layout::left_to_right(Align::Center), |ui| {
+        let menu = ComboBox::from_id_salt(name).width(width).height(400.0).truncate();
+        let menu = menu.selected_text(&shown.name).show_ui(ui, |ui| {
+            for branch in &frame.branches {
+                ui.selectable_value(&mut chosen, branch.id, &branch.name);
+            }
+            footer(ui);
+        });
+        menu.response.accessible_name(name);
+    });
+    Some(chosen).filter(|&chosen| chosen != shown.id)
+}
+
+/// The time from 0 to the end, with the part computed and a mark for each change. Returns the step
+/// that the user has moved to.
+fn scrubber(ui: &mut Ui, frame: &Frame) -> Option<u64> {
+    let (branch, time) = (frame.branch(), &frame.branch().scenario.time);
+    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 34.0), Sense::click_and_drag());
+    response.widget_info(|| WidgetInfo::slider(true, time.after(frame.step), "Timeline"));
+    let last = branch.end().max(branch.head).max(frame.step).max(1) as f32;
+    let (span, y) = (rect.x_range().shrink(14.0), rect.top() + 15.0);
+    let x = |step: f32| span.min + span.span() * step / last;
+
+    let (painter, visuals) = (ui.painter(), ui.visuals());
+    let rail = |steps: f32| Rect::from_x_y_ranges(span.min..=x(steps), y - 2.5..=y + 2.5);
+    painter.rect_filled(rail(last), 2.5, visuals.widgets.inactive.bg_fill);
+    painter.rect_filled(rail(branch.head as f32), 2.5, visuals.selection.bg_fill);
+    let per_step = time.step * Unit::time(&branch.scenario).factor;
+    for tick in ticks([0.0, f64::from(last) * per_step], (span.span() / 48.0) as usize) {
+        let at = pos2(x((tick.value / per_step) as f32), y + 6.0);
+        painter.text(at, egui::Align2::CENTER_TOP, tick.label, egui::FontId::proportional(10.0), visuals.weak_text_color());
+    }
+    let marks = branch.scenario.events.iter().map(|event| (x(branch.step_of(event) as f32), event));
+    let marks = marks.filter(|(at, _)| *at <= span.max);
+    for (at, event) in marks.clone() {
+        let colour = theme::series(visuals, if matches!(event.change, Change::Paint(_)) { 2 } else { 1 });
+        let corners = vec![pos2(at - 3.5, y - 13.0), pos2(at + 3.5, y - 13.0), pos2(at, y - 6.0)];
+        painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
+    }
+    let ring = if response.has_focus() { 2.5 } else { 1.0 };
+    let handle = pos2(x(frame.step as f32), y);
+    painter.circle(handle, 6.0, visuals.strong_text_color(), Stroke::new(ring, visuals.selection.bg_fill));
+
+    let pointer = response.hover_pos().map_or(f32::INFINITY, |pointer| pointer.x);
+    let near = marks.filter(|(at, _)| (at - pointer).abs() < REACH).take(8);
+    let near: Vec<_> = near.map(|(_, event)| format!("{}: {}", clock(&branch.scenario, event.t), describe(&event.change))).collect();
+    if !near.is_empty() {
+        response.clone().on_hover_text_at_pointer(near.join("\n"));
+    }
+
+    if response.has_focus() {
+        let arrows = egui::EventFilter { horizontal_arrows: true, ..Default::default() };
+        ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, arrows));
+        let [back, on] = [Key::ArrowLeft, Key::ArrowRight].map(|key| ui.input(|input| input.num_presses(key)) as u64);
+        if back != on {
+            return Some((frame.step + on).saturating_sub(back));
+        }
+    }
+    let step = ((response.interact_pointer_pos()?.x - span.min) / span.span() * last).round() as u64;
+    Some(step.min(branch.head)).filter(|&step| step != frame.step || frame.playing)
+}
+
+pub(super) fn describe(change: &Change) -> String {
+    match change {
+        Change::Set { key, value } => {
+            format!("{} = {}", parameter(key).map_or(key.as_str(), |row| row.name()), value_text(value))
+        }
+        Change::Paint(stroke) => match stroke.brush {
+            Brush::Seed => "tumour seeded",
+            Brush::Cut => "tumour cut out",
+            Brush::Matrix if stroke.value > 0.0 => "matrix laid down",
+            Brush::Matrix => "matrix cleared",
+        }
+        .to_owned(),
+    }
+}

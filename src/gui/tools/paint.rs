@@ -1,0 +1,103 @@
+//! The brushes.
+
+use egui::{Button, Color32, CursorIcon, Response, Shape, Slider, Ui};
+
+use super::distance;
+use crate::gui::actions;
+use crate::gui::app::App;
+use crate::gui::field::Canvas;
+use crate::scenario::{Brush, Change, Stroke, parse_number, significant};
+use crate::session::live::Command;
+
+struct Tip {
+    label: &'static str,
+    tooltip: &'static str,
+    brush: Brush,
+    /// The density that it lays down at first, unless it only takes away.
+    density: Option<f64>,
+    colour: Color32,
+}
+
+const TIPS: [Tip; 4] = [
+    Tip { label: "Seed tumour", tooltip: "Add tumour with cells in it", brush: Brush::Seed, density: Some(0.5), colour: Color32::from_rgb(255, 150, 60) },
+    Tip { label: "Cut out", tooltip: "Remove tumour with its cells, as surgery does", brush: Brush::Cut, density: None, colour: Color32::from_rgb(255, 80, 80) },
+    Tip { label: "Lay matrix", tooltip: "Set the matrix density", brush: Brush::Matrix, density: Some(1.0), colour: Color32::from_rgb(240, 230, 60) },
+    Tip { label: "Clear matrix", tooltip: "Remove the matrix", brush: Brush::Matrix, density: None, colour: Color32::from_rgb(150, 110, 230) },
+];
+
+pub(in crate::gui) struct Brushes {
+    /// The place in [`TIPS`] of the one in hand.
+    tip: usize,
+    /// As a share of the box's width, so that it suits any box.
+    radius: f64,
+    densities: [Option<f64>; TIPS.len()],
+    /// The stroke so far.
+    path: Vec<[f64; 2]>,
+}
+
+impl Default for Brushes {
+    fn default() -> Self {
+        Self { tip: 0, radius: 0.0375, densities: TIPS.map(|tip| tip.density), path: Vec::new() }
+    }
+}
+
+pub(in crate::gui) fn brush_bar(app: &mut App, ui: &mut Ui) {
+    let (brushes, width) = (&mut app.brushes, app.frame.scene.snapshot.grid.size()[0]);
+    (ui.spacing_mut().item_spacing.x, ui.spacing_mut().slider_width) = (3.0, 70.0);
+    for (index, tip) in TIPS.iter().enumerate() {
+        if ui.add(Button::new(tip.label).selected(brushes.tip == index)).on_hover_text(tip.tooltip).clicked() {
+            brushes.tip = index;
+        }
+    }
+    let with_commas = |slider: Slider<'_>, ui: &mut Ui, name: &str| {
+        ui.separator();
+        let label = ui.label(name);
+        ui.add(slider.custom_parser(|text| parse_number(text).ok())).labelled_by(label.id);
+    };
+    let mut radius = significant(brushes.radius * width, 3);
+    with_commas(Slider::new(&mut radius, 0.005 * width..=0.25 * width).logarithmic(true).fixed_decimals(2), ui, "Radius");
+    brushes.radius = radius / width;
+    let density = &mut brushes.densities[brushes.tip];
+    ui.add_enabled_ui(density.is_some(), |ui| {
+        let mut nothing = 0.0;
+        with_commas(Slider::new(density.as_mut().unwrap_or(&mut nothing), 0.0..=1.0).fixed_decimals(2), ui, "Density");
+    });
+    ui.separator();
+    for action in [actions::UNDO, actions::REDO, actions::EDIT_INITIAL] {
+        action.button(app, ui);
+    }
+}
+
+pub(super) fn use_on(app: &mut App, canvas: &Canvas, response: &Response) {
+    let brushes = &mut app.brushes;
+    let radius = significant(brushes.radius * app.frame.scene.snapshot.grid.size()[0], 3);
+    let tip = &TIPS[brushes.tip];
+    let (is_down, is_released) =
+        response.ctx.input(|input| (input.pointer.primary_down(), input.pointer.primary_released()));
+    if let Some(pointer) = response.interact_pointer_pos().filter(|_| is_down || is_released) {
+        let point = canvas.to_box(pointer).map(|coordinate| significant(coordinate, 5));
+        let spacing = if is_released { 0.0 } else { radius / 4.0 };
+        if brushes.path.last().is_none_or(|&last| distance(last, point) > spacing) {
+            brushes.path.push(point);
+        }
+    }
+
+    let (path, reach) = (canvas.path(&brushes.path), canvas.points(radius));
+    canvas.painter.extend(path.iter().map(|&point| Shape::circle_filled(point, reach, tip.colour)));
+    canvas.painter.extend(path.windows(2).map(|ends| Shape::line_segment([ends[0], ends[1]], (2.0 * reach, tip.colour))));
+    if let Some(pointer) = response.hover_pos() {
+        response.ctx.set_cursor_icon(CursorIcon::Crosshair);
+        canvas.haloed(egui::Stroke::new(1.25, tip.colour), |stroke| {
+            canvas.painter.circle_stroke(pointer, reach, stroke);
+        });
+    }
+
+    // The pane that holds the pointer adds the last point, and only then is the stroke whole.
+    let is_whole = response.interact_pointer_pos().is_some() || !is_released;
+    if !is_down && is_whole && !brushes.path.is_empty() {
+        let value = brushes.densities[brushes.tip].unwrap_or(0.0);
+        let stroke = Stroke { brush: tip.brush, radius, value, path: std::mem::take(&mut brushes.path) };
+        app.send(Command::Change(Change::Paint(stroke)));
+        app.send(Command::Settle);
+    }
+}

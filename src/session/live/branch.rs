@@ -1,0 +1,120 @@
+//! One line of an experiment: a scenario with its changes, and the curves computed for it so far.
+
+use std::sync::Arc;
+
+use super::track::Track;
+use crate::scenario::{Change, Event, Scenario};
+use crate::session::saved::SavedBranch;
+use crate::solver::Metrics;
+
+/// More points than a plot has pixels.
+const CURVE_POINTS: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct BranchId(pub(super) usize);
+
+/// What is remembered of a step after its fields are gone.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Record {
+    pub(crate) metrics: Metrics,
+    /// c and v at each probe, or nothing while they are yet to be recomputed.
+    pub(crate) probes: Vec<[f64; 2]>,
+}
+
+/// Cheap to clone.
+#[derive(Clone, Debug)]
+pub(crate) struct Branch {
+    pub(crate) id: BranchId,
+    pub(crate) name: String,
+    pub(crate) scenario: Arc<Scenario>,
+    /// The events that came with the scenario. Unlike the user's, they outlive a rewind.
+    pub(super) planned: Arc<[Event]>,
+    /// The last step computed.
+    pub(crate) head: u64,
+    pub(crate) curve: Arc<Track<Record>>,
+}
+
+impl Branch {
+    pub(super) fn from_saved(id: BranchId, saved: SavedBranch) -> Self {
+        let SavedBranch { name, mut scenario, planned, head, curve } = saved;
+        let planned = planned.iter().filter_map(|&at| scenario.events.get(at));
+        let planned = planned.cloned().collect();
+        // The end time changes no number, so a branch has one and not a history of them.
+        for event in std::mem::take(&mut scenario.events) {
+            match &event.change {
+                Change::Set { key, value } if key == "time.end" => {
+                    scenario.set_value(key, value).ok();
+                }
+                _ => scenario.events.push(event),
+            }
+        }
+        let scenario = Arc::new(scenario);
+        let mut branch = Self { id, name, scenario, planned, head, curve: Arc::new(Track::new(1)) };
+        for (step, metrics) in curve {
+            branch.record(step, Record { metrics, probes: Vec::new() });
+        }
+        branch
+    }
+
+    pub(super) fn to_saved(&self) -> SavedBranch {
+        let events = &self.scenario.events;
+        SavedBranch {
+            name: self.name.clone(),
+            scenario: Scenario::clone(&self.scenario),
+            planned: (0..events.len()).filter(|&at| self.is_planned(&events[at])).collect(),
+            head: self.head,
+            curve: self.curve.iter().map(|(step, record)| (step, record.metrics)).collect(),
+        }
+    }
+
+    pub(super) fn is_planned(&self, event: &Event) -> bool {
+        self.planned.contains(event)
+    }
+
+    /// The step at which `event` acts.
+    pub(crate) fn step_of(&self, event: &Event) -> u64 {
+        self.scenario.time.step_at(event.t)
+    }
+
+    /// The step at which playing stops.
+    pub(crate) fn end(&self) -> u64 {
+        self.scenario.time.steps()
+    }
+
+    pub(super) fn record(&mut self, step: u64, record: Record) {
+        self.head = self.head.max(step);
+        if self.curve.keeps(step) && self.curve.get(step) != Some(&record) {
+            let curve = Arc::make_mut(&mut self.curve);
+            curve.insert(step, record);
+            if curve.len() > CURVE_POINTS {
+                curve.thin();
+            }
+        }
+    }
+
+    /// Forgets what was computed after `step`.
+    pub(super) fn truncate(&mut self, step: u64) {
+        self.head = self.head.min(step);
+        Arc::make_mut(&mut self.curve).retain(|at, _| at <= step);
+    }
+
+    /// The scenario that starts over with the values that the user had set by `step`.
+    ///
+    /// Planned events stay, and so do strokes painted before the run.
+    pub(crate) fn restarted(&self, step: u64) -> Scenario {
+        let mut scenario = Scenario::clone(&self.scenario);
+        for event in std::mem::take(&mut scenario.events) {
+            let at = self.step_of(&event);
+            match &event.change {
+                _ if self.is_planned(&event) => scenario.events.push(event),
+                Change::Set { key, value } if at <= step => {
+                    // It was checked when it was made.
+                    scenario.set_value(key, value).ok();
+                }
+                Change::Paint(_) if at == 0 => scenario.events.push(event),
+                _ => {}
+            }
+        }
+        scenario
+    }
+}

@@ -1,0 +1,217 @@
+//! What each command does.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{Engine, Stage};
+use crate::model::ProliferationLaw;
+use crate::scenario::{Brush, Change, Event, Scenario, ScenarioError, parameter};
+use crate::session::live::forecast::Forecaster;
+use crate::session::live::history::Playhead;
+use crate::session::live::{BranchId, Command, Notice};
+use crate::session::saved::SavedBranch;
+use crate::solver::Simulation;
+
+impl Engine {
+    pub(super) fn carry_out(&mut self, command: Command) {
+        if let Err(error) = self.try_command(command) {
+            self.notices.push(Notice::Error(error.to_string()));
+        }
+    }
+
+    fn try_command(&mut self, command: Command) -> Result<(), ScenarioError> {
+        match command {
+            Command::Play => self.play(),
+            Command::Pause => self.playing = false,
+            Command::Step(steps) => self.pause_at(self.step.saturating_add_signed(steps)),
+            Command::Seek(step) => self.pause_at(step.min(self.run().branch.head)),
+            Command::Restart => {
+                let branch = &self.run().branch;
+                let (name, scenario) = (stem(&branch.name).to_owned(), branch.restarted(self.step));
+                self.load(&name, scenario, true)?;
+                self.play();
+            }
+            Command::SetEnd(end) => {
+                let scenario = &mut self.history.runs[self.active].branch.scenario;
+                let mut longer = Scenario::clone(scenario);
+                longer.set_value("time.end", &end.into())?;
+                longer.validate()?;
+                *scenario = Arc::new(longer);
+                self.request_forecast();
+            }
+            Command::Change(change) => self.change(change)?,
+            Command::Settle => self.edits.open = false,
+            Command::Undo => self.undo(false),
+            Command::Redo => self.undo(true),
+            Command::Load { name, scenario, unsaved } => self.load(&name, *scenario, unsaved)?,
+            Command::Open(path) => self.open(path)?,
+            Command::Save { path, view, autosave } => self.save(path, *view, autosave),
+            Command::Activate(id) => self.activate_at_same_time(id),
+            Command::Rename(id, name) => {
+                if let Some(index) = self.history.find(id) {
+                    self.history.runs[index].branch.name = name;
+                    self.edits.count += 1;
+                }
+            }
+            Command::Delete(id) => self.delete(id),
+            Command::Compare(id) => (self.compared, self.beside) = (id, Stage::default()),
+            Command::CompareLaws => self.compare_laws()?,
+            Command::SetProbes(probes) => self.history.set_probes(probes),
+            Command::Configure(settings) => {
+                (self.settings, self.history.budget) = (settings, settings.budget);
+                self.next_advance = Instant::now();
+                self.history.enforce_budget();
+                if !settings.forecast {
+                    self.forecaster = Forecaster::default();
+                }
+            }
+            #[cfg(test)]
+            Command::PanicAt(step) => self.panic_at = Some(step),
+        }
+        Ok(())
+    }
+
+    fn play(&mut self) {
+        (self.playing, self.failure, self.next_advance) = (true, None, Instant::now());
+        self.advances.clear();
+    }
+
+    fn pause_at(&mut self, step: u64) {
+        if step < self.step {
+            self.forecaster = Forecaster::default();
+        }
+        (self.step, self.playing, self.failure, self.edits.open) = (step, false, None, false);
+    }
+
+    fn change(&mut self, change: Change) -> Result<(), ScenarioError> {
+        let mut trial = self.scene.scenario.clone();
+        trial.events = vec![Event { t: 0.0, change: change.clone() }];
+        trial.validate()?;
+        if self.step < self.run().branch.head {
+            let t = self.run().branch.scenario.time.after(self.step);
+            let name = format!("{} at t = {t}", describe(&change));
+            self.active = self.history.fork(self.active, self.step, &name, &mut self.main.playhead);
+            self.notices.push(Notice::Branched(self.run().branch.name.clone()));
+            self.edits.open = false;
+        }
+        let run = &mut self.history.runs[self.active];
+        if !std::mem::replace(&mut self.edits.open, true) {
+            run.begin_edit();
+        }
+        run.apply(&mut self.main.playhead, self.step, change)?;
+        if let Some(present) = run.at(&self.main.playhead, self.step) {
+            self.history.record(self.active, present);
+        }
+        self.after_edit();
+        Ok(())
+    }
+
+    /// Takes back the last gesture, or with `redo` the last undo, and recomputes the present.
+    fn undo(&mut self, redo: bool) {
+        let run = &mut self.history.runs[self.active];
+        let Some(events) = (if redo { run.redo.pop() } else { run.undo.pop() }) else { return };
+        let replaced = run.rewrite(events);
+        if redo { &mut run.undo } else { &mut run.redo }.push(replaced);
+        self.edits.open = false;
+        self.after_edit();
+    }
+
+    fn after_edit(&mut self) {
+        self.edits.count += 1;
+        self.failure = None;
+        self.request_forecast();
+    }
+
+    fn request_forecast(&mut self) {
+        if self.settings.forecast && self.step < self.run().branch.end() {
+            self.forecaster.request();
+        }
+    }
+
+    /// Goes to t = 0 of a branch that runs `scenario`, adding one if there is none.
+    pub(super) fn load(
+        &mut self,
+        name: &str,
+        scenario: Scenario,
+        unsaved: bool,
+    ) -> Result<(), ScenarioError> {
+        if let Some(index) = self.history.runs.iter().position(|run| *run.branch.scenario == scenario) {
+            self.activate(index, 0);
+            return Ok(());
+        }
+        let simulation = Simulation::new(&scenario)?;
+        let index = self.history.add(SavedBranch::new(name, scenario));
+        self.activate(index, 0);
+        self.history.record(index, &simulation);
+        self.main.playhead = Some(Playhead { edition: self.run().edition, simulation });
+        self.edits.count += u64::from(unsaved);
+        Ok(())
+    }
+
+    fn activate(&mut self, index: usize, step: u64) {
+        // So that coming back takes no recomputation.
+        if let Some(keyframe) = self.present().map(Simulation::checkpoint) {
+            self.history.runs[self.active].keep(keyframe);
+            self.history.enforce_budget();
+        }
+        let left = self.run().branch.id;
+        (self.active, self.step, self.failure, self.edits.open) = (index, step, None, false);
+        self.forecaster = Forecaster::default();
+        if self.compared == Some(self.run().branch.id) {
+            (self.compared, self.beside) = (Some(left), Stage::default());
+        }
+    }
+
+    fn activate_at_same_time(&mut self, id: BranchId) {
+        let Some(index) = self.history.find(id) else { return };
+        let t = self.run().branch.scenario.time.after(self.step);
+        let branch = &self.history.runs[index].branch;
+        self.activate(index, branch.scenario.time.step_at(t).min(branch.head));
+        self.playing = false;
+    }
+
+    fn delete(&mut self, id: BranchId) {
+        let other = self.history.runs.iter().map(|run| run.branch.id).rfind(|&other| other != id);
+        let (Some(index), Some(other)) = (self.history.find(id), other) else { return };
+        if index == self.active {
+            self.activate_at_same_time(other);
+        }
+        self.history.runs.remove(index);
+        self.active -= usize::from(self.active > index);
+        self.compared = self.compared.filter(|&compared| compared != id);
+        self.edits.count += 1;
+    }
+
+    fn compare_laws(&mut self) -> Result<(), ScenarioError> {
+        let branch = &self.run().branch;
+        let (name, mut scenario) = (stem(&branch.name).to_owned(), branch.restarted(self.step));
+        self.compared = None;
+        scenario.model.mu1_law = ProliferationLaw::Ecm;
+        self.load(&format!("{name}, ecm law"), scenario.clone(), false)?;
+        let ecm = self.run().branch.id;
+        scenario.model.mu1_law = ProliferationLaw::Constant;
+        self.load(&format!("{name}, constant law"), scenario, false)?;
+        (self.compared, self.beside) = (Some(ecm), Stage::default());
+        self.play();
+        Ok(())
+    }
+}
+
+/// A name without the number that made it unique.
+fn stem(name: &str) -> &str {
+    let numbered = name.strip_suffix(')').and_then(|name| name.rsplit_once(" ("));
+    numbered.filter(|(_, number)| number.parse::<u32>().is_ok()).map_or(name, |(stem, _)| stem)
+}
+
+/// A few words for the name of the branch that `change` starts.
+fn describe(change: &Change) -> String {
+    match change {
+        Change::Set { key, .. } => format!("{} changed", parameter(key).map_or(key.as_str(), |row| row.name())),
+        Change::Paint(stroke) => match stroke.brush {
+            Brush::Seed => "Seeded",
+            Brush::Cut => "Resected",
+            Brush::Matrix => "Matrix painted",
+        }
+        .to_owned(),
+    }
+}

@@ -1,0 +1,346 @@
+//! What the solver thread does, a small piece at a time so that commands are never kept waiting.
+
+mod commands;
+mod storage;
+
+use std::any::Any;
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::forecast::Forecaster;
+use super::history::{Edition, History, Playhead, Run};
+use super::{BranchId, Command, Frame, Notice, Scene, Settings};
+use crate::scenario::ScenarioError;
+use crate::session::SavedSession;
+use crate::solver::Simulation;
+
+/// A long recomputation shows its progress this often.
+const PROGRESS: Duration = Duration::from_millis(120);
+/// While the main run has a step due, a forecast gets one part of the time in this many.
+const FORECAST_SHARE: u32 = 4;
+/// The rate is measured over this many steps.
+const RATE_WINDOW: usize = 16;
+
+/// When there is next something to do.
+pub(super) enum Due {
+    Now,
+    At(Instant),
+    Never,
+}
+
+/// The pieces of work, the most urgent first.
+enum Work {
+    /// Bring the active branch to the step asked for.
+    Main,
+    /// Bring the compared branch to the same time.
+    Compared {
+        index: usize,
+        step: u64,
+    },
+    /// Ask for the next step.
+    Advance,
+    Forecast,
+    /// Recompute a step for a probe that was placed after it.
+    Probe(u64),
+}
+
+/// A playhead and the last scene made of it.
+#[derive(Default)]
+struct Stage {
+    playhead: Option<Playhead>,
+    shown: Option<(Edition, Arc<Scene>)>,
+}
+
+impl Stage {
+    fn scene(&mut self) -> Option<Arc<Scene>> {
+        if let Some(Playhead { edition, simulation }) = &self.playhead {
+            let shown = self.shown.as_ref();
+            let state = shown.map(|(edition, scene)| (*edition, scene.snapshot.step));
+            if state != Some((*edition, simulation.steps_taken())) {
+                let scene = Scene::new(simulation);
+                if let Some((_, last)) = shown {
+                    scene.prepare_like(last);
+                }
+                self.shown = Some((*edition, Arc::new(scene)));
+            }
+        }
+        self.shown.as_ref().map(|(_, scene)| Arc::clone(scene))
+    }
+}
+
+/// Whether the work has been saved.
+#[derive(Default)]
+struct Edits {
+    count: u64,
+    saved: u64,
+    /// Changes are part of a gesture that has begun.
+    open: bool,
+}
+
+pub(super) struct Engine {
+    history: History,
+    settings: Settings,
+    /// The index of the active run, and the step asked for.
+    active: usize,
+    step: u64,
+    compared: Option<BranchId>,
+    main: Stage,
+    /// The last scene of `main`.
+    scene: Arc<Scene>,
+    beside: Stage,
+    prober: Option<Playhead>,
+    forecaster: Forecaster,
+    forecast_turn: Instant,
+    playing: bool,
+    /// When the last few steps were asked for.
+    advances: VecDeque<Instant>,
+    next_advance: Instant,
+    failure: Option<String>,
+    /// Even getting back to the last good state has failed, so nothing is done until a command.
+    stalled: bool,
+    edits: Edits,
+    handled: u64,
+    notices: Vec<Notice>,
+    changed: bool,
+    last_frame: Instant,
+    #[cfg(test)]
+    panic_at: Option<u64>,
+}
+
+impl Engine {
+    pub(super) fn new(saved: SavedSession, settings: Settings) -> Result<Self, ScenarioError> {
+        let (mut history, simulation) = storage::restore(&saved)?;
+        history.budget = settings.budget;
+        history.record(saved.active, &simulation);
+        let (edition, step) = (history.runs[saved.active].edition, simulation.steps_taken());
+        let compared = saved.compared.and_then(|index| history.runs.get(index));
+        let scene = Arc::new(Scene::new(&simulation));
+        let now = Instant::now();
+        Ok(Self {
+            compared: compared.map(|run| run.branch.id),
+            history,
+            settings,
+            active: saved.active,
+            step: step.max(saved.step),
+            main: Stage {
+                playhead: Some(Playhead { edition, simulation }),
+                shown: Some((edition, Arc::clone(&scene))),
+            },
+            scene,
+            beside: Stage::default(),
+            prober: None,
+            forecaster: Forecaster::default(),
+            forecast_turn: now,
+            playing: false,
+            advances: VecDeque::new(),
+            next_advance: now,
+            failure: None,
+            stalled: false,
+            edits: Edits { count: saved.autosave.into(), ..Edits::default() },
+            handled: 0,
+            notices: Vec::new(),
+            changed: false,
+            last_frame: now,
+            #[cfg(test)]
+            panic_at: None,
+        })
+    }
+
+    pub(super) fn handle(&mut self, commands: Vec<Command>) {
+        let mut commands = commands.into_iter().peekable();
+        while let Some(command) = commands.next() {
+            (self.handled, self.changed, self.stalled) = (self.handled + 1, true, false);
+            if !commands.peek().is_some_and(|next| next.supersedes(&command)) {
+                self.guarded(|engine| engine.carry_out(command));
+            }
+        }
+    }
+
+    pub(super) fn due(&self) -> Due {
+        match self.next_work() {
+            Some(_) => Due::Now,
+            None if self.playing => Due::At(self.next_advance),
+            None => Due::Never,
+        }
+    }
+
+    /// Does the most urgent piece of work, if there is any.
+    pub(super) fn work(&mut self) {
+        let Some(work) = self.next_work() else { return };
+        self.guarded(|engine| match work {
+            Work::Main => engine.approach(),
+            Work::Compared { index, step } => engine.approach_beside(index, step),
+            Work::Advance => engine.advance(),
+            Work::Forecast => engine.forecast(),
+            Work::Probe(step) => engine.probe(step),
+        });
+    }
+
+    /// Whether a frame would show something new. One is not made halfway through a short seek.
+    pub(super) fn has_news(&self) -> bool {
+        self.changed && (!self.is_seeking() || self.last_frame.elapsed() > PROGRESS)
+    }
+
+    pub(super) fn take_notices(&mut self) -> Vec<Notice> {
+        std::mem::take(&mut self.notices)
+    }
+
+    pub(super) fn frame(&mut self) -> Frame {
+        let mut beside = None;
+        self.guarded(|engine| {
+            engine.scene = engine.main.scene().unwrap_or_else(|| Arc::clone(&engine.scene));
+            beside = engine.beside.scene();
+        });
+        (self.changed, self.last_frame) = (false, Instant::now());
+        let compared = self.compared_index().map(|index| self.history.runs[index].branch.clone());
+        Frame {
+            acknowledged: self.handled,
+            scene: Arc::clone(&self.scene),
+            branches: self.history.runs.iter().map(|run| run.branch.clone()).collect(),
+            active: self.active,
+            compared: compared.zip(beside),
+            step: self.step,
+            seeking: self.is_seeking(),
+            playing: self.playing,
+            failure: self.failure.clone(),
+            steps_per_second: self.rate(),
+            forecast: self.forecaster.latest.clone(),
+            probes: self.history.probes.clone(),
+            can_undo: !self.run().undo.is_empty(),
+            can_redo: !self.run().redo.is_empty(),
+            unsaved: Some(self.edits.count).filter(|&count| count != self.edits.saved),
+            history_bytes: self.history.bytes(),
+        }
+    }
+
+    fn run(&self) -> &Run {
+        &self.history.runs[self.active]
+    }
+
+    /// The main simulation, once it has reached the step asked for.
+    fn present(&self) -> Option<&Simulation> {
+        self.run().at(&self.main.playhead, self.step)
+    }
+
+    fn compared_index(&self) -> Option<usize> {
+        self.compared.and_then(|id| self.history.find(id))
+    }
+
+    fn is_seeking(&self) -> bool {
+        matches!(self.next_work(), Some(Work::Main | Work::Compared { .. }))
+    }
+
+    fn next_work(&self) -> Option<Work> {
+        if self.stalled {
+            return None;
+        }
+        let Some(present) = self.present() else { return Some(Work::Main) };
+        if let Some(index) = self.compared_index() {
+            let run = &self.history.runs[index];
+            let step = run.branch.scenario.time.step_at(present.metrics().t);
+            let step = step.min(run.failed_at.unwrap_or(step));
+            if run.at(&self.beside.playhead, step).is_none() {
+                return Some(Work::Compared { index, step });
+            }
+        }
+        let now = Instant::now();
+        let advance = self.playing && now >= self.next_advance;
+        if self.forecaster.is_busy() && (!advance || now >= self.forecast_turn) {
+            Some(Work::Forecast)
+        } else if advance {
+            Some(Work::Advance)
+        } else {
+            self.history.first_unprobed(self.active).map(Work::Probe)
+        }
+    }
+
+    fn approach(&mut self) {
+        #[cfg(test)]
+        assert!(self.panic_at.is_none_or(|step| self.step < step), "a planted bug");
+        self.changed = true;
+        if let Err(cause) = self.history.approach(self.active, &mut self.main.playhead, self.step) {
+            self.stalled = self.main.playhead.is_none();
+            self.step = self.step.min(self.run().failed_at.unwrap_or(self.step));
+            (self.playing, self.failure) = (false, Some(cause));
+        } else if self.present().is_some() && self.step >= self.run().branch.end() {
+            self.playing = false;
+            self.forecaster = Forecaster::default();
+        }
+    }
+
+    fn approach_beside(&mut self, index: usize, step: u64) {
+        self.changed = true;
+        if let Err(cause) = self.history.approach(index, &mut self.beside.playhead, step) {
+            let name = &self.history.runs[index].branch.name;
+            self.notices.push(Notice::Error(format!("“{name}” has stopped: {cause}")));
+            self.compared = self.compared.filter(|_| self.beside.playhead.is_some());
+        }
+    }
+
+    fn advance(&mut self) {
+        if self.step >= self.run().branch.end() {
+            (self.playing, self.changed) = (false, true);
+            return;
+        }
+        let now = Instant::now();
+        let interval = self.settings.pace.map(|pace| Duration::from_secs(1) / pace.max(1));
+        self.next_advance = now.max(self.next_advance + interval.unwrap_or_default());
+        if self.advances.len() > RATE_WINDOW {
+            self.advances.pop_front();
+        }
+        self.advances.push_back(now);
+        self.step += 1;
+        self.approach();
+    }
+
+    fn forecast(&mut self) {
+        let started = Instant::now();
+        let run = &self.history.runs[self.active];
+        if let Some(present) = run.at(&self.main.playhead, self.step) {
+            self.changed |= self.forecaster.work(&run.branch.scenario, present);
+        }
+        self.forecast_turn = self.forecast_turn.max(started - PROGRESS);
+        self.forecast_turn += started.elapsed() * FORECAST_SHARE;
+    }
+
+    fn probe(&mut self, step: u64) {
+        self.changed = true;
+        self.stalled = self.history.approach(self.active, &mut self.prober, step).is_err();
+        if self.history.first_unprobed(self.active).is_none() {
+            self.prober = None;
+        }
+    }
+
+    fn rate(&self) -> f64 {
+        match (self.advances.front(), self.advances.back()) {
+            (Some(first), Some(last)) if last > first => {
+                (self.advances.len() - 1) as f64 / (*last - *first).as_secs_f64()
+            }
+            _ => 0.0,
+        }
+    }
+
+    /// Runs `task`. If it panics no simulation can be trusted, so the last good step is recomputed.
+    fn guarded(&mut self, task: impl FnOnce(&mut Self)) {
+        let good = self.main.playhead.as_ref().map(|playhead| playhead.simulation.steps_taken());
+        let Err(payload) = catch_unwind(AssertUnwindSafe(|| task(self))) else { return };
+        self.stalled = self.failure.is_some();
+        self.failure = Some(format!(
+            "The solver met a bug ({}). Undo the last change, or lower c_vel or the time step, and \
+             play on. Please report it with the saved session.",
+            panic_text(&*payload)
+        ));
+        (self.main.playhead, self.beside.playhead, self.prober) = (None, None, None);
+        (self.playing, self.changed, self.compared) = (false, true, None);
+        self.forecaster = Forecaster::default();
+        self.step = self.step.min(good.unwrap_or(self.step));
+    }
+}
+
+/// What a panic said.
+pub(crate) fn panic_text(payload: &(dyn Any + Send)) -> &str {
+    let text = payload.downcast_ref::<&str>().copied();
+    text.or(payload.downcast_ref::<String>().map(String::as_str)).unwrap_or("no cause given")
+}

@@ -1,0 +1,66 @@
+//! The engine's state to and from files.
+
+use std::path::PathBuf;
+
+use super::Engine;
+use crate::scenario::{Scenario, ScenarioError};
+use crate::session::live::Notice;
+use crate::session::live::history::History;
+use crate::session::{SavedSession, is_session};
+use crate::solver::Simulation;
+use crate::view::View;
+
+/// The branches of `saved`, and the active one at its checkpoint, or at t = 0 if it has none.
+pub(super) fn restore(saved: &SavedSession) -> Result<(History, Simulation), ScenarioError> {
+    let mut history = History::default();
+    for branch in &saved.branches {
+        history.add(branch.clone());
+    }
+    history.set_probes(saved.probes.clone());
+    let simulation = saved.resume()?;
+    history.runs[saved.active].keep(simulation.checkpoint());
+    Ok((history, simulation))
+}
+
+impl Engine {
+    pub(super) fn open(&mut self, path: PathBuf) -> Result<(), ScenarioError> {
+        if !is_session(&path) {
+            let name = path.file_stem().unwrap_or_default().to_string_lossy();
+            return self.load(&name, Scenario::load(&path)?, false);
+        }
+        let opened = SavedSession::read(&path)
+            .and_then(|saved| Ok((Box::new(saved.view.clone()), Self::new(saved, self.settings)?)));
+        match opened {
+            Ok((view, engine)) => {
+                *self = Self { handled: self.handled, changed: true, ..engine };
+                self.notices.push(Notice::Opened { path, view });
+            }
+            Err(error) => self.notices.push(Notice::Error(error.to_string())),
+        }
+        Ok(())
+    }
+
+    pub(super) fn save(&mut self, path: PathBuf, view: View, autosave: bool) {
+        let saved = SavedSession {
+            branches: self.history.runs.iter().map(|run| run.branch.to_saved()).collect(),
+            active: self.active,
+            compared: self.compared_index(),
+            step: self.step,
+            checkpoint: self.present().filter(|_| !autosave).map(Simulation::checkpoint),
+            probes: self.history.probes.clone(),
+            view,
+            autosave,
+        };
+        match saved.write(&path) {
+            Ok(()) if autosave => {}
+            Ok(()) => {
+                self.edits.saved = self.edits.count;
+                self.notices.push(Notice::Saved(path));
+            }
+            Err(error) if autosave => {
+                self.notices.push(Notice::Error(format!("Autosave failed: {error}")));
+            }
+            Err(error) => self.notices.push(Notice::NotSaved(error.to_string())),
+        }
+    }
+}

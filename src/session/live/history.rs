@@ -1,0 +1,254 @@
+//! Every branch of a session, kept within a memory budget by keyframes and recomputation.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::branch::{Branch, BranchId, Record};
+use super::track::Track;
+use crate::scenario::{Change, Event, Scenario, ScenarioError};
+use crate::session::saved::SavedBranch;
+use crate::solver::{Checkpoint, Simulation};
+
+/// A keyframe costs a fraction of a step; a rewind recomputes at most this many less one.
+const FIRST_STRIDE: u64 = 4;
+const UNDO_DEPTH: usize = 200;
+
+/// Names one list of events of one branch. A state computed for another edition is stale.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Edition(u64);
+
+impl Edition {
+    fn new() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+/// A simulation somewhere along a branch.
+pub(super) struct Playhead {
+    pub(super) edition: Edition,
+    pub(super) simulation: Simulation,
+}
+
+/// A branch, with what it takes to get back to any of its steps.
+pub(super) struct Run {
+    pub(super) branch: Branch,
+    pub(super) edition: Edition,
+    /// The last good step, if the one after it failed.
+    pub(super) failed_at: Option<u64>,
+    keyframes: Track<Arc<Checkpoint>>,
+    pub(super) undo: Vec<Vec<Event>>,
+    pub(super) redo: Vec<Vec<Event>>,
+}
+
+impl Run {
+    fn new(branch: Branch, keyframes: Track<Arc<Checkpoint>>) -> Self {
+        let (undo, redo) = Default::default();
+        Self { branch, edition: Edition::new(), failed_at: None, keyframes, undo, redo }
+    }
+
+    /// The simulation in `playhead`, if it stands at `step` of this run.
+    pub(super) fn at<'a>(
+        &self,
+        playhead: &'a Option<Playhead>,
+        step: u64,
+    ) -> Option<&'a Simulation> {
+        let current = playhead.as_ref().filter(|playhead| playhead.edition == self.edition)?;
+        Some(&current.simulation).filter(|simulation| simulation.steps_taken() == step)
+    }
+
+    /// Lets the next changes be undone as one.
+    pub(super) fn begin_edit(&mut self) {
+        if self.undo.len() == UNDO_DEPTH {
+            self.undo.remove(0);
+        }
+        self.undo.push(self.branch.scenario.events.clone());
+        self.redo.clear();
+    }
+
+    /// Adds `change` at `step`. A playhead that stands there takes it at once.
+    pub(super) fn apply(
+        &mut self,
+        playhead: &mut Option<Playhead>,
+        step: u64,
+        change: Change,
+    ) -> Result<(), ScenarioError> {
+        let arrived = self.at(playhead, step).is_some();
+        if let Some(playhead) = playhead.as_mut().filter(|_| arrived) {
+            playhead.simulation.apply(change)?;
+            self.rewrite(playhead.simulation.scenario().events.clone());
+            playhead.edition = self.edition;
+        } else {
+            let mut events = self.branch.scenario.events.clone();
+            let at = events.partition_point(|event| self.branch.step_of(event) <= step);
+            events.insert(at, Event { t: self.branch.scenario.time.after(step), change });
+            self.rewrite(events);
+        }
+        Ok(())
+    }
+
+    /// Replaces the events, forgets all that followed from the old ones, and returns them.
+    pub(super) fn rewrite(&mut self, events: Vec<Event>) -> Vec<Event> {
+        let old = std::mem::replace(&mut Arc::make_mut(&mut self.branch.scenario).events, events);
+        let new = &self.branch.scenario.events;
+        let shared = old.iter().zip(new).take_while(|(old, new)| old == new).count();
+        let differing = old.get(shared).into_iter().chain(new.get(shared));
+        if let Some(step) = differing.map(|event| self.branch.step_of(event)).min() {
+            self.keyframes.retain(|at, keyframe| at <= step && keyframe.events_applied() <= shared);
+            self.branch.truncate(step);
+            (self.edition, self.failed_at) = (Edition::new(), None);
+        }
+        old
+    }
+
+    pub(super) fn keep(&mut self, keyframe: Checkpoint) {
+        self.keyframes.insert(keyframe.step(), Arc::new(keyframe));
+    }
+
+    fn bytes(&self) -> usize {
+        self.keyframes.iter().map(|(_, keyframe)| keyframe.bytes()).sum()
+    }
+}
+
+/// Never empty once the engine has started.
+#[derive(Default)]
+pub(super) struct History {
+    pub(super) runs: Vec<Run>,
+    pub(super) probes: Vec<[f64; 2]>,
+    /// The most that keyframes may take, in bytes.
+    pub(super) budget: usize,
+    next_id: usize,
+}
+
+impl History {
+    /// Where `runs` holds the branch.
+    pub(super) fn find(&self, id: BranchId) -> Option<usize> {
+        self.runs.iter().position(|run| run.branch.id == id)
+    }
+
+    /// Adds a branch and returns its index.
+    pub(super) fn add(&mut self, mut saved: SavedBranch) -> usize {
+        saved.name = self.unused_name(&saved.name);
+        let branch = Branch::from_saved(self.new_id(), saved);
+        self.runs.push(Run::new(branch, Track::new(FIRST_STRIDE)));
+        self.runs.len() - 1
+    }
+
+    /// Adds a branch that shares the past of `parent` up to `step`, and returns its index.
+    ///
+    /// A playhead that stands there moves over to it.
+    pub(super) fn fork(
+        &mut self,
+        parent: usize,
+        step: u64,
+        name: &str,
+        playhead: &mut Option<Playhead>,
+    ) -> usize {
+        let (id, name) = (self.new_id(), self.unused_name(name));
+        let parent = &self.runs[parent];
+        let mut run = Run::new(Branch { id, name, ..parent.branch.clone() }, parent.keyframes.clone());
+        let mut events = run.branch.scenario.events.clone();
+        events.retain(|event| run.branch.step_of(event) <= step || run.branch.is_planned(event));
+        run.rewrite(events);
+        run.branch.truncate(step);
+        run.keyframes.retain(|at, _| at <= step);
+        // Resuming from a keyframe is how a simulation learns of its new events.
+        if let Some(simulation) = parent.at(playhead, step) {
+            run.keep(simulation.checkpoint());
+            *playhead = None;
+        }
+        self.runs.push(run);
+        self.runs.len() - 1
+    }
+
+    /// Does one piece of the work that brings `playhead` to `target`: a step, or a jump to a keyframe.
+    pub(super) fn approach(
+        &mut self,
+        index: usize,
+        playhead: &mut Option<Playhead>,
+        target: u64,
+    ) -> Result<(), String> {
+        let run = &mut self.runs[index];
+        let keyframe = run.keyframes.at_or_before(target);
+        let from = keyframe.map_or(0, |(step, _)| step);
+        let on_the_way = |playhead: &&mut Playhead| {
+            let step = playhead.simulation.steps_taken();
+            playhead.edition == run.edition && step < target && step + 1 >= from
+        };
+        if let Some(Playhead { simulation, .. }) = playhead.as_mut().filter(on_the_way) {
+            simulation.step().map_err(|error| {
+                run.failed_at = Some(simulation.steps_taken());
+                error.to_string()
+            })?;
+        } else {
+            // Frees its memory before the next one takes as much.
+            *playhead = None;
+            let scenario: &Scenario = &run.branch.scenario;
+            let simulation = match keyframe {
+                Some((_, keyframe)) => Simulation::resume(scenario, keyframe),
+                None => Simulation::new(scenario),
+            };
+            let simulation = simulation.map_err(|error| error.to_string())?;
+            *playhead = Some(Playhead { edition: run.edition, simulation });
+        }
+        if let Some(playhead) = playhead {
+            self.record(index, &playhead.simulation);
+        }
+        Ok(())
+    }
+
+    /// Remembers what is worth remembering of the state that `simulation` is in.
+    pub(super) fn record(&mut self, index: usize, simulation: &Simulation) {
+        let (run, step) = (&mut self.runs[index], simulation.steps_taken());
+        let probes = self.probes.iter().map(|&point| simulation.sample(point)).collect();
+        run.branch.record(step, Record { metrics: simulation.metrics(), probes });
+        if run.keyframes.keeps(step) && run.keyframes.get(step).is_none() {
+            run.keep(simulation.checkpoint());
+            self.enforce_budget();
+        }
+    }
+
+    /// The memory that keyframes take. One that two branches share counts twice.
+    pub(super) fn bytes(&self) -> usize {
+        self.runs.iter().map(Run::bytes).sum()
+    }
+
+    pub(super) fn enforce_budget(&mut self) {
+        while self.bytes() > self.budget {
+            let Some(run) = self.runs.iter_mut().max_by_key(|run| run.bytes()) else { return };
+            let last = run.keyframes.len() == 1;
+            run.keyframes.thin();
+            // The scenario itself is the keyframe of last resort.
+            run.keyframes.retain(|_, _| !last);
+        }
+    }
+
+    pub(super) fn set_probes(&mut self, probes: Vec<[f64; 2]>) {
+        self.probes = probes;
+        for run in &mut self.runs {
+            Arc::make_mut(&mut run.branch.curve).retain(|_, record| {
+                record.probes.clear();
+                true
+            });
+        }
+    }
+
+    /// The first step of a run whose probes are yet to be read.
+    pub(super) fn first_unprobed(&self, index: usize) -> Option<u64> {
+        let run = &self.runs[index];
+        let mut records = run.branch.curve.iter();
+        let (step, _) = records.find(|(_, record)| record.probes.len() != self.probes.len())?;
+        Some(step).filter(|&step| run.failed_at.is_none_or(|last_good| step <= last_good))
+    }
+
+    fn new_id(&mut self) -> BranchId {
+        self.next_id += 1;
+        BranchId(self.next_id)
+    }
+
+    fn unused_name(&self, wanted: &str) -> String {
+        let is_free = |name: &String| self.runs.iter().all(|run| run.branch.name != *name);
+        let numbered = (2..).map(|number| format!("{wanted} ({number})"));
+        std::iter::once(wanted.to_owned()).chain(numbered).find(is_free).unwrap_or_default()
+    }
+}

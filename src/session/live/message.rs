@@ -1,0 +1,132 @@
+//! What passes between a window and the solver thread.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Branch, BranchId, Forecast, Scene};
+use crate::scenario::{Change, Scenario};
+use crate::view::View;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Command {
+    Play,
+    Pause,
+    /// Pauses, and moves by this many steps.
+    Step(i64),
+    /// Pauses at a step that has been computed.
+    Seek(u64),
+    /// Plays from t = 0 with the values that the user has set.
+    Restart,
+    SetEnd(f64),
+    /// Acts at the present step. At an earlier time than the last computed, it starts a branch.
+    Change(Change),
+    /// The gesture is over: the changes since the last `Settle` are undone as one.
+    Settle,
+    Undo,
+    Redo,
+    /// Starts a new branch from t = 0. If the scenario is no good, the present run goes on.
+    Load {
+        name: String,
+        scenario: Box<Scenario>,
+        /// The scenario is the user's own work, and is stored nowhere else.
+        unsaved: bool,
+    },
+    /// Opens a scenario as a new branch, or a session in place of this one.
+    Open(PathBuf),
+    Save {
+        path: PathBuf,
+        view: Box<View>,
+        /// An autosave has no checkpoint, and leaves the work unsaved.
+        autosave: bool,
+    },
+    Activate(BranchId),
+    Rename(BranchId, String),
+    Delete(BranchId),
+    Compare(Option<BranchId>),
+    /// Plays the present values from t = 0 under both μ₁ laws, side by side.
+    CompareLaws,
+    SetProbes(Vec<[f64; 2]>),
+    Configure(Settings),
+    /// Makes every attempt at this step panic, as a bug in the solver would.
+    #[cfg(test)]
+    PanicAt(u64),
+}
+
+impl Command {
+    /// Whether `earlier`, sent just before this, need not be carried out.
+    pub(super) fn supersedes(&self, earlier: &Self) -> bool {
+        match (self, earlier) {
+            (Self::Change(Change::Set { key, .. }), Self::Change(Change::Set { key: old, .. })) => {
+                key == old
+            }
+            (Self::Seek(_), Self::Seek(_)) | (Self::SetEnd(_), Self::SetEnd(_)) => true,
+            _ => false,
+        }
+    }
+}
+
+/// Choices that change no result.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Settings {
+    /// The most steps a second, or `None` for as many as can be computed.
+    pub(crate) pace: Option<u32>,
+    pub(crate) forecast: bool,
+    /// The memory that history may take, in bytes.
+    pub(crate) budget: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { pace: Some(10), forecast: true, budget: 1_000_000_000 }
+    }
+}
+
+/// Everything that a window shows, at one moment.
+#[derive(Clone)]
+pub(crate) struct Frame {
+    /// How many commands have been carried out.
+    pub(super) acknowledged: u64,
+    pub(crate) scene: Arc<Scene>,
+    pub(crate) branches: Vec<Branch>,
+    pub(super) active: usize,
+    /// The branch shown beside the active one, and its state at the same time.
+    pub(crate) compared: Option<(Branch, Arc<Scene>)>,
+    /// The step asked for. The scene lags behind it while `seeking`.
+    pub(crate) step: u64,
+    pub(crate) seeking: bool,
+    pub(crate) playing: bool,
+    /// Why the run has stopped, and what to change.
+    pub(crate) failure: Option<String>,
+    pub(crate) steps_per_second: f64,
+    pub(crate) forecast: Option<Arc<Forecast>>,
+    pub(crate) probes: Vec<[f64; 2]>,
+    pub(crate) can_undo: bool,
+    pub(crate) can_redo: bool,
+    /// Counts the user's edits, while some are unsaved.
+    pub(crate) unsaved: Option<u64>,
+    pub(crate) history_bytes: usize,
+}
+
+impl Frame {
+    /// The branch that is played and steered.
+    pub(crate) fn branch(&self) -> &Branch {
+        &self.branches[self.active]
+    }
+
+    pub(crate) fn is_at_end(&self) -> bool {
+        !self.playing && !self.seeking && self.step >= self.branch().end()
+    }
+}
+
+/// Something to tell the user once.
+#[derive(Debug)]
+pub(crate) enum Notice {
+    Saved(PathBuf),
+    Opened { path: PathBuf, view: Box<View> },
+    Branched(String),
+    NotSaved(String),
+    Error(String),
+}

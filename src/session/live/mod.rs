@@ -1,0 +1,19 @@
+//! The solver thread, with commands in and frames out.
+
+mod branch;
+mod engine;
+mod forecast;
+mod history;
+mod message;
+mod scene;
+#[cfg(test)]
+mod tests;
+mod thread;
+mod track;
+
+pub(crate) use branch::{Branch, BranchId};
+pub(crate) use engine::panic_text;
+pub(crate) use forecast::Forecast;
+pub(crate) use message::{Command, Frame, Notice, Settings};
+pub(crate) use scene::{Scene, Texels};
+pub(crate) use thread::Session;

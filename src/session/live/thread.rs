@@ -1,0 +1,125 @@
+//! The solver thread, and the handle by which a window talks to it without ever waiting.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::Instant;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TrySendError, bounded};
+
+use super::engine::{Due, Engine};
+use super::{Command, Frame, Notice, Settings};
+use crate::scenario::ScenarioError;
+use crate::session::SavedSession;
+
+const COMMANDS: usize = 64;
+const NOTICES: usize = 64;
+/// A busy solver computes for at least this many times as long as it spends on frames.
+const WORK_PER_FRAME: u32 = 16;
+
+pub(crate) struct Session {
+    commands: Sender<Command>,
+    /// Commands that the channel had no room for.
+    outbox: VecDeque<Command>,
+    sent: u64,
+    frames: Receiver<Frame>,
+    notices: Receiver<Notice>,
+    frame: Arc<Frame>,
+    thread: JoinHandle<()>,
+}
+
+impl Session {
+    /// Starts the thread, paused. It calls `wake` whenever there is something new to show, and ends
+    /// when the session is dropped.
+    pub(crate) fn start(
+        saved: SavedSession,
+        settings: Settings,
+        wake: impl Fn() + Send + 'static,
+    ) -> Result<Self, ScenarioError> {
+        let mut engine = Engine::new(saved, settings)?;
+        let frame = Arc::new(engine.frame());
+        let (commands, inbox) = bounded(COMMANDS);
+        let (frame_sender, frames) = bounded(1);
+        let (notice_sender, notices) = bounded(NOTICES);
+        let outlet = Outlet { frames: frame_sender, unread: frames.clone(), notices: notice_sender };
+        let thread = std::thread::spawn(move || serve(engine, &inbox, &outlet, wake));
+        Ok(Self { commands, outbox: VecDeque::new(), sent: 0, frames, notices, frame, thread })
+    }
+
+    pub(crate) fn send(&mut self, command: Command) {
+        if self.outbox.back().is_some_and(|earlier| command.supersedes(earlier)) {
+            self.outbox.pop_back();
+        }
+        self.outbox.push_back(command);
+        self.flush();
+    }
+
+    /// Takes the newest frame, and returns what there is to tell the user.
+    pub(crate) fn poll(&mut self) -> Vec<Notice> {
+        self.flush();
+        if let Ok(frame) = self.frames.try_recv() {
+            self.frame = Arc::new(frame);
+        }
+        self.notices.try_iter().collect()
+    }
+
+    pub(crate) fn frame(&self) -> Arc<Frame> {
+        Arc::clone(&self.frame)
+    }
+
+    /// Whether the frame shows the effect of every command sent.
+    pub(crate) fn is_up_to_date(&self) -> bool {
+        self.outbox.is_empty() && self.frame.acknowledged == self.sent && !self.frame.seeking
+    }
+
+    pub(crate) fn is_alive(&self) -> bool {
+        !self.thread.is_finished()
+    }
+
+    fn flush(&mut self) {
+        while let Some(command) = self.outbox.pop_front() {
+            match self.commands.try_send(command) {
+                Ok(()) => self.sent += 1,
+                Err(TrySendError::Full(command)) => return self.outbox.push_front(command),
+                Err(TrySendError::Disconnected(_)) => {}
+            }
+        }
+    }
+}
+
+struct Outlet {
+    frames: Sender<Frame>,
+    /// The other end of `frames`, to take back one that the window has not read.
+    unread: Receiver<Frame>,
+    notices: Sender<Notice>,
+}
+
+fn serve(mut engine: Engine, inbox: &Receiver<Command>, outlet: &Outlet, wake: impl Fn()) {
+    let mut next_frame = Instant::now();
+    loop {
+        let first = match engine.due() {
+            Due::Now => inbox.recv_deadline(Instant::now()),
+            Due::At(time) => inbox.recv_deadline(time),
+            Due::Never => inbox.recv().map_err(|_| RecvTimeoutError::Disconnected),
+        };
+        if matches!(first, Err(RecvTimeoutError::Disconnected)) {
+            return;
+        }
+        engine.handle(first.into_iter().chain(inbox.try_iter().take(COMMANDS)).collect());
+        engine.work();
+
+        let started = Instant::now();
+        let is_idle = !matches!(engine.due(), Due::Now);
+        let is_wanted = outlet.frames.is_empty() && started >= next_frame;
+        if engine.has_news() && (is_idle || is_wanted) {
+            let frame = engine.frame();
+            outlet.unread.try_recv().ok();
+            outlet.frames.try_send(frame).ok();
+            for notice in engine.take_notices() {
+                outlet.notices.try_send(notice).ok();
+            }
+            wake();
+            next_frame = Instant::now() + started.elapsed() * WORK_PER_FRAME;
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The session file.
+//!
+//! It is one line of text, `oncofront session 1`, that gives the format, and then a [`SavedSession`]
+//! as gzipped CBOR, so field names are part of the format. Each scenario in it is TOML with its
+//! images embedded. The gzip checksum is what catches a damaged file.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::files::{self, FileError};
+use crate::scenario::{Scenario, ScenarioError};
+use crate::solver::{Checkpoint, Metrics, Simulation};
+use crate::view::View;
+
+pub(crate) const EXTENSION: &str = "oncofront";
+const MAGIC: &str = "oncofront session ";
+const FORMAT: u32 = 1;
+/// Twice what a checkpoint of the largest mesh takes, packed or not.
+const MAX_BYTES: u64 = 2 << 30;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum SessionError {
+    #[error(transparent)]
+    File(#[from] FileError),
+    #[error("{} is not an oncofront session", .0.display())]
+    Foreign(PathBuf),
+    #[error(
+        "{} has session format {format}, and this oncofront reads up to {FORMAT}; install a newer one",
+        path.display()
+    )]
+    Newer { path: PathBuf, format: u32 },
+    #[error("{} is cut short; the copy or download may not have finished", .0.display())]
+    Truncated(PathBuf),
+    #[error("{} is damaged: {cause}", path.display())]
+    Damaged { path: PathBuf, cause: String },
+    #[error(transparent)]
+    Scenario(#[from] ScenarioError),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedSession {
+    pub(super) branches: Vec<SavedBranch>,
+    /// The places in `branches` of the one that is played and of the one beside it.
+    pub(super) active: usize,
+    pub(super) compared: Option<usize>,
+    /// The step on show, and the state of the active branch there.
+    pub(super) step: u64,
+    pub(super) checkpoint: Option<Checkpoint>,
+    pub(super) probes: Vec<[f64; 2]>,
+    pub(crate) view: View,
+    /// Whether this is an autosave, whose work the user has yet to save.
+    pub(super) autosave: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct SavedBranch {
+    pub(super) name: String,
+    #[serde(with = "as_toml")]
+    pub(super) scenario: Scenario,
+    /// The places of the events that came with the scenario.
+    pub(super) planned: Vec<usize>,
+    /// The last step computed, and metrics by step up to it.
+    pub(super) head: u64,
+    pub(super) curve: Vec<(u64, Metrics)>,
+}
+
+/// Whether `path` is named like a session or begins like one.
+pub(crate) fn is_session(path: &Path) -> bool {
+    let mut start = [0; MAGIC.len()];
+    // Peeking into a pipe would use up what it holds.
+    let mut read = || path.is_file() && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
+    path.extension().is_some_and(|extension| extension == EXTENSION) || (read() && start == MAGIC.as_bytes())
+}
+
+impl SavedSession {
+    pub(crate) fn read(path: &Path) -> Result<Self, SessionError> {
+        let bytes = files::read(path, MAX_BYTES)?;
+        let truncated = || SessionError::Truncated(path.to_owned());
+        let damaged = |cause: String| SessionError::Damaged { path: path.to_owned(), cause };
+        let Some(rest) = bytes.strip_prefix(MAGIC.as_bytes()) else {
+            let is_start = MAGIC.as_bytes().starts_with(&bytes);
+            return Err(if is_start { truncated() } else { SessionError::Foreign(path.to_owned()) });
+        };
+        let line_end = rest.iter().position(|&byte| byte == b'\n').ok_or_else(truncated)?;
+        match String::from_utf8_lossy(&rest[..line_end]).parse() {
+            Ok(FORMAT) => {}
+            Ok(format) if format > FORMAT => {
+                return Err(SessionError::Newer { path: path.to_owned(), format });
+            }
+            _ => return Err(damaged("its first line gives no format".into())),
+        }
+        let mut unpacked = Vec::new();
+        let mut packed = flate2::read::GzDecoder::new(&rest[line_end + 1..]).take(MAX_BYTES);
+        packed.read_to_end(&mut unpacked).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => truncated(),
+            _ => damaged(error.to_string()),
+        })?;
+        let session: Self = ciborium::from_reader(&*unpacked).map_err(|error| match error {
+            ciborium::de::Error::Semantic(_, cause) => damaged(cause),
+            _ => damaged("its contents cannot be read".into()),
+        })?;
+        if session.active >= session.branches.len() {
+            return Err(damaged("it does not hold the branch that it shows".into()));
+        }
+        Ok(session)
+    }
+
+    /// The scenario of the branch called `name`, or of the one that was on show, with its events.
+    pub(crate) fn scenario(&self, name: Option<&str>) -> Result<&Scenario, ScenarioError> {
+        let Some(name) = name else { return Ok(&self.branches[self.active].scenario) };
+        let branch = self.branches.iter().find(|branch| branch.name == name).ok_or_else(|| {
+            let names = self.branches.iter().map(|branch| branch.name.as_str());
+            let advice = crate::scenario::suggest(name, names);
+            ScenarioError::new(format!("the session has no branch called {name}; {advice}"))
+        })?;
+        Ok(&branch.scenario)
+    }
+
+    /// The branch that was on show, at its checkpoint, or at t = 0 if it has none.
+    pub(crate) fn resume(&self) -> Result<Simulation, ScenarioError> {
+        let scenario = self.scenario(None)?;
+        match &self.checkpoint {
+            Some(checkpoint) => Simulation::resume(scenario, checkpoint),
+            None => Simulation::new(scenario),
+        }
+    }
+}
+
+#[cfg(feature = "gui")]
+impl SavedSession {
+    /// A session that has not begun.
+    pub(crate) fn new(name: &str, scenario: Scenario) -> Self {
+        Self {
+            branches: vec![SavedBranch::new(name, scenario)],
+            active: 0,
+            compared: None,
+            step: 0,
+            checkpoint: None,
+            probes: Vec::new(),
+            view: View::default(),
+            autosave: false,
+        }
+    }
+
+    pub(super) fn write(&self, path: &Path) -> Result<(), FileError> {
+        use std::io::Write;
+        files::write_with(path, |file| {
+            writeln!(file, "{MAGIC}{FORMAT}")?;
+            let mut unpacked = Vec::new();
+            ciborium::into_writer(self, &mut unpacked).map_err(io::Error::other)?;
+            let mut packed = flate2::write::GzEncoder::new(file, flate2::Compression::fast());
+            packed.write_all(&unpacked)?;
+            packed.try_finish()
+        })
+    }
+}
+
+#[cfg(feature = "gui")]
+impl SavedBranch {
+    pub(super) fn new(name: &str, scenario: Scenario) -> Self {
+        let planned = (0..scenario.events.len()).collect();
+        Self { name: name.to_owned(), scenario, planned, head: 0, curve: Vec::new() }
+    }
+}
+
+mod as_toml {
+    use serde::{Deserialize, Deserializer, Serializer, de};
+
+    use crate::scenario::Scenario;
+
+    pub(super) fn serialize<S: Serializer>(scenario: &Scenario, to: S) -> Result<S::Ok, S::Error> {
+        to.serialize_str(&scenario.to_toml())
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Scenario, D::Error> {
+        Scenario::from_toml(&String::deserialize(from)?).map_err(de::Error::custom)
+    }
+}
