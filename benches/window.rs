@@ -16,14 +16,17 @@ const ROUNDS: usize = 5;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 fn main() -> Result<()> {
-    println!("| preset | UI ms a frame, median | 95th percentile | snapshots | uploads | steps/s | headless | ratio |");
+    println!(
+        "| preset | UI ms a frame, median | 95th percentile | snapshots | uploads | steps/s | headless | ratio |"
+    );
     println!("|---|---|---|---|---|---|---|---|");
     for preset in ["conservative", "paper"] {
         costs(preset)?;
     }
     println!("\n| preset | change at t = 0 | forecast after, ms | its area | full run's | error |");
     println!("|---|---|---|---|---|---|");
-    let changes = [("c_vel", 5001.0), ("c_vel", 2000.0), ("c_vel", 10_000.0), ("mu1", 0.1), ("mu1", 0.75)];
+    let changes =
+        [("c_vel", 5001.0), ("c_vel", 2000.0), ("c_vel", 10_000.0), ("mu1", 0.1), ("mu1", 0.75)];
     for preset in ["conservative", "paper"] {
         for (key, value) in changes {
             forecast(preset, key, value)?;
@@ -86,7 +89,9 @@ fn costs(preset: &str) -> Result<()> {
     let [median, slow] = [0.5, 0.95].map(|share| quantile(&mut frames, share));
     let [windowed, headless] = [windowed, headless].map(|mut rates| quantile(&mut rates, 0.5));
     let ratio = 100.0 * windowed / headless;
-    println!("| `{preset}` | {median:.1} | {slow:.1} | {snapshots} | {uploads} | {windowed:.0} | {headless:.0} | {ratio:.0}% |");
+    println!(
+        "| `{preset}` | {median:.1} | {slow:.1} | {snapshots} | {uploads} | {windowed:.0} | {headless:.0} | {ratio:.0}% |"
+    );
     Ok(())
 }
 
@@ -97,6 +102,8 @@ fn forecast(preset: &str, key: &str, value: f64) -> Result<()> {
     window.play();
     let (area, ..) = draw_until(&mut window, Offscreen::final_area);
     let (delay, error) = (seconds * 1e3, 100.0 * (predicted / area - 1.0));
-    println!("| `{preset}` | {key} = {value} | {delay:.0} | {predicted:.2} | {area:.2} | {error:+.1}% |");
+    println!(
+        "| `{preset}` | {key} = {value} | {delay:.0} | {predicted:.2} | {area:.2} | {error:+.1}% |"
+    );
     Ok(())
 }

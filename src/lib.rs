@@ -5,14 +5,14 @@ mod export;
 mod fem;
 mod files;
 mod geometry;
-mod linalg;
 #[cfg(feature = "gui")]
 mod gui;
+mod linalg;
 mod model;
 mod profile;
 mod scenario;
-mod simd;
 mod session;
+mod simd;
 mod solver;
 mod sweep;
 mod view;

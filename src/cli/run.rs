@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::progress::Threads;
-use super::source::Source;
+use super::source::{Source, read_session};
 use super::{positive, tell};
 use crate::export::{JobError, RunOptions, run_into};
 use crate::scenario::significant;
@@ -21,6 +21,9 @@ pub(super) struct Run {
     /// Also write a VTK series for ParaView, with a state every TIME
     #[arg(long, value_name = "TIME", value_parser = positive)]
     every: Option<f64>,
+    /// Continue a session from the time that was on show, with --set acting from there
+    #[arg(long, conflicts_with = "branch")]
+    resume: bool,
     /// Replace the results that the folder holds
     #[arg(long)]
     force: bool,
@@ -29,12 +32,22 @@ pub(super) struct Run {
 }
 
 impl Run {
+    fn start(&self) -> Result<Simulation, JobError> {
+        if !self.resume {
+            return Ok(Simulation::new(&self.source.open()?.scenario)?);
+        }
+        let mut simulation = read_session(&self.source.name)?.resume()?;
+        for (key, value) in &self.source.changes.set {
+            simulation.set(key, value)?;
+        }
+        Ok(simulation)
+    }
+
     pub(super) fn execute(self) -> Result<(), JobError> {
-        let scenario = self.source.open()?.scenario;
         let options = RunOptions { every: self.every, until: None, force: self.force };
-        let last = self.threads.run("steps", |progress| {
-            run_into(&self.out, &mut Simulation::new(&scenario)?, options, progress)
-        })?;
+        let last = self
+            .threads
+            .run("steps", |progress| run_into(&self.out, &mut self.start()?, options, progress))?;
         let [area, mass] = [last.area, last.cancer_mass].map(|value| significant(value, 5));
         tell(&format!(
             "t = {}: area {area}, cancer mass {mass}. The results are in {}.",

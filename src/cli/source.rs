@@ -7,6 +7,7 @@ use clap::Args;
 use super::assignment;
 use crate::export::{JobError, Provenance};
 use crate::scenario::{Change, Image, PRESETS, Scenario, ScenarioError, suggest};
+use crate::session::{SavedSession, is_session};
 use crate::view::View;
 
 #[derive(Args)]
@@ -14,6 +15,9 @@ pub(super) struct Source {
     /// A preset's name, a TOML file, a saved session or a PNG figure
     #[arg(value_name = "SCENARIO")]
     pub(super) name: PathBuf,
+    /// The branch of a session, if not the one that was on show
+    #[arg(long, value_name = "NAME")]
+    pub(super) branch: Option<String>,
     #[command(flatten)]
     pub(super) changes: Changes,
 }
@@ -34,13 +38,19 @@ pub(super) struct Opened {
 
 impl Source {
     pub(super) fn open(&self) -> Result<Opened, JobError> {
-        self.changes.applied_to(&self.name)
+        match &self.branch {
+            None => self.changes.applied_to(&self.name),
+            Some(branch) => self.changes.apply(open_session(&self.name, Some(branch))?),
+        }
     }
 }
 
 impl Changes {
     pub(super) fn applied_to(&self, name: &Path) -> Result<Opened, JobError> {
-        let mut opened = open(name)?;
+        self.apply(open(name)?)
+    }
+
+    fn apply(&self, mut opened: Opened) -> Result<Opened, JobError> {
         for (key, value) in &self.set {
             opened.scenario.set(key, value)?;
             if key == "time.end" {
@@ -55,6 +65,15 @@ impl Changes {
     }
 }
 
+pub(super) fn read_session(path: &Path) -> Result<SavedSession, JobError> {
+    SavedSession::read(path).map_err(|error| JobError::Refused(error.to_string()))
+}
+
+fn open_session(path: &Path, branch: Option<&str>) -> Result<Opened, JobError> {
+    let session = read_session(path)?;
+    Ok(Opened { scenario: session.scenario(branch)?.clone(), t: None, view: session.view })
+}
+
 fn open(path: &Path) -> Result<Opened, JobError> {
     let plain = |scenario| Opened { scenario, view: View::default(), t: None };
     let name = path.to_string_lossy();
@@ -67,6 +86,9 @@ fn open(path: &Path) -> Result<Opened, JobError> {
         return Err(JobError::Refused(format!(
             "there is no preset or file called {name}; {advice}"
         )));
+    }
+    if is_session(path) {
+        return open_session(path, None);
     }
     if let Some(Provenance { scenario, view, t }) = Provenance::read(path)? {
         return Ok(Opened { scenario, view, t: Some(t) });

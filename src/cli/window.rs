@@ -17,6 +17,27 @@ pub(super) struct Window {
 }
 
 impl Window {
+    #[cfg(feature = "gui")]
+    pub(super) fn open(self) -> Result<(), JobError> {
+        use super::source::{Opened, read_session};
+        use crate::gui::{self, OpenError};
+        use crate::session::{SavedSession, is_session};
+
+        let outcome = if is_session(&self.scenario) && self.changes.set.is_empty() {
+            gui::open(read_session(&self.scenario)?, Some(self.scenario), false)
+        } else {
+            let Opened { scenario, view, t } = self.changes.applied_to(&self.scenario)?;
+            let name = self.scenario.file_stem().unwrap_or_default().to_string_lossy();
+            let step = scenario.time.step_at(t.unwrap_or(0.0));
+            gui::open(SavedSession::new(&name, scenario).showing(step, view), None, t.is_none())
+        };
+        outcome.map_err(|error| match error {
+            OpenError::Scenario(error) => error.into(),
+            other => JobError::Failed(other.to_string()),
+        })
+    }
+
+    #[cfg(not(feature = "gui"))]
     pub(super) fn open(self) -> Result<(), JobError> {
         self.changes.applied_to(&self.scenario)?;
         Err(JobError::Refused(

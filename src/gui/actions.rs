@@ -59,7 +59,11 @@ pub(super) struct Action {
 }
 
 impl Action {
-    pub(super) const fn new(label: &'static str, tooltip: &'static str, perform: fn(&mut App)) -> Self {
+    pub(super) const fn new(
+        label: &'static str,
+        tooltip: &'static str,
+        perform: fn(&mut App),
+    ) -> Self {
         Self { label, tooltip, shortcut: None, perform, is_enabled: |_| true, is_on: None }
     }
 
@@ -170,7 +174,8 @@ pub(super) const EDIT_INITIAL: Action =
         .key(PLAIN, Key::N);
 
 pub(super) const PLAY: Action =
-    Action::new("Play or pause", "Start or stop the clock", App::play_or_pause).key(PLAIN, Key::Space);
+    Action::new("Play or pause", "Start or stop the clock", App::play_or_pause)
+        .key(PLAIN, Key::Space);
 pub(super) const STEP: Action =
     Action::new("Step", "Advance by one time step", |app| app.send(Command::Step(1)))
         .key(PLAIN, Key::Period);
@@ -187,7 +192,8 @@ pub(super) const RESTART: Action =
     })
     .key(PLAIN, Key::R);
 pub(super) const GO_ON: Action =
-    Action::new("Go on", "Move the end time half as far again, and play", App::go_on).key(PLAIN, Key::G);
+    Action::new("Go on", "Move the end time half as far again, and play", App::go_on)
+        .key(PLAIN, Key::G);
 const FASTER: Action = Action::new("Faster", "Raise the playback speed", |app| app.change_pace(1))
     .key(PLAIN, Key::CloseBracket);
 const SLOWER: Action = Action::new("Slower", "Lower the playback speed", |app| app.change_pace(-1))
@@ -200,20 +206,25 @@ const FORECAST: Action =
     .switch(|app| app.settings.forecast);
 
 pub(super) const SHOW_C: Action =
-    Action::new("Cancer cells c", "Show the cancer cell density", |app| app.toggle_field(Field::Cancer))
-        .key(PLAIN, Key::Num1)
-        .switch(|app| app.panels().contains(&Field::Cancer));
+    Action::new("Cancer cells c", "Show the cancer cell density", |app| {
+        app.toggle_field(Field::Cancer)
+    })
+    .key(PLAIN, Key::Num1)
+    .switch(|app| app.panels().contains(&Field::Cancer));
 pub(super) const SHOW_V: Action =
     Action::new("Matrix v", "Show the extracellular matrix", |app| app.toggle_field(Field::Matrix))
         .key(PLAIN, Key::Num2)
         .switch(|app| app.panels().contains(&Field::Matrix));
 pub(super) const SHOW_PHI: Action =
-    Action::new("Level set φ", "Show the distance from the front", |app| app.toggle_field(Field::LevelSet))
-        .key(PLAIN, Key::Num3)
-        .switch(|app| app.panels().contains(&Field::LevelSet));
-const PLOTS: Action = Action::new("Plots", "Show the curves over time", |app| app.show_plots ^= true)
-    .key(PLAIN, Key::P)
-    .switch(|app| app.show_plots);
+    Action::new("Level set φ", "Show the distance from the front", |app| {
+        app.toggle_field(Field::LevelSet)
+    })
+    .key(PLAIN, Key::Num3)
+    .switch(|app| app.panels().contains(&Field::LevelSet));
+const PLOTS: Action =
+    Action::new("Plots", "Show the curves over time", |app| app.show_plots ^= true)
+        .key(PLAIN, Key::P)
+        .switch(|app| app.show_plots);
 pub(super) const FRONT: Action =
     Action::new("Front", "Draw the zero level set", |app| app.view.overlays.front ^= true)
         .key(PLAIN, Key::L)
@@ -236,8 +247,8 @@ pub(super) const MESH: Action =
     .switch(|app| app.view.overlays.mesh);
 const ZOOM_IN: Action =
     Action::new("Zoom in", "Magnify the fields", |app| app.zoom(1.5)).key(PLAIN, Key::Plus);
-const ZOOM_OUT: Action =
-    Action::new("Zoom out", "Show more of the box", |app| app.zoom(1.0 / 1.5)).key(PLAIN, Key::Minus);
+const ZOOM_OUT: Action = Action::new("Zoom out", "Show more of the box", |app| app.zoom(1.0 / 1.5))
+    .key(PLAIN, Key::Minus);
 const FIT: Action =
     Action::new("Whole box", "Zoom all the way out", |app| app.zoom(0.0)).key(PLAIN, Key::Num0);
 const DARK: Action = Action::new("Dark theme", "Switch between light and dark", |app| {
@@ -247,12 +258,15 @@ const DARK: Action = Action::new("Dark theme", "Switch between light and dark", 
 .key(PLAIN, Key::T)
 .switch(|app| app.ctx.theme() == egui::Theme::Dark);
 
-pub(super) const INSPECT: Action =
-    Action::new("Inspect", "Look at the enzyme behind an arrow, at points and along lines", |app| {
+pub(super) const INSPECT: Action = Action::new(
+    "Inspect",
+    "Look at the enzyme behind an arrow, at points and along lines",
+    |app| {
         app.toggle_tool(Tool::Inspect);
-    })
-    .key(PLAIN, Key::I)
-    .switch(|app| app.tool == Some(Tool::Inspect));
+    },
+)
+.key(PLAIN, Key::I)
+.switch(|app| app.tool == Some(Tool::Inspect));
 pub(super) const PAINT: Action =
     Action::new("Paint", "Seed or cut out tumour, lay down or clear matrix", |app| {
         app.toggle_tool(Tool::Paint);

@@ -126,7 +126,10 @@ impl App {
 
         Panel::top("menus").show(ui, |ui| bars::menus(self, ui));
         Panel::bottom("status").show(ui, |ui| bars::status(self, ui));
-        Panel::left("controls").resizable(false).exact_size(272.0).show(ui, |ui| controls::show(self, ui));
+        Panel::left("controls")
+            .resizable(false)
+            .exact_size(272.0)
+            .show(ui, |ui| controls::show(self, ui));
         if self.tool == Some(Tool::Inspect) {
             let panel = Panel::right("inspector").resizable(false).exact_size(272.0);
             panel.show(ui, |ui| tools::inspector_panel(self, ui));

@@ -19,7 +19,8 @@ pub(super) struct Slot {
 impl Slot {
     pub(super) fn create(folder: &Path) -> io::Result<Self> {
         fs::create_dir_all(folder)?;
-        let lock = tempfile::Builder::new().prefix("autosave-").suffix(".lock").tempfile_in(folder)?;
+        let lock =
+            tempfile::Builder::new().prefix("autosave-").suffix(".lock").tempfile_in(folder)?;
         let (lock, path) = lock.keep()?;
         lock.lock()?;
         Ok(Self { path: path.with_extension(EXTENSION), _lock: lock })
@@ -28,7 +29,8 @@ impl Slot {
     /// The newest autosave in `folder` that no running window owns, and when it was written.
     pub(super) fn abandoned(folder: &Path) -> Option<(Self, SystemTime)> {
         let abandoned = fs::read_dir(folder).ok()?.flatten().filter_map(|entry| {
-            let path = Some(entry.path()).filter(|path| path.extension() == Some(EXTENSION.as_ref()))?;
+            let path =
+                Some(entry.path()).filter(|path| path.extension() == Some(EXTENSION.as_ref()))?;
             let written = entry.metadata().ok()?.modified().ok()?;
             let lock = File::options().append(true).create(true).open(path.with_extension("lock"));
             let lock = lock.ok().filter(|lock| lock.try_lock().is_ok())?;

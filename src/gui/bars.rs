@@ -4,9 +4,9 @@ use egui::{Align, Button, Label, Layout, MenuBar, RichText, Ui, vec2};
 
 use super::actions::{self, Menu};
 use super::app::App;
-use super::tools::{self, Tool};
 use super::field;
-use crate::view::{clock, Field};
+use super::tools::{self, Tool};
+use crate::view::{Field, clock};
 
 pub(super) fn menus(app: &mut App, ui: &mut Ui) {
     MenuBar::new().ui(ui, |ui| {
@@ -28,7 +28,9 @@ pub(super) fn toolbar(app: &mut App, ui: &mut Ui) {
     ui.add_space(2.0);
     ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
-        for (action, field) in [actions::SHOW_C, actions::SHOW_V, actions::SHOW_PHI].into_iter().zip(Field::ALL) {
+        for (action, field) in
+            [actions::SHOW_C, actions::SHOW_V, actions::SHOW_PHI].into_iter().zip(Field::ALL)
+        {
             let button = Button::new(field.symbol()).min_size(vec2(26.0, 0.0));
             action.button_with(app, ui, button).accessible_name(action.label);
         }
@@ -77,17 +79,28 @@ pub(super) fn status(app: &mut App, ui: &mut Ui) {
         cell(ui, 84.0, state.to_owned());
         cell(ui, 104.0, clock(&frame.scene.scenario, snapshot.metrics.t));
         cell(ui, 84.0, format!("{rate:.0} steps/s"));
-        cell(ui, 196.0, format!("Newton iterations: {}{parts}", snapshot.metrics.newton_iterations));
+        cell(
+            ui,
+            196.0,
+            format!("Newton iterations: {}{parts}", snapshot.metrics.newton_iterations),
+        );
 
-        let warnings: Vec<_> = snapshot.warnings.iter().map(|warning| format!("⚠ {warning}")).collect();
+        let warnings: Vec<_> =
+            snapshot.warnings.iter().map(|warning| format!("⚠ {warning}")).collect();
+        if frame.is_at_end() {
+            let offer = "Go on, restart, or drag the timeline back and change something.";
+            let offer = if warnings.is_empty() { offer } else { "" };
+            ui.add(Label::new(format!("The end time is reached. {offer}")).truncate());
+        }
         if let Some(first) = warnings.first() {
-            let more = if warnings.len() > 1 { format!("({} warnings) ", warnings.len()) } else { String::new() };
+            let more = if warnings.len() > 1 {
+                format!("({} warnings) ", warnings.len())
+            } else {
+                String::new()
+            };
             let text = RichText::new(more + first).color(ui.visuals().warn_fg_color);
             let label = Label::new(text).truncate().show_tooltip_when_elided(false);
             ui.add(label).on_hover_text(warnings.join("\n"));
-        } else if frame.is_at_end() {
-            let offer = "The end time is reached. Go on, restart, or drag the timeline back and change something.";
-            ui.add(Label::new(offer).truncate());
         }
     });
 }

@@ -48,7 +48,8 @@ impl Offscreen {
     /// Does all that the UI thread does for a frame, up to where the GPU rasterises it.
     pub fn frame(&mut self) {
         let ctx = self.app.ctx.clone();
-        let screen_rect = Some(Rect::from_min_size(egui::Pos2::ZERO, SIZE.map(|side| side as f32).into()));
+        let screen_rect =
+            Some(Rect::from_min_size(egui::Pos2::ZERO, SIZE.map(|side| side as f32).into()));
         let mut output = ctx.run_ui(RawInput { screen_rect, ..RawInput::default() }, |ui| {
             self.app.receive();
             self.app.show(ui);

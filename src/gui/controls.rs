@@ -2,12 +2,18 @@
 
 use std::collections::HashMap;
 
-use egui::{Align, Button, CollapsingHeader, ComboBox, Label, Layout, RichText, ScrollArea, Slider, SliderClamping, Ui};
+use egui::{
+    Align, Button, CollapsingHeader, ComboBox, Label, Layout, RichText, ScrollArea, Slider,
+    SliderClamping, Ui,
+};
 use toml::Value;
 
 use super::app::App;
 use super::widgets::{entry, maths};
-use crate::scenario::{Change, Choice, Group, Kind, PARAMETERS, PRESETS, Parameter, Scale, Scenario, ScenarioError, number_value, parse_value, significant, value_text};
+use crate::scenario::{
+    Change, Choice, Group, Kind, PARAMETERS, PRESETS, Parameter, Scale, Scenario, ScenarioError,
+    number_value, parse_value, significant, value_text,
+};
 use crate::session::live::Command;
 
 /// The keys that stand above the groups, and those of the method that show without unfolding.
@@ -51,7 +57,9 @@ pub(super) fn show(app: &mut App, ui: &mut Ui) {
             METHOD.iter().for_each(|key| rows(app, ui, |row| row.key == *key));
         });
         section(ui, "Numerics and units", false, |ui| {
-            let is_left = |row: &Parameter| matches!(row.group, Group::Domain | Group::Numerics | Group::Units);
+            let is_left = |row: &Parameter| {
+                matches!(row.group, Group::Domain | Group::Numerics | Group::Units)
+            };
             rows(app, ui, |row| is_left(row) && !METHOD.contains(&row.key));
         });
     });
@@ -81,7 +89,9 @@ fn presets(app: &mut App, ui: &mut Ui) {
 
 fn section(ui: &mut Ui, title: &str, open: bool, contents: impl FnOnce(&mut Ui)) {
     ui.add_space(2.0);
-    CollapsingHeader::new(RichText::new(title).strong()).default_open(open).show_unindented(ui, contents);
+    CollapsingHeader::new(RichText::new(title).strong())
+        .default_open(open)
+        .show_unindented(ui, contents);
 }
 
 fn rows(app: &mut App, ui: &mut Ui, wanted: impl Fn(&Parameter) -> bool) {
@@ -106,7 +116,8 @@ fn rows(app: &mut App, ui: &mut Ui, wanted: impl Fn(&Parameter) -> bool) {
 
 fn value_of(app: &App, row: &Parameter) -> Value {
     let is_constant = !row.live || row.key == "time.end";
-    let scenario = if is_constant { &app.frame.branch().scenario } else { &app.frame.scene.scenario };
+    let scenario =
+        if is_constant { &app.frame.branch().scenario } else { &app.frame.scene.scenario };
     app.controls.sent.get(row.key).cloned().unwrap_or_else(|| row.get(scenario))
 }
 
@@ -135,7 +146,8 @@ fn labelled<R>(ui: &mut Ui, row: &Parameter, control: impl FnOnce(&mut Ui) -> R)
     let line = ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
         let symbol = (!row.symbol.is_empty() && !matches!(row.kind, Kind::Law(_))).then(|| {
-            ui.label(maths(row.symbol, 13.0, ui.visuals().strong_text_color())).on_hover_ui(|ui| explain(ui, row))
+            ui.label(maths(row.symbol, 13.0, ui.visuals().strong_text_color()))
+                .on_hover_ui(|ui| explain(ui, row))
         });
         ui.add_space(symbol.map_or(0.0, |symbol| (22.0 - symbol.rect.width()).max(0.0)));
         ui.label(row.label).on_hover_ui(|ui| explain(ui, row));
@@ -158,10 +170,13 @@ fn typed(app: &mut App, ui: &mut Ui, row: &Parameter, value: &Value, width: f32)
         let original = at_start.unwrap_or_else(|| row.default_value());
         let reset = ui.add_enabled(original != *value, Button::new("↺").frame(false));
         let reset = reset.accessible_name(format!("Reset {}", row.label));
-        let reset = reset.on_hover_text(format!("Reset to {}, which {whose}", value_text(&original)));
+        let reset =
+            reset.on_hover_text(format!("Reset to {}, which {whose}", value_text(&original)));
         let (field, text) = entry(ui, &format!("{} value", row.label), &value_text(value), width);
         field.on_hover_ui(|ui| explain(ui, row));
-        let typed = text.and_then(|text| parse_value(row.key, &text).map_err(|error| app.toasts.error(error)).ok());
+        let typed = text.and_then(|text| {
+            parse_value(row.key, &text).map_err(|error| app.toasts.error(error)).ok()
+        });
         typed.or(reset.clicked().then_some(original))
     })
 }
@@ -186,8 +201,10 @@ fn buttons(ui: &mut Ui, choices: &[Choice], value: &Value) -> Option<Value> {
     let mut chosen = None;
     ui.spacing_mut().button_padding.x = 4.0;
     for choice in choices.iter().rev() {
-        let button = ui.add(Button::new(choice.label).selected(value.as_str() == Some(choice.name)));
-        chosen = button.on_hover_text(choice.meaning).clicked().then(|| choice.name.into()).or(chosen);
+        let button =
+            ui.add(Button::new(choice.label).selected(value.as_str() == Some(choice.name)));
+        chosen =
+            button.on_hover_text(choice.meaning).clicked().then(|| choice.name.into()).or(chosen);
     }
     chosen
 }
@@ -201,20 +218,30 @@ fn switch(ui: &mut Ui, row: &Parameter, choices: &[Choice], value: &Value) -> Op
 }
 
 /// Buttons for the paper's two laws, and a field for a formula in v.
-fn law(app: &mut App, ui: &mut Ui, row: &Parameter, choices: &[Choice], value: &Value) -> Option<Value> {
+fn law(
+    app: &mut App,
+    ui: &mut Ui,
+    row: &Parameter,
+    choices: &[Choice],
+    value: &Value,
+) -> Option<Value> {
     let is_formula = choices.iter().all(|choice| value.as_str() != Some(choice.name));
     let line = ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
         ui.label("μ₁ law").on_hover_ui(|ui| explain(ui, row));
         let right = ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().button_padding.x = 4.0;
-            let formula = ui.add(Button::new("f(v)").selected(is_formula)).on_hover_text("Your own formula in v");
+            let formula = ui
+                .add(Button::new("f(v)").selected(is_formula))
+                .on_hover_text("Your own formula in v");
             buttons(ui, choices, value).or((formula.clicked() && !is_formula).then(|| "v".into()))
         });
         right.inner
     });
-    let text = is_formula.then(|| entry(ui, "Law formula", &value_text(value), f32::INFINITY).1).flatten();
-    let typed = text.and_then(|text| parse_value(row.key, &text).map_err(|error| app.toasts.error(error)).ok());
+    let text =
+        is_formula.then(|| entry(ui, "Law formula", &value_text(value), f32::INFINITY).1).flatten();
+    let typed = text
+        .and_then(|text| parse_value(row.key, &text).map_err(|error| app.toasts.error(error)).ok());
     ui.add_space(3.0);
     line.inner.or(typed)
 }
@@ -222,13 +249,16 @@ fn law(app: &mut App, ui: &mut Ui, row: &Parameter, choices: &[Choice], value: &
 fn resolution(ui: &mut Ui, row: &Parameter, value: &Value) -> Option<Value> {
     let mut chosen = None;
     labelled(ui, row, |ui| {
-        let menu = ComboBox::from_id_salt(row.key).selected_text(format!("{value} cells")).show_ui(ui, |ui| {
-            for cells in RESOLUTIONS.map(|cells| Value::Integer(cells as i64)) {
-                if ui.selectable_label(cells == *value, format!("{cells} cells")).clicked() {
-                    chosen = Some(cells);
+        let menu = ComboBox::from_id_salt(row.key).selected_text(format!("{value} cells")).show_ui(
+            ui,
+            |ui| {
+                for cells in RESOLUTIONS.map(|cells| Value::Integer(cells as i64)) {
+                    if ui.selectable_label(cells == *value, format!("{cells} cells")).clicked() {
+                        chosen = Some(cells);
+                    }
                 }
-            }
-        });
+            },
+        );
         menu.response.accessible_name(row.label).on_hover_ui(|ui| explain(ui, row));
     });
     chosen

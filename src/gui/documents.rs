@@ -9,6 +9,7 @@ use super::app::{App, Folders};
 use super::autosave::Slot;
 use super::dialogs::{Choice, FileDialog};
 use super::widgets::answer;
+use crate::export::Provenance;
 use crate::files;
 use crate::session::live::Command;
 use crate::session::{EXTENSION, is_session};
@@ -57,10 +58,6 @@ impl Documents {
             title: String::new(),
         }
     }
-
-    pub(super) fn is_from_file(&self) -> bool {
-        self.path.is_some()
-    }
 }
 
 impl App {
@@ -72,9 +69,17 @@ impl App {
     /// Opens a file that was chosen or dropped.
     pub(super) fn open(&mut self, path: PathBuf) {
         if is_session(&path) {
-            self.leave(Leaving::Open(path));
-        } else {
-            self.send(Command::Open(path));
+            return self.leave(Leaving::Open(path));
+        }
+        match Provenance::read(&path) {
+            Ok(Some(Provenance { scenario, view, t })) => {
+                let steps = scenario.time.step_at(t).min(scenario.time.steps());
+                self.load(&path.file_stem().unwrap_or_default().to_string_lossy(), scenario, false);
+                self.send(Command::Step(steps as i64));
+                self.view = view;
+            }
+            Ok(None) => self.send(Command::Open(path)),
+            Err(error) => self.toasts.error(error),
         }
     }
 
@@ -119,7 +124,8 @@ impl App {
         }
         let name = self.documents.path.as_deref().and_then(Path::file_stem);
         let name = name.map_or(String::new(), |name| format!("{} – ", name.display()));
-        let title = format!("{}{name}oncofront", if self.frame.unsaved.is_some() { "• " } else { "" });
+        let title =
+            format!("{}{name}oncofront", if self.frame.unsaved.is_some() { "• " } else { "" });
         if title != self.documents.title {
             ctx.send_viewport_cmd(ViewportCommand::Title(title.clone()));
             self.documents.title = title;
@@ -130,7 +136,8 @@ impl App {
             return;
         }
         if self.frame.unsaved.is_some() && now < then + AUTOSAVE_SECONDS {
-            return ctx.request_repaint_after(Duration::from_secs_f64(then + AUTOSAVE_SECONDS - now));
+            return ctx
+                .request_repaint_after(Duration::from_secs_f64(then + AUTOSAVE_SECONDS - now));
         }
         self.documents.autosaved = (self.frame.unsaved, now);
         if self.frame.unsaved.is_some() {
@@ -170,7 +177,10 @@ impl App {
                     _ => format!("{} days", minutes / 1440),
                 };
                 let text = format!("A session that was never saved was last changed {age} ago.");
-                match (ask(ctx, "Recover unsaved work?", &text, &["Recover", "Discard", "Not now"]), dialog) {
+                match (
+                    ask(ctx, "Recover unsaved work?", &text, &["Recover", "Discard", "Not now"]),
+                    dialog,
+                ) {
                     (Some(0), Dialog::Recover(slot, _)) => {
                         self.send(Command::Open(slot.path.clone()));
                         self.documents.slot = Some(slot);

@@ -47,7 +47,11 @@ pub(crate) enum OpenError {
 ///
 /// wgpu takes the best adapter there is: a GPU through Vulkan, Metal, Direct3D or OpenGL, or else a
 /// software one.
-pub(crate) fn open(session: SavedSession, path: Option<PathBuf>) -> Result<(), OpenError> {
+pub(crate) fn open(
+    session: SavedSession,
+    path: Option<PathBuf>,
+    play: bool,
+) -> Result<(), OpenError> {
     let ctx = egui::Context::default();
     let folders = Folders {
         files: std::env::current_dir().unwrap_or_default(),
@@ -68,7 +72,7 @@ pub(crate) fn open(session: SavedSession, path: Option<PathBuf>) -> Result<(), O
     let create: eframe::AppCreator = Box::new(|creation| {
         report_bug.take().into_iter().for_each(std::panic::set_hook);
         field::install(creation.wgpu_render_state.as_ref());
-        if !app.documents.is_from_file() {
+        if play {
             app.send(Command::Play);
         }
         Ok(Box::new(app))
@@ -82,9 +86,7 @@ pub(crate) fn open(session: SavedSession, path: Option<PathBuf>) -> Result<(), O
             Err(OpenError::NoDisplay(cause.rsplit(": ").next().unwrap_or_default().to_owned()))
         }
         (Ok(Err(cause)), _) => Err(OpenError::NoGraphics(cause.to_string())),
-        (Err(payload), Some(())) => {
-            Err(OpenError::NoGraphics(panic_text(&*payload).to_owned()))
-        }
+        (Err(payload), Some(())) => Err(OpenError::NoGraphics(panic_text(&*payload).to_owned())),
         (Err(payload), None) => std::panic::resume_unwind(payload),
     }
 }

@@ -5,11 +5,11 @@ use egui_plot::{AxisHints, HoverPosition, Line, LineStyle, Plot, PlotUi, VLine};
 
 use super::app::App;
 use super::theme;
-use crate::view::Unit;
 use super::widgets::short;
 use crate::scenario::Scenario;
 use crate::session::live::{Branch, Frame};
 use crate::solver::Metrics;
+use crate::view::Unit;
 
 /// A curve of rounding errors is drawn as the zero that it is.
 const LEAST_SPAN: f64 = 1e-4;
@@ -92,7 +92,12 @@ fn marks(input: egui_plot::GridInput, most: usize) -> Vec<egui_plot::GridMark> {
 }
 
 /// A title, and after it the names of the curves in their colours.
-pub(super) fn heading(ui: &mut Ui, title: &str, meaning: &str, curves: impl IntoIterator<Item = (String, Color32)>) {
+pub(super) fn heading(
+    ui: &mut Ui,
+    title: &str,
+    meaning: &str,
+    curves: impl IntoIterator<Item = (String, Color32)>,
+) {
     ui.horizontal(|ui| {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
         ui.strong(title).on_hover_text(meaning);
@@ -120,11 +125,20 @@ pub(super) fn show(app: &App, ui: &mut Ui) {
                 }
             };
             heading(ui, &unit.title(chart.title), chart.meaning, legend);
-            ui.style_mut().text_styles.insert(egui::TextStyle::Body, egui::FontId::proportional(10.0));
-            let shown = plot(ui, chart.title).include_x(0.0).include_x(scenario.time.end * time).show(ui, |plot| {
-                plot.vline(VLine::new("Now", frame.scene.snapshot.metrics.t * time).color(ink).allow_hover(false));
-                curves(plot, frame, chart, [time, unit.factor], colours);
-            });
+            ui.style_mut()
+                .text_styles
+                .insert(egui::TextStyle::Body, egui::FontId::proportional(10.0));
+            let shown = plot(ui, chart.title)
+                .include_x(0.0)
+                .include_x(scenario.time.end * time)
+                .show(ui, |plot| {
+                    plot.vline(
+                        VLine::new("Now", frame.scene.snapshot.metrics.t * time)
+                            .color(ink)
+                            .allow_hover(false),
+                    );
+                    curves(plot, frame, chart, [time, unit.factor], colours);
+                });
             shown.response.accessible_name(format!("Plot of {}", chart.title.to_lowercase()));
         }
     });
@@ -135,15 +149,28 @@ fn curves(plot: &mut PlotUi, frame: &Frame, chart: &Chart, scale: [f64; 2], colo
     let other = frame.compared.as_ref().map(|(branch, _)| branch);
     for (place, Series(name, read)) in chart.series.iter().enumerate() {
         let point = |metrics: &Metrics| [metrics.t * scale[0], read(metrics) * scale[1]];
-        let points = |branch: &Branch| branch.curve.iter().map(|(_, record)| point(&record.metrics)).collect::<Vec<_>>();
+        let points = |branch: &Branch| {
+            branch.curve.iter().map(|(_, record)| point(&record.metrics)).collect::<Vec<_>>()
+        };
         let colour = colours[if other.is_some() { 0 } else { place }];
-        for (branch, colour) in std::iter::once((frame.branch(), colour)).chain(other.zip(Some(colours[1]))) {
-            let line = Line::new(format!("{name}, {}", branch.name), points(branch)).color(colour).width(1.6);
+        for (branch, colour) in
+            std::iter::once((frame.branch(), colour)).chain(other.zip(Some(colours[1])))
+        {
+            let line = Line::new(format!("{name}, {}", branch.name), points(branch))
+                .color(colour)
+                .width(1.6);
             let is_dotted = other.is_some() && place > 0;
-            plot.line(if is_dotted { line.style(LineStyle::Dotted { spacing: 4.0 }).width(1.0) } else { line });
+            plot.line(if is_dotted {
+                line.style(LineStyle::Dotted { spacing: 4.0 }).width(1.0)
+            } else {
+                line
+            });
         }
         if let Some(forecast) = &frame.forecast {
-            let line = Line::new(format!("{name}, preview"), forecast.curve.iter().map(point).collect::<Vec<_>>());
+            let line = Line::new(
+                format!("{name}, preview"),
+                forecast.curve.iter().map(point).collect::<Vec<_>>(),
+            );
             plot.line(line.color(colour).width(1.2).style(LineStyle::dashed_dense()));
         }
     }

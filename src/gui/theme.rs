@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use egui::{Color32, FontData, FontDefinitions, FontFamily, FontId, TextStyle, Theme, Visuals, vec2};
+use egui::{
+    Color32, FontData, FontDefinitions, FontFamily, FontId, TextStyle, Theme, Visuals, vec2,
+};
 
 pub(super) fn install(ctx: &egui::Context) {
     let mut fonts = FontDefinitions::default();
@@ -13,7 +15,12 @@ pub(super) fn install(ctx: &egui::Context) {
     ctx.set_fonts(fonts);
 
     ctx.all_styles_mut(|style| {
-        let sizes = [(TextStyle::Small, 10.5), (TextStyle::Body, 12.0), (TextStyle::Button, 12.0), (TextStyle::Heading, 15.0)];
+        let sizes = [
+            (TextStyle::Small, 10.5),
+            (TextStyle::Body, 12.0),
+            (TextStyle::Button, 12.0),
+            (TextStyle::Heading, 15.0),
+        ];
         style.text_styles.extend(sizes.map(|(text, size)| (text, FontId::proportional(size))));
         style.spacing.button_padding = vec2(7.0, 2.0);
         style.spacing.item_spacing = vec2(6.0, 4.0);
@@ -32,12 +39,14 @@ pub(super) fn install(ctx: &egui::Context) {
         ctx.style_mut_of(theme, |style| {
             let visuals = &mut style.visuals;
             (visuals.panel_fill, visuals.window_fill) = (panel, panel);
-            (visuals.selection.bg_fill, visuals.selection.stroke.color) = (selection, selected_text);
+            (visuals.selection.bg_fill, visuals.selection.stroke.color) =
+                (selection, selected_text);
             (visuals.warn_fg_color, visuals.weak_text_alpha) = (warning, 0.68);
             visuals.widgets.noninteractive.fg_stroke.color = text;
             visuals.widgets.noninteractive.bg_stroke.color = widget;
             visuals.widgets.inactive.fg_stroke.color = text;
-            (visuals.widgets.inactive.bg_fill, visuals.widgets.inactive.weak_bg_fill) = (widget, widget);
+            (visuals.widgets.inactive.bg_fill, visuals.widgets.inactive.weak_bg_fill) =
+                (widget, widget);
         });
     }
 }

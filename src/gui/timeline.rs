@@ -1,6 +1,8 @@
 //! Play, pause and the other buttons of the clock, the timeline, and the choice of branch.
 
-use egui::{Align, Button, ComboBox, Key, Layout, Rect, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2};
+use egui::{
+    Align, Button, ComboBox, Key, Layout, Rect, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2,
+};
 
 use super::app::App;
 use super::{actions, theme};
@@ -31,7 +33,9 @@ pub(super) fn show(app: &mut App, ui: &mut Ui) {
             (false, true) => (actions::GO_ON, "▶", "Go on"),
             (false, false) => (actions::PLAY, "▶", "Play"),
         };
-        let play = Button::new((icon, word)).min_size(vec2(74.0, 0.0)).fill(ui.visuals().selection.bg_fill);
+        let play = Button::new((icon, word))
+            .min_size(vec2(74.0, 0.0))
+            .fill(ui.visuals().selection.bg_fill);
         action.button_with(app, ui, play).accessible_name(word);
         actions::STEP.button(app, ui);
         actions::RESTART.button(app, ui);
@@ -75,16 +79,20 @@ pub(super) fn branch_menu(
 ) -> Option<BranchId> {
     let mut chosen = shown.id;
     let width = (0.3 * ui.available_width()).clamp(90.0, 190.0);
-    ui.allocate_ui_with_layout(vec2(width, ui.spacing().interact_size.y), Layout::left_to_right(Align::Center), |ui| {
-        let menu = ComboBox::from_id_salt(name).width(width).height(400.0).truncate();
-        let menu = menu.selected_text(&shown.name).show_ui(ui, |ui| {
-            for branch in &frame.branches {
-                ui.selectable_value(&mut chosen, branch.id, &branch.name);
-            }
-            footer(ui);
-        });
-        menu.response.accessible_name(name);
-    });
+    ui.allocate_ui_with_layout(
+        vec2(width, ui.spacing().interact_size.y),
+        Layout::left_to_right(Align::Center),
+        |ui| {
+            let menu = ComboBox::from_id_salt(name).width(width).height(400.0).truncate();
+            let menu = menu.selected_text(&shown.name).show_ui(ui, |ui| {
+                for branch in &frame.branches {
+                    ui.selectable_value(&mut chosen, branch.id, &branch.name);
+                }
+                footer(ui);
+            });
+            menu.response.accessible_name(name);
+        },
+    );
     Some(chosen).filter(|&chosen| chosen != shown.id)
 }
 
@@ -92,7 +100,8 @@ pub(super) fn branch_menu(
 /// that the user has moved to.
 fn scrubber(ui: &mut Ui, frame: &Frame) -> Option<u64> {
     let (branch, time) = (frame.branch(), &frame.branch().scenario.time);
-    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 34.0), Sense::click_and_drag());
+    let (rect, response) =
+        ui.allocate_exact_size(vec2(ui.available_width(), 34.0), Sense::click_and_drag());
     response.widget_info(|| WidgetInfo::slider(true, time.after(frame.step), "Timeline"));
     let last = branch.end().max(branch.head).max(frame.step).max(1) as f32;
     let (span, y) = (rect.x_range().shrink(14.0), rect.top() + 15.0);
@@ -105,22 +114,38 @@ fn scrubber(ui: &mut Ui, frame: &Frame) -> Option<u64> {
     let per_step = time.step * Unit::time(&branch.scenario).factor;
     for tick in ticks([0.0, f64::from(last) * per_step], (span.span() / 48.0) as usize) {
         let at = pos2(x((tick.value / per_step) as f32), y + 6.0);
-        painter.text(at, egui::Align2::CENTER_TOP, tick.label, egui::FontId::proportional(10.0), visuals.weak_text_color());
+        painter.text(
+            at,
+            egui::Align2::CENTER_TOP,
+            tick.label,
+            egui::FontId::proportional(10.0),
+            visuals.weak_text_color(),
+        );
     }
     let marks = branch.scenario.events.iter().map(|event| (x(branch.step_of(event) as f32), event));
     let marks = marks.filter(|(at, _)| *at <= span.max);
     for (at, event) in marks.clone() {
-        let colour = theme::series(visuals, if matches!(event.change, Change::Paint(_)) { 2 } else { 1 });
+        let colour =
+            theme::series(visuals, if matches!(event.change, Change::Paint(_)) { 2 } else { 1 });
         let corners = vec![pos2(at - 3.5, y - 13.0), pos2(at + 3.5, y - 13.0), pos2(at, y - 6.0)];
         painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
     }
     let ring = if response.has_focus() { 2.5 } else { 1.0 };
     let handle = pos2(x(frame.step as f32), y);
-    painter.circle(handle, 6.0, visuals.strong_text_color(), Stroke::new(ring, visuals.selection.bg_fill));
+    painter.circle(
+        handle,
+        6.0,
+        visuals.strong_text_color(),
+        Stroke::new(ring, visuals.selection.bg_fill),
+    );
 
     let pointer = response.hover_pos().map_or(f32::INFINITY, |pointer| pointer.x);
     let near = marks.filter(|(at, _)| (at - pointer).abs() < REACH).take(8);
-    let near: Vec<_> = near.map(|(_, event)| format!("{}: {}", clock(&branch.scenario, event.t), describe(&event.change))).collect();
+    let near: Vec<_> = near
+        .map(|(_, event)| {
+            format!("{}: {}", clock(&branch.scenario, event.t), describe(&event.change))
+        })
+        .collect();
     if !near.is_empty() {
         response.clone().on_hover_text_at_pointer(near.join("\n"));
     }
@@ -128,19 +153,25 @@ fn scrubber(ui: &mut Ui, frame: &Frame) -> Option<u64> {
     if response.has_focus() {
         let arrows = egui::EventFilter { horizontal_arrows: true, ..Default::default() };
         ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, arrows));
-        let [back, on] = [Key::ArrowLeft, Key::ArrowRight].map(|key| ui.input(|input| input.num_presses(key)) as u64);
+        let [back, on] = [Key::ArrowLeft, Key::ArrowRight]
+            .map(|key| ui.input(|input| input.num_presses(key)) as u64);
         if back != on {
             return Some((frame.step + on).saturating_sub(back));
         }
     }
-    let step = ((response.interact_pointer_pos()?.x - span.min) / span.span() * last).round() as u64;
+    let step =
+        ((response.interact_pointer_pos()?.x - span.min) / span.span() * last).round() as u64;
     Some(step.min(branch.head)).filter(|&step| step != frame.step || frame.playing)
 }
 
 pub(super) fn describe(change: &Change) -> String {
     match change {
         Change::Set { key, value } => {
-            format!("{} = {}", parameter(key).map_or(key.as_str(), |row| row.name()), value_text(value))
+            format!(
+                "{} = {}",
+                parameter(key).map_or(key.as_str(), |row| row.name()),
+                value_text(value)
+            )
         }
         Change::Paint(stroke) => match stroke.brush {
             Brush::Seed => "tumour seeded",

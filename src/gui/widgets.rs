@@ -7,7 +7,10 @@ use crate::scenario::{format_number, significant};
 
 /// Text in which `_` lowers the letters that follow it, as in `c_vel`.
 pub(super) fn maths(text: &str, size: f32, color: Color32) -> LayoutJob {
-    let format = |size, valign| TextFormat { valign, ..TextFormat::simple(FontId::proportional(size), color) };
+    let format = |size, valign| TextFormat {
+        valign,
+        ..TextFormat::simple(FontId::proportional(size), color)
+    };
     let mut job = LayoutJob::default();
     for (index, part) in text.split('_').enumerate() {
         let lowered = part.find(|letter: char| !letter.is_alphabetic()).unwrap_or(part.len());

@@ -70,8 +70,12 @@ pub(super) struct SavedBranch {
 pub(crate) fn is_session(path: &Path) -> bool {
     let mut start = [0; MAGIC.len()];
     // Peeking into a pipe would use up what it holds.
-    let mut read = || path.is_file() && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
-    path.extension().is_some_and(|extension| extension == EXTENSION) || (read() && start == MAGIC.as_bytes())
+    let mut read = || {
+        path.is_file()
+            && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+    };
+    path.extension().is_some_and(|extension| extension == EXTENSION)
+        || (read() && start == MAGIC.as_bytes())
 }
 
 impl SavedSession {
@@ -81,7 +85,11 @@ impl SavedSession {
         let damaged = |cause: String| SessionError::Damaged { path: path.to_owned(), cause };
         let Some(rest) = bytes.strip_prefix(MAGIC.as_bytes()) else {
             let is_start = MAGIC.as_bytes().starts_with(&bytes);
-            return Err(if is_start { truncated() } else { SessionError::Foreign(path.to_owned()) });
+            return Err(if is_start {
+                truncated()
+            } else {
+                SessionError::Foreign(path.to_owned())
+            });
         };
         let line_end = rest.iter().position(|&byte| byte == b'\n').ok_or_else(truncated)?;
         match String::from_utf8_lossy(&rest[..line_end]).parse() {
@@ -142,6 +150,10 @@ impl SavedSession {
             view: View::default(),
             autosave: false,
         }
+    }
+
+    pub(crate) fn showing(self, step: u64, view: View) -> Self {
+        Self { step, view, ..self }
     }
 
     pub(super) fn write(&self, path: &Path) -> Result<(), FileError> {

@@ -34,16 +34,32 @@ struct Screen {
 impl Screen {
     fn new() -> Self {
         let mut server = Command::new("Xvfb");
-        server.args(["-displayfd", "1", "-screen", "0", "1280x720x24", "-nolisten", "tcp", "-noreset"]);
+        server.args([
+            "-displayfd",
+            "1",
+            "-screen",
+            "0",
+            "1280x720x24",
+            "-nolisten",
+            "tcp",
+            "-noreset",
+        ]);
         let mut server = Process(server.stdout(Stdio::piped()).spawn().expect("Xvfb is installed"));
         let mut number = String::new();
         BufReader::new(server.0.stdout.take().unwrap()).read_line(&mut number).unwrap();
-        Self { display: format!(":{}", number.trim()), folder: tempfile::tempdir().unwrap(), _server: server }
+        Self {
+            display: format!(":{}", number.trim()),
+            folder: tempfile::tempdir().unwrap(),
+            _server: server,
+        }
     }
 
     fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(&self.folder).env("DISPLAY", &self.display).env_remove("WAYLAND_DISPLAY");
+        command
+            .current_dir(&self.folder)
+            .env("DISPLAY", &self.display)
+            .env_remove("WAYLAND_DISPLAY");
         command.env("XDG_DATA_HOME", self.folder.path()).env("WINIT_X11_SCALE_FACTOR", "1");
         command
     }
@@ -55,7 +71,12 @@ impl Screen {
     }
 
     fn xdotool(&self, words: &str) -> bool {
-        self.command("xdotool").args(words.split(' ')).output().expect("xdotool is installed").status.success()
+        self.command("xdotool")
+            .args(words.split(' '))
+            .output()
+            .expect("xdotool is installed")
+            .status
+            .success()
     }
 
     fn click(&self, [x, y]: [u32; 2]) {
@@ -74,7 +95,13 @@ impl Screen {
 
     /// What the X server shows.
     fn photograph(&self) -> Picture {
-        assert!(self.command("import").args(["-window", "root", "PNG24:screen.png"]).status().unwrap().success());
+        assert!(
+            self.command("import")
+                .args(["-window", "root", "PNG24:screen.png"])
+                .status()
+                .unwrap()
+                .success()
+        );
         Picture::read(&self.folder.path().join("screen.png"))
     }
 }
@@ -165,7 +192,12 @@ fn without_vulkan_it_draws_with_opengl() {
 fn assert_advises(output: &Output, advice: &str) {
     let message = String::from_utf8_lossy(&output.stderr);
     assert_eq!(output.status.code(), Some(1), "{message}");
-    assert!(message.contains(advice) && message.contains("oncofront run") && !message.contains("panicked"), "{message}");
+    assert!(
+        message.contains(advice)
+            && message.contains("oncofront run")
+            && !message.contains("panicked"),
+        "{message}"
+    );
 }
 
 #[test]

@@ -3,10 +3,10 @@
 use egui::{Button, Grid, ScrollArea, Ui};
 
 use crate::gui::app::App;
-use crate::view::clock;
 use crate::gui::widgets::entry;
 use crate::scenario::parse_number;
 use crate::session::live::{BranchId, Command};
+use crate::view::clock;
 
 const MEGABYTE: f64 = 1e6;
 
@@ -37,7 +37,9 @@ fn list(app: &mut App, ui: &mut Ui) {
         if ui.radio(id == frame.branch().id, "").accessible_name(format!("Show {name}")).clicked() {
             app.send(Command::Activate(id));
         }
-        let typed = ui.allocate_ui([230.0, 18.0].into(), |ui| entry(ui, &format!("Name of {name}"), name, 230.0).1);
+        let typed = ui.allocate_ui([230.0, 18.0].into(), |ui| {
+            entry(ui, &format!("Name of {name}"), name, 230.0).1
+        });
         if let Some(name) = typed.inner.filter(|name| !name.trim().is_empty()) {
             app.send(Command::Rename(id, name.trim().to_owned()));
         }

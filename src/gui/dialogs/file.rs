@@ -55,7 +55,8 @@ impl FileDialog {
             ui.heading(self.title);
             let double_clicked = self.listing(ui);
             let name = TextEdit::singleline(&mut self.name).desired_width(f32::INFINITY);
-            let name = ui.add(name.hint_text("A name or a whole path")).accessible_name("File name");
+            let name =
+                ui.add(name.hint_text("A name or a whole path")).accessible_name("File name");
             if name.changed() {
                 (self.problem, self.replacing) = (None, None);
             }
@@ -69,7 +70,8 @@ impl FileDialog {
                 (true, None) => "Save",
                 (true, Some(_)) => "Replace",
             };
-            let buttons = ui.horizontal(|ui| [verb, "Cancel"].map(|text| ui.button(text).clicked()));
+            let buttons =
+                ui.horizontal(|ui| [verb, "Cancel"].map(|text| ui.button(text).clicked()));
             match buttons.inner {
                 [_, true] => Choice::Cancelled,
                 [accepted, _] if accepted || entered || double_clicked => self.accept(),
@@ -139,7 +141,8 @@ impl FileDialog {
     fn accept(&mut self) -> Choice {
         let name = self.name.trim();
         let in_home = name.strip_prefix("~/").zip(dirs::home_dir());
-        let mut path = in_home.map_or_else(|| self.folder.join(name), |(rest, home)| home.join(rest));
+        let mut path =
+            in_home.map_or_else(|| self.folder.join(name), |(rest, home)| home.join(rest));
         if path.is_dir() {
             self.name.clear();
             self.enter(path);

@@ -33,7 +33,11 @@ impl App {
         let scenario = self.frame.branch().restarted(self.frame.step);
         let formulas = PARAMETERS.iter().filter(|row| row.group == Group::Initial).map(|row| {
             let is_image = row.get(&scenario).is_table();
-            Formula { row, text: if is_image { String::new() } else { row.text(&scenario) }, is_image }
+            Formula {
+                row,
+                text: if is_image { String::new() } else { row.text(&scenario) },
+                is_image,
+            }
         });
         let formulas = formulas.collect();
         let mut editor = InitialEditor { formulas, scenario, preview: None, problem: None };
@@ -67,8 +71,15 @@ impl InitialEditor {
                 ui.strong(format!("{} {}", row.label, row.symbol));
                 ui.weak(row.meaning);
             });
-            let hint = if *is_image { "An image. Type a formula to replace it." } else { "A number or a formula" };
-            let field = TextEdit::singleline(text).font(TextStyle::Monospace).desired_width(WIDTH).hint_text(hint);
+            let hint = if *is_image {
+                "An image. Type a formula to replace it."
+            } else {
+                "A number or a formula"
+            };
+            let field = TextEdit::singleline(text)
+                .font(TextStyle::Monospace)
+                .desired_width(WIDTH)
+                .hint_text(hint);
             changed |= ui.add(field).accessible_name(format!("{} formula", row.label)).changed();
         }
         changed
@@ -80,7 +91,9 @@ impl InitialEditor {
         let region = Region::whole(&scene.snapshot.grid);
         let front = Overlays { front: true, arrows: false, isoline: false, mesh: false };
         let view = View { overlays: front, ..view.clone() };
-        for (field, place) in [Field::Cancer, Field::Matrix].into_iter().zip(field::layout(area, 2, region)) {
+        for (field, place) in
+            [Field::Cancer, Field::Matrix].into_iter().zip(field::layout(area, 2, region))
+        {
             let pane = Pane::new(Id::unique(("initial", field)), scene, field, &view, region);
             overlays::state(&pane.show(ui, place, "preview").0, scene, &view);
         }

@@ -25,8 +25,10 @@ pub(super) fn fitted(region: Option<Region>, grid: &Grid) -> Region {
 pub(super) fn zoomed(region: Region, grid: &Grid, about: [f64; 2], factor: f64) -> Option<Region> {
     let width = region.size()[0];
     let factor = factor.min(width / (FEWEST_CELLS * grid.h));
-    let scale = |corner: [f64; 2]| [0, 1].map(|axis| about[axis] + (corner[axis] - about[axis]) / factor);
-    (width < factor * grid.size()[0]).then(|| Region { min: scale(region.min), max: scale(region.max) })
+    let scale =
+        |corner: [f64; 2]| [0, 1].map(|axis| about[axis] + (corner[axis] - about[axis]) / factor);
+    (width < factor * grid.size()[0])
+        .then(|| Region { min: scale(region.min), max: scale(region.max) })
 }
 
 pub(super) fn navigate(
@@ -36,7 +38,8 @@ pub(super) fn navigate(
     response: &Response,
     left_drag_pans: bool,
 ) {
-    let is_panned = response.dragged() && (left_drag_pans || !response.dragged_by(PointerButton::Primary));
+    let is_panned =
+        response.dragged() && (left_drag_pans || !response.dragged_by(PointerButton::Primary));
     if is_panned && region.is_some() {
         let Region { min, max } = canvas.region;
         let delta = response.drag_delta();
@@ -44,7 +47,9 @@ pub(super) fn navigate(
         let [min, max] = [min, max].map(|corner| [corner[0] + shift[0], corner[1] + shift[1]]);
         *region = Some(fitted(Some(Region { min, max }), grid));
     }
-    let factor = response.ctx.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / SCROLL_PER_ZOOM).exp());
+    let factor = response
+        .ctx
+        .input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / SCROLL_PER_ZOOM).exp());
     if let Some(pointer) = response.hover_pos().filter(|_| factor != 1.0) {
         let closer = zoomed(canvas.region, grid, canvas.to_box(pointer), factor.into());
         *region = closer.map(|closer| fitted(Some(closer), grid));

@@ -26,9 +26,16 @@ pub(in crate::gui) fn colours_menu(app: &mut App, ui: &mut Ui) {
 /// Opens the choices for one field when its colour bar is clicked.
 pub(super) fn on_colour_bar(app: &mut App, ui: &Ui, pane: &Pane, canvas: &Canvas) {
     let bar = ui.interact(canvas.colour_bar().expand(3.0), pane.id.with("bar"), Sense::CLICK);
-    bar.widget_info(|| WidgetInfo::labeled(egui::Role::Button, true, format!("Colours of {}", pane.title)));
-    let bar = bar.on_hover_cursor(CursorIcon::PointingHand).on_hover_text("Choose the colours and the range");
-    Popup::menu(&bar).at_pointer_fixed().close_behavior(CLOSE).show(|ui| choices(app, ui, pane.field));
+    bar.widget_info(|| {
+        WidgetInfo::labeled(egui::Role::Button, true, format!("Colours of {}", pane.title))
+    });
+    let bar = bar
+        .on_hover_cursor(CursorIcon::PointingHand)
+        .on_hover_text("Choose the colours and the range");
+    Popup::menu(&bar)
+        .align(egui::RectAlign::LEFT_START)
+        .close_behavior(CLOSE)
+        .show(|ui| choices(app, ui, pane.field));
 }
 
 fn choices(app: &mut App, ui: &mut Ui, field: Field) {
@@ -44,11 +51,14 @@ fn choices(app: &mut App, ui: &mut Ui, field: Field) {
     ui.horizontal(|ui| {
         for (end, word) in ["from", "to"].into_iter().enumerate() {
             ui.label(word);
-            let (name, text) = (format!("{} {word}", field.symbol()), format_number(significant(shown[end], 4)));
+            let (name, text) =
+                (format!("{} {word}", field.symbol()), format_number(significant(shown[end], 4)));
             let Some(typed) = entry(ui, &name, &text, 42.0).1 else { continue };
             let mut range = shown;
             match parse_number(&typed).map(|number| range[end] = number) {
-                Ok(()) if range[0] < range[1] => (colouring.range, colouring.automatic) = (range, false),
+                Ok(()) if range[0] < range[1] => {
+                    (colouring.range, colouring.automatic) = (range, false)
+                }
                 Ok(()) => app.toasts.error("A range must begin below its end."),
                 Err(cause) => app.toasts.error(cause),
             }

@@ -5,7 +5,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use eframe::egui_wgpu::{Callback, CallbackResources, CallbackTrait, RenderState, ScreenDescriptor};
+use eframe::egui_wgpu::{
+    Callback, CallbackResources, CallbackTrait, RenderState, ScreenDescriptor,
+};
 use egui::{Id, PaintCallback, PaintCallbackInfo, Rect};
 
 use super::Pane;
@@ -74,13 +76,24 @@ pub(in crate::gui) fn install(state: Option<&RenderState>) {
         multiview_mask: None,
         cache: None,
     });
-    let resources = Resources { pipeline, textures: Vec::new(), panes: HashMap::new(), finished: true, uploads: 0 };
+    let resources = Resources {
+        pipeline,
+        textures: Vec::new(),
+        panes: HashMap::new(),
+        finished: true,
+        uploads: 0,
+    };
     renderer.write().callback_resources.insert(resources);
 }
 
 /// How many textures have been uploaded.
 pub(in crate::gui) fn uploads(state: &RenderState) -> u64 {
-    state.renderer.read().callback_resources.get::<Resources>().map_or(0, |resources| resources.uploads)
+    state
+        .renderer
+        .read()
+        .callback_resources
+        .get::<Resources>()
+        .map_or(0, |resources| resources.uploads)
 }
 
 pub(super) fn callback(rect: Rect, pane: &Pane) -> PaintCallback {
@@ -110,28 +123,40 @@ struct Draw {
 
 impl Resources {
     /// The texture that holds `texels`. A new one takes the place of one that is no longer wanted.
-    fn view(&mut self, device: &wgpu::Device, queue: &wgpu::Queue, texels: &Texels) -> wgpu::TextureView {
+    fn view(
+        &mut self,
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+        texels: &Texels,
+    ) -> wgpu::TextureView {
         if let Some(held) = self.textures.iter().find(|texture| texture.holds == texels.id) {
             return held.texture.create_view(&Default::default());
         }
         let [width, height] = texels.size.map(|nodes| nodes as u32);
         let size = wgpu::Extent3d { width, height, depth_or_array_layers: 1 };
-        let spare = self.textures.iter().position(|spare| !spare.wanted && spare.texture.size() == size);
-        let texture = spare.map(|spare| self.textures.swap_remove(spare).texture).unwrap_or_else(|| {
-            device.create_texture(&wgpu::TextureDescriptor {
-                label: Some("field"),
-                size,
-                mip_level_count: 1,
-                sample_count: 1,
-                dimension: wgpu::TextureDimension::D2,
-                format: wgpu::TextureFormat::Rgba32Float,
-                usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
-                view_formats: &[],
-            })
-        });
+        let spare =
+            self.textures.iter().position(|spare| !spare.wanted && spare.texture.size() == size);
+        let texture =
+            spare.map(|spare| self.textures.swap_remove(spare).texture).unwrap_or_else(|| {
+                device.create_texture(&wgpu::TextureDescriptor {
+                    label: Some("field"),
+                    size,
+                    mip_level_count: 1,
+                    sample_count: 1,
+                    dimension: wgpu::TextureDimension::D2,
+                    format: wgpu::TextureFormat::Rgba32Float,
+                    usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
+                    view_formats: &[],
+                })
+            });
         let bytes_per_row = Some(width * size_of::<[f32; 4]>() as u32);
         let layout = wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row, rows_per_image: None };
-        queue.write_texture(texture.as_image_copy(), bytemuck::cast_slice(&texels.values), layout, size);
+        queue.write_texture(
+            texture.as_image_copy(),
+            bytemuck::cast_slice(&texels.values),
+            layout,
+            size,
+        );
         self.uploads += 1;
         let view = texture.create_view(&Default::default());
         self.textures.push(Texture { texture, holds: texels.id, wanted: true });
@@ -166,9 +191,12 @@ impl CallbackTrait for Draw {
         resources: &mut CallbackResources,
     ) -> Vec<wgpu::CommandBuffer> {
         let Some(resources) = resources.get_mut::<Resources>() else { return Vec::new() };
-        let [first, second] = self.texels.each_ref().map(|texels| resources.view(device, queue, texels));
+        let [first, second] =
+            self.texels.each_ref().map(|texels| resources.view(device, queue, texels));
         resources.finished = true;
-        resources.textures.retain(|texture| texture.wanted || texture.texture.size() == first.texture().size());
+        resources
+            .textures
+            .retain(|texture| texture.wanted || texture.texture.size() == first.texture().size());
 
         let pane = resources.panes.entry(self.id).or_insert_with(|| {
             let uniforms = device.create_buffer(&wgpu::BufferDescriptor {
@@ -181,8 +209,13 @@ impl CallbackTrait for Draw {
         });
         queue.write_buffer(&pane.uniforms, 0, bytemuck::bytes_of(&self.uniforms));
         if pane.map.replace(self.map) != Some(self.map) {
-            let palette: Palette = self.map.table().map(|colour| colour.map(|byte| f32::from(byte) / 255.0));
-            queue.write_buffer(&pane.uniforms, size_of::<Uniforms>() as u64, bytemuck::cast_slice(&palette));
+            let palette: Palette =
+                self.map.table().map(|colour| colour.map(|byte| f32::from(byte) / 255.0));
+            queue.write_buffer(
+                &pane.uniforms,
+                size_of::<Uniforms>() as u64,
+                bytemuck::cast_slice(&palette),
+            );
         }
         let entry = |binding, resource| wgpu::BindGroupEntry { binding, resource };
         pane.bindings = Some(device.create_bind_group(&wgpu::BindGroupDescriptor {
@@ -197,9 +230,17 @@ impl CallbackTrait for Draw {
         Vec::new()
     }
 
-    fn paint(&self, _: PaintCallbackInfo, pass: &mut wgpu::RenderPass<'static>, resources: &CallbackResources) {
+    fn paint(
+        &self,
+        _: PaintCallbackInfo,
+        pass: &mut wgpu::RenderPass<'static>,
+        resources: &CallbackResources,
+    ) {
         let Some(resources) = resources.get::<Resources>() else { return };
-        let Some(bindings) = resources.panes.get(&self.id).and_then(|pane| pane.bindings.as_ref()) else { return };
+        let Some(bindings) = resources.panes.get(&self.id).and_then(|pane| pane.bindings.as_ref())
+        else {
+            return;
+        };
         pass.set_pipeline(&resources.pipeline);
         pass.set_bind_group(0, bindings, &[]);
         pass.draw(0..3, 0..1);

@@ -12,7 +12,7 @@ use super::app::App;
 use super::tools::{self, Tool};
 use super::{theme, widgets};
 use crate::session::live::Scene;
-use crate::view::{Unit, clock, Arrows, ColourMap, Field, View};
+use crate::view::{Arrows, ColourMap, Field, Unit, View, clock};
 
 pub(super) use colours::colours_menu;
 pub(super) use gpu::{install, uploads};
@@ -37,7 +37,11 @@ impl Default for Fields {
 impl App {
     /// The fields on show.
     pub(super) fn panels(&self) -> Vec<Field> {
-        if self.frame.compared.is_some() { vec![self.comparison.field] } else { self.view.panels.clone() }
+        if self.frame.compared.is_some() {
+            vec![self.comparison.field]
+        } else {
+            self.view.panels.clone()
+        }
     }
 
     pub(super) fn toggle_field(&mut self, field: Field) {
@@ -77,14 +81,20 @@ pub(super) fn show(app: &mut App, ui: &mut Ui) {
         range: range(&app.view, field, &scenes),
         ..Pane::new(Id::unique(("field", index)), scene, field, &app.view, region)
     };
-    let mut panes: Vec<_> = app.panels().into_iter().enumerate().map(|(at, field)| pane(at, scene, field)).collect();
+    let mut panes: Vec<_> =
+        app.panels().into_iter().enumerate().map(|(at, field)| pane(at, scene, field)).collect();
     if let Some((name, other)) = other {
         let field = app.comparison.field;
         panes[0].title = format!("A: {}", frame.branch().name);
         panes.push(Pane { title: format!("B: {name}"), ..pane(1, other, field) });
         if app.comparison.difference {
             let title = format!("{} of B − {0} of A", field.symbol());
-            let difference = Pane { title, subtracted_from: Some(other), map: ColourMap::BlueRed, ..pane(2, scene, field) };
+            let difference = Pane {
+                title,
+                subtracted_from: Some(other),
+                map: ColourMap::BlueRed,
+                ..pane(2, scene, field)
+            };
             let most = app.comparison.greatest_difference(scene, other);
             panes.push(Pane { range: [-most, most], ..difference });
         }
@@ -94,7 +104,8 @@ pub(super) fn show(app: &mut App, ui: &mut Ui) {
     app.fields.rect = places.iter().fold(Rect::NOTHING, |all, place| all.union(*place));
     let pointer = app.fields.pointer.take();
     for (index, (pane, place)) in panes.iter().zip(places).enumerate() {
-        let (canvas, response) = pane.show(ui, place, &caption(pane, pointer, place.width() > ROOM_FOR_POSITION));
+        let (canvas, response) =
+            pane.show(ui, place, &caption(pane, pointer, place.width() > ROOM_FOR_POSITION));
         let is_active = index == 0 || other.is_none();
         if pane.subtracted_from.is_none() {
             overlays::state(&canvas, pane.scene, &app.view);
@@ -112,7 +123,10 @@ pub(super) fn show(app: &mut App, ui: &mut Ui) {
         if let Some(point) = pointer.filter(|_| !response.hovered()) {
             overlays::crosshair(&canvas, point);
         }
-        app.fields.pointer = response.hover_pos().map(|at| canvas.to_box(canvas.rect.clamp(at))).or(app.fields.pointer);
+        app.fields.pointer = response
+            .hover_pos()
+            .map(|at| canvas.to_box(canvas.rect.clamp(at)))
+            .or(app.fields.pointer);
         if is_active {
             tools::use_on(app, &canvas, &response);
         }
@@ -134,7 +148,8 @@ pub(super) fn show(app: &mut App, ui: &mut Ui) {
 fn caption(pane: &Pane, pointer: Option<[f64; 2]>, with_position: bool) -> String {
     let scene = pane.scene;
     let Some(point) = pointer else { return clock(&scene.scenario, scene.snapshot.metrics.t) };
-    let [x, y] = point.map(|coordinate| widgets::short(coordinate * Unit::length(&scene.scenario).factor));
+    let [x, y] =
+        point.map(|coordinate| widgets::short(coordinate * Unit::length(&scene.scenario).factor));
     let value = scene.value(pane.field, point);
     let (symbol, value) = match pane.subtracted_from {
         Some(other) => ("Δ", other.value(pane.field, point) - value),

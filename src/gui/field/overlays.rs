@@ -7,7 +7,7 @@ use crate::gui::theme::{self, colour};
 use crate::scenario::Scenario;
 use crate::session::live::{Forecast, Scene};
 use crate::solver::Snapshot;
-use crate::view::{Unit, clock, ARROW_KEY_LENGTH, Arrow, Arrows, View, scale_bar, style};
+use crate::view::{ARROW_KEY_LENGTH, Arrow, Arrows, Unit, View, clock, scale_bar, style};
 
 /// How far keys and labels stand from the edge.
 const INSET: f32 = 5.0;
@@ -34,7 +34,8 @@ pub(in crate::gui) fn state(canvas: &Canvas, scene: &Scene, view: &View) {
 }
 
 pub(in crate::gui) fn arrows(canvas: &Canvas, scene: &Scene, view: &View) -> Vec<Arrow> {
-    Arrows::new(&scene.snapshot.front, canvas.region, canvas.points_per_unit(), view.arrow_key).arrows
+    Arrows::new(&scene.snapshot.front, canvas.region, canvas.points_per_unit(), view.arrow_key)
+        .arrows
 }
 
 pub(in crate::gui) fn arrow(painter: &Painter, tail: Pos2, tip: Pos2, stroke: Stroke) {
@@ -45,7 +46,11 @@ pub(in crate::gui) fn arrow(painter: &Painter, tail: Pos2, tip: Pos2, stroke: St
     let head = (tip - tail) * (0.4_f32).min(4.5 * stroke.width / length);
     let (neck, wing) = (tip - head, 0.42 * head.rot90());
     painter.line_segment([tail, neck], stroke);
-    painter.add(Shape::convex_polygon(vec![tip, neck - wing, neck + wing], stroke.color, Stroke::NONE));
+    painter.add(Shape::convex_polygon(
+        vec![tip, neck - wing, neck + wing],
+        stroke.color,
+        Stroke::NONE,
+    ));
 }
 
 /// The scale of the arrows, and a scale bar if the scenario has a unit of length.
@@ -67,7 +72,8 @@ pub(super) fn keys(canvas: &Canvas, scene: &Scene, view: &View) {
 
 /// A plate with `text`, and before it room for a line of `length`, whose ends it returns.
 fn key(canvas: &Canvas, corner: Pos2, anchor: Align2, length: f32, text: String) -> [Pos2; 2] {
-    let text = canvas.painter.layout_no_wrap(text, egui::FontId::proportional(11.0), Color32::WHITE);
+    let text =
+        canvas.painter.layout_no_wrap(text, egui::FontId::proportional(11.0), Color32::WHITE);
     let plate = anchor.anchor_size(corner, text.size() + vec2(length + 16.0, 4.0));
     canvas.painter.rect_filled(plate, 3.0, Color32::from_black_alpha(160));
     canvas.painter.galley(plate.min + vec2(length + 11.0, 2.0), text, Color32::WHITE);
@@ -100,7 +106,8 @@ fn mesh(canvas: &Canvas, snapshot: &Snapshot) {
     let h = snapshot.grid.h;
     for point in &snapshot.front {
         let corner = point.position.map(|coordinate| (coordinate / h).floor() * h);
-        let cell = Rect::from_two_pos(canvas.to_screen(corner), canvas.to_screen(corner.map(|x| x + h)));
+        let cell =
+            Rect::from_two_pos(canvas.to_screen(corner), canvas.to_screen(corner.map(|x| x + h)));
         if cell.intersects(canvas.rect) {
             canvas.painter.rect_filled(cell, 0.0, colour(style::CUT_CELL));
         }

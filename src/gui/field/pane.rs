@@ -1,13 +1,16 @@
 //! One field with its title, axes and colour bar.
 
-use egui::text::{LayoutJob, TextWrapping};
-use egui::{Align2, Color32, FontId, Id, Mesh, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2};
 use egui::epaint::MarginF32;
+use egui::text::{LayoutJob, TextWrapping};
+use egui::{
+    Align2, Color32, FontId, Id, Mesh, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, Ui,
+    WidgetInfo, pos2, vec2,
+};
 
 use super::gpu;
 use crate::gui::theme;
 use crate::session::live::Scene;
-use crate::view::{Unit, Outline, ColourMap, Field, Region, View, style, ticks};
+use crate::view::{ColourMap, Field, Outline, Region, Unit, View, style, ticks};
 
 /// Room around the field for the title, the axes and the colour bar.
 const MARGIN: MarginF32 = MarginF32 { left: 34.0, right: 58.0, top: 22.0, bottom: 20.0 };
@@ -46,24 +49,42 @@ pub(in crate::gui) fn layout(area: Rect, count: usize, region: Region) -> Vec<Re
 
 impl<'a> Pane<'a> {
     /// `field` of `scene`, in the colours of `view`.
-    pub(in crate::gui) fn new(id: Id, scene: &'a Scene, field: Field, view: &View, region: Region) -> Self {
+    pub(in crate::gui) fn new(
+        id: Id,
+        scene: &'a Scene,
+        field: Field,
+        view: &View,
+        region: Region,
+    ) -> Self {
         let title = format!("{} {}", field.label(), field.symbol());
         let (map, range) = (view.colouring(field).map, super::range(view, field, &[scene]));
         Self { id, title, scene, subtracted_from: None, field, map, range, region }
     }
 
     /// Draws into `place`, with `caption` at the right of the title.
-    pub(in crate::gui) fn show(&self, ui: &mut Ui, place: Rect, caption: &str) -> (Canvas, Response) {
+    pub(in crate::gui) fn show(
+        &self,
+        ui: &mut Ui,
+        place: Rect,
+        caption: &str,
+    ) -> (Canvas, Response) {
         let rect = place - MARGIN;
         let response = ui.interact(rect, self.id, Sense::CLICK | Sense::DRAG);
-        response.widget_info(|| WidgetInfo::labeled(egui::Role::Canvas, true, format!("{}: {caption}", self.title)));
+        response.widget_info(|| {
+            WidgetInfo::labeled(egui::Role::Canvas, true, format!("{}: {caption}", self.title))
+        });
         let (painter, ink) = (ui.painter(), ui.visuals().text_color());
         painter.add(gpu::callback(rect, self));
 
         let above = vec2(0.0, -4.0);
-        let (anchor, font) = (rect.right_top() + above + vec2(BAR_GAP + BAR_WIDTH, 0.0), FontId::proportional(12.0));
+        let (anchor, font) =
+            (rect.right_top() + above + vec2(BAR_GAP + BAR_WIDTH, 0.0), FontId::proportional(12.0));
         let caption = painter.text(anchor, Align2::RIGHT_BOTTOM, caption, font, ink);
-        let mut title = LayoutJob::simple_singleline(self.title.clone(), FontId::proportional(13.5), ui.visuals().strong_text_color());
+        let mut title = LayoutJob::simple_singleline(
+            self.title.clone(),
+            FontId::proportional(13.5),
+            ui.visuals().strong_text_color(),
+        );
         title.wrap = TextWrapping::truncate_at_width(caption.left() - rect.left() - 8.0);
         let title = painter.layout_job(title);
         painter.galley(rect.left_top() + above - vec2(0.0, title.size().y), title, ink);
@@ -77,9 +98,20 @@ impl<'a> Pane<'a> {
         let bar = canvas.colour_bar();
         painter.add(gradient(bar, self.map));
         let factor = if self.field == Field::LevelSet { factor } else { 1.0 };
-        axis(painter, [bar.right_bottom(), bar.right_top()], self.range.map(|end| end * factor), Align2::LEFT_CENTER, ink);
+        axis(
+            painter,
+            [bar.right_bottom(), bar.right_top()],
+            self.range.map(|end| end * factor),
+            Align2::LEFT_CENTER,
+            ink,
+        );
         for rect in [rect, bar] {
-            painter.rect_stroke(rect, 0.0, Stroke::new(1.0, ink.gamma_multiply(0.5)), egui::StrokeKind::Outside);
+            painter.rect_stroke(
+                rect,
+                0.0,
+                Stroke::new(1.0, ink.gamma_multiply(0.5)),
+                egui::StrokeKind::Outside,
+            );
         }
         (canvas, response)
     }
@@ -91,7 +123,13 @@ fn axis(painter: &Painter, [from, to]: [Pos2; 2], range: [f64; 2], anchor: Align
     for tick in ticks(range, (from.distance(to) / 48.0).clamp(2.0, 10.0) as usize) {
         let at = from.lerp(to, ((tick.value - range[0]) / (range[1] - range[0])) as f32);
         painter.line_segment([at, at + TICK * outward], Stroke::new(1.0, ink));
-        painter.text(at + (TICK + 2.0) * outward, anchor, tick.label, FontId::proportional(10.5), ink);
+        painter.text(
+            at + (TICK + 2.0) * outward,
+            anchor,
+            tick.label,
+            FontId::proportional(10.5),
+            ink,
+        );
     }
 }
 
@@ -101,7 +139,8 @@ fn gradient(rect: Rect, map: ColourMap) -> Shape {
     let mut mesh = Mesh::default();
     for band in 0..=BANDS {
         let share = band as f32 / BANDS as f32;
-        let ([red, green, blue], y) = (map.colour(share.into()), rect.bottom() - share * rect.height());
+        let ([red, green, blue], y) =
+            (map.colour(share.into()), rect.bottom() - share * rect.height());
         for x in [rect.left(), rect.right()] {
             mesh.colored_vertex(pos2(x, y), Color32::from_rgb(red, green, blue));
         }
@@ -160,7 +199,13 @@ impl Canvas {
     }
 
     /// Text on a dark plate.
-    pub(in crate::gui) fn label(&self, at: Pos2, anchor: Align2, text: String, ink: Color32) -> Rect {
+    pub(in crate::gui) fn label(
+        &self,
+        at: Pos2,
+        anchor: Align2,
+        text: String,
+        ink: Color32,
+    ) -> Rect {
         let galley = self.painter.layout_no_wrap(text, FontId::proportional(11.0), ink);
         let plate = anchor.anchor_size(at, galley.size() + vec2(8.0, 4.0));
         self.painter.rect_filled(plate, 3.0, Color32::from_black_alpha(160));

@@ -7,18 +7,23 @@ use crate::solver::Simulation;
 impl Window {
     /// Asks to close, as the window's own button does, and says whether the request was held back.
     fn close_is_refused(&mut self) -> bool {
-        let viewport = self.harness.input_mut().viewports.entry(egui::ViewportId::ROOT).or_default();
+        let viewport =
+            self.harness.input_mut().viewports.entry(egui::ViewportId::ROOT).or_default();
         viewport.events.push(egui::ViewportEvent::Close);
         self.harness.step();
         let commands = &self.harness.output().viewport_output[&egui::ViewportId::ROOT].commands;
-        let refused = commands.iter().any(|command| matches!(command, egui::ViewportCommand::CancelClose));
+        let refused =
+            commands.iter().any(|command| matches!(command, egui::ViewportCommand::CancelClose));
         self.settle();
         refused
     }
 
     fn autosaves(&self) -> Vec<PathBuf> {
         let files = std::fs::read_dir(self.path("autosave")).into_iter().flatten();
-        files.map(|file| file.unwrap().path()).filter(|path| path.extension() == Some("oncofront".as_ref())).collect()
+        files
+            .map(|file| file.unwrap().path())
+            .filter(|path| path.extension() == Some("oncofront".as_ref()))
+            .collect()
     }
 }
 
@@ -59,9 +64,14 @@ fn a_saved_session_opens_as_it_was_and_replays_to_the_same_numbers() {
 #[test]
 fn a_session_of_format_1_still_opens_when_dropped() {
     let mut window = Window::new(small());
-    window.drop_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1.oncofront"));
+    window.drop_file(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1.oncofront"),
+    );
     let (frame, saved) = (window.frame(), window.metrics());
-    assert_eq!((frame.branches.len(), frame.probes.len(), frame.branch().scenario.events.len()), (2, 1, 2));
+    assert_eq!(
+        (frame.branches.len(), frame.probes.len(), frame.branch().scenario.events.len()),
+        (2, 1, 2)
+    );
     assert!(saved.t > 0.0 && saved.islands == 2 && window.app().view.overlays.isoline);
     window.press(Modifiers::NONE, Key::Home);
     window.play_to_the_end();
@@ -84,7 +94,9 @@ fn a_bad_file_or_an_unwritable_folder_is_an_error_and_the_run_goes_on() {
     window.wait_until(|window| window.shows("Autosave is off"));
     window.menu("File", "Save session");
     window.enter("File name", "autosave/trial");
-    assert!(window.shows("The session was not saved: cannot write") && window.frame().unsaved.is_some());
+    assert!(
+        window.shows("The session was not saved: cannot write") && window.frame().unsaved.is_some()
+    );
     window.play_to_the_end();
 }
 
@@ -107,9 +119,12 @@ fn closing_or_opening_asks_about_unsaved_work() {
 #[test]
 fn work_that_a_crash_left_is_offered_back_but_not_that_of_a_running_window() {
     let mut window = two_branches();
-    let has_it_all = |path: &PathBuf| SavedSession::read(path).unwrap().scenario(None).unwrap().events.len() == 1;
+    let has_it_all = |path: &PathBuf| {
+        SavedSession::read(path).unwrap().scenario(None).unwrap().events.len() == 1
+    };
     window.wait_until(|window| window.autosaves().iter().any(has_it_all));
-    let (folder, scenario) = (Arc::clone(&window.folder), Arc::clone(&window.frame().branch().scenario));
+    let (folder, scenario) =
+        (Arc::clone(&window.folder), Arc::clone(&window.frame().branch().scenario));
     assert!(!Window::in_folder(small(), Arc::clone(&folder)).shows("Recover unsaved work?"));
     drop(window);
 

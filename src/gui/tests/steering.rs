@@ -82,7 +82,9 @@ fn at_the_end_it_offers_to_go_on_and_restart_keeps_the_values() {
     window.click("Restart");
     window.wait_until(|window| window.frame().is_at_end());
     let branch = window.frame().branch();
-    assert!(branch.scenario.numerics.extension == Extension::Nodal && branch.scenario.events.is_empty());
+    assert!(
+        branch.scenario.numerics.extension == Extension::Nodal && branch.scenario.events.is_empty()
+    );
     assert!(window.metrics().mass_defect > 1e-3 && window.shows("Plot of mass balance"));
 }
 
@@ -100,7 +102,10 @@ fn a_typed_value_may_have_a_decimal_comma_and_a_bad_one_is_explained() {
     assert!(window.snapshot().parameters.mu1 == 0.75 && !window.frame().playing);
     window.click("f(v)");
     window.enter("Law formula", "v^2");
-    assert_eq!(crate::scenario::parameter("model.mu1_law").unwrap().text(&window.frame().scene.scenario), "v^2");
+    assert_eq!(
+        crate::scenario::parameter("model.mu1_law").unwrap().text(&window.frame().scene.scenario),
+        "v^2"
+    );
 }
 
 #[test]
@@ -135,7 +140,11 @@ fn the_view_follows_its_switches_the_wheel_and_the_pointer() {
         window.click(label);
     }
     let view = &window.app().view;
-    assert!(view.panels == [Field::Cancer, Field::LevelSet] && view.overlays.isoline && !view.overlays.arrows);
+    assert!(
+        view.panels == [Field::Cancer, Field::LevelSet]
+            && view.overlays.isoline
+            && !view.overlays.arrows
+    );
     window.harness.hover_at(window.at([7.5, 4.0]));
     window.settle();
     assert!(window.shows("c(7.5, 4) = 0.000") && window.shows("φ(7.5, 4) = −2.00"));
@@ -152,7 +161,10 @@ fn the_view_follows_its_switches_the_wheel_and_the_pointer() {
     window.click("Colours of Cancer cells c");
     window.click("Cividis");
     window.enter("c to", "0,4");
-    assert_eq!((window.app().view.c.map, window.app().view.c.range), (ColourMap::Cividis, [0.0, 0.4]));
+    assert_eq!(
+        (window.app().view.c.map, window.app().view.c.range),
+        (ColourMap::Cividis, [0.0, 0.4])
+    );
 }
 
 #[test]
@@ -169,7 +181,9 @@ fn a_panic_in_the_solver_pauses_at_the_last_good_state() {
     window.harness.state_mut().send(Command::PanicAt(7));
     window.click("Play");
     window.wait_until(|window| window.frame().failure.is_some());
-    assert!(window.snapshot().step == 6 && !window.frame().playing && window.shows("a planted bug"));
+    assert!(
+        window.snapshot().step == 6 && !window.frame().playing && window.shows("a planted bug")
+    );
     window.harness.state_mut().send(Command::PanicAt(u64::MAX));
     window.play_to_the_end();
     assert!(!window.shows("Paused at the last good state"));
@@ -180,7 +194,9 @@ fn a_failed_step_pauses_and_says_what_to_change() {
     let mut window = Window::new(small());
     window.click("Step");
     let good = window.metrics().area;
-    for (label, value) in [("Front speed factor", "1e7"), ("Enzyme diffusion", "1e-6"), ("Enzyme horizon", "10")] {
+    for (label, value) in
+        [("Front speed factor", "1e7"), ("Enzyme diffusion", "1e-6"), ("Enzyme horizon", "10")]
+    {
         window.enter(&format!("{label} value"), value);
     }
     window.click("Play");

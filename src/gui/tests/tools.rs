@@ -9,7 +9,8 @@ fn a_click_on_an_arrow_shows_the_enzyme_and_the_speed_behind_it() {
     let mut window = Window::new(small());
     window.click_at(window.at([5.5, 4.0]));
     let near = window.snapshot().front.iter().filter(|point| point.position[0] > 5.45);
-    let texts = near.map(|point| format!("= 153 × {}² = {}", short(point.source), short(point.speed)));
+    let texts =
+        near.map(|point| format!("= 153 × {}² = {}", short(point.source), short(point.speed)));
     assert!(texts.into_iter().any(|text| window.shows(&text)));
     assert!(window.shows("Plot of m(z, τ)") && window.shows("Plot of speed against length"));
     assert_eq!(window.frame().scene.front.order.len(), window.snapshot().front.len());
@@ -27,7 +28,10 @@ fn a_probe_has_its_whole_past_and_a_line_has_a_profile() {
     };
     window.wait_until(|window| read(window).len() == 11);
     let now = Field::Cancer.sample(window.snapshot(), window.frame().probes[0]);
-    assert!((read(&window)[0][0] - 2.0 / 3.0).abs() < 0.02 && (read(&window)[10][0] - now).abs() < 1e-12);
+    assert!(
+        (read(&window)[0][0] - 2.0 / 3.0).abs() < 0.02
+            && (read(&window)[10][0] - now).abs() < 1e-12
+    );
 
     assert!(!window.shows("Plot of c and v against distance"));
     window.drag(window.at([1.0, 1.0]), window.at([7.0, 6.0]));
@@ -87,7 +91,10 @@ fn the_initial_formulas_are_checked_as_they_are_typed() {
     let mut window = Window::new(small());
     window.menu("Edit", "Initial state…");
     window.write("Matrix formula", "sqrt(4 - x)");
-    assert!(window.shows("gives NaN") && window.widget("Start a branch from this").accesskit_node().is_disabled());
+    assert!(
+        window.shows("gives NaN")
+            && window.widget("Start a branch from this").accesskit_node().is_disabled()
+    );
     window.write("Matrix formula", "x / 8");
     window.write("Tumour formula", "1 - sqrt((x-2)^2 + (y-5)^2)");
     assert!(window.shows("Matrix v: preview") && window.frame().branches.len() == 1);

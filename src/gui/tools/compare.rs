@@ -36,7 +36,8 @@ impl Comparison {
         let find = || {
             let size = first.snapshot.grid.size();
             let differences = (0..SAMPLES * SAMPLES).map(|sample| {
-                let share = [sample % SAMPLES, sample / SAMPLES].map(|at| (at as f64 + 0.5) / SAMPLES as f64);
+                let share = [sample % SAMPLES, sample / SAMPLES]
+                    .map(|at| (at as f64 + 0.5) / SAMPLES as f64);
                 let point = [share[0] * size[0], share[1] * size[1]];
                 (second.value(field, point) - first.value(field, point)).abs()
             });
@@ -89,22 +90,37 @@ pub(in crate::gui) fn comparison_bar(app: &mut App, ui: &mut Ui) {
     });
     let mut differences = differences(&frame.scene.scenario, &scene.scenario);
     let strokes = [(frame.branch(), &frame.scene), (other, scene)].map(|(branch, scene)| {
-        let past = branch.scenario.events.iter().filter(|event| branch.step_of(event) <= scene.snapshot.step);
+        let past = branch
+            .scenario
+            .events
+            .iter()
+            .filter(|event| branch.step_of(event) <= scene.snapshot.step);
         past.filter(|event| matches!(event.change, Change::Paint(_))).collect::<Vec<_>>()
     });
     if strokes[0] != strokes[1] {
-        differences.push(format!("brush strokes: {} in A, {} in B", strokes[0].len(), strokes[1].len()));
+        differences.push(format!(
+            "brush strokes: {} in A, {} in B",
+            strokes[0].len(),
+            strokes[1].len()
+        ));
     }
-    let text = if differences.is_empty() { "no parameter differs at this time".to_owned() } else { differences.join(";  ") };
-    ui.add(Label::new(format!("Pink is the other branch's front.  Differences:  {text}")).truncate());
+    let text = if differences.is_empty() {
+        "no parameter differs at this time".to_owned()
+    } else {
+        differences.join(";  ")
+    };
+    ui.add(
+        Label::new(format!("Pink is the other branch's front.  Differences:  {text}")).truncate(),
+    );
 }
 
 /// The values that differ, as "μ₁: 0.25 in A, 1 in B".
 fn differences(first: &Scenario, second: &Scenario) -> Vec<String> {
     let rows = PARAMETERS.iter().filter(|row| row.key != "time.end");
-    let described = rows.filter(|row| row.get(first) != row.get(second)).map(|row| match row.kind {
-        Kind::Field => format!("the initial {}", row.label.to_lowercase()),
-        _ => format!("{}: {} in A, {} in B", row.name(), row.text(first), row.text(second)),
-    });
+    let described =
+        rows.filter(|row| row.get(first) != row.get(second)).map(|row| match row.kind {
+            Kind::Field => format!("the initial {}", row.label.to_lowercase()),
+            _ => format!("{}: {} in A, {} in B", row.name(), row.text(first), row.text(second)),
+        });
     described.collect()
 }

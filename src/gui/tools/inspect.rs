@@ -29,7 +29,10 @@ pub(super) fn pick_arrow(app: &mut App, canvas: &Canvas, response: &Response) ->
     let Some(pointer) = response.hover_pos().filter(|_| !response.dragged()) else { return false };
     let arrows = overlays::arrows(canvas, &app.frame.scene, &app.view).into_iter().map(|arrow| {
         let tip = if app.view.overlays.arrows { arrow.tip } else { arrow.tail };
-        (distance_to_segment(pointer, [arrow.tail, tip].map(|end| canvas.to_screen(end))), arrow.tail)
+        (
+            distance_to_segment(pointer, [arrow.tail, tip].map(|end| canvas.to_screen(end))),
+            arrow.tail,
+        )
     });
     let arrows = arrows.filter(|(distance, _)| *distance < REACH);
     let Some((_, tail)) = arrows.min_by(|a, b| a.0.total_cmp(&b.0)) else { return false };
@@ -54,7 +57,8 @@ pub(super) fn use_on(app: &mut App, canvas: &Canvas, response: &Response) {
     }
     if response.dragged_by(PointerButton::Primary) {
         let ends = response.ctx.input(|input| input.pointer.press_origin()).zip(pointer);
-        app.inspector.line = ends.map(|(from, to)| [from, to].map(|end| canvas.to_box(canvas.rect.clamp(end))));
+        app.inspector.line =
+            ends.map(|(from, to)| [from, to].map(|end| canvas.to_box(canvas.rect.clamp(end))));
         response.ctx.request_repaint();
     }
     draw(app, canvas);
@@ -75,8 +79,10 @@ fn draw(app: &App, canvas: &Canvas) {
     let (painter, snapshot) = (&canvas.painter, &app.frame.scene.snapshot);
     let stroke = Stroke::new(1.5, HIGHLIGHT);
     if let Some(point) = app.inspector.picked.and_then(|picked| nearest(&snapshot.front, picked)) {
-        let (centre, radius) = (canvas.to_screen(point.position), canvas.points(snapshot.parameters.r_m));
-        let length = crate::view::ARROW_KEY_LENGTH * point.speed / app.view.arrow_key.unwrap_or(1.0);
+        let (centre, radius) =
+            (canvas.to_screen(point.position), canvas.points(snapshot.parameters.r_m));
+        let length =
+            crate::view::ARROW_KEY_LENGTH * point.speed / app.view.arrow_key.unwrap_or(1.0);
         let tip = centre + length as f32 * vec2(point.normal[0] as f32, -point.normal[1] as f32);
         painter.circle_filled(centre, radius, HIGHLIGHT.gamma_multiply(0.2));
         canvas.haloed(stroke, |stroke| {
@@ -89,8 +95,14 @@ fn draw(app: &App, canvas: &Canvas) {
         canvas.haloed(stroke, |stroke| overlays::arrow(painter, from, to, stroke));
     }
     for (index, &probe) in app.frame.probes.iter().enumerate() {
-        let (centre, colour) = (canvas.to_screen(probe), theme::series(&egui::Visuals::dark(), index));
+        let (centre, colour) =
+            (canvas.to_screen(probe), theme::series(&egui::Visuals::dark(), index));
         painter.circle(centre, 4.0, colour, Stroke::new(1.25, egui::Color32::BLACK));
-        canvas.label(centre + vec2(5.0, -3.0), Align2::LEFT_BOTTOM, (index + 1).to_string(), colour);
+        canvas.label(
+            centre + vec2(5.0, -3.0),
+            Align2::LEFT_BOTTOM,
+            (index + 1).to_string(),
+            colour,
+        );
     }
 }

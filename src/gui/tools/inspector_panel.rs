@@ -10,7 +10,7 @@ use crate::gui::theme::series;
 use crate::gui::widgets::{maths, short};
 use crate::model::Enzyme;
 use crate::session::live::Command;
-use crate::view::{Unit, Field};
+use crate::view::{Field, Unit};
 
 /// The times at which the enzyme is drawn, as shares of ΔT.
 const TIMES: [(f64, &str); 4] = [(0.25, "¼"), (0.5, "½"), (0.75, "¾"), (1.0, "1")];
@@ -18,7 +18,8 @@ const LINE_SAMPLES: usize = 300;
 
 pub(in crate::gui) fn inspector_panel(app: &mut App, ui: &mut Ui) {
     let front = &app.frame.scene.snapshot.front;
-    app.inspector.picked = app.inspector.picked.map(|at| nearest(front, at).map_or(at, |point| point.position));
+    app.inspector.picked =
+        app.inspector.picked.map(|at| nearest(front, at).map_or(at, |point| point.position));
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 2.0;
         for section in [enzyme, along_front, probes, along_line] {
@@ -46,18 +47,22 @@ fn chart<'a>(ui: &mut Ui, caption: &str, draw: impl FnOnce(&mut PlotUi<'a>) + 'a
 
 fn enzyme(app: &mut App, ui: &mut Ui) {
     let snapshot = &app.frame.scene.snapshot;
-    let meaning = "The cells in the disc make enzyme, and its slope across the front sets the speed.";
+    let meaning =
+        "The cells in the disc make enzyme, and its slope across the front sets the speed.";
     heading(ui, "Enzyme at a front point", meaning, []);
-    let Some(point) = app.inspector.picked.and_then(|picked| nearest(&snapshot.front, picked)) else {
+    let Some(point) = app.inspector.picked.and_then(|picked| nearest(&snapshot.front, picked))
+    else {
         return hint(ui, "Click an arrow on the front.");
     };
     let parameters = &snapshot.parameters;
     let solved_for = [parameters.d2, parameters.epsilon, parameters.delta_t];
     app.inspector.enzyme.take_if(|(values, _)| *values != solved_for);
-    let (_, enzyme) = app.inspector.enzyme.get_or_insert_with(|| (solved_for, Enzyme::solve(parameters)));
+    let (_, enzyme) =
+        app.inspector.enzyme.get_or_insert_with(|| (solved_for, Enzyme::solve(parameters)));
 
     let (ink, colour) = (ui.visuals().text_color(), series(ui.visuals(), 2));
-    let [radius, source, gain, speed] = [parameters.r_m, point.source, enzyme.gain(parameters.c_vel), point.speed].map(short);
+    let [radius, source, gain, speed] =
+        [parameters.r_m, point.source, enzyme.gain(parameters.c_vel), point.speed].map(short);
     ui.label(maths(&format!("F = {source}, the mean of c within R_m = {radius}"), 11.5, ink));
     chart(ui, "m(z, τ) at τ/ΔT = ¼, ½, ¾, 1; tumour shaded", |plot| {
         let inside = Span::new("", 0.0..=0.5).fill(ink.gamma_multiply(0.07));
@@ -65,7 +70,8 @@ fn enzyme(app: &mut App, ui: &mut Ui) {
         for (share, name) in TIMES {
             let profile = enzyme.profile(share);
             let spacing = 1.0 / (profile.len() - 1) as f64;
-            let points = profile.iter().enumerate().map(|(at, m)| [at as f64 * spacing, m * point.source]);
+            let points =
+                profile.iter().enumerate().map(|(at, m)| [at as f64 * spacing, m * point.source]);
             let line = Line::new(format!("m at τ/ΔT = {name}"), points.collect::<Vec<_>>());
             plot.line(line.color(colour.gamma_multiply(0.2 + 0.8 * share as f32)).width(1.5));
         }
@@ -76,7 +82,12 @@ fn enzyme(app: &mut App, ui: &mut Ui) {
 fn along_front(app: &mut App, ui: &mut Ui) {
     let scene = &app.frame.scene;
     let (length, speed) = (Unit::length(&scene.scenario), Unit::speed(&scene.scenario));
-    heading(ui, &speed.title("Speed along the front"), "Click the curve to inspect the front there.", []);
+    heading(
+        ui,
+        &speed.title("Speed along the front"),
+        "Click the curve to inspect the front there.",
+        [],
+    );
     let mut travelled = 0.0;
     let walk = scene.front.order.iter().map(|&index| {
         let point = &scene.snapshot.front[index];
@@ -93,14 +104,17 @@ fn along_front(app: &mut App, ui: &mut Ui) {
             plot.vline(VLine::new("Picked", *along).color(ink));
         }
     });
-    if let Some((_, point)) = clicked.and_then(|clicked| walk.iter().find(|(along, _)| *along >= clicked)) {
+    if let Some((_, point)) =
+        clicked.and_then(|clicked| walk.iter().find(|(along, _)| *along >= clicked))
+    {
         app.inspector.picked = Some(point.position);
     }
 }
 
 fn probes(app: &mut App, ui: &mut Ui) {
     let frame = app.frame.clone();
-    let colours: Vec<Color32> = (0..frame.probes.len()).map(|index| series(ui.visuals(), index)).collect();
+    let colours: Vec<Color32> =
+        (0..frame.probes.len()).map(|index| series(ui.visuals(), index)).collect();
     let numbers = (1..).map(|number: usize| number.to_string()).zip(colours.iter().copied());
     ui.horizontal(|ui| {
         heading(ui, "Probes", "c and v at fixed points. Click a probe to remove it.", numbers);
@@ -114,10 +128,17 @@ fn probes(app: &mut App, ui: &mut Ui) {
     let time = Unit::time(&frame.scene.scenario);
     chart(ui, &time.title("c (solid) and v (dashed) against time"), |plot| {
         for (probe, &colour) in colours.iter().enumerate() {
-            for (field, (symbol, style)) in [("c", LineStyle::Solid), ("v", LineStyle::dashed_dense())].into_iter().enumerate() {
+            for (field, (symbol, style)) in
+                [("c", LineStyle::Solid), ("v", LineStyle::dashed_dense())].into_iter().enumerate()
+            {
                 let records = frame.branch().curve.iter();
-                let points = records.filter_map(|(_, record)| Some([record.metrics.t * time.factor, record.probes.get(probe)?[field]]));
-                let line = Line::new(format!("{symbol} at probe {}", probe + 1), points.collect::<Vec<_>>());
+                let points = records.filter_map(|(_, record)| {
+                    Some([record.metrics.t * time.factor, record.probes.get(probe)?[field]])
+                });
+                let line = Line::new(
+                    format!("{symbol} at probe {}", probe + 1),
+                    points.collect::<Vec<_>>(),
+                );
                 plot.line(line.color(colour).style(style));
             }
         }
@@ -125,10 +146,13 @@ fn probes(app: &mut App, ui: &mut Ui) {
 }
 
 fn along_line(app: &mut App, ui: &mut Ui) {
-    let fields = [(Field::Cancer, series(ui.visuals(), 0)), (Field::Matrix, series(ui.visuals(), 1))];
+    let fields =
+        [(Field::Cancer, series(ui.visuals(), 0)), (Field::Matrix, series(ui.visuals(), 1))];
     let symbols = fields.map(|(field, colour)| (field.symbol().to_owned(), colour));
     heading(ui, "Along a line", "c and v from the tail of the line to its tip.", symbols);
-    let Some([from, to]) = app.inspector.line else { return hint(ui, "Drag a line across a field.") };
+    let Some([from, to]) = app.inspector.line else {
+        return hint(ui, "Drag a line across a field.");
+    };
     let (scene, length) = (&app.frame.scene, Unit::length(&app.frame.scene.scenario));
     chart(ui, &length.title("c and v against distance"), |plot| {
         for (field, colour) in fields {
@@ -137,7 +161,9 @@ fn along_line(app: &mut App, ui: &mut Ui) {
                 let point = [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]));
                 [share * distance(from, to) * length.factor, scene.value(field, point)]
             });
-            plot.line(Line::new(field.symbol(), points.collect::<Vec<_>>()).color(colour).width(1.5));
+            plot.line(
+                Line::new(field.symbol(), points.collect::<Vec<_>>()).color(colour).width(1.5),
+            );
         }
     });
 }

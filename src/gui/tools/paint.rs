@@ -19,10 +19,34 @@ struct Tip {
 }
 
 const TIPS: [Tip; 4] = [
-    Tip { label: "Seed tumour", tooltip: "Add tumour with cells in it", brush: Brush::Seed, density: Some(0.5), colour: Color32::from_rgb(255, 150, 60) },
-    Tip { label: "Cut out", tooltip: "Remove tumour with its cells, as surgery does", brush: Brush::Cut, density: None, colour: Color32::from_rgb(255, 80, 80) },
-    Tip { label: "Lay matrix", tooltip: "Set the matrix density", brush: Brush::Matrix, density: Some(1.0), colour: Color32::from_rgb(240, 230, 60) },
-    Tip { label: "Clear matrix", tooltip: "Remove the matrix", brush: Brush::Matrix, density: None, colour: Color32::from_rgb(150, 110, 230) },
+    Tip {
+        label: "Seed tumour",
+        tooltip: "Add tumour with cells in it",
+        brush: Brush::Seed,
+        density: Some(0.5),
+        colour: Color32::from_rgb(255, 150, 60),
+    },
+    Tip {
+        label: "Cut out",
+        tooltip: "Remove tumour with its cells, as surgery does",
+        brush: Brush::Cut,
+        density: None,
+        colour: Color32::from_rgb(255, 80, 80),
+    },
+    Tip {
+        label: "Lay matrix",
+        tooltip: "Set the matrix density",
+        brush: Brush::Matrix,
+        density: Some(1.0),
+        colour: Color32::from_rgb(240, 230, 60),
+    },
+    Tip {
+        label: "Clear matrix",
+        tooltip: "Remove the matrix",
+        brush: Brush::Matrix,
+        density: None,
+        colour: Color32::from_rgb(150, 110, 230),
+    },
 ];
 
 pub(in crate::gui) struct Brushes {
@@ -45,7 +69,11 @@ pub(in crate::gui) fn brush_bar(app: &mut App, ui: &mut Ui) {
     let (brushes, width) = (&mut app.brushes, app.frame.scene.snapshot.grid.size()[0]);
     (ui.spacing_mut().item_spacing.x, ui.spacing_mut().slider_width) = (3.0, 70.0);
     for (index, tip) in TIPS.iter().enumerate() {
-        if ui.add(Button::new(tip.label).selected(brushes.tip == index)).on_hover_text(tip.tooltip).clicked() {
+        if ui
+            .add(Button::new(tip.label).selected(brushes.tip == index))
+            .on_hover_text(tip.tooltip)
+            .clicked()
+        {
             brushes.tip = index;
         }
     }
@@ -55,12 +83,20 @@ pub(in crate::gui) fn brush_bar(app: &mut App, ui: &mut Ui) {
         ui.add(slider.custom_parser(|text| parse_number(text).ok())).labelled_by(label.id);
     };
     let mut radius = significant(brushes.radius * width, 3);
-    with_commas(Slider::new(&mut radius, 0.005 * width..=0.25 * width).logarithmic(true).fixed_decimals(2), ui, "Radius");
+    with_commas(
+        Slider::new(&mut radius, 0.005 * width..=0.25 * width).logarithmic(true).fixed_decimals(2),
+        ui,
+        "Radius",
+    );
     brushes.radius = radius / width;
     let density = &mut brushes.densities[brushes.tip];
     ui.add_enabled_ui(density.is_some(), |ui| {
         let mut nothing = 0.0;
-        with_commas(Slider::new(density.as_mut().unwrap_or(&mut nothing), 0.0..=1.0).fixed_decimals(2), ui, "Density");
+        with_commas(
+            Slider::new(density.as_mut().unwrap_or(&mut nothing), 0.0..=1.0).fixed_decimals(2),
+            ui,
+            "Density",
+        );
     });
     ui.separator();
     for action in [actions::UNDO, actions::REDO, actions::EDIT_INITIAL] {
@@ -72,8 +108,9 @@ pub(super) fn use_on(app: &mut App, canvas: &Canvas, response: &Response) {
     let brushes = &mut app.brushes;
     let radius = significant(brushes.radius * app.frame.scene.snapshot.grid.size()[0], 3);
     let tip = &TIPS[brushes.tip];
-    let (is_down, is_released) =
-        response.ctx.input(|input| (input.pointer.primary_down(), input.pointer.primary_released()));
+    let (is_down, is_released) = response
+        .ctx
+        .input(|input| (input.pointer.primary_down(), input.pointer.primary_released()));
     if let Some(pointer) = response.interact_pointer_pos().filter(|_| is_down || is_released) {
         let point = canvas.to_box(pointer).map(|coordinate| significant(coordinate, 5));
         let spacing = if is_released { 0.0 } else { radius / 4.0 };
@@ -84,7 +121,10 @@ pub(super) fn use_on(app: &mut App, canvas: &Canvas, response: &Response) {
 
     let (path, reach) = (canvas.path(&brushes.path), canvas.points(radius));
     canvas.painter.extend(path.iter().map(|&point| Shape::circle_filled(point, reach, tip.colour)));
-    canvas.painter.extend(path.windows(2).map(|ends| Shape::line_segment([ends[0], ends[1]], (2.0 * reach, tip.colour))));
+    canvas.painter.extend(
+        path.windows(2)
+            .map(|ends| Shape::line_segment([ends[0], ends[1]], (2.0 * reach, tip.colour))),
+    );
     if let Some(pointer) = response.hover_pos() {
         response.ctx.set_cursor_icon(CursorIcon::Crosshair);
         canvas.haloed(egui::Stroke::new(1.25, tip.colour), |stroke| {
@@ -96,7 +136,8 @@ pub(super) fn use_on(app: &mut App, canvas: &Canvas, response: &Response) {
     let is_whole = response.interact_pointer_pos().is_some() || !is_released;
     if !is_down && is_whole && !brushes.path.is_empty() {
         let value = brushes.densities[brushes.tip].unwrap_or(0.0);
-        let stroke = Stroke { brush: tip.brush, radius, value, path: std::mem::take(&mut brushes.path) };
+        let stroke =
+            Stroke { brush: tip.brush, radius, value, path: std::mem::take(&mut brushes.path) };
         app.send(Command::Change(Change::Paint(stroke)));
         app.send(Command::Settle);
     }

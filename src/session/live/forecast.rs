@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::view::Outline;
 use crate::scenario::Scenario;
 use crate::solver::{Metrics, Simulation};
+use crate::view::Outline;
 
 /// The finest mesh of a forecast.
 const CELLS: usize = 128;

@@ -146,7 +146,8 @@ impl History {
     ) -> usize {
         let (id, name) = (self.new_id(), self.unused_name(name));
         let parent = &self.runs[parent];
-        let mut run = Run::new(Branch { id, name, ..parent.branch.clone() }, parent.keyframes.clone());
+        let mut run =
+            Run::new(Branch { id, name, ..parent.branch.clone() }, parent.keyframes.clone());
         let mut events = run.branch.scenario.events.clone();
         events.retain(|event| run.branch.step_of(event) <= step || run.branch.is_planned(event));
         run.rewrite(events);

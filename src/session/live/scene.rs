@@ -3,8 +3,8 @@
 //! The costly parts are made on first use. The solver thread makes those of a new scene that were
 //! used of the last, so the window seldom has to.
 
-use std::sync::{Arc, OnceLock};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
@@ -136,8 +136,20 @@ impl Scene {
 
     fn find_extremes(&self, field: Field) -> [f64; 2] {
         let shown = |&[c, v, phi, v0]: &[f32; 4]| match (field, phi > 0.0) {
-            (Field::Cancer, inside) => if inside { c } else { 0.0 },
-            (Field::Matrix, inside) => if inside { v } else { v0 },
+            (Field::Cancer, inside) => {
+                if inside {
+                    c
+                } else {
+                    0.0
+                }
+            }
+            (Field::Matrix, inside) => {
+                if inside {
+                    v
+                } else {
+                    v0
+                }
+            }
             (Field::LevelSet, _) => phi,
         };
         let widen = |[least, most]: [f32; 2], value| [least.min(value), most.max(value)];

@@ -39,7 +39,8 @@ fn set(key: &str, value: f64) -> Command {
 }
 
 fn cut() -> Command {
-    let stroke = Stroke { brush: Brush::Cut, radius: 0.6, value: 0.0, path: vec![[3.0, 4.0], [4.0, 5.0]] };
+    let stroke =
+        Stroke { brush: Brush::Cut, radius: 0.6, value: 0.0, path: vec![[3.0, 4.0], [4.0, 5.0]] };
     Command::Change(Change::Paint(stroke))
 }
 
@@ -122,7 +123,10 @@ fn a_branch_keeps_the_planned_events_and_drops_the_later_ones_of_the_user() {
     assert_eq!(second.branch().name, "η changed at t = 0.5");
     let own = Event { t: 0.5, change: change("model.eta", 0.0) };
     assert_eq!(second.branch().scenario.events, [own, planned.clone()]);
-    assert_eq!((second.branches[0].head, &second.branches[0].scenario), (20, &first.branch().scenario));
+    assert_eq!(
+        (second.branches[0].head, &second.branches[0].scenario),
+        (20, &first.branch().scenario)
+    );
 
     let restarted = run(&mut engine, [Command::Play, Command::Restart]);
     let scenario = &restarted.branch().scenario;
@@ -149,8 +153,13 @@ fn a_bad_change_or_scenario_is_refused_and_the_run_is_untouched() {
     scenario.set("initial.v", "sqrt(4 - x)").unwrap();
     let load = Command::Load { name: "bad".into(), scenario, unsaved: true };
     let after = run(&mut engine, [set("model.d1", -1.0), set("domain.cells", 64.0), load]);
-    assert!(matches!(engine.take_notices()[..], [Notice::Error(_), Notice::Error(_), Notice::Error(_)]));
-    assert!(after.branches.len() == 1 && after.unsaved.is_none() && after.scene.id == before.scene.id);
+    assert!(matches!(
+        engine.take_notices()[..],
+        [Notice::Error(_), Notice::Error(_), Notice::Error(_)]
+    ));
+    assert!(
+        after.branches.len() == 1 && after.unsaved.is_none() && after.scene.id == before.scene.id
+    );
 }
 
 #[test]

@@ -41,7 +41,8 @@ impl Session {
         let (commands, inbox) = bounded(COMMANDS);
         let (frame_sender, frames) = bounded(1);
         let (notice_sender, notices) = bounded(NOTICES);
-        let outlet = Outlet { frames: frame_sender, unread: frames.clone(), notices: notice_sender };
+        let outlet =
+            Outlet { frames: frame_sender, unread: frames.clone(), notices: notice_sender };
         let thread = std::thread::spawn(move || serve(engine, &inbox, &outlet, wake));
         Ok(Self { commands, outbox: VecDeque::new(), sent: 0, frames, notices, frame, thread })
     }

@@ -135,7 +135,9 @@ impl Engine {
         scenario: Scenario,
         unsaved: bool,
     ) -> Result<(), ScenarioError> {
-        if let Some(index) = self.history.runs.iter().position(|run| *run.branch.scenario == scenario) {
+        if let Some(index) =
+            self.history.runs.iter().position(|run| *run.branch.scenario == scenario)
+        {
             self.activate(index, 0);
             return Ok(());
         }
@@ -206,7 +208,9 @@ fn stem(name: &str) -> &str {
 /// A few words for the name of the branch that `change` starts.
 fn describe(change: &Change) -> String {
     match change {
-        Change::Set { key, .. } => format!("{} changed", parameter(key).map_or(key.as_str(), |row| row.name())),
+        Change::Set { key, .. } => {
+            format!("{} changed", parameter(key).map_or(key.as_str(), |row| row.name()))
+        }
         Change::Paint(stroke) => match stroke.brush {
             Brush::Seed => "Seeded",
             Brush::Cut => "Resected",

@@ -1,0 +1,4 @@
+//! Tests of the program and the library from outside, in one binary because linking is slow.
+
+#[cfg(all(feature = "gui", target_os = "linux"))]
+mod window;
