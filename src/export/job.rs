@@ -75,8 +75,7 @@ impl Progress {
 /// Turns a panic into an error, so that what a job has already made is kept.
 pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T, JobError>) -> Result<T, JobError> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        let cause = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        let cause = crate::session::panic_text(&*panic);
         Err(JobError::Failed(format!(
             "oncofront hit a bug ({cause}); a smaller time.step or numerics.solver=direct may get round it"
         )))

@@ -8,6 +8,9 @@ use super::field;
 use super::tools::{self, Tool};
 use crate::view::{Field, clock};
 
+/// The seconds that the solver may take over a command before the status line says so.
+const PATIENCE: f64 = 0.7;
+
 pub(super) fn menus(app: &mut App, ui: &mut Ui) {
     MenuBar::new().ui(ui, |ui| {
         ui.spacing_mut().button_padding.x = 6.0;
@@ -63,10 +66,12 @@ pub(super) fn status(app: &mut App, ui: &mut Ui) {
     let frame = app.frame.clone();
     let snapshot = &frame.scene.snapshot;
     ui.horizontal(|ui| {
+        let is_busy = waited(app, ui) > PATIENCE;
         let state = match (frame.seeking, frame.playing) {
             _ if !app.session.is_alive() => "Solver lost",
             _ if frame.failure.is_some() => "Stopped",
             (true, _) => "Recomputing",
+            _ if is_busy => "Busy",
             (false, true) => "Running",
             (false, false) if frame.is_at_end() => "Finished",
             (false, false) => "Paused",
@@ -103,6 +108,17 @@ pub(super) fn status(app: &mut App, ui: &mut Ui) {
             ui.add(label).on_hover_text(warnings.join("\n"));
         }
     });
+}
+
+/// For how many seconds the solver has not answered, as in a very long step.
+fn waited(app: &App, ui: &Ui) -> f64 {
+    let (id, now) = (egui::Id::unique("waiting since"), ui.input(|input| input.time));
+    if app.session.is_up_to_date() || app.controls.is_steering() {
+        ui.data_mut(|data| data.remove::<f64>(id));
+        return 0.0;
+    }
+    ui.ctx().request_repaint_after_secs(PATIENCE as f32);
+    now - ui.data_mut(|data| *data.get_temp_mut_or(id, now))
 }
 
 /// Text in a column of fixed width, so that what follows stays put as it changes.

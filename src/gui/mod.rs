@@ -23,8 +23,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
 use crate::scenario::ScenarioError;
-use crate::session::SavedSession;
-use crate::session::live::{Command, panic_text};
+use crate::session::live::Command;
+use crate::session::{SavedSession, panic_text};
 use app::{App, Folders};
 
 const ADVICE: &str = "`oncofront run paper --out results` needs no window.";

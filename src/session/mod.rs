@@ -10,3 +10,9 @@ mod saved;
 #[cfg(feature = "gui")]
 pub(crate) use saved::EXTENSION;
 pub(crate) use saved::{SavedSession, is_session};
+
+/// What a panic said.
+pub(crate) fn panic_text(payload: &(dyn std::any::Any + Send)) -> &str {
+    let text = payload.downcast_ref::<&str>().copied();
+    text.or(payload.downcast_ref::<String>().map(String::as_str)).unwrap_or("no cause given")
+}

@@ -171,7 +171,16 @@ impl SavedSession {
 
 #[cfg(feature = "gui")]
 impl SavedBranch {
-    pub(super) fn new(name: &str, scenario: Scenario) -> Self {
+    pub(super) fn new(name: &str, mut scenario: Scenario) -> Self {
+        // The end time changes no number, so a branch has one and not a history of them.
+        for event in std::mem::take(&mut scenario.events) {
+            match &event.change {
+                crate::scenario::Change::Set { key, value } if key == "time.end" => {
+                    scenario.set_value(key, value).ok();
+                }
+                _ => scenario.events.push(event),
+            }
+        }
         let planned = (0..scenario.events.len()).collect();
         Self { name: name.to_owned(), scenario, planned, head: 0, curve: Vec::new() }
     }

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::solver::FrontPoint;
+use crate::geometry::contour;
+use crate::solver::{FrontPoint, Snapshot};
 
 type Point = [f64; 2];
 
@@ -17,6 +18,13 @@ pub(crate) struct Outline {
 impl Outline {
     pub(crate) fn of_front(front: &[FrontPoint]) -> Self {
         Self::new(&front.iter().map(|point| point.ends).collect::<Vec<_>>())
+    }
+
+    /// The line c = 0.5 inside the tumour.
+    pub(crate) fn of_dense_core(Snapshot { grid, c, phi, .. }: &Snapshot) -> Self {
+        let mut segments = contour(grid, c, super::ISOLINE_LEVEL);
+        segments.retain(|[a, b]| grid.interpolate(phi, [0, 1].map(|i| a[i].midpoint(b[i]))) > 0.0);
+        Self::new(&segments)
     }
 
     /// Joins each segment to one that starts exactly where it ends.

@@ -11,6 +11,7 @@ use tempfile::TempDir;
 const SCREENSHOT: [u32; 2] = [1150, 39];
 const FIELDS_ONLY: [u32; 2] = [1232, 39];
 const C_VEL_SLIDER: [[u32; 2]; 2] = [[38, 87], [130, 87]];
+const MIDDLE_OF_TIMELINE: [u32; 2] = [850, 529];
 const MIDDLE_OF_C: [u32; 2] = [518, 285];
 const CORNER_OF_C: [u32; 2] = [340, 130];
 const MIDDLE_OF_V: [u32; 2] = [1010, 285];
@@ -178,6 +179,34 @@ fn the_mouse_steers_it_and_saves_what_the_screen_shows() {
         std::thread::sleep(Duration::from_secs(1));
         ticks(&app) == before
     });
+}
+
+#[test]
+#[ignore = "needs Xvfb, xdotool and Mesa"]
+fn run_replays_and_resumes_a_session_to_the_same_numbers() {
+    let screen = Screen::new();
+    let _app = Process(screen.oncofront().spawn().unwrap());
+    screen.shoot(SCREENSHOT, "oncofront-window-t0.5.png");
+    screen.click(MIDDLE_OF_TIMELINE);
+    screen.click(C_VEL_SLIDER[1]);
+    eventually("the mark of unsaved work", || screen.xdotool("search --name ^.+.oncofront$"));
+    eventually("the session", || {
+        screen.xdotool(
+            "search --name oncofront windowfocus key ctrl+s sleep 0.5 key Return sleep 0.5",
+        );
+        screen.folder.path().join("experiment.oncofront").exists()
+    });
+    let table = |options: &[&str]| {
+        let mut run = screen.command(env!("CARGO_BIN_EXE_oncofront"));
+        run.args(["run", "experiment.oncofront", "--force", "--out", "results"]).args(options);
+        assert!(run.output().unwrap().status.success());
+        let table = std::fs::read_to_string(screen.folder.path().join("results/metrics.csv"));
+        table.unwrap().lines().skip(1).map(str::to_owned).collect::<Vec<_>>()
+    };
+    let [replayed, resumed, original] =
+        [&[][..], &["--resume"], &["--branch", "conservative"]].map(table);
+    assert_eq!((replayed.len(), &replayed[2..]), (6, &resumed[..]));
+    assert!(replayed[..2] == original[..2] && replayed[5] != original[5]);
 }
 
 #[test]

@@ -2,12 +2,9 @@
 
 use super::Frame;
 use crate::export::drawing::{Anchor, Colour, Drawing, Paint, Point, Rect};
-use crate::geometry::contour;
 use crate::scenario::Scenario;
 use crate::solver::Snapshot;
-use crate::view::{
-    ARROW_KEY_LENGTH, Arrows, Field, ISOLINE_LEVEL, Outline, Unit, View, scale_bar, style,
-};
+use crate::view::{ARROW_KEY_LENGTH, Arrows, Outline, Unit, View, scale_bar, style};
 
 const WHITE: Colour = [255; 4];
 const KEY_TEXT: f64 = 10.5;
@@ -24,7 +21,13 @@ pub(super) fn draw(
         mesh(drawing, frame, snapshot);
     }
     if view.overlays.isoline {
-        haloed(drawing, frame, &isoline(snapshot), style::ISOLINE, style::ISOLINE_WIDTH);
+        haloed(
+            drawing,
+            frame,
+            &Outline::of_dense_core(snapshot),
+            style::ISOLINE,
+            style::ISOLINE_WIDTH,
+        );
     }
     if view.overlays.front {
         haloed(
@@ -56,15 +59,6 @@ pub(super) fn draw(
             Paint::Fill(WHITE),
         );
     }
-}
-
-/// The line c = 0.5 inside the tumour.
-fn isoline(snapshot: &Snapshot) -> Outline {
-    let mut segments = contour(&snapshot.grid, &snapshot.c, ISOLINE_LEVEL);
-    segments.retain(|[a, b]| {
-        Field::LevelSet.sample(snapshot, [0, 1].map(|axis| 0.5 * (a[axis] + b[axis]))) > 0.0
-    });
-    Outline::new(&segments)
 }
 
 fn haloed(drawing: &mut Drawing, frame: Frame, outline: &Outline, colour: Colour, width: f32) {

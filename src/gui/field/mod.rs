@@ -162,8 +162,8 @@ fn caption(pane: &Pane, pointer: Option<[f64; 2]>, with_position: bool) -> Strin
 /// Keeps the arrows' scale for as long as it serves, so that they are seen to grow and shrink.
 fn settle_arrow_key(app: &mut App, scenes: &[&Scene]) {
     let fastest = scenes.iter().map(|scene| scene.snapshot.metrics.speed_max).fold(0.0, f64::max);
-    let serves = if app.controls.is_steering() { 0.0..=4.0 } else { 0.2..=1.5 };
+    let serves = if app.controls.is_steering() { 0.0..=4.0 } else { 0.5..=2.0 };
     if app.view.arrow_key.is_none_or(|key| !serves.contains(&(fastest / key))) {
-        app.view.arrow_key = Some(Arrows::key_for(fastest));
+        app.view.arrow_key = Some(Arrows::key_for(0.65 * fastest));
     }
 }

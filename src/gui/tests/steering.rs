@@ -194,16 +194,13 @@ fn a_failed_step_pauses_and_says_what_to_change() {
     let mut window = Window::new(small());
     window.click("Step");
     let good = window.metrics().area;
-    for (label, value) in
-        [("Front speed factor", "1e7"), ("Enzyme diffusion", "1e-6"), ("Enzyme horizon", "10")]
-    {
-        window.enter(&format!("{label} value"), value);
-    }
+    window.click("f(v)");
+    window.enter("Law formula", "1e200");
     window.click("Play");
     window.wait_until(|window| !window.frame().playing);
-    assert!(window.shows("Paused at the last good state") && window.shows("model.c_vel"));
+    assert!(window.shows("Paused at the last good state") && window.shows("model.mu1"));
     assert_eq!((window.snapshot().step, window.metrics().area), (1, good));
-    (0..3).for_each(|_| window.press(Modifiers::COMMAND, Key::Z));
+    window.press(Modifiers::COMMAND, Key::Z);
     window.play_to_the_end();
 }
 

@@ -36,18 +36,9 @@ pub(crate) struct Branch {
 
 impl Branch {
     pub(super) fn from_saved(id: BranchId, saved: SavedBranch) -> Self {
-        let SavedBranch { name, mut scenario, planned, head, curve } = saved;
+        let SavedBranch { name, scenario, planned, head, curve } = saved;
         let planned = planned.iter().filter_map(|&at| scenario.events.get(at));
         let planned = planned.cloned().collect();
-        // The end time changes no number, so a branch has one and not a history of them.
-        for event in std::mem::take(&mut scenario.events) {
-            match &event.change {
-                Change::Set { key, value } if key == "time.end" => {
-                    scenario.set_value(key, value).ok();
-                }
-                _ => scenario.events.push(event),
-            }
-        }
         let scenario = Arc::new(scenario);
         let mut branch = Self { id, name, scenario, planned, head, curve: Arc::new(Track::new(1)) };
         for (step, metrics) in curve {

@@ -12,7 +12,6 @@ mod thread;
 mod track;
 
 pub(crate) use branch::{Branch, BranchId};
-pub(crate) use engine::panic_text;
 pub(crate) use forecast::Forecast;
 pub(crate) use message::{Command, Frame, Notice, Settings};
 pub(crate) use scene::{Scene, Texels};

@@ -8,10 +8,10 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-use crate::geometry::{contour, signed_distance};
+use crate::geometry::signed_distance;
 use crate::scenario::Scenario;
 use crate::solver::{Simulation, Snapshot};
-use crate::view::{Field, ISOLINE_LEVEL, Outline};
+use crate::view::{Field, Outline};
 
 /// As many cells as a mesh can have across. One that is taller is drawn from some of its rows.
 const MAX_TEXTURE_CELLS: usize = 4096;
@@ -87,7 +87,7 @@ impl Scene {
     pub(super) fn prepare_like(&self, last: &Self) {
         self.densities.prepare_like(&last.densities, || self.pack(&self.snapshot.phi));
         self.distance.prepare_like(&last.distance, || self.make_distance());
-        self.isoline.prepare_like(&last.isoline, || self.make_isoline());
+        self.isoline.prepare_like(&last.isoline, || Outline::of_dense_core(&self.snapshot));
         for ((extremes, last), field) in self.extremes.iter().zip(&last.extremes).zip(Field::ALL) {
             extremes.prepare_like(last, || self.find_extremes(field));
         }
@@ -118,20 +118,13 @@ impl Scene {
 
     /// The line c = 0.5 inside the tumour.
     pub(crate) fn isoline(&self) -> &Outline {
-        self.isoline.get(|| self.make_isoline())
+        self.isoline.get(|| Outline::of_dense_core(&self.snapshot))
     }
 
     fn make_distance(&self) -> (Vec<f64>, Arc<Texels>) {
         let distance = signed_distance(&self.snapshot.grid, &self.snapshot.phi);
         let texels = self.pack(&distance);
         (distance, texels)
-    }
-
-    fn make_isoline(&self) -> Outline {
-        let Snapshot { grid, c, phi, .. } = &self.snapshot;
-        let mut segments = contour(grid, c, ISOLINE_LEVEL);
-        segments.retain(|[a, b]| grid.interpolate(phi, [0, 1].map(|i| a[i].midpoint(b[i]))) > 0.0);
-        Outline::new(&segments)
     }
 
     fn find_extremes(&self, field: Field) -> [f64; 2] {

@@ -203,3 +203,14 @@ fn a_flood_of_commands_never_blocks_and_the_last_value_holds() {
     drop(session);
     woken.iter().for_each(drop);
 }
+
+#[test]
+fn a_scenario_that_moves_its_end_can_be_rewound() {
+    let mut scenario = small();
+    let events = [(0.1, "time.end", 1.0), (0.6, "model.c_vel", 100.0)];
+    scenario.events = events.map(|(t, key, value)| Event { t, change: change(key, value) }).into();
+    let mut engine = start(scenario);
+    assert_eq!(run(&mut engine, [Command::Play]).step, 10);
+    let frame = run(&mut engine, [Command::Seek(5), Command::Step(6)]);
+    assert!(frame.scene.snapshot == replayed(&frame) && frame.branch().end() == 11);
+}

@@ -23,7 +23,14 @@ impl Engine {
         match command {
             Command::Play => self.play(),
             Command::Pause => self.playing = false,
-            Command::Step(steps) => self.pause_at(self.step.saturating_add_signed(steps)),
+            Command::Step(steps) => {
+                let step = self.step.saturating_add_signed(steps);
+                // The end moves along, so that a replay reaches all that was seen.
+                if steps > 0 && step > self.run().branch.end() {
+                    self.set_end(self.run().branch.scenario.time.after(step))?;
+                }
+                self.pause_at(step);
+            }
             Command::Seek(step) => self.pause_at(step.min(self.run().branch.head)),
             Command::Restart => {
                 let branch = &self.run().branch;
@@ -32,12 +39,10 @@ impl Engine {
                 self.play();
             }
             Command::SetEnd(end) => {
-                let scenario = &mut self.history.runs[self.active].branch.scenario;
-                let mut longer = Scenario::clone(scenario);
-                longer.set_value("time.end", &end.into())?;
-                longer.validate()?;
-                *scenario = Arc::new(longer);
-                self.request_forecast();
+                self.set_end(end)?;
+                if self.forecaster.latest.is_some() {
+                    self.request_forecast();
+                }
             }
             Command::Change(change) => self.change(change)?,
             Command::Settle => self.edits.open = false,
@@ -54,7 +59,10 @@ impl Engine {
                 }
             }
             Command::Delete(id) => self.delete(id),
-            Command::Compare(id) => (self.compared, self.beside) = (id, Stage::default()),
+            Command::Compare(id) => {
+                self.compared = id.filter(|&id| id != self.run().branch.id);
+                self.beside = Stage::default();
+            }
             Command::CompareLaws => self.compare_laws()?,
             Command::SetProbes(probes) => self.history.set_probes(probes),
             Command::Configure(settings) => {
@@ -81,6 +89,14 @@ impl Engine {
             self.forecaster = Forecaster::default();
         }
         (self.step, self.playing, self.failure, self.edits.open) = (step, false, None, false);
+    }
+
+    fn set_end(&mut self, end: f64) -> Result<(), ScenarioError> {
+        let mut scenario = Scenario::clone(&self.run().branch.scenario);
+        scenario.set_value("time.end", &end.into())?;
+        scenario.validate()?;
+        self.history.runs[self.active].branch.scenario = Arc::new(scenario);
+        Ok(())
     }
 
     fn change(&mut self, change: Change) -> Result<(), ScenarioError> {
@@ -125,6 +141,8 @@ impl Engine {
     fn request_forecast(&mut self) {
         if self.settings.forecast && self.step < self.run().branch.end() {
             self.forecaster.request();
+        } else {
+            self.forecaster = Forecaster::default();
         }
     }
 
@@ -135,14 +153,15 @@ impl Engine {
         scenario: Scenario,
         unsaved: bool,
     ) -> Result<(), ScenarioError> {
+        let branch = SavedBranch::new(name, scenario);
         if let Some(index) =
-            self.history.runs.iter().position(|run| *run.branch.scenario == scenario)
+            self.history.runs.iter().position(|run| *run.branch.scenario == branch.scenario)
         {
             self.activate(index, 0);
             return Ok(());
         }
-        let simulation = Simulation::new(&scenario)?;
-        let index = self.history.add(SavedBranch::new(name, scenario));
+        let simulation = Simulation::new(&branch.scenario)?;
+        let index = self.history.add(branch);
         self.activate(index, 0);
         self.history.record(index, &simulation);
         self.main.playhead = Some(Playhead { edition: self.run().edition, simulation });
@@ -180,7 +199,9 @@ impl Engine {
         }
         self.history.runs.remove(index);
         self.active -= usize::from(self.active > index);
-        self.compared = self.compared.filter(|&compared| compared != id);
+        if self.compared == Some(id) {
+            (self.compared, self.beside) = (None, Stage::default());
+        }
         self.edits.count += 1;
     }
 

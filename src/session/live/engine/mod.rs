@@ -3,7 +3,6 @@
 mod commands;
 mod storage;
 
-use std::any::Any;
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -13,7 +12,7 @@ use super::forecast::Forecaster;
 use super::history::{Edition, History, Playhead, Run};
 use super::{BranchId, Command, Frame, Notice, Scene, Settings};
 use crate::scenario::ScenarioError;
-use crate::session::SavedSession;
+use crate::session::{SavedSession, panic_text};
 use crate::solver::Simulation;
 
 /// A long recomputation shows its progress this often.
@@ -337,10 +336,4 @@ impl Engine {
         self.forecaster = Forecaster::default();
         self.step = self.step.min(good.unwrap_or(self.step));
     }
-}
-
-/// What a panic said.
-pub(crate) fn panic_text(payload: &(dyn Any + Send)) -> &str {
-    let text = payload.downcast_ref::<&str>().copied();
-    text.or(payload.downcast_ref::<String>().map(String::as_str)).unwrap_or("no cause given")
 }
