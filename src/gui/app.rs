@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use egui::{CentralPanel, Panel, Ui};
+use egui::{CentralPanel, Event, Panel, Ui};
 
 use super::controls::{self, Controls};
 use super::dialogs::{self, Sheets};
@@ -44,6 +44,8 @@ pub(super) struct App {
     pub(super) documents: Documents,
     pub(super) screenshots: Screenshots,
     pub(super) toasts: Toasts,
+    /// Input that waits for the next frame.
+    deferred: Vec<Event>,
 }
 
 impl App {
@@ -74,6 +76,7 @@ impl App {
             documents: Documents::new(path, &folders),
             screenshots: Screenshots::default(),
             toasts: Toasts::default(),
+            deferred: Vec::new(),
             folders,
         })
     }
@@ -154,6 +157,17 @@ impl App {
 }
 
 impl eframe::App for App {
+    /// A slider misses a click that begins and ends within one frame, as a tap on a touchpad or any
+    /// click under software rendering does. So what follows a press waits for the next frame.
+    fn raw_input_hook(&mut self, ctx: &egui::Context, input: &mut egui::RawInput) {
+        input.events.splice(..0, self.deferred.drain(..));
+        let is_press = |event: &Event| matches!(event, Event::PointerButton { pressed: true, .. });
+        if let Some(press) = input.events.iter().position(is_press) {
+            self.deferred = input.events.split_off(press + 1);
+            ctx.request_repaint();
+        }
+    }
+
     fn logic(&mut self, _: &egui::Context, _: &mut eframe::Frame) {
         self.receive();
     }

@@ -77,6 +77,14 @@ pub(super) fn plot<'a>(ui: &Ui, name: &str) -> Plot<'a> {
         })
 }
 
+/// A line through every point, however close they lie.
+pub(super) fn curve<'a>(
+    name: impl Into<String>,
+    points: impl IntoIterator<Item = [f64; 2]>,
+) -> Line<'a> {
+    Line::new(name, points.into_iter().collect::<Vec<_>>()).allow_band(false)
+}
+
 fn labelled(axis: AxisHints) -> AxisHints {
     axis.label_spacing(6.0..=8.0).formatter(|mark, _| short(mark.value))
 }
@@ -156,9 +164,8 @@ fn curves(plot: &mut PlotUi, frame: &Frame, chart: &Chart, scale: [f64; 2], colo
         for (branch, colour) in
             std::iter::once((frame.branch(), colour)).chain(other.zip(Some(colours[1])))
         {
-            let line = Line::new(format!("{name}, {}", branch.name), points(branch))
-                .color(colour)
-                .width(1.6);
+            let line =
+                curve(format!("{name}, {}", branch.name), points(branch)).color(colour).width(1.6);
             let is_dotted = other.is_some() && place > 0;
             plot.line(if is_dotted {
                 line.style(LineStyle::Dotted { spacing: 4.0 }).width(1.0)
@@ -167,10 +174,7 @@ fn curves(plot: &mut PlotUi, frame: &Frame, chart: &Chart, scale: [f64; 2], colo
             });
         }
         if let Some(forecast) = &frame.forecast {
-            let line = Line::new(
-                format!("{name}, preview"),
-                forecast.curve.iter().map(point).collect::<Vec<_>>(),
-            );
+            let line = curve(format!("{name}, preview"), forecast.curve.iter().map(point));
             plot.line(line.color(colour).width(1.2).style(LineStyle::dashed_dense()));
         }
     }

@@ -191,9 +191,8 @@ fn run_replays_and_resumes_a_session_to_the_same_numbers() {
     screen.click(C_VEL_SLIDER[1]);
     eventually("the mark of unsaved work", || screen.xdotool("search --name ^.+.oncofront$"));
     eventually("the session", || {
-        screen.xdotool(
-            "search --name oncofront windowfocus key ctrl+s sleep 0.5 key Return sleep 0.5",
-        );
+        screen.xdotool("search --name oncofront windowfocus");
+        screen.xdotool("key ctrl+s sleep 1 key Return sleep 1");
         screen.folder.path().join("experiment.oncofront").exists()
     });
     let table = |options: &[&str]| {

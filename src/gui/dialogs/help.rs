@@ -7,7 +7,7 @@ use crate::gui::app::App;
 
 const MOUSE: [(&str, &str); 6] = [
     ("Zoom", "Wheel or pinch"),
-    ("Pan", "Drag; right-drag with a tool"),
+    ("Pan", "Drag or arrow keys; right-drag with a tool"),
     ("Whole box", "Double-click"),
     ("See the enzyme", "Click an arrow"),
     ("Colours", "Click a colour bar"),

@@ -1,6 +1,6 @@
 //! Pan and zoom. The view keeps the shape of the box and never leaves it.
 
-use egui::{PointerButton, Response};
+use egui::{Key, PointerButton, Response, Ui};
 
 use super::Canvas;
 use crate::geometry::Grid;
@@ -31,6 +31,26 @@ pub(super) fn zoomed(region: Region, grid: &Grid, about: [f64; 2], factor: f64) 
         .then(|| Region { min: scale(region.min), max: scale(region.max) })
 }
 
+fn shifted(Region { min, max }: Region, grid: &Grid, shift: [f64; 2]) -> Region {
+    let [min, max] = [min, max].map(|corner| [corner[0] + shift[0], corner[1] + shift[1]]);
+    fitted(Some(Region { min, max }), grid)
+}
+
+/// The arrow keys pan by a tenth of the view, unless a control has them.
+pub(super) fn pan_by_keys(region: &mut Option<Region>, grid: &Grid, ui: &Ui) {
+    let Some(region) = region.as_mut().filter(|_| ui.memory(|memory| memory.focused().is_none()))
+    else {
+        return;
+    };
+    let presses = |key| ui.input(|input| input.num_presses(key)) as f64;
+    let steps = [[Key::ArrowLeft, Key::ArrowRight], [Key::ArrowDown, Key::ArrowUp]]
+        .map(|[back, on]| presses(on) - presses(back));
+    if steps != [0.0; 2] {
+        *region =
+            shifted(*region, grid, [0, 1].map(|axis| 0.1 * steps[axis] * region.size()[axis]));
+    }
+}
+
 pub(super) fn navigate(
     region: &mut Option<Region>,
     grid: &Grid,
@@ -41,11 +61,9 @@ pub(super) fn navigate(
     let is_panned =
         response.dragged() && (left_drag_pans || !response.dragged_by(PointerButton::Primary));
     if is_panned && region.is_some() {
-        let Region { min, max } = canvas.region;
         let delta = response.drag_delta();
         let shift = [-delta.x, delta.y].map(|points| f64::from(points) / canvas.points_per_unit());
-        let [min, max] = [min, max].map(|corner| [corner[0] + shift[0], corner[1] + shift[1]]);
-        *region = Some(fitted(Some(Region { min, max }), grid));
+        *region = Some(shifted(canvas.region, grid, shift));
     }
     let factor = response
         .ctx

@@ -12,7 +12,7 @@ use super::app::App;
 use super::tools::{self, Tool};
 use super::{theme, widgets};
 use crate::session::live::Scene;
-use crate::view::{Arrows, ColourMap, Field, Unit, View, clock};
+use crate::view::{ARROW_KEY_LENGTH, Arrows, ColourMap, Field, Unit, View, clock};
 
 pub(super) use colours::colours_menu;
 pub(super) use gpu::{install, uploads};
@@ -20,6 +20,9 @@ pub(super) use pane::{Canvas, Pane, layout};
 
 /// A pane narrower than this has no room for the pointer's coordinates beside its title.
 const ROOM_FOR_POSITION: f32 = 345.0;
+
+/// As a share of a pane.
+const LONGEST_ARROW: f64 = 0.09;
 
 pub(super) struct Fields {
     /// What the panes covered in the last frame.
@@ -74,7 +77,6 @@ pub(super) fn show(app: &mut App, ui: &mut Ui) {
     let (scene, grid) = (&*frame.scene, frame.scene.snapshot.grid);
     let other = frame.compared.as_ref().map(|(branch, scene)| (&branch.name, &**scene));
     let scenes: Vec<_> = std::iter::once(scene).chain(other.map(|(_, scene)| scene)).collect();
-    settle_arrow_key(app, &scenes);
 
     let region = camera::fitted(app.view.region, &grid);
     let pane = |index: usize, scene, field: Field| Pane {
@@ -102,6 +104,8 @@ pub(super) fn show(app: &mut App, ui: &mut Ui) {
 
     let places = layout(ui.available_rect_before_wrap(), panes.len(), region);
     app.fields.rect = places.iter().fold(Rect::NOTHING, |all, place| all.union(*place));
+    settle_arrow_key(app, &scenes, places.first().map_or(1.0, |place| place.size().max_elem()));
+    camera::pan_by_keys(&mut app.view.region, &grid, ui);
     let pointer = app.fields.pointer.take();
     for (index, (pane, place)) in panes.iter().zip(places).enumerate() {
         let (canvas, response) =
@@ -160,10 +164,15 @@ fn caption(pane: &Pane, pointer: Option<[f64; 2]>, with_position: bool) -> Strin
 }
 
 /// Keeps the arrows' scale for as long as it serves, so that they are seen to grow and shrink.
-fn settle_arrow_key(app: &mut App, scenes: &[&Scene]) {
+fn settle_arrow_key(app: &mut App, scenes: &[&Scene], pane_size: f32) {
     let fastest = scenes.iter().map(|scene| scene.snapshot.metrics.speed_max).fold(0.0, f64::max);
-    let serves = if app.controls.is_steering() { 0.0..=4.0 } else { 0.5..=2.0 };
-    if app.view.arrow_key.is_none_or(|key| !serves.contains(&(fastest / key))) {
-        app.view.arrow_key = Some(Arrows::key_for(0.65 * fastest));
+    let ideal = fastest * ARROW_KEY_LENGTH / (LONGEST_ARROW * f64::from(pane_size));
+    let serves = match (app.controls.is_steering(), app.frame.playing) {
+        (true, _) => 0.0..=5.0,
+        (false, false) => 0.1..=2.0,
+        (false, true) => 0.35..=1.3,
+    };
+    if app.view.arrow_key.is_none_or(|key| !serves.contains(&(ideal / key))) {
+        app.view.arrow_key = Some(Arrows::key_for(ideal));
     }
 }

@@ -70,12 +70,22 @@ fn a_session_of_format_1_still_opens_when_dropped() {
     let (frame, saved) = (window.frame(), window.metrics());
     assert_eq!(
         (frame.branches.len(), frame.probes.len(), frame.branch().scenario.events.len()),
-        (2, 1, 2)
+        (2, 1, 1)
     );
     assert!(saved.t > 0.0 && saved.islands == 2 && window.app().view.overlays.isoline);
     window.press(Modifiers::NONE, Key::Home);
     window.play_to_the_end();
     assert_eq!(window.metrics().islands, 2);
+}
+
+#[test]
+fn a_dropped_scenario_starts_a_branch() {
+    let mut window = Window::new(small());
+    std::fs::write(window.path("mine.toml"), "domain.cells = 40\nmodel.mu1 = 1").unwrap();
+    window.drop_file(&window.path("mine.toml"));
+    let frame = window.frame();
+    assert_eq!((frame.branches.len(), &*frame.branch().name), (2, "mine"));
+    assert!(window.snapshot().parameters.mu1 == 1.0 && frame.unsaved.is_none());
 }
 
 #[test]

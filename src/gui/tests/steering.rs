@@ -155,6 +155,8 @@ fn the_view_follows_its_switches_the_wheel_and_the_pointer() {
     assert!((zoomed.size()[0] - 2.0).abs() < 1e-9 && window.shows("c(7.5, 4)"));
     window.drag(window.pane().center(), window.pane().right_center());
     assert!((zoomed.min[0] - window.app().view.region.unwrap().min[0] - 1.0).abs() < 1e-3);
+    window.press(Modifiers::NONE, Key::ArrowUp);
+    assert!((window.app().view.region.unwrap().min[1] - zoomed.min[1] - 0.2).abs() < 1e-3);
     window.press(Modifiers::NONE, Key::Num0);
     assert_eq!(window.app().view.region, None);
 

@@ -1,11 +1,11 @@
 //! From the tissue to the enzyme and back: what happens at a front point, at probes and along lines.
 
 use egui::{Color32, FontId, RichText, ScrollArea, TextStyle, Ui};
-use egui_plot::{Line, LineStyle, PlotUi, Span, VLine};
+use egui_plot::{LineStyle, PlotUi, Span, VLine};
 
 use super::{distance, nearest};
 use crate::gui::app::App;
-use crate::gui::plots::{heading, plot};
+use crate::gui::plots::{curve, heading, plot};
 use crate::gui::theme::series;
 use crate::gui::widgets::{maths, short};
 use crate::model::Enzyme;
@@ -72,7 +72,7 @@ fn enzyme(app: &mut App, ui: &mut Ui) {
             let spacing = 1.0 / (profile.len() - 1) as f64;
             let points =
                 profile.iter().enumerate().map(|(at, m)| [at as f64 * spacing, m * point.source]);
-            let line = Line::new(format!("m at τ/ΔT = {name}"), points.collect::<Vec<_>>());
+            let line = curve(format!("m at τ/ΔT = {name}"), points);
             plot.line(line.color(colour.gamma_multiply(0.2 + 0.8 * share as f32)).width(1.5));
         }
     });
@@ -99,7 +99,7 @@ fn along_front(app: &mut App, ui: &mut Ui) {
     let (colour, ink) = (series(ui.visuals(), 0), ui.visuals().weak_text_color());
     let clicked = chart(ui, &length.title("speed against length, anticlockwise"), |plot| {
         let points = walk.iter().map(|(along, point)| [*along, point.speed * speed.factor]);
-        plot.line(Line::new("Speed", points.collect::<Vec<_>>()).color(colour));
+        plot.line(curve("Speed", points).color(colour));
         if let Some((along, _)) = picked {
             plot.vline(VLine::new("Picked", *along).color(ink));
         }
@@ -135,10 +135,7 @@ fn probes(app: &mut App, ui: &mut Ui) {
                 let points = records.filter_map(|(_, record)| {
                     Some([record.metrics.t * time.factor, record.probes.get(probe)?[field]])
                 });
-                let line = Line::new(
-                    format!("{symbol} at probe {}", probe + 1),
-                    points.collect::<Vec<_>>(),
-                );
+                let line = curve(format!("{symbol} at probe {}", probe + 1), points);
                 plot.line(line.color(colour).style(style));
             }
         }
@@ -161,9 +158,7 @@ fn along_line(app: &mut App, ui: &mut Ui) {
                 let point = [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]));
                 [share * distance(from, to) * length.factor, scene.value(field, point)]
             });
-            plot.line(
-                Line::new(field.symbol(), points.collect::<Vec<_>>()).color(colour).width(1.5),
-            );
+            plot.line(curve(field.symbol(), points).color(colour).width(1.5));
         }
     });
 }

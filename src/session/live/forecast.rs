@@ -23,7 +23,8 @@ pub(crate) struct Forecast {
 
 struct Preview {
     simulation: Simulation,
-    end: f64,
+    /// The mass defect that comes only of moving to the coarse mesh.
+    resampled: f64,
     curve: Vec<Metrics>,
 }
 
@@ -55,20 +56,20 @@ impl Forecaster {
             let cells = scenario.domain.cells.min(CELLS);
             let preview = Simulation::preview(scenario, &present.checkpoint(), cells);
             self.running = preview.ok().map(|simulation| Preview {
+                resampled: simulation.metrics().mass_defect - present.metrics().mass_defect,
                 simulation,
-                end: scenario.time.end,
                 curve: vec![present.metrics()],
             });
         }
-        let Some(Preview { simulation, end, curve }) = &mut self.running else {
+        let Some(Preview { simulation, resampled, curve }) = &mut self.running else {
             return self.deliver(None);
         };
         if simulation.step().is_err() {
             return self.deliver(None);
         }
         let metrics = simulation.metrics();
-        curve.push(metrics);
-        if !simulation.is_finished() && metrics.t < *end {
+        curve.push(Metrics { mass_defect: metrics.mass_defect - *resampled, ..metrics });
+        if !simulation.is_finished() {
             return false;
         }
         let outline = Outline::of_front(simulation.front());

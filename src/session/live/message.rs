@@ -3,8 +3,6 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::{Branch, BranchId, Forecast, Scene};
 use crate::scenario::{Change, Scenario};
 use crate::view::View;
@@ -68,8 +66,7 @@ impl Command {
 }
 
 /// Choices that change no result.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Settings {
     /// The most steps a second, or `None` for as many as can be computed.
     pub(crate) pace: Option<u32>,

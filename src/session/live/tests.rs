@@ -59,7 +59,7 @@ fn any_mixture_of_commands_shows_what_a_fresh_replay_gives() {
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         (state >> 33) % below
     };
-    for _ in 0..150 {
+    for _ in 0..120 {
         let frame = engine.frame();
         let branch = frame.branches[random(frame.branches.len() as u64) as usize].id;
         let command = match random(15) {

@@ -43,7 +43,14 @@ impl Session {
         let (notice_sender, notices) = bounded(NOTICES);
         let outlet =
             Outlet { frames: frame_sender, unread: frames.clone(), notices: notice_sender };
-        let thread = std::thread::spawn(move || serve(engine, &inbox, &outlet, wake));
+        let thread = std::thread::spawn(move || {
+            let serve = move || serve(engine, &inbox, &outlet, wake);
+            // In a pool of its own, a long step keeps no parallel work of the window waiting.
+            match rayon::ThreadPoolBuilder::new().build() {
+                Ok(pool) => pool.install(serve),
+                Err(_) => serve(),
+            }
+        });
         Ok(Self { commands, outbox: VecDeque::new(), sent: 0, frames, notices, frame, thread })
     }
 
