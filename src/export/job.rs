@@ -100,7 +100,9 @@ pub(crate) fn advance(
                 return Ok(());
             }
             progress.check()?;
-            simulation.step().map_err(|error| JobError::Failed(error.to_string()))?;
+            if let Err(error) = simulation.step() {
+                return Err(JobError::Failed(format!("at t = {} {error}", simulation.metrics().t)));
+            }
         }
     })
 }

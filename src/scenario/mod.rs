@@ -28,3 +28,6 @@ pub(crate) use preset::{PRESETS, Preset};
 pub use settings::{Domain, Extension, LinearSolver, Numerics, Scenario, Time};
 pub(crate) use table::PARAMETERS;
 pub(crate) use units::{Quantity, Scales};
+
+#[cfg(test)]
+mod tests;

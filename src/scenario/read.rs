@@ -17,6 +17,7 @@ use super::{Scenario, ScenarioError};
 use crate::files;
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
+const NOT_UNICODE: &str = "this is not UTF-8 or UTF-16 text; save the scenario as TOML in UTF-8";
 
 impl Scenario {
     /// Reads a TOML file. Images are looked for relative to it.
@@ -168,7 +169,12 @@ impl Document<'_> {
     ) -> Result<T, ScenarioError> {
         Value::deserialize(entry.value.clone().into_deserializer())
             .map_err(|error| error.message().to_owned())
-            .and_then(convert)
+            .and_then(|value| match self.text.get(entry.value.span()) {
+                Some(written) if written.contains(char::REPLACEMENT_CHARACTER) => {
+                    Err(NOT_UNICODE.to_owned())
+                }
+                _ => convert(value),
+            })
             .map_err(|cause| self.error(entry, cause))
     }
 
@@ -205,7 +211,7 @@ impl Document<'_> {
 fn likely_cause(line: &str, value: &str) -> Option<&'static str> {
     let value = value.split('#').next().unwrap_or(value).trim();
     if line.contains(['\0', '\u{fffd}']) {
-        Some("this is not UTF-8 or UTF-16 text; a scenario is a TOML file")
+        Some(NOT_UNICODE)
     } else if value.contains(',') && value.replace(',', ".").parse::<f64>().is_ok() {
         Some("write a number with a decimal point and no comma")
     } else if value.contains(['“', '”', '„', '‘', '’']) {

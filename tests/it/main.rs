@@ -2,3 +2,7 @@
 
 #[cfg(all(feature = "gui", target_os = "linux"))]
 mod window;
+mod command;
+mod exports;
+mod run;
+mod sweeps;

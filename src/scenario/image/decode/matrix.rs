@@ -1,5 +1,7 @@
 //! A matrix of numbers in CSV, as spreadsheets, ImageJ, R and pandas write it.
 
+use std::ops::Range;
+
 use csv::{ReaderBuilder, StringRecord, Trim};
 
 use super::{Plane, check_size};
@@ -57,7 +59,18 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Plane, String> {
     if has_corner || rows.iter().all(|row| is_label(row.cell(margin))) {
         margin += 1;
     }
-    numbers(rows, margin)
+    let length = rows[0].length;
+    if let Some(header) =
+        header.filter(|header| header.length > length && header.line + 1 == rows[0].line)
+    {
+        return Err(format!(
+            "column {} has a heading in line {} but no values",
+            length + 1,
+            header.line
+        ));
+    }
+    let has_notes = rows.iter().all(|row| is_label(row.cell(length - 1)));
+    numbers(rows, margin..length - usize::from(has_notes))
 }
 
 /// The rows that are not empty.
@@ -120,31 +133,24 @@ fn is_label(cell: &str) -> bool {
         && lower.replace(',', ".").replace('−', "-").parse::<f64>().is_err()
 }
 
-fn numbers(rows: &[Row], margin: usize) -> Result<Plane, String> {
-    let (width, height) = (rows[0].length.saturating_sub(margin), rows.len());
+fn numbers(rows: &[Row], columns: Range<usize>) -> Result<Plane, String> {
+    let (width, height) = (columns.len(), rows.len());
     check_size([width, height])?;
-    // One value such as 0,25 settles that 1,250 in the same file has a decimal comma too.
-    let mut cells = rows.iter().flat_map(|row| row.cells.iter().skip(margin));
-    let decimal_comma = cells.any(|cell| cell.contains(',') && parse_number(cell).is_ok());
+    // One value such as 0,25 settles what 1,250 means in the same file.
+    let cells = rows.iter().flat_map(|row| columns.clone().map(|column| row.cell(column)));
+    let decimal = cells.filter_map(decimal_mark).next();
     let mut values = Vec::new();
     for row in rows {
         if row.length != rows[0].length {
-            let (line, count, first) = (row.line, row.length.saturating_sub(margin), rows[0].line);
-            return Err(format!("line {line} has {count} values, but line {first} has {width}"));
+            let (line, count, first) = (row.line, row.length, &rows[0]);
+            return Err(format!(
+                "line {line} has {count} cells, but line {} has {}",
+                first.line, first.length
+            ));
         }
-        for (column, cell) in row.cells.iter().enumerate().take(row.length).skip(margin) {
-            let number = match cell.parse::<f64>() {
-                Ok(number) if number.is_finite() => Ok(number),
-                _ if cell.is_empty() => Err("the cell is empty".to_owned()),
-                _ if decimal_comma => parse_number(&cell.replace(',', "."))
-                    .map_err(|_| format!("\"{}\" is not a number", excerpt(cell))),
-                _ => parse_number(cell),
-            };
-            values.push(
-                number
-                    .map_err(|cause| format!("line {}, column {}: {cause}", row.line, column + 1))?
-                    as f32,
-            );
+        for column in columns.clone() {
+            let place = |cause| format!("line {}, column {}: {cause}", row.line, column + 1);
+            values.push(number(row.cell(column), decimal).map_err(place)? as f32);
         }
     }
     if width < 2 || height < 2 {
@@ -153,4 +159,36 @@ fn numbers(rows: &[Row], margin: usize) -> Result<Plane, String> {
         ));
     }
     Ok(Plane { width, height, values })
+}
+
+/// The decimal mark, if the cell leaves no doubt about it.
+fn decimal_mark(cell: &str) -> Option<char> {
+    let last = cell.chars().rfind(|mark| matches!(mark, '.' | ','))?;
+    ungrouped(cell, if last == '.' { ',' } else { '.' }).is_none().then_some(last)
+}
+
+/// The cell with a decimal point and no marks between thousands, unless those are out of place.
+fn ungrouped(cell: &str, decimal: char) -> Option<String> {
+    let (whole, fraction) = cell.split_once(decimal).unwrap_or((cell, ""));
+    let mut groups = whole.split(['.', ',', '\'', '’', ' ', '\u{a0}', '\u{202f}']);
+    let first = groups.next()?;
+    let can_lead = first
+        .trim_start_matches(['-', '−'])
+        .parse::<u16>()
+        .is_ok_and(|lead| (1..1000).contains(&lead));
+    let rest: Option<String> =
+        groups.map(|group| (can_lead && group.len() == 3).then_some(group)).collect();
+    let point = if fraction.is_empty() { "" } else { "." };
+    Some(format!("{first}{}{point}{fraction}", rest?))
+        .filter(|plain| plain.matches(['.', ',']).count() == point.len())
+}
+
+fn number(cell: &str, decimal: Option<char>) -> Result<f64, String> {
+    match decimal {
+        _ if cell.is_empty() => Err("the cell is empty".to_owned()),
+        Some(decimal) => ungrouped(cell, decimal)
+            .and_then(|plain| parse_number(&plain).ok())
+            .ok_or_else(|| format!("\"{}\" is not a number like the others", excerpt(cell))),
+        None => parse_number(cell),
+    }
 }

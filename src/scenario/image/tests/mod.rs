@@ -114,15 +114,28 @@ fn a_matrix_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn marks_between_thousands_are_told_from_decimal_ones() {
+    for text in [
+        "9.000;1.200,5\n3;4",
+        "\"9,000\",\"1,200.5\"\n3,4",
+        "9\u{a0}000;1\u{a0}200,5;seen\n3;4;seen",
+    ] {
+        assert_eq!(image(text).unwrap().plane().values, [9000.0, 1200.5, 3.0, 4.0], "{text}");
+    }
+}
+
+#[test]
 fn a_bad_file_is_refused_with_its_cause() {
     let mut huge = Vec::new();
     drop(::png::Encoder::new(&mut huge, 60_000, 60_000).write_header());
     for (bytes, cause) in [
         (b"1,2\n\n3,x".as_slice(), "line 3, column 2: \"x\" is not a number"),
-        (b"1,2,3\n4,5", "line 2 has 2 values, but line 1 has 3"),
+        (b"1,2,3\n4,5", "line 2 has 2 cells, but line 1 has 3"),
         (b"NaN,NaN\n1,2\n3,4", "line 1, column 1"),
         (b",2,3\n4,5,6\n7,8,9", "line 1, column 1: the cell is empty"),
         (b"1,250;2\n3;4", "ambiguous"),
+        (b"a,b,c\n1,2,\n3,4,", "column 3 has a heading"),
+        (b"0,5;0.25\n1;2", "line 1, column 2"),
         (b"x,y,c\n0,0,1\n1,0,1", "list of points"),
         (b"GIF89a\0\0", "not PNG, JPEG, TIFF or CSV"),
         (b"", "empty"),

@@ -1,0 +1,184 @@
+//! `oncofront run`.
+
+use std::process::Stdio;
+
+use crate::command::{SMALL, Scratch, number, wait_until};
+
+#[test]
+fn a_run_writes_its_tables_and_a_scenario_that_repeats_it() {
+    let scratch = Scratch::new();
+    let messages =
+        scratch.run(0, &format!("run paper --out a {SMALL} --set model.mu1=0,5 --threads 1"));
+    assert_eq!(messages.matches("too coarse for the enzyme radius").count(), 1, "{messages}");
+    assert_eq!(scratch.list("a"), ["front.csv", "metrics.csv", "scenario.toml"]);
+    let columns = "t,area,perimeter,cancer_mass,ecm_mass,c_min,c_max,v_min,v_max,speed_mean,speed_max,dense_area,islands";
+    assert!(scratch.read("a/metrics.csv").starts_with(columns));
+    let rows = scratch.table("a/metrics.csv");
+    assert_eq!(
+        rows.iter().map(|row| row["t"].as_str()).collect::<Vec<_>>(),
+        ["0", "0.1", "0.2", "0.3", "0.4", "0.5"]
+    );
+    assert!((number(&rows[0], "area") / (std::f64::consts::PI * 2.25) - 1.0).abs() < 0.02);
+
+    assert!(scratch.read("a/front.csv").starts_with("x,y,vx,vy"));
+    let front = scratch.table("a/front.csv");
+    let outward = |row| {
+        (number(row, "x") - 4.0) * number(row, "vx") + (number(row, "y") - 4.0) * number(row, "vy")
+    };
+    assert!(front.len() > 20 && front.iter().all(|row| outward(row) > 0.0));
+
+    scratch.run(0, "run a/scenario.toml --out b --threads 2");
+    for name in scratch.list("a") {
+        assert_eq!(scratch.read(&format!("a/{name}")), scratch.read(&format!("b/{name}")));
+    }
+}
+
+#[test]
+fn bad_input_is_named_and_nothing_is_written() {
+    let scratch = Scratch::new();
+    for (arguments, message) in [
+        ("papre", "did you mean paper?"),
+        ("gone.toml", "cannot read gone.toml"),
+        ("paper --set model.cvel=1", "did you mean model.c_vel?"),
+        ("paper --set model.eta=-1", "model.eta: -1 is out of range; use 0 to 10"),
+        ("paper --set model.eta", "KEY=VALUE"),
+        ("paper --set initial.v=sqrt(-x)", "initial.v: sqrt(-x) gives NaN at x = 0.015625"),
+        ("paper --set initial.v=gone.tif", "cannot read gone.tif"),
+        ("paper --set time.end=1e6", "pass the limit of 1000000"),
+        ("paper --every 0", "above 0"),
+        ("paper --threads 0", "--threads"),
+    ] {
+        let messages = scratch.run(2, &format!("run {arguments} --out out"));
+        assert!(messages.contains(message), "{messages}");
+    }
+    assert!(scratch.list(".").is_empty());
+    scratch.write("file", "");
+    assert!(
+        scratch
+            .run(2, &format!("run paper {SMALL} --out file/out"))
+            .contains("cannot make the folder file")
+    );
+}
+
+#[test]
+fn results_are_replaced_only_with_force_and_then_wholly() {
+    let scratch = Scratch::new();
+    scratch.run(0, &format!("run paper --out a {SMALL} --every 0.2"));
+    assert_eq!(scratch.read("a/run.pvd").matches(".vti").count(), 4);
+    scratch.write("a/notes.txt", "mine");
+    let first = scratch.read("a/metrics.csv");
+    assert!(scratch.run(2, &format!("run conservative --out a {SMALL}")).contains("--force"));
+    scratch.run(2, &format!("run conservative --out a {SMALL} --force --set initial.v=-1"));
+    assert_eq!(scratch.read("a/metrics.csv"), first);
+    scratch.run(0, &format!("run conservative --out a {SMALL} --force"));
+    assert_ne!(scratch.read("a/metrics.csv"), first);
+    assert_eq!(scratch.list("a"), ["front.csv", "metrics.csv", "notes.txt", "scenario.toml"]);
+}
+
+#[test]
+fn a_failed_step_keeps_what_came_before() {
+    let scratch = Scratch::new();
+    scratch.write("s.toml", "[[events]]\nt = 0.3\nset = { 'model.mu1_law' = '1e200' }");
+    let messages = scratch.run(1, &format!("run s.toml --out a {SMALL}"));
+    assert!(messages.contains("at t = 0.3") && messages.contains("model.mu1"), "{messages}");
+    assert_eq!(scratch.table("a/metrics.csv").len(), 4);
+    assert!(!scratch.table("a/front.csv").is_empty());
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_leaves_whole_files() {
+    let scratch = Scratch::new();
+    let arguments = "run paper --out a --set domain.cells=24 --set time.end=1e5 --every 0.1";
+    let mut child = scratch.command(arguments).stderr(Stdio::null()).spawn().unwrap();
+    wait_until(|| scratch.path("a/front-000002.vtp").exists());
+    std::process::Command::new("sh")
+        .args(["-c", &format!("kill -INT {}", child.id())])
+        .status()
+        .unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    let steps = scratch.table("a/metrics.csv").len();
+    assert!(steps >= 3 && scratch.read("a/run.pvd").matches(".vti").count() == steps);
+    assert_eq!(scratch.list("a").len(), 5 + 2 * steps);
+}
+
+#[cfg(unix)]
+#[test]
+fn running_out_of_room_is_an_error_that_names_the_file() {
+    let scratch = Scratch::new();
+    // A limit on the size of a file makes writing fail as a full disk does.
+    let script =
+        format!("trap '' XFSZ; ulimit -f 8; exec \"$0\" run paper --out a {SMALL} --every 1");
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_oncofront")]).current_dir(scratch.path("."));
+    assert!(crate::command::finish(1, &mut shell).contains("cannot write a/fields-000000.vti"));
+    assert!(scratch.list("a").iter().all(|name| !name.starts_with('.') && !name.ends_with(".vti")));
+}
+
+#[test]
+fn units_add_physical_columns() {
+    let scratch = Scratch::new();
+    scratch.run(
+        0,
+        &format!("run paper --out a {SMALL} --set units.length=200um --set units.time=2days"),
+    );
+    let (last, point) = (&scratch.table("a/metrics.csv")[5], &scratch.table("a/front.csv")[0]);
+    assert_eq!(number(last, "t_days"), 1.0);
+    assert_eq!(number(last, "area_um2"), 40_000.0 * number(last, "area"));
+    assert_eq!(number(point, "vy_um_per_days"), 100.0 * number(point, "vy"));
+}
+
+#[test]
+fn each_preset_does_what_it_says() {
+    let scratch = Scratch::new();
+    let run = |preset: &str, end: f64, column: &str| {
+        scratch.run(0, &format!("run {preset} --out {preset} --set domain.cells=48 --set time.step=0.25 --set time.end={end}"));
+        scratch
+            .table(&format!("{preset}/metrics.csv"))
+            .iter()
+            .map(|row| number(row, column))
+            .collect::<Vec<_>>()
+    };
+    let islands = run("merging", 4.0, "islands");
+    assert_eq!([islands[0], islands[16]], [2.0, 1.0]);
+    let speed = run("inhibitor", 5.0, "speed_mean");
+    assert!(speed[20] < 0.12 * speed[19] && speed[19] > 0.9 * speed[18]);
+    let area = run("resection", 5.0, "area");
+    assert!(area[12] < 0.3 * area[11] && area[20] > 1.1 * area[12]);
+    for preset in ["fibres", "stroma"] {
+        let (perimeter, area) = (
+            run(preset, 4.0, "perimeter")[16],
+            number(&scratch.table(&format!("{preset}/metrics.csv"))[16], "area"),
+        );
+        assert!(
+            perimeter.powi(2) / area > 1.02 * 4.0 * std::f64::consts::PI,
+            "{preset} stays round"
+        );
+    }
+    run("membrane", 14.0, "area");
+    let beyond: Vec<_> = scratch
+        .table("membrane/front.csv")
+        .into_iter()
+        .filter(|row| number(row, "y") > 4.8)
+        .collect();
+    assert!(!beyond.is_empty() && beyond.iter().all(|row| (number(row, "x") - 4.0).abs() < 1.6));
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_real_spheroid_in_real_collagen_runs_to_the_end() {
+    let scratch = Scratch::new();
+    let images = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data/images");
+    let text = format!(
+        "initial.tumour.image = '{images}/static1_day0_mask.tif'\ninitial.v.image = '{images}/s5part1__cmle050.tif'\nunits.pixel = '0.75488 µm'"
+    );
+    scratch.write("s.toml", &text);
+    for extension in ["nodal", "conservative"] {
+        scratch
+            .run(0, &format!("run s.toml --out {extension} --set numerics.extension={extension}"));
+        let rows = scratch.table(&format!("{extension}/metrics.csv"));
+        let ratio = number(&rows[0], "area_um2") / (42_054.0 * 0.75488_f64.powi(2));
+        assert!((ratio - 1.0).abs() < 0.02, "{ratio}");
+        assert!(rows[100]["t"] == "10" && number(&rows[100], "area") > number(&rows[0], "area"));
+    }
+}
