@@ -44,7 +44,7 @@ impl Run {
     }
 
     pub(super) fn execute(self) -> Result<(), JobError> {
-        let options = RunOptions { every: self.every, until: None, force: self.force };
+        let options = RunOptions { every: self.every, force: self.force };
         let last = self
             .threads
             .run("steps", |progress| run_into(&self.out, &mut self.start()?, options, progress))?;

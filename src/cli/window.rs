@@ -25,6 +25,9 @@ impl Window {
 
         let outcome = if is_session(&self.scenario) && self.changes.set.is_empty() {
             gui::open(read_session(&self.scenario)?, Some(self.scenario), false)
+        } else if let Some(folder) = crate::sweep::Sweep::folder_at(&self.scenario) {
+            let scenario = self.changes.applied_to(folder)?.scenario;
+            gui::open(SavedSession::new("sweep", scenario), Some(self.scenario), false)
         } else {
             let Opened { scenario, view, t } = self.changes.applied_to(&self.scenario)?;
             let name = self.scenario.file_stem().unwrap_or_default().to_string_lossy();

@@ -9,7 +9,7 @@ use super::table::write_numbers;
 use crate::geometry::signed_distance;
 use crate::scenario::Scenario;
 use crate::solver::{FrontPoint, Snapshot};
-use crate::view::Outline;
+use crate::view::{Outline, Unit};
 
 /// c, v and φ at every node, by name. Outside the tumour c is 0 and v is v₀, and φ is the true
 /// distance everywhere.
@@ -31,16 +31,12 @@ pub(super) fn write_csv(
     scenario: &Scenario,
 ) -> io::Result<()> {
     let fields = nodal_fields(snapshot);
-    let length = scenario.scales().length;
-    let unit = length.as_ref().map(|length| length.unit.replace('µ', "u"));
-    writeln!(
-        out,
-        "x,y,c,v,phi{}",
-        unit.map(|unit| format!(",x_{unit},y_{unit}")).unwrap_or_default()
-    )?;
+    let unit = Unit::length(scenario);
+    let physical: Vec<_> = ["x", "y"].iter().filter_map(|axis| unit.column(axis)).collect();
+    writeln!(out, "{}", [&["x,y,c,v,phi".to_owned()], &physical[..]].concat().join(","))?;
     snapshot.grid.positions().enumerate().try_for_each(|(node, position)| {
         let values = fields.iter().map(|(_, field)| field[node]);
-        let physical = length.iter().flat_map(|length| position.map(|x| x * length.value));
+        let physical = position[..physical.len()].iter().map(|x| x * unit.factor);
         write_numbers(out, position.into_iter().chain(values).chain(physical))
     })
 }

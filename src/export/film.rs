@@ -10,6 +10,7 @@ use super::job::{JobError, Progress, advance_counting, is_due};
 use super::request::{Format, Request};
 use crate::files::{Draft, FileError};
 use crate::solver::Simulation;
+use crate::view::Arrows;
 
 pub(crate) const NO_FFMPEG: &str =
     "MP4 needs ffmpeg, which is not installed or not on the PATH; a GIF needs nothing";
@@ -32,13 +33,16 @@ pub(super) fn write(
     }
     let draft = Draft::new(&request.path)?;
     let unwritten = |cause| JobError::from(FileError::writing(&request.path, cause));
-    let mut encoder = None;
+    let (mut encoder, mut view, mut fastest) = (None, request.view.clone(), 0.0);
     advance_counting(simulation, request.at, progress, |simulation, is_last| {
         if !is_last && !is_due(simulation, request.every.unwrap_or(0.0)) {
             return Ok(());
         }
         let snapshot = simulation.snapshot();
-        let figure = Figure::of(&snapshot, simulation.scenario(), &request.view, &request.title);
+        // The key only ever grows, so that the arrows do not flicker between two scales.
+        fastest = snapshot.metrics.speed_max.max(fastest);
+        view.arrow_key = request.view.arrow_key.or(Some(Arrows::key_for(fastest)));
+        let figure = Figure::of(&snapshot, simulation.scenario(), &view, &request.title);
         let picture = figure.draw(request.size).to_picture();
         let encoder = match &mut encoder {
             Some(encoder) => encoder,

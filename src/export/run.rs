@@ -8,7 +8,7 @@ use super::job::{JobError, Progress, advance_counting, is_due};
 use super::table::{MetricsTable, write_front};
 use super::vtk::Series;
 use crate::files::{self, FileError};
-use crate::scenario::Scales;
+use crate::scenario::Scenario;
 use crate::solver::{FrontPoint, Metrics, Simulation};
 
 const SCENARIO: &str = "scenario.toml";
@@ -21,8 +21,6 @@ const SAVE_INTERVAL: Duration = Duration::from_secs(5);
 pub(crate) struct RunOptions {
     /// The time between the states of a VTK series; none is written if `None`.
     pub(crate) every: Option<f64>,
-    /// Where to stop, if not at the scenario's end.
-    pub(crate) until: Option<f64>,
     /// Whether to replace the results that the folder holds.
     pub(crate) force: bool,
 }
@@ -36,7 +34,7 @@ pub(crate) fn run_into(
     progress: &Progress,
 ) -> Result<Metrics, JobError> {
     let mut results = Results::begin(folder, simulation, options)?;
-    let outcome = advance_counting(simulation, options.until, progress, |simulation, is_last| {
+    let outcome = advance_counting(simulation, None, progress, |simulation, is_last| {
         Ok(results.record(simulation, is_last)?)
     });
     results.finish(outcome)
@@ -44,7 +42,7 @@ pub(crate) fn run_into(
 
 struct Results {
     folder: PathBuf,
-    scales: Scales,
+    scenario: Scenario,
     rows: Vec<Metrics>,
     /// A copy, since after a panic the simulation's own cannot be trusted.
     front: Vec<FrontPoint>,
@@ -79,7 +77,7 @@ impl Results {
         }
         Ok(Self {
             folder: folder.to_owned(),
-            scales: simulation.scenario().scales(),
+            scenario: simulation.scenario().clone(),
             rows: Vec::new(),
             front: Vec::new(),
             series: options.every.map(|every| (Series::new(folder), every)),
@@ -99,10 +97,10 @@ impl Results {
     }
 
     fn save(&mut self) -> Result<(), FileError> {
-        let table = MetricsTable::new(&self.scales);
+        let table = MetricsTable::new(&self.scenario);
         files::write_with(&self.folder.join(METRICS), |out| table.write(out, &self.rows))?;
         files::write_with(&self.folder.join(FRONT), |out| {
-            write_front(out, &self.front, &self.scales)
+            write_front(out, &self.front, &self.scenario)
         })?;
         self.series.iter().try_for_each(|(series, _)| series.write_lists())?;
         self.saved = Instant::now();
@@ -138,7 +136,6 @@ fn results_in(folder: &Path) -> Result<Vec<String>, FileError> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scenario::Scenario;
 
     #[test]
     fn a_panic_keeps_the_steps_before_it() {

@@ -30,7 +30,9 @@ impl Menu {
     /// Its actions, in the groups that lines separate.
     pub(super) fn groups(self) -> &'static [&'static [Action]] {
         match self {
-            Self::File => &[&[OPEN, SAVE, SAVE_AS], &[SHOOT_WINDOW, SHOOT_FIELDS], &[QUIT]],
+            Self::File => {
+                &[&[OPEN, SAVE, SAVE_AS], &[IMPORT, EXPORT], &[SHOOT_WINDOW, SHOOT_FIELDS], &[QUIT]]
+            }
             Self::Edit => &[&[UNDO, REDO], &[EDIT_INITIAL]],
             Self::Run => {
                 &[&[PLAY, STEP, STEP_BACK, REWIND, RESTART, GO_ON], &[FASTER, SLOWER], &[FORECAST]]
@@ -41,7 +43,11 @@ impl Menu {
                 &[ZOOM_IN, ZOOM_OUT, FIT],
                 &[DARK],
             ],
-            Self::Tools => &[&[INSPECT, PAINT, COMPARE], &[COMPARE_LAWS, BRANCHES, EQUATIONS]],
+            Self::Tools => &[
+                &[INSPECT, PAINT, COMPARE],
+                &[SWEEP, SENSITIVITY],
+                &[COMPARE_LAWS, BRANCHES, EQUATIONS],
+            ],
             Self::Help => &[&[HELP]],
         }
     }
@@ -149,6 +155,18 @@ const SAVE: Action =
 const SAVE_AS: Action =
     Action::new("Save session as…", "Save the session under a new name", App::ask_where_to_save)
         .key(COMMAND.plus(SHIFT), Key::S);
+const IMPORT: Action = Action::new(
+    "Import image…",
+    "Take the tumour, c or v from an image or a CSV matrix",
+    App::ask_for_image,
+)
+.key(COMMAND, Key::I);
+const EXPORT: Action = Action::new(
+    "Export…",
+    "Save a figure, a film, or files for ParaView or Python",
+    App::ask_what_to_export,
+)
+.key(COMMAND, Key::E);
 pub(super) const SHOOT_WINDOW: Action =
     Action::new("Screenshot", "Save the window as a PNG", |app| app.shoot(None)).key(PLAIN, Key::S);
 pub(super) const SHOOT_FIELDS: Action =
@@ -283,6 +301,17 @@ pub(super) const COMPARE_LAWS: Action = Action::new(
     App::compare_laws,
 )
 .key(SHIFT, Key::C);
+const SWEEP: Action = Action::new("Sweep…", "Run a range of one or two parameters", |app| {
+    app.sweeps.is_open ^= true
+})
+.key(PLAIN, Key::W)
+.switch(|app| app.sweeps.is_open);
+pub(super) const SENSITIVITY: Action = Action::new(
+    "Sensitivity",
+    "Rank the parameters by how much they move area, mass and perimeter",
+    App::rank_parameters,
+)
+.key(SHIFT, Key::W);
 pub(super) const BRANCHES: Action =
     Action::new("Branches…", "Rename or delete branches", |app| app.sheets.branches ^= true)
         .key(SHIFT, Key::B)

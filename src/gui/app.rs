@@ -12,7 +12,7 @@ use super::field::{self, Fields};
 use super::screenshot::Screenshots;
 use super::toasts::Toasts;
 use super::tools::{self, Brushes, Comparison, Inspector, Tool};
-use super::{actions, bars, plots, theme, timeline};
+use super::{actions, bars, export, import, plots, sweep, theme, timeline};
 use crate::scenario::{Scenario, ScenarioError, significant};
 use crate::session::SavedSession;
 use crate::session::live::{Command, Frame, Notice, Session, Settings};
@@ -42,6 +42,9 @@ pub(super) struct App {
     pub(super) comparison: Comparison,
     pub(super) sheets: Sheets,
     pub(super) documents: Documents,
+    pub(super) imports: import::Imports,
+    pub(super) exports: export::Exports,
+    pub(super) sweeps: sweep::Sweeps,
     pub(super) screenshots: Screenshots,
     pub(super) toasts: Toasts,
     /// Input that waits for the next frame.
@@ -74,6 +77,9 @@ impl App {
             comparison: Comparison::default(),
             sheets: Sheets::default(),
             documents: Documents::new(path, &folders),
+            imports: Default::default(),
+            exports: Default::default(),
+            sweeps: Default::default(),
             screenshots: Screenshots::default(),
             toasts: Toasts::default(),
             deferred: Vec::new(),
@@ -147,6 +153,9 @@ impl App {
         CentralPanel::default().frame(canvas).show(ui, |ui| field::show(self, ui));
 
         dialogs::show(self, &ctx);
+        sweep::show(self, &ctx);
+        import::show(self, &ctx);
+        export::show(self, &ctx);
         self.show_document_dialogs(&ctx);
         self.screenshots.update(&ctx, &self.folders.files, &mut self.toasts);
         self.toasts.show(&ctx, self.frame.failure.as_deref());

@@ -11,8 +11,10 @@ use super::dialogs::{Choice, FileDialog};
 use super::widgets::answer;
 use crate::export::Provenance;
 use crate::files;
+use crate::scenario::Image;
 use crate::session::live::Command;
 use crate::session::{EXTENSION, is_session};
+use crate::sweep::Sweep;
 use crate::view::View;
 
 const AUTOSAVE_SECONDS: f64 = 2.0;
@@ -71,6 +73,9 @@ impl App {
         if is_session(&path) {
             return self.leave(Leaving::Open(path));
         }
+        if let Some(folder) = Sweep::folder_at(&path) {
+            return self.open_sweep(folder);
+        }
         match Provenance::read(&path) {
             Ok(Some(Provenance { scenario, view, t })) => {
                 let steps = scenario.time.step_at(t).min(scenario.time.steps());
@@ -78,6 +83,7 @@ impl App {
                 self.send(Command::Step(steps as i64));
                 self.view = view;
             }
+            Ok(None) if Image::is_named_by(&path) => self.import(path),
             Ok(None) => self.send(Command::Open(path)),
             Err(error) => self.toasts.error(error),
         }

@@ -8,9 +8,13 @@ pub mod bench;
 mod controls;
 mod dialogs;
 mod documents;
+mod export;
 mod field;
+mod import;
 mod plots;
 mod screenshot;
+mod sweep;
+mod task;
 #[cfg(test)]
 mod tests;
 mod theme;
@@ -25,6 +29,7 @@ use std::path::PathBuf;
 use crate::scenario::ScenarioError;
 use crate::session::live::Command;
 use crate::session::{SavedSession, panic_text};
+use crate::sweep::Sweep;
 use app::{App, Folders};
 
 const ADVICE: &str = "`oncofront run paper --out results` needs no window.";
@@ -43,7 +48,7 @@ pub(crate) enum OpenError {
     NoGraphics(String),
 }
 
-/// Shows `session` until the window is closed. `path` is the file it came from, if any.
+/// Shows `session` until the window is closed. `path` is the file or the sweep it came from, if any.
 ///
 /// wgpu takes the best adapter there is: a GPU through Vulkan, Metal, Direct3D or OpenGL, or else a
 /// software one.
@@ -57,7 +62,12 @@ pub(crate) fn open(
         files: std::env::current_dir().unwrap_or_default(),
         autosave: dirs::data_local_dir().map(|folder| folder.join("oncofront")),
     };
+    let (sweep, path) = match path.as_deref().and_then(Sweep::folder_at) {
+        Some(folder) => (Some(folder.to_owned()), None),
+        None => (None, path),
+    };
     let mut app = App::new(&ctx, session, path, folders)?;
+    sweep.iter().for_each(|folder| app.open_sweep(folder));
     let viewport = egui::ViewportBuilder::default()
         .with_title("oncofront")
         .with_app_id("oncofront")

@@ -10,7 +10,7 @@ use super::number::{format_number, significant};
 use crate::geometry::Grid;
 
 /// Densities are shares of the room there is, so this is far above any real one.
-pub(super) const MAX_DENSITY: f64 = 10.0;
+pub(crate) const MAX_DENSITY: f64 = 10.0;
 
 /// The `[initial]` section.
 #[derive(Clone, Debug, PartialEq)]
@@ -136,6 +136,7 @@ impl InitialField {
         }
     }
 
+    #[cfg(feature = "gui")]
     pub(crate) fn set_image(&mut self, image: Image) {
         (self.source, self.place) = (Source::Image(image), Place::default());
     }

@@ -19,15 +19,21 @@ pub use error::ScenarioError;
 pub(crate) use error::suggest;
 pub(crate) use event::{Brush, Change, Event, Stroke};
 pub(crate) use image::Image;
-pub(crate) use initial::{Initial, Role};
+
 pub(crate) use number::{format_number, number_value, parse_number, significant};
 pub(crate) use parameter::{
     Choice, Group, Kind, Parameter, Scale, is_live, parameter, parse_value, value_text,
 };
-pub(crate) use preset::{PRESETS, Preset};
+pub(crate) use preset::PRESETS;
 pub use settings::{Domain, Extension, LinearSolver, Numerics, Scenario, Time};
 pub(crate) use table::PARAMETERS;
-pub(crate) use units::{Quantity, Scales};
+pub(crate) use units::Quantity;
+
+#[cfg(feature = "gui")]
+pub(crate) use {
+    image::{Channel, IMAGE_EXTENSIONS, Options, Threshold},
+    initial::{MAX_DENSITY, Role},
+};
 
 #[cfg(test)]
 mod tests;

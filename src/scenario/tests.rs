@@ -178,7 +178,7 @@ proptest! {
     #![proptest_config(config())]
 
     #[test]
-    fn every_number_survives_a_file_exactly(row in 0..PARAMETERS.len(), share in 0.0..1.0) {
+    fn every_number_survives_a_file_exactly(row in 0..PARAMETERS.len(), share in 0.0..1.0_f64) {
         if let Kind::Real(scale) = PARAMETERS[row].kind {
             let mut scenario = Scenario::default();
             let [least, most] = scale.slider;

@@ -63,6 +63,7 @@ impl FrontPoint {
 
 /// Measures of the tumour Ω at one time. With no tumour, its measures are all 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Metrics {
     /// The time.

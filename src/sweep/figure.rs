@@ -42,7 +42,8 @@ impl Sweep {
             Drawing::new([chart.right() + MARGIN, grid.bottom().max(chart.bottom()) + 44.0], size);
         self.draw_tiles(&mut drawing, grid, &outcomes, map);
 
-        let (label, factor) = metric.axis(&self.scenario.scales());
+        let unit = (metric.unit)(&self.scenario);
+        let (label, factor) = (unit.title(metric.label), unit.factor);
         let value = |run| Some((run, factor * (metric.value)(&self.outcome(run)?.metrics?)));
         let values: Vec<_> = (0..self.plan.runs()).filter_map(value).collect();
         drawing.text([chart.left, TOP - 13.0], &label, 13.0, Anchor::Start, INK);

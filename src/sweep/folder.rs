@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::outcome::Outcome;
 use super::plan::{FORMAT, Plan};
-use crate::export::{JobError, MetricsTable, text_cell};
+use crate::export::{JobError, METRICS, MetricsTable, text_cell};
 use crate::files::{self, FileError};
 use crate::scenario::{Change, Scenario, ScenarioError};
+use crate::solver::Metrics;
 
 const PLAN: &str = "sweep.toml";
 const SCENARIO: &str = "scenario.toml";
@@ -49,8 +50,9 @@ impl Sweep {
             )))
         };
         // Shards may start together, so another may be writing these same files. Runs come last.
-        let has_results =
-            folder.join(TABLE).exists() || folder.join("metrics.csv").exists() || sweep.has_runs();
+        let has_results = folder.join(TABLE).exists()
+            || folder.join("metrics.csv").exists()
+            || sweep.count_runs() > 0;
         if folder.join(PLAN).exists() {
             let there = Self::open(folder)?;
             return match (there.plan == sweep.plan, there.scenario == sweep.scenario) {
@@ -133,6 +135,17 @@ impl Sweep {
         write_toml(&self.run_path(run), outcome)
     }
 
+    /// Copies the sweep, as far as it has got, into a folder of its own.
+    #[cfg(feature = "gui")]
+    pub(crate) fn copy_to(&self, folder: &Path) -> Result<(), JobError> {
+        let copy = Self::create(folder, self.scenario.clone(), self.plan.clone())?;
+        for run in 0..self.plan.runs() {
+            self.outcome(run).map_or(Ok(()), |outcome| copy.keep(run, &outcome))?;
+        }
+        copy.write_table()?;
+        Ok(())
+    }
+
     pub(crate) fn table_path(&self) -> PathBuf {
         self.folder.join(TABLE)
     }
@@ -153,7 +166,7 @@ impl Sweep {
 
     fn rows(&self, out: impl std::io::Write) -> std::io::Result<Tally> {
         let (mut csv, mut tally) = (csv::Writer::from_writer(out), Tally::default());
-        let header = MetricsTable::new(&self.scenario.scales()).header();
+        let header = MetricsTable::new(&self.scenario).header();
         let keys = self.plan.axes.iter().map(|axis| axis.key.as_str());
         csv.write_record(
             keys.chain(header.iter().map(String::as_str)).chain(["status", "reason", "warnings"]),
@@ -163,8 +176,11 @@ impl Sweep {
         {
             let mut row: Vec<_> =
                 self.plan.values(run).map(|(_, value)| text_cell(value)).collect();
-            let table = self.table_of(run, &header);
-            let metrics = outcome.metrics.map(|metrics| table.row(&metrics)).unwrap_or_default();
+
+            let metrics = outcome
+                .metrics
+                .map(|metrics| self.cells_of(run, &metrics, &header))
+                .unwrap_or_default();
             row.extend(
                 (0..header.len()).map(|column| metrics.get(column).cloned().unwrap_or_default()),
             );
@@ -182,23 +198,20 @@ impl Sweep {
         csv.flush().map(|()| tally)
     }
 
-    /// The columns in a run's own physical units, or without any if those do not fit `header`.
-    fn table_of(&self, run: usize, header: &[String]) -> MetricsTable {
-        let has_units = self.scenario.scales() != Default::default();
-        let own = has_units
-            .then(|| self.scenario_of(run).ok())
-            .flatten()
-            .map(|scenario| MetricsTable::new(&scenario.scales()));
-        own.filter(|table| table.header() == header)
-            .unwrap_or_else(|| MetricsTable::new(&Default::default()))
+    /// A run's metrics in its own physical units, or without those if they do not fit `header`.
+    fn cells_of(&self, run: usize, metrics: &Metrics, header: &[String]) -> Vec<String> {
+        let has_units = header.len() > METRICS.len();
+        let own = has_units.then(|| self.scenario_of(run).ok()).flatten();
+        let table = MetricsTable::new(own.as_ref().unwrap_or(&self.scenario));
+        let mut cells = table.row(metrics);
+        if table.header() != header {
+            cells.truncate(METRICS.len());
+        }
+        cells
     }
 
     fn run_path(&self, run: usize) -> PathBuf {
         self.folder.join(RUNS).join(format!("{:07}.toml", run + 1))
-    }
-
-    fn has_runs(&self) -> bool {
-        self.count_runs() > 0
     }
 
     fn count_runs(&self) -> usize {

@@ -19,3 +19,10 @@ pub(crate) use folder::Sweep;
 pub(crate) use plan::{Design, Plan};
 pub(crate) use runner::Shard;
 pub(crate) use sensitivity::Sensitivity;
+#[cfg(feature = "gui")]
+pub(crate) use {
+    axis::Axis,
+    chart::{MAX_TILES, Positions, SERIES, extremes, padded_range},
+    outcome::Outcome,
+    shape::{BACKGROUND, Shape},
+};

@@ -66,6 +66,11 @@ impl Shape {
         Some(Self { region, nodes: small.positions().map(node).collect() })
     }
 
+    #[cfg(feature = "gui")]
+    pub(crate) fn region(&self) -> Region {
+        self.region
+    }
+
     /// The square that shows all these shapes at one scale.
     pub(crate) fn common_region<'a>(shapes: impl Iterator<Item = &'a Self>) -> Region {
         let corners = shapes.flat_map(|shape| [shape.region.min, shape.region.max]);

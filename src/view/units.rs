@@ -44,6 +44,12 @@ impl Unit {
         format!("{number} {}", self.name).trim_end().to_owned()
     }
 
+    /// The name of the physical twin of a table's column, as in `area_um2`, if there is a unit.
+    pub(crate) fn column(&self, name: &str) -> Option<String> {
+        let plain = self.name.replace('µ', "u").replace('²', "2").replace('/', "_per_");
+        (!plain.is_empty()).then(|| format!("{name}_{plain}"))
+    }
+
     /// `title`, with the unit in brackets.
     pub(crate) fn title(&self, title: &str) -> String {
         if self.name.is_empty() { title.to_owned() } else { format!("{title} ({})", self.name) }

@@ -10,6 +10,7 @@ use crate::command::{SMALL, Scratch, finish};
 const LOPSIDED: &str = r#"
 domain = { size = [8, 6], cells = 64 }
 time.end = 0.2
+model.c_vel = 100
 initial = { tumour = "1 - hypot(x - 2.5, y - 4)", c = "0.1 * x + 0.02 * y", v = "0.05 * x + 0.1 * y" }
 "#;
 

@@ -1,8 +1,8 @@
 //! Tests of the program and the library from outside, in one binary because linking is slow.
 
-#[cfg(all(feature = "gui", target_os = "linux"))]
-mod window;
 mod command;
 mod exports;
 mod run;
 mod sweeps;
+#[cfg(all(feature = "gui", target_os = "linux"))]
+mod window;

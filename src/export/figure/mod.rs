@@ -66,7 +66,8 @@ impl<'a> Figure<'a> {
             let ticks = [0, 1].map(|axis| frame.ticks(axis, unit.factor));
             frame.draw_axes(&mut drawing, ticks, [&unit.title("x"), &unit.title("y")]);
             if self.has_colour_bar(index) {
-                colour_bar(&mut drawing, rect, map, range);
+                let factor = if *field == Field::LevelSet { unit.factor } else { 1.0 };
+                colour_bar(&mut drawing, rect, map, range.map(|end| end * factor));
             }
             let (time, y) = (clock(self.scenario, snapshot.metrics.t), rect.top - 12.0);
             let room = rect.width - Drawing::text_width(&time, 12.0) - 8.0;

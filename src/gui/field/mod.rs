@@ -16,7 +16,7 @@ use crate::view::{ARROW_KEY_LENGTH, Arrows, ColourMap, Field, Unit, View, clock}
 
 pub(super) use colours::colours_menu;
 pub(super) use gpu::{install, uploads};
-pub(super) use pane::{Canvas, Pane, layout};
+pub(super) use pane::{Canvas, Pane, gradient, layout};
 
 /// A pane narrower than this has no room for the pointer's coordinates beside its title.
 const ROOM_FOR_POSITION: f32 = 345.0;

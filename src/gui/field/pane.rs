@@ -134,7 +134,7 @@ fn axis(painter: &Painter, [from, to]: [Pos2; 2], range: [f64; 2], anchor: Align
 }
 
 /// `map` from the bottom of `rect` to its top.
-fn gradient(rect: Rect, map: ColourMap) -> Shape {
+pub(in crate::gui) fn gradient(rect: Rect, map: ColourMap) -> Shape {
     const BANDS: u32 = 64;
     let mut mesh = Mesh::default();
     for band in 0..=BANDS {

@@ -1,6 +1,8 @@
 //! The window, used through its widgets by their labels, with the real solver on a coarse mesh.
 
 mod experiments;
+mod figure;
+mod files;
 mod sessions;
 mod steering;
 mod tools;

@@ -115,3 +115,18 @@ pub(super) fn remove_specks(mask: &mut Plane, most: usize) {
         }
     }
 }
+
+#[cfg(feature = "gui")]
+impl Plane {
+    /// Shares from 0 to 1, with the longer side `side` pixels long.
+    pub(crate) fn resized(&self, side: usize) -> Self {
+        let scale = side as f64 / self.width.max(self.height) as f64;
+        let spans = |pixels: usize| -> Vec<_> {
+            let count = (pixels as f64 * scale).ceil();
+            (0..count as usize)
+                .map(|at| [at, at + 1].map(|edge| edge as f64 * pixels as f64 / count))
+                .collect()
+        };
+        average(self, &spans(self.width), &spans(self.height))
+    }
+}

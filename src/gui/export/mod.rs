@@ -1,0 +1,257 @@
+//! Choosing an export, and following it while it is written.
+
+use std::path::PathBuf;
+
+use egui::{Align2, Area, DragValue, Grid, Id, Modal, Order, RadioButton, TextEdit, Ui};
+
+use super::app::App;
+use super::dialogs::{Choice, FileDialog};
+use super::task::Task;
+use super::widgets::answer;
+use crate::export::{Format, JobError, NO_FFMPEG, Request, RunOptions, Size, has_ffmpeg, run_into};
+use crate::files;
+use crate::solver::Simulation;
+use crate::view::{View, clock};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Product {
+    File(Format),
+    Results,
+    Scenario,
+}
+
+/// Each with its label, its file's ending and what it is.
+const PRODUCTS: [(Product, &str, &[&str], &str); 8] = [
+    (
+        Product::File(Format::Png),
+        "PNG figure",
+        &["png"],
+        "The fields as shown. Opening it here brings the run back.",
+    ),
+    (
+        Product::File(Format::Svg),
+        "SVG figure",
+        &["svg"],
+        "The fields as shown, with lines and text that can be edited.",
+    ),
+    (Product::File(Format::Gif), "GIF film", &["gif"], "This branch from t = 0 to its end."),
+    (Product::File(Format::Mp4), "MP4 film", &["mp4"], "The same film in full colour."),
+    (
+        Product::File(Format::Npz),
+        "NumPy arrays",
+        &["npz"],
+        "c, v, φ and the front at the time on show.",
+    ),
+    (
+        Product::File(Format::Csv),
+        "CSV of the fields",
+        &["csv"],
+        "A row for each node at the time on show.",
+    ),
+    (
+        Product::Results,
+        "VTK series and tables",
+        &[],
+        "A folder for ParaView, with metrics.csv and front.csv.",
+    ),
+    (Product::Scenario, "Scenario", &["toml"], "This branch with its changes, for oncofront run."),
+];
+
+pub(super) struct Exports {
+    is_open: bool,
+    /// The place of the choice in [`PRODUCTS`].
+    chosen: usize,
+    title: String,
+    size: Size,
+    /// Steps between the frames of a film or the states of a series.
+    stride: u32,
+    frames_a_second: u32,
+    /// Found out in the background each time the panel opens.
+    ffmpeg: (Option<Task<bool>>, bool),
+    chooser: Option<FileDialog>,
+    task: Option<Task<PathBuf>>,
+}
+
+impl Default for Exports {
+    fn default() -> Self {
+        Self {
+            is_open: false,
+            chosen: 0,
+            title: String::new(),
+            size: Format::Png.default_size(),
+            stride: 1,
+            frames_a_second: 20,
+            ffmpeg: (None, true),
+            chooser: None,
+            task: None,
+        }
+    }
+}
+
+/// So that closing the window leaves no half-written file.
+impl Drop for Exports {
+    fn drop(&mut self) {
+        self.task.take().into_iter().for_each(Task::stop);
+    }
+}
+
+impl App {
+    pub(super) fn ask_what_to_export(&mut self) {
+        if self.exports.task.is_some() {
+            return self.toasts.info("Wait for the export under way, or cancel it.");
+        }
+        self.exports.is_open = true;
+        self.exports.ffmpeg.0 = Some(Task::start(&self.ctx, |_| Ok(has_ffmpeg())));
+    }
+
+    fn export(&mut self, path: PathBuf) {
+        let (exports, scene) = (&self.exports, self.frame.scene.clone());
+        let scenario = crate::scenario::Scenario::clone(&self.frame.branch().scenario);
+        let (product, every) =
+            (PRODUCTS[exports.chosen].0, Some(f64::from(exports.stride) * scenario.time.step));
+        let (title, size, frames_a_second) =
+            (exports.title.clone(), exports.size, exports.frames_a_second.into());
+        let view = View { panels: self.panels(), ..self.view.clone() };
+        self.exports.task = Some(Task::start(&self.ctx, move |progress| {
+            match product {
+                Product::File(format) => {
+                    let mut request = Request {
+                        path: path.clone(),
+                        format,
+                        view,
+                        title,
+                        size,
+                        at: None,
+                        every,
+                        frames_a_second,
+                    };
+                    if format.is_film() {
+                        // The key that suits the time on show may not suit the rest.
+                        request.view.arrow_key = None;
+                        request.run(&scenario, progress)?;
+                    } else {
+                        request.write_state(&scene.snapshot, &scenario)?;
+                    }
+                }
+                Product::Results => {
+                    run_into(
+                        &path,
+                        &mut Simulation::new(&scenario)?,
+                        RunOptions { every, force: false },
+                        progress,
+                    )?;
+                }
+                Product::Scenario => scenario.save(&path)?,
+            }
+            Ok(path)
+        }));
+    }
+}
+
+pub(super) fn show(app: &mut App, ctx: &egui::Context) {
+    if let Some(Ok(found)) = Task::finished(&mut app.exports.ffmpeg.0, ctx) {
+        app.exports.ffmpeg.1 = found;
+    }
+    if app.exports.is_open {
+        let time = clock(&app.frame.scene.scenario, app.frame.scene.snapshot.metrics.t);
+        let modal = Modal::new(Id::unique("export")).show(ctx, |ui| app.exports.choices(ui, &time));
+        app.exports.is_open = modal.inner.is_none() && !modal.should_close();
+        if modal.inner == Some(0) {
+            let (_, label, endings, _) = PRODUCTS[app.exports.chosen];
+            let path =
+                files::unused_name(&app.folders.files, "invasion", endings.first().unwrap_or(&""));
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            app.exports.chooser = Some(FileDialog::save(label, &app.folders.files, &name, endings));
+        }
+    } else if let Some(mut chooser) = app.exports.chooser.take() {
+        match chooser.show(ctx) {
+            Choice::Undecided => app.exports.chooser = Some(chooser),
+            Choice::Chosen(path) => app.export(path),
+            Choice::Cancelled => {}
+        }
+    }
+    match Task::finished(&mut app.exports.task, ctx) {
+        Some(Ok(path)) => app.toasts.info(format!("Saved {}", path.display())),
+        Some(Err(JobError::Cancelled)) => app.toasts.info("The export was cancelled."),
+        Some(Err(cause)) => app.toasts.error(format!("The export failed: {cause}")),
+        None => {}
+    }
+    if let Some(task) = &app.exports.task {
+        let area = Area::new(Id::unique("exporting"))
+            .anchor(Align2::CENTER_TOP, [0.0, 64.0])
+            .order(Order::Foreground);
+        area.show(ctx, |ui| {
+            egui::Frame::popup(ui.style()).show(ui, |ui| {
+                ui.horizontal(|ui| task.show(ui, "steps exported", "Cancel the export"))
+            });
+        });
+    }
+}
+
+impl Exports {
+    /// Returns the place of the button that was clicked.
+    fn choices(&mut self, ui: &mut Ui, time: &str) -> Option<usize> {
+        ui.set_width(560.0);
+        ui.heading(format!("Export, at {time}"));
+        Grid::new("products").spacing([14.0, 6.0]).show(ui, |ui| {
+            for (place, (product, label, _, meaning)) in PRODUCTS.into_iter().enumerate() {
+                let is_possible = product != Product::File(Format::Mp4) || self.ffmpeg.1;
+                if ui
+                    .add_enabled(is_possible, RadioButton::new(self.chosen == place, label))
+                    .clicked()
+                {
+                    self.chosen = place;
+                    (self.size, self.stride) = match product {
+                        Product::File(format) => (format.default_size(), 1),
+                        _ => (self.size, 10),
+                    };
+                }
+                ui.weak(if is_possible { meaning } else { NO_FFMPEG });
+                ui.end_row();
+            }
+        });
+        ui.separator();
+        self.options(ui);
+        answer(ui, &["Export", "Cancel"])
+    }
+
+    fn options(&mut self, ui: &mut Ui) {
+        let product = PRODUCTS[self.chosen].0;
+        let is_film = matches!(product, Product::File(format) if format.is_film());
+        let is_picture = is_film || matches!(product, Product::File(Format::Png | Format::Svg));
+        let side = |pixels| {
+            DragValue::new(pixels).range(Size::MIN_SIDE..=Size::MAX_SIDE).speed(10).suffix(" px")
+        };
+        ui.add_enabled_ui(is_picture, |ui| {
+            let title = TextEdit::singleline(&mut self.title)
+                .hint_text("A title, if you like")
+                .desired_width(f32::INFINITY);
+            ui.add(title).accessible_name("Title");
+        });
+        let mut height = self.size.height.unwrap_or(self.size.width / 2).max(Size::MIN_SIDE);
+        let mut has_height = self.size.height.is_some();
+        ui.horizontal(|ui| {
+            if !is_picture {
+                ui.disable();
+            }
+            ui.label("Width");
+            ui.add(side(&mut self.size.width)).accessible_name("Width in pixels");
+            ui.checkbox(&mut has_height, "Fixed height");
+            ui.add_enabled(has_height, side(&mut height)).accessible_name("Height in pixels");
+        });
+        self.size.height = has_height.then_some(height);
+        ui.horizontal(|ui| {
+            if !is_film && product != Product::Results {
+                ui.disable();
+            }
+            ui.label("Steps between frames");
+            ui.add(DragValue::new(&mut self.stride).range(1..=100_000).speed(0.1))
+                .accessible_name("Steps between frames");
+            ui.add_enabled(
+                is_film,
+                DragValue::new(&mut self.frames_a_second).range(1..=120).suffix(" frames a second"),
+            )
+            .accessible_name("Frame rate");
+        });
+    }
+}

@@ -1,0 +1,177 @@
+//! Choosing what to sweep.
+
+use egui::{ComboBox, DragValue, Grid, TextEdit, Ui};
+
+use crate::scenario::{
+    Extension, Kind, PARAMETERS, Parameter, Scenario, ScenarioError, format_number, significant,
+};
+use crate::sweep::{Plan, Variation};
+
+const MESHES: [usize; 4] = [64, 128, 256, 512];
+
+pub(super) struct Form {
+    across: Option<Range>,
+    up: Option<Range>,
+    /// The most cells along x; the scenario's own if `None`.
+    cells: Option<usize>,
+}
+
+struct Range {
+    row: &'static Parameter,
+    /// As typed.
+    ends: [String; 2],
+    count: usize,
+    log: bool,
+}
+
+impl Default for Form {
+    fn default() -> Self {
+        Self { across: Range::of(&PARAMETERS[0]), up: Range::of(&PARAMETERS[1]), cells: Some(128) }
+    }
+}
+
+impl Range {
+    /// From the slider's start to a few times the default, if the key can be swept here.
+    fn of(row: &'static Parameter) -> Option<Self> {
+        let (ends, log) = match row.kind {
+            Kind::Real(scale) | Kind::Whole(scale) => {
+                let [least, most] = scale.slider;
+                let most = if scale.log {
+                    most
+                } else {
+                    most.min(4.0 * row.number(&Scenario::default())?)
+                };
+                ([least, most].map(format_number), scale.log)
+            }
+            Kind::Choice(_) | Kind::Law(_) => Default::default(),
+            _ => return None,
+        };
+        Some(Self { row, ends, count: 5, log })
+    }
+
+    /// The names of the values, if they are not numbers.
+    fn choices(&self) -> Option<String> {
+        let (Kind::Choice(choices) | Kind::Law(choices)) = self.row.kind else { return None };
+        Some(choices.iter().map(|choice| choice.name).collect::<Vec<_>>().join(", "))
+    }
+
+    fn variation(&self) -> Result<Variation, ScenarioError> {
+        let Self { ends: [from, to], count, log, .. } = self;
+        let range = format!("{from}:{to}:{count}{}", if *log { ":log" } else { "" });
+        Variation::parse(self.row.key, &self.choices().unwrap_or(range))
+    }
+
+    fn show(&mut self, ui: &mut Ui, name: &str) {
+        if let Some(choices) = self.choices() {
+            ui.label(choices);
+            return;
+        }
+        for (end, word) in self.ends.iter_mut().zip(["from", "to"]) {
+            ui.label(word);
+            ui.add(TextEdit::singleline(end).desired_width(64.0))
+                .accessible_name(format!("{name} {word}"));
+        }
+        ui.add(DragValue::new(&mut self.count).range(1..=32).speed(0.1).suffix(" values"))
+            .accessible_name(format!("{name} count"));
+        ui.checkbox(&mut self.log, "Logarithmic");
+    }
+}
+
+impl Form {
+    pub(super) fn plan(&self) -> Result<Plan, ScenarioError> {
+        Plan::grid(
+            self.across.iter().chain(&self.up).map(Range::variation).collect::<Result<_, _>>()?,
+        )
+    }
+
+    /// On the chosen mesh. The nodal extension's answer depends on k/h, so that is kept.
+    pub(super) fn coarsened(&self, fine: Scenario) -> Scenario {
+        let mut coarse = fine.clone();
+        coarse.domain.cells = fine.domain.cells.min(self.cells.unwrap_or(usize::MAX));
+        if fine.numerics.extension == Extension::Nodal {
+            // A whole number of steps, so that the runs still stop at the end time.
+            let step = fine.time.step * fine.domain.cells as f64 / coarse.domain.cells as f64;
+            let steps = (fine.time.end / step).round();
+            if steps >= 1.0 && step > fine.time.step {
+                coarse.time.step = significant(fine.time.end / steps, 14);
+            }
+        }
+        if coarse.validate().is_ok() { coarse } else { fine }
+    }
+
+    /// The cells and the time step of the next sweep, if it would use the nodal extension.
+    pub(super) fn nodal_mesh(&self, live: &Scenario) -> Option<(usize, f64)> {
+        let Scenario { domain, time, numerics, .. } = self.coarsened(live.clone());
+        (numerics.extension == Extension::Nodal).then_some((domain.cells, time.step))
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui) {
+        Grid::new("sweep form").show(ui, |ui| {
+            for (name, range, is_first) in
+                [("Across", &mut self.across, true), ("Up", &mut self.up, false)]
+            {
+                ui.label(name);
+                choose_key(ui, name, range, is_first);
+                ui.horizontal(|ui| range.iter_mut().for_each(|range| range.show(ui, name)));
+                if is_first {
+                    ui.horizontal(|ui| choose_mesh(ui, &mut self.cells));
+                }
+                ui.end_row();
+            }
+        });
+    }
+}
+
+fn choose_key(ui: &mut Ui, name: &str, range: &mut Option<Range>, is_needed: bool) {
+    const NOTHING: &str = "Nothing";
+    let title = |row: &Parameter| format!("{} {}", row.label, row.symbol).trim_end().to_owned();
+    let chosen = range.as_ref().map(|range| range.row);
+    let menu = ComboBox::from_id_salt(name)
+        .width(210.0)
+        .height(420.0)
+        .selected_text(chosen.map_or(NOTHING.to_owned(), title));
+    let menu = menu.show_ui(ui, |ui| {
+        if !is_needed && ui.selectable_label(chosen.is_none(), NOTHING).clicked() {
+            *range = None;
+        }
+        for offered in PARAMETERS.iter().filter_map(Range::of) {
+            let is_chosen = chosen.is_some_and(|row| row.key == offered.row.key);
+            if ui.selectable_label(is_chosen, title(offered.row)).clicked() && !is_chosen {
+                *range = Some(offered);
+            }
+        }
+    });
+    menu.response.accessible_name(name);
+}
+
+fn choose_mesh(ui: &mut Ui, cells: &mut Option<usize>) {
+    let title = |cells: Option<usize>| {
+        cells.map_or("The run's own".to_owned(), |cells| format!("At most {cells} cells"))
+    };
+    ui.add_space(16.0);
+    ui.label("Mesh");
+    let menu =
+        ComboBox::from_id_salt("sweep mesh").selected_text(title(*cells)).show_ui(ui, |ui| {
+            for choice in MESHES.map(Some).into_iter().chain([None]) {
+                ui.selectable_value(cells, choice, title(choice));
+            }
+        });
+    menu.response.accessible_name("Mesh of the sweep");
+}
+
+/// What to know about a nodal sweep on a mesh other than the live run's.
+pub(super) fn nodal_note((cells, step): (usize, f64), live: &Scenario) -> Option<String> {
+    let (fine, k) = (live.domain.cells, significant(step, 3));
+    let keeps_ratio = (step * cells as f64 / (live.time.step * fine as f64) - 1.0).abs() < 0.2;
+    let effect = if keeps_ratio {
+        "That keeps k/h, so the results are near"
+    } else {
+        "That changes k/h, so the results may be far from"
+    };
+    (cells != fine).then(|| {
+        format!(
+            "The nodal extension's answer depends on the mesh, and this sweep has {cells} cells and k = {k}. {effect} \
+             those at {fine} cells. The conservative extension gives the same answer on both."
+        )
+    })
+}

@@ -1,0 +1,99 @@
+//! A sweep's finished runs, read from its folder a few at a time.
+
+use std::time::{Duration, Instant};
+
+use egui::{ColorImage, TextureHandle, TextureOptions};
+
+use crate::export::{METRICS, Metric, Picture};
+use crate::scenario::Extension;
+use crate::sweep::{MAX_TILES, Outcome, Sweep};
+use crate::view::ColourMap;
+
+/// How long a frame may spend reading.
+const BUDGET: Duration = Duration::from_millis(12);
+const TILE_PIXELS: u32 = 160;
+
+pub(super) struct Run {
+    pub(super) outcome: Outcome,
+    /// Of the region of its shape.
+    pub(super) picture: Option<TextureHandle>,
+}
+
+pub(super) struct Results {
+    pub(super) sweep: Sweep,
+    /// Boxed, so that the runs yet to finish take little room.
+    pub(super) runs: Vec<Option<Box<Run>>>,
+    /// What the chart shows, and the axis that it runs along.
+    pub(super) metric: &'static Metric,
+    pub(super) along: usize,
+    /// The next run to look for, and the runner's count when this pass over the runs began.
+    next: usize,
+    done: Option<u64>,
+}
+
+impl Results {
+    pub(super) fn new(sweep: Sweep) -> Self {
+        let runs = (0..sweep.plan.runs()).map(|_| None).collect();
+        Self { sweep, runs, metric: &METRICS[1], along: 0, next: 0, done: None }
+    }
+
+    /// `done` is how many runs the runner has finished, if it is running.
+    pub(super) fn catch_up(&mut self, ctx: &egui::Context, done: Option<u64>, map: ColourMap) {
+        if self.next == self.runs.len() && self.done != done {
+            (self.next, self.done) = (0, done);
+        }
+        let start = Instant::now();
+        while self.next < self.runs.len() && start.elapsed() < BUDGET {
+            if self.runs[self.next].is_none() {
+                self.runs[self.next] = self.read(ctx, self.next, map);
+            }
+            self.next += 1;
+        }
+        if self.next < self.runs.len() || self.done != done {
+            ctx.request_repaint();
+        }
+    }
+
+    fn read(&self, ctx: &egui::Context, run: usize, map: ColourMap) -> Option<Box<Run>> {
+        let mut outcome = self.sweep.outcome(run)?;
+        outcome.shape.take_if(|_| run >= MAX_TILES);
+        let picture = outcome.shape.as_ref().map(|shape| {
+            let picture =
+                Picture::from_fn([TILE_PIXELS; 2], shape.painter(shape.region(), TILE_PIXELS, map));
+            let image = ColorImage::from_rgba_premultiplied(
+                [TILE_PIXELS as usize; 2],
+                picture.pixels.as_flattened(),
+            );
+            ctx.load_texture("sweep tile", image, TextureOptions::LINEAR)
+        });
+        Some(Box::new(Run { outcome, picture }))
+    }
+
+    /// Each run that ended well, with the chart's metric in the units on show.
+    pub(super) fn values(&self) -> Vec<(usize, f64)> {
+        let factor = (self.metric.unit)(&self.sweep.scenario).factor;
+        let value = |(index, run): (usize, &Option<Box<Run>>)| {
+            Some((index, factor * (self.metric.value)(&run.as_ref()?.outcome.metrics?)))
+        };
+        self.runs.iter().enumerate().filter_map(value).collect()
+    }
+
+    /// How far the sweep has got, and whether that is all the way.
+    pub(super) fn tally(&self) -> (String, bool) {
+        let finished = self.runs.iter().flatten().count();
+        let failed = self.runs.iter().flatten().filter(|run| run.outcome.failure.is_some()).count();
+        let failures = if failed > 0 { format!(", {failed} failed") } else { String::new() };
+        (
+            format!("{finished} of {} runs finished{failures}", self.runs.len()),
+            finished == self.runs.len(),
+        )
+    }
+
+    /// The cells and the time step, if any run uses the nodal extension.
+    pub(super) fn nodal_mesh(&self) -> Option<(usize, f64)> {
+        let Sweep { scenario, plan, .. } = &self.sweep;
+        let is_nodal = scenario.numerics.extension == Extension::Nodal
+            || plan.axes.iter().any(|axis| axis.key == "numerics.extension");
+        is_nodal.then_some((scenario.domain.cells, scenario.time.step))
+    }
+}

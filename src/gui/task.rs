@@ -1,0 +1,76 @@
+//! Long work that the window starts and never waits for.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossbeam_channel::Receiver;
+use egui::{ProgressBar, Ui};
+
+use crate::export::{JobError, Progress, guarded};
+
+/// How often the window looks in while a task runs.
+const REFRESH: Duration = Duration::from_millis(100);
+
+/// Dropping it cancels the work.
+pub(super) struct Task<T> {
+    pub(super) progress: Arc<Progress>,
+    outcome: Receiver<Result<T, JobError>>,
+}
+
+impl<T: Send + 'static> Task<T> {
+    pub(super) fn start(
+        ctx: &egui::Context,
+        work: impl FnOnce(&Progress) -> Result<T, JobError> + Send + 'static,
+    ) -> Self {
+        let (progress, (sender, outcome)) =
+            (Arc::new(Progress::default()), crossbeam_channel::bounded(1));
+        let (shared, waker, failure) = (progress.clone(), ctx.clone(), sender.clone());
+        // Threads of its own, so that the live run never queues behind it.
+        match rayon::ThreadPoolBuilder::new().build() {
+            Ok(pool) => pool.spawn(move || {
+                sender.send(guarded(|| work(&shared))).ok();
+                waker.request_repaint();
+            }),
+            Err(error) => {
+                drop(failure.send(Err(JobError::Failed(format!("cannot start threads: {error}")))))
+            }
+        }
+        Self { progress, outcome }
+    }
+
+    /// Empties `slot` and returns the outcome, once its task has ended.
+    pub(super) fn finished(
+        slot: &mut Option<Self>,
+        ctx: &egui::Context,
+    ) -> Option<Result<T, JobError>> {
+        let outcome = slot.as_ref()?.outcome.try_recv().ok();
+        match outcome {
+            Some(_) => *slot = None,
+            None => ctx.request_repaint_after(REFRESH),
+        }
+        outcome
+    }
+
+    /// Cancels the work and lets it tidy up its files, which takes up to a step.
+    pub(super) fn stop(self) {
+        self.progress.cancel();
+        self.outcome.recv_timeout(Duration::from_secs(5)).ok();
+    }
+
+    /// A bar that counts `units`, and a button that cancels.
+    pub(super) fn show(&self, ui: &mut Ui, units: &str, cancel: &str) {
+        let (done, total) = self.progress.get();
+        let text =
+            if total == 0 { "Working…".to_owned() } else { format!("{done} of {total} {units}") };
+        ui.add(ProgressBar::new(done as f32 / total.max(1) as f32).desired_width(200.0).text(text));
+        if ui.button(cancel).clicked() {
+            self.progress.cancel();
+        }
+    }
+}
+
+impl<T> Drop for Task<T> {
+    fn drop(&mut self) {
+        self.progress.cancel();
+    }
+}

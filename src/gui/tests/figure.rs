@@ -1,0 +1,91 @@
+//! A figure made without a GPU, held to what the window's shader and overlays draw.
+
+use std::sync::Arc;
+
+use egui::Role;
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+
+use super::{Window, small};
+use crate::export::{Format, Progress, Request, Size};
+use crate::gui::app::{App, Folders};
+use crate::gui::field;
+use crate::session::SavedSession;
+use crate::view::{ColourMap, Field, Overlays, Region, View};
+
+/// The left, top, width and height in pixels of each picture in an SVG figure.
+fn pictures(svg: &str) -> Vec<[f64; 4]> {
+    let number = |text: &str, start: &str| -> f64 {
+        text.split_once(start).unwrap().1.split(['"', ')']).next().unwrap().parse().unwrap()
+    };
+    let place = |image| {
+        ["x=\"", "y=\"", "width=\"", "height=\""]
+            .map(|start| number(image, start) * number(svg, "scale("))
+    };
+    svg.split("<image").skip(1).map(place).collect()
+}
+
+#[test]
+#[ignore = "needs a graphics adapter, such as Mesa's"]
+fn a_figure_shows_what_the_window_shows() {
+    let mut scenario = small();
+    scenario.set("initial.tumour", "1.2 - hypot(x - 3.5, 0.8 * (y - 4.6))").unwrap();
+    scenario.set("initial.v", "0.5 + 0.3 * sin(2*x + 5*y)").unwrap();
+    let mut view = View {
+        panels: Field::ALL.into(),
+        overlays: Overlays { front: true, arrows: false, isoline: true, mesh: false },
+        region: Some(Region { min: [1.5, 2.0], max: [6.5, 7.0] }),
+        ..View::default()
+    };
+    (view.c.map, view.c.range, view.v.automatic) = (ColourMap::Plasma, [0.1, 0.7], true);
+
+    let folder = Arc::new(tempfile::tempdir().unwrap());
+    let harness = Harness::builder().with_size([1600.0, 720.0]).wgpu().build_eframe(|creation| {
+        field::install(creation.wgpu_render_state.as_ref());
+        let folders = Folders { files: folder.path().to_owned(), autosave: None };
+        let saved = SavedSession::new("first", scenario.clone()).showing(5, view.clone());
+        App::new(&creation.egui_ctx, saved, None, folders).unwrap()
+    });
+    let mut window = Window { harness, folder };
+    window.wait_until(|window| window.snapshot().step == 5);
+    let screen = window.harness.render().unwrap();
+
+    for (name, format) in [("a.png", Format::Png), ("a.svg", Format::Svg)] {
+        let (path, view, size) = (window.path(name), view.clone(), Size::wide(1400));
+        let request = Request {
+            path,
+            format,
+            view,
+            title: String::new(),
+            size,
+            at: Some(0.5),
+            every: None,
+            frames_a_second: 1.0,
+        };
+        request.run(&scenario, &Progress::default()).unwrap();
+    }
+    let png = std::io::Cursor::new(std::fs::read(window.path("a.png")).unwrap());
+    let mut figure = vec![0; 3 * 1400 * 1400];
+    png::Decoder::new(png).read_info().unwrap().next_frame(&mut figure).unwrap();
+    let pictures = pictures(&std::fs::read_to_string(window.path("a.svg")).unwrap());
+
+    let panes: Vec<_> =
+        window.harness.get_all_by_role(Role::Canvas).map(|pane| pane.rect()).collect();
+    assert_eq!((panes.len(), pictures.len()), (3, 6));
+    // Every second picture is a colour bar.
+    for (pane, [left, top, width, height]) in panes.into_iter().zip(pictures.into_iter().step_by(2))
+    {
+        let difference = |point: u32| {
+            let [across, down] = [point % 96, point / 96].map(|place| f64::from(place + 2) / 100.0);
+            let at = pane.lerp_inside(egui::vec2(across as f32, down as f32));
+            let pixel = (top + down * height) as usize * 1400 + (left + across * width) as usize;
+            let shown = screen.get_pixel(at.x as u32, at.y as u32).0;
+            figure[3 * pixel..][..3].iter().zip(shown).map(|(a, b)| a.abs_diff(b)).max().unwrap()
+        };
+        let mut differences: Vec<_> = (0..96 * 96).map(difference).collect();
+        differences.sort_unstable();
+        // The two are sampled up to a pixel apart, which only shows along the lines.
+        let [median, most] = [50, 97].map(|percent| differences[differences.len() * percent / 100]);
+        assert!(median <= 3 && most <= 16, "{median} {most}");
+    }
+}

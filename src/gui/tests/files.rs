@@ -1,0 +1,155 @@
+//! Importing, exporting and sweeping.
+
+use egui::{Key, Modifiers};
+
+use super::{Window, small};
+use crate::export::Provenance;
+use crate::scenario::Scenario;
+use crate::sweep::Sweep;
+
+const START: &str = "Start a branch from this";
+
+impl Window {
+    fn wait_for(&mut self, text: &str) {
+        self.wait_until(|window| window.shows(text));
+    }
+
+    fn export(&mut self, product: &str, name: &str) {
+        self.menu("File", "Export…");
+        self.click(product);
+        self.click("Export");
+        self.enter("File name", name);
+    }
+}
+
+#[test]
+fn a_dropped_mask_is_previewed_and_its_choices_are_recorded() {
+    let mut window = Window::new(small());
+    let rows = ["1,1,1,1", "1,0,1,1", "1,1,1,1", "1,1,1,1"];
+    std::fs::write(window.path("mask.csv"), rows.join("\n")).unwrap();
+    window.drop_file(&window.path("mask.csv"));
+    window.wait_for("4 × 4 pixels");
+    window.click("Invert");
+    window.enter("Length of a pixel", "100 um");
+    window.wait_for("µm²");
+    window.click(START);
+
+    let scenario = Scenario::clone(&window.frame().branch().scenario);
+    assert!(scenario.to_toml().contains("tumour = { image = \"mask.csv\", invert = true }"));
+    assert_eq!(scenario.scales().length.unwrap().value, 50.0);
+    let phi = |point| window.snapshot().grid.interpolate(&window.snapshot().phi, point);
+    assert!(phi([3.0, 5.0]) > 0.0 && phi([5.0, 3.0]) < 0.0 && phi([3.0, 3.0]) < 0.0);
+}
+
+#[test]
+fn files_dropped_together_end_up_in_one_scenario() {
+    let mut window = Window::new(small());
+    for (name, matrix) in [("mask.csv", "0,0,0\n0,1,0\n0,0,0"), ("gel.csv", "0.1,0.2\n0.3,0.4")] {
+        std::fs::write(window.path(name), matrix).unwrap();
+        window.drop_file(&window.path(name));
+    }
+    for size in ["3 × 3 pixels", "2 × 2 pixels"] {
+        window.wait_for(size);
+        window.click(START);
+    }
+    assert_eq!(window.frame().branch().scenario.initial.images().count(), 2);
+}
+
+#[test]
+fn a_damaged_image_is_named_and_the_run_is_untouched() {
+    let mut window = Window::new(small());
+    window.click("Step");
+    let before = window.snapshot().clone();
+    std::fs::write(window.path("gel.tif"), b"II*\0broken").unwrap();
+    window.drop_file(&window.path("gel.tif"));
+    window.wait_for("gel.tif: the file is damaged");
+    assert!(*window.snapshot() == before && !window.shows(START));
+}
+
+#[test]
+fn an_exported_figure_holds_the_view_and_the_changes_and_opens_again() {
+    let mut window = Window::new(small());
+    window.click("Step");
+    window.drag_slider("Proliferation slider", 0.9);
+    window.click("Step");
+    window.press(Modifiers::NONE, Key::D);
+    let shown = window.snapshot().clone();
+    window.export("PNG figure", "figure");
+    window.wait_for("Saved");
+    let Provenance { view, t, .. } = Provenance::read(&window.path("figure.png")).unwrap().unwrap();
+    assert!(view.overlays.isoline && t == 0.2);
+
+    let mut other = Window::new(small());
+    other.drop_file(&window.path("figure.png"));
+    other.wait_until(|other| other.snapshot().step == 2);
+    assert!(*other.snapshot() == shown);
+}
+
+#[test]
+fn a_film_can_be_cancelled_and_the_window_works_meanwhile() {
+    let mut endless = small();
+    endless.time.end = 10_000.0;
+    let mut window = Window::new(endless);
+    window.export("GIF film", "film");
+    window.click("Step");
+    assert_eq!(window.snapshot().step, 1);
+    window.click("Cancel the export");
+    window.wait_for("The export was cancelled");
+    assert!(
+        window.path(".").read_dir().unwrap().all(|entry| entry.unwrap().file_name() == "autosave")
+    );
+}
+
+#[test]
+fn an_export_that_cannot_be_written_says_so_and_the_run_goes_on() {
+    let mut window = Window::new(small());
+    window.export("NumPy arrays", "gone/fields");
+    window.wait_for("cannot write");
+    window.click("Step");
+    assert_eq!(window.snapshot().step, 1);
+}
+
+#[test]
+fn a_sweep_fills_in_is_saved_and_opens_its_runs() {
+    let mut scenario = small();
+    (scenario.domain.cells, scenario.time.end) = (24, 0.2);
+    let mut window = Window::new(scenario);
+    window.menu("Tools", "Sweep…");
+    window.write("Up to", "0,8");
+    window.click("Run the sweep");
+    window.wait_for("25 of 25 runs finished");
+    for (button, name) in [("Export the figure…", "grid.svg"), ("Save the sweep…", "kept")] {
+        window.click(button);
+        window.enter("File name", name);
+        window.wait_for(&format!("Saved {}", window.path(name).display()));
+    }
+    assert_eq!(
+        std::fs::read_to_string(window.path("grid.svg")).unwrap().matches("<image").count(),
+        27
+    );
+
+    let mut other = Window::new(small());
+    other.drop_file(&window.path("kept/sweep.csv"));
+    other.wait_for("25 of 25 runs finished");
+    other.click("c_vel = 10000, μ₁ = 0.6");
+    other.wait_until(|other| other.snapshot().step == 2);
+    assert_eq!(
+        Sweep::open(&window.path("kept")).unwrap().outcome(13).unwrap().metrics,
+        Some(other.metrics())
+    );
+}
+
+#[test]
+fn sensitivity_takes_one_click_and_a_coarse_nodal_sweep_is_flagged() {
+    let mut scenario = Scenario::default();
+    (scenario.domain.cells, scenario.time.end) = (96, 0.1);
+    let mut window = Window::new(scenario);
+    window.menu("Tools", "Sweep…");
+    assert!(!window.shows("depends on the mesh, and this sweep"));
+    window.click("Mesh of the sweep");
+    window.click("At most 64 cells");
+    assert!(window.shows("this sweep has 64 cells"));
+    window.click("Sensitivity");
+    window.wait_for("21 of 21 runs finished");
+    assert!(window.shows("Change in % when the parameter rises by 10%"));
+}
