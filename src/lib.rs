@@ -15,6 +15,7 @@ mod session;
 mod simd;
 mod solver;
 mod sweep;
+mod threads;
 mod view;
 
 pub use geometry::Grid;

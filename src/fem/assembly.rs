@@ -75,14 +75,14 @@ impl Assembler<'_> {
     fn corners<R: Lanes, const FIELDS: usize>(
         &self,
         zero: R,
-        fields: &[&Field<R::Scalar>; FIELDS],
+        fields: &[&[R::Scalar]; FIELDS],
         index: usize,
     ) -> [[R; 4]; FIELDS] {
-        let mut corners = [[zero; 4]; FIELDS];
-        for (corners, field) in corners.iter_mut().zip(fields) {
-            let south = &field.values()[index..][..=R::COUNT];
-            let north = &field.values()[index + self.support.layout.stride..][..=R::COUNT];
-            *corners = [
+        let (mut corners, north) = ([[zero; 4]; FIELDS], index + self.support.layout.stride);
+        for n in 0..FIELDS {
+            let (south, north) =
+                (&fields[n][index..index + R::COUNT + 1], &fields[n][north..north + R::COUNT + 1]);
+            corners[n] = [
                 zero.load(south),
                 zero.load(&south[1..]),
                 zero.load(north),
@@ -90,6 +90,19 @@ impl Assembler<'_> {
             ];
         }
         corners
+    }
+
+    /// The fields' values, all of one length so that a single bounds check serves them all.
+    #[inline(always)]
+    fn values<'f, T: Scalar, const FIELDS: usize>(
+        &self,
+        fields: &[&'f Field<T>; FIELDS],
+    ) -> [&'f [T]; FIELDS] {
+        let mut values: [&[T]; FIELDS] = [&[]; FIELDS];
+        for n in 0..FIELDS {
+            values[n] = &fields[n].values()[..self.support.layout.len()];
+        }
+        values
     }
 
     /// The fields' corners and the quadrature points for a register of quadrilaterals.
@@ -149,17 +162,18 @@ impl Assembler<'_> {
         // A cell's east corners belong to the next lane. A run of chunks ends in a cell that is not
         // whole, so nothing is carried across a gap.
         let mut carries = [[zero; 2]; N];
+        let (points, fields) = (element::whole_cell(zero), &self.values(fields));
         for site in self.support.sites.rows(self.cell_rows()) {
             let Some(shares) = self.shares::<f64>(site) else { continue };
             let slots = self.slots(site.i, site.j);
             for lane in (0..WIDTH).step_by(R::COUNT) {
-                let points = element::whole_cell(zero.load(&shares.0[lane..]));
+                let share = zero.load(&shares.0[lane..]);
                 let element =
                     element::vector(form, &self.corners(zero, fields, site.index + lane), &points);
                 for n in 0..N {
                     for row in 0..2 {
-                        let value = element[n][2 * row]
-                            + element[n][2 * row + 1].shift_up(&mut carries[n][row]);
+                        let east = (element[n][2 * row + 1] * share).shift_up(&mut carries[n][row]);
+                        let value = element[n][2 * row] * share + east;
                         if let Some(slot) = slots[row] {
                             value.add_to(&mut sums[n][slot].0[lane..]);
                         }
@@ -207,46 +221,39 @@ impl Assembler<'_> {
     ) {
         let zero = Singles::zero(simd);
         let mut carries = [[[[zero; 2]; N]; N]; 4];
+        let (points, fields) = (element::whole_cell(zero), &self.values(fields));
         let mut cleared = self.part.slots.start;
-        for j in self.cell_rows() {
-            // Clearing just ahead of the additions finds the rows still in the cache.
-            let needed = self.support.sites.positions(j..j + 2).end.min(self.part.slots.end);
-            for block in blocks.as_flattened_mut() {
-                block.range(cleared..needed).fill(Stencil::default());
+        for site in self.support.sites.rows(self.cell_rows()) {
+            let Some(shares) = self.shares::<f32>(site) else { continue };
+            let slots = self.slots(site.i, site.j);
+            // Clearing just ahead of the additions hides the wait for memory behind the arithmetic.
+            if let Some(last) = slots[1].or(slots[0]) {
+                clear_up_to(blocks, &mut cleared, last + 1);
             }
-            cleared = needed;
-            for site in self.support.sites.rows(j..j + 1) {
-                let Some(shares) = self.shares::<f32>(site) else { continue };
-                let slots = self.slots(site.i, j);
-                for lane in (0..WIDTH).step_by(Singles::<S>::COUNT) {
-                    let points = element::whole_cell(zero.load(&shares.0[lane..]));
-                    let jacobian = Jacobian::new(
-                        form,
-                        &self.corners(zero, fields, site.index + lane),
-                        &points,
-                    );
-                    for (trial, carries) in carries.iter_mut().enumerate() {
-                        let column = jacobian.column(form, trial);
-                        for block in 0..N * N {
-                            let (equation, unknown) = (block / N, block % N);
-                            let entries = column[equation][unknown];
-                            for row in 0..2 {
-                                let east = entries[2 * row + 1]
-                                    .shift_up(&mut carries[equation][unknown][row]);
-                                if let Some(slot) = slots[row] {
-                                    let stencil = &mut blocks[equation][unknown][slot];
-                                    entries[2 * row]
-                                        .add_to(&mut stencil[neighbour(2 * row, trial)].0[lane..]);
-                                    east.add_to(
-                                        &mut stencil[neighbour(2 * row + 1, trial)].0[lane..],
-                                    );
-                                }
+            for lane in (0..WIDTH).step_by(Singles::<S>::COUNT) {
+                let share = zero.load(&shares.0[lane..]);
+                let jacobian =
+                    Jacobian::new(form, &self.corners(zero, fields, site.index + lane), &points);
+                for (trial, carries) in carries.iter_mut().enumerate() {
+                    let column = jacobian.column(form, trial);
+                    for block in 0..N * N {
+                        let (equation, unknown) = (block / N, block % N);
+                        let entries = column[equation][unknown];
+                        for row in 0..2 {
+                            let west = entries[2 * row] * share;
+                            let east = (entries[2 * row + 1] * share)
+                                .shift_up(&mut carries[equation][unknown][row]);
+                            if let Some(slot) = slots[row] {
+                                let stencil = &mut blocks[equation][unknown][slot];
+                                west.add_to(&mut stencil[neighbour(2 * row, trial)].0[lane..]);
+                                east.add_to(&mut stencil[neighbour(2 * row + 1, trial)].0[lane..]);
                             }
                         }
                     }
                 }
             }
         }
+        clear_up_to(blocks, &mut cleared, self.part.slots.end);
     }
 
     #[inline(always)]
@@ -283,6 +290,20 @@ impl Assembler<'_> {
                 }
             }
         }
+    }
+}
+
+#[inline(always)]
+fn clear_up_to<const N: usize>(
+    blocks: &mut [[PartMut<Stencil>; N]; N],
+    cleared: &mut usize,
+    end: usize,
+) {
+    while *cleared < end {
+        for block in blocks.as_flattened_mut() {
+            block[*cleared] = Stencil::default();
+        }
+        *cleared += 1;
     }
 }
 

@@ -14,13 +14,13 @@ pub(super) struct Point<R> {
     weight: R,
 }
 
-/// 2 × 2 Gauss points, times `share`: exact for degree 3 in each direction, and so for every
+/// 2 × 2 Gauss points, as numbers like `kind`: exact for degree 3 in each direction, and so for every
 /// term of the model with a constant μ₁.
 #[inline(always)]
-pub(super) fn whole_cell<R: Real>(share: R) -> [Point<R>; 4] {
+pub(super) fn whole_cell<R: Real>(kind: R) -> [Point<R>; 4] {
     const OFFSET: f64 = 0.288_675_134_594_812_9;
-    let (low, high) = (share.constant(0.5 - OFFSET), share.constant(0.5 + OFFSET));
-    let (first, second, weight) = ([high, low], [low, high], share * 0.25);
+    let (low, high) = (kind.constant(0.5 - OFFSET), kind.constant(0.5 + OFFSET));
+    let (first, second, weight) = ([high, low], [low, high], kind.constant(0.25));
     [
         Point { x: first, y: first, weight },
         Point { x: second, y: first, weight },

@@ -1,5 +1,8 @@
 //! Newton's method for a weak form.
 
+#[cfg(test)]
+mod differences;
+
 use super::sparse::SparseJacobian;
 use super::{Assembler, Linearised};
 use crate::geometry::{BitGrid, Layout, MixedField, PartMut, Region, Support};
@@ -10,6 +13,8 @@ use crate::profile::{Stage, Stopwatch};
 use crate::simd::{Chunk, dispatch};
 
 const MOST_ITERATIONS: usize = 12;
+/// An iteration whose residual has grown by this factor is given up.
+const HOPELESS_GROWTH: f64 = 1e3;
 /// Single precision cannot be trusted to shrink a residual by more than this in one solve.
 const FINEST_REDUCTION: f64 = 1e-5;
 /// No row counts for more than this many times a whole cell's.
@@ -32,6 +37,17 @@ pub(crate) struct Problem<'a, F, const N: usize> {
     pub(crate) nonlinearity: f64,
     /// The stages to which its residuals, Jacobians and linear solves are booked.
     pub(crate) stages: [Stage; 3],
+}
+
+impl<'a, F, const N: usize> Problem<'a, F, N> {
+    fn matrix(&self, jacobian: &'a [[Vec<Stencil>; N]; N]) -> Matrix<'a, N> {
+        Matrix {
+            support: self.support,
+            blocks: jacobian.each_ref().map(|row| row.each_ref().map(Vec::as_slice)),
+            penalty: self.penalty,
+            penalty_weights: self.penalty_weights.map(|weight| weight as f32),
+        }
+    }
 }
 
 /// The iteration did not reach its tolerance.
@@ -77,19 +93,17 @@ impl<const FIELDS: usize, const N: usize> Newton<FIELDS, N> {
         let chunks = problem.support.len();
         self.update_jacobian(problem);
         stopwatch.book(jacobians, chunks);
+        let mut least = f64::INFINITY;
         for iteration in 0..=MOST_ITERATIONS {
             let norms = self.update_residual(problem);
             stopwatch.book(residuals, chunks);
-            if std::env::var_os("TRACE").is_some() {
-                eprint!("[{N}] {:.1e} {:.1e} ", norms.greatest, norms.squares.sqrt());
-                if norms.greatest <= problem.tolerance {
-                    eprintln!();
-                }
-            }
-            if !norms.squares.is_finite() || iteration == MOST_ITERATIONS {
+            least = least.min(norms.squares);
+            if !norms.squares.is_finite() || norms.squares > HOPELESS_GROWTH.powi(2) * least {
                 break;
             } else if norms.greatest <= problem.tolerance {
                 return Ok(iteration);
+            } else if iteration == MOST_ITERATIONS {
+                break;
             }
 
             let Some(preconditioner) = preconditioner.as_deref_mut() else {
@@ -101,19 +115,14 @@ impl<const FIELDS: usize, const N: usize> Newton<FIELDS, N> {
                 self.update_jacobian(problem);
                 stopwatch.book(jacobians, chunks);
             }
-            let matrix = Matrix {
-                support: problem.support,
-                blocks: self.jacobian.each_ref().map(|row| row.each_ref().map(Vec::as_slice)),
-                penalty: problem.penalty,
-                penalty_weights: problem.penalty_weights.map(|weight| weight as f32),
-            };
+            let matrix = problem.matrix(&self.jacobian);
             if iteration % 3 == 0 {
                 preconditioner.prepare(&matrix, &self.weights);
                 stopwatch.book(Stage::Preconditioner, chunks);
             }
             // Solving more finely than the tolerance or the neglected curvature would be wasted.
-            let reduction = (0.3 * problem.tolerance / norms.greatest)
-                .max((problem.nonlinearity * norms.greatest).min(1e-2));
+            let reduction = (0.2 * problem.tolerance / norms.greatest)
+                .max((problem.nonlinearity * norms.greatest).min(3e-3));
             let length = norms.squares.sqrt();
             let steps = self.gmres.solve(
                 &matrix,
@@ -122,9 +131,6 @@ impl<const FIELDS: usize, const N: usize> Newton<FIELDS, N> {
                 length,
                 reduction.clamp(FINEST_REDUCTION, 0.1),
             );
-            if std::env::var_os("TRACE").is_some() {
-                eprint!("({steps} for {reduction:.0e}) ");
-            }
             self.correct(problem.support);
             stopwatch.book(solves, steps * chunks);
         }

@@ -1,15 +1,15 @@
 //! The mean of a field over a disc, counting it as zero outside the tumour.
 //!
 //! The circle is a second cut through the cells. Cells wholly inside it come from running sums
-//! along each row. In the others its arc is replaced by two chords that enclose the same area.
+//! along each row. The others are integrated a [`Sector`] at a time.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::polygon::{Polygon, bilinear, cross};
+use super::sector::{Sector, half_chord};
 use super::{ByRow, CutMesh, Grid};
-use crate::simd::Real;
+use crate::simd::{Arch, Chunk, Doubles, Lanes, Real, WIDTH, dispatch};
 
 /// A field on a cut mesh, prepared for integration over many discs.
 pub(crate) struct DiscMeans<'a> {
@@ -72,71 +72,125 @@ impl<'a> DiscMeans<'a> {
 
     /// The mean over the part of the disc that lies in the box.
     pub(crate) fn mean(&self, centre: [f64; 2], radius: f64) -> f64 {
-        let disc = Disc { centre, radius, inverse_diameter: 0.5 / radius };
-        let [x, y] = centre;
-        let mut integral = 0.0;
-        let rows = (y - radius) as usize..(y + radius) as usize + 1;
-        let first_row = rows.start.max(self.rows.used_rows().start);
-        for (j, row) in (first_row..).zip(self.rows.rows(rows)) {
-            let (south, north) = (j as f64 - y, j as f64 + 1.0 - y);
-            let widest = disc.half_chord(south.at_least(-north).at_least(0.0));
-            let span = row.span();
-            let touched =
-                ((x - widest) as usize).max(span.start)..((x + widest) as usize + 1).min(span.end);
-            if touched.is_empty() {
-                continue;
-            }
-            let narrowest = disc.half_chord(north.at_least(-south));
-            let first_covered = ((x - narrowest + 1.0) as usize).clamp(touched.start, touched.end);
-            let covered =
-                first_covered..((x + narrowest) as usize).clamp(first_covered, touched.end);
-            integral += row.sums[covered.end - row.first] - row.sums[covered.start - row.first];
-            for i in (touched.start..covered.start).chain(covered.end..touched.end) {
-                integral += self.on_rim(&disc, i, j);
-            }
-        }
+        let disc = Disc { centre, radius };
+        let integral = dispatch!(Arch::new(), |simd| self.integral(Doubles::zero(simd), &disc));
         integral / disc.area_within([self.grid.nx as f64, self.grid.ny as f64])
     }
 
-    /// The integral over the part of cell (i, j) that is in both the disc and the tumour.
-    #[inline]
-    fn on_rim(&self, disc: &Disc, i: usize, j: usize) -> f64 {
-        let cut = if self.mesh.whole.contains(i, j) {
-            None
-        } else if self.mesh.cut.contains(i, j) {
-            self.mesh.cut_cell(i, j)
-        } else {
+    #[inline(always)]
+    fn integral<R: Lanes<Scalar = f64>>(&self, zero: R, disc: &Disc) -> f64 {
+        let [x, y] = disc.centre;
+        let (mut integral, mut rim) = (0.0, Rim::default());
+        let rows = (y - disc.radius) as usize..(y + disc.radius) as usize + 1;
+        let first_row = rows.start.max(self.rows.used_rows().start);
+        for (j, row) in (first_row..).zip(self.rows.rows(rows)) {
+            let (south, north, span) = (j as f64 - y, j as f64 + 1.0 - y, row.span());
+            let widest = half_chord(disc.radius, south.at_least(-north).at_least(0.0));
+            let narrowest = half_chord(disc.radius, north.at_least(-south));
+            let column = |x: f64| (x as u32 as usize).clamp(span.start, span.end);
+            let touched = column(x - widest)..column(x + widest + 1.0);
+            let first_covered = column(x - narrowest + 1.0).min(touched.end);
+            let covered = first_covered..column(x + narrowest).max(first_covered);
+            integral += row.sums[covered.end - row.first] - row.sums[covered.start - row.first];
+            for crossed in [touched.start..covered.start, covered.end..touched.end] {
+                for i in crossed {
+                    integral += self.on_rim(zero, disc, [i, j], &mut rim);
+                }
+            }
+        }
+        rim.flush(zero, disc.radius);
+        integral + rim.totals.sum()
+    }
+
+    /// Integrates over the part of a cell that is in both the disc and the tumour: a whole cell's
+    /// share goes to `rim`, and a cut cell's is returned.
+    #[inline(always)]
+    fn on_rim<R: Lanes<Scalar = f64>>(
+        &self,
+        zero: R,
+        disc: &Disc,
+        [i, j]: [usize; 2],
+        rim: &mut Rim,
+    ) -> f64 {
+        let is_whole = self.mesh.whole.contains(i, j);
+        if !is_whole && !self.mesh.cut.contains(i, j) {
             return 0.0;
-        };
+        }
         let corners = self.grid.corners(self.field, i, j);
         let origin = [disc.centre[0] - i as f64, disc.centre[1] - j as f64];
         let mut integral = 0.0;
-        for x in Side::of(origin[0]) {
-            for y in Side::of(origin[1]) {
-                let sector = Sector::new(disc, x, y);
-                integral += match cut {
-                    None => sector.integral(corners),
-                    Some(cell) => cell.cut.sum(|piece| sector.clip(piece).integral(corners)),
-                };
+        for &x_sign in sides(origin[0]) {
+            for &y_sign in sides(origin[1]) {
+                if is_whole {
+                    rim.push(zero, disc.radius, origin, [x_sign, y_sign], corners);
+                } else if let Some(cell) = self.mesh.cut_cell(i, j) {
+                    let sector = Sector::new(disc.radius, origin, [x_sign, y_sign]);
+                    integral += cell.cut.sum(|piece| sector.clip(piece).integral(corners));
+                }
             }
         }
         integral
     }
 }
 
+/// On which sides of `origin` the unit interval lies.
+#[inline(always)]
+fn sides(origin: f64) -> &'static [f64] {
+    &[-1.0, 1.0][usize::from(origin <= 0.0)..1 + usize::from(origin < 1.0)]
+}
+
+/// Sectors of whole cells, collected to be integrated side by side.
+#[derive(Default)]
+struct Rim {
+    /// The origins, the signs and the corner values.
+    pending: [Chunk<f64>; 8],
+    count: usize,
+    totals: Chunk<f64>,
+}
+
+impl Rim {
+    #[inline(always)]
+    fn push<R: Lanes<Scalar = f64>>(
+        &mut self,
+        zero: R,
+        radius: f64,
+        [x, y]: [f64; 2],
+        [p, q]: [f64; 2],
+        [a, b, c, d]: [f64; 4],
+    ) {
+        for (pending, value) in self.pending.iter_mut().zip([x, y, p, q, a, b, c, d]) {
+            pending.0[self.count % WIDTH] = value;
+        }
+        self.count += 1;
+        if self.count == WIDTH {
+            self.flush(zero, radius);
+        }
+    }
+
+    #[inline(always)]
+    fn flush<R: Lanes<Scalar = f64>>(&mut self, zero: R, radius: f64) {
+        let mut integrals = Chunk::default();
+        for lane in (0..self.count).step_by(R::COUNT) {
+            let mut values = [zero; 8];
+            for (value, pending) in values.iter_mut().zip(&self.pending) {
+                *value = zero.load(&pending.0[lane..]);
+            }
+            let [x, y, p, q, a, b, c, d] = values;
+            Sector::new(radius, [x, y], [p, q])
+                .integral([a, b, c, d])
+                .store(&mut integrals.0[lane..]);
+        }
+        self.totals += integrals.masked(((1u32 << self.count) - 1) as u16);
+        self.count = 0;
+    }
+}
+
 struct Disc {
     centre: [f64; 2],
     radius: f64,
-    inverse_diameter: f64,
 }
 
 impl Disc {
-    /// Half the chord at `offset` from the centre, or 0 beyond the disc.
-    #[inline]
-    fn half_chord(&self, offset: f64) -> f64 {
-        (self.radius * self.radius - offset * offset).at_least(0.0).sqrt()
-    }
-
     /// The area of the disc within a box of the given size, which holds its centre.
     fn area_within(&self, size: [f64; 2]) -> f64 {
         let r = self.radius;
@@ -144,114 +198,12 @@ impl Disc {
         if xs.iter().chain(&ys).all(|&room| room >= r) {
             return std::f64::consts::PI * r * r;
         }
-        let under_arc = |x: f64| 0.5 * (x * self.half_chord(x) + r * r * (x / r).asin());
+        let under_arc = |x: f64| 0.5 * (x * half_chord(r, x) + r * r * (x / r).asin());
         let quadrant = |width: f64, height: f64| {
             let (width, height) = (width.min(r), height.min(r));
-            let flat = self.half_chord(height).min(width);
+            let flat = half_chord(r, height).min(width);
             flat * height + under_arc(width) - under_arc(flat)
         };
         xs.iter().flat_map(|&width| ys.map(|height| quadrant(width, height))).sum()
-    }
-}
-
-/// The stretch of a cell, along one axis, that lies on one side of the disc's centre.
-#[derive(Clone, Copy)]
-struct Side {
-    /// The centre, in the cell's coordinate.
-    origin: f64,
-    /// 1 if the stretch is beyond the centre, −1 if before it.
-    sign: f64,
-    /// The least and the greatest distance from the centre.
-    near: f64,
-    far: f64,
-}
-
-impl Side {
-    #[inline]
-    fn of(origin: f64) -> impl Iterator<Item = Self> {
-        let beyond = Self { origin, sign: 1.0, near: (-origin).at_least(0.0), far: 1.0 - origin };
-        let before = Self { origin, sign: -1.0, near: (origin - 1.0).at_least(0.0), far: origin };
-        [beyond, before].into_iter().filter(|side| side.far > 0.0)
-    }
-
-    #[inline]
-    fn clamp(&self, distance: f64) -> f64 {
-        distance.at_least(self.near).at_most(self.far)
-    }
-}
-
-/// The part of a cell within one quadrant of the disc, mirrored into the first quadrant.
-struct Sector {
-    x: Side,
-    y: Side,
-    /// Where the arc enters and leaves, anticlockwise. They coincide if it misses the cell.
-    start: [f64; 2],
-    end: [f64; 2],
-    /// The apex of the two chords lies this many chord lengths outside the middle of the chord.
-    bulge: f64,
-}
-
-impl Sector {
-    #[inline]
-    fn new(disc: &Disc, x: Side, y: Side) -> Self {
-        let start = [x.clamp(disc.half_chord(y.near)), y.clamp(disc.half_chord(x.far))];
-        let end = [x.clamp(disc.half_chord(y.far)), y.clamp(disc.half_chord(x.near))];
-        let sine = ((end[0] - start[0]).powi(2) + (end[1] - start[1]).powi(2)).sqrt()
-            * disc.inverse_diameter;
-        // The series of twice the circular segment's area over its chord squared.
-        let square = sine * sine;
-        let bulge =
-            sine * (1.0 / 3.0 + square * (0.1 + square * (3.0 / 56.0 + square * (5.0 / 144.0))));
-        Self { x, y, start, end, bulge }
-    }
-
-    #[inline]
-    fn apex(&self) -> [f64; 2] {
-        let Self { start, end, bulge, .. } = *self;
-        [
-            0.5 * (start[0] + end[0]) + bulge * (end[1] - start[1]),
-            0.5 * (start[1] + end[1]) + bulge * (start[0] - end[0]),
-        ]
-    }
-
-    /// The integral of a bilinear function: a rectangle, a trapezium on it and a triangle on that.
-    #[inline]
-    fn integral(&self, corners: [f64; 4]) -> f64 {
-        let Self { x, y, start, end, .. } = *self;
-        let value =
-            |[a, b]: [f64; 2]| bilinear(corners, [x.origin + x.sign * a, y.origin + y.sign * b]);
-        let across =
-            |[right, height]: [f64; 2]| (right - x.near) * value([0.5 * (x.near + right), height]);
-        let along_chord = |share: f64| {
-            [start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])]
-        };
-        let gauss = 0.5 / 3f64.sqrt();
-        let apex = self.apex();
-        let centroid = [0, 1].map(|axis| (start[axis] + apex[axis] + end[axis]) * (1.0 / 3.0));
-        (start[1] - y.near) * across([start[0], 0.5 * (y.near + start[1])])
-            + 0.5
-                * (end[1] - start[1])
-                * (across(along_chord(0.5 - gauss)) + across(along_chord(0.5 + gauss)))
-            + 0.5 * cross(start, apex, end) * value(centroid)
-    }
-
-    /// The part of `piece` within this sector.
-    fn clip(&self, piece: &Polygon) -> Polygon {
-        let Self { x, y, start, end, .. } = *self;
-        let mirrored = |[s, t]: [f64; 2]| [x.sign * (s - x.origin), y.sign * (t - y.origin)];
-        let mut kept = *piece;
-        for (axis, side) in [x, y].iter().enumerate() {
-            if side.near == 0.0 {
-                kept = kept.clipped(|point| mirrored(point)[axis]);
-            }
-        }
-        if self.bulge < 1e-9 {
-            // The arc misses the cell or grazes a corner.
-            let covered = start[0] + start[1] > 0.5 * (x.near + x.far + y.near + y.far);
-            return if covered { kept } else { Polygon::default() };
-        }
-        let apex = self.apex();
-        kept.clipped(|point| cross(start, apex, mirrored(point)))
-            .clipped(|point| cross(apex, end, mirrored(point)))
     }
 }

@@ -25,7 +25,8 @@ impl Layout {
         WIDTH + (j + MARGIN) * self.stride + i
     }
 
-    fn len(&self) -> usize {
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
         self.index(WIDTH, self.rows + MARGIN)
     }
 }

@@ -12,6 +12,7 @@ mod grid;
 mod islands;
 mod mesh;
 mod polygon;
+mod sector;
 mod support;
 
 pub(crate) use bits::{BitGrid, lanes_of};

@@ -1,8 +1,10 @@
 //! Convex polygons within the unit cell.
 
+use crate::simd::Real;
+
 /// The bilinear function with the given corner values, at (s, t) in the unit cell.
 #[inline(always)]
-pub(crate) fn bilinear([sw, se, nw, ne]: [f64; 4], [s, t]: [f64; 2]) -> f64 {
+pub(crate) fn bilinear<R: Real>([sw, se, nw, ne]: [R; 4], [s, t]: [R; 2]) -> R {
     let (south, north) = (sw + s * (se - sw), nw + s * (ne - nw));
     south + t * (north - south)
 }
@@ -104,6 +106,6 @@ impl Polygon {
 
 /// Twice the area of the triangle: positive if `point` is left of the line from `from` to `to`.
 #[inline(always)]
-pub(super) fn cross(from: [f64; 2], to: [f64; 2], point: [f64; 2]) -> f64 {
+pub(super) fn cross<R: Real>(from: [R; 2], to: [R; 2], point: [R; 2]) -> R {
     (to[0] - from[0]) * (point[1] - from[1]) - (to[1] - from[1]) * (point[0] - from[0])
 }

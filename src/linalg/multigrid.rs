@@ -12,6 +12,8 @@ use crate::simd::{Chunk, dispatch};
 const STIFFEST_UNCOARSENED: f64 = 16.0;
 /// That ratio for the Q1 mass matrix.
 const MASS_CONDITION: f64 = 9.0;
+/// Relaxation steps on the coarsest level. Fewer cost more in Krylov iterations than they save.
+const COARSEST_STEPS: usize = 6;
 /// Under a coarser level, the smoother need only treat this upper share of the spectrum.
 const SMOOTHED_FROM: f64 = 0.25;
 
@@ -36,15 +38,9 @@ struct Coarser {
 
 impl Multigrid {
     /// Adapts to `stencils`, whose whole cells have mass 1. Rows with a zero in `weights` are left
-    /// alone. `degree` is the number of relaxation steps on the coarsest level.
-    pub(crate) fn prepare(
-        &mut self,
-        support: &Support,
-        stencils: &[Stencil],
-        weights: &[Chunk],
-        degree: usize,
-    ) {
-        self.prepare_level(support, stencils, Some(weights), 1.0, degree);
+    /// alone.
+    pub(crate) fn prepare(&mut self, support: &Support, stencils: &[Stencil], weights: &[Chunk]) {
+        self.prepare_level(support, stencils, Some(weights), 1.0);
     }
 
     /// As [`Self::prepare`], with the given steps and no coarser level.
@@ -65,7 +61,6 @@ impl Multigrid {
         stencils: &[Stencil],
         weights: Option<&[Chunk]>,
         mass: f32,
-        degree: usize,
     ) {
         let stiffness = self.scale(support, stencils, weights, mass);
         if stiffness > STIFFEST_UNCOARSENED && support.size.iter().any(|&nodes| nodes > 3) {
@@ -90,12 +85,11 @@ impl Multigrid {
                 &coarser.stencils,
                 None,
                 4.0 * mass,
-                degree,
             );
             (self.steps, self.coarser) = (chebyshev_steps(SMOOTHED_FROM, 2), Some(coarser));
         } else {
             (self.steps, self.coarser) =
-                (chebyshev_steps(1.0 / stiffness.max(MASS_CONDITION), degree), None);
+                (chebyshev_steps(1.0 / stiffness.max(MASS_CONDITION), COARSEST_STEPS), None);
         }
     }
 
@@ -143,8 +137,10 @@ impl Multigrid {
         solution: &mut Field,
     ) {
         let Self { scaling, steps, spare, coarser } = self;
+        let mut backward = false;
         let mut relax = |solution: &mut Field, step: f32| {
-            support.for_each(spare.parts(), |part, mut next| {
+            backward = !backward;
+            support.sweep(backward, spare.parts(), |part, mut next| {
                 dispatch!(support.arch, |_| for slot in part.slots.clone() {
                     let index = support.sites[slot].index;
                     let neighbours = solution.neighbourhood(index);

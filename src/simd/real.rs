@@ -22,6 +22,7 @@ pub(crate) trait Real:
     fn constant(self, value: f64) -> Self;
     fn at_least(self, other: Self) -> Self;
     fn at_most(self, other: Self) -> Self;
+    fn root(self) -> Self;
     /// Applies a function that has no vector form, lane by lane.
     fn each(self, function: impl Fn(f64) -> [f64; 2]) -> [Self; 2];
 }
@@ -60,6 +61,10 @@ impl Real for f64 {
         if self < other { self } else { other }
     }
     #[inline(always)]
+    fn root(self) -> Self {
+        self.sqrt()
+    }
+    #[inline(always)]
     fn each(self, function: impl Fn(f64) -> [f64; 2]) -> [Self; 2] {
         function(self)
     }
@@ -87,8 +92,10 @@ macro_rules! operator {
 
 macro_rules! register {
     ($register:ident, $scalar:ty, $native:ident: $add:ident, $sub:ident, $mul:ident, $div:ident, $neg:ident,
-     $min:ident, $max:ident, $splat:ident, $less:ident, $select:ident, $rotate:ident) => {
+     $min:ident, $max:ident, $sqrt:ident, $splat:ident, $less:ident, $select:ident, $rotate:ident) => {
+        // Aligned, so that one spilled to the stack does not straddle two cache lines.
         #[derive(Clone, Copy)]
+        #[repr(align(64))]
         pub(crate) struct $register<S: Simd>(S, S::$native);
 
         impl<S: Simd> $register<S> {
@@ -123,6 +130,10 @@ macro_rules! register {
             #[inline(always)]
             fn at_most(self, other: Self) -> Self {
                 Self(self.0, self.0.$min(self.1, other.1))
+            }
+            #[inline(always)]
+            fn root(self) -> Self {
+                Self(self.0, self.0.$sqrt(self.1))
             }
             #[inline(always)]
             fn each(self, function: impl Fn(f64) -> [f64; 2]) -> [Self; 2] {
@@ -169,6 +180,6 @@ macro_rules! register {
 }
 
 register!(Doubles, f64, f64s: add_f64s, sub_f64s, mul_f64s, div_f64s, neg_f64s,
-    min_f64s, max_f64s, splat_f64s, less_than_f64s, select_f64s, rotate_right_f64s);
+    min_f64s, max_f64s, sqrt_f64s, splat_f64s, less_than_f64s, select_f64s, rotate_right_f64s);
 register!(Singles, f32, f32s: add_f32s, sub_f32s, mul_f32s, div_f32s, neg_f32s,
-    min_f32s, max_f32s, splat_f32s, less_than_f32s, select_f32s, rotate_right_f32s);
+    min_f32s, max_f32s, sqrt_f32s, splat_f32s, less_than_f32s, select_f32s, rotate_right_f32s);

@@ -26,6 +26,7 @@ pub(crate) struct Checkpoint {
 }
 
 impl Checkpoint {
+    #[cfg(any(test, feature = "gui"))]
     pub(super) fn new(state: &State, events_applied: usize) -> Self {
         let State { grid, mesh, .. } = state;
         let at = |nodes: &BitGrid, field: &[f64]| {
@@ -55,6 +56,7 @@ impl Checkpoint {
     }
 
     /// How many steps had been taken.
+    #[cfg(any(test, feature = "gui"))]
     pub(crate) fn step(&self) -> u64 {
         self.ledger.step
     }
@@ -66,6 +68,7 @@ impl Checkpoint {
 
     /// The memory that it holds. v₀ is shared with the run's other checkpoints until a brush changes
     /// it, and is counted in proportion.
+    #[cfg(any(test, feature = "gui"))]
     pub(crate) fn bytes(&self) -> usize {
         let own = [&self.phi, &self.c, &self.v, &self.sources]
             .map(|values| size_of_val(values.as_slice()));

@@ -126,6 +126,7 @@ impl Survey {
             (Warning::FillsBox, self.touches_wall && !has_front),
             (Warning::CoarseForRadius, model.r_m < state.grid.h),
             (Warning::CoarseForHaptotaxis, model.eta * self.greatest[4] > 2.0 * model.d1),
+            (Warning::NodalRescued, state.ledger.rescued_steps > 0),
         ];
         conditions.into_iter().filter_map(|(warning, holds)| holds.then_some(warning)).collect()
     }

@@ -4,6 +4,7 @@ mod checkpoint;
 mod front;
 mod measure;
 mod paint;
+#[cfg(any(test, feature = "gui"))]
 mod preview;
 mod simulation;
 mod snapshot;
@@ -11,6 +12,8 @@ mod state;
 mod step;
 mod tissue;
 mod transport;
+#[cfg(test)]
+mod verification;
 
 pub(crate) use checkpoint::Checkpoint;
 pub use simulation::Simulation;

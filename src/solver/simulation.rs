@@ -6,8 +6,9 @@ use super::step::{Settings, Stepper};
 use super::{Checkpoint, FrontPoint, Metrics, Snapshot, StepError, Warning};
 use crate::model::Enzyme;
 use crate::profile::{Stage, StageCost};
-use crate::scenario::{Change, Event, Extension, Scenario, ScenarioError, is_live, parse_value};
+use crate::scenario::{Change, Event, Scenario, ScenarioError, is_live, parse_value};
 use crate::simd::Arch;
+use crate::threads;
 
 /// A snapshot's φ is a distance up to this many cells from the front.
 const SNAPSHOT_REACH: usize = 4;
@@ -56,6 +57,7 @@ impl Simulation {
 
     /// As [`Self::resume`], on a mesh of `cells` cells. With `nodal` it keeps k/h as nearly as
     /// whole steps to the end allow, because that extension's answer depends on it.
+    #[cfg(any(test, feature = "gui"))]
     pub(crate) fn preview(
         scenario: &Scenario,
         checkpoint: &Checkpoint,
@@ -66,7 +68,7 @@ impl Simulation {
         let origin = current.time.after(checkpoint.step());
         let coarsening = current.domain.cells as f64 / cells as f64;
         let remaining = current.time.after(current.time.steps()) - origin;
-        if current.numerics.extension == Extension::Nodal && remaining > 0.0 {
+        if current.numerics.extension == crate::Extension::Nodal && remaining > 0.0 {
             current.time.step =
                 remaining / (remaining / (current.time.step * coarsening)).round().max(1.0);
         }
@@ -105,8 +107,7 @@ impl Simulation {
     /// # Errors
     /// If the step fails even when divided. The state is then as it was.
     pub fn step(&mut self) -> Result<(), StepError> {
-        // From inside the pool, handing work to its threads is far cheaper.
-        rayon::scope(|_| {
+        threads::attentively(|| {
             let Scenario { model, numerics, time, .. } = &self.current;
             let settings = Settings { model, numerics, gain: self.enzyme.gain(model.c_vel) };
             self.stepper.step(&mut self.state, settings, time.step)?;
@@ -257,6 +258,7 @@ impl Simulation {
         }
     }
 
+    #[cfg(any(test, feature = "gui"))]
     pub(crate) fn checkpoint(&self) -> Checkpoint {
         Checkpoint::new(&self.state, self.events_applied)
     }

@@ -126,4 +126,9 @@ pub enum Warning {
         "The mesh is too coarse for the haptotaxis. Raise domain.cells or model.d1, or lower model.eta."
     )]
     CoarseForHaptotaxis,
+    /// At least one step of `nodal` failed, and was taken with `conservative` instead.
+    #[error(
+        "The nodal extension went unstable, so some steps used the conservative one. Raise domain.cells, or use the conservative extension throughout."
+    )]
+    NodalRescued,
 }

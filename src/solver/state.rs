@@ -29,6 +29,9 @@ pub(super) struct Ledger {
     /// The cancer mass at the start, and what brushes have added or removed.
     pub(super) mass_given: f64,
     pub(super) mass_grown: f64,
+    /// Steps of `nodal` that failed and were taken with `conservative`.
+    #[serde(default)]
+    pub(super) rescued_steps: u64,
     /// Of the last step.
     pub(super) newton_iterations: usize,
     pub(super) substeps: usize,

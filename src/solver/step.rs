@@ -9,9 +9,14 @@ use crate::profile::{Stage, Stopwatch};
 use crate::scenario::{Extension, LinearSolver, Numerics};
 use crate::simd::Arch;
 
-/// A step that fails is halved this many times before the direct solver has a last try.
+/// After this many failures in a row, each of which halves the part, the direct solver has a last try.
 const MOST_HALVINGS: usize = 8;
+/// Limits on one step, so that a hopeless one ends soon.
+const MOST_FAILURES: usize = 60;
 const MOST_SUBSTEPS: usize = 5000;
+
+/// The jump, in cells, below which a step of `nodal` is never divided for its length.
+const NODAL_JUMP: f64 = 8.0;
 
 /// Why a step could not be taken, even in small parts. It says which parameter to change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -20,7 +25,7 @@ pub enum StepError {
     /// Newton's method found no c and v.
     #[error(
         "the equations for c and v could not be solved, even in much shorter steps; lower model.eta, \
-         model.mu1 or model.alpha, raise model.d1, or use the conservative extension"
+         model.mu1 or model.alpha, or raise model.d1 or domain.cells"
     )]
     Tissue,
     /// The level set could not be moved.
@@ -80,10 +85,10 @@ impl Stepper {
 
         // Carry c and v to the new domain, and solve for them there.
         let support = Support::new(&mesh.active_nodes, tissue.arch);
-        let step = Move { model, numerics, mesh: &mesh, support: &support, k };
+        let step = Move { model, numerics, mesh: &mesh, support: &support, k, h: state.grid.h };
         tissue.carry(state, step);
-        let iterations =
-            tissue.solve(state.grid.h, step, stopwatch).map_err(|_| StepError::Tissue)?;
+        stopwatch.book(Stage::Carry, support.len());
+        let iterations = tissue.solve(step, stopwatch).map_err(|_| StepError::Tissue)?;
         tissue.accept(state, step);
         state.ledger.newton_iterations += iterations;
         state.ledger.substeps += 1;
@@ -131,44 +136,49 @@ impl Stepper {
         k: f64,
         start: &mut Option<State>,
     ) -> Result<(), StepError> {
-        let direct = Numerics { solver: LinearSolver::Direct, ..settings.numerics.clone() };
         let is_coupling_step =
             (state.ledger.step + 1).is_multiple_of(settings.numerics.coupling_interval as u64);
-        let (mut remaining, mut longest, mut failures) = (k, k, 0);
+        let mut numerics = settings.numerics.clone();
+        let (mut remaining, mut longest, mut halvings, mut failures) = (k, k, 0, 0);
         while state.ledger.substeps < MOST_SUBSTEPS {
-            let allowed =
-                longest.min(longest_jump(settings, state.grid.h) / state.top_speed(settings.gain));
-            let parts = (remaining / allowed - 1e-9).ceil().max(1.0);
+            numerics.solver = if halvings == MOST_HALVINGS {
+                LinearSolver::Direct
+            } else {
+                settings.numerics.solver
+            };
+            let attempt = Settings { numerics: &numerics, ..settings };
+            let parts =
+                (remaining / longest.min(longest_part(state, attempt)) - 1e-9).ceil().max(1.0);
             let length = remaining / parts;
             if length < k && start.is_none() {
                 *start = Some(state.clone());
             }
-            let numerics = if failures > MOST_HALVINGS { &direct } else { settings.numerics };
-            match self.advance(
-                state,
-                Settings { numerics, ..settings },
-                length,
-                is_coupling_step || length < k,
-            ) {
-                Ok(()) if parts == 1.0 => return Ok(()),
-                Ok(()) => {
+            let Err(error) = self.advance(state, attempt, length, is_coupling_step || length < k)
+            else {
+                if parts > 1.0 {
                     // Whatever made it fail may have passed, so feel back towards longer parts.
-                    (remaining, longest, failures) = (remaining - length, 1.25 * longest, 0);
+                    (remaining, longest, halvings) = (remaining - length, 1.25 * longest, 0);
+                    continue;
                 }
-                Err(error) => {
-                    if std::env::var_os("FAILS").is_some() {
-                        eprintln!("fail {error:?} step {} k {length:e}", state.ledger.step);
-                    }
-                    self.discard_working_memory(&state.grid);
-                    failures += 1;
-                    if failures > MOST_HALVINGS + 1 || state.ledger.substeps + 1 == MOST_SUBSTEPS {
-                        return Err(error);
-                    }
-                    longest = 0.5 * length;
+                if numerics.extension != settings.numerics.extension {
+                    state.recut(settings.numerics);
+                    state.ledger.rescued_steps += 1;
                 }
+                return Ok(());
+            };
+
+            self.discard_working_memory(&state.grid);
+            failures += 1;
+            if halvings == MOST_HALVINGS || failures == MOST_FAILURES {
+                return Err(error);
+            } else if error == StepError::Tissue && numerics.extension == Extension::Nodal {
+                // Shorter parts would only feed its peaks: it makes more cells the smaller k/h is.
+                numerics.extension = Extension::Conservative;
+            } else {
+                (longest, halvings) = (0.5 * length, halvings + 1);
             }
         }
-        Err(if longest < 1e-3 * k { StepError::Tissue } else { StepError::TooFast })
+        Err(StepError::TooFast)
     }
 
     /// A failed solve can leave values that are not finite where later ones expect leftovers.
@@ -178,13 +188,15 @@ impl Stepper {
     }
 }
 
-/// Further than R_m/2 in one go, the front would outrun the cells whose enzyme drives it.
+/// The time in which the front jumps R_m/2. Further in one go, it would outrun the cells whose enzyme
+/// drives it.
 ///
-/// The answer of `nodal` depends on k/h, so its steps are not divided for a jump of under two cells:
-/// a coarse run then stays like the fine one with the same k/h.
-fn longest_jump(Settings { model, numerics, .. }: Settings, h: f64) -> f64 {
-    match numerics.extension {
+/// `nodal` depends on k/h and goes unstable as that shrinks, so it is also allowed a number of cells.
+/// A coarse run then stays like the fine one with the same k/h.
+fn longest_part(state: &State, Settings { model, numerics, gain }: Settings) -> f64 {
+    let jump = match numerics.extension {
         Extension::Conservative => 0.5 * model.r_m,
-        Extension::Nodal => (0.5 * model.r_m).max(2.0 * h),
-    }
+        Extension::Nodal => (0.5 * model.r_m).max(NODAL_JUMP * state.grid.h),
+    };
+    jump / state.top_speed(gain)
 }

@@ -53,8 +53,7 @@ impl Limiter {
                 .map(|((i, j), node)| c[node] * mesh.node_weight(i, j))
                 .sum();
             let kept = (1.0 - unpaid / held).max(0.0);
-            holding()
-                .for_each(|(_, node)| c[node] = c[node].min(c[node] * kept).max(c[node].min(0.0)));
+            holding().for_each(|(_, node)| c[node] = c[node].min(c[node] * kept));
         }
     }
 

@@ -3,14 +3,16 @@
 mod form;
 mod limiter;
 mod preconditioner;
+#[cfg(test)]
+mod verification;
 
 use form::{Growth, TissueStep};
 use limiter::{Limiter, OUTER_FLOOR};
-use preconditioner::{BlockTriangular, knob};
+use preconditioner::BlockTriangular;
 
 use super::state::State;
 use crate::fem::{Assembler, Diverged, GHOST_UNIT, Mass, Newton, Problem, assemble_ghost_penalty};
-use crate::geometry::{CutMesh, Field, Layout, MixedField, PartMut, Support, lanes_of};
+use crate::geometry::{CutMesh, Field, Layout, MixedField, PartMut, Site, Support, lanes_of};
 use crate::linalg::{Penalty, Preconditioner};
 use crate::model::Parameters;
 use crate::profile::{Stage, Stopwatch};
@@ -22,6 +24,10 @@ const TOLERANCE: f64 = 1e-6;
 /// The ghost penalty on v. That on c is 1 + k·D₁/h² times as large.
 const GHOST_PENALTY: f64 = 0.01;
 
+/// A step of `nodal` has failed if a density inside is below the first, or one outside beyond the second.
+const WILD_INSIDE: f32 = -0.25;
+const WILD_OUTSIDE: f32 = 50.0;
+
 /// One step of length `k` onto the domain `mesh`.
 #[derive(Clone, Copy)]
 pub(super) struct Move<'a> {
@@ -31,11 +37,44 @@ pub(super) struct Move<'a> {
     /// Of the mesh's active nodes.
     pub(super) support: &'a Support,
     pub(super) k: f64,
+    pub(super) h: f64,
+}
+
+impl<'a> Move<'a> {
+    fn form(&self) -> TissueStep<'a> {
+        TissueStep {
+            model: self.model,
+            k: self.k,
+            taxis: self.k * self.model.eta / (self.h * self.h),
+        }
+    }
+
+    fn problem(
+        &self,
+        form: &'a TissueStep,
+        load: &'a [Vec<Chunk<f64>>; 2],
+        penalty: &'a Penalty,
+    ) -> Problem<'a, TissueStep<'a>, 2> {
+        let diffusion = self.k * self.model.d1 / (self.h * self.h);
+        Problem {
+            form,
+            region: self.mesh.region(),
+            support: self.support,
+            free: &self.mesh.active_nodes,
+            load: Some(load),
+            penalty,
+            penalty_weights: [1.0 + diffusion, 1.0]
+                .map(|factor| factor * GHOST_PENALTY * GHOST_UNIT),
+            tolerance: TOLERANCE,
+            nonlinearity: 0.01,
+            stages: [Stage::Residual, Stage::Jacobian, Stage::LinearSolve],
+        }
+    }
 }
 
 pub(super) struct Tissue {
     newton: Newton<3, 2>,
-    pub(super) load: [Vec<Chunk<f64>>; 2],
+    load: [Vec<Chunk<f64>>; 2],
     /// v₀, and vⁿ − v₀.
     undisturbed: Field<f64>,
     disturbance: Field<f64>,
@@ -65,7 +104,7 @@ impl Tissue {
         }
     }
 
-    /// Sets the load and the first guess from the state on the old domain.
+    /// Sets the load, the penalty and the first guess from the state on the old domain.
     pub(super) fn carry(&mut self, old: &State, step: Move) {
         let Move { mesh, support, .. } = step;
         self.read(old, step);
@@ -94,14 +133,18 @@ impl Tissue {
             },
         );
         self.guess_new_nodes(old, step);
+        match step.numerics.extension {
+            Extension::Nodal => self.penalty = Penalty::default(),
+            Extension::Conservative => assemble_ghost_penalty(mesh, support, &mut self.penalty),
+        }
     }
 
     /// Copies the state into the working fields, and sets each cell's diffusion.
     ///
     /// Where the cell Péclet number η·|∇v|·h/(2·D₁) is above 1, plain Galerkin oscillates. There
-    /// the diffusion is raised until it is 1, which is upwinding and conserves mass.
-    fn read(&mut self, old: &State, Move { model, numerics, mesh, support, k }: Move) {
-        let (grid, per_cell) = (&old.grid, k / (old.grid.h * old.grid.h));
+    /// `conservative` raises the diffusion until it is 1, which is upwinding and conserves mass.
+    fn read(&mut self, old: &State, Move { model, numerics, support, k, h, .. }: Move) {
+        let (grid, per_cell) = (&old.grid, k / (h * h));
         let output = (
             self.newton.fields.each_mut().map(MixedField::parts),
             [self.undisturbed.parts(), self.disturbance.parts()],
@@ -113,23 +156,14 @@ impl Tissue {
                     let corners = site.read_corners(grid, &old.v);
                     MixedField::store(&mut c, site.index, site.read(grid, &old.c));
                     MixedField::store(&mut v, site.index, corners[0]);
-                    let mut upwinding = steepness(corners) * (0.5 * model.eta);
-                    match numerics.extension {
-                        // Its outer nodes are extrapolations, too rough to take a slope from.
-                        Extension::Nodal => {
-                            upwinding = upwinding.masked(mesh.whole.chunk(site.i, site.j))
-                        }
-                        Extension::Conservative => {
-                            let v0 = site.read(grid, &old.v0);
-                            undisturbed.store(site.index, v0);
-                            disturbance.store(site.index, corners[0] - v0);
-                        }
+                    let mut motility = Chunk::splat(model.d1);
+                    if numerics.extension == Extension::Conservative {
+                        motility = motility.max(steepness(corners) * (0.5 * model.eta));
+                        let v0 = site.read(grid, &old.v0);
+                        undisturbed.store(site.index, v0);
+                        disturbance.store(site.index, corners[0] - v0);
                     }
-                    MixedField::store(
-                        &mut diffusion,
-                        site.index,
-                        upwinding.max(Chunk::splat(model.d1)) * per_cell,
-                    );
+                    MixedField::store(&mut diffusion, site.index, motility * per_cell);
                 });
             },
         );
@@ -154,41 +188,54 @@ impl Tissue {
     /// Solves for c and v together, and returns the number of Newton iterations.
     pub(super) fn solve(
         &mut self,
-        h: f64,
         step: Move,
         stopwatch: &mut Stopwatch,
     ) -> Result<usize, Diverged> {
-        let Move { model, numerics, mesh, support, k } = step;
-        let has_penalty = numerics.extension == Extension::Conservative;
-        if has_penalty {
-            assemble_ghost_penalty(mesh, support, &mut self.penalty);
-        } else {
-            self.penalty = Penalty::default();
-        }
-        stopwatch.book(Stage::Carry, support.len());
-        let preconditioner = (numerics.solver == LinearSolver::Iterative).then(|| {
-            self.preconditioner.follow(mesh, support, has_penalty);
+        let preconditioner = (step.numerics.solver == LinearSolver::Iterative).then(|| {
+            self.preconditioner.follow(step.mesh, step.support, !self.penalty.slots.is_empty());
             &mut self.preconditioner as &mut dyn Preconditioner<2>
         });
         stopwatch.book(Stage::Preconditioner, 0);
-        let problem = Problem {
-            form: &TissueStep { model, k, taxis: k * model.eta / (h * h) },
-            region: mesh.region(),
-            support,
-            free: &mesh.active_nodes,
-            load: Some(&self.load),
-            penalty: &self.penalty,
-            penalty_weights: [1.0 + k * model.d1 / (h * h), 1.0]
-                .map(|factor| factor * GHOST_PENALTY * GHOST_UNIT),
-            tolerance: TOLERANCE,
-            nonlinearity: knob("NL", 0.01),
-            stages: [Stage::Residual, Stage::Jacobian, Stage::LinearSolve],
+        let iterations = self.newton.solve(
+            &step.problem(&step.form(), &self.load, &self.penalty),
+            preconditioner,
+            stopwatch,
+        )?;
+        if step.numerics.extension == Extension::Nodal && self.has_run_wild(step) {
+            Err(Diverged)
+        } else {
+            Ok(iterations)
+        }
+    }
+
+    /// `nodal` extrapolates from small cut cells, which can set off peaks that grow without bound.
+    fn has_run_wild(&self, Move { mesh, support, .. }: Move) -> bool {
+        let is_wild = |site: &Site, field: &MixedField| {
+            let (values, inside) =
+                (field.single.chunk(site.index), mesh.inside.chunk(site.i, site.j));
+            let wild = inside & values.bits(|value| value < WILD_INSIDE)
+                | !inside & values.bits(|value| value.abs() > WILD_OUTSIDE);
+            site.members & wild != 0
         };
-        self.newton.solve(&problem, preconditioner, stopwatch)
+        let any_wild = |sites: &[Site]| {
+            self.newton.fields[..2]
+                .iter()
+                .any(|field| sites.iter().any(|site| is_wild(site, field)))
+        };
+        support.reduce(
+            (),
+            |part, ()| any_wild(&support.sites[part.slots.clone()]),
+            |lower, upper| lower || upper,
+        )
     }
 
     /// Writes the solution into `state`, limits it, and books what proliferation added.
-    pub(super) fn accept(&mut self, state: &mut State, Move { model, mesh, support, k, .. }: Move) {
+    pub(super) fn accept(
+        &mut self,
+        state: &mut State,
+        Move { model, numerics, mesh, support, k, .. }: Move,
+    ) {
+        let is_limited = numerics.extension == Extension::Conservative;
         let [c, v, _] = self.newton.fields.each_ref().map(|field| &field.double);
         let grid = &state.grid;
         let output = (
@@ -210,9 +257,12 @@ impl Tissue {
                             }
                         }
                     }
-                    let floor = Chunk::default().or(mesh.inside.chunk(site.i, site.j), OUTER_FLOOR);
-                    let below = site.members & (values[0] - floor).bits(|above| above < 0.0);
-                    low.extend(lanes_of(below).map(|lane| (site.i + lane, site.j)));
+                    if is_limited {
+                        let floor =
+                            Chunk::default().or(mesh.inside.chunk(site.i, site.j), OUTER_FLOOR);
+                        let below = site.members & (values[0] - floor).bits(|above| above < 0.0);
+                        low.extend(lanes_of(below).map(|lane| (site.i + lane, site.j)));
+                    }
                 });
                 growth[0].range(part.slots.clone()).fill(Chunk::default());
                 Assembler { support, region: mesh.region(), part }.add_vector(
@@ -229,10 +279,7 @@ impl Tissue {
             |lower, upper| (lower.0 + upper.0, [lower.1, upper.1].concat()),
         );
         state.ledger.mass_grown += k * growth * grid.h * grid.h;
-        if !low.is_empty() && knob("LIMIT", 1.0) > 0.0 {
-            if std::env::var_os("TRACE").is_some() {
-                eprintln!("limit {}", low.len());
-            }
+        if !low.is_empty() {
             self.limiter.limit(grid, mesh, &low, &mut state.c);
         }
     }

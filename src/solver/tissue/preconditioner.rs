@@ -14,10 +14,6 @@ use crate::linalg::{
 };
 use crate::simd::{Chunk, dispatch};
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |x| x.parse().unwrap())
-}
-
 pub(super) struct BlockTriangular {
     strip: Strip,
     /// g.
@@ -42,7 +38,7 @@ impl BlockTriangular {
     }
 
     pub(super) fn follow(&mut self, mesh: &CutMesh, support: &Support, has_penalty: bool) {
-        let nodes = mesh.cut.corners().dilated(knob("DEPTH", 1.0) as usize).and(&mesh.active_nodes);
+        let nodes = mesh.cut.corners().dilated(1).and(&mesh.active_nodes);
         self.strip = Strip::new(&nodes, support, has_penalty);
     }
 }
@@ -67,18 +63,8 @@ impl Preconditioner<2> for BlockTriangular {
                 }
             });
         });
-        self.cancer.prepare(
-            &self.strip,
-            &jacobian.diagonal_block(0, &self.schur),
-            &weights[0],
-            knob("DC", 4.0) as usize,
-        );
-        self.matrix.prepare(
-            &self.strip,
-            &jacobian.diagonal_block(1, vv),
-            &weights[1],
-            knob("DV", 4.0) as usize,
-        );
+        self.cancer.prepare(&self.strip, &jacobian.diagonal_block(0, &self.schur), &weights[0]);
+        self.matrix.prepare(&self.strip, &jacobian.diagonal_block(1, vv), &weights[1]);
     }
 
     fn apply(&mut self, jacobian: &Matrix<2>, rhs: &Vector<2>, [c, v]: &mut [Field; 2]) {
@@ -115,8 +101,8 @@ struct ScalarSolver {
 }
 
 impl ScalarSolver {
-    fn prepare(&mut self, strip: &Strip, matrix: &Matrix<1>, weights: &[Chunk], degree: usize) {
-        self.bulk.prepare(matrix.support, matrix.blocks[0][0], weights, degree);
+    fn prepare(&mut self, strip: &Strip, matrix: &Matrix<1>, weights: &[Chunk]) {
+        self.bulk.prepare(matrix.support, matrix.blocks[0][0], weights);
         self.front.prepare(strip, matrix);
     }
 

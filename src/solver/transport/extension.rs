@@ -1,7 +1,7 @@
 //! Extending the velocity from the front points to a band of cells around the front.
 
 use crate::geometry::{
-    BitGrid, CutMesh, MixedField, PartMut, Support, lanes_of, nearest_midpoints,
+    BitGrid, CutMesh, MixedField, PartMut, Site, Support, lanes_of, nearest_midpoints,
 };
 use crate::simd::{Arch, Chunk, dispatch};
 
@@ -17,36 +17,62 @@ pub(super) struct Band<'a> {
     /// How far each segment moves in this step.
     jumps: &'a [f64],
     rho: f64,
-    /// How far the band reaches outside the front, and at most on either side.
+    /// How far the band reaches outside the front.
     outward: f64,
-    pub(super) reach: f64,
+    /// The nodes near the parts of the front at which the band reaches in as far as ρ.
+    deep: BitGrid,
 }
 
 impl<'a> Band<'a> {
     pub(super) fn new(mesh: &'a CutMesh, jumps: &'a [f64], rho: f64) -> Self {
-        let active = jumps.iter().zip(mesh.segments.iter()).filter(|(_, segment)| segment.active);
-        let longest = active.map(|(&jump, _)| jump).fold(0.0, f64::max);
-        let band = Self { mesh, jumps, rho, outward: MARGIN + longest, reach: 0.0 };
-        Self { reach: band.outward.max(band.inward(longest)), ..band }
+        let (mut longest, mut fast) =
+            (0.0, BitGrid::empty(mesh.cut.size(), mesh.cut.rows().start..mesh.cut.rows().end + 1));
+        for (&jump, segment) in
+            jumps.iter().zip(mesh.segments.iter()).filter(|(_, segment)| segment.active)
+        {
+            longest = jump.max(longest);
+            if rho < MEMORY * jump {
+                fast.insert(segment.midpoint[0] as usize, segment.midpoint[1] as usize);
+            }
+        }
+        let deep = if fast.is_empty() { fast } else { fast.dilated(rho as usize + 3) };
+        Self { mesh, jumps, rho, outward: MARGIN + longest, deep }
     }
 
     fn inward(&self, jump: f64) -> f64 {
         if self.rho < MEMORY * jump { MARGIN.max(self.rho + 1.0) } else { MARGIN }
     }
 
+    /// No cell of the band at `site` is further than this from the front.
+    #[inline(always)]
+    pub(super) fn reach(&self, site: &Site) -> f64 {
+        if self.deep.chunk(site.i, site.j) == 0 {
+            self.outward
+        } else {
+            self.outward.max(self.rho + 1.0)
+        }
+    }
+
     /// Gives each cell the jump and normal of the nearest front point, or of the two nearest if they
     /// tie, and tumour cells deeper than ρ none. Returns the cells of the band.
     pub(super) fn extend(&self, arch: Arch, fields: [&mut MixedField; 3]) -> BitGrid {
-        let candidates = self.mesh.cut.corners().dilated(self.reach as usize).cells_within();
+        let candidates = self
+            .mesh
+            .cut
+            .corners()
+            .dilated(self.outward as usize)
+            .cells_within()
+            .or(&self.deep.and(&self.mesh.whole));
         let support = Support::new(&candidates, arch);
         let mut members = Vec::new();
         let output = (fields.map(MixedField::parts), PartMut::<u16>::sized(&mut members, &support));
         support.for_each(output, |part, (mut fields, mut members)| {
             dispatch!(arch, |simd| for slot in part.slots.clone() {
                 let site = &support.sites[slot];
-                let nearest = nearest_midpoints(simd, &self.mesh.segments, site, self.reach);
-                let found = site.members
-                    & nearest.squared_distance.bits(|squared| squared < self.reach * self.reach);
+                let reach = self.reach(site);
+                let nearest = nearest_midpoints(simd, &self.mesh.segments, site, reach);
+                let found =
+                    site.members & nearest.squared_distance.bits(|squared| squared < reach * reach);
                 let (distances, whole) = (
                     nearest.squared_distance.map(f64::sqrt),
                     self.mesh.whole.chunk(site.i, site.j),

@@ -17,7 +17,7 @@ use crate::scenario::{LinearSolver, Numerics};
 use crate::simd::{Arch, Chunk, dispatch};
 
 /// The bound on the residual, in cells.
-const TOLERANCE: f64 = 1e-6;
+const TOLERANCE: f64 = 1e-5;
 
 pub(super) struct Transport {
     newton: Newton<5, 1>,
@@ -43,7 +43,7 @@ impl Transport {
         let cells = band.extend(self.arch, [jump, nx, ny]);
         let (nodes, kept) = (cells.corners(), state.mesh.cut.corners());
         let support = Support::new(&nodes, self.arch);
-        self.start(state, &support, &cells, &kept, band.reach + 1.0);
+        self.start(state, &support, &cells, &kept, &band);
         stopwatch.book(Stage::Band, support.len());
 
         let problem = Problem {
@@ -86,14 +86,18 @@ impl Transport {
         support: &Support,
         cells: &BitGrid,
         kept: &BitGrid,
-        reach: f64,
+        band: &Band,
     ) {
         let [change, phi, jump, ..] = &mut self.newton.fields;
         let (jump, stride) = (&jump.double, support.layout.stride);
         support.for_each((change.parts(), phi.parts()), |part, (mut change, mut phi)| {
             dispatch!(support.arch, |simd| for site in &support.sites[part.slots.clone()] {
-                let distance =
-                    state.level_set().redistance(simd, site, kept.chunk(site.i, site.j), reach);
+                let distance = state.level_set().redistance(
+                    simd,
+                    site,
+                    kept.chunk(site.i, site.j),
+                    band.reach(site) + 1.0,
+                );
                 MixedField::store(&mut phi, site.index, distance.masked(site.members));
                 let (mut sum, mut count) = (Chunk::default(), Chunk::default());
                 for (west, south) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
@@ -138,12 +142,12 @@ struct Smoother(Multigrid);
 
 impl Preconditioner<1> for Smoother {
     fn prepare(&mut self, matrix: &Matrix<1>, weights: &Vector<1>) {
-        let steps: Vec<f32> = std::env::var("TS")
-            .unwrap_or("1.1,1.6,3".into())
-            .split(',')
-            .map(|x| x.parse().unwrap())
-            .collect();
-        self.0.prepare_smoother(matrix.support, matrix.blocks[0][0], &weights[0], &steps);
+        self.0.prepare_smoother(
+            matrix.support,
+            matrix.blocks[0][0],
+            &weights[0],
+            &[1.0, 1.3, 2.0, 4.0],
+        );
     }
 
     fn apply(&mut self, matrix: &Matrix<1>, rhs: &Vector<1>, solution: &mut [Field; 1]) {

@@ -1,0 +1,110 @@
+//! oncofront beside ngsxfem, and how its cost scales: `cargo bench --no-default-features --bench speed`.
+//!
+//! The peer needs `pip install xfem`. `ONCOFRONT_PYTHON` names the interpreter that has it.
+
+mod support;
+
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use support::{finish, medians, start};
+
+const ROUNDS: usize = 7;
+
+fn command(preset: &str, threads: usize, out: &tempfile::TempDir) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_oncofront"));
+    command
+        .args(["run", preset, "--threads", &threads.to_string(), "--out"])
+        .arg(out.path())
+        .stderr(Stdio::null());
+    command
+}
+
+/// The seconds that `oncofront run` takes as a whole process.
+fn process_seconds(preset: &str, threads: usize) -> f64 {
+    let out = tempfile::tempdir().expect("a temporary folder");
+    let began = Instant::now();
+    assert!(command(preset, threads, &out).status().expect("the binary starts").success());
+    began.elapsed().as_secs_f64()
+}
+
+/// The peak resident memory of `oncofront run` in MB, where Linux's /proc tells it.
+fn peak_memory(preset: &str, cells: usize) -> Option<f64> {
+    let out = tempfile::tempdir().expect("a temporary folder");
+    let mut child = command(preset, 2, &out)
+        .args(["--set", &format!("domain.cells={cells}")])
+        .spawn()
+        .expect("the binary starts");
+    let mut peak = None;
+    while child.try_wait().expect("the child can be waited for").is_none() {
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let kilobytes = status.lines().find_map(|line| {
+            line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok()
+        });
+        peak = kilobytes.map(|kilobytes| kilobytes * 1024e-6).or(peak);
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    peak
+}
+
+/// The seconds that the peer reports for the whole run.
+fn peer_seconds(arguments: &[&str]) -> Option<f64> {
+    let python = std::env::var("ONCOFRONT_PYTHON").unwrap_or_else(|_| "python3".into());
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/ngsxfem_macro.py");
+    let output = Command::new(python).arg(script).args(arguments).output().ok()?;
+    String::from_utf8_lossy(&output.stdout).lines().last()?.parse().ok()
+}
+
+fn main() {
+    let peer = peer_seconds(&[]);
+    let [conservative, alone, paper, ecm] = medians(
+        ROUNDS,
+        [
+            &|| process_seconds("conservative", 2),
+            &|| process_seconds("conservative", 1),
+            &|| process_seconds("paper", 2),
+            &|| process_seconds("paper-ecm", 2),
+        ],
+    );
+    println!("conservative {conservative:.2} s, paper {paper:.2} s, paper-ecm {ecm:.2} s");
+    match peer {
+        Some(peer) => println!(
+            "ngsxfem {peer:.0} s: {:.0} times as long (target: at least 100)",
+            peer / conservative
+        ),
+        None => {
+            println!("ngsxfem did not run: pip install xfem, and set ONCOFRONT_PYTHON if need be")
+        }
+    }
+    println!("paper / conservative: {:.2} (at most 1.5)", paper / conservative);
+    println!("paper-ecm / paper: {:.2} (at most 1.3)", ecm / paper);
+    println!("one thread / two: {:.2} (at least 1.6)", alone / conservative);
+
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().expect("two threads");
+    let per_cell = |changes: &[&str]| {
+        let (seconds, cells) = pool.install(|| finish(&mut start("conservative", changes)));
+        seconds / cells
+    };
+    let [usual, large] = medians(
+        ROUNDS,
+        [&|| per_cell(&[]), &|| per_cell(&["domain.size=[16, 16]", "domain.cells=1024"])],
+    );
+    println!("a step in a box of four times the area: {:.2} (at most 1.2)", large / usual);
+    let fine = per_cell(&["domain.cells=2048"]);
+    println!(
+        "a cell and step at 2048 cells / at 512: {:.2} (at most 2); {:.0} ns at 512",
+        fine / usual,
+        1e9 * usual
+    );
+
+    for (cells, target) in [(512, 150), (2048, 1500)] {
+        for preset in ["conservative", "paper"] {
+            if let Some(peak) = peak_memory(preset, cells) {
+                println!(
+                    "peak memory of {preset} at {cells} cells: {peak:.0} MB (at most {target})"
+                );
+            }
+        }
+    }
+}

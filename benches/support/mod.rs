@@ -1,0 +1,35 @@
+//! What the benchmarks share.
+
+use std::time::Instant;
+
+use oncofront::{Scenario, Simulation};
+
+/// `preset` with the given `key=value` changes, at t = 0.
+pub fn start(preset: &str, changes: &[&str]) -> Simulation {
+    let mut scenario = Scenario::preset(preset).expect("a preset");
+    for change in changes {
+        let (key, value) = change.split_once('=').expect("key=value");
+        scenario.set(key, value).expect("a valid change");
+    }
+    Simulation::new(&scenario).expect("a valid scenario")
+}
+
+/// Steps to the end, and returns the seconds that took and the cells covered, summed over the steps.
+pub fn finish(simulation: &mut Simulation) -> (f64, f64) {
+    let (h, began, mut cells) = (simulation.scenario().domain.grid().h, Instant::now(), 0.0);
+    while !simulation.is_finished() {
+        simulation.step().expect("a step");
+        cells += simulation.metrics().area / (h * h);
+    }
+    (began.elapsed().as_secs_f64(), cells)
+}
+
+/// The median of each measure over `rounds` rounds. Taking them in turn spreads any disturbance evenly.
+pub fn medians<const N: usize>(rounds: usize, measures: [&dyn Fn() -> f64; N]) -> [f64; N] {
+    let rounds: Vec<[f64; N]> = (0..rounds).map(|_| measures.map(|measure| measure())).collect();
+    std::array::from_fn(|n| {
+        let mut values: Vec<f64> = rounds.iter().map(|round| round[n]).collect();
+        values.sort_by(f64::total_cmp);
+        values[values.len() / 2]
+    })
+}

@@ -1,0 +1,59 @@
+//! Checking a form's Jacobian against finite differences of its residual.
+
+use super::{Linearised, Newton, Problem, SparseJacobian};
+use crate::geometry::Field;
+
+impl<const FIELDS: usize, const N: usize> Newton<FIELDS, N> {
+    /// The relative errors of the sparse and of the stencil Jacobian, in a random direction.
+    pub(crate) fn jacobian_errors<F: Linearised<FIELDS, N>>(
+        &mut self,
+        problem: &Problem<F, N>,
+    ) -> [f64; 2] {
+        const STEP: f64 = 1e-6;
+        let sparse =
+            SparseJacobian::new(problem, self.fields.each_ref().map(|field| &field.double));
+        let rows: Vec<(usize, usize, usize)> = sparse
+            .nodes
+            .iter()
+            .flat_map(|&(slot, lane)| (0..N).map(move |n| (n, slot, lane)))
+            .collect();
+        let index = |slot: usize, lane: usize| problem.support.sites[slot].index + lane;
+        let mut random = fastrand::Rng::with_seed(1);
+        let direction: Vec<f64> = rows.iter().map(|_| f64::from(random.f32() - 0.5)).collect();
+
+        let mut by_sparse = vec![0.0; rows.len()];
+        sparse
+            .entries
+            .triplet_iter()
+            .for_each(|(row, column, value)| by_sparse[row] += value * direction[column]);
+
+        self.update_jacobian(problem);
+        let mut fields: [Field; N] = std::array::from_fn(|_| Field::new(problem.support.layout));
+        rows.iter().zip(&direction).for_each(|(&(n, slot, lane), &step)| {
+            fields[n].values_mut()[index(slot, lane)] = step as f32
+        });
+        let matrix = problem.matrix(&self.jacobian);
+        let by_stencils: Vec<f64> = rows
+            .iter()
+            .map(|&(n, slot, lane)| matrix.product(slot, &fields)[n].0[lane].into())
+            .collect();
+
+        let mut residual_after = |distance: f64| {
+            for (&(n, slot, lane), step) in rows.iter().zip(&direction) {
+                self.fields[n].double.values_mut()[index(slot, lane)] += distance * step;
+            }
+            self.update_residual(problem);
+            rows.iter().map(|&(n, slot, lane)| self.residual[n][slot].0[lane]).collect::<Vec<_>>()
+        };
+        let (ahead, behind) = (residual_after(STEP), residual_after(-2.0 * STEP));
+        let wanted: Vec<f64> = ahead
+            .iter()
+            .zip(behind)
+            .map(|(ahead, behind)| (ahead - behind) / (2.0 * STEP))
+            .collect();
+        let size: f64 = wanted.iter().map(|value| value * value).sum();
+        [by_sparse, by_stencils].map(|found| {
+            (found.iter().zip(&wanted).map(|(a, b)| (a - b).powi(2)).sum::<f64>() / size).sqrt()
+        })
+    }
+}

@@ -1,0 +1,64 @@
+//! The Jacobian and the limiter on their own.
+
+use super::*;
+use crate::solver::verification::scenario;
+
+#[test]
+fn the_jacobian_matches_finite_differences() {
+    for (preset, law) in [
+        ("paper", "constant"),
+        ("paper", "ecm"),
+        ("conservative", "ecm"),
+        ("conservative", "v^2 / (0.1 + v^2)"),
+    ] {
+        let scenario = scenario(
+            preset,
+            &[
+                ("domain.cells", "96"),
+                ("model.mu1", "2"),
+                ("model.mu1_law", law),
+                ("initial.c", "0.4 + 0.3*sin(3*x*y)"),
+            ],
+        );
+        let state = State::initial(&scenario).unwrap();
+        let support = Support::new(&state.mesh.active_nodes, Arch::new());
+        let step = Move {
+            model: &scenario.model,
+            numerics: &scenario.numerics,
+            mesh: &state.mesh,
+            support: &support,
+            k: 0.4,
+            h: state.grid.h,
+        };
+        let mut tissue = Tissue::new(support.layout, support.arch);
+        tissue.carry(&state, step);
+        let form = step.form();
+        let [double, single] =
+            tissue.newton.jacobian_errors(&step.problem(&form, &tissue.load, &tissue.penalty));
+        println!("Jacobian, {preset}, law {law}: direct {double:.0e}, iterative {single:.0e}");
+        assert!(double < 1e-8 && single < 1e-6);
+    }
+}
+
+#[test]
+fn the_limiter_removes_undershoots_with_mass_from_nearby() {
+    let state =
+        State::initial(&scenario("conservative", &[("domain.cells", "64"), ("initial.c", "0.1")]))
+            .unwrap();
+    let (grid, mesh) = (&state.grid, &state.mesh);
+    let mass = |c: &[f64]| {
+        mesh.active_nodes
+            .iter()
+            .map(|(i, j)| c[grid.node(i, j)] * mesh.node_weight(i, j))
+            .sum::<f64>()
+    };
+    let low = [(21, 32), (30, 30), (31, 30), (31, 31)];
+    let mut c = state.c.clone();
+    low.iter().for_each(|&(i, j)| c[grid.node(i, j)] = -0.4);
+    let before = mass(&c);
+
+    Limiter::default().limit(grid, mesh, &low, &mut c);
+    assert!(c.iter().all(|&c| c >= 0.0));
+    assert!((mass(&c) / before - 1.0).abs() < 1e-14);
+    assert!((c[grid.node(38, 38)] - 0.1).abs() < 1e-14);
+}

@@ -1,0 +1,134 @@
+//! Transport and redistancing against fronts that are known exactly.
+
+use super::{greatest, orders, state_of};
+use crate::geometry::{Layout, count_islands, signed_distance};
+use crate::profile::Stopwatch;
+use crate::simd::Arch;
+use crate::solver::state::State;
+use crate::solver::transport::Transport;
+
+const CIRCLE: &str = "0.4 - sqrt((x-1.013)^2 + (y-0.971)^2)";
+
+fn from_centre([x, y]: [f64; 2]) -> f64 {
+    (x - 1.013).hypot(y - 0.971)
+}
+
+/// `tumour` after `steps` steps, in each of which a front point moves outward by `jump` of its
+/// position and of the share of the steps already taken.
+fn moved(tumour: &str, cells: usize, steps: usize, jump: impl Fn([f64; 2], f64) -> f64) -> State {
+    let (mut scenario, mut state) = state_of(tumour, cells);
+    scenario.numerics.rho = 1.0;
+    let (h, mut transport) =
+        (state.grid.h, Transport::new(Layout::new(state.mesh.inside.size()), Arch::new()));
+    for step in 0..steps {
+        let jumps: Vec<f64> = state
+            .mesh
+            .segments
+            .iter()
+            .map(|segment| {
+                jump(segment.midpoint.map(|cells| cells * h), step as f64 / steps as f64) / h
+            })
+            .collect();
+        let mesh =
+            transport.advance(&state, &jumps, &scenario.numerics, &mut Stopwatch::new()).unwrap();
+        state.replace_mesh(mesh);
+    }
+    state
+}
+
+/// The greatest of `error` over the ends of the front's pieces.
+fn front_error(state: &State, error: impl Fn([f64; 2]) -> f64) -> f64 {
+    greatest(
+        state
+            .mesh
+            .segments
+            .iter()
+            .flat_map(|segment| segment.ends)
+            .map(|end| error(end.map(|cells| cells * state.grid.h))),
+    )
+}
+
+#[test]
+fn a_straight_front_moves_exactly_even_by_several_cells_a_step() {
+    for jump in [0.004, 0.03, 0.1] {
+        let state = moved("0.41 - x", 64, 10, |_, _| jump);
+        let error = front_error(&state, |[x, _]| x - 0.41 - 10.0 * jump);
+        println!("straight front, {:.2} cells a step: error {error:.1e}", jump / state.grid.h);
+        assert!(error < 1e-10);
+    }
+}
+
+#[test]
+fn a_circle_converges_to_its_exact_growth() {
+    let error = |cells: usize| {
+        let steps = cells / 2;
+        front_error(&moved(CIRCLE, cells, steps, |_, _| 0.4 / steps as f64), |point| {
+            from_centre(point) - 0.8
+        })
+    };
+    let errors = [32, 64, 128, 256].map(error);
+    println!(
+        "circle doubling in radius, 32 to 256 cells: errors {errors:.5?}, orders {:.2?}",
+        orders(&errors)
+    );
+    assert!(orders(&errors).iter().all(|&order| order > 0.9) && errors[3] < 5e-4);
+}
+
+#[test]
+fn a_circle_that_is_faster_on_one_side_converges_to_a_shifted_circle() {
+    // A normal speed of a + b·cos θ moves the centre at b and the radius at a.
+    let error = |cells: usize| {
+        let steps = cells / 2;
+        let state = moved(CIRCLE, cells, steps, |[x, y], t| {
+            (0.3 + 0.2 * (x - 0.2 * t - 1.013) / from_centre([x - 0.2 * t, y])) / steps as f64
+        });
+        front_error(&state, |[x, y]| from_centre([x - 0.2, y]) - 0.7)
+    };
+    let errors = [32, 64, 128, 256].map(error);
+    println!(
+        "circle growing and drifting, 32 to 256 cells: errors {errors:.5?}, orders {:.2?}",
+        orders(&errors)
+    );
+    assert!(orders(&errors).iter().all(|&order| order > 0.8) && errors[3] < 1e-3);
+}
+
+#[test]
+fn two_circles_merge_into_their_exact_union() {
+    let tumour = "max(0.2 - sqrt((x-0.7)^2 + (y-1)^2), 0.2 - sqrt((x-1.3)^2 + (y-1.05)^2))";
+    assert_eq!(count_islands(&state_of(tumour, 128).1.mesh), 2);
+    let state = moved(tumour, 128, 40, |_, _| 0.0075);
+    let error =
+        front_error(&state, |[x, y]| (x - 0.7).hypot(y - 1.0).min((x - 1.3).hypot(y - 1.05)) - 0.5);
+    println!("two circles merged, 128 cells: error {:.2} cells", error / state.grid.h);
+    assert!(error < 0.5 * state.grid.h);
+    assert_eq!(count_islands(&state.mesh), 1);
+}
+
+#[test]
+fn redistancing_does_not_move_the_front() {
+    let ends =
+        |state: &State| state.mesh.segments.iter().map(|segment| segment.ends).collect::<Vec<_>>();
+    let tumour = "0.5 + 0.2*sin(5*x)*cos(4*y) - sqrt((x-1)^2 + (y-1)^2)";
+    assert_eq!(ends(&moved(tumour, 64, 20, |_, _| 0.0)), ends(&state_of(tumour, 64).1));
+}
+
+#[test]
+fn redistancing_finds_the_distance_to_second_order() {
+    let error = |cells: usize| {
+        let grid = state_of(CIRCLE, cells).1.grid;
+        let steep: Vec<f64> =
+            grid.positions().map(|point| 50.0 * (0.16 - from_centre(point).powi(2))).collect();
+        greatest(
+            signed_distance(&grid, &steep)
+                .into_iter()
+                .zip(grid.positions())
+                .map(|(found, point)| found - (0.4 - from_centre(point))),
+        )
+    };
+    let errors = [32, 64, 128, 256].map(error);
+    println!(
+        "distance from a circle, 32 to 256 cells: errors {errors:.6?}, orders {:.2?}",
+        orders(&errors)
+    );
+    assert!(orders(&errors).iter().all(|&order| order > 1.7) && errors[3] < 1e-4);
+}
