@@ -4,5 +4,6 @@ mod command;
 mod exports;
 mod run;
 mod sweeps;
+mod verification;
 #[cfg(all(feature = "gui", target_os = "linux"))]
 mod window;

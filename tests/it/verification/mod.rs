@@ -1,0 +1,57 @@
+//! Whole runs through the library's public interface. `docs/verification.md` tabulates what they print.
+
+mod claims;
+mod extensions;
+mod presets;
+mod radial;
+mod shapes;
+mod sliders;
+
+use oncofront::{Metrics, Scenario, Simulation};
+
+/// `preset` with the given `key=value` changes, at t = 0.
+fn start(preset: &str, changes: &[&str]) -> Simulation {
+    let mut scenario = Scenario::preset(preset).unwrap();
+    for change in changes {
+        let (key, value) = change.split_once('=').unwrap();
+        scenario.set(key, value).unwrap();
+    }
+    Simulation::new(&scenario).unwrap()
+}
+
+/// The metrics of every step from now to the end, the present ones first.
+fn finish(simulation: &mut Simulation) -> Vec<Metrics> {
+    let mut history = vec![simulation.metrics()];
+    while !simulation.is_finished() {
+        simulation.step().unwrap();
+        history.push(simulation.metrics());
+    }
+    history
+}
+
+fn run(preset: &str, changes: &[&str]) -> Simulation {
+    let mut simulation = start(preset, changes);
+    finish(&mut simulation);
+    simulation
+}
+
+/// The greatest magnitude, or NaN if there is a NaN or nothing at all.
+fn greatest(values: impl IntoIterator<Item = f64>) -> f64 {
+    let magnitudes = values.into_iter().map(f64::abs);
+    magnitudes.reduce(|a, b| if a > b || a.is_nan() { a } else { b }).unwrap_or(f64::NAN)
+}
+
+/// The greatest distance from any of `points` to the front.
+fn distance_to_front(points: impl IntoIterator<Item = [f64; 2]>, simulation: &Simulation) -> f64 {
+    let front: Vec<[f64; 2]> =
+        simulation.front().iter().flat_map(|point| [point.ends[0], point.position]).collect();
+    greatest(points.into_iter().map(|point| distance_to_nearest(point, &front)))
+}
+
+fn distance_to_nearest([x, y]: [f64; 2], points: &[[f64; 2]]) -> f64 {
+    points
+        .iter()
+        .map(|point| (point[0] - x).powi(2) + (point[1] - y).powi(2))
+        .fold(f64::INFINITY, f64::min)
+        .sqrt()
+}
