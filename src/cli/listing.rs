@@ -1,6 +1,8 @@
 //! `oncofront presets` and `oncofront keys`. Both print Markdown tables, which the docs hold too.
 
-use crate::scenario::{Choice, Kind, PARAMETERS, PRESETS, Parameter, format_number, value_text};
+use crate::scenario::{
+    Choice, Kind, PARAMETERS, PRESETS, Parameter, Scale, Scenario, format_number,
+};
 
 pub(super) fn presets() -> String {
     let rows = PRESETS.iter().map(|preset| {
@@ -9,22 +11,41 @@ pub(super) fn presets() -> String {
     table(["preset", "what it shows"], rows.collect())
 }
 
+/// A table for each group.
 pub(super) fn keys() -> String {
-    let row = |parameter: &Parameter| {
-        let default = value_text(&parameter.default_value());
-        [
-            format!("`{}`", parameter.key),
-            parameter.symbol.to_owned(),
-            if default.is_empty() { default } else { format!("`{default}`") },
-            allowed(parameter.kind),
-            if parameter.live { "yes" } else { "no" }.to_owned(),
-            parameter.meaning.to_owned(),
-        ]
+    let mut rows: Vec<_> = PARAMETERS.iter().collect();
+    rows.sort_by_key(|parameter| parameter.group as usize);
+    let section = |group: &[&Parameter]| {
+        let header = ["key", "name", "default", "allowed", "slider", "live", "meaning"];
+        format!(
+            "### {}\n\n{}",
+            group[0].group.label(),
+            table(header, group.iter().copied().map(row).collect())
+        )
     };
-    table(
-        ["key", "symbol", "default", "allowed", "live", "meaning"],
-        PARAMETERS.iter().map(row).collect(),
-    )
+    rows.chunk_by(|a, b| a.group == b.group).map(section).collect::<Vec<_>>().join("\n")
+}
+
+fn row(parameter: &Parameter) -> [String; 7] {
+    let default = parameter.text(&Scenario::default());
+    let (slider, choices) = match parameter.kind {
+        Kind::Real(Scale { slider, log, .. }) | Kind::Whole(Scale { slider, log, .. }) => {
+            (slider.map(format_number).join(" to ") + if log { ", log" } else { "" }, &[][..])
+        }
+        Kind::Choice(choices) | Kind::Law(choices) => (String::new(), choices),
+        _ => Default::default(),
+    };
+    let choices: String =
+        choices.iter().map(|choice| format!(" *{}:* {}", choice.label, choice.meaning)).collect();
+    [
+        format!("`{}`", parameter.key),
+        format!("{} {}", parameter.label, parameter.symbol).trim_end().to_owned(),
+        if default.is_empty() { default } else { format!("`{default}`") },
+        allowed(parameter.kind),
+        slider,
+        if parameter.live { "yes" } else { "no" }.to_owned(),
+        parameter.meaning.to_owned() + &choices,
+    ]
 }
 
 fn allowed(kind: Kind) -> String {

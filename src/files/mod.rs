@@ -80,6 +80,7 @@ pub(crate) fn write_with(
 }
 
 /// Writes `stem.extension` in `folder`, or `stem-2.extension` and so on if that name is taken.
+#[cfg(feature = "gui")]
 pub(crate) fn write_new(
     folder: &Path,
     stem: &str,
@@ -104,6 +105,7 @@ pub(crate) fn write_new(
 }
 
 /// The first of `stem.extension`, `stem-2.extension`, … that `folder` does not hold.
+#[cfg(feature = "gui")]
 pub(crate) fn unused_name(folder: &Path, stem: &str, extension: &str) -> PathBuf {
     let dot = if extension.is_empty() { "" } else { "." };
     let mut path = folder.join(format!("{stem}{dot}{extension}"));
@@ -169,6 +171,7 @@ mod tests {
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 
+    #[cfg(feature = "gui")]
     #[test]
     fn a_new_file_never_replaces_another() {
         let folder = tempfile::tempdir().unwrap();

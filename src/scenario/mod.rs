@@ -20,10 +20,8 @@ pub(crate) use error::suggest;
 pub(crate) use event::{Brush, Change, Event, Stroke};
 pub(crate) use image::Image;
 
-pub(crate) use number::{format_number, number_value, parse_number, significant};
-pub(crate) use parameter::{
-    Choice, Group, Kind, Parameter, Scale, is_live, parameter, parse_value, value_text,
-};
+pub(crate) use number::{format_number, parse_number, significant};
+pub(crate) use parameter::{Choice, Kind, Parameter, Scale, is_live, parameter, parse_value};
 pub(crate) use preset::PRESETS;
 pub use settings::{Domain, Extension, LinearSolver, Numerics, Scenario, Time};
 pub(crate) use table::PARAMETERS;
@@ -33,6 +31,8 @@ pub(crate) use units::Quantity;
 pub(crate) use {
     image::{Channel, IMAGE_EXTENSIONS, Options, Threshold},
     initial::{MAX_DENSITY, Role},
+    number::number_value,
+    parameter::{Group, value_text},
 };
 
 #[cfg(test)]

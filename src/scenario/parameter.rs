@@ -1,6 +1,6 @@
 //! One row of the table of keys, and how a value gets into a scenario.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use toml::Value;
 
@@ -105,7 +105,9 @@ impl Parameter {
         value_text(&self.get(scenario))
     }
 
+    #[cfg(feature = "gui")]
     pub(crate) fn default_value(&self) -> Value {
+        use std::sync::LazyLock;
         static DEFAULT: LazyLock<Scenario> = LazyLock::new(Scenario::default);
         self.get(&DEFAULT)
     }

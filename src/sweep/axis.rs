@@ -15,13 +15,9 @@ pub(crate) struct Axis {
 }
 
 impl Axis {
-    /// The key's symbol, or else the key.
+    /// The key's symbol or label, or the key itself for an image's option.
     pub(crate) fn name(&self) -> &str {
-        parameter(&self.key)
-            .ok()
-            .map(|row| row.symbol)
-            .filter(|symbol| !symbol.is_empty())
-            .unwrap_or(&self.key)
+        parameter(&self.key).map_or(&self.key, |row| row.name())
     }
 
     /// A value, short enough for a label.

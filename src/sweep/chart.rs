@@ -2,6 +2,7 @@
 
 use super::axis::Axis;
 use super::{Design, Plan};
+use crate::scenario::{format_number, significant};
 use crate::view::{Tick, ticks};
 
 /// Three colours that stay apart for colour-blind readers (Okabe and Ito).
@@ -50,7 +51,7 @@ impl Positions {
     pub(crate) fn new(axis: &Axis) -> Self {
         let numbers: Option<Vec<f64>> =
             axis.values.iter().map(|value| value.parse().ok()).collect();
-        let is_linear = numbers.is_some() && !axis.log;
+        let is_numeric = numbers.is_some();
         let of_value: Vec<_> = match numbers {
             Some(numbers) => numbers
                 .into_iter()
@@ -66,18 +67,28 @@ impl Positions {
             }
         };
         let range = padded_range(of_value.iter().copied());
-        if is_linear {
+        if is_numeric && !axis.log {
             return Self { ticks: ticks(range, 6), of_value };
         }
-        let mut labelled: Vec<_> = of_value
+        let own = of_value
             .iter()
             .enumerate()
-            .map(|(index, &value)| Tick { value, label: axis.label(index) })
-            .collect();
+            .map(|(index, &value)| Tick { value, label: axis.label(index) });
+        let round = round_by_ratio(range);
+        let mut labelled = if is_numeric && round.len() > 2 { round } else { own.collect() };
         labelled.sort_by(|a, b| a.value.total_cmp(&b.value));
         labelled.dedup_by(|next, last| next.value - last.value < (range[1] - range[0]) / 7.0);
         Self { of_value, ticks: labelled }
     }
+}
+
+/// Ticks at 1, 3, 10, 30, … within a range of logarithms.
+fn round_by_ratio([from, to]: [f64; 2]) -> Vec<Tick> {
+    let numbers = (from.floor() as i32..=to as i32)
+        .flat_map(|power| [1.0, 3.0].map(|digit| digit * 10_f64.powi(power)));
+    let ticks = numbers
+        .map(|number| Tick { value: number.log10(), label: format_number(significant(number, 1)) });
+    ticks.filter(|tick| (from..=to).contains(&tick.value)).collect()
 }
 
 /// The range of some values with a little room at each end. It is never empty.

@@ -18,6 +18,7 @@ pub(crate) enum ColourMap {
 }
 
 impl ColourMap {
+    #[cfg(feature = "gui")]
     pub(crate) const ALL: [Self; 7] = [
         Self::Inferno,
         Self::Viridis,
@@ -28,6 +29,7 @@ impl ColourMap {
         Self::BlueRed,
     ];
 
+    #[cfg(feature = "gui")]
     pub(crate) fn label(self) -> &'static str {
         match self {
             Self::Inferno => "Inferno",

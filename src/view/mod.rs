@@ -12,7 +12,9 @@ use serde::{Deserialize, Serialize};
 use crate::geometry::Grid;
 use crate::solver::Snapshot;
 
-pub(crate) use arrows::{ARROW_KEY_LENGTH, Arrow, Arrows};
+#[cfg(feature = "gui")]
+pub(crate) use arrows::Arrow;
+pub(crate) use arrows::{ARROW_KEY_LENGTH, Arrows};
 pub(crate) use colour::{ColourMap, Colouring};
 pub(crate) use outline::Outline;
 pub(crate) use ticks::{Tick, scale_bar, ticks};
@@ -87,6 +89,7 @@ pub(crate) enum Field {
 }
 
 impl Field {
+    #[cfg(feature = "gui")]
     pub(crate) const ALL: [Self; 3] = [Self::Cancer, Self::Matrix, Self::LevelSet];
 
     pub(crate) fn symbol(self) -> &'static str {

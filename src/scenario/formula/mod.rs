@@ -12,7 +12,10 @@ use toml::Value;
 
 use super::error::excerpt;
 use super::number::{format_number, number, number_value};
-use operators::{LANES, Lanes, Operators};
+use operators::{Lanes, Operators};
+
+/// Points evaluated together.
+const CHUNK: usize = 1024;
 
 /// A formula in a fixed list of variables.
 #[derive(Clone, Debug)]
@@ -62,10 +65,8 @@ impl Formula {
         variable: impl Fn(usize, usize) -> f64 + Sync,
     ) -> Vec<f64> {
         let mut values = vec![0.0; count];
-        values.par_chunks_mut(LANES).with_min_len(64).enumerate().for_each(|(chunk, values)| {
-            let point = |lane: usize| chunk * LANES + lane.min(values.len() - 1);
-            let lanes = self.evaluate(|place, lane| variable(place, point(lane)));
-            values.copy_from_slice(&lanes[..values.len()]);
+        values.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, values)| {
+            self.evaluate(values, |place, point| variable(place, chunk * CHUNK + point));
         });
         values
     }
@@ -74,7 +75,9 @@ impl Formula {
     /// derivative, that also exists for `min`, `max` and comparisons.
     pub(super) fn value_and_slope(&self, at: f64) -> [f64; 2] {
         const STEP: f64 = 1e-5;
-        let [below, value, above, ..] = self.evaluate(|_, lane| at + (lane as f64 - 1.0) * STEP);
+        let mut values = [0.0; 3];
+        self.evaluate(&mut values, |_, point| at + (point as f64 - 1.0) * STEP);
+        let [below, value, above] = values;
         let (left, right) = ((value - below) / STEP, (above - value) / STEP);
         // Across a jump the flat side is the one to keep, or the spline would overshoot wildly.
         let jumps = (right - left).abs() > 1e3;
@@ -82,10 +85,15 @@ impl Formula {
         [value, if jumps { flatter } else { 0.5 * (left + right) }]
     }
 
-    fn evaluate(&self, variable: impl Fn(usize, usize) -> f64) -> [f64; LANES] {
-        let lanes = |&place: &usize| Lanes(std::array::from_fn(|lane| variable(place, lane)));
+    fn evaluate(&self, values: &mut [f64], variable: impl Fn(usize, usize) -> f64) {
+        let lanes =
+            |&place: &usize| Lanes((0..values.len()).map(|point| variable(place, point)).collect());
         let variables: Vec<_> = self.used.iter().map(lanes).collect();
-        self.compiled.eval(&variables).map_or([f64::NAN; LANES], |lanes| lanes.0)
+        match self.compiled.eval(&variables) {
+            Ok(Lanes(lanes)) if lanes.len() == values.len() => values.copy_from_slice(&lanes),
+            Ok(Lanes(constant)) => values.fill(constant[0]),
+            Err(_) => values.fill(f64::NAN),
+        }
     }
 }
 

@@ -7,17 +7,34 @@ use exmex::{BinOp, MakeOperators, Operator};
 
 use super::noise::noise;
 
-/// Points evaluated together, which spreads the cost of interpreting the formula.
-pub(super) const LANES: usize = 16;
+/// Values at many points, which spreads the cost of interpreting the formula. A single value stands
+/// for all points.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Lanes(pub(super) Vec<f64>);
 
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Lanes(pub(super) [f64; LANES]);
+impl Lanes {
+    fn map(mut self, function: impl Fn(f64) -> f64) -> Self {
+        self.0.iter_mut().for_each(|value| *value = function(*value));
+        self
+    }
+
+    fn zip(mut self, other: Self, function: impl Fn(f64, f64) -> f64) -> Self {
+        match (&self.0[..], &other.0[..]) {
+            (_, &[b]) => self.map(|a| function(a, b)),
+            (&[a], _) => other.map(|b| function(a, b)),
+            _ => {
+                self.0.iter_mut().zip(other.0).for_each(|(a, b)| *a = function(*a, b));
+                self
+            }
+        }
+    }
+}
 
 impl FromStr for Lanes {
     type Err = ParseFloatError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        Ok(Self([text.parse()?; LANES]))
+        Ok(Self(vec![text.parse()?]))
     }
 }
 
@@ -26,13 +43,13 @@ type Binary = fn(Lanes, Lanes) -> Lanes;
 
 macro_rules! unary {
     ($function:expr) => {
-        |a| Lanes(a.0.map($function))
+        |a| a.map($function)
     };
 }
 
 macro_rules! binary {
     ($function:expr) => {
-        |a, b| Lanes(std::array::from_fn(|lane| $function(a.0[lane], b.0[lane])))
+        |a, b| a.zip(b, $function)
     };
 }
 

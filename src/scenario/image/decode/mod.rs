@@ -193,7 +193,14 @@ impl Layout {
             [least, most] if least < most => [least, most],
             [only, _] => [only.min(0.0), only.max(self.full)],
         };
-        Ok(Page { plane, natural_levels, natural_range: [0.0, 1.0], channels, page_count: 1 })
+        Ok(Page {
+            plane,
+            natural_levels,
+            natural_range: [0.0, 1.0],
+            #[cfg(feature = "gui")]
+            channels,
+            page_count: 1,
+        })
     }
 }
 
@@ -205,6 +212,7 @@ pub(super) struct Page {
     pub(super) natural_levels: [f64; 2],
     /// The densities that those stand for.
     pub(super) natural_range: [f64; 2],
+    #[cfg(feature = "gui")]
     pub(super) channels: Vec<Channel>,
     pub(super) page_count: usize,
 }
