@@ -19,7 +19,6 @@ pub use error::ScenarioError;
 pub(crate) use error::suggest;
 pub(crate) use event::{Brush, Change, Event, Stroke};
 pub(crate) use image::Image;
-
 pub(crate) use number::{format_number, parse_number, significant};
 pub(crate) use parameter::{Choice, Kind, Parameter, Scale, is_live, parameter, parse_value};
 pub(crate) use preset::PRESETS;
