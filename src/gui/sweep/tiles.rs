@@ -6,6 +6,7 @@ use egui::{
 };
 
 use super::results::{Results, Run};
+use crate::export::Drawing;
 use crate::gui::widgets::short;
 use crate::sweep::{Axis, BACKGROUND, MAX_TILES, Shape};
 use crate::view::{Region, Unit};
@@ -59,15 +60,8 @@ pub(super) fn show(ui: &mut Ui, results: &Results) -> Option<usize> {
                 StrokeKind::Inside,
             );
         }
-        if pitch > 1.0 && side > 60.0 {
-            let painter = ui.painter().with_clip_rect(rect.expand2(vec2(0.0, 0.16 * side)));
-            painter.text(
-                rect.center_bottom(),
-                Align2::CENTER_TOP,
-                plan.caption(index),
-                FontId::proportional(LABEL),
-                ui.visuals().text_color(),
-            );
+        if pitch > 1.0 {
+            caption(ui, rect, &plan.caption(index));
         }
         let response = response
             .on_hover_cursor(CursorIcon::PointingHand)
@@ -75,6 +69,15 @@ pub(super) fn show(ui: &mut Ui, results: &Results) -> Option<usize> {
         clicked = response.clicked().then_some(index).or(clicked);
     }
     clicked
+}
+
+/// Under a tile, if it fits there at a size that can be read.
+fn caption(ui: &Ui, tile: Rect, text: &str) {
+    let size = Drawing::fitting_size(text, LABEL.into(), tile.width().into()).floor() as f32;
+    if size >= 8.0 && 0.16 * tile.height() > size {
+        let (font, ink) = (FontId::proportional(size), ui.visuals().text_color());
+        ui.painter().text(tile.center_bottom(), Align2::CENTER_TOP, text, font, ink);
+    }
 }
 
 fn paint(ui: &Ui, rect: Rect, run: Option<&Run>, region: Region) {
