@@ -7,11 +7,11 @@ use rayon::prelude::*;
 
 use crate::geometry::{CutMesh, Site, Support};
 use crate::linalg::{Penalty, WIDE_OFFSETS, WideStencil};
-use crate::simd::{Chunk, dispatch};
+use crate::simd::{WIDTH, dispatch};
 
 /// What 1 stands for in the penalty's whole-number coefficients.
 pub(crate) const GHOST_UNIT: f64 = 1.0 / 6.0;
-const SECOND_DIFFERENCE: [f32; 3] = [1.0, -2.0, 1.0];
+const SECOND_DIFFERENCE: [i8; 3] = [1, -2, 1];
 
 pub(crate) fn assemble_ghost_penalty(mesh: &CutMesh, support: &Support, penalty: &mut Penalty) {
     let reached = mesh.cut.corners().dilated(1);
@@ -37,7 +37,7 @@ fn set_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
         let (i, j) = (site.i as isize - 2, (site.j + row) as isize - 2);
         (active[row], whole[row]) = (mesh.active_cells.window(i, j), mesh.whole.window(i, j));
     }
-    let mut entries = [[Chunk::default(); 5]; 5];
+    let mut entries = [[[0; WIDTH]; 5]; 5];
     // The faces on either side of each node (`side`), on its own line and the two beside it.
     for side in 0..2 {
         for line in 0..3 {
@@ -45,18 +45,35 @@ fn set_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
                 & active[side + 1] << 1
                 & !(whole[side + 1] & whole[side + 1] << 1);
             let level = active[line] & active[line + 1] & !(whole[line] & whole[line + 1]);
-            let upright = Chunk::from_bits((upright >> (line + 1)) as u16);
-            let level = Chunk::from_bits((level >> (side + 1)) as u16);
+            let (upright, level) = (bytes(upright >> (line + 1)), bytes(level >> (side + 1)));
             for (step, difference) in SECOND_DIFFERENCE.into_iter().enumerate() {
-                for (along, mass) in [(2, 2.0), (1 + 2 * side, 1.0)] {
+                for (along, mass) in [(2, 2), (1 + 2 * side, 1)] {
                     let weight = SECOND_DIFFERENCE[line] * difference * mass;
-                    entries[along][line + step] += upright * weight;
-                    entries[line + step][along] += level * weight;
+                    add(&mut entries[along][line + step], upright, weight);
+                    add(&mut entries[line + step][along], level, weight);
                 }
             }
         }
     }
     for (coefficients, [dx, dy]) in stencil.iter_mut().zip(WIDE_OFFSETS) {
         *coefficients = entries[(dy + 2) as usize][(dx + 2) as usize];
+    }
+}
+
+/// All ones in each lane whose bit is set.
+#[inline(always)]
+fn bytes(bits: u32) -> [i8; WIDTH] {
+    let mut lanes = [0; WIDTH];
+    for (lane, byte) in lanes.iter_mut().enumerate() {
+        *byte = -i8::from(bits & (1 << lane) != 0);
+    }
+    lanes
+}
+
+/// No coefficient passes 48, so nothing wraps.
+#[inline(always)]
+fn add(sums: &mut [i8; WIDTH], mask: [i8; WIDTH], weight: i8) {
+    for lane in 0..WIDTH {
+        sums[lane] = sums[lane].wrapping_add(mask[lane] & weight);
     }
 }

@@ -137,6 +137,11 @@ impl<const FIELDS: usize, const N: usize> Newton<FIELDS, N> {
         Err(Diverged)
     }
 
+    /// What is left of equation `n` after a solve, node by node.
+    pub(crate) fn residual(&self, n: usize) -> &[Chunk<f64>] {
+        &self.residual[n]
+    }
+
     fn update_jacobian<F: Linearised<FIELDS, N>>(&mut self, problem: &Problem<F, N>) {
         let &Problem { support, region, .. } = problem;
         let fields = self.fields.each_ref().map(|field| &field.single);

@@ -104,13 +104,13 @@ impl SparseJacobian {
             let used = stencil
                 .iter()
                 .zip(WIDE_OFFSETS)
-                .filter(|(coefficients, _)| coefficients.0[lane] != 0.0);
+                .filter(|(coefficients, _)| coefficients[lane] != 0);
             for (coefficients, [dx, dy]) in used {
                 let (i, j) =
                     ((site.i + lane).wrapping_add_signed(dx), site.j.wrapping_add_signed(dy));
                 let Some(column) = self.number(problem, i, j) else { continue };
                 for (n, weight) in problem.penalty_weights.into_iter().enumerate() {
-                    self.add(N * row + n, N * column + n, weight * f64::from(coefficients.0[lane]));
+                    self.add(N * row + n, N * column + n, weight * f64::from(coefficients[lane]));
                 }
             }
         }

@@ -61,7 +61,7 @@ impl CellCut {
 
     /// Calls `visit` with each of the one or two convex pieces.
     #[inline]
-    pub(crate) fn for_each_piece(&self, mut visit: impl FnMut(&Polygon)) {
+    fn for_each_piece(&self, mut visit: impl FnMut(&Polygon)) {
         let in_two = self.is_in_two();
         let mut piece = Polygon::default();
         for turn in 0..4 {
@@ -80,6 +80,29 @@ impl CellCut {
         }
         if !piece.vertices().is_empty() {
             visit(&piece);
+        }
+    }
+
+    /// Calls `visit` with quadrilaterals that tile the inside, anticlockwise. A triangle is one with two
+    /// vertices at its corner. Mirror images are tiled alike, so quadrature keeps a symmetry.
+    pub(crate) fn for_each_quadrilateral(&self, mut visit: impl FnMut([[f64; 2]; 4])) {
+        let (corner, bridges) = (|turn: usize| CORNERS[ROUND[turn % 4]], self.bridges());
+        for first in (0..4).filter(|&turn| self.inside(turn) && !self.inside(turn + 3)) {
+            let (entry, run) =
+                (self.zero(first + 3), (0..3).take_while(|&n| self.inside(first + n)).count());
+            let exit = self.zero(first + run - 1);
+            match run {
+                1 if bridges => {
+                    visit([corner(first), exit, self.zero(first + 1), corner(first + 2)])
+                }
+                1 => visit([corner(first), exit, entry, corner(first)]),
+                2 => visit([entry, corner(first), corner(first + 1), exit]),
+                _ => {
+                    let middle = [0.5 * (entry[0] + exit[0]), 0.5 * (entry[1] + exit[1])];
+                    visit([entry, corner(first), corner(first + 1), middle]);
+                    visit([middle, corner(first + 1), corner(first + 2), exit]);
+                }
+            }
         }
     }
 

@@ -34,7 +34,6 @@ impl Layout {
 /// A value for every node of the box. Memory that is never touched is never paged in.
 ///
 /// Outside the current support it holds leftovers, which kernels only ever multiply by zero.
-#[derive(Default)]
 pub(crate) struct Field<T = f32> {
     storage: Vec<T>,
     /// Skipped so that chunks sit on cache lines.
@@ -47,10 +46,6 @@ impl<T: Scalar> Field<T> {
         let storage = vec![T::default(); layout.len() + WIDTH];
         let offset = storage.as_ptr().align_offset(align_of::<Chunk>()).min(WIDTH);
         Self { storage, offset, stride: layout.stride }
-    }
-
-    pub(crate) fn is_unallocated(&self) -> bool {
-        self.storage.is_empty()
     }
 
     #[inline(always)]
@@ -68,18 +63,9 @@ impl<T: Scalar> Field<T> {
         Chunk::load(&self.storage[self.offset + index..][..WIDTH])
     }
 
-    /// The chunk at `index` and its eight shifted neighbours, from south-west to north-east.
     #[inline(always)]
     pub(crate) fn neighbourhood(&self, index: usize) -> [Chunk<T>; 9] {
-        let mut chunks = [Chunk::default(); 9];
-        for row in 0..3 {
-            let values = &self.storage[self.offset + index + row * self.stride - self.stride - 1..]
-                [..WIDTH + 2];
-            for column in 0..3 {
-                chunks[3 * row + column] = Chunk::load(&values[column..]);
-            }
-        }
-        chunks
+        neighbourhood(&self.storage, self.offset + index, self.stride)
     }
 
     /// The corners of the cell at `index`: south-west, south-east, north-west, north-east.
@@ -93,6 +79,19 @@ impl<T: Scalar> Field<T> {
     pub(crate) fn parts(&mut self) -> PartMut<'_, T> {
         PartMut::by_index(self.values_mut())
     }
+}
+
+/// The chunk at `index` and its eight shifted neighbours, from south-west to north-east.
+#[inline(always)]
+pub(crate) fn neighbourhood<T: Scalar>(values: &[T], index: usize, stride: usize) -> [Chunk<T>; 9] {
+    let mut chunks = [Chunk::default(); 9];
+    for row in 0..3 {
+        let values = &values[index + row * stride - stride - 1..][..WIDTH + 2];
+        for column in 0..3 {
+            chunks[3 * row + column] = Chunk::load(&values[column..]);
+        }
+    }
+    chunks
 }
 
 /// A field in double precision, for residuals, with a rounded copy for Jacobians.

@@ -85,11 +85,7 @@ impl CutMesh {
             let active = weights.iter().sum::<f64>().max(0.0) >= min_fraction;
             if active {
                 kept.insert(i, j);
-                cut.for_each_piece(|piece| {
-                    piece
-                        .quadrilaterals()
-                        .for_each(|vertices| quads.push(j, Quad { i, j, vertices }))
-                });
+                cut.for_each_quadrilateral(|vertices| quads.push(j, Quad { i, j, vertices }));
             }
             for local in cut.segments() {
                 let ends @ [from, to] = local.map(|[s, t]| [i as f64 + s, j as f64 + t]);

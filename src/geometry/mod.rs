@@ -20,7 +20,7 @@ pub(crate) use by_row::ByRow;
 pub(crate) use cell::{CellCut, contour};
 pub(crate) use disc::DiscMeans;
 pub(crate) use distance::{LevelSet, nearest_midpoints, signed_distance};
-pub(crate) use field::{Field, Layout, MixedField};
+pub(crate) use field::{Field, Layout, MixedField, neighbourhood};
 pub use grid::Grid;
 pub(crate) use islands::count_islands;
 pub(crate) use mesh::{CutMesh, Quad, Region, Segment};

@@ -94,14 +94,6 @@ impl Polygon {
     pub(crate) fn integral(&self, corners: [f64; 4]) -> f64 {
         self.shape_integrals().iter().zip(corners).map(|(weight, value)| weight * value).sum()
     }
-
-    /// Quadrilaterals that tile it. A triangle is one whose last two vertices coincide.
-    pub(crate) fn quadrilaterals(&self) -> impl Iterator<Item = [[f64; 2]; 4]> {
-        let vertices = self.vertices();
-        (2..self.len)
-            .step_by(2)
-            .map(|third| [0, third - 1, third, (third + 1).min(self.len - 1)].map(|n| vertices[n]))
-    }
 }
 
 /// Twice the area of the triangle: positive if `point` is left of the line from `from` to `to`.

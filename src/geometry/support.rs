@@ -96,19 +96,6 @@ impl Support {
         self.reduce(output, work, |(), ()| ());
     }
 
-    /// As [`Self::for_each`], but each thread takes its parts last first if `backward`. A sweep that
-    /// turns round starts on what the one before left in the cache.
-    pub(crate) fn sweep<O: Divide>(
-        &self,
-        backward: bool,
-        output: O,
-        work: impl Fn(&Part, O) + Sync,
-    ) {
-        let reversed_up_to =
-            if backward { (self.boundaries.len() - 1) / rayon::current_num_threads() } else { 0 };
-        self.recurse(&self.boundaries, reversed_up_to, output, &work, &|(), ()| ());
-    }
-
     /// As [`Self::for_each`], and combines the parts' results in a fixed order.
     pub(crate) fn reduce<O: Divide, T: Send>(
         &self,
@@ -116,13 +103,13 @@ impl Support {
         work: impl Fn(&Part, O) -> T + Sync,
         combine: impl Fn(T, T) -> T + Sync,
     ) -> T {
-        self.recurse(&self.boundaries, 0, output, &work, &combine)
+        self.recurse(&self.boundaries, output, &work, &combine)
     }
 
     fn recurse<O: Divide, T: Send>(
         &self,
         boundaries: &[usize],
-        reversed_up_to: usize,
+
         output: O,
         work: &(dyn Fn(&Part, O) -> T + Sync),
         combine: &(dyn Fn(T, T) -> T + Sync),
@@ -135,13 +122,10 @@ impl Support {
         }
         let middle = boundaries.len() / 2;
         let (lower, upper) = output.divide(self, boundaries[middle]);
-        let lower = || self.recurse(&boundaries[..=middle], reversed_up_to, lower, work, combine);
-        let upper = || self.recurse(&boundaries[middle..], reversed_up_to, upper, work, combine);
-        if boundaries.len() - 1 <= reversed_up_to {
-            let (upper, lower) = threads::join(upper, lower);
-            return combine(lower, upper);
-        }
-        let (lower, upper) = threads::join(lower, upper);
+        let (lower, upper) = threads::join(
+            || self.recurse(&boundaries[..=middle], lower, work, combine),
+            || self.recurse(&boundaries[middle..], upper, work, combine),
+        );
         combine(lower, upper)
     }
 }
@@ -196,7 +180,7 @@ impl<T: Scalar> PartMut<'_, T> {
 
     #[inline(always)]
     pub(crate) fn store(&mut self, index: usize, chunk: Chunk<T>) {
-        self.values[index - self.first..][..WIDTH].copy_from_slice(&chunk.0);
+        chunk.store(&mut self.values[index - self.first..]);
     }
 }
 

@@ -16,21 +16,18 @@ pub(super) struct BandMatrices {
 }
 
 impl BandMatrices {
-    /// Makes each the identity.
+    /// Makes each zero. Rows that stay so are padding, and solve to zero.
     pub(super) fn reset(&mut self, size: usize, reach: usize) {
         self.reach = reach;
         self.entries.clear();
         self.entries.resize(size * (2 * reach + 1), Chunk::default());
-        self.entries
-            .iter_mut()
-            .skip(reach)
-            .step_by(2 * reach + 1)
-            .for_each(|diagonal| *diagonal = Chunk::splat(1.0));
     }
 
+    /// The entries of `row` within the band, and where among them the diagonal is.
     #[inline(always)]
-    pub(super) fn entry(&mut self, lane: usize, row: usize, column: usize) -> &mut f32 {
-        &mut self.entries[row * 2 * self.reach + self.reach + column].0[lane]
+    pub(super) fn row_mut(&mut self, row: usize) -> (&mut [Chunk], usize) {
+        let width = 2 * self.reach + 1;
+        (&mut self.entries[row * width..][..width], self.reach)
     }
 
     /// Gaussian elimination without pivoting.

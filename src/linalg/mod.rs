@@ -8,11 +8,13 @@ mod coarsening;
 mod direct;
 mod gmres;
 mod multigrid;
+mod smoother;
 mod stencil;
 mod strip;
 
 pub(crate) use direct::solve_directly;
 pub(crate) use gmres::{Gmres, Preconditioner, Vector};
 pub(crate) use multigrid::Multigrid;
+pub(crate) use smoother::Smoother;
 pub(crate) use stencil::{CENTRE, Matrix, Penalty, Stencil, WIDE_OFFSETS, WideStencil, product};
 pub(crate) use strip::{Strip, StripSolver};

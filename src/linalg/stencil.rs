@@ -1,15 +1,15 @@
 //! Matrices stored as a stencil for each node.
 
 use crate::geometry::{Field, Layout, Support};
-use crate::simd::{Chunk, Scalar};
+use crate::simd::{Chunk, Scalar, WIDTH};
 
 /// The rows of one chunk of nodes: a coefficient for each neighbour, south-west to north-east.
 pub(crate) type Stencil = [Chunk; 9];
 /// Where a [`Stencil`] keeps the diagonal.
 pub(crate) const CENTRE: usize = 4;
 
-/// As [`Stencil`], for the neighbours in [`WIDE_OFFSETS`].
-pub(crate) type WideStencil = [Chunk; 21];
+/// As [`Stencil`], for the neighbours in [`WIDE_OFFSETS`] and in small whole numbers.
+pub(crate) type WideStencil = [[i8; WIDTH]; 21];
 /// The nodes that share a cell or two adjacent cells with a node.
 #[rustfmt::skip]
 pub(crate) const WIDE_OFFSETS: [[isize; 2]; 21] = [
@@ -32,8 +32,12 @@ pub(crate) fn product(stencil: &Stencil, neighbours: &[Chunk; 9]) -> Chunk {
     rows[0] + rows[1] + rows[2]
 }
 
-/// A wide matrix that has rows in few chunks. Its coefficients are small whole numbers, so single
-/// precision holds them exactly.
+#[inline(always)]
+fn widened<T: Scalar>(coefficients: [i8; WIDTH]) -> Chunk<T> {
+    Chunk::from_fn(|lane| T::from_f64(coefficients[lane].into()))
+}
+
+/// A wide matrix that has rows in few chunks.
 #[derive(Default)]
 pub(crate) struct Penalty {
     /// The slots that have rows, in rising order, and those rows.
@@ -63,7 +67,8 @@ impl Penalty {
 
     #[inline(always)]
     pub(crate) fn diagonal(&self, slot: usize) -> Chunk {
-        self.at(slot).map_or_else(Chunk::default, |stencil| stencil[WIDE_OFFSETS.len() / 2])
+        self.at(slot)
+            .map_or_else(Chunk::default, |stencil| widened(stencil[WIDE_OFFSETS.len() / 2]))
     }
 
     /// The rows at `slot` times `field`, whose chunk there is at `index`.
@@ -78,7 +83,7 @@ impl Penalty {
         let mut sum = Chunk::default();
         if let Some(stencil) = self.at(slot) {
             for (coefficients, [dx, dy]) in stencil.iter().zip(WIDE_OFFSETS) {
-                sum += coefficients.cast()
+                sum += widened(*coefficients)
                     * field.chunk(index.wrapping_add_signed(dy * layout.stride as isize + dx));
             }
         }

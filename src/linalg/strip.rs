@@ -15,6 +15,8 @@ const OVERLAP: usize = 2;
 const SIDE: usize = WIDTH + 2 * OVERLAP;
 /// The side of a patch's table, which has room for the stencils of its outermost nodes.
 const TABLE: usize = SIDE + 4;
+/// How far a stencil's first and last places in the table are from its centre, at most.
+const CORNER: usize = 2 * TABLE + 2;
 const ABSENT: u16 = u16::MAX;
 
 struct Node {
@@ -91,23 +93,24 @@ impl Patch {
 
     /// Writes this patch's rows and columns of `matrix` into one lane of `band`.
     fn gather(&self, matrix: &Matrix<1>, band: &mut BandMatrices, lane: usize) {
+        let (lane, weight) = (lane % WIDTH, matrix.penalty_weights[0]);
         for (row, node) in self.nodes.iter().enumerate() {
-            let (slot, from) = (node.slot as usize, usize::from(node.lane));
-            let column = |offset| {
-                self.table[usize::from(node.place).wrapping_add_signed(table_offset(offset))]
-            };
-            for (k, coefficients) in (0..).zip(&matrix.blocks[0][0][slot]) {
-                let column = column([k % 3 - 1, k / 3 - 1]);
-                if column != ABSENT {
-                    *band.entry(lane, row, column.into()) = coefficients.0[from];
+            let (slot, from) = (node.slot as usize, usize::from(node.lane) % WIDTH);
+            let around = &self.table[usize::from(node.place) - CORNER..][..=2 * CORNER];
+            let (entries, diagonal) = band.row_mut(row);
+            // An absent neighbour falls outside the band.
+            let mut add = |offset: [isize; 2], value: f32| {
+                let column = usize::from(around[CORNER.wrapping_add_signed(table_offset(offset))]);
+                if let Some(entry) = entries.get_mut((column + diagonal).wrapping_sub(row)) {
+                    entry.0[lane] += value;
                 }
+            };
+            for (k, coefficients) in (0..9).zip(&matrix.blocks[0][0][slot]) {
+                add([k % 3 - 1, k / 3 - 1], coefficients.0[from]);
             }
-            let Some(penalty) = matrix.penalty.at(slot) else { continue };
-            for (coefficients, offset) in penalty.iter().zip(WIDE_OFFSETS) {
-                let column = column(offset);
-                if column != ABSENT {
-                    *band.entry(lane, row, column.into()) +=
-                        matrix.penalty_weights[0] * coefficients.0[from];
+            if let Some(penalty) = matrix.penalty.at(slot) {
+                for k in 0..WIDE_OFFSETS.len() {
+                    add(WIDE_OFFSETS[k], weight * f32::from(penalty[k][from]));
                 }
             }
         }

@@ -72,6 +72,11 @@ impl<T: Scalar> Chunk<T> {
         chunk
     }
 
+    #[inline(always)]
+    pub(crate) fn store(self, values: &mut [T]) {
+        values[..WIDTH].copy_from_slice(&self.0);
+    }
+
     /// The values from `start` on, and zeros where `values` ends.
     #[inline(always)]
     pub(crate) fn load_padded(values: &[T], start: usize) -> Self {

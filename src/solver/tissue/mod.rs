@@ -18,6 +18,7 @@ use crate::model::Parameters;
 use crate::profile::{Stage, Stopwatch};
 use crate::scenario::{Extension, LinearSolver, Numerics};
 use crate::simd::{Arch, Chunk, dispatch};
+use crate::threads;
 
 /// The bound on Newton's residual, in units of density.
 const TOLERANCE: f64 = 1e-6;
@@ -88,6 +89,10 @@ pub(super) struct Tissue {
 #[inline(always)]
 pub(super) fn steepness([sw, se, nw, ne]: [Chunk<f64>; 4]) -> Chunk<f64> {
     (se - sw).abs().max((ne - nw).abs()).max((nw - sw).abs().max((ne - se).abs()))
+}
+
+fn total(chunks: &[Chunk<f64>]) -> f64 {
+    chunks.iter().fold(Chunk::default(), |sum, &chunk| sum + chunk).sum()
 }
 
 impl Tissue {
@@ -229,6 +234,14 @@ impl Tissue {
         )
     }
 
+    /// The residual that Newton leaves adds up to a little mass, which would build up over many steps.
+    /// Scaling c by this factor, within the tolerance of 1, takes it out.
+    fn mass_correction(&self) -> f64 {
+        let (excess, mass) =
+            threads::join(|| total(self.newton.residual(0)), || total(&self.load[0]));
+        if mass > 0.0 { 1.0 - (excess / mass).clamp(-TOLERANCE, TOLERANCE) } else { 1.0 }
+    }
+
     /// Writes the solution into `state`, limits it, and books what proliferation added.
     pub(super) fn accept(
         &mut self,
@@ -236,6 +249,7 @@ impl Tissue {
         Move { model, numerics, mesh, support, k, .. }: Move,
     ) {
         let is_limited = numerics.extension == Extension::Conservative;
+        let scale = if is_limited { self.mass_correction() } else { 1.0 };
         let [c, v, _] = self.newton.fields.each_ref().map(|field| &field.double);
         let grid = &state.grid;
         let output = (
@@ -247,8 +261,10 @@ impl Tissue {
             |part, (mut fields, mut growth)| {
                 let mut low = Vec::new();
                 dispatch!(support.arch, |_| for site in &support.sites[part.slots.clone()] {
-                    let (first, values) =
-                        (grid.node(site.i, site.j), [c.chunk(site.index), v.chunk(site.index)]);
+                    let (first, values) = (
+                        grid.node(site.i, site.j),
+                        [c.chunk(site.index) * scale, v.chunk(site.index)],
+                    );
                     for (field, values) in fields.iter_mut().zip(values) {
                         match site.members {
                             u16::MAX => field.store(first, values),
@@ -270,11 +286,7 @@ impl Tissue {
                     [c, v],
                     &mut growth,
                 );
-                let total = growth[0]
-                    .range(part.slots.clone())
-                    .iter()
-                    .fold(Chunk::default(), |sum, &chunk| sum + chunk);
-                (total.sum(), low)
+                (total(growth[0].range(part.slots.clone())), low)
             },
             |lower, upper| (lower.0 + upper.0, [lower.1, upper.1].concat()),
         );

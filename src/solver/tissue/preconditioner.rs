@@ -102,7 +102,7 @@ struct ScalarSolver {
 
 impl ScalarSolver {
     fn prepare(&mut self, strip: &Strip, matrix: &Matrix<1>, weights: &[Chunk]) {
-        self.bulk.prepare(matrix.support, matrix.blocks[0][0], weights);
+        self.bulk.prepare(matrix.support, matrix.blocks[0][0], Some(weights), 1.0);
         self.front.prepare(strip, matrix);
     }
 

@@ -11,7 +11,7 @@ use crate::fem::{Diverged, Newton, Problem};
 use crate::geometry::{
     BitGrid, ByRow, CutMesh, Field, Layout, MixedField, PartMut, Region, Support,
 };
-use crate::linalg::{Matrix, Multigrid, Penalty, Preconditioner, Vector};
+use crate::linalg::{Matrix, Penalty, Preconditioner, Smoother, Vector};
 use crate::profile::{Stage, Stopwatch};
 use crate::scenario::{LinearSolver, Numerics};
 use crate::simd::{Arch, Chunk, dispatch};
@@ -21,13 +21,13 @@ const TOLERANCE: f64 = 1e-5;
 
 pub(super) struct Transport {
     newton: Newton<5, 1>,
-    smoother: Smoother,
+    smoother: Jacobi,
     arch: Arch,
 }
 
 impl Transport {
     pub(super) fn new(layout: Layout, arch: Arch) -> Self {
-        Self { newton: Newton::new(layout), smoother: Smoother::default(), arch }
+        Self { newton: Newton::new(layout), smoother: Jacobi::default(), arch }
     }
 
     /// The domain after each segment has moved outward by its entry of `jumps`, in cells.
@@ -138,19 +138,15 @@ impl Transport {
 
 /// A few Jacobi steps, short enough to stay stable on a matrix that is far from symmetric.
 #[derive(Default)]
-struct Smoother(Multigrid);
+struct Jacobi(Smoother);
 
-impl Preconditioner<1> for Smoother {
+impl Preconditioner<1> for Jacobi {
     fn prepare(&mut self, matrix: &Matrix<1>, weights: &Vector<1>) {
-        self.0.prepare_smoother(
-            matrix.support,
-            matrix.blocks[0][0],
-            &weights[0],
-            &[1.0, 1.3, 2.0, 4.0],
-        );
+        self.0.prepare(matrix.support, matrix.blocks[0][0], Some(&weights[0]), 1.0);
+        self.0.steps = vec![1.0, 1.3, 2.0, 4.0];
     }
 
     fn apply(&mut self, matrix: &Matrix<1>, rhs: &Vector<1>, solution: &mut [Field; 1]) {
-        self.0.apply(matrix.support, matrix.blocks[0][0], &rhs[0], &mut solution[0]);
+        self.0.relax(matrix.support, matrix.blocks[0][0], &rhs[0], None, &mut solution[0]);
     }
 }

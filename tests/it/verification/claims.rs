@@ -2,8 +2,10 @@
 
 use std::f64::consts::PI;
 
+use oncofront::Simulation;
+
 use super::presets::full_size;
-use super::{distance_to_front, greatest};
+use super::{distance_to_front, greatest, run};
 
 #[test]
 fn invasion_follows_the_ridges_of_the_matrix() {
@@ -37,9 +39,8 @@ fn the_matrix_is_degraded_in_the_centre() {
 #[test]
 fn the_ecm_law_keeps_the_outline_and_shrinks_the_dense_core() {
     let (constant, ecm) = (&full_size("paper").0, &full_size("paper-ecm").0);
-    let apart = |a: &oncofront::Simulation, b| {
-        distance_to_front(a.front().iter().map(|point| point.position), b)
-    };
+    let apart =
+        |a: &Simulation, b| distance_to_front(a.front().iter().map(|point| point.position), b);
     let (hausdorff, dense) = (
         greatest([apart(constant, ecm), apart(ecm, constant)]),
         [constant, ecm].map(|run| run.metrics().dense_area),
@@ -62,21 +63,35 @@ fn newton_generally_needs_two_iterations() {
     }
 }
 
+/// The greatest difference of c, v or φ between mirror images inside the tumour.
+fn asymmetry(simulation: &Simulation) -> f64 {
+    let snapshot = simulation.snapshot();
+    let grid = snapshot.grid;
+    let pairs = (0..=grid.ny).flat_map(|j| (0..j).map(move |i| (grid.node(i, j), grid.node(j, i))));
+    let inside: Vec<_> =
+        pairs.filter(|&(a, b)| snapshot.phi[a] > 0.0 || snapshot.phi[b] > 0.0).collect();
+    greatest(
+        [&snapshot.c, &snapshot.v, &snapshot.phi]
+            .map(|field| greatest(inside.iter().map(|&(a, b)| field[a] - field[b]))),
+    )
+}
+
 #[test]
 fn the_experiment_is_symmetric_about_the_diagonal() {
-    for (name, tolerance) in [("conservative", 1e-5), ("paper", 1e-3)] {
-        let snapshot = full_size(name).0.snapshot();
-        let grid = snapshot.grid;
-        let pairs =
-            (0..=grid.ny).flat_map(|j| (0..j).map(move |i| (grid.node(i, j), grid.node(j, i))));
-        let inside: Vec<_> =
-            pairs.filter(|&(a, b)| snapshot.phi[a] > 0.0 || snapshot.phi[b] > 0.0).collect();
-        let asymmetry = [&snapshot.c, &snapshot.v, &snapshot.phi]
-            .map(|field| greatest(inside.iter().map(|&(a, b)| field[a] - field[b])));
-        println!(
-            "{name}: asymmetry of c {:.0e}, of v {:.0e}, of φ {:.0e}",
-            asymmetry[0], asymmetry[1], asymmetry[2]
-        );
-        assert!(greatest(asymmetry) < tolerance, "{name}");
-    }
+    let [conservative, nodal] =
+        [asymmetry(&full_size("conservative").0), asymmetry(&run("paper", &["time.end=2.5"]))];
+    println!("asymmetry: conservative at t = 10 {conservative:.0e}, paper at t = 2.5 {nodal:.0e}");
+    assert!(conservative < 1e-6 && nodal < 1e-6);
+
+    // Later, `nodal` amplifies rounding errors at the fingertips until they are a fraction of a cell.
+    let simulation = &full_size("paper").0;
+    let apart = distance_to_front(
+        simulation.front().iter().map(|point| [point.position[1], point.position[0]]),
+        simulation,
+    );
+    println!(
+        "paper at t = 10: the front is {apart:.4} from its mirror image, the fields {:.0e}",
+        asymmetry(simulation)
+    );
+    assert!(apart < simulation.snapshot().grid.h);
 }

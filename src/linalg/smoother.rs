@@ -1,0 +1,116 @@
+//! Jacobi relaxation with steps of varying length.
+//!
+//! A sweep is limited by the speed of memory, so each part takes all the steps at once while its rows
+//! are in the cache. It repeats a few rows of its neighbours' work for that, and the result is exactly
+//! that of whole sweeps.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::{CENTRE, Stencil, product};
+use crate::geometry::{Field, PartMut, Support, neighbourhood};
+use crate::simd::{Chunk, dispatch};
+
+#[derive(Default)]
+pub(crate) struct Smoother {
+    /// One over each row's sum of magnitudes. Scaled by it, no eigenvalue exceeds 1.
+    scaling: Vec<Chunk>,
+    /// The length of each step.
+    pub(crate) steps: Vec<f32>,
+    /// For each thread, a part's rows before and after a step.
+    scratch: Vec<Mutex<[Field; 2]>>,
+}
+
+impl Smoother {
+    /// Adapts to `stencils`, whose whole cells have the given `mass`. Rows with a zero in `weights`
+    /// are left alone. Returns the mean ratio of a row's magnitudes to its sum.
+    pub(crate) fn prepare(
+        &mut self,
+        support: &Support,
+        stencils: &[Stencil],
+        weights: Option<&[Chunk]>,
+        mass: f32,
+    ) -> f64 {
+        self.scratch.resize_with(rayon::current_num_threads(), || {
+            Mutex::new([(); 2].map(|()| Field::new(support.layout)))
+        });
+        let [magnitudes, sums] = support.reduce(
+            PartMut::sized(&mut self.scaling, support),
+            |part, mut scaling| {
+                let mut totals = [Chunk::default(); 2];
+                dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                    let (mut magnitude, mut sum) = (Chunk::default(), Chunk::default());
+                    for &coefficient in &stencils[slot] {
+                        magnitude += coefficient.abs();
+                        sum += coefficient;
+                    }
+                    let weight = weights.map_or(magnitude, |weights| weights[slot]);
+                    // The floor keeps the nearly empty rows of slivers from blowing up.
+                    let floored = magnitude.max(Chunk::splat(0.25 * mass));
+                    scaling[slot] = weight.map(|weight| f32::from(weight > 0.0)) / floored;
+                    totals = [totals[0] + magnitude, totals[1] + sum];
+                });
+                totals.map(|total| total.sum())
+            },
+            |lower, upper| [lower[0] + upper[0], lower[1] + upper[1]],
+        );
+        magnitudes / sums.abs()
+    }
+
+    /// Sets `solution` to `guess`, or to zero, after all the steps.
+    pub(crate) fn relax(
+        &self,
+        support: &Support,
+        stencils: &[Stencil],
+        rhs: &[Chunk],
+        guess: Option<&Field>,
+        solution: &mut Field,
+    ) {
+        support.for_each(solution.parts(), |part, mut solution| {
+            let scratch =
+                &self.scratch[rayon::current_thread_index().unwrap_or(0) % self.scratch.len()];
+            let scratch = &mut *scratch.lock().unwrap_or_else(PoisonError::into_inner);
+            let (layout, last) = (support.layout, self.steps.len() - 1);
+            let rows =
+                |margin: usize| part.rows.start.saturating_sub(margin)..part.rows.end + margin;
+            // Every part uses the lowest rows of the scratch fields, which so stay in the cache.
+            let shift = rows(last).start * layout.stride;
+            let own = layout.index(0, part.rows.start)..layout.index(0, part.rows.end);
+            let [before, after] = scratch;
+
+            for (taken, &step) in self.steps.iter().enumerate() {
+                let source = if taken == 0 {
+                    guess.map(|guess| &guess.values()[shift..])
+                } else {
+                    Some(before.values())
+                };
+                let (target, target_shift) = if taken == last {
+                    (solution.range(own.clone()), own.start)
+                } else {
+                    (after.values_mut(), shift)
+                };
+                let slots = support.sites.positions(rows(last - taken));
+                let rows = support.sites[slots.clone()]
+                    .iter()
+                    .zip(&self.scaling[slots.clone()])
+                    .zip(&rhs[slots.clone()]);
+                match source {
+                    None => dispatch!(support.arch, |_| for ((site, &scaling), &rhs) in rows {
+                        (rhs * (scaling * step)).store(&mut target[site.index - target_shift..]);
+                    }),
+                    Some(values) => {
+                        dispatch!(support.arch, |_| for (((site, &scaling), &rhs), stencil) in
+                            rows.zip(&stencils[slots])
+                        {
+                            let neighbours =
+                                neighbourhood(values, site.index - shift, layout.stride);
+                            let value = neighbours[CENTRE]
+                                + (rhs - product(stencil, &neighbours)) * (scaling * step);
+                            value.store(&mut target[site.index - target_shift..]);
+                        })
+                    }
+                }
+                std::mem::swap(before, after);
+            }
+        });
+    }
+}
