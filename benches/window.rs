@@ -11,7 +11,7 @@ use oncofront::{Scenario, Simulation};
 
 /// A screen's refresh interval.
 const VSYNC: Duration = Duration::from_micros(16_667);
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 3;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 

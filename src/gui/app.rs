@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use egui::{CentralPanel, Event, Panel, Ui};
 
@@ -61,7 +62,9 @@ impl App {
     ) -> Result<Self, ScenarioError> {
         theme::install(ctx);
         let (view, settings, waker) = (saved.view.clone(), Settings::default(), ctx.clone());
-        let session = Session::start(saved, settings, move || waker.request_repaint())?;
+        // With no delay at all, egui would draw each snapshot twice.
+        let wake = move || waker.request_repaint_after(Duration::from_nanos(1));
+        let session = Session::start(saved, settings, wake)?;
         Ok(Self {
             ctx: ctx.clone(),
             frame: session.frame(),
@@ -167,12 +170,13 @@ impl App {
 
 impl eframe::App for App {
     /// A slider misses a click that begins and ends within one frame, as a tap on a touchpad or any
-    /// click under software rendering does. So what follows a press waits for the next frame.
+    /// click under software rendering does. And a drag would end where the pointer went after it.
+    /// So what follows a press or a release waits for the next frame.
     fn raw_input_hook(&mut self, ctx: &egui::Context, input: &mut egui::RawInput) {
         input.events.splice(..0, self.deferred.drain(..));
-        let is_press = |event: &Event| matches!(event, Event::PointerButton { pressed: true, .. });
-        if let Some(press) = input.events.iter().position(is_press) {
-            self.deferred = input.events.split_off(press + 1);
+        let is_button = |event: &Event| matches!(event, Event::PointerButton { .. });
+        if let Some(button) = input.events.iter().position(is_button) {
+            self.deferred = input.events.split_off(button + 1);
             ctx.request_repaint();
         }
     }

@@ -72,7 +72,8 @@ pub(super) fn show(app: &mut App, ui: &mut Ui) {
 fn presets(app: &mut App, ui: &mut Ui) {
     let menu = ComboBox::from_id_salt("presets").width(ui.available_width()).height(f32::INFINITY);
     let menu = menu.selected_text("Start from a preset").show_ui(ui, |ui| {
-        ui.set_width(380.0);
+        ui.set_width(720.0);
+        ui.spacing_mut().item_spacing.y = 0.0;
         for preset in PRESETS {
             if ui.selectable_label(false, RichText::new(preset.title).strong()).clicked() {
                 match Scenario::preset(preset.name) {
@@ -81,7 +82,10 @@ fn presets(app: &mut App, ui: &mut Ui) {
                 }
                 app.send(Command::Play);
             }
-            ui.add(Label::new(RichText::new(preset.explanation()).small().weak()).wrap());
+            ui.horizontal(|ui| {
+                ui.add_space(ui.spacing().button_padding.x);
+                ui.add(Label::new(RichText::new(preset.explanation()).small().weak()).wrap());
+            });
         }
     });
     menu.response.accessible_name("Presets");

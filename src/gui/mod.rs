@@ -72,7 +72,7 @@ pub(crate) fn open(
         .with_title("oncofront")
         .with_app_id("oncofront")
         .with_inner_size([1280.0, 720.0])
-        .with_min_inner_size([900.0, 560.0]);
+        .with_min_inner_size([1024.0, 600.0]);
     let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
 
     // The windowing libraries panic when a system library is missing. That is no bug of ours, so it

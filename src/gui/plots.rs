@@ -1,6 +1,7 @@
 //! Curves of the tumour's measures over time.
 
-use egui::{Color32, RichText, Ui};
+use egui::text::LayoutJob;
+use egui::{Color32, Label, TextFormat, TextStyle, Ui};
 use egui_plot::{AxisHints, HoverPosition, Line, LineStyle, Plot, PlotUi, VLine};
 
 use super::app::App;
@@ -106,13 +107,17 @@ pub(super) fn heading(
     meaning: &str,
     curves: impl IntoIterator<Item = (String, Color32)>,
 ) {
-    ui.horizontal(|ui| {
-        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
-        ui.strong(title).on_hover_text(meaning);
-        for (name, colour) in curves {
-            ui.label(RichText::new(name).small().color(colour));
-        }
-    });
+    let format = |style: TextStyle, colour| TextFormat {
+        valign: egui::Align::Center,
+        ..TextFormat::simple(style.resolve(ui.style()), colour)
+    };
+    let mut text = LayoutJob::default();
+    text.append(title, 0.0, format(TextStyle::Body, ui.visuals().strong_text_color()));
+    for (name, colour) in curves {
+        text.append(&format!("  {name}"), 0.0, format(TextStyle::Small, colour));
+    }
+    ui.add(Label::new(text).truncate()).on_hover_text(meaning);
+    ui.add_space(3.0);
 }
 
 pub(super) fn show(app: &App, ui: &mut Ui) {
@@ -133,9 +138,7 @@ pub(super) fn show(app: &App, ui: &mut Ui) {
                 }
             };
             heading(ui, &unit.title(chart.title), chart.meaning, legend);
-            ui.style_mut()
-                .text_styles
-                .insert(egui::TextStyle::Body, egui::FontId::proportional(10.0));
+            ui.style_mut().text_styles.insert(TextStyle::Body, egui::FontId::proportional(10.0));
             let shown = plot(ui, chart.title)
                 .include_x(0.0)
                 .include_x(scenario.time.end * time)

@@ -11,6 +11,8 @@ use crate::view::{ARROW_KEY_LENGTH, Arrow, Arrows, Unit, View, clock, scale_bar,
 
 /// How far keys and labels stand from the edge.
 const INSET: f32 = 5.0;
+/// On a narrower field the scale bar stands above the arrows' key.
+const ROOM_FOR_BOTH_KEYS: f32 = 320.0;
 
 /// The overlays that `view` has switched on.
 pub(in crate::gui) fn state(canvas: &Canvas, scene: &Scene, view: &View) {
@@ -64,7 +66,8 @@ pub(super) fn keys(canvas: &Canvas, scene: &Scene, view: &View) {
     }
     if let Some(unit) = scene.scenario.scales().length {
         let (length, text) = scale_bar(canvas.region.size()[0], &unit);
-        let corner = canvas.rect.right_bottom() - Vec2::splat(INSET);
+        let lift = if canvas.rect.width() < ROOM_FOR_BOTH_KEYS { 20.0 } else { 0.0 };
+        let corner = canvas.rect.right_bottom() - vec2(INSET, INSET + lift);
         let ends = key(canvas, corner, Align2::RIGHT_BOTTOM, canvas.points(length), text);
         canvas.painter.line_segment(ends, Stroke { width: 3.0, ..stroke });
     }

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::scenario::Scenario;
+use crate::scenario::{Extension, Scenario};
 use crate::solver::{Metrics, Simulation};
 use crate::view::Outline;
 
-/// The finest mesh of a forecast.
-const CELLS: usize = 128;
+/// The finest mesh of a forecast. The nodal one can afford more, since its steps are longer too.
+const CONSERVATIVE_CELLS: usize = 96;
+const NODAL_CELLS: usize = 128;
 /// A forecast gives way to a newer value for this long. After that it is finished first, or a
 /// slider that keeps moving would never see one.
 const PATIENCE: Duration = Duration::from_millis(80);
@@ -53,7 +54,10 @@ impl Forecaster {
         let patient = self.waiting_since.is_some_and(|since| since.elapsed() < PATIENCE);
         if self.outdated && (patient || self.running.is_none()) {
             self.outdated = false;
-            let cells = scenario.domain.cells.min(CELLS);
+            let cells = scenario.domain.cells.min(match present.current().numerics.extension {
+                Extension::Conservative => CONSERVATIVE_CELLS,
+                Extension::Nodal => NODAL_CELLS,
+            });
             let preview = Simulation::preview(scenario, &present.checkpoint(), cells);
             self.running = preview.ok().map(|simulation| Preview {
                 resampled: simulation.metrics().mass_defect - present.metrics().mass_defect,

@@ -11,6 +11,7 @@ use crate::session::live::history::Playhead;
 use crate::session::live::{BranchId, Command, Notice};
 use crate::session::saved::SavedBranch;
 use crate::solver::Simulation;
+use crate::view::clock;
 
 impl Engine {
     pub(super) fn carry_out(&mut self, command: Command) {
@@ -104,8 +105,12 @@ impl Engine {
         trial.events = vec![Event { t: 0.0, change: change.clone() }];
         trial.validate()?;
         if self.step < self.run().branch.head {
-            let t = self.run().branch.scenario.time.after(self.step);
-            let name = format!("{} at t = {t}", describe(&change));
+            let scenario = &self.run().branch.scenario;
+            let name = format!(
+                "{} at {}",
+                describe(&change),
+                clock(scenario, scenario.time.after(self.step))
+            );
             self.active = self.history.fork(self.active, self.step, &name, &mut self.main.playhead);
             self.notices.push(Notice::Branched(self.run().branch.name.clone()));
             self.edits.open = false;
