@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use egui::containers::menu::MenuButton;
 use egui::{
     Align, Button, CollapsingHeader, ComboBox, Label, Layout, RichText, ScrollArea, Slider,
     SliderClamping, Ui,
@@ -70,9 +71,10 @@ pub(super) fn show(app: &mut App, ui: &mut Ui) {
 }
 
 fn presets(app: &mut App, ui: &mut Ui) {
-    let menu = ComboBox::from_id_salt("presets").width(ui.available_width()).height(f32::INFINITY);
-    let menu = menu.selected_text("Start from a preset").show_ui(ui, |ui| {
-        ui.set_width(720.0);
+    let button = Button::new("Start from a preset").right_text("▼");
+    let button = button.min_size(egui::vec2(ui.available_width(), 0.0));
+    let (button, _) = MenuButton::from_button(button).ui(ui, |ui| {
+        ui.set_width(620.0);
         ui.spacing_mut().item_spacing.y = 0.0;
         for preset in PRESETS {
             if ui.selectable_label(false, RichText::new(preset.title).strong()).clicked() {
@@ -86,9 +88,10 @@ fn presets(app: &mut App, ui: &mut Ui) {
                 ui.add_space(ui.spacing().button_padding.x);
                 ui.add(Label::new(RichText::new(preset.explanation()).small().weak()).wrap());
             });
+            ui.add_space(4.0);
         }
     });
-    menu.response.accessible_name("Presets");
+    button.accessible_name("Presets");
 }
 
 fn section(ui: &mut Ui, title: &str, open: bool, contents: impl FnOnce(&mut Ui)) {
