@@ -1,63 +1,30 @@
-//! oncofront beside ngsxfem, and how its cost scales: `cargo bench --no-default-features --bench speed`.
+//! oncofront beside ngsxfem, and how its cost scales: `cargo bench --bench speed`.
 //!
 //! The peer needs `pip install xfem`. `ONCOFRONT_PYTHON` names the interpreter that has it.
 
+mod process;
 mod support;
 
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
 use support::{finish, medians, start};
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 5;
 
-fn command(preset: &str, threads: usize, out: &tempfile::TempDir) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_oncofront"));
-    command
-        .args(["run", preset, "--threads", &threads.to_string(), "--out"])
-        .arg(out.path())
-        .stderr(Stdio::null());
-    command
-}
-
-/// The seconds that `oncofront run` takes as a whole process.
 fn process_seconds(preset: &str, threads: usize) -> f64 {
-    let out = tempfile::tempdir().expect("a temporary folder");
-    let began = Instant::now();
-    assert!(command(preset, threads, &out).status().expect("the binary starts").success());
-    began.elapsed().as_secs_f64()
-}
-
-/// The peak resident memory of `oncofront run` in MB, where Linux's /proc tells it.
-fn peak_memory(preset: &str, cells: usize) -> Option<f64> {
-    let out = tempfile::tempdir().expect("a temporary folder");
-    let mut child = command(preset, 2, &out)
-        .args(["--set", &format!("domain.cells={cells}")])
-        .spawn()
-        .expect("the binary starts");
-    let mut peak = None;
-    while child.try_wait().expect("the child can be waited for").is_none() {
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let kilobytes = status.lines().find_map(|line| {
-            line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok()
-        });
-        peak = kilobytes.map(|kilobytes| kilobytes * 1024e-6).or(peak);
-        std::thread::sleep(Duration::from_millis(2));
-    }
-    peak
+    process::measure(&format!("run {preset} --threads {threads}")).seconds
 }
 
 /// The seconds that the peer reports for the whole run.
-fn peer_seconds(arguments: &[&str]) -> Option<f64> {
+fn peer_seconds() -> Option<f64> {
     let python = std::env::var("ONCOFRONT_PYTHON").unwrap_or_else(|_| "python3".into());
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/ngsxfem_macro.py");
-    let output = Command::new(python).arg(script).args(arguments).output().ok()?;
+    let output = Command::new(python).arg(script).output().ok()?;
     String::from_utf8_lossy(&output.stdout).lines().last()?.parse().ok()
 }
 
 fn main() {
-    let peer = peer_seconds(&[]);
+    let peer = peer_seconds();
     let [conservative, alone, paper, ecm] = medians(
         ROUNDS,
         [
@@ -100,11 +67,9 @@ fn main() {
 
     for (cells, target) in [(512, 150), (2048, 1500)] {
         for preset in ["conservative", "paper"] {
-            if let Some(peak) = peak_memory(preset, cells) {
-                println!(
-                    "peak memory of {preset} at {cells} cells: {peak:.0} MB (at most {target})"
-                );
-            }
+            let arguments = format!("run {preset} --threads 2 --set domain.cells={cells}");
+            let peak = process::measure(&arguments).megabytes;
+            println!("peak memory of {preset} at {cells} cells: {peak:.0} MB (at most {target})");
         }
     }
 }

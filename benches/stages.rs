@@ -1,5 +1,5 @@
 //! Where a run's time goes, and how near its hot kernels come to what this machine can do:
-//! `cargo bench --no-default-features --bench stages`.
+//! `cargo bench --bench stages`.
 
 mod support;
 
