@@ -8,7 +8,7 @@ use crate::solver::{Metrics, Simulation};
 use crate::view::Outline;
 
 /// The finest mesh of a forecast. The nodal one can afford more, since its steps are longer too.
-const CONSERVATIVE_CELLS: usize = 96;
+const CONSERVATIVE_CELLS: usize = 80;
 const NODAL_CELLS: usize = 128;
 /// A forecast gives way to a newer value for this long. After that it is finished first, or a
 /// slider that keeps moving would never see one.
