@@ -103,3 +103,15 @@ fn the_direct_and_the_iterative_solver_agree() {
         assert!(difference < 1e-5, "{name}");
     }
 }
+
+#[test]
+#[ignore = "takes ten seconds"]
+fn the_assumed_radius_matters() {
+    let usual = full_size("conservative").0.metrics().area;
+    for (radius, reference) in [("0.05", -0.04), ("0.2", 0.08)] {
+        let change =
+            run("conservative", &[&format!("model.r_m={radius}")]).metrics().area / usual - 1.0;
+        println!("R_m = {radius}: the area changes by {:+.1}%", 100.0 * change);
+        assert!((change - reference).abs() < 0.01);
+    }
+}
