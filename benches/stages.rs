@@ -12,7 +12,7 @@ use support::{finish, medians, start};
 
 const THREADS: usize = 2;
 
-/// Additions and multiplications in a whole cell of `conservative`, counted from the source.
+/// Additions and multiplications in a whole cell of `conservative`, estimated from the source.
 const RESIDUAL_FLOPS: f64 = 290.0;
 const JACOBIAN_FLOPS: f64 = 1400.0;
 /// Bytes that one linear iteration reads and writes for a node: 15 stencils of 36 and about 85 values of 4.
