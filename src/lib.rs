@@ -53,6 +53,7 @@ mod simd;
 mod solver;
 mod storage;
 mod study;
+mod table;
 mod text;
 mod threads;
 mod view;

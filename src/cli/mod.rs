@@ -2,6 +2,7 @@
 
 mod check;
 mod export;
+mod fit;
 mod listing;
 mod progress;
 mod run;
@@ -39,6 +40,8 @@ enum Command {
     Sweep(sweep::SweepArguments),
     /// Rank the parameters by how much each moves area, mass and perimeter
     Sensitivity(sweep::SensitivityArguments),
+    /// Fit parameters to measurements, and say what those can and cannot tell
+    Fit(fit::FitArguments),
     /// Make a figure, a film or a file of the fields
     Export(export::Export),
     /// Redraw the paper's figures of results
@@ -59,6 +62,7 @@ pub fn main() -> ExitCode {
         Some(Command::Check(check)) => check.execute(),
         Some(Command::Sweep(sweep)) => sweep.execute(),
         Some(Command::Sensitivity(sensitivity)) => sensitivity.execute(),
+        Some(Command::Fit(fit)) => fit.execute(),
         Some(Command::Export(export)) => export.execute(),
         Some(Command::PaperFigures(figures)) => figures.execute(),
         Some(Command::Presets) => print(&listing::presets()),

@@ -9,8 +9,8 @@ use super::source::Source;
 use super::terminal::{positive, print, tell};
 use crate::export::{Format, Size};
 use crate::job::JobError;
-use crate::study::Sensitivity;
-use crate::study::sweep::{Design, Plan, Shard, Sweep, Variation};
+use crate::study::sweep::{Design, Plan, Sweep, Variation};
+use crate::study::{Sensitivity, Shard};
 use crate::view::{Field, Metric};
 
 const FIGURE_SIZE: Size = Size::wide(2000);

@@ -29,6 +29,11 @@ impl FileError {
     }
 }
 
+/// What to say when a decoder gives up.
+pub(crate) fn damaged(cause: impl std::fmt::Display) -> String {
+    format!("the file is damaged or cut short ({})", cause.to_string().trim().trim_end_matches('.'))
+}
+
 /// The whole file, unless it is larger than `max_bytes`.
 pub(crate) fn read(path: &Path, max_bytes: u64) -> Result<Vec<u8>, FileError> {
     let too_large =
@@ -73,6 +78,11 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 /// Replaces the file at `path` in one move, or leaves it as it was.
 pub(crate) fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), FileError> {
     write_with(path, |file| file.write_all(bytes.as_ref()))
+}
+
+pub(crate) fn write_toml(path: &Path, value: &impl serde::Serialize) -> Result<(), FileError> {
+    let text = toml::to_string(value).map_err(std::io::Error::other);
+    write(path, text.map_err(|error| FileError::writing(path, error))?)
 }
 
 /// As [`write`], with the contents that `fill` writes.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
-use super::shown::Sheet;
+use super::shown::{Measured, Sheet};
 use super::verb::Verb;
 use crate::scenario::Scenario;
 use crate::session::live::{Command, Preferences};
@@ -25,6 +25,9 @@ pub(super) enum Action {
     Choose(FileQuestion),
     /// The path is `None` if the user has cancelled.
     Chosen(Purpose, Option<PathBuf>),
+    /// A table or an image that was dropped or opened, whose use is yet to be told.
+    Offer(PathBuf),
+    SetMeasured(Option<Measured>),
     OpenSweep(PathBuf),
     /// Whether saving the sweep's runs has succeeded.
     SweepSaved(bool),
@@ -40,6 +43,8 @@ pub(super) enum Purpose {
     Accuracy,
     Sweep,
     SweepFigure,
+    Measurements,
+    FitResults,
 }
 
 #[derive(Clone)]

@@ -107,9 +107,7 @@ impl Documents {
                     actions.push(Action::SetDifference(difference));
                 }
             }
-            Ok(None) if Image::is_in(&path) => {
-                actions.push(Action::Chosen(Purpose::Import, Some(path)))
-            }
+            Ok(None) if Image::is_in(&path) => actions.push(Action::Offer(path)),
             Ok(None) => actions.send(Command::Open(path)),
             Err(error) => actions.error(error),
         }

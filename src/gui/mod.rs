@@ -14,6 +14,7 @@ mod dialogs;
 mod documents;
 mod export;
 mod fields;
+mod fit;
 mod import;
 mod pane;
 mod plots;

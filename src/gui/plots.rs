@@ -1,9 +1,10 @@
 //! Curves of the tumour's measures over time.
 
 use egui::{Color32, CursorIcon, Popup, TextStyle, Ui};
-use egui_plot::{LineStyle, PlotUi, VLine};
+use egui_plot::{LineStyle, PlotUi, Points, VLine};
 
 use super::charts::{curve, heading, plot};
+use super::shown::{Measured, Shown};
 use super::theme;
 use super::widgets::short;
 use crate::model::MAX_SPECIES;
@@ -80,23 +81,32 @@ fn usual_charts(scenario: &Scenario) -> [Chart; 4] {
     ]
 }
 
+/// The usual charts, of which the last give way to any other metric that has been measured.
+fn charts_with(scenario: &Scenario, measured: Option<&Measured>) -> [Chart; 4] {
+    let (mut charts, mut metrics) =
+        (usual_charts(scenario), measured.map(|it| it.data.metrics()).unwrap_or_default());
+    let shows = |chart: &Chart, metric: &Metric| {
+        chart.series.iter().any(|(_, own)| own.name == metric.name)
+    };
+    let is_spare =
+        charts.each_ref().map(|chart| !metrics.iter().any(|metric| shows(chart, metric)));
+    metrics.retain(|metric| !charts.iter().any(|chart| shows(chart, metric)));
+    let spare = charts.iter_mut().zip(is_spare).filter(|(_, is_spare)| *is_spare).rev();
+    spare.zip(metrics).for_each(|((chart, _), metric)| *chart = Chart::of(metric));
+    charts
+}
+
 impl Plots {
-    pub(super) fn show(&mut self, frame: &Frame, ui: &mut Ui) {
-        let rows = rows(frame);
+    pub(super) fn show(&mut self, shown: &Shown, ui: &mut Ui) {
+        let (frame, measured) = (&*shown.frame, shown.measured.as_ref());
+        let (rows, charts) = (rows(frame), charts_with(&frame.branch().scenario, measured));
         ui.add_space(3.0);
         ui.spacing_mut().item_spacing.y = 1.0;
         ui.columns(self.0.len(), |columns| {
-            for ((usual, chosen), ui) in
-                usual_charts(&frame.branch().scenario).iter().zip(&mut self.0).zip(columns)
-            {
-                let own = chosen.map(|metric| Chart {
-                    title: metric.label,
-                    meaning: metric.label,
-                    series: vec![("", metric)],
-                    top: |_| [0.0, f64::INFINITY],
-                });
+            for ((usual, chosen), ui) in charts.iter().zip(&mut self.0).zip(columns) {
+                let own = chosen.map(Chart::of);
                 let title = ui.push_id(usual.title, |ui| {
-                    own.as_ref().unwrap_or(usual).show(frame, &rows, ui)
+                    own.as_ref().unwrap_or(usual).show(frame, measured, &rows, ui)
                 });
                 Popup::menu(&title.inner.on_hover_cursor(CursorIcon::PointingHand)).show(|ui| {
                     for metric in [None]
@@ -116,8 +126,19 @@ impl Plots {
 }
 
 impl Chart {
+    fn of(metric: Metric) -> Self {
+        let (title, series) = (metric.label, vec![("", metric)]);
+        Self { title, meaning: title, series, top: |_| [0.0, f64::INFINITY] }
+    }
+
     /// Returns the response of its heading.
-    fn show(&self, frame: &Frame, rows: &[&Metrics], ui: &mut Ui) -> egui::Response {
+    fn show(
+        &self,
+        frame: &Frame,
+        measured: Option<&Measured>,
+        rows: &[&Metrics],
+        ui: &mut Ui,
+    ) -> egui::Response {
         let scenario = &frame.branch().scenario;
         let (unit, time) = ((self.series[0].1.unit)(scenario), Unit::time(scenario).factor);
         let colours: [_; MAX_SPECIES] =
@@ -151,6 +172,14 @@ impl Chart {
             .show(ui, |plot| {
                 let now = VLine::new("Now", frame.scene.snapshot.metrics.t * time);
                 plot.vline(now.color(ink).allow_hover(false));
+                for ((_, metric), colour) in self.series.iter().zip(colours) {
+                    let readings =
+                        measured.iter().flat_map(|it| it.data.readings_of(it.condition, metric));
+                    let dots: Vec<_> =
+                        readings.map(|[t, value]| [t * time, value * unit.factor]).collect();
+                    let colour = colour.gamma_multiply(if dots.len() > 300 { 0.25 } else { 0.8 });
+                    plot.points(Points::new("measured", dots).color(colour).radius(1.8));
+                }
                 curves(plot, frame, self, [time, unit.factor], colours);
                 plot.set_auto_bounds(true);
                 if peak > most_top {

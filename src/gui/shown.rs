@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::scenario::Scenario;
 use crate::session::live::{Frame, Preferences};
+use crate::study::fit::Data;
 use crate::view::{Field, View};
 
 /// With no tool the pointer pans, and a click on an arrow starts inspecting.
@@ -20,6 +21,7 @@ pub(super) enum Tool {
 pub(super) enum Sheet {
     Plots,
     Sweep,
+    Fit,
     Branches,
     Equations,
     Help,
@@ -51,6 +53,19 @@ impl Comparison {
     }
 }
 
+/// The measurements, and the condition whose points and outlines are drawn over the run.
+#[derive(Clone)]
+pub(super) struct Measured {
+    pub(super) data: Arc<Data>,
+    pub(super) condition: usize,
+}
+
+impl PartialEq for Measured {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.data, &other.data) && self.condition == other.condition
+    }
+}
+
 pub(super) struct Shown {
     pub(super) ctx: egui::Context,
     /// What the solver thread sent last.
@@ -59,6 +74,7 @@ pub(super) struct Shown {
     pub(super) preferences: Preferences,
     pub(super) view: View,
     pub(super) comparison: Comparison,
+    pub(super) measured: Option<Measured>,
     pub(super) tool: Option<Tool>,
     pub(super) sheets: BTreeSet<Sheet>,
     /// Whether a slider is being dragged.

@@ -78,3 +78,5 @@ pub(super) fn series(visuals: &Visuals, index: usize) -> Color32 {
 pub(super) const GHOST: Color32 = Color32::from_rgb(150, 225, 255);
 /// The forecast's outline, and what the user has picked on a field.
 pub(super) const HIGHLIGHT: Color32 = Color32::from_rgb(255, 225, 90);
+/// An outline that was measured.
+pub(super) const MEASURED: Color32 = Color32::from_rgb(130, 255, 170);

@@ -64,7 +64,7 @@ pub(super) fn menus(shown: &Shown) -> [Menu; 6] {
         .map(|(place, field)| Show(place, field))
         .chain([Toggle(Sheet::Plots)])
         .collect();
-    let studies = [Check, Toggle(Sheet::Sweep), Sensitivity];
+    let studies = [Check, Toggle(Sheet::Sweep), Sensitivity, Toggle(Sheet::Fit)];
     let sheets = [CompareLaws, Toggle(Sheet::Branches)];
     [
         menu(
@@ -155,6 +155,8 @@ impl Verb {
             }
             Self::Sensitivity => ("Sensitivity",
                 "Rank the parameters by how much they move area, mass and perimeter", SHIFT, Key::W),
+            Self::Toggle(Sheet::Fit) => ("Fit to measurements",
+                "Find the parameters that explain your radii, profiles or images", SHIFT, Key::F),
             Self::Toggle(Sheet::Branches) => {
                 ("Branches…", "Rename or delete branches", SHIFT, Key::B)
             }

@@ -15,6 +15,7 @@ mod plane;
 mod report;
 mod sampling;
 mod selection;
+mod silhouette;
 mod store;
 mod survey;
 #[cfg(test)]
@@ -37,6 +38,7 @@ pub(crate) use placement::{Arrangement, Placement};
 pub(crate) use plane::Plane;
 pub(crate) use report::Report;
 pub(crate) use selection::{Channel, Pick, Role, Rules, Selection};
+pub(crate) use silhouette::Silhouette;
 pub(crate) use store::Files;
 
 /// What a file dialog offers. A file is read by its content, whatever its ending.

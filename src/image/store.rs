@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use toml::Value;
 
 use super::selection::Rules;
@@ -32,7 +33,7 @@ impl fmt::Debug for ImageFile {
 }
 
 /// The files that a scenario can name: those embedded in it, and then those on the disk.
-#[derive(Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Files {
     folder: PathBuf,
     embedded: BTreeMap<String, Arc<ImageFile>>,
@@ -56,6 +57,17 @@ impl Files {
         Ok(())
     }
 
+    /// Holds the file called `name` from now on, so that it need not stay where it is.
+    pub(crate) fn hold(&mut self, name: &str) -> Result<(), String> {
+        self.embedded.insert(name.to_owned(), self.open(name)?);
+        Ok(())
+    }
+
+    /// With only the files that it holds.
+    pub(crate) fn held(self) -> Self {
+        Self { embedded: self.embedded, ..Self::default() }
+    }
+
     fn path_of(&self, name: &str) -> PathBuf {
         // A scenario written on Windows may part its folders with backslashes.
         let path = self.folder.join(name);
@@ -77,5 +89,21 @@ impl Files {
 
     pub(super) fn open(&self, name: &str) -> Result<Arc<ImageFile>, String> {
         self.embedded.get(name).cloned().map_or_else(|| ImageFile::read(&self.path_of(name)), Ok)
+    }
+}
+
+/// As the `[files]` section: only the files that it holds.
+impl Serialize for Files {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        let files = self.embedded.iter();
+        to.collect_map(files.map(|(name, file)| (name, BASE64_STANDARD.encode(&file.bytes))))
+    }
+}
+
+impl<'de> Deserialize<'de> for Files {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let (texts, mut files) = (BTreeMap::<String, String>::deserialize(from)?, Self::default());
+        files.embed(texts.into()).map_err(de::Error::custom)?;
+        Ok(files)
     }
 }

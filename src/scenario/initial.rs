@@ -67,7 +67,7 @@ impl Initial {
         &self.0
     }
 
-    pub(super) fn named(&self, name: &str) -> Option<&InitialField> {
+    pub(crate) fn named(&self, name: &str) -> Option<&InitialField> {
         self.0.iter().find(|field| *field.name == *name)
     }
 

@@ -3,7 +3,9 @@
 //! Nothing here draws. A window sends commands to the solver thread and shows the frames that come
 //! back.
 
+mod fitting;
 pub(crate) mod live;
 mod saved;
 
+pub(crate) use fitting::{Fitted, Fitting};
 pub(crate) use saved::{Ghost, SESSION_ENDING, SavedSession, is_session};

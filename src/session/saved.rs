@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::Fitting;
 use crate::files::{self, FileError};
 use crate::scenario::{Change, Scenario, ScenarioError};
 use crate::solver::{Checkpoint, Metrics, Simulation};
@@ -54,6 +55,8 @@ pub(crate) struct SavedSession {
     pub(crate) view: View,
     /// Whether this is an autosave, whose work the user has yet to save.
     pub(super) autosave: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) fitting: Option<Arc<Fitting>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -169,6 +172,7 @@ impl SavedSession {
             checkpoint: None,
             probes: Vec::new(),
             autosave: false,
+            fitting: None,
         }
     }
 
@@ -212,16 +216,16 @@ impl SavedBranch {
     }
 }
 
-mod as_toml {
+pub(super) mod as_toml {
     use serde::{Deserialize, Deserializer, Serializer, de};
 
     use crate::scenario::Scenario;
 
-    pub(super) fn serialize<S: Serializer>(scenario: &Scenario, to: S) -> Result<S::Ok, S::Error> {
+    pub(crate) fn serialize<S: Serializer>(scenario: &Scenario, to: S) -> Result<S::Ok, S::Error> {
         to.serialize_str(&scenario.to_toml())
     }
 
-    pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Scenario, D::Error> {
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Scenario, D::Error> {
         Scenario::from_toml(&String::deserialize(from)?).map_err(de::Error::custom)
     }
 }

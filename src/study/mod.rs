@@ -1,9 +1,12 @@
 //! Questions that take many runs to answer, all on one runner.
 
 mod accuracy;
+pub(crate) mod fit;
 mod runner;
 mod sensitivity;
+mod slurm;
 pub(crate) mod sweep;
 
 pub(crate) use accuracy::{Accuracy, Refinement};
+pub(crate) use runner::Shard;
 pub(crate) use sensitivity::Sensitivity;

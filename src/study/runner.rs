@@ -1,11 +1,44 @@
 //! What every study does: running a scenario to its end, and sharing runs among cores.
 
+use std::str::FromStr;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::job::{JobError, Progress, advance};
 use crate::scenario::Scenario;
 use crate::solver::Simulation;
+
+/// One machine's share: every `count`th job from number `index`, so that slow ones are spread out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl Shard {
+    pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
+
+    /// Its places among so many `jobs`.
+    pub(super) fn of(self, jobs: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        (self.index..jobs).step_by(self.count)
+    }
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text
+            .split_once('/')
+            .map(|(index, count)| (index.parse::<u32>(), count.parse::<u32>()))
+        {
+            Some((Ok(index), Ok(count))) if (1..=count).contains(&index) => {
+                Ok(Self { index: index as usize - 1, count: count as usize })
+            }
+            _ => Err("write it as I/N, with I from 1 to N"),
+        }
+    }
+}
 
 /// Runs `scenario` with each step in `parts` parts, and calls `stepped` for each step.
 pub(super) fn to_the_end(
@@ -35,6 +68,9 @@ pub(super) fn side_by_side<R: Sync, T: Send>(
     // Whole runs side by side scale better than one run on many threads.
     let threads = rayon::current_num_threads();
     let workers = threads.min(runs.len());
+    if workers <= 1 {
+        return runs.iter().map(|run| progress.check().and_then(|()| work(run))).collect();
+    }
     let next = AtomicUsize::new(0);
     let take_turns = || {
         let places = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));

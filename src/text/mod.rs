@@ -4,6 +4,7 @@ mod advice;
 mod name;
 mod numbers;
 mod quantity;
+mod units;
 
 pub(crate) use advice::{closest, counted, excerpt, suggest};
 pub(crate) use name::{Name, intern};
@@ -12,3 +13,4 @@ pub(crate) use numbers::{
     significant, superscript, value_text, whole_in,
 };
 pub(crate) use quantity::Quantity;
+pub(crate) use units::{conversion, is_unit, is_unit_of_time};

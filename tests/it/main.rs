@@ -3,6 +3,7 @@
 mod check;
 mod command;
 mod exports;
+mod fits;
 mod inputs;
 mod library;
 mod released;

@@ -5,9 +5,9 @@ use crate::gui::accuracy::Check;
 use crate::gui::action::{Action, Purpose};
 use crate::gui::chooser::Chooser;
 use crate::gui::dialogs::InitialEditor;
-use crate::gui::shown::Comparison;
+use crate::gui::shown::{Comparison, Sheet};
 use crate::gui::verb::Verb;
-use crate::gui::{documents, fields, import, timeline};
+use crate::gui::{documents, fields, fit, import, timeline};
 use crate::session::live::{Command, Preferences};
 use crate::text::significant;
 use crate::view::Field;
@@ -49,8 +49,17 @@ impl App {
                     Purpose::Accuracy => {
                         self.check.iter().for_each(|check| check.save(&path, actions))
                     }
+                    Purpose::Measurements => self.fits.add(&path, shown, actions),
+                    Purpose::FitResults => self.fits.save(path, shown),
                     Purpose::Sweep | Purpose::SweepFigure => self.sweeps.save(purpose, path, shown),
                 },
+                Action::Offer(path) => {
+                    let is_measured = shown.sheets.contains(&Sheet::Fit)
+                        || fit::holds_measurements(&path, &shown.frame.scene.scenario);
+                    let purpose = if is_measured { Purpose::Measurements } else { Purpose::Import };
+                    actions.push(Action::Chosen(purpose, Some(path)));
+                }
+                Action::SetMeasured(measured) => shown.measured = measured,
                 Action::OpenSweep(folder) => self.sweeps.open(&folder, actions),
                 Action::SweepSaved(true) => self.documents.leave_the_session(shown, actions),
             }

@@ -15,6 +15,7 @@ use super::dialogs::{self, EquationEditor, InitialEditor};
 use super::documents::Documents;
 use super::export::Exports;
 use super::fields::Fields;
+use super::fit::Fits;
 use super::import::Imports;
 use super::plots::Plots;
 use super::screenshot::Screenshots;
@@ -49,6 +50,7 @@ pub(super) struct App {
     imports: Imports,
     exports: Exports,
     sweeps: Sweeps,
+    fits: Fits,
     screenshots: Screenshots,
     toasts: Toasts,
     check: Option<Check>,
@@ -83,6 +85,7 @@ impl App {
             preferences,
             comparison: Comparison::of(&view),
             view,
+            measured: None,
             tool: None,
             sheets: [Sheet::Plots].into(),
             is_steering: false,
@@ -100,6 +103,7 @@ impl App {
             imports: Imports::default(),
             exports: Exports::default(),
             sweeps: Sweeps::default(),
+            fits: Fits::default(),
             screenshots: Screenshots::default(),
             toasts: Toasts::default(),
             check: None,
@@ -165,9 +169,14 @@ impl App {
             side(Panel::right("inspector"))
                 .show(ui, |ui| tools.inspector.panel(shown, ui, actions));
         }
+        if shown.sheets.contains(&Sheet::Fit) {
+            side(Panel::right("fit"))
+                .exact_size(330.0)
+                .show(ui, |ui| self.fits.panel(shown, ui, actions));
+        }
         if shown.sheets.contains(&Sheet::Plots) {
             let panel = Panel::bottom("plots").default_size(146.0).size_range(110.0..=360.0);
-            panel.resizable(true).show(ui, |ui| self.plots.show(&shown.frame, ui));
+            panel.resizable(true).show(ui, |ui| self.plots.show(shown, ui));
         }
         Panel::bottom("timeline").show(ui, |ui| timeline::show(shown, ui, actions));
         Panel::top("toolbar").show(ui, |ui| bars::toolbar(shown, &mut tools.brushes, ui, actions));
@@ -180,6 +189,7 @@ impl App {
         self.initial.take_if(|editor| !editor.show(shown, actions));
         self.check.take_if(|check| !check.show(shown, actions));
         self.sweeps.show(shown, actions);
+        self.fits.update(shown, actions);
         self.imports.show(shown, actions);
         self.exports.show(shown, actions);
         self.documents.show(shown, actions);

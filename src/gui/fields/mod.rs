@@ -11,6 +11,7 @@ use super::shown::{Shown, Tool};
 use super::tools::Tools;
 use super::{theme, widgets};
 use crate::session::live::Scene;
+use crate::study::fit::centre_of;
 use crate::view::{
     ARROW_KEY_LENGTH, ColourMap, Field, Region, Unit, arrow_key, clock, nearest,
     range_of_difference, span, style, usual_top_speed,
@@ -32,6 +33,8 @@ pub(super) struct Fields {
     pointer: Option<[f64; 2]>,
     /// The range of the difference, and the scenes and the field that it is of.
     difference: Option<((u64, u64, Field), [f64; 2])>,
+    /// The tumour's centre, and the scene that it is of.
+    centre: Option<(u64, [f64; 2])>,
 }
 
 /// The view magnified about the nearest part of the front, which is what there is to see.
@@ -107,6 +110,14 @@ impl Fields {
             }
             if is_active && other.is_none() || index == 0 && frame.preview.is_some() {
                 overlays::what_if(&canvas, frame);
+            }
+            if let Some(measured) =
+                shown.measured.as_ref().filter(|it| is_active && !it.data.outlines.is_empty())
+            {
+                self.centre.take_if(|(of, _)| *of != scene.id);
+                let (_, centre) =
+                    self.centre.get_or_insert_with(|| (scene.id, centre_of(&scene.snapshot)));
+                overlays::measured(&canvas, scene, measured, *centre);
             }
             if let Some(point) = pointer.filter(|_| !response.hovered()) {
                 overlays::crosshair(&canvas, point);

@@ -72,13 +72,19 @@ impl Imports {
         }
         let modal = Modal::new(Id::unique("import")).show(ctx, |ui| panel.show(&shown.view, ui));
         match (modal.inner, panel.shown.take()) {
-            ([true, _], Some((_, preview))) => {
+            ([_, true, _], _) => {
+                let paths = [panel.path].into_iter().chain(self.waiting.drain(..));
+                paths.for_each(|path| {
+                    actions.push(Action::Chosen(Purpose::Measurements, Some(path)))
+                });
+            }
+            ([true, ..], Some((_, preview))) => {
                 let name = panel.path.file_stem().unwrap_or_default().to_string_lossy();
                 actions.load(&name, preview.scenario.clone(), true);
                 actions.send(Command::Pause);
                 self.next(ctx, preview.scenario);
             }
-            ([_, cancelled], _) if cancelled || modal.should_close() => self.next(ctx, panel.base),
+            ([.., cancelled], _) if cancelled || modal.should_close() => self.next(ctx, panel.base),
             (_, shown) => self.panel = Some(Import { shown, ..panel }),
         }
     }
@@ -108,8 +114,8 @@ impl Import {
         }
     }
 
-    /// Says whether the first or the second button was clicked.
-    fn show(&mut self, view: &View, ui: &mut Ui) -> [bool; 2] {
+    /// Says which of the three buttons was clicked.
+    fn show(&mut self, view: &View, ui: &mut Ui) -> [bool; 3] {
         ui.set_width(WIDTH);
         // There Enter only ends the typing, so that its effect can be seen first.
         let is_typing = ui.ctx().text_edit_focused();
@@ -117,7 +123,7 @@ impl Import {
         ui.add(egui::Label::new(egui::RichText::new(title).heading()).truncate());
         let Some((draft, preview)) = &mut self.shown else {
             ui.label("Reading the file…");
-            return [false, ui.button("Cancel").clicked()];
+            return [false, false, ui.button("Cancel").clicked()];
         };
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
@@ -139,7 +145,13 @@ impl Import {
             ui.input_mut(|input| input.consume_key(egui::Modifiers::NONE, egui::Key::Enter));
         }
         let start = |ui: &mut Ui| default_button(ui, "Start a branch from this", is_current);
-        ui.horizontal(|ui| [start(ui), ui.button("Cancel").clicked()]).inner
+        let measure = |ui: &mut Ui| {
+            let button = ui.button("Fit to it instead");
+            button
+                .on_hover_text("Take it, and any dropped with it, as measurements at times")
+                .clicked()
+        };
+        ui.horizontal(|ui| [start(ui), measure(ui), ui.button("Cancel").clicked()]).inner
     }
 }
 

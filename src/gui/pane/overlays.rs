@@ -3,6 +3,7 @@
 use egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
 
 use super::canvas::Canvas;
+use crate::gui::shown::Measured;
 use crate::gui::theme::{self, colour};
 use crate::scenario::Scenario;
 use crate::session::Ghost;
@@ -105,6 +106,31 @@ pub(in crate::gui) fn what_if(canvas: &Canvas, frame: &Frame) {
         let text = format!("Preview, on {} cells", frame.scene.snapshot.grid.nx);
         canvas.label(corner, Align2::LEFT_TOP, text, theme::HIGHLIGHT);
     }
+}
+
+/// The measured outline that is nearest in time, about the tumour's `centre`.
+pub(in crate::gui) fn measured(
+    canvas: &Canvas,
+    scene: &Scene,
+    measured: &Measured,
+    centre: [f64; 2],
+) {
+    let now = scene.snapshot.metrics.t;
+    let own =
+        measured.data.outlines.iter().filter(|outline| outline.condition == measured.condition);
+    let Some(nearest) = own.min_by(|a, b| (a.t - now).abs().total_cmp(&(b.t - now).abs())) else {
+        return;
+    };
+    for line in &nearest.lines {
+        let path =
+            canvas.path(&Vec::from_iter(line.iter().map(|[x, y]| [centre[0] + x, centre[1] + y])));
+        canvas.haloed(Stroke::new(1.25, theme::MEASURED), |stroke| {
+            _ = canvas.painter.line(path.clone(), stroke)
+        });
+    }
+    let (corner, time) =
+        (canvas.rect.right_top() + vec2(-INSET, INSET + 22.0), clock(&scene.scenario, nearest.t));
+    canvas.label(corner, Align2::RIGHT_TOP, format!("— Measured, {time}"), theme::MEASURED);
 }
 
 fn dashed(canvas: &Canvas, lines: &[Vec<[f64; 2]>], colour: Color32) {

@@ -1,12 +1,11 @@
 //! What every decoder gives: one plane of values, and what the file says of them.
 
-use std::fmt;
-
+pub(super) use crate::files::damaged;
 use crate::image::plane::Plane;
 use crate::image::selection::Channel;
 use crate::text::{Quantity, excerpt};
 
-pub(super) const MAX_SIDE: usize = 8192;
+pub(super) const MAX_SIDE: usize = crate::table::MAX_SIDE;
 
 /// What the numbers of a file can stand for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -126,8 +125,4 @@ pub(super) fn check_size([width, height]: [usize; 2]) -> Result<(), String> {
         )),
         _ => Ok(()),
     }
-}
-
-pub(super) fn damaged(cause: impl fmt::Display) -> String {
-    format!("the file is damaged or cut short ({})", cause.to_string().trim().trim_end_matches('.'))
 }

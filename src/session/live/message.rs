@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::{Branch, BranchId, Forecast, Scene};
 use crate::scenario::{Change, Scenario};
-use crate::session::Ghost;
+use crate::session::{Fitting, Ghost};
 use crate::view::View;
 
 #[derive(Clone, Debug)]
@@ -60,6 +60,8 @@ pub(crate) enum Command {
     /// Plays the present values from t = 0 under both μ₁ laws, side by side.
     CompareLaws,
     SetProbes(Vec<[f64; 2]>),
+    /// Replaces the measurements and their fit, which are only kept and saved.
+    SetFitting(Option<Arc<Fitting>>),
     Configure(Preferences),
     /// Makes every attempt at this step panic, as a bug in the solver would.
     #[cfg(test)]
@@ -80,7 +82,10 @@ impl Command {
     /// Whether it leaves the clock alone. A run that is playing finishes its step for such a one.
     pub(super) fn can_wait(&self) -> bool {
         self.goes_on_beside_a_drag()
-            || matches!(self, Self::Change(_) | Self::Settle | Self::SetProbes(_))
+            || matches!(
+                self,
+                Self::Change(_) | Self::Settle | Self::SetProbes(_) | Self::SetFitting(_)
+            )
     }
 
     /// Whether `earlier`, sent just before this, need not be carried out.
@@ -143,6 +148,7 @@ pub(crate) struct Frame {
     pub(crate) steps_per_second: f64,
     pub(crate) forecast: Option<Arc<Forecast>>,
     pub(crate) probes: Vec<[f64; 2]>,
+    pub(crate) fitting: Option<Arc<Fitting>>,
     pub(crate) can_undo: bool,
     pub(crate) can_redo: bool,
     /// Counts the user's edits, while some are unsaved.

@@ -74,7 +74,7 @@ impl Sweep {
         }
         files::create_folder(&folder.join(RUNS))
             .and_then(|()| if path.exists() { Ok(()) } else { sweep.scenario.save(&path) })
-            .and_then(|()| write_toml(&folder.join(PLAN), &sweep.plan))
+            .and_then(|()| files::write_toml(&folder.join(PLAN), &sweep.plan))
             .map_err(|error| JobError::Refused(error.to_string()))?;
         Ok(sweep)
     }
@@ -129,7 +129,7 @@ impl Sweep {
 
     pub(super) fn keep(&self, run: usize, outcome: &Outcome) -> Result<(), FileError> {
         files::create_folder(&self.folder.join(RUNS))?;
-        write_toml(&self.run_path(run), outcome)
+        files::write_toml(&self.run_path(run), outcome)
     }
 
     /// Copies the sweep, as far as it has got, into a folder of its own, and returns how many runs.
@@ -223,9 +223,4 @@ impl Sweep {
             .filter(|entry| !entry.file_name().to_string_lossy().starts_with(files::Draft::PREFIX))
             .count()
     }
-}
-
-fn write_toml(path: &Path, value: &impl serde::Serialize) -> Result<(), FileError> {
-    let text = toml::to_string(value).map_err(std::io::Error::other);
-    files::write(path, text.map_err(|error| FileError::writing(path, error))?)
 }

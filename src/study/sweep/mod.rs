@@ -11,7 +11,6 @@ mod outcome;
 mod plan;
 mod shape;
 mod shard;
-mod slurm;
 
 pub(crate) use axis::{Axis, Variation};
 pub(crate) use chart::{MAX_TILES, Positions, SERIES, extremes, padded_range};
@@ -19,4 +18,3 @@ pub(crate) use folder::Sweep;
 pub(crate) use outcome::Outcome;
 pub(crate) use plan::{Design, Plan};
 pub(crate) use shape::{BACKGROUND, Shape};
-pub(crate) use shard::Shard;

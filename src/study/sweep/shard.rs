@@ -1,47 +1,21 @@
 //! Running a sweep, or one machine's share of it.
 
 use std::collections::HashSet;
-use std::str::FromStr;
+use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use super::folder::Tally;
 use super::outcome::Outcome;
 use super::{Shape, Sweep};
 use crate::job::{JobError, Progress, guarded};
-use crate::study::runner::{side_by_side, to_the_end};
-
-/// Every `count`th run from run number `index`, so that slow corners of a sweep are spread out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shard {
-    index: usize,
-    count: usize,
-}
-
-impl Shard {
-    pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
-}
-
-impl FromStr for Shard {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text
-            .split_once('/')
-            .map(|(index, count)| (index.parse::<u32>(), count.parse::<u32>()))
-        {
-            Some((Ok(index), Ok(count))) if (1..=count).contains(&index) => {
-                Ok(Self { index: index as usize - 1, count: count as usize })
-            }
-            _ => Err("write it as I/N, with I from 1 to N"),
-        }
-    }
-}
+use crate::study::runner::{Shard, side_by_side, to_the_end};
+use crate::study::slurm;
 
 impl Sweep {
     /// Runs those of the shard's runs that have not finished, on as many threads as the present
     /// pool has, and merges the table, also when cancelled.
     pub(crate) fn run(&self, shard: Shard, progress: &Progress) -> Result<Tally, JobError> {
-        let ours = (shard.index..self.plan.runs()).step_by(shard.count);
+        let ours = shard.of(self.plan.runs());
         let left: Vec<_> = ours.clone().filter(|&run| self.outcome(run).is_none()).collect();
         progress.set((ours.len() - left.len()) as u64, ours.len() as u64);
         self.overridden().for_each(|warning| progress.note(warning));
@@ -65,6 +39,12 @@ impl Sweep {
         });
         let tally = self.write_table();
         ended.and(tally.map_err(JobError::from))
+    }
+
+    pub(crate) fn write_slurm_script(&self, tasks: usize) -> Result<PathBuf, JobError> {
+        let advice =
+            "Submitting it again runs only what is missing. Each task merges sweep.csv as it ends.";
+        slurm::write_script(&self.folder, "sweep", tasks.min(self.plan.runs()), advice)
     }
 
     /// Runs run number `run`. The only error is that `progress` was cancelled.

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use super::cells::{Numbers, check_lengths, count_up};
-use super::rows::{Row, is_label};
 use crate::image::decode::page::{Page, Storage, check_size};
 use crate::image::plane::Plane;
 use crate::image::selection::Selection;
+use crate::table::{Numbers, Row, check_lengths, count_up, is_label};
 use crate::text::excerpt;
 
 /// What a column that numbers the rows is called.

@@ -1,20 +1,33 @@
 //! Tables, as spreadsheets, ImageJ, R and pandas write them.
 
-mod cells;
 mod grid;
 mod lattice;
 mod points;
-mod rows;
-mod workbook;
-
-pub(super) use workbook::decode_workbook;
 
 use super::page::Page;
+use super::stack::Stack;
 use crate::image::selection::Selection;
-use rows::Row;
+use crate::table::{self, Row, Workbook};
+
+/// No heading or number is longer.
+const LONGEST_TEXT: usize = 40;
 
 pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
-    interpret(&rows::split(bytes)?, wanted)
+    interpret(&table::split(bytes)?, wanted)
+}
+
+/// Each sheet that is not empty is a page.
+pub(super) fn decode_workbook(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
+    let mut workbook = Workbook::open(bytes)?;
+    Stack::plain("sheet", workbook.sheets.len()).read(wanted, |sheet, wanted| {
+        let page = interpret(&workbook.rows(sheet, LONGEST_TEXT)?, wanted);
+        page.map_err(|cause| match workbook.sheets.len() {
+            1 => cause,
+            count => {
+                format!("in sheet {} of {count} (choose another with page): {cause}", sheet + 1)
+            }
+        })
+    })
 }
 
 /// A table has a row for each point, or else one for each row of a picture.

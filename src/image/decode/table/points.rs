@@ -1,14 +1,13 @@
 //! A table with a row for each point: values on a lattice, or the corners of outlines.
 
-use super::cells::{Numbers, check_lengths, count_up};
 use super::grid::stem;
 use super::lattice::Lattice;
-use super::rows::{Row, is_label};
 use crate::image::decode::named::Named;
 use crate::image::decode::outline::{self, Ring};
 use crate::image::decode::page::Page;
 use crate::image::selection::{Role, Rules, Selection};
 use crate::model::MAX_DENSITY;
+use crate::table::{Numbers, Row, check_lengths, count_up, is_label};
 use crate::text::Quantity;
 
 /// What a column that tells one outline from another is called.

@@ -81,6 +81,10 @@ impl Engine {
             }
             Command::CompareLaws => self.compare_laws()?,
             Command::SetProbes(probes) => self.history.set_probes(probes),
+            Command::SetFitting(fitting) => {
+                self.fitting = fitting;
+                self.edits.count += 1;
+            }
             Command::Configure(preferences) => {
                 (self.preferences, self.history.budget) = (preferences, preferences.budget);
                 self.next_advance = Instant::now();

@@ -15,7 +15,7 @@ use super::{BranchId, Command, Frame, Notice, Preferences, Scene};
 use crate::interrupt::Interrupt;
 use crate::job::panic_text;
 use crate::scenario::ScenarioError;
-use crate::session::SavedSession;
+use crate::session::{Fitting, SavedSession};
 use crate::solver::Simulation;
 use what_if::WhatIf;
 
@@ -105,6 +105,7 @@ pub(super) struct Engine {
     failure: Option<String>,
     /// Even getting back to the last good state has failed, so nothing is done until a command.
     stalled: bool,
+    fitting: Option<Arc<Fitting>>,
     edits: Edits,
     handled: u64,
     notices: Vec<Notice>,
@@ -148,6 +149,7 @@ impl Engine {
             next_advance: now,
             failure: None,
             stalled: false,
+            fitting: saved.fitting,
             edits: Edits { count: saved.autosave.into(), ..Edits::default() },
             handled: 0,
             notices: Vec::new(),
@@ -240,6 +242,7 @@ impl Engine {
             steps_per_second: self.rate(),
             forecast: self.forecaster.latest.clone(),
             probes: self.history.probes.clone(),
+            fitting: self.fitting.clone(),
             can_undo: !self.run().undo.is_empty(),
             can_redo: !self.run().redo.is_empty(),
             unsaved: Some(self.edits.count).filter(|&count| count != self.edits.saved),

@@ -54,6 +54,7 @@ impl Engine {
             probes: self.history.probes.clone(),
             view,
             autosave,
+            fitting: self.fitting.clone(),
         };
         match saved.write(&path) {
             Ok(()) if autosave => {}

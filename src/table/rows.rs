@@ -1,21 +1,24 @@
 //! Text as rows of cells, however it parts them.
 
+use std::borrow::Cow;
+
 use csv::{ReaderBuilder, StringRecord, Trim};
 
 use crate::files::decode_text;
-use crate::image::decode::page::MAX_SIDE;
 use crate::text::{DASHES, parse_number};
 
-const MAX_BYTES: usize = 128 << 20;
+pub(super) const MAX_BYTES: usize = 128 << 20;
+/// The most cells along a side of a picture.
+pub(crate) const MAX_SIDE: usize = 8192;
 /// Enough for a row a node on a mesh of 2048 cells.
 pub(super) const MAX_ROWS: usize = 4_500_000;
 pub(super) const MAX_CELLS: usize = MAX_SIDE * MAX_SIDE;
 
-pub(super) struct Row {
-    pub(super) line: u64,
-    cells: StringRecord,
+pub(crate) struct Row {
+    pub(crate) line: u64,
+    pub(super) cells: StringRecord,
     /// Up to the last cell that is not empty.
-    pub(super) length: usize,
+    pub(crate) length: usize,
 }
 
 impl Row {
@@ -25,12 +28,12 @@ impl Row {
         (length > 0 && !cells[0].starts_with("# ")).then_some(Self { line, cells, length })
     }
 
-    pub(super) fn cell(&self, column: usize) -> &str {
+    pub(crate) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).unwrap_or_default()
     }
 
     /// A title, a header or a footnote.
-    pub(super) fn is_text(&self) -> bool {
+    pub(crate) fn is_text(&self) -> bool {
         self.cells.iter().all(|cell| cell.is_empty() || is_label(cell))
     }
 }
@@ -40,18 +43,21 @@ pub(super) fn too_large() -> String {
 }
 
 /// The rows that are not empty.
-pub(super) fn split(bytes: &[u8]) -> Result<Vec<Row>, String> {
+pub(crate) fn split(bytes: &[u8]) -> Result<Vec<Row>, String> {
     if bytes.len() > MAX_BYTES {
         return Err(format!("a table may take at most {} MB", MAX_BYTES >> 20));
     }
     let text = decode_text(bytes);
-    let separator = separator(&text);
-    let text = match separator {
+    split_at(separator(&text), &text)
+}
+
+pub(super) fn split_at(separator: u8, text: &str) -> Result<Vec<Row>, String> {
+    let text: Cow<str> = match separator {
         b' ' => text
             .lines()
             .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n")
             .collect(),
-        _ => text,
+        _ => text.into(),
     };
     let count = |mark: u8| text.bytes().filter(|&byte| byte == mark).count();
     if count(b'\n') > MAX_ROWS || count(separator) > MAX_CELLS + MAX_SIDE {
@@ -96,7 +102,7 @@ fn is_prose(line: &str) -> bool {
 }
 
 /// Text that is neither a number nor a spreadsheet's mark for a missing one.
-pub(super) fn is_label(cell: &str) -> bool {
+pub(crate) fn is_label(cell: &str) -> bool {
     let lower = cell.to_lowercase();
     let is_missing = ["na", "n/a", "null", "none"].contains(&lower.as_str())
         || cell.starts_with('#') && cell.ends_with(['!', 'A', '?']);

@@ -6,32 +6,39 @@ use super::rows::{Row, truth};
 use crate::text::{DASHES, excerpt, parse_number};
 
 /// Reads the cells of some columns.
-pub(super) struct Numbers {
+pub(crate) struct Numbers {
     decimal: Option<char>,
 }
 
 impl Numbers {
     /// One value such as 0,25 settles what 1,250 means in the same file.
-    pub(super) fn of(rows: &[Row], columns: &[usize]) -> Self {
-        let cells = rows.iter().flat_map(|row| columns.iter().map(|&column| row.cell(column)));
-        Self { decimal: cells.filter_map(decimal_mark).next() }
+    pub(crate) fn of(rows: &[Row], columns: &[usize]) -> Self {
+        Self::among(rows.iter().flat_map(|row| columns.iter().map(|&column| row.cell(column))))
     }
 
-    pub(super) fn at(&self, row: &Row, column: usize) -> Result<f64, String> {
+    pub(crate) fn among<'a>(mut cells: impl Iterator<Item = &'a str>) -> Self {
+        Self { decimal: cells.find_map(decimal_mark) }
+    }
+
+    pub(crate) fn read(&self, cell: &str) -> Result<f64, String> {
+        number(cell, self.decimal)
+    }
+
+    pub(crate) fn at(&self, row: &Row, column: usize) -> Result<f64, String> {
         let place = |cause| format!("line {}, column {}: {cause}", row.line, column + 1);
-        number(row.cell(column), self.decimal).map_err(place)
+        self.read(row.cell(column)).map_err(place)
     }
 }
 
 /// Refuses rows of different lengths, which would leave no telling which cell is missing.
-pub(super) fn check_lengths(rows: &[Row]) -> Result<(), String> {
+pub(crate) fn check_lengths(rows: &[Row]) -> Result<(), String> {
     let Some(odd) = rows.iter().find(|row| row.length != rows[0].length) else { return Ok(()) };
     let (line, count, first) = (odd.line, odd.length, &rows[0]);
     Err(format!("line {line} has {count} cells, but line {} has {}", first.line, first.length))
 }
 
 /// Whether `cells` count up by one from one of `starts`.
-pub(super) fn count_up<'a>(cells: impl Iterator<Item = &'a str>, starts: Range<usize>) -> bool {
+pub(crate) fn count_up<'a>(cells: impl Iterator<Item = &'a str>, starts: Range<usize>) -> bool {
     let mut offsets =
         cells.enumerate().map(|(index, cell)| cell.parse::<usize>().ok()?.checked_sub(index));
     let start = offsets.next().flatten().filter(|start| starts.contains(start));

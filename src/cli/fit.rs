@@ -1,0 +1,213 @@
+//! `oncofront fit`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::progress::Threads;
+use super::source::{Source, read_session};
+use super::terminal::{assignment, positive, print, tell};
+use crate::files;
+use crate::job::JobError;
+use crate::session::is_session;
+use crate::solver::Simulation;
+use crate::study::Shard;
+use crate::study::fit::{Comparison, Filter, Fit, Free, Plan, Problem};
+use crate::table::Table;
+use crate::text::{counted, suggest};
+
+#[derive(Args)]
+#[command(after_help = "With nothing free, it holds the scenario against the data as it is.\n\
+                        With a fit's folder as SCENARIO and no --data, it finishes that fit.")]
+pub(super) struct FitArguments {
+    #[command(flatten)]
+    source: Source,
+    /// The measurements, as CSV or .xlsx [default: those saved with a session]
+    #[arg(long, value_name = "FILE")]
+    data: Option<PathBuf>,
+    /// A parameter to fit [default range: its slider's]
+    #[arg(long, value_name = "KEY[=LOW:HIGH[:log]]")]
+    free: Vec<String>,
+    /// A parameter to fit for each condition by itself
+    #[arg(long, value_name = "KEY[=LOW:HIGH[:log]]")]
+    each: Vec<String>,
+    /// The folder for fit.csv; an interrupted fit in it is resumed
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+    /// From how many points to search; the first is the scenario's own [default: 3]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=Plan::MAX_STARTS as i64))]
+    starts: Option<u16>,
+    /// The seed of the other starts [default: 0]
+    #[arg(long)]
+    seed: Option<u32>,
+    /// Replace another fit in the folder
+    #[arg(long, conflicts_with = "shard")]
+    force: bool,
+    /// Do only share I of N of the starts and the intervals, counted from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Run nothing, and write a Slurm job array of at most so many tasks
+    #[arg(long, value_name = "TASKS", num_args = 0..=1, default_missing_value = "100",
+          conflicts_with = "shard", value_parser = clap::value_parser!(u32).range(1..))]
+    slurm: Option<u32>,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+#[derive(Args)]
+#[group(requires = "data")]
+struct Reading {
+    /// What a column is: t, a metric such as radius_um, x, r, a species, image, sd, condition, a key or ignore
+    #[arg(long, value_name = "NAME=HEADING", value_parser = assignment)]
+    column: Vec<(String, String)>,
+    /// Use only these rows; !=, <, <=, > and >= also work
+    #[arg(long = "where", value_name = "HEADING=VALUE")]
+    filters: Vec<Filter>,
+    /// The sheet of a workbook
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// Start from the earliest profile or image, which is then not fitted
+    #[arg(long)]
+    start_from_data: bool,
+    /// Hold the images' coverage by radius against the model's cells or extent, or their core against its outline
+    #[arg(long, value_name = "cells|extent|outline")]
+    compare: Option<Comparison>,
+    /// The width of the rings, in the model's units [default: an eightieth of the box]
+    #[arg(long, value_name = "WIDTH", value_parser = positive)]
+    ring_width: Option<f64>,
+    /// How to read the images, as in threshold=0.3 or pixel="0.75 um"
+    #[arg(long, value_name = "OPTION=VALUE", value_parser = assignment)]
+    image: Vec<(String, String)>,
+}
+
+impl FitArguments {
+    pub(super) fn execute(self) -> Result<(), JobError> {
+        let fit = self.fit()?;
+        let folder = fit.folder.display();
+        if let Some(tasks) = self.slurm {
+            let script = fit.write_slurm_script(tasks as usize)?;
+            let script = script.display();
+            tell(&format!(
+                "Wrote {script}. Submit it for the starts, and again for the intervals:\n    \
+                 sbatch --dependency=afterok:$(sbatch --parsable {script}) {script}"
+            ));
+            return Ok(());
+        }
+        let shard = self.shard.unwrap_or(Shard::WHOLE);
+        let findings =
+            self.threads.run("runs", |progress| fit.run(shard, progress)).inspect_err(|error| {
+                if matches!(error, JobError::Cancelled) {
+                    tell("The finished runs are kept, and the same command resumes the fit.");
+                }
+            })?;
+        let Some(findings) = findings else {
+            tell(&format!(
+                "This share is done. When the others are, run the shards again, or finish with: oncofront fit {folder}"
+            ));
+            return Ok(());
+        };
+        print(&findings.to_text())?;
+        let told = fit.problem.check()?;
+        let warnings = findings.warnings.iter().filter(|warning| !told.contains(warning));
+        warnings.for_each(|warning| tell(&format!("warning: {warning}")));
+        let [before, all] = findings.runs;
+        tell(&format!(
+            "Took {} before the intervals, and {all} in all. The results are in {folder}.",
+            counted(before, "run")
+        ));
+        Ok(())
+    }
+
+    fn fit(&self) -> Result<Fit, JobError> {
+        let Self { source, data, free, each, out, starts, seed, .. } = self;
+        if Fit::is_in(&source.name) {
+            let is_bare = data.is_none()
+                && out.is_none()
+                && starts.is_none()
+                && seed.is_none()
+                && free.is_empty()
+                && each.is_empty()
+                && source.changes.set.is_empty();
+            let advice = "a fit's folder is finished as it was planned, with no other options; to go on from its result, give its best.toml";
+            return if is_bare {
+                Fit::open(&source.name)
+            } else {
+                Err(JobError::Refused(advice.to_owned()))
+            };
+        }
+        let out = out
+            .as_ref()
+            .ok_or(JobError::Refused("give a folder for the fit with --out DIR".to_owned()))?;
+        let scenario = source.open()?.scenario;
+        let saved = || is_session(&source.name).then(|| read_session(&source.name)).transpose();
+        let mut plan = match data {
+            Some(path) => self.reading.plan(path)?,
+            None => saved()?
+                .and_then(|session| session.fitting)
+                .map(|fitting| fitting.plan.clone())
+                .ok_or_else(|| {
+                    JobError::Refused("give the measurements with --data FILE".to_owned())
+                })?,
+        };
+        let asked =
+            free.iter().map(|text| (text, false)).chain(each.iter().map(|text| (text, true)));
+        let asked = asked
+            .map(|(text, each)| Free::parse(&scenario, text).map(|free| Free { each, ..free }));
+        if !free.is_empty() || !each.is_empty() {
+            plan.free = asked.collect::<Result<_, _>>()?;
+        }
+        (plan.starts, plan.seed) =
+            (starts.map_or(plan.starts, usize::from), seed.unwrap_or(plan.seed));
+
+        let problem = Problem::new(plan, scenario)?;
+        problem.data.report.iter().for_each(|line| tell(line));
+        let doubts = problem.check()?;
+        problem
+            .data
+            .doubts
+            .iter()
+            .chain(&doubts)
+            .for_each(|doubt| tell(&format!("warning: {doubt}")));
+        for condition in &problem.conditions {
+            Simulation::new(&condition.scenario)?;
+        }
+        Fit::create(out, problem, self.force)
+    }
+}
+
+impl Reading {
+    fn plan(&self, path: &Path) -> Result<Plan, JobError> {
+        let mut tables = Table::read(path).map_err(JobError::Refused)?;
+        let sheets = || tables.iter().map(|table| table.sheet.as_str());
+        let place = match &self.sheet {
+            None if tables.len() == 1 => Ok(0),
+            None => Err(format!(
+                "its sheets {} all hold a table; choose one with --sheet",
+                sheets().collect::<Vec<_>>().join(", ")
+            )),
+            Some(_) if tables[0].sheet.is_empty() => {
+                Err("it is no workbook, so it has no sheets".to_owned())
+            }
+            Some(name) => sheets().position(|sheet| sheet == name).ok_or_else(|| {
+                format!("it has no sheet {name} with a table; {}", suggest(name, sheets()))
+            }),
+        };
+        let place =
+            place.map_err(|cause| JobError::Refused(format!("{}: {cause}", path.display())))?;
+        Ok(Plan {
+            columns: self
+                .column
+                .iter()
+                .map(|(name, heading)| (name.clone(), heading.trim().to_owned()))
+                .collect(),
+            filters: self.filters.clone(),
+            starts_from_data: self.start_from_data,
+            comparison: self.compare.unwrap_or_default(),
+            ring_width: self.ring_width,
+            image_options: self.image.clone(),
+            ..Plan::new(tables.swap_remove(place), files::folder_of(path))
+        })
+    }
+}

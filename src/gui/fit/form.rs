@@ -1,0 +1,68 @@
+//! Ticking the parameters to free, and giving their ranges.
+
+use egui::{Grid, Ui};
+
+use crate::gui::widgets::{entry, maths};
+use crate::scenario::Scenario;
+use crate::study::fit::Free;
+use crate::text::{format_number, parse_number};
+
+/// Those that the scenario has, so that one which it has lost cannot stand in the way.
+pub(super) fn offered(free: &[Free], scenario: &Scenario) -> Vec<Free> {
+    let rows = Free::offered(scenario);
+    free.iter().filter(|free| rows.iter().any(|row| row.key == free.key)).cloned().collect()
+}
+
+/// With several conditions a parameter can be free for each. Returns a range that could not be read.
+pub(super) fn show(
+    free: &mut Vec<Free>,
+    scenario: &Scenario,
+    has_conditions: bool,
+    ui: &mut Ui,
+) -> Option<String> {
+    let mut mistake = None;
+    ui.horizontal_wrapped(|ui| {
+        for row in Free::offered(scenario) {
+            let mut is_free = free.iter().any(|free| free.key == row.key);
+            let tick =
+                ui.checkbox(&mut is_free, maths(row.name(), 13.0, ui.visuals().text_color()));
+            if tick
+                .accessible_name(format!("Free {}", row.name()))
+                .on_hover_text(row.label)
+                .changed()
+            {
+                free.retain(|free| free.key != row.key);
+                free.extend(Free::usual(scenario, row.key).ok().filter(|_| is_free));
+            }
+        }
+    });
+    Grid::new("ranges").min_col_width(20.0).show(ui, |ui| {
+        for Free { key, range, log, each } in free {
+            let name = crate::scenario::name_of(key);
+            ui.label(maths(name, 13.0, ui.visuals().text_color()));
+            for (end, side) in range.iter_mut().zip(["Least", "Greatest"]) {
+                let (response, typed) =
+                    entry(ui, &format!("{side} {name}"), &format_number(*end), 56.0);
+                response.on_hover_text(format!("The {} value to try", side.to_lowercase()));
+                match typed.as_deref().map(parse_number) {
+                    Some(Ok(number)) => *end = number,
+                    Some(Err(cause)) => mistake = Some(cause),
+                    None => {}
+                }
+            }
+            ui.checkbox(log, "log")
+                .accessible_name(format!("Search {name} by ratio"))
+                .on_hover_text("Search by ratio");
+            *each &= has_conditions;
+            if has_conditions {
+                let tick =
+                    ui.checkbox(each, "each").accessible_name(format!("{name} for each condition"));
+                tick.on_hover_text(
+                    "Give each condition a value of its own, and test whether they differ",
+                );
+            }
+            ui.end_row();
+        }
+    });
+    mistake
+}

@@ -1,0 +1,93 @@
+//! The model at the data's points, kept up with the sliders: first on a coarse mesh, then on its own.
+
+use std::sync::Arc;
+
+use super::in_window;
+use crate::gui::shown::Shown;
+use crate::gui::task::Task;
+use crate::job::JobError;
+use crate::scenario::Scenario;
+use crate::study::fit::{Chart, Plan, Problem};
+
+/// How far the work for one scenario has come.
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
+enum Stage {
+    #[default]
+    Read,
+    Coarse,
+    Own,
+}
+
+struct Answer {
+    problem: Arc<Problem>,
+    charts: Vec<Chart>,
+    /// The misfit in words, or why the run failed.
+    misfit: Option<Result<String, String>>,
+}
+
+#[derive(Default)]
+pub(super) struct Live {
+    /// The data against the values that were last read.
+    pub(super) problem: Option<Arc<Problem>>,
+    pub(super) charts: Vec<Chart>,
+    pub(super) misfit: Option<Result<String, String>>,
+    /// What was last asked for.
+    asked: Option<(Plan, Scenario)>,
+    stage: Stage,
+    task: Option<Task<Answer>>,
+}
+
+impl Live {
+    /// Whether the misfit is that of the values now set, on their own mesh.
+    pub(super) fn is_exact(&self) -> bool {
+        self.stage == Stage::Own && self.task.is_none()
+    }
+
+    /// Runs are made only while they `are_wanted`.
+    pub(super) fn follow(&mut self, plan: Option<&Plan>, are_wanted: bool, shown: &Shown) {
+        let is_same = |(asked, _): &(Plan, _)| plan.is_some_and(|plan| plan.shares_data(asked));
+        if !self.asked.as_ref().is_none_or(is_same) {
+            *self = Self::default();
+        }
+        let Some(plan) = plan else { return };
+        match Task::finished(&mut self.task, &shown.ctx) {
+            Some(Ok(Answer { problem, charts, misfit })) => {
+                (self.problem, self.charts, self.misfit) = (Some(problem), charts, misfit)
+            }
+            Some(Err(cause)) => {
+                (self.problem, self.misfit, self.stage) =
+                    (None, Some(Err(in_window(cause))), Stage::Own);
+                self.charts.clear();
+            }
+            None => {}
+        }
+        let scenario = shown.restarted();
+        let is_outdated = self.asked.as_ref().is_none_or(|(_, asked)| *asked != scenario);
+        // A coarse run is left to end, or a slider that keeps moving would never see one.
+        self.task.take_if(|_| is_outdated && self.stage == Stage::Own);
+        self.stage = match (is_outdated, self.stage) {
+            _ if self.task.is_some() => return,
+            (true, _) if !are_wanted || self.problem.is_none() => Stage::Read,
+            (true, _) => Stage::Coarse,
+            (false, Stage::Read) if are_wanted => Stage::Coarse,
+            (false, Stage::Coarse) if are_wanted && !shown.is_steering => Stage::Own,
+            _ => return,
+        };
+        let (plan, scenario) = self.asked.insert((plan.clone(), scenario)).clone();
+        let (earlier, stage) = (self.problem.clone(), self.stage);
+        self.task = Some(Task::start(&shown.ctx, move |progress| {
+            let problem = match earlier.filter(|earlier| earlier.suits(&scenario)) {
+                Some(earlier) => earlier.rebased(scenario, plan.free)?,
+                None => Problem::new(plan, scenario)?,
+            };
+            let model =
+                (stage > Stage::Read).then(|| problem.predict(stage == Stage::Coarse, progress));
+            let charts = problem.charts(model.as_ref().and_then(|model| model.as_deref().ok()));
+            let failure = |cause: JobError| format!("The run fails: {}", in_window(cause));
+            let misfit = model.map(|model| {
+                model.map(|model| problem.data.misfit_in_words(&model)).map_err(failure)
+            });
+            Ok(Answer { problem: Arc::new(problem), charts, misfit })
+        }));
+    }
+}

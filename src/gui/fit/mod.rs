@@ -1,0 +1,208 @@
+//! Measurements beside the run, and fitting its parameters to them in the background.
+
+mod chart;
+mod columns;
+mod form;
+mod live;
+mod panel;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::action::{Action, Actions, FileQuestion, Purpose};
+use super::shown::{Measured, Sheet, Shown, Solver};
+use super::task::Task;
+use super::widgets::{in_controls, sentence};
+use crate::image::IMAGE_ENDINGS;
+use crate::job::JobError;
+use crate::scenario::Scenario;
+use crate::session::live::Command;
+use crate::session::{Fitted, Fitting};
+use crate::study::Shard;
+use crate::study::fit::{Findings, Fit, Plan, Problem, Runs};
+use columns::Draft;
+use live::Live;
+
+pub(super) use columns::holds_measurements;
+
+#[derive(Default)]
+pub(super) struct Fits {
+    /// The session's, or what has been sent to take its place.
+    fitting: Option<Arc<Fitting>>,
+    /// Data whose columns are yet to be confirmed.
+    draft: Option<Draft>,
+    live: Live,
+    /// The condition and the chart on show.
+    condition: usize,
+    chart: usize,
+    running: Option<Task<Findings>>,
+    /// The last fit that was begun. Its runs serve again, so a stopped one goes on where it was.
+    begun: Option<(Arc<Problem>, Arc<Runs>)>,
+    /// The best fit's scenario for each condition, and the task that makes them for a saved fit.
+    best: Vec<(String, Scenario)>,
+    restoring: Option<Task<Vec<(String, Scenario)>>>,
+    saving: Option<Task<PathBuf>>,
+}
+
+impl Drop for Fits {
+    fn drop(&mut self) {
+        self.saving.take().into_iter().for_each(Task::stop);
+    }
+}
+
+fn ask_for(purpose: Purpose, shown: &Shown) -> Action {
+    let (title, stem, endings) = match purpose {
+        Purpose::FitResults => ("Save the fit's results", Some("fit"), &[][..]),
+        _ => ("Choose a table of measurements, or an image", None, IMAGE_ENDINGS),
+    };
+    Action::Choose(FileQuestion { purpose, title, folder: shown.folder.clone(), stem, endings })
+}
+
+/// A message without its advice on options of the command line.
+fn in_window(text: impl ToString) -> String {
+    let text = text.to_string();
+    let clauses: Vec<_> = text.split("; ").filter(|clause| !clause.contains(" --")).collect();
+    sentence(&in_controls(clauses.join("; ")))
+}
+
+impl Fits {
+    /// Takes a table in place of the present data, or adds an image to those that were dropped before.
+    pub(super) fn add(&mut self, path: &Path, shown: &Shown, actions: &mut Actions) {
+        let earlier = self
+            .draft
+            .as_ref()
+            .map(|draft| &draft.plan)
+            .or(self.fitting.as_ref().map(|it| &it.plan));
+        match Draft::of_file(path, earlier, &shown.restarted()) {
+            Ok(draft) => {
+                self.draft = Some(draft);
+                actions.push(Action::SetOpen(Sheet::Fit, true));
+            }
+            Err(cause) => actions.error(cause),
+        }
+    }
+
+    fn keep(&mut self, fitting: Option<Fitting>, actions: &mut Actions) {
+        if fitting.as_ref().is_none_or(|fitting| fitting.fitted.is_none()) {
+            (self.best, self.restoring) = (Vec::new(), None);
+        }
+        self.fitting = fitting.map(Arc::new);
+        actions.send(Command::SetFitting(self.fitting.clone()));
+    }
+
+    /// Takes the data and the fit of a session that has been opened.
+    fn adopt(&mut self, shown: &Shown, actions: &mut Actions) {
+        (self.fitting, self.best) = (shown.frame.fitting.clone(), Vec::new());
+        self.restoring = self.fitting.clone().filter(|it| it.fitted.is_some()).map(|fitting| {
+            Task::start(&shown.ctx, move |_| {
+                fitting.result().and_then(|(problem, findings)| findings.best(&problem))
+            })
+        });
+        actions.push(Action::SetOpen(Sheet::Fit, self.fitting.is_some()));
+    }
+
+    /// Keeps up with the session and the tasks, whether or not the panel is open.
+    pub(super) fn update(&mut self, shown: &Shown, actions: &mut Actions) {
+        let is_unsent =
+            actions.0.iter().any(|action| matches!(action, Action::Send(Command::SetFitting(_))));
+        let is_other =
+            self.fitting.as_ref().map(Arc::as_ptr) != shown.frame.fitting.as_ref().map(Arc::as_ptr);
+        if is_other && shown.solver == Solver::UpToDate && !is_unsent {
+            self.adopt(shown, actions);
+        }
+        match Task::finished(&mut self.restoring, &shown.ctx) {
+            Some(Ok(best)) => self.best = best,
+            Some(Err(cause)) => actions.error(in_window(cause)),
+            None => {}
+        }
+        if let Some(mut draft) = self.draft.take() {
+            match draft.show(shown) {
+                None => self.draft = Some(draft),
+                Some(confirmed) => {
+                    confirmed.into_iter().for_each(|problem| self.confirm(&problem, actions))
+                }
+            }
+        }
+        let plan = self.fitting.as_ref().map(|fitting| &fitting.plan);
+        if self
+            .begun
+            .as_ref()
+            .is_some_and(|(begun, _)| !plan.is_some_and(|plan| plan.shares_data(&begun.plan)))
+        {
+            (self.running, self.begun) = (None, None);
+        }
+        self.live.follow(plan, shown.sheets.contains(&Sheet::Fit) && self.running.is_none(), shown);
+        let measured = self.live.problem.clone().map(|problem| {
+            self.condition = self.condition.min(problem.conditions.len() - 1);
+            Measured { data: problem.data.clone(), condition: self.condition }
+        });
+        if measured != shown.measured {
+            actions.push(Action::SetMeasured(measured));
+        }
+
+        match Task::finished(&mut self.running, &shown.ctx) {
+            Some(Ok(findings)) => self.conclude(findings, actions),
+            Some(Err(JobError::Cancelled)) | None => {}
+            Some(Err(cause)) => actions.error(format!("The fit stopped. {}", in_window(cause))),
+        }
+        match Task::finished(&mut self.saving, &shown.ctx) {
+            Some(Ok(path)) => actions.saved(&path),
+            Some(Err(cause)) => {
+                actions.error(cause.to_string().replace(", or add --force to replace it", ""))
+            }
+            None => {}
+        }
+    }
+
+    fn confirm(&mut self, problem: &Problem, actions: &mut Actions) {
+        // A table of its own marks these as other data, whatever else was changed.
+        let plan = Plan { table: Arc::new((*problem.plan.table).clone()), ..problem.plan.clone() };
+        if plan.starts_from_data {
+            actions.load("from the data", problem.conditions[0].scenario.clone(), true);
+            actions.send(Command::Play);
+        }
+        (self.condition, self.chart) = (0, 0);
+        self.keep(Some(Fitting { plan, fitted: None }), actions);
+    }
+
+    fn start(&mut self, problem: Problem, shown: &Shown) {
+        let is_same = |(begun, _): &(Arc<Problem>, _)| begun.base == problem.base;
+        let runs = self.begun.take().filter(is_same).map(|(_, runs)| runs).unwrap_or_default();
+        let (problem, runs): (Arc<Problem>, Arc<Runs>) =
+            self.begun.insert((Arc::new(problem), runs)).clone();
+        self.running = Some(Task::start(&shown.ctx, move |progress| {
+            problem.fit(&runs, Shard::WHOLE, progress)?.ok_or(JobError::Cancelled)
+        }));
+    }
+
+    fn conclude(&mut self, findings: Findings, actions: &mut Actions) {
+        let (Some((problem, _)), Some(fitting)) = (self.begun.clone(), &self.fitting) else {
+            return;
+        };
+        let Plan { free, starts, .. } = problem.plan.clone();
+        let fitted = Fitted { scenario: problem.base.clone(), free, starts, findings };
+        let plan = fitting.plan.clone();
+        self.best = fitted.findings.best(&problem).unwrap_or_default();
+        self.open_best(actions);
+        self.keep(Some(Fitting { plan, fitted: Some(fitted) }), actions);
+    }
+
+    /// As a branch, for the condition on show.
+    fn open_best(&self, actions: &mut Actions) {
+        let Some((name, scenario)) = self.best.get(self.condition) else { return };
+        actions.load(
+            format!("best fit, {name}").trim_end_matches([',', ' ']),
+            scenario.clone(),
+            true,
+        );
+        actions.send(Command::Play);
+    }
+
+    pub(super) fn save(&mut self, folder: PathBuf, shown: &Shown) {
+        let Some(fitting) = self.fitting.clone() else { return };
+        self.saving = Some(Task::start(&shown.ctx, move |_| {
+            let (problem, findings) = fitting.result()?;
+            Fit::create(&folder, problem, false)?.write(findings).map(|()| folder)
+        }));
+    }
+}

@@ -1,0 +1,38 @@
+//! The measurements that a session holds, and the last fit to them.
+
+use serde::{Deserialize, Serialize};
+
+use super::saved::as_toml;
+use crate::job::JobError;
+use crate::scenario::Scenario;
+use crate::study::fit::{Findings, Free, Plan, Problem};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Fitting {
+    pub(crate) plan: Plan,
+    pub(crate) fitted: Option<Fitted>,
+}
+
+/// A fit to the plan's data, with what it started from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Fitted {
+    #[serde(with = "as_toml")]
+    pub(crate) scenario: Scenario,
+    pub(crate) free: Vec<Free>,
+    pub(crate) starts: usize,
+    pub(crate) findings: Findings,
+}
+
+impl Fitting {
+    /// The last fit, with the problem that it solved.
+    pub(crate) fn result(&self) -> Result<(Problem, &Findings), JobError> {
+        let none = || JobError::Refused("nothing has been fitted yet".to_owned());
+        let Fitted { scenario, free, starts, findings } = self.fitted.as_ref().ok_or_else(none)?;
+        let plan = Plan { free: free.clone(), starts: *starts, ..self.plan.clone() };
+        let problem = Problem::new(plan, scenario.clone())?;
+        if findings.model.len() != problem.data.points.len() {
+            return Err(JobError::Refused("the fit was made to other data; fit again".to_owned()));
+        }
+        Ok((problem, findings))
+    }
+}

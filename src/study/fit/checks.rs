@@ -1,0 +1,143 @@
+//! Reasons to doubt a fit: residuals that are not noise, and a mesh whose error rivals the noise.
+
+use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal};
+
+use super::data::{Data, Point};
+use super::landscape::{Landscape, Mesh, Trial};
+use super::verdict::p_value;
+use crate::job::JobError;
+use crate::scenario::Extension;
+use crate::study::runner::side_by_side;
+use crate::text::{format_number, significant};
+
+/// Each test of the residuals cries wolf this often.
+const UNLIKELY: f64 = 0.005;
+/// The fewest neighbouring residuals from which a trend is told.
+const FEWEST_PAIRS: usize = 5;
+/// An error of at least this share of the noise is about as large.
+const RIVALLING: f64 = 0.5;
+/// Up to this many cells, the mesh is held against one twice as fine, and otherwise half as fine.
+const FEW_CELLS: usize = 256;
+
+impl Landscape<'_> {
+    /// What the residuals say against the model, if anything.
+    pub(super) fn lack_of_fit(&self, best: &Trial) -> Option<String> {
+        let data = &*self.problem.data;
+        if self.misfit.is_exact(best.cost) {
+            return None;
+        }
+        let (scatter, freedom) = (self.misfit.scatter(), self.misfit.freedom());
+        let (repeats, spare) = (
+            (data.readings.len() - data.points.len()) as f64,
+            (data.points.len() - self.space.len()) as f64,
+        );
+        let times = |ratio: f64| format_number(significant(ratio.sqrt(), 2));
+        let against_sd = || {
+            let chance = ChiSquared::new(freedom).ok().filter(|_| data.has_sd)?.sf(best.cost);
+            Some((
+                format!(
+                    "the residuals are {} times as large as sd allows",
+                    times(best.cost / freedom)
+                ),
+                chance,
+            ))
+        };
+        let against_replicates = || {
+            let ratio = Some((best.cost - scatter) / spare / (scatter / repeats))
+                .filter(|it| it.is_finite())?;
+            let chance = FisherSnedecor::new(spare, repeats).ok()?.sf(ratio);
+            Some((
+                format!(
+                    "it misses the replicates' means by {} times what their scatter allows",
+                    times(ratio)
+                ),
+                chance,
+            ))
+        };
+        let trend = || {
+            let chance = chance_of_trend(data, &best.residuals)?;
+            Some((
+                "neighbouring residuals have the same sign, as noise would not".to_owned(),
+                chance,
+            ))
+        };
+        let mut tests = [against_sd(), against_replicates(), trend()].into_iter().flatten();
+        let (finding, chance) = tests.find(|(_, chance)| *chance < UNLIKELY)?;
+        let outcome = if self.space.len() > 0 {
+            " The intervals assume that it does, so they are too narrow."
+        } else {
+            ""
+        };
+        Some(format!(
+            "The model does not describe the data: {finding} ({}).{outcome}",
+            p_value(chance)
+        ))
+    }
+
+    /// Warnings if another mesh, or shorter steps, would move the model by about the noise.
+    pub(super) fn numerical_errors(&self, best: &Trial) -> Result<Vec<String>, JobError> {
+        let (base, data) = (&self.problem.base, &*self.problem.data);
+        // Each with the error as a multiple of the change, for a method of order 1.6 in h and 1 in k.
+        let by_mesh = if base.domain.cells <= FEW_CELLS {
+            (Mesh::Halves(4), 1.5)
+        } else {
+            (Mesh::Halves(1), 0.5)
+        };
+        let others = [
+            (by_mesh, "mesh's", "Raise domain.cells"),
+            ((Mesh::ShortSteps, 2.0), "time step's", "Lower time.step"),
+        ];
+        let warning = |&((mesh, multiple), whose, remedy): &((Mesh, f64), &str, &str)| {
+            let Some(other) = Landscape { mesh, ..*self }.trial(&best.at)? else {
+                return Ok(Some(format!(
+                    "The {whose} error is not known, because the run to compare with failed."
+                )));
+            };
+            let errors = data.measures.iter().enumerate().map(|(measure, own)| {
+                let changes = data.points.iter().zip(other.model.iter().zip(&best.model));
+                let changes = changes
+                    .filter(|(point, _)| point.measure == measure)
+                    .map(|(_, (a, b))| (a - b).powi(2));
+                let error =
+                    multiple * (changes.clone().sum::<f64>() / changes.count() as f64).sqrt();
+                (&own.scale, error, self.misfit.noise(measure, best.cost))
+            });
+            let worst = errors.max_by(|a, b| (a.1 / a.2).total_cmp(&(b.1 / b.2)));
+            Ok(worst.filter(|(_, error, noise)| *error >= RIVALLING * noise).map(|(scale, error, noise)| {
+                let size = if error > 2.0 * noise { "larger than" } else { "about as large as" };
+                let [error, noise] = [error, noise].map(|amount| scale.show(amount, 2));
+                format!("The {whose} error, about {error} in {}, is {size} the noise of {noise}, and the intervals leave it out. {remedy}.", scale.name)
+            }))
+        };
+        let mut warnings: Vec<_> =
+            side_by_side(&others, self.progress, warning)?.into_iter().flatten().collect();
+        if base.numerics.extension == Extension::Nodal
+            && !base.fills_the_box()
+            && self.space.len() > 0
+        {
+            warnings.push("With the nodal extension the values hold for this mesh and step alone. Set numerics.extension=conservative.".to_owned());
+        }
+        Ok(warnings)
+    }
+}
+
+/// The chance that noise makes each residual as like the next along its curve, by von Neumann's ratio.
+fn chance_of_trend(data: &Data, residuals: &[f64]) -> Option<f64> {
+    let follows = |a: &Point, b: &Point| {
+        (a.condition, a.measure) == (b.condition, b.measure)
+            && (a.t == b.t || data.measures[a.measure].along.is_none())
+    };
+    let pairs = data
+        .points
+        .windows(2)
+        .zip(residuals.windows(2))
+        .filter(|(points, _)| follows(&points[0], &points[1]));
+    let products: Vec<_> = pairs
+        .map(|(_, pair)| (pair[0] * pair[1], 0.5 * (pair[0].powi(2) + pair[1].powi(2))))
+        .collect();
+    let (shared, own) =
+        products.iter().fold((0.0, 0.0), |(shared, own), pair| (shared + pair.0, own + pair.1));
+    let deviations = shared / own * (products.len() as f64).sqrt();
+    (products.len() >= FEWEST_PAIRS && deviations.is_finite())
+        .then(|| Normal::standard().sf(deviations))
+}

@@ -1,0 +1,139 @@
+//! The conditions under which rows were measured, each with a scenario of its own.
+
+use toml::Value;
+
+use super::columns::Role;
+use super::rows::Rows;
+use crate::image::{Files, Image};
+use crate::scenario::{Scenario, ScenarioError, name_of};
+use crate::table::{Record, is_gap, is_number};
+use crate::text::{Name, format_number, significant};
+
+const MAX_CONDITIONS: usize = 200;
+/// A formula has room for this many pieces.
+const MOST_KNOTS: usize = 100;
+
+#[derive(Clone)]
+pub(crate) struct Condition {
+    /// Empty if it is the only one.
+    pub(crate) name: String,
+    pub(crate) scenario: Scenario,
+    /// The time in the data at which its run begins, in the model's units.
+    pub(crate) origin: f64,
+    /// The keys that the table sets, with their values as typed.
+    changes: Vec<(&'static str, String)>,
+    pub(super) starts: Vec<Start>,
+}
+
+/// A part of the initial state that the data give.
+#[derive(Clone)]
+pub(super) enum Start {
+    Tumour(Box<Image>),
+    Profile(Name, String),
+}
+
+impl Condition {
+    /// Whether the data give `key` its value.
+    pub(in crate::study::fit) fn sets(&self, key: &str) -> bool {
+        let is_started = |start: &Start| matches!(start, Start::Profile(name, _) if key.strip_prefix("initial.") == Some(name));
+        self.changes.iter().any(|(own, _)| *own == key) || self.starts.iter().any(is_started)
+    }
+
+    /// The same condition of another scenario.
+    pub(super) fn rebase(&mut self, base: &Scenario, files: &Files) -> Result<(), ScenarioError> {
+        let mut scenario = base.clone();
+        for (key, value) in &self.changes {
+            scenario.set_from(files, key, value)?;
+        }
+        for start in &self.starts {
+            match start {
+                Start::Tumour(image) => scenario
+                    .initial
+                    .field_mut(crate::image::Role::Tumour)
+                    .set_image(Image::clone(image)),
+                Start::Profile(name, formula) => scenario
+                    .set_value(&format!("initial.{name}"), &Value::from(formula.as_str()))?,
+            }
+        }
+        scenario.validate().map(|()| self.scenario = scenario)
+    }
+}
+
+/// The conditions, and for each kept row the place of its own. Images that they name go into `files`.
+pub(super) fn gather(
+    rows: &Rows,
+    base: &Scenario,
+    files: &mut Files,
+) -> Result<(Vec<Condition>, Vec<usize>), String> {
+    let (mut conditions, mut places) = (Vec::<Condition>::new(), Vec::new());
+    for record in rows.kept.iter().map(|&row| &rows.table.records[row]) {
+        let changes = changes(rows, record)?;
+        let label = rows.column(Role::Condition).map(|column| record.cell(column.place).to_owned());
+        let values = changes.iter().map(|(key, value)| format!("{} = {value}", name_of(key)));
+        let name = label
+            .into_iter()
+            .filter(|it| !it.is_empty())
+            .chain(values)
+            .collect::<Vec<_>>()
+            .join(", ");
+        let name = if name.is_empty() { "unnamed".to_owned() } else { name };
+        let place = conditions.iter().position(|condition| condition.name == name);
+        places.push(place.unwrap_or(conditions.len()));
+        if place.is_some() {
+            continue;
+        } else if conditions.len() == MAX_CONDITIONS {
+            return Err(format!("it has more than {MAX_CONDITIONS} conditions"));
+        }
+        let at_line = |cause: String| format!("line {}: {cause}", record.line);
+        let mut condition =
+            Condition { name, scenario: base.clone(), origin: 0.0, changes, starts: Vec::new() };
+        condition.rebase(base, files).map_err(|error| at_line(error.to_string()))?;
+        for (key, value) in &condition.changes {
+            let field = key
+                .strip_prefix("initial.")
+                .and_then(|name| condition.scenario.initial.named(name));
+            if let Some(image) = field.and_then(|field| field.image()) {
+                files.hold(image.to_value()["image"].as_str().unwrap_or(value)).map_err(at_line)?;
+            }
+        }
+        conditions.push(condition);
+    }
+    if let [only] = &mut conditions[..] {
+        only.name.clear();
+    }
+    Ok((conditions, places))
+}
+
+fn changes(rows: &Rows, record: &Record) -> Result<Vec<(&'static str, String)>, String> {
+    let mut changes = Vec::new();
+    for column in rows.columns {
+        let (Role::Key(key), cell) = (column.role, record.cell(column.place)) else { continue };
+        if is_gap(cell) {
+            return Err(rows.at(record, column, "every row needs a value for a key"));
+        }
+        let number = is_number(cell).then(|| rows.number(record, column).ok().flatten()).flatten();
+        changes.push((key, number.map_or_else(|| cell.to_owned(), format_number)));
+    }
+    Ok(changes)
+}
+
+/// A formula in `variable` that joins `knots` by straight lines, and is level beyond them.
+pub(super) fn through(knots: &[[f64; 2]], variable: &str) -> String {
+    let mean = |group: &[[f64; 2]]| {
+        [0, 1].map(|axis| group.iter().map(|knot| knot[axis]).sum::<f64>() / group.len() as f64)
+    };
+    let knots: Vec<_> = knots.chunks(knots.len().div_ceil(MOST_KNOTS)).map(mean).collect();
+    let text = |number: f64| format_number(significant(number, 7));
+    let mut formula = text(knots[0][1]);
+    for ends in knots.windows(2).filter(|ends| ends[0][1] != ends[1][1]) {
+        let (width, rise) = (ends[1][0] - ends[0][0], ends[1][1] - ends[0][1]);
+        let (sign, from) = (if rise < 0.0 { '-' } else { '+' }, text(ends[0][0]));
+        formula += &format!(
+            " {sign} {}*min(max({variable}-{from},0),{})",
+            text(rise.abs() / width),
+            text(width)
+        );
+    }
+    // Rounding, or noise in the data, may leave it just below 0.
+    format!("max(0, {formula})")
+}

@@ -1,0 +1,143 @@
+//! Images as measurements: at one scale, and each centred on its own core.
+
+use crate::image::{Files, Image, Role, Silhouette};
+use crate::scenario::{Scenario, parse_value};
+use crate::study::fit::observe::{Probe, SECTORS};
+use crate::study::fit::plan::{Comparison, Plan};
+use crate::text::{Quantity, format_number, significant};
+use crate::view::Outline;
+
+/// Unless told, a ring is this share of the box wide.
+const RING_SHARE: f64 = 1.0 / 80.0;
+const MAX_RINGS: usize = 2000;
+
+pub(super) struct Picture {
+    pub(super) image: Image,
+    silhouette: Silhouette,
+    /// The width of a pixel in the box.
+    pixel: f64,
+    /// What was read.
+    pub(super) report: String,
+}
+
+/// The size in the box of one of a file's own units, and its physical size if that is stated.
+#[derive(Clone)]
+pub(super) struct Ruler {
+    size: f64,
+    stated: Option<Quantity>,
+}
+
+impl Ruler {
+    /// That of the image that `scenario` starts from, if it does.
+    pub(super) fn of(scenario: &Scenario) -> Option<Self> {
+        let (image, placement) = scenario.placed(Role::Tumour)?;
+        Some(Self { size: placement.size[0] / image.own_width(), stated: placement.pixel })
+    }
+}
+
+impl Picture {
+    /// Without a `ruler`, it lies as it would as the scenario's tumour, and becomes the ruler.
+    pub(super) fn open(
+        name: &str,
+        plan: &Plan,
+        files: &mut Files,
+        scenario: &Scenario,
+        ruler: &mut Option<Ruler>,
+        doubts: &mut Vec<String>,
+    ) -> Result<Self, String> {
+        files.hold(name)?;
+        let mut options = toml::Table::from_iter([("image".to_owned(), name.into())]);
+        for (option, value) in &plan.image_options {
+            options
+                .insert(option.clone(), parse_value(option, value).map_err(|it| it.to_string())?);
+        }
+        let mut image = Image::from_table(&options, Role::Tumour, files)?;
+        let silhouette = image.silhouette().ok_or_else(|| format!("{name} shows no object"))?;
+        let started = |image: &Image| {
+            let mut started = scenario.clone();
+            started.initial.field_mut(Role::Tumour).set_image(image.clone());
+            started
+        };
+        let own = Ruler::of(&started(&image)).ok_or("the image has no place in the box")?;
+        let has_scale = own.stated.is_some() && scenario.units.length.is_some()
+            || image.options.width.is_some();
+        let size = match (&*ruler, &own.stated) {
+            _ if has_scale => own.size,
+            (Some(Ruler { size, stated: Some(theirs) }), Some(stated)) => {
+                size * stated.value_in(&theirs.unit).map_or(1.0, |value| value / theirs.value)
+            }
+            (Some(ruler), _) => ruler.size,
+            (None, _) => {
+                if !plan.starts_from_data {
+                    doubts.push(format!("{name}: nothing ties the images' scale to the scenario's, so they are taken to fill the box; set units.length, and give their pixel with --image"));
+                }
+                own.size
+            }
+        };
+        ruler.get_or_insert(own);
+
+        // As it would start a run: at this scale, with its core in the middle of the box.
+        let (width, room) = (size * image.own_width(), scenario.domain.grid().size());
+        let (pixel, middle) = (width / silhouette.width(), silhouette.middle());
+        image.options.width = Some(significant(width, 12));
+        image.options.centre =
+            Some([0, 1].map(|axis| significant(0.5 * room[axis] + pixel * middle[axis], 9)));
+        let report = started(&image)
+            .report(Role::Tumour.name())
+            .ok_or("the image has no place in the box")?;
+        doubts.extend(report.doubts.iter().map(|doubt| format!("{name}: {doubt}")));
+        if silhouette.core_is_cut_off() && !image.is_outline() {
+            doubts.push(format!("{name}: its core reaches the edge, so its centre may be wrong"));
+        }
+        let report = format!(
+            "{name}: {}; {} wide in the box",
+            report.line,
+            format_number(significant(width, 4))
+        );
+        Ok(Self { image, silhouette, pixel, report })
+    }
+
+    /// Each value that it gives, with its place and the probe that finds it in a run.
+    pub(super) fn measure(
+        &self,
+        plan: &Plan,
+        scenario: &Scenario,
+    ) -> Result<Vec<(f64, Probe, f64)>, String> {
+        if plan.comparison == Comparison::Outline {
+            let angle = |sector: usize| 360.0 * (sector as f64 + 0.5) / SECTORS as f64;
+            let radii = self.silhouette.radii(SECTORS).into_iter().enumerate();
+            return Ok(radii
+                .map(|(at, radius)| (angle(at), Probe::Sector(at), radius * self.pixel))
+                .collect());
+        }
+        let [across, up] = scenario.domain.grid().size();
+        let width = plan.ring_width.unwrap_or(RING_SHARE * across);
+        // An outline's picture ends where the outline does, and there is nothing beyond.
+        let seen = if self.image.is_outline() {
+            f64::INFINITY
+        } else {
+            self.silhouette.reach() * self.pixel
+        };
+        let count = (seen.min(0.5 * across.min(up)) / width + 1e-9) as usize;
+        if !(1..=MAX_RINGS).contains(&count) {
+            let width = format_number(width);
+            return Err(format!(
+                "rings {width} wide would number {count}, and not 1 to {MAX_RINGS}; set --ring-width"
+            ));
+        }
+        let shares = self.silhouette.coverage(width / self.pixel, count, self.image.is_outline());
+        let ring = |(ring, share): (usize, Option<f64>)| {
+            let radii = [ring as f64 * width, (ring + 1) as f64 * width];
+            let probe = Probe::Ring { radii, of_cells: plan.comparison == Comparison::Cells };
+            Some((significant((ring as f64 + 0.5) * width, 12), probe, share?))
+        };
+        Ok(shares.into_iter().enumerate().filter_map(ring).collect())
+    }
+
+    /// The core's outline about its centre, in the model's units.
+    pub(super) fn outline(&self) -> Vec<Vec<[f64; 2]>> {
+        let mut lines = Outline::new(&self.silhouette.outline()).lines;
+        lines.iter_mut().flatten().flatten().for_each(|coordinate| *coordinate *= self.pixel);
+        lines
+    }
+}

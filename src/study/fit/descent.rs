@@ -1,0 +1,176 @@
+//! From one start to the nearest least cost, by basin's trust-region reflective method.
+//!
+//! A run is dear, so the descent ends as soon as the slopes promise no gain worth having.
+
+use std::cell::RefCell;
+
+use basin::{
+    BoxBounds, ConstraintDescription, ConstraintSet, ConstraintSolveError, Constraints,
+    DenseMatrix, Executor, Jacobian, Residual, TrustRegionReflective,
+};
+
+use super::landscape::{Direction, Landscape, Mesh, Trial};
+use super::linear::Slopes;
+use super::space::bound_at;
+use crate::job::JobError;
+
+const MOST_STEPS: u64 = 40;
+/// A step that fails this often, each time a quarter as long, has met the model's roughness.
+const MOST_TRIES: usize = 4;
+const FIRST_RADIUS: f64 = 0.7;
+/// The gain that is worth a step, in the misfit's grains. It leaves a value a seventh of its standard error off.
+const WORTHWHILE: f64 = 0.02;
+/// On the coarse mesh, whose least cost lies elsewhere anyway: in grains, and as a share of what is left.
+const ROUGHLY: [f64; 2] = [0.5, 0.1];
+
+enum Halt {
+    Settled,
+    Job(JobError),
+}
+
+struct Descent<'a> {
+    landscape: &'a Landscape<'a>,
+    directions: &'a [Direction],
+    bounds: [Vec<f64>; 2],
+    state: RefCell<State>,
+}
+
+struct State {
+    best: Trial,
+    /// The last that were taken.
+    slopes: Option<Slopes>,
+    /// How many steps in a row have gained next to nothing.
+    idle: usize,
+}
+
+impl Landscape<'_> {
+    /// The least cost that moving along `directions` finds, and whether the descent came to rest there.
+    pub(super) fn descend(
+        &self,
+        start: Trial,
+        directions: &[Direction],
+    ) -> Result<(Trial, bool), JobError> {
+        if directions.is_empty() {
+            return Ok((start, true));
+        }
+        let first: Vec<_> = directions.iter().map(|direction| start.at[direction[0]]).collect();
+        let descent = Descent {
+            landscape: self,
+            directions,
+            bounds: [0.0, 1.0].map(|end| vec![end; directions.len()]),
+            state: RefCell::new(State { best: start, slopes: None, idle: 0 }),
+        };
+        let solver = TrustRegionReflective::new()
+            .with_initial_radius(FIRST_RADIUS)
+            .with_max_inner_attempts(MOST_TRIES)
+            .with_absolute_scaled_gradient_tolerance(None);
+        let has_settled = match Executor::from_start(&descent, solver, first)
+            .max_iter(MOST_STEPS)
+            .run()
+        {
+            Ok(result) => result.iter() < MOST_STEPS,
+            Err(ConstraintSolveError::Evaluation(Halt::Settled)) => true,
+            Err(ConstraintSolveError::Evaluation(Halt::Job(error))) => return Err(error),
+            Err(_) => return Err(JobError::Failed("the optimiser refused its bounds".to_owned())),
+        };
+        descent.finish().map(|best| (best, has_settled))
+    }
+}
+
+impl Descent<'_> {
+    fn point(&self, coordinates: &[f64]) -> Vec<f64> {
+        let mut at = self.state.borrow().best.at.clone();
+        for (direction, &coordinate) in self.directions.iter().zip(coordinates) {
+            direction.iter().for_each(|&place| at[place] = coordinate.clamp(0.0, 1.0));
+        }
+        at
+    }
+
+    fn coordinates(&self, trial: &Trial) -> Vec<f64> {
+        self.directions.iter().map(|direction| trial.at[direction[0]]).collect()
+    }
+
+    fn worthwhile(&self, cost: f64) -> f64 {
+        let misfit = self.landscape.misfit;
+        match self.landscape.mesh {
+            Mesh::Coarse => {
+                (ROUGHLY[0] * misfit.grain(cost)).max(ROUGHLY[1] * (cost - misfit.scatter()))
+            }
+            _ => WORTHWHILE * misfit.grain(cost),
+        }
+    }
+
+    /// The step that `slopes` advise from `trial`, and what they promise of it.
+    fn promise(&self, slopes: &Slopes, trial: &Trial) -> (Vec<f64>, f64) {
+        let room: Vec<_> = self.coordinates(trial).iter().map(|at| [-at, 1.0 - at]).collect();
+        slopes.best_step(&trial.residuals, &room)
+    }
+
+    /// The method only nears a bound. If the slopes lead to one, that is tried.
+    fn finish(self) -> Result<Trial, JobError> {
+        let State { best, slopes, .. } = &*self.state.borrow();
+        let Some(slopes) = slopes.as_ref().filter(|_| self.landscape.mesh != Mesh::Coarse) else {
+            return Ok(best.clone());
+        };
+        let (from, (step, _)) = (self.coordinates(best), self.promise(slopes, best));
+        let onto =
+            |(at, step): (&f64, f64)| bound_at(at + step).map_or(at + step, |end| end as f64);
+        let to: Vec<_> = from.iter().zip(step).map(onto).collect();
+        if !from.iter().zip(&to).any(|(from, &to)| *from != to && bound_at(to).is_some()) {
+            return Ok(best.clone());
+        }
+        let trial = self.landscape.trial(&self.point(&to))?;
+        Ok(trial.filter(|trial| trial.cost <= best.cost).unwrap_or_else(|| best.clone()))
+    }
+}
+
+impl Constraints for Descent<'_> {
+    type Set = ConstraintSet<BoxBounds<Vec<f64>>>;
+
+    fn constraints(&self) -> <Self::Set as ConstraintDescription>::Borrowed<'_> {
+        ConstraintSet::new()
+            .with_bounds(BoxBounds::new(Some(&self.bounds[0]), Some(&self.bounds[1])))
+    }
+}
+
+impl Residual for &Descent<'_> {
+    type Param = Vec<f64>;
+    type Output = Vec<f64>;
+    type Error = Halt;
+
+    fn residual(&self, coordinates: &Vec<f64>) -> Result<Vec<f64>, Halt> {
+        let trial = self.landscape.trial(&self.point(coordinates)).map_err(Halt::Job)?;
+        let State { best, slopes, idle } = &mut *self.state.borrow_mut();
+        // The method takes a shorter step after residuals that are not finite.
+        let Some(trial) = trial else { return Ok(vec![f64::INFINITY; best.residuals.len()]) };
+        let (residuals, gain) = (trial.residuals.clone(), best.cost - trial.cost);
+        if gain > 0.0 {
+            *best = trial;
+            let worthwhile = self.worthwhile(best.cost);
+            *idle = if gain < worthwhile { *idle + 1 } else { 0 };
+            // After a small gain the old slopes still hold.
+            let is_near = gain < 50.0 * worthwhile.min(WORTHWHILE * best.cost);
+            let is_spent =
+                slopes.as_ref().is_some_and(|slopes| self.promise(slopes, best).1 < worthwhile);
+            if *idle == 2 || is_near && is_spent {
+                return Err(Halt::Settled);
+            }
+        }
+        Ok(residuals)
+    }
+}
+
+impl Jacobian for &Descent<'_> {
+    type Jacobian = DenseMatrix;
+
+    fn jacobian(&self, coordinates: &Vec<f64>) -> Result<DenseMatrix, Halt> {
+        let trial = self.landscape.trial(&self.point(coordinates)).map_err(Halt::Job)?;
+        let trial = trial.ok_or(Halt::Settled)?;
+        let slopes = self.landscape.slopes(&trial, self.directions).map_err(Halt::Job)?;
+        let (rows, columns) = slopes.0.shape();
+        let matrix = DenseMatrix::from_fn(rows, columns, |row, column| slopes.0[(row, column)]);
+        let is_spent = self.promise(&slopes, &trial).1 < self.worthwhile(trial.cost);
+        self.state.borrow_mut().slopes = Some(slopes);
+        if is_spent { Err(Halt::Settled) } else { Ok(matrix) }
+    }
+}

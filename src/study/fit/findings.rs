@@ -1,0 +1,96 @@
+//! All that a fit has found.
+
+use serde::{Deserialize, Serialize};
+
+use super::curves::Chart;
+use super::data::Problem;
+use super::landscape::Landscape;
+use super::search::{Best, Surroundings};
+use super::space::Space;
+use super::verdict::Estimate;
+use crate::job::JobError;
+use crate::scenario::Scenario;
+use crate::text::counted;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Findings {
+    pub(crate) estimates: Vec<Estimate>,
+    /// What holds for several parameters together.
+    pub(crate) conclusions: Vec<String>,
+    pub(crate) misfit: String,
+    pub(crate) warnings: Vec<String>,
+    /// At each point of the data.
+    pub(crate) model: Vec<f64>,
+    pub(crate) charts: Vec<Chart>,
+    /// Before the intervals, and in all.
+    pub(crate) runs: [usize; 2],
+}
+
+impl Landscape<'_> {
+    pub(super) fn conclude(
+        &self,
+        best: &Best,
+        around: &Surroundings,
+    ) -> Result<Findings, JobError> {
+        let (trial, mut warnings) = (&best.trial, self.space.doubts(self.problem));
+        warnings.extend(self.lack_of_fit(trial));
+        if around.threshold.is_none() {
+            warnings.push("With no more values than parameters, nothing tells the noise. Add replicates or a column sd.".to_owned());
+        }
+        if !best.has_settled {
+            warnings.push("The search did not come to rest, so a better fit may exist. Try more starts, or narrower ranges.".to_owned());
+        }
+        if let [cause, ..] = &self.runs.failures()[..] {
+            let failed = counted(self.runs.failures().len(), "run");
+            warnings.push(format!("{failed} failed and counted as a bad fit. One said: {cause}"));
+        }
+        self.runs.enter("Checking the mesh, and predicting");
+        self.show(trial);
+        warnings.extend(self.numerical_errors(trial)?);
+        let (charts, later) = self.charts(trial, around)?;
+        let own = self.run_at_points(&trial.at)?.into_iter().flat_map(|run| run.warnings.clone());
+        let whose = if self.space.len() > 0 { "In the best fit" } else { "In the run" };
+        let mut told = Vec::new();
+        for (when, warning) in
+            own.map(|it| (whose, it)).chain(later.into_iter().map(|it| ("In the prediction", it)))
+        {
+            // Warnings that differ only in their figures are passed on once.
+            let words = warning.replace(|letter: char| !letter.is_alphabetic(), "");
+            if !told.contains(&words) {
+                told.push(words);
+                warnings.push(format!("{when}: {warning}"));
+            }
+        }
+        Ok(Findings {
+            estimates: (0..self.space.len())
+                .map(|place| self.estimate(place, trial, around))
+                .collect(),
+            conclusions: self.conclusions(trial, around),
+            misfit: self.problem.data.misfit_in_words(&trial.model),
+            warnings,
+            model: trial.model.clone(),
+            charts,
+            runs: [best.runs, self.runs.count()],
+        })
+    }
+}
+
+impl Findings {
+    /// The answer, without the warnings.
+    pub(crate) fn to_text(&self) -> String {
+        let sentences =
+            self.estimates.iter().map(|estimate| &estimate.sentence).chain(&self.conclusions);
+        let lines: String = sentences.map(|sentence| format!("{sentence}\n")).collect();
+        format!("{lines}{}.\n", self.misfit)
+    }
+
+    /// For each condition, its name and the scenario with the best values.
+    pub(crate) fn best(&self, problem: &Problem) -> Result<Vec<(String, Scenario)>, JobError> {
+        let (space, values) =
+            (Space::new(problem)?, Vec::from_iter(self.estimates.iter().map(|it| it.value)));
+        let best = |(place, condition): (usize, &super::data::Condition)| {
+            Ok((condition.name.clone(), space.scenario(problem, &values, place)?))
+        };
+        problem.conditions.iter().enumerate().map(best).collect()
+    }
+}

@@ -1,0 +1,169 @@
+//! A fit's folder: its plan, a file for each run, and the results.
+//!
+//! Each file is written atomically, and a run's is the same whoever writes it, so shards need no locks.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::data::Problem;
+use super::findings::Findings;
+use super::plan::Plan;
+use super::runs::Runs;
+use crate::files;
+use crate::job::{JobError, Progress};
+use crate::scenario::Scenario;
+use crate::study::runner::Shard;
+use crate::study::slurm;
+
+const FORMAT: i64 = 1;
+const PLAN: &str = "fit-plan.toml";
+const RUNS: &str = "fit-runs";
+const RESULTS: [&str; 8] = [
+    "fit.csv",
+    "residuals.csv",
+    "profiles.csv",
+    "prediction.csv",
+    "fit.txt",
+    "best.toml",
+    "fit.png",
+    "fit.svg",
+];
+const MAX_BYTES: u64 = 2 << 30;
+
+pub(crate) struct Fit {
+    pub(crate) folder: PathBuf,
+    pub(crate) problem: Problem,
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+struct Stored {
+    format: i64,
+    /// As TOML, with its images.
+    scenario: String,
+    plan: Plan,
+}
+
+impl Stored {
+    fn read(folder: &Path) -> Result<Self, JobError> {
+        let path = folder.join(PLAN);
+        let refuse = |cause: String| JobError::Refused(format!("{}: {cause}", path.display()));
+        let damaged =
+            |error: toml::de::Error| refuse(format!("it is damaged: {}", error.message()));
+        let bytes =
+            files::read(&path, MAX_BYTES).map_err(|error| JobError::Refused(error.to_string()))?;
+        let table: toml::Table = files::decode_text(&bytes).parse().map_err(damaged)?;
+        match table.get("format").and_then(toml::Value::as_integer) {
+            Some(format) if format > FORMAT => Err(refuse(format!(
+                "fit format {format} needs a newer oncofront; this one reads up to {FORMAT}"
+            ))),
+            _ => table.try_into().map_err(damaged),
+        }
+    }
+}
+
+impl Fit {
+    pub(crate) fn is_in(folder: &Path) -> bool {
+        folder.join(PLAN).is_file()
+    }
+
+    /// Starts a fit in `folder`, or takes up the same one if it is already there. Another is replaced
+    /// only by `force`.
+    pub(crate) fn create(folder: &Path, problem: Problem, force: bool) -> Result<Self, JobError> {
+        problem.check()?;
+        let stored =
+            Stored { format: FORMAT, scenario: problem.base.to_toml(), plan: problem.plan.clone() };
+        let fit = Self { folder: folder.to_owned(), problem };
+        let there = Self::is_in(folder).then(|| Stored::read(folder));
+        if matches!(&there, Some(Ok(there)) if *there == stored) {
+            return Ok(fit);
+        }
+        let is_used =
+            there.is_some() || RESULTS.iter().chain([&RUNS]).any(|name| folder.join(name).exists());
+        // A shard that started together with this one may have written the same plan meanwhile.
+        if is_used && !force && !Stored::read(folder).is_ok_and(|there| there == stored) {
+            let what = if there.is_some() { "a different fit" } else { "other results" };
+            return Err(JobError::Refused(format!(
+                "{} holds {what}; choose another folder, or add --force to replace it",
+                folder.display()
+            )));
+        } else if is_used && force {
+            fit.clear()?;
+        }
+        files::create_folder(folder)
+            .and_then(|()| files::write_toml(&folder.join(PLAN), &stored))
+            .map_err(|error| JobError::Refused(error.to_string()))?;
+        Ok(fit)
+    }
+
+    /// Removes what another fit has left, so that none of it passes for this one's.
+    fn clear(&self) -> Result<(), JobError> {
+        let others = (2..)
+            .map(|number| format!("best-{number}.toml"))
+            .take_while(|name| self.folder.join(name).exists());
+        let names: Vec<_> =
+            [RUNS].into_iter().chain(RESULTS).map(str::to_owned).chain(others).collect();
+        for path in names.iter().map(|name| self.folder.join(name)).filter(|path| path.exists()) {
+            let removed = if path.ends_with(RUNS) {
+                std::fs::remove_dir_all(&path)
+            } else {
+                std::fs::remove_file(&path)
+            };
+            removed.map_err(|cause| files::FileError::writing(&path, cause))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn open(folder: &Path) -> Result<Self, JobError> {
+        let Stored { scenario, plan, .. } = Stored::read(folder)?;
+        let scenario =
+            Scenario::from_toml(&scenario).map_err(|error| error.in_file(&folder.join(PLAN)))?;
+        Ok(Self { folder: folder.to_owned(), problem: Problem::new(plan, scenario)? })
+    }
+
+    /// `None` if other shards have work left.
+    pub(crate) fn run(
+        &self,
+        shard: Shard,
+        progress: &Progress,
+    ) -> Result<Option<Findings>, JobError> {
+        let folder = self.folder.join(RUNS);
+        files::create_folder(&folder)?;
+        let findings = self.problem.fit(&Runs::in_folder(folder), shard, progress)?;
+        findings.iter().try_for_each(|findings| self.write(findings))?;
+        Ok(findings)
+    }
+
+    /// `fit.csv` comes last, so that it marks a fit whose results are all there.
+    pub(crate) fn write(&self, findings: &Findings) -> Result<(), JobError> {
+        let [estimates, residuals, profiles, prediction, text, first, png, svg] =
+            RESULTS.map(|name| self.folder.join(name));
+        findings.write_residuals(&self.problem, &residuals)?;
+        findings.write_profiles(&profiles)?;
+        findings.write_prediction(&self.problem, &prediction)?;
+        let mut report = self.problem.data.report.join("\n") + "\n\n" + &findings.to_text();
+        let warnings = self.problem.data.doubts.iter().chain(&findings.warnings);
+        report.extend(warnings.map(|warning| format!("warning: {warning}\n")));
+        for (place, (name, scenario)) in findings.best(&self.problem)?.into_iter().enumerate() {
+            let path = if place == 0 {
+                first.clone()
+            } else {
+                self.folder.join(format!("best-{}.toml", place + 1))
+            };
+            scenario.save(&path)?;
+            if !name.is_empty() {
+                report +=
+                    &format!("{} is for {name}.\n", path.file_name().unwrap_or_default().display());
+            }
+        }
+        files::write(&text, report)?;
+        [png, svg].iter().try_for_each(|path| findings.write_figure(path))?;
+        Ok(findings.write_estimates(&estimates)?)
+    }
+
+    pub(crate) fn write_slurm_script(&self, tasks: usize) -> Result<PathBuf, JobError> {
+        let advice = "Submit it twice, the second time after the first has ended: once for the starts, and\n\
+                    # once for the intervals. The last task to end writes the results.";
+        slurm::write_script(&self.folder, "fit", tasks.min(self.problem.breadth()?), advice)
+    }
+}

@@ -1,0 +1,203 @@
+//! The cost at any point of the space, on one mesh.
+
+use std::sync::Arc;
+
+use super::data::Problem;
+use super::linear::Slopes;
+use super::misfit::Misfit;
+use super::observe::Probe;
+use super::runs::{Closest, Order, Run, Runs};
+use super::space::Space;
+use crate::job::{JobError, Progress};
+use crate::scenario::Scenario;
+use crate::study::runner::side_by_side;
+
+/// The coarse mesh has half the cells, within these limits.
+const COARSE_CELLS: [usize; 2] = [48, 128];
+/// A difference that moves the model by less than this share of its size is lost in its roughness,
+/// and is taken again so many times as long.
+const FAINT: f64 = 1e-4;
+const LONGER: f64 = 8.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Mesh {
+    Coarse,
+    Own,
+    /// With so many halves of the scenario's cells.
+    Halves(usize),
+    /// With each step in two.
+    ShortSteps,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Landscape<'a> {
+    pub(super) problem: &'a Problem,
+    pub(super) space: &'a Space,
+    pub(super) misfit: &'a Misfit<'a>,
+    pub(super) runs: &'a Runs,
+    pub(super) progress: &'a Progress,
+    pub(super) mesh: Mesh,
+    /// Otherwise a run that is not kept ends the work as if it were cancelled.
+    pub(super) may_run: bool,
+}
+
+/// A point at which every condition ran well.
+#[derive(Clone)]
+pub(super) struct Trial {
+    pub(super) at: Vec<f64>,
+    pub(super) model: Vec<f64>,
+    pub(super) residuals: Vec<f64>,
+    pub(super) cost: f64,
+}
+
+/// Unknowns that move as one.
+pub(super) type Direction = Vec<usize>;
+
+impl Mesh {
+    pub(super) fn of(self, scenario: &Scenario) -> Scenario {
+        let cells = scenario.domain.cells;
+        match self {
+            Self::Coarse => {
+                scenario.coarsened((cells / 2).clamp(COARSE_CELLS[0], COARSE_CELLS[1]), 0.0)
+            }
+            Self::Halves(halves) => {
+                let mut other = scenario.clone();
+                other.domain.cells = cells * halves / 2;
+                other
+            }
+            Self::Own | Self::ShortSteps => scenario.clone(),
+        }
+    }
+}
+
+impl Landscape<'_> {
+    /// A run for each condition, with the probes that `wanted` gives it. `purpose` tells such probes from others.
+    pub(super) fn run(
+        &self,
+        at: &[f64],
+        purpose: &str,
+        wanted: &(dyn Fn(usize) -> Vec<(f64, Probe)> + Sync),
+    ) -> Result<Vec<Arc<Run>>, JobError> {
+        let (values, parts) =
+            (self.space.values(at), if self.mesh == Mesh::ShortSteps { 2 } else { 1 });
+        let run = |&condition: &usize| {
+            let cells = self.mesh.of(&self.problem.conditions[condition].scenario).domain.cells;
+            let (version, settings) =
+                (env!("CARGO_PKG_VERSION"), self.space.settings(&values, condition));
+            let name = format!(
+                "{version}: {purpose} of condition {condition}, {cells} cells, {parts} parts, {settings:?}"
+            );
+            let scenario =
+                || Ok(self.mesh.of(&self.space.scenario(self.problem, &values, condition)?));
+            let order = Order { name, scenario: &scenario, parts, wanted: &wanted(condition) };
+            match self.runs.kept(&order, self.progress) {
+                Some(run) => Ok(run),
+                None if self.may_run => self.runs.make(&order, self.progress),
+                None => Err(JobError::Cancelled),
+            }
+        };
+        side_by_side(&Vec::from_iter(0..self.problem.conditions.len()), self.progress, run)
+    }
+
+    pub(super) fn run_at_points(&self, at: &[f64]) -> Result<Vec<Arc<Run>>, JobError> {
+        self.run(at, "data", &|condition| self.problem.wanted(condition))
+    }
+
+    /// `None` if a run fails there.
+    pub(super) fn trial(&self, at: &[f64]) -> Result<Option<Trial>, JobError> {
+        let Some(model) = joined(&self.run_at_points(at)?) else { return Ok(None) };
+        let trial = self.judge(at.to_vec(), model);
+        if matches!(self.mesh, Mesh::Coarse | Mesh::Own) {
+            self.show(&trial);
+        }
+        Ok(Some(trial).filter(|trial| trial.cost.is_finite()))
+    }
+
+    pub(super) fn judge(&self, at: Vec<f64>, model: Vec<f64>) -> Trial {
+        let residuals = self.misfit.residuals(&model);
+        Trial { at, model, cost: self.misfit.cost(&residuals), residuals }
+    }
+
+    /// Offers it to whoever watches.
+    pub(super) fn show(&self, Trial { at, model, cost, .. }: &Trial) {
+        let names = self.space.unknowns.iter().map(|unknown| unknown.name.clone());
+        let values = || names.zip(self.space.values(at)).collect();
+        self.runs.offer(*cost, || Closest { values: values(), model: model.clone(), cost: *cost });
+    }
+
+    /// Each unknown by itself, but for those that are `held`.
+    pub(super) fn directions(&self, held: &[usize]) -> Vec<Direction> {
+        (0..self.space.len())
+            .filter(|place| !held.contains(place))
+            .map(|place| vec![place])
+            .collect()
+    }
+
+    /// By one-sided differences, taken the other way at a bound or where a run fails.
+    pub(super) fn slopes(
+        &self,
+        from: &Trial,
+        directions: &[Direction],
+    ) -> Result<Slopes, JobError> {
+        let column = |direction: &Direction| {
+            let mut column = vec![0.0; from.residuals.len()];
+            let usual = self.space.difference(direction[0], from.at[direction[0]]);
+            for length in [usual, (LONGER * usual).min(0.2)] {
+                let Some((moved, step)) = self.neighbour(from, direction, length)? else { break };
+                let changes = moved.residuals.iter().zip(&from.residuals);
+                column = changes.map(|(there, here)| (there - here) / step).collect();
+                let is_clear = |(there, here): (&f64, &f64)| {
+                    (there - here).abs() > FAINT * here.abs().max(there.abs())
+                };
+                if moved.model.iter().zip(&from.model).any(is_clear) {
+                    break;
+                }
+            }
+            Ok(column)
+        };
+        Ok(Slopes::of_columns(
+            from.residuals.len(),
+            &side_by_side(directions, self.progress, column)?,
+        ))
+    }
+
+    fn neighbour(
+        &self,
+        from: &Trial,
+        direction: &Direction,
+        length: f64,
+    ) -> Result<Option<(Trial, f64)>, JobError> {
+        for step in [length, -length] {
+            let mut at = from.at.clone();
+            direction.iter().for_each(|&place| at[place] += step);
+            if (0.0..=1.0).contains(&at[direction[0]])
+                && let Some(moved) = self.trial(&at)?
+            {
+                return Ok(Some((moved, step)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// What the runs found, one after another, unless one failed.
+pub(super) fn joined(runs: &[Arc<Run>]) -> Option<Vec<f64>> {
+    let all_ran = runs.iter().all(|run| run.failure.is_none());
+    all_ran.then(|| runs.iter().flat_map(|run| run.found.iter().copied()).collect())
+}
+
+impl Problem {
+    /// The model at each point of the data, with the values as they are.
+    pub(crate) fn predict(
+        &self,
+        is_coarse: bool,
+        progress: &Progress,
+    ) -> Result<Vec<f64>, JobError> {
+        let mesh = if is_coarse { Mesh::Coarse } else { Mesh::Own };
+        let run = |&condition: &usize| {
+            let scenario = mesh.of(&self.conditions[condition].scenario);
+            super::observe::observe(&scenario, 1, &self.wanted(condition), &progress.part())
+        };
+        Ok(side_by_side(&Vec::from_iter(0..self.conditions.len()), progress, run)?.concat())
+    }
+}

@@ -1,0 +1,130 @@
+//! The cost of a run: its squared residuals, weighted by the noise, and how much more is significant.
+
+use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor};
+
+use super::data::{Data, Point};
+
+const CONFIDENCE: f64 = 0.95;
+/// The noise is taken to be at least this share of the values, which is about the solver's roughness.
+const LEAST_NOISE: f64 = 2e-4;
+
+#[derive(Clone)]
+pub(super) struct Misfit<'a> {
+    data: &'a Data,
+    unknowns: usize,
+    /// For each measure, what its residuals are divided by. Only their ratios matter.
+    levels: Vec<f64>,
+    /// For each measure, the root mean square of its values.
+    sizes: Vec<f64>,
+}
+
+impl<'a> Misfit<'a> {
+    /// Until there is a fit, each measure is taken to be as noisy as any other for its size.
+    pub(super) fn new(data: &'a Data, unknowns: usize) -> Self {
+        let sizes = data.misfits(&vec![0.0; data.points.len()]).into_iter();
+        let sizes: Vec<_> = sizes.map(|size| if size > 0.0 { size } else { 1.0 }).collect();
+        let levels = if data.has_sd { vec![1.0; sizes.len()] } else { sizes.clone() };
+        Self { data, unknowns, levels, sizes }
+    }
+
+    /// With each measure's noise estimated from `model`, unless that changes little.
+    pub(super) fn reweighted(&self, model: &[f64]) -> Option<Self> {
+        let (misfits, pooled) =
+            (self.data.misfits(model), self.variance(self.cost(&self.residuals(model))).sqrt());
+        let level = |(measure, misfit): (usize, f64)| {
+            let own = self.data.points.iter().filter(|point| point.measure == measure);
+            // So few could be met exactly, and would then outweigh all the rest.
+            let is_told = own.map(|point| point.count).sum::<usize>() > self.unknowns + 1;
+            if is_told {
+                misfit.max(LEAST_NOISE * self.sizes[measure])
+            } else {
+                pooled * self.levels[measure]
+            }
+        };
+        let levels: Vec<_> = misfits.into_iter().enumerate().map(level).collect();
+        let ratios = levels.iter().zip(&self.levels).map(|(new, old)| new / old);
+        let spread = ratios.clone().fold(0.0, f64::max) / ratios.fold(f64::INFINITY, f64::min);
+        (!self.data.has_sd && spread > 1.1).then(|| Self { levels, ..self.clone() })
+    }
+
+    fn weight(&self, point: &Point) -> f64 {
+        point.weight.sqrt() / self.levels[point.measure]
+    }
+
+    /// Replicates enter by their mean, which leaves out only the constant [`Self::scatter`].
+    pub(super) fn residuals(&self, model: &[f64]) -> Vec<f64> {
+        let points = self.data.points.iter().zip(model);
+        points.map(|(point, model)| self.weight(point) * (model - point.mean)).collect()
+    }
+
+    /// The part of the cost that no model can remove.
+    pub(super) fn scatter(&self) -> f64 {
+        self.data
+            .points
+            .iter()
+            .map(|point| point.scatter / self.levels[point.measure].powi(2))
+            .sum()
+    }
+
+    pub(super) fn cost(&self, residuals: &[f64]) -> f64 {
+        self.scatter() + residuals.iter().map(|residual| residual * residual).sum::<f64>()
+    }
+
+    pub(super) fn freedom(&self) -> f64 {
+        (self.data.readings.len() - self.unknowns) as f64
+    }
+
+    fn least_variance(&self) -> f64 {
+        let each =
+            self.data.points.iter().map(|point| {
+                (LEAST_NOISE * self.sizes[point.measure] * self.weight(point)).powi(2)
+            });
+        each.sum::<f64>() / self.data.readings.len() as f64
+    }
+
+    /// Whether the fit is as close as the solver's own roughness.
+    pub(super) fn is_exact(&self, cost: f64) -> bool {
+        cost <= self.least_variance() * self.data.readings.len() as f64
+    }
+
+    /// The variance of a weighted reading, if `cost` is the least.
+    pub(super) fn variance(&self, cost: f64) -> f64 {
+        if self.data.has_sd { 1.0 } else { self.grain(cost) }
+    }
+
+    /// A change of the cost that is about as large as chance would make it.
+    pub(super) fn grain(&self, cost: f64) -> f64 {
+        (cost / self.freedom().max(1.0)).max(if self.data.has_sd {
+            1.0
+        } else {
+            self.least_variance()
+        })
+    }
+
+    /// The noise of one reading of a measure, if `cost` is the least.
+    pub(super) fn noise(&self, measure: usize, cost: f64) -> f64 {
+        let own = self.data.points.iter().filter(|point| point.measure == measure);
+        let (count, weight) = own.fold((0.0, 0.0), |(count, weight), point| {
+            (count + point.count as f64, weight + point.weight)
+        });
+        self.levels[measure] * (self.variance(cost) * count / weight).sqrt()
+    }
+
+    /// How far the cost rises from its least to the ends of an interval. `None` if nothing tells the noise.
+    pub(super) fn threshold(&self, cost: f64) -> Option<f64> {
+        let quantile = match self.data.has_sd {
+            true => ChiSquared::new(1.0).ok()?.inverse_cdf(CONFIDENCE),
+            false => FisherSnedecor::new(1.0, self.freedom()).ok()?.inverse_cdf(CONFIDENCE),
+        };
+        Some(quantile * self.variance(cost))
+    }
+
+    /// The chance that `ties` true constraints would raise the least `cost` by `rise` or more.
+    pub(super) fn chance(&self, cost: f64, rise: f64, ties: usize) -> Option<f64> {
+        let (ratio, ties) = (rise.max(0.0) / self.variance(cost), ties as f64);
+        Some(match self.data.has_sd {
+            true => ChiSquared::new(ties).ok()?.sf(ratio),
+            false => FisherSnedecor::new(ties, self.freedom()).ok()?.sf(ratio / ties),
+        })
+    }
+}

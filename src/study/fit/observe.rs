@@ -1,0 +1,178 @@
+//! Measuring a run as a lab measures its sample.
+
+use std::f64::consts::TAU;
+
+use crate::job::{JobError, Progress, advance, is_within_a_step, look_at};
+use crate::scenario::Scenario;
+use crate::solver::{Simulation, Snapshot};
+use crate::text::Name;
+use crate::view::Metric;
+
+/// Into how many directions an outline is divided.
+pub(super) const SECTORS: usize = 36;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Probe {
+    Metric(Metric),
+    /// The mean across the box.
+    Across {
+        species: Name,
+        x: f64,
+    },
+    /// The mean round the tumour's centre.
+    Around {
+        species: Name,
+        r: f64,
+    },
+    /// The share of a ring that cells fill, or else that the tumour covers.
+    Ring {
+        radii: [f64; 2],
+        of_cells: bool,
+    },
+    /// The radius at which a sector would hold as much as it does of the tumour.
+    Sector(usize),
+}
+
+/// Runs `scenario`, with each step in `parts` parts, and gives what each probe finds at its time.
+pub(super) fn observe(
+    scenario: &Scenario,
+    parts: u32,
+    wanted: &[(f64, Probe)],
+    progress: &Progress,
+) -> Result<Vec<f64>, JobError> {
+    let mut order: Vec<_> = (0..wanted.len()).collect();
+    order.sort_by(|&a, &b| wanted[a].0.total_cmp(&wanted[b].0));
+    let (mut scenario, mut found) = (scenario.clone(), vec![0.0; wanted.len()]);
+    let end = order.last().map_or(0.0, |&last| wanted[last].0);
+    scenario.time.end = end;
+    let mut simulation = Simulation::new(&scenario)?;
+    simulation.refine_steps(parts);
+    let mut times = order.chunk_by(|&a, &b| wanted[a].0 == wanted[b].0).peekable();
+    advance(&mut simulation, Some(end), progress, |simulation, is_last| {
+        let is_due = |group: &&[usize]| is_last || is_within_a_step(simulation, wanted[group[0]].0);
+        while let Some(group) = times.next_if(is_due) {
+            look_at(simulation, wanted[group[0]].0, |state| {
+                let mut sample = None;
+                for &place in group {
+                    found[place] = match wanted[place].1 {
+                        Probe::Metric(metric) => metric.of(&state.metrics()),
+                        probe => sample
+                            .get_or_insert_with(|| Sample::new(state.snapshot()))
+                            .measure(probe),
+                    };
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    })?;
+    if found.iter().any(|value| !value.is_finite()) {
+        return Err(JobError::Failed("a measure of the run is not a finite number".to_owned()));
+    }
+    Ok(found)
+}
+
+pub(super) fn centre_at_start(scenario: &Scenario) -> Result<[f64; 2], JobError> {
+    Ok(centre_of(&Simulation::new(scenario)?.snapshot()))
+}
+
+/// The tumour's centroid, or the middle of the box if there is no tumour.
+pub(crate) fn centre_of(Snapshot { grid, phi, .. }: &Snapshot) -> [f64; 2] {
+    let shares = grid.positions().zip(phi).map(|(at, phi)| (at, share_inside(*phi, grid.h)));
+    let [x, y, all] = shares.fold([0.0; 3], |[x, y, all], (at, share)| {
+        [x + share * at[0], y + share * at[1], all + share]
+    });
+    if all > 0.0 { [x / all, y / all] } else { grid.size().map(|side| 0.5 * side) }
+}
+
+/// Of a piece of this `width` at the depth `phi`. Unlike a test of its sign, it changes smoothly.
+fn share_inside(phi: f64, width: f64) -> f64 {
+    (0.5 + phi / width).clamp(0.0, 1.0)
+}
+
+struct Sample {
+    snapshot: Snapshot,
+    centre: [f64; 2],
+    /// The most that the points of a mean lie apart.
+    spacing: f64,
+}
+
+impl Sample {
+    fn new(snapshot: Snapshot) -> Self {
+        Self { centre: centre_of(&snapshot), spacing: 0.5 * snapshot.grid.h, snapshot }
+    }
+
+    fn measure(&self, probe: Probe) -> f64 {
+        let (grid, whole) = (&self.snapshot.grid, [0.0, TAU]);
+        match probe {
+            Probe::Metric(metric) => metric.of(&self.snapshot.metrics),
+            Probe::Across { species, x } => {
+                let density = self.density(species);
+                mean(self.middles([0.0, grid.size()[1]], 1.0).map(|y| (density([x, y]), 1.0)))
+            }
+            Probe::Around { species, r } => {
+                let density = self.density(species);
+                mean(self.arc(r, whole).map(|at| (density(at), 1.0)))
+            }
+            Probe::Ring { radii, of_cells } => {
+                let density = self.density(Name::C);
+                let filled =
+                    |at| if of_cells { density(at).clamp(0.0, 1.0) } else { self.inside(at) };
+                let circles = self.middles(radii, 1.0);
+                mean(circles.map(|r| (mean(self.arc(r, whole).map(|at| (filled(at), 1.0))), r)))
+            }
+            Probe::Sector(sector) => {
+                let angles = [sector, sector + 1].map(|edge| TAU * edge as f64 / SECTORS as f64);
+                let radii = (0..(grid.diagonal() * grid.h / self.spacing) as usize)
+                    .map(|n| (n as f64 + 0.5) * self.spacing);
+                let covered =
+                    |r: f64| r * mean(self.arc(r, angles).map(|at| (self.inside(at), 1.0)));
+                (2.0 * self.spacing * radii.map(covered).sum::<f64>()).sqrt()
+            }
+        }
+    }
+
+    /// The middles of at least four equal parts of a range, whose unit has the given `length`.
+    fn middles(&self, [from, to]: [f64; 2], length: f64) -> impl Iterator<Item = f64> + use<> {
+        let count = ((to - from) * length / self.spacing).ceil().max(4.0);
+        (0..count as usize).map(move |part| from + (to - from) * (part as f64 + 0.5) / count)
+    }
+
+    /// Points within the box, at the distance `r` from the centre.
+    fn arc(&self, r: f64, angles: [f64; 2]) -> impl Iterator<Item = [f64; 2]> + use<> {
+        let ([x, y], [across, up]) = (self.centre, self.snapshot.grid.size());
+        let points =
+            self.middles(angles, r).map(move |angle| [x + r * angle.cos(), y + r * angle.sin()]);
+        points.filter(move |[x, y]| (0.0..=across).contains(x) && (0.0..=up).contains(y))
+    }
+
+    fn inside(&self, at: [f64; 2]) -> f64 {
+        share_inside(self.snapshot.grid.interpolate(&self.snapshot.phi, at), self.spacing)
+    }
+
+    /// It is 0 while the species does not exist.
+    fn density(&self, species: Name) -> impl Fn([f64; 2]) -> f64 {
+        let Snapshot { grid, c0, v0, species: others, .. } = &self.snapshot;
+        let outside = match species {
+            Name::C => c0.as_deref(),
+            Name::V => Some(&**v0),
+            _ => others
+                .iter()
+                .find(|other| other.name == *species)
+                .and_then(|it| it.outside.as_deref()),
+        };
+        let fields = [self.snapshot.field(&species), outside];
+        move |at| {
+            let [within, beyond] =
+                fields.map(|field| field.map_or(0.0, |field| grid.interpolate(field, at)));
+            beyond + self.inside(at) * (within - beyond)
+        }
+    }
+}
+
+/// Of values with their weights. It is 0 if there are none.
+fn mean(values: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let (sum, all) =
+        values.fold((0.0, 0.0), |(sum, all), (value, weight)| (sum + weight * value, all + weight));
+    if all > 0.0 { sum / all } else { 0.0 }
+}

@@ -1,0 +1,184 @@
+//! What a fit is asked to do. It holds its data, so it can be stored and moved.
+
+use std::path::Path;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::image::Files;
+use crate::scenario::{Group, Kind, Parameter, Scenario, ScenarioError};
+use crate::table::Table;
+use crate::text::{format_number, parse_number};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Plan {
+    /// The names given to columns, each with its heading or its number, as in `#3`.
+    pub(crate) columns: Vec<(String, String)>,
+    pub(crate) filters: Vec<Filter>,
+    pub(crate) starts_from_data: bool,
+    pub(crate) comparison: Comparison,
+    /// In the model's units. By default an eightieth of the box's width.
+    pub(crate) ring_width: Option<f64>,
+    /// How the images are read, as options of `initial.tumour`.
+    pub(crate) image_options: Vec<(String, String)>,
+    pub(crate) free: Vec<Free>,
+    pub(crate) starts: usize,
+    /// TOML holds no larger number.
+    pub(crate) seed: u32,
+    pub(crate) table: Arc<Table>,
+    /// The images that the table names.
+    pub(crate) files: Files,
+}
+
+/// What of an image is held against what of the model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Comparison {
+    /// The share of each ring that is covered, against the mean of c there.
+    #[default]
+    Cells,
+    /// That share, against the share that lies inside the front.
+    Extent,
+    /// The radius of the core in each direction, against that of the front.
+    Outline,
+}
+
+/// Keeps the rows whose cell under `heading` stands in `relation` to `value`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Filter {
+    pub(crate) heading: String,
+    pub(crate) relation: String,
+    pub(crate) value: String,
+}
+
+/// A parameter to fit.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Free {
+    pub(crate) key: String,
+    pub(crate) range: [f64; 2],
+    /// Whether it is searched by ratio.
+    pub(crate) log: bool,
+    /// Whether each condition has a value of its own.
+    pub(crate) each: bool,
+}
+
+impl Plan {
+    pub(crate) const STARTS: usize = 3;
+    pub(crate) const MAX_STARTS: usize = 1000;
+
+    /// With nothing chosen yet. Images are looked for from `folder`.
+    pub(crate) fn new(table: Table, folder: &Path) -> Self {
+        Self {
+            columns: Vec::new(),
+            filters: Vec::new(),
+            starts_from_data: false,
+            comparison: Comparison::default(),
+            ring_width: None,
+            image_options: Vec::new(),
+            free: Vec::new(),
+            starts: Self::STARTS,
+            seed: 0,
+            table: Arc::new(table),
+            files: Files::new(Some(folder), Default::default()),
+        }
+    }
+
+    /// Whether one was copied from the other, and changed at most in what is searched for.
+    pub(crate) fn shares_data(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.table, &other.table)
+    }
+}
+
+impl Comparison {
+    pub(crate) const ALL: [(&str, Self); 3] =
+        [("cells", Self::Cells), ("extent", Self::Extent), ("outline", Self::Outline)];
+}
+
+impl FromStr for Comparison {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let named = Self::ALL.iter().find(|(name, _)| *name == text);
+        named.map(|&(_, comparison)| comparison).ok_or("use cells, extent or outline")
+    }
+}
+
+impl FromStr for Filter {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let found = ["!=", "<=", ">=", "=", "<", ">"].into_iter().find_map(|relation| {
+            text.split_once(relation).map(|(heading, value)| [heading, relation, value])
+        });
+        let parts = found.ok_or("write it as HEADING=VALUE, or with !=, <, <=, > or >=")?;
+        let [heading, relation, value] = parts.map(|part| part.trim().to_owned());
+        Ok(Self { heading, relation, value })
+    }
+}
+
+impl Free {
+    /// The keys that could be fitted.
+    pub(crate) fn offered(scenario: &Scenario) -> Vec<Parameter> {
+        let mut rows = scenario.rows();
+        rows.retain(|row| matches!(row.kind, Kind::Real(_)) && fittable(scenario, row.key).is_ok());
+        rows
+    }
+
+    /// `KEY`, over its slider's range, or `KEY=LOW:HIGH`, which may end in `:log`.
+    pub(crate) fn parse(scenario: &Scenario, text: &str) -> Result<Self, ScenarioError> {
+        let Some((key, range)) = text.split_once('=') else {
+            return Self::usual(scenario, text.trim());
+        };
+        let (key, mut parts) = (key.trim(), range.split(':').map(str::trim).collect::<Vec<_>>());
+        let invalid = |cause: String| ScenarioError::invalid(key, cause);
+        let log = parts.pop_if(|last| *last == "log").is_some();
+        let [low, high] = parts[..] else {
+            return Err(invalid("write its range as LOW:HIGH or LOW:HIGH:log".to_owned()));
+        };
+        let range = [parse_number(low).map_err(invalid)?, parse_number(high).map_err(invalid)?];
+        let free = Self { key: key.to_owned(), range, log, each: false };
+        free.check(scenario).map(|_| free)
+    }
+
+    /// Over its slider's range, widened to hold its present value.
+    pub(crate) fn usual(scenario: &Scenario, key: &str) -> Result<Self, ScenarioError> {
+        let (row, value) = fittable(scenario, key)?;
+        let Kind::Real(scale) = row.kind else {
+            return Err(ScenarioError::invalid(key, "it has no usual range; write KEY=LOW:HIGH"));
+        };
+        let ([low, high], log) = (scale.useful, scale.is_log());
+        let low = if log && value <= 0.0 { low } else { low.min(value) };
+        Ok(Self { key: key.to_owned(), range: [low, high.max(value)], log, each: false })
+    }
+
+    /// Returns its present value.
+    pub(super) fn check(&self, scenario: &Scenario) -> Result<f64, ScenarioError> {
+        let (Self { key, range: [low, high], .. }, invalid) = (self, ScenarioError::invalid);
+        let (_, value) = fittable(scenario, key)?;
+        if !(high - low).is_finite() || low >= high {
+            return Err(invalid(key, "the low end of its range must be below the high end"));
+        } else if self.log && *low <= 0.0 {
+            return Err(invalid(key, "both ends of a logarithmic range must be above 0"));
+        }
+        for end in self.range {
+            scenario.clone().set(key, &format_number(end))?;
+        }
+        Ok(value)
+    }
+}
+
+/// The key's row and value, if it is a number of the model that has an effect.
+fn fittable(scenario: &Scenario, key: &str) -> Result<(Parameter, f64), ScenarioError> {
+    let (row, invalid) = (scenario.row(key)?, |cause| ScenarioError::invalid(key, cause));
+    if matches!(row.group, Group::Domain | Group::Numerics | Group::Units) {
+        return Err(invalid("it belongs to the method and not to the model, so it is not fitted"));
+    }
+    let value = row.number(scenario).filter(|_| key != "initial.tumour").ok_or_else(|| {
+        invalid("it is not a number; put a parameter into its formula, and free that")
+    })?;
+    if !row.matters_to(scenario) {
+        return Err(invalid("the equations do not use it, so no data can tell its value"));
+    }
+    Ok((row, value))
+}

@@ -1,0 +1,148 @@
+//! The runs of a fit. Each is made once, and kept in memory and in the fit's folder.
+
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use serde::{Deserialize, Serialize};
+
+use super::observe::{Probe, observe};
+use crate::files;
+use crate::job::{JobError, Progress, guarded};
+use crate::scenario::Scenario;
+
+const MAX_BYTES: u64 = 256 << 20;
+
+/// Shared between a fit and whoever watches it. It serves one scenario and one set of data.
+#[derive(Default)]
+pub(crate) struct Runs {
+    folder: Option<PathBuf>,
+    kept: Mutex<HashMap<String, Arc<Run>>>,
+    /// The runs that the present fit has asked for.
+    asked: Mutex<HashSet<String>>,
+    watched: Mutex<(&'static str, Option<Closest>)>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Run {
+    /// All that sets it apart from the fit's other runs.
+    name: String,
+    /// What the probes found. Empty if it failed.
+    pub(super) found: Vec<f64>,
+    pub(super) failure: Option<String>,
+    pub(super) warnings: Vec<String>,
+}
+
+/// The best point so far.
+#[derive(Clone)]
+pub(crate) struct Closest {
+    /// The name and the value of each unknown.
+    pub(crate) values: Vec<(String, f64)>,
+    /// At each point of the data.
+    pub(crate) model: Vec<f64>,
+    pub(super) cost: f64,
+}
+
+/// What a run is, should it have to be made.
+pub(super) struct Order<'a> {
+    pub(super) name: String,
+    pub(super) scenario: &'a dyn Fn() -> Result<Scenario, JobError>,
+    pub(super) parts: u32,
+    pub(super) wanted: &'a [(f64, Probe)],
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Runs {
+    pub(super) fn in_folder(folder: PathBuf) -> Self {
+        Self { folder: Some(folder), ..Self::default() }
+    }
+
+    /// The run, if it has been made. A damaged file counts as none.
+    pub(super) fn kept(&self, order: &Order, progress: &Progress) -> Option<Arc<Run>> {
+        let in_memory = locked(&self.kept).get(&order.name).cloned();
+        let run = in_memory.or_else(|| {
+            let run: Run =
+                toml::from_slice(&files::read(&self.path(&order.name)?, MAX_BYTES).ok()?).ok()?;
+            let is_whole = run.failure.is_some() || run.found.len() == order.wanted.len();
+            let is_sound = is_whole && run.found.iter().all(|value| value.is_finite());
+            (run.name == order.name && is_sound).then(|| Arc::new(run))
+        })?;
+        Some(self.remember(run, progress))
+    }
+
+    /// A run that fails is a result too. The errors are cancelling, and a file that cannot be written.
+    pub(super) fn make(&self, order: &Order, progress: &Progress) -> Result<Arc<Run>, JobError> {
+        let (notes, name) = (progress.part(), order.name.clone());
+        let found = guarded(|| observe(&(order.scenario)()?, order.parts, order.wanted, &notes));
+        let run = Run { name, warnings: notes.take_notes(), ..Run::default() };
+        let run = match found {
+            Ok(found) => Run { found, ..run },
+            Err(JobError::Cancelled) => return Err(JobError::Cancelled),
+            Err(JobError::Scenario(error)) => {
+                Run { failure: Some(error.without_place().to_string()), ..run }
+            }
+            Err(error) => Run { failure: Some(error.to_string()), ..run },
+        };
+        if let Some(path) = self.path(&run.name) {
+            files::write_toml(&path, &run)?;
+        }
+        Ok(self.remember(Arc::new(run), progress))
+    }
+
+    fn remember(&self, run: Arc<Run>, progress: &Progress) -> Arc<Run> {
+        locked(&self.kept).insert(run.name.clone(), run.clone());
+        let mut asked = locked(&self.asked);
+        asked.insert(run.name.clone());
+        // The total is only a guess, which gives way as it is neared.
+        let done = asked.len() as u64;
+        progress.set(done, progress.get().1.max(done + done / 8 + 1));
+        run
+    }
+
+    /// By the FNV-1a hash of its name, which is the same on every machine.
+    fn path(&self, name: &str) -> Option<PathBuf> {
+        let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+        let hash = name.bytes().fold(0xcbf2_9ce4_8422_2325, mix);
+        Some(self.folder.as_ref()?.join(format!("{hash:016x}.toml")))
+    }
+
+    pub(super) fn begin(&self) {
+        locked(&self.asked).clear();
+    }
+
+    pub(super) fn count(&self) -> usize {
+        locked(&self.asked).len()
+    }
+
+    /// Why each of the present fit's failed runs did, in a fixed order.
+    pub(super) fn failures(&self) -> Vec<String> {
+        let (asked, kept) = (locked(&self.asked).clone(), locked(&self.kept));
+        let mut failures: Vec<_> =
+            asked.iter().filter_map(|name| kept.get(name)?.failure.clone()).collect();
+        failures.sort();
+        failures
+    }
+
+    /// Costs of different stages do not compare, so the next point offered is the closest.
+    pub(super) fn enter(&self, stage: &'static str) {
+        let (own, closest) = &mut *locked(&self.watched);
+        *own = stage;
+        closest.iter_mut().for_each(|closest| closest.cost = f64::INFINITY);
+    }
+
+    pub(super) fn offer(&self, cost: f64, closest: impl FnOnce() -> Closest) {
+        let (_, best) = &mut *locked(&self.watched);
+        if best.as_ref().is_none_or(|best| cost < best.cost) {
+            *best = Some(closest());
+        }
+    }
+
+    /// What the fit is doing, and how close it has come.
+    pub(crate) fn watch(&self) -> (&'static str, Option<Closest>) {
+        locked(&self.watched).clone()
+    }
+}

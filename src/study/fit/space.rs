@@ -1,0 +1,228 @@
+//! The unknowns. Each has a coordinate from 0 to 1 along its range, so that all are searched alike.
+
+use super::data::Problem;
+use super::plan::Free;
+use crate::job::JobError;
+use crate::scenario::{Extension, Kind, Scenario, ScenarioError, name_of};
+use crate::text::{counted, number_value, significant};
+
+/// These act only through the enzyme's gain K.
+const GAIN_KEYS: [&str; 4] = ["model.c_vel", "model.d2", "model.epsilon", "model.delta_t"];
+/// A difference changes a value by this share. Much less would measure how the front cuts the
+/// cells, and `nodal` is rougher still.
+const DIFFERENCE: f64 = 0.01;
+const NODAL_DIFFERENCE: f64 = 0.04;
+/// A coordinate this near an end of its range is on it.
+const ON_BOUND: f64 = 1e-5;
+
+#[derive(Clone)]
+pub(super) struct Unknown {
+    pub(super) free: Free,
+    /// `None` if all conditions share it.
+    pub(super) condition: Option<usize>,
+    /// As in `fit.csv`.
+    pub(super) key: String,
+    pub(super) name: String,
+    /// The scenario's own value.
+    first: f64,
+    /// What no range may pass.
+    limits: [f64; 2],
+}
+
+pub(super) struct Space {
+    pub(super) unknowns: Vec<Unknown>,
+    difference: f64,
+}
+
+impl Unknown {
+    fn ends(&self) -> [f64; 2] {
+        self.free.range.map(|end| if self.free.log { end.ln() } else { end })
+    }
+
+    /// Rounded, so that a run is known again on another machine.
+    pub(super) fn value(&self, coordinate: f64) -> f64 {
+        let ([from, to], [low, high]) = (self.ends(), self.free.range);
+        let along = from + (to - from) * (coordinate * 1e9).round() / 1e9;
+        significant(if self.free.log { along.exp() } else { along }, 9).clamp(low, high)
+    }
+
+    fn coordinate(&self, value: f64) -> f64 {
+        let [from, to] = self.ends();
+        (if self.free.log { value.max(f64::MIN_POSITIVE).ln() } else { value } - from) / (to - from)
+    }
+
+    /// The coordinates that a wider range could reach.
+    pub(super) fn widened(&self) -> [f64; 2] {
+        let [least, most] = self.limits.map(|limit| self.coordinate(limit));
+        [least.clamp(-1.0, 0.0), most.clamp(1.0, 2.0)]
+    }
+}
+
+/// The end of its range, 0 or 1, that a coordinate is on.
+pub(super) fn bound_at(coordinate: f64) -> Option<usize> {
+    [0, 1].into_iter().find(|&end| (coordinate - end as f64).abs() <= ON_BOUND)
+}
+
+impl Space {
+    pub(super) fn new(problem: &Problem) -> Result<Self, JobError> {
+        let (Problem { plan, base, conditions, data }, mut unknowns) = (problem, Vec::new());
+        for (place, free) in plan.free.iter().enumerate() {
+            let (key, first) = (free.key.as_str(), free.check(base)?);
+            let refuse = |cause: &str| Err(ScenarioError::invalid(key, cause).into());
+            if plan.free[..place].iter().any(|other| other.key == key) {
+                return refuse("it is freed twice");
+            } else if conditions.iter().any(|condition| condition.sets(key)) {
+                return refuse("the data give it, so it cannot also be free");
+            } else if free.each && conditions.len() < 2 {
+                return refuse(
+                    "it is to be free for each condition, but the data have only one; name a column condition",
+                );
+            }
+            let valid = if let Kind::Real(scale) = base.row(key)?.kind {
+                scale.valid
+            } else {
+                [f64::MIN, f64::MAX]
+            };
+            // A range that is not negative is taken to mean that the parameter cannot be.
+            let limits =
+                [if free.range[0] >= 0.0 { valid[0].max(0.0) } else { valid[0] }, valid[1]];
+            let unknown = |condition: Option<usize>| {
+                let of = condition.map(|place| conditions[place].name.as_str());
+                let key = of.map_or(key.to_owned(), |of| format!("{key}[{of}]"));
+                let name = of.map_or(name_of(&free.key).to_owned(), |of| {
+                    format!("{} ({of})", name_of(&free.key))
+                });
+                Unknown { free: free.clone(), condition, key, name, first, limits }
+            };
+            match free.each {
+                true => unknowns.extend((0..conditions.len()).map(Some).map(unknown)),
+                false => unknowns.push(unknown(None)),
+            }
+        }
+        let too_few = |points: usize, wanted: usize, of: &str| match points < wanted {
+            true => Err(JobError::Refused(format!(
+                "there are fewer points than parameters{of}: {} at different times or places, and {}; free fewer",
+                counted(points, "point"),
+                counted(wanted, "free parameter")
+            ))),
+            false => Ok(()),
+        };
+        too_few(data.points.len(), unknowns.len(), "")?;
+        for (place, condition) in conditions.iter().enumerate() {
+            let own = unknowns.iter().filter(|unknown| unknown.condition == Some(place)).count();
+            too_few(
+                problem.wanted(place).len(),
+                own,
+                &format!(" for the condition {}", condition.name),
+            )?;
+        }
+        let is_nodal = base.numerics.extension == Extension::Nodal && !base.fills_the_box();
+        Ok(Self { unknowns, difference: if is_nodal { NODAL_DIFFERENCE } else { DIFFERENCE } })
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.unknowns.len()
+    }
+
+    /// The scenario's own values, or the nearest within the ranges.
+    pub(super) fn first(&self) -> Vec<f64> {
+        self.unknowns.iter().map(|it| it.coordinate(it.first).clamp(0.0, 1.0)).collect()
+    }
+
+    /// `count` points that form a Latin hypercube.
+    pub(super) fn scattered(&self, count: usize, seed: u32) -> Vec<Vec<f64>> {
+        let (mut random, mut points) =
+            (fastrand::Rng::with_seed(seed.into()), vec![Vec::new(); count]);
+        for _ in &self.unknowns {
+            let mut strata: Vec<_> = (0..count).collect();
+            random.shuffle(&mut strata);
+            for (point, stratum) in points.iter_mut().zip(strata) {
+                point.push((stratum as f64 + random.f64()) / count as f64);
+            }
+        }
+        points
+    }
+
+    pub(super) fn values(&self, at: &[f64]) -> Vec<f64> {
+        self.unknowns
+            .iter()
+            .zip(at)
+            .map(|(unknown, &coordinate)| unknown.value(coordinate))
+            .collect()
+    }
+
+    /// The keys and the values that a condition takes.
+    pub(super) fn settings(&self, values: &[f64], condition: usize) -> Vec<(&str, f64)> {
+        let pairs = self.unknowns.iter().zip(values);
+        let own = pairs.filter(|(unknown, _)| unknown.condition.is_none_or(|own| own == condition));
+        own.map(|(unknown, &value)| (unknown.free.key.as_str(), value)).collect()
+    }
+
+    pub(super) fn scenario(
+        &self,
+        problem: &Problem,
+        values: &[f64],
+        condition: usize,
+    ) -> Result<Scenario, ScenarioError> {
+        let mut scenario = problem.conditions[condition].scenario.clone();
+        for (key, value) in self.settings(values, condition) {
+            scenario.set_value(key, &number_value(value))?;
+        }
+        Ok(scenario)
+    }
+
+    /// The length of a difference in the coordinate of one unknown.
+    pub(super) fn difference(&self, unknown: usize, coordinate: f64) -> f64 {
+        let unknown = &self.unknowns[unknown];
+        let [from, to] = unknown.ends();
+        let size = if unknown.free.log {
+            1.0
+        } else {
+            unknown.value(coordinate).abs().max(0.01 * (to - from))
+        };
+        (self.difference * size / (to - from)).min(0.05)
+    }
+
+    /// The unknowns that act only through K, if there are several keys among them and the
+    /// conditions differ in none of the others.
+    pub(super) fn confounded(&self, problem: &Problem) -> Vec<usize> {
+        let in_use = problem.base.equations.names_in_use();
+        let is_through_gain =
+            |key: &str| GAIN_KEYS.contains(&key) && !in_use.contains(&&key["model.".len()..]);
+        let is_set = |key: &&str| {
+            problem.conditions.iter().any(|condition| condition.sets(key))
+                || problem.base.events.iter().any(|event| event.change.sets(key))
+        };
+        let freed = problem.plan.free.iter().filter(|free| is_through_gain(&free.key)).count();
+        // c_vel is a plain factor, so varying it tells nothing of how the rest share K.
+        let are_told_apart = GAIN_KEYS[1..].iter().any(is_set)
+            || is_set(&GAIN_KEYS[0])
+                && problem.plan.free.iter().any(|free| free.key == GAIN_KEYS[0]);
+        let places =
+            (0..self.len()).filter(|&place| is_through_gain(&self.unknowns[place].free.key));
+        places.filter(|_| freed > 1 && !are_told_apart).collect()
+    }
+
+    /// What to know before any run.
+    pub(super) fn doubts(&self, problem: &Problem) -> Vec<String> {
+        let mut doubts = Vec::new();
+        let freed = problem.plan.free.iter().filter(|free| GAIN_KEYS.contains(&free.key.as_str()));
+        let names: Vec<_> = freed.map(|free| name_of(&free.key)).collect();
+        if names.len() > 1 && problem.base.equations.names_in_use().contains(&"K") {
+            doubts.push(format!(
+                "{} move the front only through the enzyme's gain K, so the data can tell K but not how they share it. Free only one of them.",
+                names.join(" and ")
+            ));
+        }
+        for Free { key, .. } in &problem.plan.free {
+            let event = problem.base.events.iter().find(|event| event.change.sets(key));
+            doubts.extend(event.map(|event| {
+                format!(
+                    "An event sets {key} at t = {}, so the fitted value holds only until then.",
+                    event.t
+                )
+            }));
+        }
+        doubts
+    }
+}

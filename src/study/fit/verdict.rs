@@ -1,0 +1,182 @@
+//! What the data tell of each parameter, in a sentence.
+
+use serde::{Deserialize, Serialize};
+
+use super::landscape::{Landscape, Trial};
+use super::profile::End;
+use super::search::Surroundings;
+use super::space::bound_at;
+use crate::model::Enzyme;
+use crate::scenario::name_of;
+use crate::text::{format_number, significant};
+
+/// Two unknowns trade off if their correlation passes the first of these, or the second if one is not determined.
+const TRADING: [f64; 2] = [0.9, 0.7];
+const SIGNIFICANT: f64 = 0.05;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Verdict {
+    Determined,
+    AtLeast,
+    AtMost,
+    Undetermined,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Estimate {
+    pub(crate) key: String,
+    pub(crate) value: f64,
+    /// A side that the data leave open is at the end of the range.
+    pub(crate) interval: [f64; 2],
+    pub(crate) verdict: Verdict,
+    pub(crate) sentence: String,
+    /// Values, each with the rise of the least cost there, in variances.
+    pub(crate) profile: Vec<[f64; 2]>,
+}
+
+impl Verdict {
+    pub(super) fn word(self) -> &'static str {
+        match self {
+            Self::Determined => "determined",
+            Self::AtLeast => "at least",
+            Self::AtMost => "at most",
+            Self::Undetermined => "undetermined",
+        }
+    }
+}
+
+impl Landscape<'_> {
+    pub(super) fn estimate(&self, place: usize, best: &Trial, around: &Surroundings) -> Estimate {
+        let (unknown, sides) = (&self.space.unknowns[place], &around.sides[place]);
+        let (name, value) = (&unknown.name, unknown.value(best.at[place]));
+        let closed = sides
+            .each_ref()
+            .map(|side| if let End::Closed(at) = side.end { Some(at) } else { None });
+        let mut ends = [closed[0].unwrap_or(0.0), closed[1].unwrap_or(1.0)];
+        // A second fit beyond the interval leaves that side open: nothing is known of what lies past it.
+        let is_allowed = |rival: &&Trial| {
+            around.threshold.is_some_and(|most| rival.cost - best.cost < 0.8 * most)
+        };
+        let mut rivals = around.rivals.iter().filter(is_allowed).map(|rival| rival.at[place]);
+        let margin = 0.1 * (ends[1] - ends[0]);
+        let rival = rivals.find(|at| !(ends[0] - margin..=ends[1] + margin).contains(at));
+        let mut is_closed = closed.map(|end| end.is_some());
+        if let Some(at) = rival {
+            let side = usize::from(at > ends[1]);
+            (is_closed[side], ends[side]) = (false, side as f64);
+        }
+        let interval = ends.map(|end| unknown.value(end));
+        let verdict = match is_closed {
+            [true, true] => Verdict::Determined,
+            [true, false] => Verdict::AtLeast,
+            [false, true] => Verdict::AtMost,
+            [false, false] => Verdict::Undetermined,
+        };
+
+        // Enough digits to show the interval's width.
+        let digits =
+            (value.abs() / (interval[1] - interval[0])).log10().ceil().clamp(1.0, 6.0) as usize + 2;
+        let text = |number: f64| format_number(significant(number, digits));
+        let ([low, high], best_value) = (interval.map(text), text(value));
+        let mut sentence = match verdict {
+            Verdict::Determined => format!(
+                "{name} is determined: {best_value}, with a 95% interval from {low} to {high}."
+            ),
+            Verdict::AtLeast => format!(
+                "{name} is bounded on one side: it is at least {low}, and fits best at {best_value}."
+            ),
+            Verdict::AtMost => format!(
+                "{name} is bounded on one side: it is at most {high}, and fits best at {best_value}."
+            ),
+            Verdict::Undetermined => format!(
+                "{name} is not determined: the data set no limit on it between {low} and {high}."
+            ),
+        };
+        let partners = self.partners(place, verdict, around);
+        if !partners.is_empty() {
+            sentence += &format!(" It trades off with {}.", partners.join(" and "));
+        }
+        if let Some(at) = rival {
+            sentence +=
+                &format!(" A second fit, at {}, is about as good.", text(unknown.value(at)));
+        }
+        if sides.iter().any(|side| side.end == End::Lost) {
+            sentence += " Runs failed before its interval closed.";
+        }
+        if let Some(end) = bound_at(best.at[place]).filter(|_| verdict != Verdict::Undetermined) {
+            let can_widen = unknown.widened()[end] != end as f64;
+            let (side, advice) = (
+                ["lower", "upper"][end],
+                if can_widen { ", so the best of all may lie beyond" } else { "" },
+            );
+            sentence += &format!(" Its best value lies on the {side} bound of its range{advice}.");
+        }
+
+        let variance = self.misfit.variance(best.cost);
+        let points = sides.iter().flat_map(|side| &side.path).chain([best]);
+        let mut profile: Vec<_> = points
+            .map(|it| [unknown.value(it.at[place]), (it.cost - best.cost) / variance])
+            .collect();
+        profile.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        Estimate { key: unknown.key.clone(), value, interval, verdict, sentence, profile }
+    }
+
+    /// The names of those that can make up for a change in this unknown.
+    fn partners(&self, place: usize, verdict: Verdict, around: &Surroundings) -> Vec<&str> {
+        let (spread, confounded) = (&around.spread, self.space.confounded(self.problem));
+        let least = TRADING[usize::from(verdict != Verdict::Determined)];
+        let key = |at: usize| &self.space.unknowns[at].free.key;
+        let trades = |&other: &usize| {
+            let correlation =
+                spread[(place, other)] / (spread[(place, place)] * spread[(other, other)]).sqrt();
+            other != place && correlation.abs() > least
+                || key(other) != key(place)
+                    && confounded.contains(&place)
+                    && confounded.contains(&other)
+                || around.sides[place].iter().any(|side| side.end == End::Held(other))
+        };
+        (0..self.space.len())
+            .filter(trades)
+            .map(|other| self.space.unknowns[other].name.as_str())
+            .collect()
+    }
+
+    /// Whether each key that is free for each condition differs between them, and K if only that is told.
+    pub(super) fn conclusions(&self, best: &Trial, around: &Surroundings) -> Vec<String> {
+        let of_tie = |(tied, trial): &(Vec<usize>, Trial)| {
+            let chance = self.misfit.chance(best.cost, trial.cost - best.cost, tied.len() - 1)?;
+            let name = name_of(&self.space.unknowns[tied[0]].free.key);
+            Some(match chance < SIGNIFICANT {
+                true => format!(
+                    "{name} differs between the conditions: one value for all fits worse ({}).",
+                    p_value(chance)
+                ),
+                false => format!(
+                    "The data do not show that {name} differs between the conditions ({}).",
+                    p_value(chance)
+                ),
+            })
+        };
+        let mut sentences: Vec<_> = around.ties.iter().filter_map(of_tie).collect();
+        if !self.space.confounded(self.problem).is_empty() {
+            let (values, conditions) =
+                (self.space.values(&best.at), 0..self.problem.conditions.len());
+            let scenarios = conditions
+                .filter_map(|place| self.space.scenario(self.problem, &values, place).ok());
+            let gains = scenarios
+                .map(|it| format_number(significant(Enzyme::solve(&it.model).gain(&it.model), 3)));
+            let mut gains: Vec<_> = gains.collect();
+            gains.dedup();
+            sentences.push(format!("The best fit has K = {}.", gains.join(", ")));
+        }
+        sentences
+    }
+}
+
+pub(super) fn p_value(chance: f64) -> String {
+    if chance < 0.001 {
+        "p < 0.001".to_owned()
+    } else {
+        format!("p = {}", format_number(significant(chance, 2)))
+    }
+}

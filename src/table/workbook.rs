@@ -1,0 +1,76 @@
+//! The sheets of an `.xlsx` file, as the rows that a CSV file would give.
+
+use std::io::Cursor;
+
+use calamine::{DataRef, Reader, Xlsx};
+use csv::StringRecord;
+
+use super::rows::{MAX_CELLS, MAX_ROWS, Row, too_large};
+use crate::files::damaged;
+
+/// Cells may share one long text, so the size of the file does not bound theirs. Each this many
+/// bytes count as a cell more.
+const BYTES_A_CELL: usize = 41;
+
+pub(crate) struct Workbook<'a> {
+    file: Xlsx<Cursor<&'a [u8]>>,
+    /// The names of those that are not empty.
+    pub(crate) sheets: Vec<String>,
+}
+
+impl<'a> Workbook<'a> {
+    pub(crate) fn open(bytes: &'a [u8]) -> Result<Self, String> {
+        let mut file = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+        let mut sheets = file.sheet_names();
+        sheets.retain(|sheet| {
+            let cells = file.worksheet_cells_reader(sheet);
+            cells.is_ok_and(|mut cells| !matches!(cells.next_cell(), Ok(None)))
+        });
+        if sheets.is_empty() {
+            return Err("it holds no numbers".to_owned());
+        }
+        Ok(Self { file, sheets })
+    }
+
+    /// With each text cut to `longest` letters. It is read cell by cell, since the crate would set
+    /// aside the whole rectangle round a single far cell.
+    pub(crate) fn rows(&mut self, sheet: usize, longest: usize) -> Result<Vec<Row>, String> {
+        let mut cells = self.file.worksheet_cells_reader(&self.sheets[sheet]).map_err(damaged)?;
+        let (mut rows, mut record, mut line, mut count) = (Vec::new(), StringRecord::new(), 0, 0);
+        while let Some(cell) = cells.next_cell().map_err(damaged)? {
+            let (text, (row, column)) = (text(cell.get_value(), longest), cell.get_position());
+            if text.is_empty() {
+                continue;
+            }
+            if u64::from(row) + 1 != line {
+                rows.extend(Row::new(line, std::mem::take(&mut record)));
+                line = u64::from(row) + 1;
+            }
+            let gap = (column as usize).checked_sub(record.len());
+            let gap = gap.ok_or_else(|| damaged("its cells are out of order"))?;
+            count += gap + 1 + text.len() / BYTES_A_CELL;
+            if count > MAX_CELLS || rows.len() > MAX_ROWS {
+                return Err(too_large());
+            }
+            record.extend(std::iter::repeat_n("", gap).chain([&*text]));
+        }
+        rows.extend(Row::new(line, record));
+        Ok(rows)
+    }
+}
+
+fn text(value: &DataRef, longest: usize) -> String {
+    let short = |text: &str| text.trim().chars().take(longest).collect();
+    match value {
+        DataRef::Int(number) => number.to_string(),
+        DataRef::Float(number) => number.to_string(),
+        DataRef::Bool(truth) => truth.to_string(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            short(text)
+        }
+        DataRef::SharedString(text) => short(text),
+        DataRef::DateTime(_) => "a date".to_owned(),
+        DataRef::Error(error) => error.to_string(),
+        DataRef::Empty => String::new(),
+    }
+}
