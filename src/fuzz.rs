@@ -10,16 +10,19 @@ use crate::formula::Formula;
 use crate::image::Role;
 use crate::scenario::Scenario;
 use crate::session::SavedSession;
+use crate::study::fit::{Plan, Problem, guessed_names};
+use crate::table::Table;
 
 /// Larger meshes and pictures only cost time, in code that is no parser.
 const MOST_NODES: usize = 1 << 16;
 
-/// Feeds `bytes` to the parser called `name`. Any name but the first three stands for an image.
+/// Feeds `bytes` to the parser called `name`. Any name but the first four stands for an image.
 pub fn parse(name: &str, bytes: &[u8]) {
     match name {
         "formula" => formula(&decode_text(bytes)),
         "scenario" => scenario(&decode_text(bytes)),
         "session" => session(bytes),
+        "measurements" => measurements(bytes),
         _ => image(bytes),
     }
 }
@@ -56,6 +59,31 @@ fn session(bytes: &[u8]) {
         {
             let _ = session.resume().map(|simulation| simulation.snapshot());
         }
+    }
+}
+
+fn measurements(bytes: &[u8]) {
+    let (mut scenario, tables) = (Scenario::default(), Table::decode("fuzz", bytes));
+    scenario.domain.cells = 8;
+    for (key, unit) in [("units.length", "100 µm"), ("units.time", "1 days")] {
+        scenario.set(key, unit).expect("these are units");
+    }
+    // Such columns name files, which would be read from the disk.
+    let names_files = |heading: &String| {
+        ["image", "initial"].iter().any(|it| heading.to_lowercase().contains(it))
+    };
+    for table in tables.into_iter().flatten().filter(|it| !it.headings.iter().any(names_files)) {
+        let columns = if bytes.len().is_multiple_of(2) {
+            guessed_names(&table, &scenario)
+        } else {
+            Vec::new()
+        };
+        let plan = Plan {
+            columns,
+            starts_from_data: bytes.len().is_multiple_of(3),
+            ..Plan::new(table, Path::new(""))
+        };
+        let _ = Problem::new(plan, scenario.clone()).map(|problem| problem.charts(None));
     }
 }
 

@@ -7,6 +7,8 @@
 //!
 //! It is linear in F, so one solve for F = 1 serves every front point: the speed is K·F².
 
+use std::sync::{Mutex, PoisonError};
+
 use super::Parameters;
 
 const ELEMENTS: usize = 64;
@@ -24,8 +26,19 @@ pub(crate) struct Enzyme {
 }
 
 impl Enzyme {
+    /// The last solution is remembered, since a fit starts many short runs that share it.
     pub(crate) fn solve(parameters: &Parameters) -> Self {
-        let inputs @ [d2, epsilon, horizon] = Self::inputs(parameters);
+        static LAST: Mutex<Option<Enzyme>> = Mutex::new(None);
+        let (inputs, last) =
+            (Self::inputs(parameters), || LAST.lock().unwrap_or_else(PoisonError::into_inner));
+        let known = last().clone().filter(|last| last.inputs == inputs);
+        known.unwrap_or_else(|| {
+            let enzyme = Self::compute(inputs);
+            last().insert(enzyme).clone()
+        })
+    }
+
+    fn compute(inputs @ [d2, epsilon, horizon]: [f64; 3]) -> Self {
         let (dz, dt) = (1.0 / ELEMENTS as f64, horizon / STEPS as f64);
         let stepper = ImplicitEuler::new(dt * d2 / (epsilon * dz).powi(2));
 

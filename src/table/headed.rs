@@ -190,9 +190,13 @@ fn find_header(rows: &[Row], width: usize) -> Result<(usize, usize), String> {
     let (first, _) = first.ok_or("it holds no rows of measurements")?;
     let above = || (0..first).filter(|&at| may_head(&rows[at]));
     let names = above().filter(|&at| !is_units(&rows[at])).rev().take(3);
-    let header = names.max_by_key(|&at| (filled(&rows[at]), at)).or_else(|| above().next());
+    let header = names
+        .max_by_key(|&at| (filled(&rows[at]), !has_number(&rows[at]), at))
+        .or_else(|| above().next());
     let header = header.ok_or("its columns have no headings; put a row of them on top")?;
-    Ok((header, first))
+    // A row with a slip in it is still one of values.
+    let slipped = (header + 1..first).find(|&at| may_head(&rows[at]) && has_number(&rows[at]));
+    Ok((header, slipped.unwrap_or(first)))
 }
 
 /// The rows, parted by the separator that gives the most of them the same number of cells.

@@ -10,7 +10,7 @@ use crate::study::sweep::Sweep;
 const START: &str = "Start a branch from this";
 
 impl Window {
-    fn wait_for(&mut self, text: &str) {
+    pub(super) fn wait_for(&mut self, text: &str) {
         self.wait_until(|window| window.shows(text));
     }
 

@@ -4,6 +4,7 @@ mod equations;
 mod experiments;
 mod figure;
 mod files;
+mod fits;
 mod sessions;
 mod steering;
 mod tools;

@@ -235,7 +235,7 @@ impl Landscape<'_> {
             return Vec::new();
         }
         let is_regular =
-            around.sides.iter().flatten().all(|side| matches!(side.end, End::Closed(_)));
+            around.sides.iter().flatten().all(|side| matches!(side.end, End::Closed { .. }));
         let axes = around.spread.clone().symmetric_eigen();
         let along = |(axis, square): (usize, &f64)| {
             let point = |sign: f64| -> Vec<f64> {

@@ -150,8 +150,10 @@ impl Residual for &Descent<'_> {
             *idle = if gain < worthwhile { *idle + 1 } else { 0 };
             // After a small gain the old slopes still hold.
             let is_near = gain < 50.0 * worthwhile.min(WORTHWHILE * best.cost);
+            // And slopes that have just promised too much are believed less.
+            let least = if *idle > 0 { 10.0 * worthwhile } else { worthwhile };
             let is_spent =
-                slopes.as_ref().is_some_and(|slopes| self.promise(slopes, best).1 < worthwhile);
+                slopes.as_ref().is_some_and(|slopes| self.promise(slopes, best).1 < least);
             if *idle == 2 || is_near && is_spent {
                 return Err(Halt::Settled);
             }

@@ -13,13 +13,14 @@ const MOST_FAILURES: usize = 3;
 const CLOSE: f64 = 0.03;
 /// The longest stride, so that a curved ridge can be followed.
 const STRIDE: f64 = 0.3;
-/// If widening another's range would take back this share of the rise, the data did not cause it.
-const RELIEF: f64 = 0.4;
+/// If widening another's range would take back the first of these shares of the rise, that range
+/// narrows the interval. With the second it is all that closes it.
+const RELIEF: [f64; 2] = [0.3, 0.8];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum End {
-    /// The data rule out what lies beyond this coordinate.
-    Closed(f64),
+    /// The data rule out what lies beyond this coordinate, perhaps helped by another's range.
+    Closed { at: f64, narrowed_by: Option<usize> },
     /// They allow the end of the range.
     Open,
     /// The cost rises only because this other unknown has met the end of its range.
@@ -159,14 +160,19 @@ impl Landscape<'_> {
         };
         let is_at_an_end = |other: usize| !(0.01..0.99).contains(&last.at[other]);
         if !others.iter().any(|direction| is_at_an_end(direction[0])) {
-            return Ok(End::Closed(crossing));
+            return Ok(End::Closed { at: crossing, narrowed_by: None });
         }
         let ((step, gain), (_, at_best)) = (relief(last)?, relief(summit.best)?);
         let leaves = |(direction, step): &(&Vec<usize>, f64)| {
             !(0.0..=1.0).contains(&(last.at[direction[0]] + step))
         };
         let holder = others.iter().zip(step).find(leaves).map(|(direction, _)| direction[0]);
-        let is_held = gain - at_best > RELIEF * (last.cost - summit.best.cost);
-        Ok(holder.filter(|_| is_held).map_or(End::Closed(crossing), End::Held))
+        let share = (gain - at_best) / (last.cost - summit.best.cost);
+        // On a ridge nothing pulls the best fit out of the ranges.
+        let is_ridge = share > RELIEF[1] && at_best < 0.05 * summit.threshold;
+        Ok(match holder.filter(|_| share > RELIEF[0]) {
+            Some(holder) if is_ridge => End::Held(holder),
+            narrowed_by => End::Closed { at: crossing, narrowed_by },
+        })
     }
 }

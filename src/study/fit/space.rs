@@ -10,8 +10,8 @@ use crate::text::{counted, number_value, significant};
 const GAIN_KEYS: [&str; 4] = ["model.c_vel", "model.d2", "model.epsilon", "model.delta_t"];
 /// A difference changes a value by this share. Much less would measure how the front cuts the
 /// cells, and `nodal` is rougher still.
-const DIFFERENCE: f64 = 0.01;
-const NODAL_DIFFERENCE: f64 = 0.04;
+const DIFFERENCE: f64 = 0.02;
+const NODAL_DIFFERENCE: f64 = 0.05;
 /// A coordinate this near an end of its range is on it.
 const ON_BOUND: f64 = 1e-5;
 

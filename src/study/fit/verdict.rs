@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::landscape::{Landscape, Trial};
-use super::profile::End;
+use super::profile::{End, Side};
 use super::search::Surroundings;
 use super::space::bound_at;
 use crate::model::Enzyme;
@@ -51,7 +51,7 @@ impl Landscape<'_> {
         let (name, value) = (&unknown.name, unknown.value(best.at[place]));
         let closed = sides
             .each_ref()
-            .map(|side| if let End::Closed(at) = side.end { Some(at) } else { None });
+            .map(|side| if let End::Closed { at, .. } = side.end { Some(at) } else { None });
         let mut ends = [closed[0].unwrap_or(0.0), closed[1].unwrap_or(1.0)];
         // A second fit beyond the interval leaves that side open: nothing is known of what lies past it.
         let is_allowed = |rival: &&Trial| {
@@ -95,6 +95,13 @@ impl Landscape<'_> {
         let partners = self.partners(place, verdict, around);
         if !partners.is_empty() {
             sentence += &format!(" It trades off with {}.", partners.join(" and "));
+        }
+        let narrowing = |side: &Side| {
+            if let End::Closed { narrowed_by, .. } = side.end { narrowed_by } else { None }
+        };
+        if let Some(other) = sides.iter().find_map(narrowing) {
+            sentence +=
+                &format!(" The range of {} narrows its interval.", self.space.unknowns[other].name);
         }
         if let Some(at) = rival {
             sentence +=

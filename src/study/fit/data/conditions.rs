@@ -2,7 +2,7 @@
 
 use toml::Value;
 
-use super::columns::Role;
+use super::headings::Role;
 use super::rows::Rows;
 use crate::image::{Files, Image};
 use crate::scenario::{Scenario, ScenarioError, name_of};

@@ -2,6 +2,7 @@
 
 mod columns;
 mod conditions;
+mod headings;
 mod pictures;
 mod reader;
 mod rows;
@@ -15,8 +16,8 @@ use crate::scenario::{Scenario, ScenarioError};
 use crate::text::{format_number, significant};
 use crate::view::Metric;
 
-pub(crate) use columns::{guessed_names, names};
 pub(crate) use conditions::Condition;
+pub(crate) use headings::{guessed_names, names};
 
 /// A plan, with its data read against a scenario.
 #[derive(Clone)]

@@ -1,6 +1,7 @@
 //! The rows that are asked for, and their cells as numbers.
 
-use super::columns::{self, Column, Role};
+use super::columns::{self, Column};
+use super::headings::Role;
 use crate::study::fit::plan::Filter;
 use crate::table::{Numbers, Record, Table, is_gap, is_number};
 use crate::text::{counted, excerpt, parse_number};

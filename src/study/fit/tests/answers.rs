@@ -106,9 +106,7 @@ fn a_second_fit_that_is_as_good_is_not_passed_over() {
 
 #[test]
 fn failed_runs_are_bad_points_and_only_failing_everywhere_is_an_error() {
-    let (text, mut scenario) =
-        (plain(&noisy(5, 0.02, |t| 1.0 + 0.5 * t)), well_mixed("sqrt(2 - a)"));
-    scenario.set("parameters.a", "3").unwrap();
+    let (text, scenario) = (plain(&noisy(5, 0.02, |t| 1.0 + 0.5 * t)), well_mixed("sqrt(2 - a)"));
     let findings = fit(&text, &scenario, &["parameters.a=0:4"]);
     assert_near(findings.estimates[0].value, 1.75, 0.02);
     assert!(

@@ -94,7 +94,7 @@ fn what_is_missing_ambiguous_or_impossible_is_refused_by_its_cause() {
         ("t,area,model.mu1\n1,8,-1", &[], "line 2: model.mu1"),
         ("t,image\n1,nowhere.png", &[], "nowhere.png"),
         ("t,area\n1,8\n2,9", &["start"], "needs a profile or an image"),
-        ("t,area\n1,\n2,NA", &[], "no rows of measurements"),
+        ("t,area\n1,\n2,NA", &[], "no measurement is left"),
         ("1,2\n3,4", &[], "no headings"),
     ];
     for (text, options, words) in refusals {
@@ -159,8 +159,7 @@ fn profiles_give_the_start_and_are_met_along_x_and_round_the_centre() {
         .and_then(|()| scenario.set("parameters.a", "0.01"))
         .unwrap();
     (scenario.domain.cells, scenario.time.end, scenario.time.step) = (48, 1.0, 0.05);
-    let cases: [(_, f64, &dyn Fn(f64, f64) -> f64, _); 2] =
-        [("x", 1.0, &across, 0.02), ("r", 0.5, &around, 0.002)];
+    let cases = [("x", 1.0, across as fn(f64, f64) -> f64, 0.02), ("r", 0.5, around, 0.002)];
     for (name, reach, truth, diffusion) in cases {
         let sites = [0.0, 1.0]
             .into_iter()

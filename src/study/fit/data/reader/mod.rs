@@ -1,23 +1,22 @@
 //! Reading the rows into points, and refusing what no run could be held against.
 
+mod start;
+
 use std::f64::consts::PI;
 
-use super::columns::{self, Column, Role};
-use super::conditions::{self, Condition, Start};
+use super::columns::{self, Column};
+use super::conditions::{self, Condition};
+use super::headings::Role;
 use super::pictures::{Picture, Ruler};
 use super::rows::Rows;
 use super::{Data, Measure, MeasuredOutline, Point, Reading, Scale};
 use crate::image::Files;
-use crate::job::Progress;
 use crate::scenario::{Scenario, Time};
-use crate::study::fit::observe::{Probe, centre_at_start, observe};
+use crate::study::fit::observe::Probe;
 use crate::study::fit::plan::{Comparison, Plan};
 use crate::table::{Record, is_gap};
 use crate::text::{conversion, counted, format_number, significant};
 use crate::view::{Metric, Unit};
-
-/// A start that misses its profile by more than this share of the peak gets a warning.
-const LOOSE_START: f64 = 0.1;
 
 /// A reading, before replicates are gathered.
 #[derive(Clone, Copy)]
@@ -247,69 +246,6 @@ impl Reader<'_> {
             }
         };
         Ok(vec![(place, probe, value)])
-    }
-
-    /// Makes a condition start from its earliest profile or image, and takes that out of the data.
-    fn start(&mut self, condition: usize, base: &Scenario) -> Result<(), String> {
-        let has_shape = |entry: &&Entry| {
-            entry.condition == condition && !matches!(entry.probe, Probe::Metric(_))
-        };
-        let origin = self.entries.iter().filter(has_shape).map(|entry| entry.t).reduce(f64::min);
-        let origin = origin.ok_or_else(|| {
-            format!(
-                "a start from the data needs a profile or an image{}",
-                self.in_condition(condition)
-            )
-        })?;
-        let mut first: Vec<_> =
-            self.entries.iter().filter(has_shape).filter(|it| it.t == origin).copied().collect();
-        first.sort_by(|a, b| {
-            (a.measure, a.place).partial_cmp(&(b.measure, b.place)).expect("places are finite")
-        });
-        let mut images =
-            self.pictures.iter().filter(|(own, t, _)| (*own, *t) == (condition, origin));
-        let (image, own) =
-            (images.next().map(|(.., image)| image.clone()), &mut self.conditions[condition]);
-        if images.next().is_some() {
-            return Err("several images are the earliest, so the start is ambiguous; give each series a name in a column condition".to_owned());
-        }
-        own.origin = origin;
-        own.starts.extend(image.map(|image| Start::Tumour(image.into())));
-        own.rebase(base, self.files).map_err(|error| error.to_string())?;
-
-        first.retain(|entry| matches!(entry.probe, Probe::Across { .. } | Probe::Around { .. }));
-        for profile in first.chunk_by(|a, b| a.measure == b.measure) {
-            let (species, variable) = match profile[0].probe {
-                Probe::Around { species, .. } => {
-                    let centre =
-                        centre_at_start(&own.scenario).map_err(|error| error.to_string())?;
-                    let [x, y] = centre.map(|place| format_number(significant(place, 6)));
-                    (species, format!("hypot(x-{x},y-{y})"))
-                }
-                Probe::Across { species, .. } => (species, "x".to_owned()),
-                _ => continue,
-            };
-            let sites = || profile.chunk_by(|a, b| a.place == b.place);
-            let mean =
-                |site: &[Entry]| site.iter().map(|it| it.value).sum::<f64>() / site.len() as f64;
-            let knots: Vec<_> = sites().map(|site| [site[0].place, mean(site)]).collect();
-            own.starts.push(Start::Profile(species, conditions::through(&knots, &variable)));
-            own.rebase(base, self.files).map_err(|error| error.to_string())?;
-
-            let wanted: Vec<_> = sites().map(|site| (0.0, site[0].probe)).collect();
-            let began = observe(&own.scenario, 1, &wanted, &Progress::default())
-                .map_err(|it| it.to_string())?;
-            let squares: f64 =
-                began.iter().zip(&knots).map(|(began, [_, given])| (began - given).powi(2)).sum();
-            let peak = knots.iter().fold(0.0, |peak, [_, given]| given.abs().max(peak));
-            if (squares / knots.len() as f64).sqrt() > LOOSE_START * peak {
-                self.data.doubts.push(format!(
-                    "the run starts far from the first profile of {species}, since it lies partly outside the tumour or the mesh is coarse; initial.tumour = 1 fills the box"
-                ));
-            }
-        }
-        self.entries.retain(|entry| entry.condition != condition || entry.t != origin);
-        Ok(())
     }
 
     fn in_condition(&self, condition: usize) -> String {
