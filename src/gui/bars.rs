@@ -71,7 +71,7 @@ pub(super) fn status(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         let state = match (frame.seeking, frame.playing) {
             _ if shown.solver == Solver::Lost => "Solver lost",
             _ if frame.failure.is_some() => "Stopped",
-            _ if frame.is_asking || frame.preview.is_some() => "Preview",
+            _ if frame.is_asking() || frame.preview.is_some() => "Preview",
             (true, _) => "Recomputing",
             _ if shown.solver == Solver::Busy => "Busy",
             (false, true) => "Running",
@@ -94,7 +94,7 @@ pub(super) fn status(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         if let Some(remedy) = warnings::show(ui, cautions, &frame.branch().scenario) {
             remedy.apply(&frame.branch().name, &frame.branch().scenario, actions);
         }
-        let hint = match (frame.is_asking, frame.preview.is_some()) {
+        let hint = match (frame.is_asking(), frame.preview.is_some()) {
             (true, _) => "The whole run with this value, on a coarse mesh. Let go for the full run.",
             (false, true) => "Computing the full run…",
             _ if frame.is_at_end() && cautions.is_empty() => {

@@ -119,6 +119,11 @@ impl Shown {
         self.frame.step >= self.frame.branch().end()
     }
 
+    /// As [`Self::restarted`], with the value of a what-if whose slider is still held.
+    pub(super) fn as_set(&self) -> Scenario {
+        self.frame.asked.as_deref().map_or_else(|| self.restarted(), Scenario::clone)
+    }
+
     /// The branch from t = 0 with the values now set.
     pub(super) fn restarted(&self) -> Scenario {
         self.frame.branch().restarted(self.frame.step)

@@ -37,7 +37,12 @@ impl Measure {
             |name: &&str| lower == *name || name.len() > 1 && lower.strip_suffix('s') == Some(name);
         let (size, powers) = match TIMES.iter().find(|(names, _)| names.iter().any(is_spelled)) {
             Some(&(_, seconds)) => (seconds, [0, power]),
-            None => (Quantity::length(1.0, base)?.value_in("µm")?, [power, 0]),
+            None => (
+                Quantity::length(1.0, base)
+                    .or_else(|| Quantity::length(1.0, &lower).filter(|_| base.len() > 1))?
+                    .value_in("µm")?,
+                [power, 0],
+            ),
         };
         Some(Self { size: size.powi(power), powers })
     }

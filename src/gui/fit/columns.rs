@@ -15,6 +15,7 @@ use crate::scenario::Scenario;
 use crate::study::fit::{Comparison, Filter, Free, Plan, Problem, guessed_names, names};
 use crate::table::{Record, Table};
 use crate::text::{excerpt, parse_number};
+use crate::view::Unit;
 
 const WIDTH: f32 = 600.0;
 /// The name of the table that dropped images are put into.
@@ -78,6 +79,7 @@ impl Draft {
                 path,
                 earlier.filter(|plan| plan.table.name == IMAGES),
                 free,
+                scenario,
             )));
         };
         let mut draft =
@@ -216,7 +218,7 @@ impl Draft {
 
     fn times(&mut self, ui: &mut Ui) {
         ui.weak("Image");
-        ui.weak("Its time t");
+        ui.weak(format!("Its time {}", self.plan.table.headings[0]));
         ui.end_row();
         for (place, record) in self.plan.table.clone().records.iter().enumerate() {
             let name = Path::new(record.cell(1)).file_name().unwrap_or_default().to_string_lossy();
@@ -297,10 +299,10 @@ pub(super) fn choose<T>(
 }
 
 /// The plan of dropped images, with one more. Its time is guessed from the last number in its name.
-fn with_image(path: &Path, earlier: Option<&Plan>, free: Vec<Free>) -> Plan {
+fn with_image(path: &Path, earlier: Option<&Plan>, free: Vec<Free>, scenario: &Scenario) -> Plan {
     let mut plan = earlier.cloned().unwrap_or_else(|| {
-        let headings = ["t", "image"].map(str::to_owned);
-        let columns = headings.iter().map(|name| (name.clone(), name.clone())).collect();
+        let headings = [Unit::time(scenario).title("t"), "image".to_owned()];
+        let columns = ["t", "image"].map(str::to_owned).into_iter().zip(headings.clone()).collect();
         let table = Table {
             name: IMAGES.to_owned(),
             sheet: String::new(),

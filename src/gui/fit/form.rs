@@ -22,6 +22,7 @@ pub(super) fn show(
 ) -> Option<String> {
     let mut mistake = None;
     ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().item_spacing.x = 14.0;
         for row in Free::offered(scenario) {
             let mut is_free = free.iter().any(|free| free.key == row.key);
             let tick =
@@ -36,13 +37,13 @@ pub(super) fn show(
             }
         }
     });
-    Grid::new("ranges").min_col_width(20.0).show(ui, |ui| {
+    Grid::new("ranges").min_col_width(if has_conditions { 54.0 } else { 70.0 }).show(ui, |ui| {
         for Free { key, range, log, each } in free {
             let name = crate::scenario::name_of(key);
             ui.label(maths(name, 13.0, ui.visuals().text_color()));
             for (end, side) in range.iter_mut().zip(["Least", "Greatest"]) {
                 let (response, typed) =
-                    entry(ui, &format!("{side} {name}"), &format_number(*end), 56.0);
+                    entry(ui, &format!("{side} {name}"), &format_number(*end), 70.0);
                 response.on_hover_text(format!("The {} value to try", side.to_lowercase()));
                 match typed.as_deref().map(parse_number) {
                     Some(Ok(number)) => *end = number,

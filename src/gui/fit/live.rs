@@ -61,7 +61,7 @@ impl Live {
             }
             None => {}
         }
-        let scenario = shown.restarted();
+        let scenario = shown.as_set();
         let is_outdated = self.asked.as_ref().is_none_or(|(_, asked)| *asked != scenario);
         // A coarse run is left to end, or a slider that keeps moving would never see one.
         self.task.take_if(|_| is_outdated && self.stage == Stage::Own);

@@ -32,7 +32,7 @@ impl Fits {
             }
             return;
         };
-        let scenario = shown.restarted();
+        let scenario = shown.as_set();
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             self.data(&fitting.plan, shown, ui, actions);
             self.comparison(&fitting, &scenario, ui);

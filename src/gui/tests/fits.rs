@@ -56,8 +56,14 @@ fn a_dropped_table_is_followed_by_the_misfit_fitted_and_saved_with_the_session()
     window.click_when_enabled(CONFIRM);
 
     let before = window.misfit();
-    window.enter("Proliferation value", "0.6");
-    window.wait_until(|window| !window.shows(&format!("misfit {before} ")));
+    window.play_to_the_end();
+    let (from, to) =
+        (window.along("Proliferation slider", 0.2), window.along("Proliferation slider", 0.35));
+    window.hold(from, to);
+    window.wait_until(|window| {
+        window.frame().is_asking() && !window.shows(&format!("misfit {before} "))
+    });
+    window.button(to, false);
     assert!(window.misfit() < 0.7 * before);
 
     window.click("Free μ₁");

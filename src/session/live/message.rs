@@ -132,8 +132,8 @@ pub(crate) struct Frame {
     pub(crate) scene: Arc<Scene>,
     /// A coarse run that stands in for a what-if until its full run has been computed.
     pub(crate) preview: Option<Arc<Forecast>>,
-    /// Whether the slider of a what-if is still held.
-    pub(crate) is_asking: bool,
+    /// The scenario of a what-if whose slider is still held.
+    pub(crate) asked: Option<Arc<Scenario>>,
     pub(crate) ghost: Option<Arc<Ghost>>,
     pub(crate) branches: Vec<Branch>,
     pub(super) active: usize,
@@ -162,8 +162,12 @@ impl Frame {
         &self.branches[self.active]
     }
 
+    pub(crate) fn is_asking(&self) -> bool {
+        self.asked.is_some()
+    }
+
     pub(crate) fn is_at_end(&self) -> bool {
-        !self.playing && !self.seeking && !self.is_asking && self.step >= self.branch().end()
+        !self.playing && !self.seeking && !self.is_asking() && self.step >= self.branch().end()
     }
 }
 

@@ -86,8 +86,8 @@ fn any_mixture_of_commands_shows_what_a_fresh_replay_gives() {
         let described = format!("{command:?}");
         let frame = run(&mut engine, [command]);
         assert_eq!(frame.failure, None);
-        assert_eq!(frame.preview.is_some(), frame.is_asking);
-        assert!(frame.is_asking || frame.scene.snapshot == replayed(&frame), "after {described}");
+        assert_eq!(frame.preview.is_some(), frame.is_asking());
+        assert!(frame.is_asking() || frame.scene.snapshot == replayed(&frame), "after {described}");
     }
 }
 

@@ -76,7 +76,7 @@ impl Problem {
         self.check()?;
         let space = Space::new(self)?;
         let mut misfit = Misfit::new(&self.data, space.len());
-        let usual = (space.len() + 1) * (5 * self.plan.starts + 4 + 5 * space.len());
+        let usual = (self.plan.free.len() + 1) * (4 * self.plan.starts + 3 + 5 * space.len());
         runs.begin();
         progress.set(0, (self.conditions.len() * usual) as u64);
         let unweighted = misfit.clone();

@@ -230,7 +230,11 @@ impl Engine {
             acknowledged: self.handled,
             scene: Arc::clone(preview.as_ref().map_or(&self.scene, |preview| &preview.scene)),
             ghost: ghost.or(self.run().branch.ghost.as_ref()).cloned(),
-            is_asking: self.what_if.as_ref().is_some_and(|what_if| what_if.is_held),
+            asked: self
+                .what_if
+                .as_ref()
+                .filter(|it| it.is_held)
+                .map(|it| Arc::new(it.scenario.clone())),
             preview,
             branches: self.history.runs.iter().map(|run| run.branch.clone()).collect(),
             active: self.active,

@@ -15,7 +15,7 @@ use crate::session::saved::Ghost;
 use crate::view::Outline;
 
 pub(super) struct WhatIf {
-    scenario: Scenario,
+    pub(super) scenario: Scenario,
     pub(super) ghost: Arc<Ghost>,
     pub(super) is_held: bool,
     pub(super) previews: Forecaster,

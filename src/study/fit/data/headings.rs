@@ -103,7 +103,9 @@ pub(crate) fn names(scenario: &Scenario) -> Vec<String> {
 
 /// `Radius (µm)`, `radius_um` and `radius in µm` as the rest and the unit.
 pub(super) fn without_unit(text: &str) -> (&str, Option<&str>) {
-    if let Some((rest, unit)) = text.trim_end_matches([')', ']']).rsplit_once(['(', '[']) {
+    if let Some((rest, unit)) =
+        text.trim_end_matches([')', ']', '）']).rsplit_once(['(', '[', '（'])
+    {
         return (rest.trim(), Some(unit.trim()));
     }
     let mut splits =

@@ -41,23 +41,16 @@ impl<'a> Rows<'a> {
             rows.filter(filter, filters)?;
         }
         let time = columns.iter().find(|column| column.role == Role::Time).map_or(0, |it| it.place);
-        let mut untimed = Vec::new();
-        rows.kept.retain(|&row| {
-            let (record, is_word) = (&table.records[row], |letter: char| letter.is_alphabetic());
-            let mut first = record.cells.iter().filter(|cell| !cell.is_empty()).take(1);
-            let is_summary = first.any(|cell| {
-                let word = cell.split(|letter| !is_word(letter)).next().unwrap_or_default();
-                SUMMARIES.contains(&word.to_lowercase().as_str())
-            });
-            let has_no_time =
-                is_gap(record.cell(time)) || is_summary && !is_number(record.cell(time));
-            untimed.extend(Some(record.line).filter(|_| has_no_time));
-            !has_no_time
+        let (kept, left_out): (Vec<usize>, Vec<usize>) = rows.kept.iter().partition(|&&row| {
+            !is_gap(table.records[row].cell(time)) && !is_summary(table, row, time)
         });
-        if let Some(line) = untimed.first() {
-            let count = counted(untimed.len(), "row");
-            doubts.push(format!("left out for want of a time: {count}, from line {line}"));
+        if let Some(&first) = left_out.first() {
+            let (count, line) = (counted(left_out.len(), "row"), table.records[first].line);
+            doubts.push(format!(
+                "left out as a summary, or for want of a time: {count}, from line {line}"
+            ));
         }
+        rows.kept = kept;
         doubts.extend(rows.pooled());
         Ok(rows)
     }
@@ -165,4 +158,16 @@ impl<'a> Rows<'a> {
     pub(super) fn at(&self, record: &Record, column: &Column, cause: &str) -> String {
         format!("line {}, column {}: {cause}", record.line, self.table.title(column.place))
     }
+}
+
+/// Whether a row sums up others. If it has a time, only its label's being the only one tells that.
+fn is_summary(table: &Table, row: usize, time: usize) -> bool {
+    let record = &table.records[row];
+    let Some(place) = record.cells.iter().position(|cell| !cell.is_empty()) else { return false };
+    let label = record.cell(place);
+    let word = label.split(|letter: char| !letter.is_alphabetic()).next().unwrap_or_default();
+    let is_alone =
+        || table.records.iter().filter(|other| other.cell(place) == label).nth(1).is_none();
+    SUMMARIES.contains(&word.to_lowercase().as_str())
+        && (!is_number(record.cell(time)) || !label.contains('.') && is_alone())
 }

@@ -29,6 +29,7 @@ fn read(text: &str, options: &[&str], scenario: &Scenario) -> Result<Problem, St
 #[test]
 fn the_same_measurements_are_read_however_a_lab_writes_them() {
     let forms: &[(&str, &[&str])] = &[
+        ("WELL,DAY,RADIUS (MM)\nA,0.5,0.1505\nB,0.5,0.1515\nA,1.5,0.225\nTotal,2.5,0.527\n", &[]),
         ("t,radius\n1,1.505\n1,1.515\n3,2.25\n", &[]),
         ("\u{feff}t_days,radius_um\r\n0.5,150.5\r\n0.5,151.5\r\n1.5,225\r\n", &[]),
         (

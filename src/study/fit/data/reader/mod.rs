@@ -94,18 +94,13 @@ pub(super) fn read(
     Ok((reader.conditions, reader.data))
 }
 
+/// With its unit as it is usually written.
 fn scale_of(column: &Column) -> Scale {
-    let unit = column.unit.as_deref().unwrap_or_default().replace("_per_", "/").replace("um", "µm");
-    let unit = unit.strip_suffix("m2").map_or(unit.clone(), |start| format!("{start}m²"));
-    // A heading such as Day gives its unit in the singular.
-    let is_word = ["day", "hour", "week", "minute"].iter().find(|word| {
-        conversion(&unit, word) == Some(1.0) && unit.len() > 3 || unit.eq_ignore_ascii_case(word)
-    });
-    Scale {
-        name: column.name.clone(),
-        unit: is_word.map_or(unit.clone(), |word| format!("{word}s")),
-        factor: column.factor,
-    }
+    const USUAL: [&str; 8] = ["µm", "mm", "µm²", "mm²", "minutes", "hours", "days", "weeks"];
+    let unit = column.unit.as_deref().unwrap_or_default();
+    let usual = USUAL.into_iter().find(|usual| conversion(unit, usual) == Some(1.0));
+    let unit = usual.unwrap_or(unit).replace("_per_", "/");
+    Scale { name: column.name.clone(), unit, factor: column.factor }
 }
 
 impl Reader<'_> {
