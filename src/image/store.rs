@@ -63,6 +63,11 @@ impl Files {
         Ok(())
     }
 
+    /// So that the file is read from the disk again.
+    pub(crate) fn forget(&mut self, name: &str) {
+        self.embedded.remove(name);
+    }
+
     /// With only the files that it holds.
     pub(crate) fn held(self) -> Self {
         Self { embedded: self.embedded, ..Self::default() }

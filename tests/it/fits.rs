@@ -191,9 +191,39 @@ fn melanoma_spheroids_radii_are_met_within_10_micrometres() {
     let scratch = with_the_shared_files();
     std::fs::copy(with_the_example().path("spheroid.toml"), scratch.path("spheroid.toml")).unwrap();
     scratch.run(0,
-        "fit spheroid.toml --data shared/data/growth/IncucyteData.csv --column radius_um=R --out fit --set time.end=24 \
+        "fit spheroid.toml --data shared/data/growth/IncucyteData.csv --column radius_um=R --out fit --set time.end=24 --set time.step=0.25 \
          --where CellLine=793b --where InitialCondition=5000 --free parameters.growth --free parameters.start",
     );
     let residuals = scratch.table("fit/residuals.csv");
+    println!("{} radii: {} µm", residuals.len(), misfit(&residuals));
     assert!(residuals.len() > 1700 && misfit(&residuals) < 10.0, "{}", misfit(&residuals));
+}
+
+/// Never write these files again: later releases must open them as they are.
+#[test]
+fn a_plan_and_a_session_of_the_first_format_are_fitted_as_they_were() {
+    let (scratch, stored) =
+        (Scratch::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/fit-1"));
+    for name in ["fit-plan.toml", "session.oncofront"] {
+        std::fs::copy(stored.join(name), scratch.path(name)).unwrap();
+    }
+    scratch.run(0, "fit .");
+    let then = csv::Reader::from_path(stored.join("fit.csv"))
+        .unwrap()
+        .deserialize::<Row>()
+        .next()
+        .unwrap()
+        .unwrap();
+    for column in ["estimate", "low", "high"] {
+        assert!(
+            (number(&scratch.table("fit.csv")[0], column) / number(&then, column) - 1.0).abs()
+                < 0.005
+        );
+    }
+    assert!(
+        scratch
+            .run(0, "fit session.oncofront --out again --slurm")
+            .contains("35 values at 12 points")
+    );
+    assert!(scratch.read("again/fit-plan.toml").contains("each = true"));
 }

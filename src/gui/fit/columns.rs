@@ -313,6 +313,7 @@ fn with_image(path: &Path, earlier: Option<&Plan>, free: Vec<Free>, scenario: &S
     });
     let (stem, name) =
         (path.file_stem().unwrap_or_default().to_string_lossy(), path.to_string_lossy());
+    plan.files.forget(&name);
     let records = &mut Arc::make_mut(&mut plan.table).records;
     records.retain(|record| record.cell(1) != name);
     let numbers = stem.rsplit(|letter: char| !letter.is_ascii_digit() && letter != '.');

@@ -8,6 +8,9 @@ const CONFIDENCE: f64 = 0.95;
 /// The noise is taken to be at least this share of the values, which is about the solver's roughness.
 const LEAST_NOISE: f64 = 2e-4;
 
+/// More degrees of freedom than this change no quantile, and only strain its computation.
+const AMPLE: f64 = 1e4;
+
 #[derive(Clone)]
 pub(super) struct Misfit<'a> {
     data: &'a Data,
@@ -114,7 +117,9 @@ impl<'a> Misfit<'a> {
     pub(super) fn threshold(&self, cost: f64) -> Option<f64> {
         let quantile = match self.data.has_sd {
             true => ChiSquared::new(1.0).ok()?.inverse_cdf(CONFIDENCE),
-            false => FisherSnedecor::new(1.0, self.freedom()).ok()?.inverse_cdf(CONFIDENCE),
+            false => {
+                FisherSnedecor::new(1.0, self.freedom().min(AMPLE)).ok()?.inverse_cdf(CONFIDENCE)
+            }
         };
         Some(quantile * self.variance(cost))
     }
@@ -124,7 +129,7 @@ impl<'a> Misfit<'a> {
         let (ratio, ties) = (rise.max(0.0) / self.variance(cost), ties as f64);
         Some(match self.data.has_sd {
             true => ChiSquared::new(ties).ok()?.sf(ratio),
-            false => FisherSnedecor::new(ties, self.freedom()).ok()?.sf(ratio / ties),
+            false => FisherSnedecor::new(ties, self.freedom().min(AMPLE)).ok()?.sf(ratio / ties),
         })
     }
 }

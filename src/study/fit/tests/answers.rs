@@ -193,6 +193,14 @@ fn each_measure_is_weighed_by_its_own_noise() {
 }
 
 #[test]
+fn with_very_many_values_the_threshold_is_that_of_chi_squared() {
+    let text = "t,cancer_mass\n".to_owned() + &"1,1\n1,3\n".repeat(30_000);
+    let problem = freeing(plan(&text), &well_mixed("a"), &[]);
+    let misfit = crate::study::fit::misfit::Misfit::new(&problem.data, 1);
+    assert_near(misfit.threshold(1e4).unwrap() / misfit.variance(1e4), 3.8415, 0.002);
+}
+
+#[test]
 fn with_as_many_parameters_as_values_no_interval_is_made_up() {
     let findings = fit("t,cancer_mass\n1,2\n3,3", &well_mixed("a"), &LINE);
     assert_near(findings.estimates[0].value, 0.5, 1e-3);
