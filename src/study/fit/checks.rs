@@ -1,4 +1,4 @@
-//! Reasons to doubt a fit: residuals that are not noise, and a mesh whose error rivals the noise.
+//! Reasons to doubt a fit: a model that jumps, residuals that are not noise, and a mesh whose error rivals the noise.
 
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal};
 
@@ -18,8 +18,32 @@ const FEWEST_PAIRS: usize = 5;
 const RIVALLING: f64 = 0.5;
 /// Up to this many cells, the mesh is held against one twice as fine, and otherwise half as fine.
 const FEW_CELLS: usize = 256;
+/// A model that jumps by less than this share of its values is smooth, however exact the data.
+const SMOOTH: f64 = 2e-3;
 
 impl Landscape<'_> {
+    /// Whether small changes of an unknown make the model jump by enough to pass for the end of an
+    /// interval. A third difference leaves only such jumps, √20 times over.
+    pub(super) fn is_rough(&self, best: &Trial, threshold: f64) -> Result<bool, JobError> {
+        let size: f64 =
+            self.misfit.residuals(&vec![0.0; best.model.len()]).iter().map(|it| it * it).sum();
+        let is_rough = |&unknown: &usize| {
+            let length = self.space.difference(unknown, best.at[unknown]);
+            let step = if best.at[unknown] + 3.0 * length <= 1.0 { length } else { -length };
+            let mut third = best.residuals.clone();
+            for (steps, factor) in [(1.0, -3.0), (2.0, 3.0), (3.0, -1.0)] {
+                let mut at = best.at.clone();
+                at[unknown] += steps * step;
+                let Some(trial) = self.trial(&at)? else { return Ok(false) };
+                third.iter_mut().zip(trial.residuals).for_each(|(sum, it)| *sum += factor * it);
+            }
+            let jumps = third.iter().map(|it| it * it).sum::<f64>() / 20.0;
+            Ok(jumps > (0.5 * threshold).max(SMOOTH * SMOOTH * size))
+        };
+        Ok(side_by_side(&Vec::from_iter(0..self.space.len()), self.progress, is_rough)?
+            .contains(&true))
+    }
+
     /// What the residuals say against the model, if anything.
     pub(super) fn lack_of_fit(&self, best: &Trial) -> Option<String> {
         let data = &*self.problem.data;

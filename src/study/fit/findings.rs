@@ -34,7 +34,9 @@ impl Landscape<'_> {
     ) -> Result<Findings, JobError> {
         let (trial, mut warnings) = (&best.trial, self.space.doubts(self.problem));
         warnings.extend(self.lack_of_fit(trial));
-        if around.threshold.is_none() {
+        if around.is_rough {
+            warnings.push("The model jumps by more than the noise when a parameter changes slightly, so the search may have missed the best fit, and no interval would mean anything. Use the conservative extension, more cells or a smoother measure.".to_owned());
+        } else if around.threshold.is_none() {
             warnings.push("With no more values than parameters, nothing tells the noise. Add replicates or a column sd.".to_owned());
         }
         if !best.has_settled {

@@ -34,8 +34,9 @@ enum Question {
 }
 
 pub(super) struct Surroundings {
-    /// `None` if nothing tells the noise.
+    /// `None` if nothing tells the noise, or the model `is_rough`. There are then no intervals.
     pub(super) threshold: Option<f64>,
+    pub(super) is_rough: bool,
     pub(super) spread: DMatrix<f64>,
     /// The low and the high side of each unknown.
     pub(super) sides: Vec<[Side; 2]>,
@@ -221,7 +222,8 @@ impl Landscape<'_> {
         let (count, threshold) = (self.space.len(), self.misfit.threshold(best.cost));
         let slopes = self.slopes(best, &self.directions(&[]))?;
         let spread = slopes.spread(threshold.unwrap_or(self.misfit.grain(best.cost)));
-        let mut questions = Vec::new();
+        let is_rough = threshold.map_or(Ok(false), |threshold| self.is_rough(best, threshold))?;
+        let (threshold, mut questions) = (threshold.filter(|_| !is_rough), Vec::new());
         if threshold.is_some() {
             let confounded = self.space.confounded(self.problem);
             let told = (0..count).filter(|unknown| !confounded.contains(unknown));
@@ -241,8 +243,14 @@ impl Landscape<'_> {
 
         let sides =
             (0..count).map(|_| [0, 1].map(|_| Side { end: End::Open, path: Vec::new() })).collect();
-        let mut all =
-            Surroundings { threshold, spread, sides, ties: Vec::new(), rivals: Vec::new() };
+        let mut all = Surroundings {
+            threshold,
+            is_rough,
+            spread,
+            sides,
+            ties: Vec::new(),
+            rivals: Vec::new(),
+        };
         for (question, mut answer) in questions.into_iter().zip(answers) {
             match question {
                 Question::Side(unknown, end) => all.sides[unknown][end] = answer,

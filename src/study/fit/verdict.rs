@@ -88,11 +88,15 @@ impl Landscape<'_> {
             Verdict::AtMost => format!(
                 "{name} is bounded on one side: it is at most {high}, and fits best at {best_value}."
             ),
+            Verdict::Undetermined if around.is_rough => format!(
+                "{name} is not determined: the model is too rough for an interval. The best value found is {best_value}."
+            ),
             Verdict::Undetermined => format!(
                 "{name} is not determined: the data set no limit on it between {low} and {high}."
             ),
         };
-        let partners = self.partners(place, verdict, around);
+        let partners =
+            if around.is_rough { Vec::new() } else { self.partners(place, verdict, around) };
         if !partners.is_empty() {
             sentence += &format!(" It trades off with {}.", partners.join(" and "));
         }

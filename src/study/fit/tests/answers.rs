@@ -193,6 +193,17 @@ fn each_measure_is_weighed_by_its_own_noise() {
 }
 
 #[test]
+fn a_model_that_jumps_by_more_than_the_noise_gets_no_interval() {
+    let text = table(&noisy(13, 0.02, |t| 1.0 + 0.5 * t), [",sd", ",0.02"]);
+    for (jump, verdict) in [(0.1, Verdict::Undetermined), (1e-4, Verdict::Determined)] {
+        let findings =
+            fit(&text, &well_mixed(&format!("a + {jump} * sin(1e6 * a * a)")), &["parameters.a"]);
+        assert_eq!(findings.estimates[0].verdict, verdict);
+        assert_eq!(findings.warns("The model jumps"), verdict == Verdict::Undetermined);
+    }
+}
+
+#[test]
 fn with_very_many_values_the_threshold_is_that_of_chi_squared() {
     let text = "t,cancer_mass\n".to_owned() + &"1,1\n1,3\n".repeat(30_000);
     let problem = freeing(plan(&text), &well_mixed("a"), &[]);
