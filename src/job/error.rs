@@ -21,6 +21,18 @@ pub(crate) enum JobError {
     Cancelled,
 }
 
+impl JobError {
+    /// Why a run failed, to be kept as its result. Being cancelled is no result.
+    pub(crate) fn into_reason(self) -> Result<String, Self> {
+        match self {
+            Self::Cancelled => Err(self),
+            // Without its file and line, the reason is the same on every machine.
+            Self::Scenario(error) => Ok(error.without_place().to_string()),
+            error => Ok(error.to_string()),
+        }
+    }
+}
+
 /// Refuses to replace a file, unless told to.
 pub(crate) fn refuse_to_replace(path: &Path, force: bool) -> Result<(), JobError> {
     if path.exists() && !force {

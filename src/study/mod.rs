@@ -5,6 +5,7 @@ pub(crate) mod fit;
 mod runner;
 mod sensitivity;
 mod slurm;
+mod stored;
 pub(crate) mod sweep;
 
 pub(crate) use accuracy::{Accuracy, Refinement};

@@ -31,3 +31,8 @@ pub(crate) fn suggest<'a>(typed: &str, names: impl Iterator<Item = &'a str> + Cl
 pub(crate) fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
+
+/// A warning's letters alone, which are the same whatever its figures.
+pub(crate) fn without_figures(warning: &str) -> String {
+    warning.replace(|letter: char| !letter.is_alphabetic(), "")
+}

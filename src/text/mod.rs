@@ -6,7 +6,7 @@ mod numbers;
 mod quantity;
 mod units;
 
-pub(crate) use advice::{closest, counted, excerpt, suggest};
+pub(crate) use advice::{closest, counted, excerpt, suggest, without_figures};
 pub(crate) use name::{Name, intern};
 pub(crate) use numbers::{
     DASHES, format_number, number, number_in, number_value, pair_in, parse_number, round_down,

@@ -2,11 +2,10 @@
 
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal};
 
-use super::data::{Data, Point};
+use super::data::Data;
 use super::landscape::{Landscape, Mesh, Trial};
 use super::verdict::p_value;
 use crate::job::JobError;
-use crate::scenario::Extension;
 use crate::study::runner::side_by_side;
 use crate::text::{format_number, significant};
 
@@ -135,10 +134,7 @@ impl Landscape<'_> {
         };
         let mut warnings: Vec<_> =
             side_by_side(&others, self.progress, warning)?.into_iter().flatten().collect();
-        if base.numerics.extension == Extension::Nodal
-            && !base.fills_the_box()
-            && self.space.len() > 0
-        {
+        if self.problem.is_nodal() && self.space.len() > 0 {
             warnings.push("With the nodal extension the values hold for this mesh and step alone. Set numerics.extension=conservative.".to_owned());
         }
         Ok(warnings)
@@ -147,15 +143,11 @@ impl Landscape<'_> {
 
 /// The chance that noise makes each residual as like the next along its curve, by von Neumann's ratio.
 fn chance_of_trend(data: &Data, residuals: &[f64]) -> Option<f64> {
-    let follows = |a: &Point, b: &Point| {
-        (a.condition, a.measure) == (b.condition, b.measure)
-            && (a.t == b.t || data.measures[a.measure].along.is_none())
-    };
     let pairs = data
         .points
         .windows(2)
         .zip(residuals.windows(2))
-        .filter(|(points, _)| follows(&points[0], &points[1]));
+        .filter(|(points, _)| data.share_a_curve(&points[0], &points[1]));
     let products: Vec<_> = pairs
         .map(|(_, pair)| (pair[0] * pair[1], 0.5 * (pair[0].powi(2) + pair[1].powi(2))))
         .collect();

@@ -53,10 +53,6 @@ struct Trace {
 
 impl Problem {
     fn traces(&self) -> Vec<Trace> {
-        let is_along = |a: &Point, b: &Point| {
-            (a.condition, a.measure) == (b.condition, b.measure)
-                && (a.t == b.t || self.data.measures[a.measure].along.is_none())
-        };
         let mut next = 0;
         let trace = |points: &[Point]| {
             next += points.len();
@@ -68,7 +64,7 @@ impl Problem {
                 sites,
             }
         };
-        self.data.points.chunk_by(is_along).map(trace).collect()
+        self.data.points.chunk_by(|a, b| self.data.share_a_curve(a, b)).map(trace).collect()
     }
 
     /// Smooth traces, which go on past the data if they are `predicting`.

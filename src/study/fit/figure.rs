@@ -6,19 +6,9 @@ use super::curves::{Chart, Series};
 use super::findings::Findings;
 use crate::export::{Anchor, Axes, Drawing, INK, MUTED, Paint, Rect, Size};
 use crate::job::JobError;
-use crate::study::sweep::padded_range;
+use crate::study::sweep::{SERIES, padded_range};
 use crate::view::Region;
 
-/// Okabe and Ito's, which stay apart for colour-blind readers.
-const COLOURS: [[u8; 3]; 7] = [
-    [0, 114, 178],
-    [230, 159, 0],
-    [0, 158, 115],
-    [204, 121, 167],
-    [86, 180, 233],
-    [213, 94, 0],
-    [60, 60, 60],
-];
 /// A chart, and the room that it takes with its axes and its legend, in points.
 const CHART: [f64; 2] = [440.0, 280.0];
 const CELL: [f64; 2] = [690.0, 356.0];
@@ -99,7 +89,7 @@ impl Chart {
         let axes = Axes { rect, region: Region { min: [left, bottom], max: [right, top] } };
         let every = self.series.len().div_ceil((rect.height / LINE) as usize);
         for (place, series) in self.series.iter().enumerate() {
-            let [red, green, blue] = COLOURS[place % COLOURS.len()];
+            let [red, green, blue, _] = SERIES[place % SERIES.len()];
             let shade = |alpha: u8| [red, green, blue, alpha];
             series.draw(drawing, axes, shade);
             if place % every == 0 && !series.name.is_empty() {

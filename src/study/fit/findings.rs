@@ -10,7 +10,7 @@ use super::space::Space;
 use super::verdict::Estimate;
 use crate::job::JobError;
 use crate::scenario::Scenario;
-use crate::text::counted;
+use crate::text::{counted, without_figures};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Findings {
@@ -42,8 +42,8 @@ impl Landscape<'_> {
         if !best.has_settled {
             warnings.push("The search did not come to rest, so a better fit may exist. Try more starts, or narrower ranges.".to_owned());
         }
-        if let [cause, ..] = &self.runs.failures()[..] {
-            let failed = counted(self.runs.failures().len(), "run");
+        if let failures @ [cause, ..] = &self.runs.failures()[..] {
+            let failed = counted(failures.len(), "run");
             warnings.push(format!("{failed} failed and counted as a bad fit. One said: {cause}"));
         }
         self.runs.enter("Checking the mesh, and predicting");
@@ -57,7 +57,7 @@ impl Landscape<'_> {
             own.map(|it| (whose, it)).chain(later.into_iter().map(|it| ("In the prediction", it)))
         {
             // Warnings that differ only in their figures are passed on once.
-            let words = warning.replace(|letter: char| !letter.is_alphabetic(), "");
+            let words = without_figures(&warning);
             if !told.contains(&words) {
                 told.push(words);
                 warnings.push(format!("{when}: {warning}"));

@@ -15,6 +15,7 @@ use crate::job::{JobError, Progress};
 use crate::scenario::Scenario;
 use crate::study::runner::Shard;
 use crate::study::slurm;
+use crate::study::stored::read_plan;
 
 const FORMAT: i64 = 1;
 const PLAN: &str = "fit-plan.toml";
@@ -46,19 +47,7 @@ struct Stored {
 
 impl Stored {
     fn read(folder: &Path) -> Result<Self, JobError> {
-        let path = folder.join(PLAN);
-        let refuse = |cause: String| JobError::Refused(format!("{}: {cause}", path.display()));
-        let damaged =
-            |error: toml::de::Error| refuse(format!("it is damaged: {}", error.message()));
-        let bytes =
-            files::read(&path, MAX_BYTES).map_err(|error| JobError::Refused(error.to_string()))?;
-        let table: toml::Table = files::decode_text(&bytes).parse().map_err(damaged)?;
-        match table.get("format").and_then(toml::Value::as_integer) {
-            Some(format) if format > FORMAT => Err(refuse(format!(
-                "fit format {format} needs a newer oncofront; this one reads up to {FORMAT}"
-            ))),
-            _ => table.try_into().map_err(damaged),
-        }
+        Ok(read_plan(&folder.join(PLAN), "fit", FORMAT, MAX_BYTES)?)
     }
 }
 

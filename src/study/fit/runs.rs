@@ -81,11 +81,7 @@ impl Runs {
         let run = Run { name, warnings: notes.take_notes(), ..Run::default() };
         let run = match found {
             Ok(found) => Run { found, ..run },
-            Err(JobError::Cancelled) => return Err(JobError::Cancelled),
-            Err(JobError::Scenario(error)) => {
-                Run { failure: Some(error.without_place().to_string()), ..run }
-            }
-            Err(error) => Run { failure: Some(error.to_string()), ..run },
+            Err(error) => Run { failure: Some(error.into_reason()?), ..run },
         };
         if let Some(path) = self.path(&run.name) {
             files::write_toml(&path, &run)?;

@@ -3,7 +3,7 @@
 use super::data::Problem;
 use super::plan::Free;
 use crate::job::JobError;
-use crate::scenario::{Extension, Kind, Scenario, ScenarioError, name_of};
+use crate::scenario::{Kind, Scenario, ScenarioError, name_of};
 use crate::text::{counted, number_value, significant};
 
 /// These act only through the enzyme's gain K.
@@ -116,8 +116,8 @@ impl Space {
                 &format!(" for the condition {}", condition.name),
             )?;
         }
-        let is_nodal = base.numerics.extension == Extension::Nodal && !base.fills_the_box();
-        Ok(Self { unknowns, difference: if is_nodal { NODAL_DIFFERENCE } else { DIFFERENCE } })
+        let difference = if problem.is_nodal() { NODAL_DIFFERENCE } else { DIFFERENCE };
+        Ok(Self { unknowns, difference })
     }
 
     pub(super) fn len(&self) -> usize {

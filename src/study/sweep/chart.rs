@@ -5,9 +5,16 @@ use super::{Design, Plan};
 use crate::text::{format_number, significant};
 use crate::view::{Tick, ticks};
 
-/// Three colours that stay apart for colour-blind readers (Okabe and Ito).
-pub(crate) const SERIES: [[u8; 4]; 3] =
-    [[0, 114, 178, 255], [230, 159, 0, 255], [0, 158, 115, 255]];
+/// Colours that stay apart for colour-blind readers (Okabe and Ito).
+pub(crate) const SERIES: [[u8; 4]; 7] = [
+    [0, 114, 178, 255],
+    [230, 159, 0, 255],
+    [0, 158, 115, 255],
+    [204, 121, 167, 255],
+    [86, 180, 233, 255],
+    [213, 94, 0, 255],
+    [60, 60, 60, 255],
+];
 /// The most runs that are shown as tiles.
 pub(crate) const MAX_TILES: usize = 1024;
 

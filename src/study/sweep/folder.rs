@@ -9,6 +9,7 @@ use crate::files::{self, FileError};
 use crate::job::JobError;
 use crate::scenario::{Scenario, ScenarioError};
 use crate::solver::Metrics;
+use crate::study::stored::read_plan;
 use crate::view::{METRICS, Metric};
 
 const PLAN: &str = "sweep.toml";
@@ -81,19 +82,7 @@ impl Sweep {
 
     pub(crate) fn open(folder: &Path) -> Result<Self, ScenarioError> {
         let path = folder.join(PLAN);
-        let damaged = |error: toml::de::Error| {
-            ScenarioError::new(format!("it is damaged: {}", error.message())).in_file(&path)
-        };
-        let table: toml::Table =
-            files::decode_text(&files::read(&path, MAX_BYTES)?).parse().map_err(damaged)?;
-        let format = table.get("format").and_then(toml::Value::as_integer);
-        if let Some(format) = format.filter(|&format| format > FORMAT.into()) {
-            let cause = format!(
-                "sweep format {format} needs a newer oncofront; this one reads up to {FORMAT}"
-            );
-            return Err(ScenarioError::new(cause).in_file(&path));
-        }
-        let plan: Plan = table.try_into().map_err(damaged)?;
+        let plan: Plan = read_plan(&path, "sweep", FORMAT.into(), MAX_BYTES)?;
         plan.check_shape().map_err(|error| error.in_file(&path))?;
         let scenario = Scenario::load(folder.join(SCENARIO))?;
         Ok(Self { folder: folder.to_owned(), plan, scenario })

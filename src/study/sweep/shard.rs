@@ -10,6 +10,7 @@ use super::{Shape, Sweep};
 use crate::job::{JobError, Progress, guarded};
 use crate::study::runner::{Shard, side_by_side, to_the_end};
 use crate::study::slurm;
+use crate::text::without_figures;
 
 impl Sweep {
     /// Runs those of the shard's runs that have not finished, on as many threads as the present
@@ -26,7 +27,7 @@ impl Sweep {
             let outcome = self.compute(run, progress)?;
             self.keep(run, &outcome)?;
             for warning in &outcome.warnings {
-                let words = warning.replace(|letter: char| !letter.is_alphabetic(), "");
+                let words = without_figures(warning);
                 if told.lock().unwrap_or_else(PoisonError::into_inner).insert(words) {
                     progress.note(format!(
                         "In some runs, such as {}: {warning}",
@@ -61,15 +62,9 @@ impl Sweep {
         });
         let values = self.plan.values(run).map(|(_, value)| value.to_owned()).collect();
         let outcome = Outcome { values, warnings: notes.take_notes(), ..Outcome::default() };
-        let failure = match end {
-            Ok((metrics, shape)) => {
-                return Ok(Outcome { metrics: Some(metrics), shape, ..outcome });
-            }
-            Err(JobError::Cancelled) => return Err(JobError::Cancelled),
-            // Without its file and line, the reason is the same on every machine.
-            Err(JobError::Scenario(error)) => error.without_place().to_string(),
-            Err(error) => error.to_string(),
-        };
-        Ok(Outcome { failure: Some(failure), ..outcome })
+        Ok(match end {
+            Ok((metrics, shape)) => Outcome { metrics: Some(metrics), shape, ..outcome },
+            Err(error) => Outcome { failure: Some(error.into_reason()?), ..outcome },
+        })
     }
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use super::observe::Probe;
 use super::plan::{Free, Plan};
 use crate::job::JobError;
-use crate::scenario::{Scenario, ScenarioError};
+use crate::scenario::{Extension, Scenario, ScenarioError};
 use crate::text::{format_number, significant};
 use crate::view::Metric;
 
@@ -143,6 +143,11 @@ impl Problem {
         Ok(problem)
     }
 
+    /// Whether the nodal extension carries the densities over a moving front.
+    pub(super) fn is_nodal(&self) -> bool {
+        self.base.numerics.extension == Extension::Nodal && !self.base.fills_the_box()
+    }
+
     /// The times and probes of a condition's points.
     pub(super) fn wanted(&self, condition: usize) -> Vec<(f64, Probe)> {
         let points = self.data.points.iter().filter(|point| point.condition == condition);
@@ -151,6 +156,12 @@ impl Problem {
 }
 
 impl Data {
+    /// Whether two points lie on one curve: a metric over time, or a profile at one time.
+    pub(super) fn share_a_curve(&self, a: &Point, b: &Point) -> bool {
+        (a.condition, a.measure) == (b.condition, b.measure)
+            && (a.t == b.t || self.measures[a.measure].along.is_none())
+    }
+
     /// The metrics that were measured.
     pub(crate) fn metrics(&self) -> Vec<Metric> {
         let of_measure =
