@@ -88,7 +88,9 @@ impl Changes {
 
     fn apply(&self, mut opened: Opened) -> Result<Opened, JobError> {
         let fields = Field::all(&opened.scenario);
-        for (key, value) in &self.set {
+        // The size goes first, because it decides the defaults of others.
+        let (size, others): (Vec<_>, Vec<_>) = self.set.iter().partition(|(key, _)| key == "domain.size");
+        for (key, value) in size.into_iter().chain(others) {
             opened.scenario.set(key, value)?;
             if key == "time.end" {
                 // The end asked for here outranks one that was chosen during the run.

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use crate::scenario::Scenario;
 use crate::solver::{FrontPoint, Metrics};
 use crate::text::format_number;
-use crate::view::{METRICS, Metric, Outline, Unit};
+use crate::view::{Metric, Outline, Unit};
 
 /// Metrics in the model's units, each group followed by those of it that have physical ones.
 pub(crate) struct MetricsTable {
@@ -16,7 +16,7 @@ impl MetricsTable {
     pub(crate) fn new(scenario: &Scenario) -> Self {
         Self {
             columns: [
-                Self::of(METRICS, scenario).columns,
+                Self::of(&Metric::standard(scenario), scenario).columns,
                 Self::of(&Metric::further(scenario), scenario).columns,
             ]
             .concat(),

@@ -1,10 +1,10 @@
 //! Integrating a compiled form over the mesh, a register of cells at a time.
 
-use super::element::{self, Matrix};
-use super::quadrature::{Points, Rule, WholeCell};
-use super::scatter::{self, Targets};
-use super::{Arrays, Form, Inputs, Linearised};
-use crate::geometry::{Cover, Quad};
+use super::element;
+use super::pieces::PieceBatch;
+use super::quadrature::{CUBE, CUT_SQUARE, Corners, Points, Rule, SQUARE, Shape, WholeCell};
+use super::{Arrays, Form, Inputs, Linearised, scatter};
+use crate::geometry::Cover;
 use crate::linalg::Stencil;
 use crate::simd::{Chunk, Doubles, Lanes, Scalar, Singles, WIDTH, dispatch, prefetch, store_each};
 use crate::storage::{NodeArray, Part, PartMut, Support};
@@ -16,52 +16,92 @@ pub(crate) struct Assembler<'a> {
     pub(crate) part: &'a Part,
 }
 
+/// Evaluates `$kernel` with the shapes of the mesh's whole and cut cells, if `$form` is compiled for it.
+macro_rules! with_shapes {
+    ($assembler:ident, $form:ident, |$simd:ident, $whole:pat_param, $cut:pat_param| $kernel:expr) => {
+        if const { $form::SOLID } && $assembler.support.lattice.is_solid() {
+            let ($whole, $cut) = (CUBE, CUBE);
+            dispatch!($assembler.support.arch, |$simd| $kernel)
+        } else if const { $form::FLAT } {
+            let ($whole, $cut) = (SQUARE, CUT_SQUARE);
+            dispatch!($assembler.support.arch, |$simd| $kernel)
+        } else {
+            unreachable!("a form is only used on the meshes that it is compiled for")
+        }
+    };
+}
+
 impl Assembler<'_> {
     /// Adds the form, tested with each node's shape function, to `sums`.
-    pub(crate) fn add_vector<const FIELDS: usize, const CELL: usize, const N: usize>(
+    pub(crate) fn add_vector<
+        F: Form<FIELDS, CELL, N>,
+        const FIELDS: usize,
+        const CELL: usize,
+        const N: usize,
+    >(
         &self,
-        form: &impl Form<FIELDS, CELL, N>,
+        form: &F,
         inputs: Arrays<f64, FIELDS, CELL>,
         sums: &mut [PartMut<Chunk<f64>>; N],
     ) {
-        let (arch, inputs) = (self.support.arch, &inputs);
+        let inputs = &inputs;
         if !self.cover.whole.rows().is_empty() {
-            dispatch!(arch, |simd| self.add_whole_vectors(Doubles::zero(simd), form, inputs, sums));
+            with_shapes!(self, F, |simd, shape, _| {
+                self.add_whole_vectors(Doubles::zero(simd), shape, form, inputs, sums)
+            });
         }
-        if !self.cover.quads.is_empty() {
-            dispatch!(arch, |simd| self.add_cut_vectors(Doubles::zero(simd), form, inputs, sums));
+        if const { F::CUT } && !self.cover.pieces.is_empty() {
+            with_shapes!(self, F, |simd, _, shape| {
+                self.add_cut_vectors(Doubles::zero(simd), shape, form, inputs, sums)
+            });
         }
     }
 
     /// Sets `blocks` to the derivative of that vector.
-    pub(crate) fn set_jacobian<const FIELDS: usize, const CELL: usize, const N: usize>(
+    pub(crate) fn set_jacobian<
+        F: Linearised<FIELDS, CELL, N>,
+        const FIELDS: usize,
+        const CELL: usize,
+        const N: usize,
+    >(
         &self,
-        form: &impl Linearised<FIELDS, CELL, N>,
+        form: &F,
         inputs: Arrays<f32, FIELDS, CELL>,
         blocks: &mut [[PartMut<Stencil>; N]; N],
     ) {
-        let (arch, inputs) = (self.support.arch, &inputs);
-        dispatch!(arch, |simd| self.set_whole_matrices(Singles::zero(simd), form, inputs, blocks));
-        if !self.cover.quads.is_empty() {
-            dispatch!(arch, |simd| {
-                self.add_cut_matrices(Singles::zero(simd), form, inputs, blocks)
+        let inputs = &inputs;
+        with_shapes!(self, F, |simd, shape, _| {
+            self.set_whole_matrices(Singles::zero(simd), shape, form, inputs, blocks)
+        });
+        if const { F::CUT } && !self.cover.pieces.is_empty() {
+            with_shapes!(self, F, |simd, _, shape| {
+                self.add_cut_matrices(Singles::zero(simd), shape, form, inputs, blocks)
             });
         }
     }
 
     /// The integral of the form's value over this part's own rows of cells.
-    pub(crate) fn integral<const FIELDS: usize>(
+    pub(crate) fn integral<F: Form<FIELDS, 0, 1>, const FIELDS: usize>(
         &self,
-        form: &impl Form<FIELDS, 0, 1>,
+        form: &F,
         inputs: Arrays<f64, FIELDS, 0>,
     ) -> f64 {
-        dispatch!(self.support.arch, |simd| self.integrate(Doubles::zero(simd), form, &inputs))
+        with_shapes!(self, F, |simd, whole, cut| {
+            self.integrate(Doubles::zero(simd), (whole, cut), form, &inputs)
+        })
     }
 
     #[inline(always)]
-    fn integrate<R: Lanes<Scalar = f64>, const FIELDS: usize>(
+    fn integrate<
+        R: Lanes<Scalar = f64>,
+        const LAYERS: usize,
+        const WHOLE: usize,
+        const CUT: usize,
+        const FIELDS: usize,
+    >(
         &self,
         zero: R,
+        _: (Shape<LAYERS, WHOLE>, Shape<LAYERS, CUT>),
         form: &impl Form<FIELDS, 0, 1>,
         inputs: &Arrays<f64, FIELDS, 0>,
     ) -> f64 {
@@ -72,25 +112,25 @@ impl Assembler<'_> {
             for lane in zero.lanes() {
                 let rule = WholeCell { share: zero.load(&shares.0[lane..]) };
                 let cells = self.load(zero, &values, site.index + lane);
-                integral(form, &rule, &cells).add_to(&mut totals.0[lane..]);
+                integral::<R, LAYERS, WHOLE, FIELDS>(form, &rule, &cells).add_to(&mut totals.0[lane..]);
             }
         }
-        let mut batch = QuadBatch::new();
-        for quads in self.cover.quads.rows(self.part.rows.clone()).chunks(WIDTH) {
-            batch.gather(self, inputs, quads);
+        let mut batch = PieceBatch::new();
+        for pieces in self.cover.pieces.rows(self.part.rows.clone()).chunks(WIDTH) {
+            batch.gather(self, inputs, pieces);
             let mut integrals = Chunk::default();
-            for lane in (0..quads.len()).step_by(R::COUNT) {
-                let (rule, cells) = batch.load(zero, lane);
-                integral(form, &rule, &cells).store(&mut integrals.0[lane..]);
+            for lane in (0..pieces.len()).step_by(R::COUNT) {
+                let rule: Points<R, LAYERS, CUT> = batch.frames.rule(zero, lane);
+                integral(form, &rule, &batch.load(zero, lane)).store(&mut integrals.0[lane..]);
             }
-            totals += integrals.masked(u16::MAX >> (WIDTH - quads.len()));
+            totals += integrals.masked(u16::MAX >> (WIDTH - pieces.len()));
         }
         totals.sum()
     }
 
     /// The arrays' values, all of one length so that a single bounds check serves them all.
     #[inline(always)]
-    fn values<'f, T: Scalar, const FIELDS: usize, const CELL: usize>(
+    pub(super) fn values<'f, T: Scalar, const FIELDS: usize, const CELL: usize>(
         &self,
         arrays: &Arrays<'f, T, FIELDS, CELL>,
     ) -> Inputs<&'f [T], &'f [T], FIELDS, CELL> {
@@ -113,7 +153,7 @@ impl Assembler<'_> {
     ) {
         let stride = self.support.padding.stride;
         for field in values.fields {
-            prefetch(field, index + 2 * stride, WIDTH);
+            prefetch(field, index + 2 * stride + self.support.padding.rise, WIDTH);
         }
         for coefficient in values.coefficients {
             prefetch(coefficient, index + stride, WIDTH);
@@ -122,20 +162,23 @@ impl Assembler<'_> {
 
     /// The inputs of the register of whole cells at `index`.
     #[inline(always)]
-    fn load<R: Lanes, const FIELDS: usize, const CELL: usize>(
+    fn load<R: Lanes, const LAYERS: usize, const FIELDS: usize, const CELL: usize>(
         &self,
         zero: R,
         values: &Inputs<&[R::Scalar], &[R::Scalar], FIELDS, CELL>,
         index: usize,
-    ) -> Inputs<[R; 4], R, FIELDS, CELL> {
-        let mut cells = Inputs { fields: [[zero; 4]; FIELDS], coefficients: [zero; CELL] };
-        let north = index + self.support.padding.stride;
-        for n in 0..FIELDS {
-            let field = values.fields[n];
-            let (south, north) =
-                (&field[index..index + R::COUNT + 1], &field[north..north + R::COUNT + 1]);
-            let (south_east, north_east) = (zero.load(&south[1..]), zero.load(&north[1..]));
-            cells.fields[n] = [zero.load(south), south_east, zero.load(north), north_east];
+    ) -> Inputs<Corners<R, LAYERS>, R, FIELDS, CELL> {
+        let mut cells = Inputs { fields: [[[zero; 4]; LAYERS]; FIELDS], coefficients: [zero; CELL] };
+        for layer in 0..LAYERS {
+            let south = index + layer * self.support.padding.rise;
+            let north = south + self.support.padding.stride;
+            for n in 0..FIELDS {
+                let field = values.fields[n];
+                let (south, north) =
+                    (&field[south..south + R::COUNT + 1], &field[north..north + R::COUNT + 1]);
+                let (south_east, north_east) = (zero.load(&south[1..]), zero.load(&north[1..]));
+                cells.fields[n][layer] = [zero.load(south), south_east, zero.load(north), north_east];
+            }
         }
         for n in 0..CELL {
             cells.coefficients[n] = zero.load(&values.coefficients[n][index..index + R::COUNT + 1]);
@@ -146,19 +189,22 @@ impl Assembler<'_> {
     #[inline(always)]
     fn add_whole_vectors<
         R: Lanes<Scalar = f64>,
+        const LAYERS: usize,
+        const POINTS: usize,
         const FIELDS: usize,
         const CELL: usize,
         const N: usize,
     >(
         &self,
         zero: R,
+        _: Shape<LAYERS, POINTS>,
         form: &impl Form<FIELDS, CELL, N>,
         inputs: &Arrays<f64, FIELDS, CELL>,
         sums: &mut [PartMut<Chunk<f64>>; N],
     ) {
-        let (values, mut carries) = (self.values(inputs), [[zero; 2]; N]);
+        let (values, mut carries) = (self.values(inputs), [[[zero; 2]; LAYERS]; N]);
         for site in self.support.sites.rows(self.cell_rows()) {
-            let Some(row) = self.cell_row(site) else { continue };
+            let Some(row) = self.cell_row::<LAYERS>(site) else { continue };
             let shares = Chunk::from_bits(row.cells());
             self.prefetch_next_row(&values, site.index);
             for lane in zero.lanes() {
@@ -166,8 +212,9 @@ impl Assembler<'_> {
                     continue;
                 }
                 let rule = WholeCell { share: zero.load(&shares.0[lane..]) };
+                let cells = self.load::<R, LAYERS, FIELDS, CELL>(zero, &values, site.index + lane);
                 form.terms(
-                    &element::sample(&rule, &self.load(zero, &values, site.index + lane)),
+                    &element::sample::<R, LAYERS, POINTS, FIELDS, CELL>(&rule, &cells),
                     #[inline(always)]
                     |n, term| {
                         let vector = element::vector(&rule, term);
@@ -181,29 +228,34 @@ impl Assembler<'_> {
     #[inline(always)]
     fn add_cut_vectors<
         R: Lanes<Scalar = f64>,
+        const LAYERS: usize,
+        const POINTS: usize,
         const FIELDS: usize,
         const CELL: usize,
         const N: usize,
     >(
         &self,
         zero: R,
+        _: Shape<LAYERS, POINTS>,
         form: &impl Form<FIELDS, CELL, N>,
         inputs: &Arrays<f64, FIELDS, CELL>,
         sums: &mut [PartMut<Chunk<f64>>; N],
     ) {
-        let (mut batch, mut vectors) = (QuadBatch::new(), [[Chunk::default(); 4]; N]);
-        for quads in self.cover.quads.rows(self.cell_rows()).chunks(WIDTH) {
-            batch.gather(self, inputs, quads);
-            for lane in (0..quads.len()).step_by(R::COUNT) {
-                let (rule, cells) = batch.load(zero, lane);
+        let (mut batch, mut vectors) = (PieceBatch::new(), [[[Chunk::default(); 4]; LAYERS]; N]);
+        for pieces in self.cover.pieces.rows(self.cell_rows()).chunks(WIDTH) {
+            batch.gather(self, inputs, pieces);
+            for lane in (0..pieces.len()).step_by(R::COUNT) {
+                let rule: Points<R, LAYERS, POINTS> = batch.frames.rule(zero, lane);
                 form.terms(
-                    &element::sample(&rule, &cells),
+                    &element::sample(&rule, &batch.load(zero, lane)),
                     #[inline(always)]
-                    |n, term| store_each(&element::vector(&rule, term), &mut vectors[n], lane),
+                    |n, term| {
+ let vector = element::vector(&rule, term);
+ store_each(vector.as_flattened(), vectors[n].as_flattened_mut(), lane) },
                 );
             }
             for n in 0..N {
-                scatter::add_vectors(&batch.targets[..quads.len()], &vectors[n], &mut sums[n]);
+                scatter::add_vectors(&batch.targets[..pieces.len()], &vectors[n], &mut sums[n]);
             }
         }
     }
@@ -211,25 +263,29 @@ impl Assembler<'_> {
     #[inline(always)]
     fn set_whole_matrices<
         R: Lanes<Scalar = f32>,
+        const LAYERS: usize,
+        const POINTS: usize,
         const FIELDS: usize,
         const CELL: usize,
         const N: usize,
     >(
         &self,
         zero: R,
+        _: Shape<LAYERS, POINTS>,
         form: &impl Linearised<FIELDS, CELL, N>,
         inputs: &Arrays<f32, FIELDS, CELL>,
         blocks: &mut [[PartMut<Stencil>; N]; N],
     ) {
-        let (values, mut carries) = (self.values(inputs), [[[[zero; 4]; 2]; N]; N]);
-        let mut cleared = self.part.slots.start;
+        let (values, planes) = (self.values(inputs), 2 * LAYERS - 1);
+        let mut carries = [[[[[[zero; 4]; LAYERS]; 2]; LAYERS]; N]; N];
+        let mut cleared = planes * self.part.slots.start;
         for site in self.support.sites.rows(self.cell_rows()) {
-            let Some(row) = self.cell_row(site) else { continue };
+            let Some(row) = self.cell_row::<LAYERS>(site) else { continue };
             // Clearing just ahead of the additions hides the wait for memory behind the arithmetic.
-            if let Some(last) = row.slots[1].or(row.slots[0]) {
-                clear_up_to(blocks, &mut cleared, last + 1);
+            if let Some(last) = row.slots.as_flattened().iter().rev().find_map(|slot| *slot) {
+                clear_up_to(blocks, &mut cleared, planes * (last + 1));
                 for block in blocks.as_flattened() {
-                    block.prefetch(last + 2);
+                    block.prefetch(planes * (last + 2));
                 }
             }
             let shares = Chunk::from_bits(row.cells());
@@ -239,126 +295,72 @@ impl Assembler<'_> {
                     continue;
                 }
                 let rule = WholeCell { share: zero.load(&shares.0[lane..]) };
+                let cells = self.load::<R, LAYERS, FIELDS, CELL>(zero, &values, site.index + lane);
                 form.slopes(
-                    &element::sample(&rule, &self.load(zero, &values, site.index + lane)),
+                    &element::sample::<R, LAYERS, POINTS, FIELDS, CELL>(&rule, &cells),
                     #[inline(always)]
                     |[n, m], slopes| {
                         let matrix = element::matrix(&rule, slopes);
-                        row.add_matrix(lane, matrix, &mut carries[n][m], &mut blocks[n][m]);
+                        row.add_matrix(lane, &matrix, &mut carries[n][m], &mut blocks[n][m]);
                     },
                 );
             }
         }
-        clear_up_to(blocks, &mut cleared, self.part.slots.end);
+        clear_up_to(blocks, &mut cleared, planes * self.part.slots.end);
     }
 
     #[inline(always)]
     fn add_cut_matrices<
         R: Lanes<Scalar = f32>,
+        const LAYERS: usize,
+        const POINTS: usize,
         const FIELDS: usize,
         const CELL: usize,
         const N: usize,
     >(
         &self,
         zero: R,
+        _: Shape<LAYERS, POINTS>,
         form: &impl Linearised<FIELDS, CELL, N>,
         inputs: &Arrays<f32, FIELDS, CELL>,
         blocks: &mut [[PartMut<Stencil>; N]; N],
     ) {
-        let (mut batch, mut matrices) = (QuadBatch::new(), [[Matrix::<Chunk>::default(); N]; N]);
-        for quads in self.cover.quads.rows(self.cell_rows()).chunks(WIDTH) {
-            batch.gather(self, inputs, quads);
-            for lane in (0..quads.len()).step_by(R::COUNT) {
-                let (rule, cells) = batch.load(zero, lane);
+        let (mut batch, mut matrices) = (PieceBatch::new(), [[[[[[Chunk::default(); 4]; 4]; LAYERS]; LAYERS]; N]; N]);
+        for pieces in self.cover.pieces.rows(self.cell_rows()).chunks(WIDTH) {
+            batch.gather(self, inputs, pieces);
+            for lane in (0..pieces.len()).step_by(R::COUNT) {
+                let rule: Points<R, LAYERS, POINTS> = batch.frames.rule(zero, lane);
                 form.slopes(
-                    &element::sample(&rule, &cells),
+                    &element::sample(&rule, &batch.load(zero, lane)),
                     #[inline(always)]
                     |[n, m], slopes| {
                         let matrix = element::matrix(&rule, slopes);
-                        store_each(matrix.as_flattened(), matrices[n][m].as_flattened_mut(), lane);
+                        element::store(&matrix, &mut matrices[n][m], lane);
                     },
                 );
             }
             for (block, matrices) in
                 blocks.as_flattened_mut().iter_mut().zip(matrices.as_flattened())
             {
-                scatter::add_matrices(&batch.targets[..quads.len()], matrices, block);
+                scatter::add_matrices(&batch.targets[..pieces.len()], matrices, block);
             }
         }
     }
 }
 
 #[inline(always)]
-fn integral<R: Lanes, const POINTS: usize, const FIELDS: usize>(
+fn integral<R: Lanes, const LAYERS: usize, const POINTS: usize, const FIELDS: usize>(
     form: &impl Form<FIELDS, 0, 1>,
-    rule: &impl Rule<R, POINTS>,
-    cells: &Inputs<[R; 4], R, FIELDS, 0>,
+    rule: &impl Rule<R, LAYERS, POINTS>,
+    cells: &Inputs<Corners<R, LAYERS>, R, FIELDS, 0>,
 ) -> R {
-    let mut integral = cells.fields[0][0];
+    let mut integral = cells.fields[0][0][0];
     form.terms(
         &element::sample(rule, cells),
         #[inline(always)]
-        |_, term| [[integral]] = rule.moments(term.value),
+        |_, term| [[[integral]]] = rule.moments(term.value),
     );
     integral
-}
-
-/// Up to sixteen quadrilaterals, one in each lane.
-struct QuadBatch<T, const FIELDS: usize, const CELL: usize> {
-    inputs: Inputs<[Chunk<T>; 4], Chunk<T>, FIELDS, CELL>,
-    vertices: [[Chunk<T>; 2]; 4],
-    targets: [Targets; WIDTH],
-}
-
-impl<T: Scalar, const FIELDS: usize, const CELL: usize> QuadBatch<T, FIELDS, CELL> {
-    #[inline(always)]
-    fn new() -> Self {
-        let zero = Chunk::default();
-        Self {
-            inputs: Inputs { fields: [[zero; 4]; FIELDS], coefficients: [zero; CELL] },
-            vertices: [[zero; 2]; 4],
-            targets: [Targets::default(); WIDTH],
-        }
-    }
-
-    #[inline(never)]
-    fn gather(&mut self, assembler: &Assembler, arrays: &Arrays<T, FIELDS, CELL>, quads: &[Quad]) {
-        let (values, padding) = (assembler.values(arrays), assembler.support.padding);
-        for (lane, quad) in (0..WIDTH).zip(quads) {
-            let index = padding.index(quad.i, quad.j);
-            for (constants, values) in self.inputs.coefficients.iter_mut().zip(values.coefficients)
-            {
-                constants.0[lane] = values[index];
-            }
-            for (corners, values) in self.inputs.fields.iter_mut().zip(values.fields) {
-                for (corner, offset) in corners.iter_mut().zip(padding.corners()) {
-                    corner.0[lane] = values[index + offset];
-                }
-            }
-            for (vertex, [s, t]) in self.vertices.iter_mut().zip(quad.vertices) {
-                (vertex[0].0[lane], vertex[1].0[lane]) = (T::from_f64(s), T::from_f64(t));
-            }
-            self.targets[lane] = assembler.targets(quad.i, quad.j);
-        }
-    }
-
-    /// The rule and the inputs of the register at `lane`.
-    #[inline(always)]
-    fn load<R: Lanes<Scalar = T>>(
-        &self,
-        zero: R,
-        lane: usize,
-    ) -> (Points<R, 9>, Inputs<[R; 4], R, FIELDS, CELL>) {
-        let (mut fields, mut vertices) = ([[zero; 4]; FIELDS], [[zero; 2]; 4]);
-        for (field, corners) in fields.iter_mut().zip(&self.inputs.fields) {
-            *field = zero.load_each(corners, lane);
-        }
-        for (vertex, chunks) in vertices.iter_mut().zip(&self.vertices) {
-            *vertex = zero.load_each(chunks, lane);
-        }
-        let coefficients = zero.load_each(&self.inputs.coefficients, lane);
-        (Points::in_quadrilateral(&vertices), Inputs { fields, coefficients })
-    }
 }
 
 #[inline(always)]

@@ -3,18 +3,18 @@
 use crate::simd::Real;
 use crate::storage::NodeArray;
 
-/// A field at a quadrature point.
+/// A field at a quadrature point. In a flat mesh nothing reads the third component of a vector.
 #[derive(Clone, Copy)]
 pub(crate) struct Sample<R> {
     pub(crate) value: R,
-    pub(crate) gradient: [R; 2],
+    pub(crate) gradient: [R; 3],
 }
 
 /// The integrand `value`·w + `flux`·∇w, for a test function w.
 #[derive(Clone, Copy)]
 pub(crate) struct Term<R> {
     pub(crate) value: R,
-    pub(crate) flux: Option<[R; 2]>,
+    pub(crate) flux: Option<[R; 3]>,
 }
 
 impl<R> Term<R> {
@@ -24,20 +24,20 @@ impl<R> Term<R> {
     }
 
     #[inline(always)]
-    pub(crate) fn with_flux(value: R, flux: [R; 2]) -> Self {
+    pub(crate) fn with_flux(value: R, flux: [R; 3]) -> Self {
         Self { value, flux: Some(flux) }
     }
 }
 
 /// How a term changes with a trial function u: its value by `mass`·u + `across`·∇u, and its flux by
-/// `drift`·u + S∇u, where S has `spread` on its diagonal and `shear` beside it.
+/// `drift`·u + S∇u, where S has `spread` on its diagonal and `shear` in the xy, xz and yz places.
 #[derive(Clone, Copy)]
 pub(crate) struct Slopes<R> {
     pub(crate) mass: R,
-    pub(crate) across: Option<[R; 2]>,
-    pub(crate) drift: Option<[R; 2]>,
-    pub(crate) spread: Option<[R; 2]>,
-    pub(crate) shear: Option<[R; 2]>,
+    pub(crate) across: Option<[R; 3]>,
+    pub(crate) drift: Option<[R; 3]>,
+    pub(crate) spread: Option<[R; 3]>,
+    pub(crate) shear: Option<[R; 3]>,
 }
 
 impl<R> Slopes<R> {
@@ -47,8 +47,8 @@ impl<R> Slopes<R> {
     }
 }
 
-/// What a form reads: fields, which are bilinear, and coefficients, which are constant in each cell
-/// and kept at its south-west node.
+/// What a form reads: fields, which are multilinear, and coefficients, which are constant in each cell
+/// and kept at its first corner.
 #[derive(Clone, Copy)]
 pub(crate) struct Inputs<F, C, const FIELDS: usize, const CELL: usize> {
     pub(crate) fields: [F; FIELDS],
@@ -73,6 +73,12 @@ pub(crate) type Samples<R, const FIELDS: usize, const CELL: usize> =
 ///
 /// A form hands over its terms one by one, so that each is integrated by code that knows what it lacks.
 pub(crate) trait Form<const FIELDS: usize, const CELL: usize, const N: usize>: Sync {
+    /// The meshes that it is compiled for.
+    const FLAT: bool = true;
+    const SOLID: bool = true;
+    /// Whether it is ever integrated over cut cells.
+    const CUT: bool = true;
+
     /// Gives `visit` the number and the term of each equation.
     fn terms<R: Real>(&self, at: &Samples<R, FIELDS, CELL>, visit: impl FnMut(usize, Term<R>));
 }

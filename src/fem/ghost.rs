@@ -1,17 +1,21 @@
 //! The ghost penalty, which ties the nodes of small cut cells to their neighbours.
 //!
 //! It is the sum of ∫ [∂u/∂n][∂w/∂n] over the faces between two active cells that are not both
-//! whole. For Q1 the jump is a second difference across the face, linear along it.
+//! whole. For Q1 the jump is a second difference across the face, linear along it. A cube's faces are
+//! integrated at their corners, which is as stable and leaves 13 neighbours in place of 81.
 
 use rayon::prelude::*;
 
 use crate::geometry::CutMesh;
-use crate::linalg::{Penalty, WIDE_OFFSETS, WideStencil};
+use crate::linalg::{Penalty, WideStencil, wide_offsets};
 use crate::simd::{WIDTH, dispatch};
-use crate::storage::{Site, Support};
+use crate::storage::{Lattice, Site, Support};
 
 /// What 1 stands for in the penalty's whole-number coefficients.
-pub(crate) const GHOST_UNIT: f64 = 1.0 / 6.0;
+pub(crate) fn ghost_unit(lattice: Lattice) -> f64 {
+    if lattice.is_solid() { 0.25 } else { 1.0 / 6.0 }
+}
+
 const SECOND_DIFFERENCE: [i8; 3] = [1, -2, 1];
 
 pub(crate) fn assemble_ghost_penalty(mesh: &CutMesh, support: &Support, penalty: &mut Penalty) {
@@ -24,7 +28,10 @@ pub(crate) fn assemble_ghost_penalty(mesh: &CutMesh, support: &Support, penalty:
     penalty.stencils.resize(penalty.slots.len(), WideStencil::default());
     penalty.stencils.par_iter_mut().zip(&penalty.slots).with_min_len(64).for_each(
         |(stencil, &slot)| {
-            dispatch!(support.arch, |_| set_rows(mesh, &sites[slot], stencil));
+            dispatch!(support.arch, |_| match support.lattice.is_solid() {
+ true => set_solid_rows(mesh, &sites[slot], stencil),
+ false => set_rows(mesh, &sites[slot], stencil),
+});
         },
     );
     penalty.index(support);
@@ -56,8 +63,41 @@ fn set_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
             }
         }
     }
-    for (coefficients, [dx, dy]) in stencil.iter_mut().zip(WIDE_OFFSETS) {
+    for (coefficients, [dx, dy, _]) in stencil.iter_mut().zip(wide_offsets(mesh.lattice())) {
         *coefficients = entries[(dy + 2) as usize][(dx + 2) as usize];
+    }
+}
+
+#[inline(always)]
+fn set_solid_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
+    let lattice = mesh.lattice();
+    // Which nodes have an active and a whole cell at `offset`. Across a wall this reads another layer,
+    // but a face there also needs the cell at the wall, of which there is none.
+    let cells = |[x, y, z]: [isize; 3]| {
+        let (i, j) = (site.i as isize + x, site.j as isize + y + z * lattice.rise() as isize);
+        [mesh.active_cells.window(i, j), mesh.whole.window(i, j)]
+    };
+    // By axis, from two nodes before to two after.
+    let (mut entries, mut centre) = ([[[0; WIDTH]; 5]; 3], [0; WIDTH]);
+    for (axis, entries) in entries.iter_mut().enumerate() {
+        for beside in 0..4 {
+            let line = [-2, -1, 0, 1].map(|along| {
+                let mut offset = [along; 3];
+                (offset[(axis + 1) % 3], offset[(axis + 2) % 3]) = (beside % 2 - 1, beside / 2 - 1);
+                cells(offset)
+            });
+            for (place, pair) in line.windows(2).enumerate() {
+                let faces = bytes(pair[0][0] & pair[1][0] & !(pair[0][1] & pair[1][1]));
+                for (step, difference) in SECOND_DIFFERENCE.into_iter().enumerate() {
+                    add(&mut entries[place + step], faces, SECOND_DIFFERENCE[place] * difference);
+                }
+            }
+        }
+        add(&mut centre, entries[2], -1);
+    }
+    for (coefficients, offset) in stencil.iter_mut().zip(wide_offsets(lattice)) {
+        let axis = offset.iter().position(|&step| step != 0);
+        *coefficients = axis.map_or(centre, |axis| entries[axis][(offset[axis] + 2) as usize]);
     }
 }
 
@@ -71,7 +111,7 @@ fn bytes(bits: u32) -> [i8; WIDTH] {
     lanes
 }
 
-/// No coefficient passes 48, so nothing wraps.
+/// No coefficient passes 72, so nothing wraps.
 #[inline(always)]
 fn add(sums: &mut [i8; WIDTH], mask: [i8; WIDTH], weight: i8) {
     for lane in 0..WIDTH {

@@ -168,12 +168,12 @@ impl Newton {
         let blocks: Vec<_> = self
             .jacobian
             .iter_mut()
-            .map(|block| PartMut::sized(&mut block.stencils, support))
+            .map(|block| PartMut::by_plane(&mut block.stencils, support))
             .collect();
         let diagonals: Vec<_> = (0..couplings.len())
             .filter(|&block| couplings[block][0] == couplings[block][1])
             .collect();
-        let weights = PartMut::each_sized(&mut self.weights, support);
+        let (weights, planes) = (PartMut::each_sized(&mut self.weights, support), support.planes());
         support.for_each((blocks, weights), |part, (mut blocks, mut weights)| {
             problem.system.set_jacobian(
                 &Assembler { support, cover, part },
@@ -183,7 +183,7 @@ impl Newton {
             dispatch!(support.arch, |_| for slot in part.slots.clone() {
                 let free = problem.free.chunk(support.sites[slot].i, support.sites[slot].j);
                 for (n, &block) in diagonals.iter().enumerate() {
-                    let diagonal = blocks[block][slot][CENTRE]
+                    let diagonal = blocks[block][planes * slot + planes / 2][CENTRE]
                         + problem.penalty.diagonal(slot) * problem.penalty_weights[n] as f32;
                     let weight =
                         Chunk::splat(1.0) / diagonal.abs().max(Chunk::splat(1.0 / GREATEST_WEIGHT));

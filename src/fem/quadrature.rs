@@ -1,23 +1,38 @@
 //! Quadrature rules on one cell, or on one cell in each lane.
 //!
-//! Corners are listed south-west, south-east, north-west, north-east.
+//! A square has one layer of corners and a cube has two. Each layer is listed south-west, south-east,
+//! north-west, north-east.
 
 use super::Sample;
 use crate::geometry::GAUSS_POINTS;
 use crate::simd::{Real, Several};
 
-pub(super) trait Rule<R: Real, const POINTS: usize> {
-    /// The bilinear function with the given corner values, at the points.
-    fn sample(&self, corners: [R; 4]) -> Sample<Several<R, POINTS>>;
+pub(super) type Corners<R, const LAYERS: usize> = [[R; 4]; LAYERS];
 
-    /// The integrals of `values` times the products of X − 1 shape functions of s and Y − 1 of t, by
-    /// the powers of t and of s in them. For X = 3 those products are (1 − s)², s(1 − s) and s².
-    fn moments<const X: usize, const Y: usize>(&self, values: Several<R, POINTS>) -> [[R; X]; Y];
+/// Names the layers and the points of a rule.
+#[derive(Clone, Copy)]
+pub(super) struct Shape<const LAYERS: usize, const POINTS: usize>;
+pub(super) const SQUARE: Shape<1, 4> = Shape;
+pub(super) const CUT_SQUARE: Shape<1, 9> = Shape;
+/// Whole or cut.
+pub(super) const CUBE: Shape<2, 8> = Shape;
+
+pub(super) trait Rule<R: Real, const LAYERS: usize, const POINTS: usize> {
+    /// The multilinear function with the given corner values, at the points.
+    fn sample(&self, corners: Corners<R, LAYERS>) -> Sample<Several<R, POINTS>>;
+
+    /// The integrals of `values` times the products of X − 1 shape functions of s, Y − 1 of t and Z − 1
+    /// of u, by the powers of u, t and s in them. For X = 3 those products are (1 − s)², s(1 − s) and s².
+    /// A square has no u, and gives only the first layer.
+    fn moments<const X: usize, const Y: usize, const Z: usize>(
+        &self,
+        values: Several<R, POINTS>,
+    ) -> [[[R; X]; Y]; Z];
 }
 
-/// 2 × 2 Gauss points: exact for degree 3 in each direction, and so for every term of the model with
+/// Two Gauss points along each axis: exact for degree 3 in each direction, and so for every term of the model with
 /// a constant μ₁. It works one direction at a time, which saves most of the arithmetic.
-pub(super) struct WholeCell<R> {
+pub(super) struct WholeCell<R, const LAYERS: usize> {
     /// 1, or 0 for a cell that does not count.
     pub(super) share: R,
 }
@@ -45,82 +60,165 @@ fn line_moments<R: Real, const COUNT: usize>([first, second]: [R; 2], scale: R) 
     moments
 }
 
-impl<R: Real> Rule<R, 4> for WholeCell<R> {
-    #[inline(always)]
-    fn sample(&self, [sw, se, nw, ne]: [R; 4]) -> Sample<Several<R, 4>> {
-        let (south, north) = (between(sw, se), between(nw, ne));
-        let (west, east) = (between(south[0], north[0]), between(south[1], north[1]));
-        let (along_x, along_y) =
-            (between(se - sw, ne - nw), [north[0] - south[0], north[1] - south[1]]);
-        Sample {
-            value: Several([west[0], east[0], west[1], east[1]]),
-            gradient: [
-                Several([along_x[0], along_x[0], along_x[1], along_x[1]]),
-                Several([along_y[0], along_y[1], along_y[0], along_y[1]]),
-            ],
+/// The bilinear function with the given corner values, and its slopes, at the 2 × 2 Gauss points.
+#[inline(always)]
+fn sample_square<R: Real>([sw, se, nw, ne]: [R; 4]) -> [[R; 4]; 3] {
+    let (south, north) = (between(sw, se), between(nw, ne));
+    let (west, east) = (between(south[0], north[0]), between(south[1], north[1]));
+    let (along_x, along_y) =
+        (between(se - sw, ne - nw), [north[0] - south[0], north[1] - south[1]]);
+    [
+        [west[0], east[0], west[1], east[1]],
+        [along_x[0], along_x[0], along_x[1], along_x[1]],
+        [along_y[0], along_y[1], along_y[0], along_y[1]],
+    ]
+}
+
+/// [`Rule::moments`] in a square, times `scale`.
+#[inline(always)]
+fn square_moments<R: Real, const X: usize, const Y: usize>(
+    [sw, se, nw, ne]: [R; 4],
+    scale: R,
+) -> [[R; X]; Y] {
+    let (one, mut moments) = (sw.constant(1.0), [[sw; X]; Y]);
+    // The direction with fewer moments goes first, and leaves less for the other.
+    if X <= Y {
+        let south: [R; X] = line_moments([sw, se], scale);
+        let north: [R; X] = line_moments([nw, ne], scale);
+        for x in 0..X {
+            let column: [R; Y] = line_moments([south[x], north[x]], one);
+            for y in 0..Y {
+                moments[y][x] = column[y];
+            }
         }
+    } else {
+        let west: [R; Y] = line_moments([sw, nw], scale);
+        let east: [R; Y] = line_moments([se, ne], scale);
+        for y in 0..Y {
+            moments[y] = line_moments([west[y], east[y]], one);
+        }
+    }
+    moments
+}
+
+impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
+    for WholeCell<R, LAYERS>
+{
+    #[inline(always)]
+    fn sample(&self, mut corners: Corners<R, LAYERS>) -> Sample<Several<R, POINTS>> {
+        let zero = Several::alike(self.share.constant(0.0));
+        let (mut sample, mut rises) = (Sample { value: zero, gradient: [zero; 3] }, [zero.0[0]; 4]);
+        if LAYERS > 1 {
+            for n in 0..4 {
+                rises[n] = corners[LAYERS - 1][n] - corners[0][n];
+                [corners[0][n], corners[LAYERS - 1][n]] = between(corners[0][n], corners[LAYERS - 1][n]);
+            }
+            rises = sample_square(rises)[0];
+        }
+        for (layer, &corners) in corners.iter().enumerate() {
+            let [value, along_x, along_y] = sample_square(corners);
+            for n in 0..4 {
+                let ([x, y, z], point) = (&mut sample.gradient, 4 * layer + n);
+                (sample.value.0[point], x.0[point], y.0[point], z.0[point]) =
+                    (value[n], along_x[n], along_y[n], rises[n]);
+            }
+        }
+        sample
     }
 
     #[inline(always)]
-    fn moments<const X: usize, const Y: usize>(
+    fn moments<const X: usize, const Y: usize, const Z: usize>(
         &self,
-        Several([sw, se, nw, ne]): Several<R, 4>,
-    ) -> [[R; X]; Y] {
-        let (one, mut moments) = (sw.constant(1.0), [[sw; X]; Y]);
-        // The direction with fewer moments goes first, and leaves less for the other.
-        if X <= Y {
-            let south: [R; X] = line_moments([sw, se], self.share);
-            let north: [R; X] = line_moments([nw, ne], self.share);
-            for x in 0..X {
-                let column: [R; Y] = line_moments([south[x], north[x]], one);
-                for y in 0..Y {
-                    moments[y][x] = column[y];
-                }
+        Several(values): Several<R, POINTS>,
+    ) -> [[[R; X]; Y]; Z] {
+        let mut layers = [[values[0]; 4]; Z];
+        for n in 0..4 {
+            let column: [R; Z] = match LAYERS {
+                1 => [values[n]; Z],
+                _ => line_moments([values[n], values[POINTS - 4 + n]], self.share),
+            };
+            for z in 0..Z {
+                layers[z][n] = column[z];
             }
-        } else {
-            let west: [R; Y] = line_moments([sw, nw], self.share);
-            let east: [R; Y] = line_moments([se, ne], self.share);
-            for y in 0..Y {
-                moments[y] = line_moments([west[y], east[y]], one);
-            }
+        }
+        let scale = if LAYERS > 1 { self.share.constant(1.0) } else { self.share };
+        let mut moments = [square_moments(layers[0], scale); Z];
+        if LAYERS > 1 && Z > 1 {
+            moments[Z - 1] = square_moments(layers[Z - 1], scale);
+        }
+        if LAYERS > 1 && Z > 2 {
+            moments[Z / 2] = square_moments(layers[Z / 2], scale);
         }
         moments
     }
 }
 
-/// Any points (s, t) in the unit cell.
+/// Any points (s, t, u) in the unit cell.
 #[derive(Clone, Copy)]
-pub(super) struct Points<R, const POINTS: usize> {
-    pub(super) s: Several<R, POINTS>,
-    pub(super) t: Several<R, POINTS>,
+pub(super) struct Points<R, const LAYERS: usize, const POINTS: usize> {
+    pub(super) at: [Several<R, POINTS>; 3],
     pub(super) weights: Several<R, POINTS>,
 }
 
-impl<R: Real> Points<R, 9> {
-    /// 3 × 3 Gauss points mapped onto a convex quadrilateral: exact for total degree 4, with positive
-    /// weights.
+impl<R: Real, const LAYERS: usize, const POINTS: usize> Points<R, LAYERS, POINTS> {
+    /// The rule of a [`crate::geometry::Piece`]. Its weights are positive.
     #[inline(always)]
-    pub(super) fn in_quadrilateral([a, b, c, d]: &[[R; 2]; 4]) -> Self {
+    pub(super) fn in_piece(frame: &[[R; 3]; 4], volume: R) -> Self {
+        if LAYERS == 1 { Self::in_quadrilateral(frame) } else { Self::in_solid(frame, volume) }
+    }
+
+    /// 3 × 3 Gauss points mapped onto a convex quadrilateral: exact for total degree 4.
+    #[inline(always)]
+    fn in_quadrilateral([a, b, c, d]: &[[R; 3]; 4]) -> Self {
         const OFFSET: f64 = 0.387_298_334_620_741_7;
         const GAUSS: [(f64, f64); 3] =
             [(0.5 - OFFSET, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.5 + OFFSET, 5.0 / 18.0)];
-        let blank = Several::alike(a[0]);
-        let mut points = Self { s: blank, t: blank, weights: blank };
-        for n in 0..9 {
+        let blank = Several::alike(a[0].constant(0.0));
+        let mut points = Self { at: [blank; 3], weights: blank };
+        for n in 0..POINTS {
             let ((p, p_weight), (q, q_weight)) = (GAUSS[n % 3], GAUSS[n / 3]);
-            let (mut position, mut by_p, mut by_q) = (*a, *a, *a);
+            let (mut by_p, mut by_q) = (*a, *a);
             for axis in 0..2 {
                 let (bottom, top) = (b[axis] - a[axis], c[axis] - d[axis]);
                 let foot = a[axis] + bottom * p;
                 by_p[axis] = bottom + (top - bottom) * q;
                 by_q[axis] = d[axis] + top * p - foot;
-                position[axis] = foot + by_q[axis] * q;
+                points.at[axis].0[n] = foot + by_q[axis] * q;
             }
-            [points.s.0[n], points.t.0[n]] = position;
             points.weights.0[n] = (by_p[0] * by_q[1] - by_p[1] * by_q[0]) * (p_weight * q_weight);
         }
         points
     }
+
+    /// Eight points with the solid's centroid and spread: exact for total degree 2.
+    #[inline(always)]
+    fn in_solid([centre, x, y, z]: &[[R; 3]; 4], volume: R) -> Self {
+        let weights = Several::alike(volume * 0.125);
+        let mut at = [weights; 3];
+        for axis in 0..3 {
+            for n in 0..POINTS {
+                at[axis].0[n] = centre[axis]
+                    + x[axis] * sign(n)
+                    + y[axis] * sign(n >> 1)
+                    + z[axis] * sign(n >> 2);
+            }
+        }
+        Self { at, weights }
+    }
+
+    /// A bilinear function of s and t, and its slopes.
+    #[inline(always)]
+    fn sample_square(&self, [sw, se, nw, ne]: [R; 4]) -> [Several<R, POINTS>; 3] {
+        let ([s, t, _], south, west) = (self.at, Several::alike(se - sw), Several::alike(nw - sw));
+        let twist = Several::alike((ne - nw) - (se - sw));
+        let (along_x, along_y) = (south + twist * t, west + twist * s);
+        [Several::alike(sw) + south * s + along_y * t, along_x, along_y]
+    }
+}
+
+#[inline(always)]
+fn sign(bit: usize) -> f64 {
+    if bit & 1 == 0 { -1.0 } else { 1.0 }
 }
 
 /// The product of COUNT − 1 shape functions, of which `power` are s and the others 1 − s.
@@ -133,24 +231,37 @@ fn shapes<R: Real, const COUNT: usize>(s: R, power: usize) -> R {
     product
 }
 
-impl<R: Real, const POINTS: usize> Rule<R, POINTS> for Points<R, POINTS> {
+impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
+    for Points<R, LAYERS, POINTS>
+{
     #[inline(always)]
-    fn sample(&self, [sw, se, nw, ne]: [R; 4]) -> Sample<Several<R, POINTS>> {
-        let (south, west) = (Several::alike(se - sw), Several::alike(nw - sw));
-        let twist = Several::alike((ne - nw) - (se - sw));
-        let gradient = [south + twist * self.t, west + twist * self.s];
-        Sample { value: Several::alike(sw) + south * self.s + gradient[1] * self.t, gradient }
+    fn sample(&self, corners: Corners<R, LAYERS>) -> Sample<Several<R, POINTS>> {
+        let ([value, x, y], u) = (self.sample_square(corners[0]), self.at[2]);
+        if LAYERS == 1 {
+            return Sample { value, gradient: [x, y, value.constant(0.0)] };
+        }
+        let Several(rises) = Several(corners[LAYERS - 1]) - Several(corners[0]);
+        let [z, z_by_x, z_by_y] = self.sample_square(rises);
+        Sample { value: value + z * u, gradient: [x + z_by_x * u, y + z_by_y * u, z] }
     }
 
     #[inline(always)]
-    fn moments<const X: usize, const Y: usize>(&self, values: Several<R, POINTS>) -> [[R; X]; Y] {
-        let mut moments = [[values.0[0].constant(0.0); X]; Y];
-        for n in 0..POINTS {
-            let weighted = values.0[n] * self.weights.0[n];
-            for (y, moments) in moments.iter_mut().enumerate() {
-                let row = weighted * shapes::<R, Y>(self.t.0[n], y);
-                for (x, moment) in moments.iter_mut().enumerate() {
-                    *moment = *moment + row * shapes::<R, X>(self.s.0[n], x);
+    fn moments<const X: usize, const Y: usize, const Z: usize>(
+        &self,
+        values: Several<R, POINTS>,
+    ) -> [[[R; X]; Y]; Z] {
+        let ([s, t, u], mut moments) = (&self.at, [[[values.0[0].constant(0.0); X]; Y]; Z]);
+        for (z, layer) in moments.iter_mut().enumerate().take(if LAYERS == 1 { 1 } else { Z }) {
+            for n in 0..POINTS {
+                let mut weighted = values.0[n] * self.weights.0[n];
+                if LAYERS > 1 {
+                    weighted = weighted * shapes::<R, Z>(u.0[n], z);
+                }
+                for (y, moments) in layer.iter_mut().enumerate() {
+                    let row = weighted * shapes::<R, Y>(t.0[n], y);
+                    for (x, moment) in moments.iter_mut().enumerate() {
+                        *moment = *moment + row * shapes::<R, X>(s.0[n], x);
+                    }
                 }
             }
         }

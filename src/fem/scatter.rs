@@ -1,66 +1,84 @@
 //! Adding the vectors and matrices of cells to the nodes at their corners.
 //!
-//! Each part also integrates the row of cells below its first row of nodes and writes only its own
+//! Each part also integrates the cells just before its first row of nodes and writes only its own
 //! rows, so threads never meet and every sum has a fixed order.
 
 use std::ops::Range;
 
 use super::Assembler;
-use super::element::Matrix;
+use super::element::Matrices;
+use super::quadrature::Corners;
 use crate::linalg::Stencil;
 use crate::simd::{Chunk, Lanes, WIDTH};
 use crate::storage::{PartMut, Site};
 
-/// The whole cells whose south-west nodes are in one chunk.
+/// The whole cells whose first corners are in one chunk.
 #[derive(Clone, Copy)]
-pub(super) struct CellRow<'a> {
+pub(super) struct CellRow<'a, const LAYERS: usize> {
     pub(super) site: &'a Site,
-    /// A bit for each, after one for the cell before the chunk, which has two corners in it.
+    /// A bit for each, after one for the cell before the chunk, which has corners in it.
     bits: u32,
-    /// Of their south and north nodes, where this part owns them.
-    pub(super) slots: [Option<usize>; 2],
+    /// Of their south and north nodes in each layer, where this part owns them.
+    pub(super) slots: [[Option<usize>; 2]; LAYERS],
 }
 
 /// The slot and lane of each corner of a cell that a part owns.
-pub(super) type Targets = [Option<(usize, usize)>; 4];
+pub(super) type Targets<const LAYERS: usize> = Corners<Option<(usize, usize)>, LAYERS>;
+
+/// What is carried from one register to the next, by layer and then by row.
+pub(super) type Carries<T, const LAYERS: usize> = [[T; 2]; LAYERS];
 
 impl<'a> Assembler<'a> {
     pub(super) fn cell_rows(&self) -> Range<usize> {
-        self.part.rows.start.saturating_sub(1)..self.part.rows.end
+        self.part.rows.start.saturating_sub(1 + self.support.lattice.rise())..self.part.rows.end
     }
 
     #[inline(always)]
-    fn slot(&self, i: usize, j: usize) -> Option<usize> {
-        if self.part.rows.contains(&j) { self.support.slot(i, j) } else { None }
+    fn slots<const LAYERS: usize>(&self, i: usize, j: usize) -> [[Option<usize>; 2]; LAYERS] {
+        let mut slots = [[None; 2]; LAYERS];
+        for (layer, slots) in slots.iter_mut().enumerate() {
+            for (row, slot) in slots.iter_mut().enumerate() {
+                let j = j + row + layer * self.support.lattice.0[1];
+                *slot = if self.part.rows.contains(&j) { self.support.slot(i, j) } else { None };
+            }
+        }
+        slots
     }
 
-    /// `None` if no node of `site` has a whole cell to its north.
+    /// `None` if no whole cell has a corner of its first row in `site`.
     #[inline(always)]
-    pub(super) fn cell_row(&self, site: &'a Site) -> Option<CellRow<'a>> {
+    pub(super) fn cell_row<const LAYERS: usize>(&self, site: &'a Site) -> Option<CellRow<'a, LAYERS>> {
         let bits = self.cover.whole.window(site.i as isize - 1, site.j as isize) & 0x1_ffff;
         if bits == 0 {
             return None;
         }
-        let slots = [self.slot(site.i, site.j), self.slot(site.i, site.j + 1)];
-        Some(CellRow { site, bits, slots })
+        Some(CellRow { site, bits, slots: self.slots(site.i, site.j) })
     }
 
     #[inline(always)]
-    pub(super) fn targets(&self, i: usize, j: usize) -> Targets {
-        let (mut targets, lane) = ([None; 4], i % WIDTH);
-        for row in 0..2 {
-            if let Some(slot) = self.slot(i, j + row) {
-                targets[2 * row] = Some((slot, lane));
-                targets[2 * row + 1] = Some((slot + (lane + 1) / WIDTH, (lane + 1) % WIDTH));
+    pub(super) fn targets<const LAYERS: usize>(&self, i: usize, j: usize) -> Targets<LAYERS> {
+        let (mut targets, lane) = ([[None; 4]; LAYERS], i % WIDTH);
+        for (targets, slots) in targets.iter_mut().zip(self.slots::<LAYERS>(i, j)) {
+            for row in 0..2 {
+                if let Some(slot) = slots[row] {
+                    targets[2 * row] = Some((slot, lane));
+                    targets[2 * row + 1] = Some((slot + (lane + 1) / WIDTH, (lane + 1) % WIDTH));
+                }
             }
         }
         targets
     }
 }
 
+/// Where the stencils keep the plane in which the nodes at `slot`, in one layer of a cell, see another.
+#[inline(always)]
+fn plane<const LAYERS: usize>(slot: usize, test_layer: usize, trial_layer: usize) -> usize {
+    if LAYERS == 1 { slot } else { 3 * slot + 1 + trial_layer - test_layer }
+}
+
 /// A cell's east corners belong to the next lane, and `carries` take the last of them on to the next
 /// register. A run of registers ends in a cell that is not whole, so nothing is carried across a gap.
-impl CellRow<'_> {
+impl<const LAYERS: usize> CellRow<'_, LAYERS> {
     pub(super) fn cells(&self) -> u16 {
         (self.bits >> 1) as u16
     }
@@ -75,14 +93,16 @@ impl CellRow<'_> {
     pub(super) fn add_vector<R: Lanes<Scalar = f64>>(
         &self,
         lane: usize,
-        vector: [R; 4],
-        carries: &mut [R; 2],
+        vector: Corners<R, LAYERS>,
+        carries: &mut Carries<R, LAYERS>,
         sums: &mut PartMut<Chunk<f64>>,
     ) {
-        for row in 0..2 {
-            let value = vector[2 * row] + vector[2 * row + 1].shift_up(&mut carries[row]);
-            if let Some(slot) = self.slots[row] {
-                value.add_to(&mut sums[slot].0[lane..]);
+        for layer in 0..LAYERS {
+            for row in 0..2 {
+                let east = vector[layer][2 * row + 1].shift_up(&mut carries[layer][row]);
+                if let Some(slot) = self.slots[layer][row] {
+                    (vector[layer][2 * row] + east).add_to(&mut sums[slot].0[lane..]);
+                }
             }
         }
     }
@@ -91,22 +111,24 @@ impl CellRow<'_> {
     pub(super) fn add_matrix<R: Lanes<Scalar = f32>>(
         &self,
         lane: usize,
-        matrix: Matrix<R>,
-        carries: &mut [[R; 4]; 2],
+        matrix: &Matrices<R, LAYERS>,
+        carries: &mut Carries<Corners<R, LAYERS>, LAYERS>,
         stencils: &mut PartMut<Stencil>,
     ) {
-        for row in 0..2 {
-            let (west, mut east) = (matrix[2 * row], matrix[2 * row + 1]);
-            for trial in 0..4 {
-                east[trial] = east[trial].shift_up(&mut carries[row][trial]);
-            }
-            let Some(slot) = self.slots[row] else { continue };
-            let stencil = &mut stencils[slot];
-            for side in [0, 2] {
-                let own = neighbour(2 * row, side);
-                east[side].add_to(&mut stencil[own - 1].0[lane..]);
-                (west[side] + east[side + 1]).add_to(&mut stencil[own].0[lane..]);
-                west[side + 1].add_to(&mut stencil[own + 1].0[lane..]);
+        for (layer, other) in (0..LAYERS * LAYERS).map(|pair| (pair / LAYERS, pair % LAYERS)) {
+            for row in 0..2 {
+                let (west, mut east) = (matrix[layer][other][2 * row], matrix[layer][other][2 * row + 1]);
+                for (east, carry) in east.iter_mut().zip(&mut carries[layer][row][other]) {
+                    *east = east.shift_up(carry);
+                }
+                let Some(slot) = self.slots[layer][row] else { continue };
+                let stencil = &mut stencils[plane::<LAYERS>(slot, layer, other)];
+                for side in [0, 2] {
+                    let own = neighbour(2 * row, side);
+                    east[side].add_to(&mut stencil[own - 1].0[lane..]);
+                    (west[side] + east[side + 1]).add_to(&mut stencil[own].0[lane..]);
+                    west[side + 1].add_to(&mut stencil[own + 1].0[lane..]);
+                }
             }
         }
     }
@@ -114,13 +136,13 @@ impl CellRow<'_> {
 
 /// Adds the vectors of cells anywhere, one from each lane.
 #[inline(never)]
-pub(super) fn add_vectors(
-    cells: &[Targets],
-    vectors: &[Chunk<f64>; 4],
+pub(super) fn add_vectors<const LAYERS: usize>(
+    cells: &[Targets<LAYERS>],
+    vectors: &Corners<Chunk<f64>, LAYERS>,
     sums: &mut PartMut<Chunk<f64>>,
 ) {
     for (from, targets) in (0..WIDTH).zip(cells) {
-        for (target, values) in targets.iter().zip(vectors) {
+        for (target, values) in targets.as_flattened().iter().zip(vectors.as_flattened()) {
             if let Some((slot, lane)) = *target {
                 sums[slot].0[lane % WIDTH] += values.0[from];
             }
@@ -130,17 +152,19 @@ pub(super) fn add_vectors(
 
 /// Likewise their matrices.
 #[inline(never)]
-pub(super) fn add_matrices(
-    cells: &[Targets],
-    matrices: &Matrix<Chunk>,
+pub(super) fn add_matrices<const LAYERS: usize>(
+    cells: &[Targets<LAYERS>],
+    matrices: &Matrices<Chunk, LAYERS>,
     stencils: &mut PartMut<Stencil>,
 ) {
     for (from, targets) in (0..WIDTH).zip(cells) {
-        for test in 0..4 {
-            let Some((slot, lane)) = targets[test] else { continue };
-            let stencil = &mut stencils[slot];
-            for trial in 0..4 {
-                stencil[neighbour(test, trial)].0[lane % WIDTH] += matrices[test][trial].0[from];
+        for (layer, other) in (0..LAYERS * LAYERS).map(|pair| (pair / LAYERS, pair % LAYERS)) {
+            for (test, row) in matrices[layer][other].iter().enumerate() {
+                let Some((slot, lane)) = targets[layer][test] else { continue };
+                let stencil = &mut stencils[plane::<LAYERS>(slot, layer, other)];
+                for trial in 0..4 {
+                    stencil[neighbour(test, trial)].0[lane % WIDTH] += row[trial].0[from];
+                }
             }
         }
     }

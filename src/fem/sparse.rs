@@ -5,7 +5,7 @@ use nalgebra_sparse::CooMatrix;
 use super::element;
 use super::quadrature::{Points, Rule, WholeCell};
 use super::{Arrays, Inputs, Linearised, Problem};
-use crate::linalg::{Block, WIDE_OFFSETS};
+use crate::linalg::{Block, planes_at, wide_offsets};
 use crate::simd::WIDTH;
 use crate::storage::lanes_of;
 
@@ -39,9 +39,10 @@ impl SparseJacobian {
         for row in 0..jacobian.nodes.len() {
             let (slot, lane) = jacobian.nodes[row];
             let site = problem.support.sites[slot];
-            for k in 0..9 {
-                let neighbour =
-                    (site.i + lane + k % 3).checked_sub(1).zip((site.j + k / 3).checked_sub(1));
+            let planes = problem.support.planes();
+            for k in 0..9 * planes {
+                let offset = [k % 3, k / 3 % 3, k / 9 + 1 - planes / 2].map(|at| at as isize - 1);
+                let neighbour = problem.support.lattice.shifted(site.i + lane, site.j, offset);
                 let Some(column) = neighbour.and_then(|(i, j)| jacobian.number(problem, i, j))
                 else {
                     continue;
@@ -50,7 +51,7 @@ impl SparseJacobian {
                     jacobian.add(
                         count * row + block.equation,
                         count * column + block.unknown,
-                        block.stencils[slot][k].0[lane].into(),
+                        planes_at(problem.support, &block.stencils, slot)[k / 9][k % 9].0[lane].into(),
                     );
                 }
             }
@@ -59,7 +60,7 @@ impl SparseJacobian {
         jacobian
     }
 
-    /// It is incomplete if the problem was interrupted.
+    /// On a flat mesh. It is incomplete if the problem was interrupted.
     pub(super) fn of_form<const FIELDS: usize, const CELL: usize, const N: usize>(
         form: &impl Linearised<FIELDS, CELL, N>,
         problem: &Problem,
@@ -67,10 +68,10 @@ impl SparseJacobian {
     ) -> Self {
         let mut jacobian = Self::empty(problem);
         for cell in problem.cover.whole.iter().take_while(|_| !problem.interrupt.is_raised()) {
-            jacobian.add_element(form, problem, inputs, cell, &WholeCell { share: 1.0 });
+            jacobian.add_element::<_, FIELDS, CELL, N, 4>(form, problem, inputs, cell, &WholeCell { share: 1.0 });
         }
-        for quad in problem.cover.quads.iter() {
-            let points = Points::in_quadrilateral(&quad.vertices);
+        for quad in problem.cover.pieces.iter() {
+            let points = Points::<_, 1, 9>::in_piece(&quad.frame, 0.0);
             jacobian.add_element(form, problem, inputs, (quad.i, quad.j), &points);
         }
         jacobian.add_penalty(problem);
@@ -98,10 +99,10 @@ impl SparseJacobian {
         problem: &Problem,
         inputs: Arrays<f64, FIELDS, CELL>,
         (i, j): (usize, usize),
-        rule: &impl Rule<f64, POINTS>,
+        rule: &impl Rule<f64, 1, POINTS>,
     ) {
         let index = problem.support.padding.index(i, j);
-        let fields = inputs.fields.map(|field| field.corners(index));
+        let fields = inputs.fields.map(|field| [field.corners(index)]);
         let coefficients = inputs.coefficients.map(|array| array.values()[index]);
         let numbers =
             [0, 1, 2, 3].map(|corner| self.number(problem, i + corner % 2, j + corner / 2));
@@ -109,7 +110,7 @@ impl SparseJacobian {
             numbers.into_iter().enumerate().filter_map(|(corner, number)| Some((corner, number?)))
         };
         form.slopes(&element::sample(rule, &Inputs { fields, coefficients }), |[n, m], slopes| {
-            let matrix = element::matrix(rule, slopes);
+            let [[matrix]] = element::matrix(rule, slopes);
             for (test, row) in free() {
                 for (trial, column) in free() {
                     self.add(N * row + n, N * column + m, matrix[test][trial]);
@@ -128,12 +129,11 @@ impl SparseJacobian {
             };
             let used = stencil
                 .iter()
-                .zip(WIDE_OFFSETS)
+                .zip(wide_offsets(problem.support.lattice))
                 .filter(|(coefficients, _)| coefficients[lane] != 0);
-            for (coefficients, [dx, dy]) in used {
-                let (i, j) =
-                    ((site.i + lane).wrapping_add_signed(dx), site.j.wrapping_add_signed(dy));
-                let Some(column) = self.number(problem, i, j) else { continue };
+            for (coefficients, &offset) in used {
+                let neighbour = problem.support.lattice.shifted(site.i + lane, site.j, offset);
+                let Some(column) = neighbour.and_then(|(i, j)| self.number(problem, i, j)) else { continue };
                 for (n, weight) in problem.penalty_weights.iter().enumerate() {
                     self.add(
                         count * row + n,

@@ -6,8 +6,8 @@ use crate::linalg::Stencil;
 use crate::simd::Chunk;
 use crate::storage::{MixedArray, NodeArray, PartMut};
 
-/// What a system reads: bilinear fields, of which the first are its unknowns, and coefficients that
-/// are constant in each cell and kept at its south-west node.
+/// What a system reads: multilinear fields, of which the first are its unknowns, and coefficients that
+/// are constant in each cell and kept at its first corner.
 pub(crate) struct Workspace {
     pub(crate) fields: Vec<MixedArray>,
     pub(crate) coefficients: Vec<MixedArray>,
@@ -83,6 +83,7 @@ impl<F: Linearised<FIELDS, CELL, N>, const FIELDS: usize, const CELL: usize, con
     }
 
     fn exact_jacobian(&self, problem: &Problem, inputs: &Workspace) -> Option<SparseJacobian> {
-        Some(SparseJacobian::of_form(&self.0, problem, inputs.arrays(|array| &array.double)))
+        let is_flat = F::FLAT && !problem.support.lattice.is_solid();
+        is_flat.then(|| SparseJacobian::of_form(&self.0, problem, inputs.arrays(|array| &array.double)))
     }
 }

@@ -73,18 +73,6 @@ impl Registers<'_> {
         }
     }
 
-    /// The registers of different `variables`, if the tape reads them all.
-    #[inline(always)]
-    pub(crate) fn inputs(
-        &mut self,
-        variables: [impl Into<usize>; 2],
-    ) -> Option<[&mut [Chunk<f64>]; 2]> {
-        let [first, second] = variables.map(|variable| self.tape.register_of(variable.into()));
-        let chunks =
-            [first?, second?].map(|register| register * self.width..(register + 1) * self.width);
-        self.chunks.get_disjoint_mut(chunks).ok()
-    }
-
     /// Gives `variable` one value at every point.
     pub(crate) fn fill(&mut self, variable: impl Into<usize>, value: f64) {
         self.input(variable).fill(Chunk::splat(value));

@@ -2,7 +2,9 @@
 //!
 //! Lengths are in cells.
 
-use super::{CutMesh, Segment};
+use super::mesh::CutCell;
+use super::vector::{Vector, dot, minus, moved, norm, tangents};
+use super::{CutMesh, Facet};
 
 /// The standard deviation of the Gaussian that weighs the front round a point.
 const SPREAD: f64 = 1.5;
@@ -14,107 +16,122 @@ const GREATEST_CURVATURE: f64 = 2.0;
 /// The most by which a ripple of the front, of height 1, changes the curvature: 2/(e·SPREAD²).
 pub(crate) const CURVATURE_RESPONSE: f64 = 2.0 / (std::f64::consts::E * SPREAD * SPREAD);
 
-impl Segment {
-    pub(crate) fn length(&self) -> f64 {
-        2.0 * self.half_length.abs()
-    }
-}
-
 /// A piece of front near another.
 struct Neighbour {
-    /// In the list of segments.
+    /// In the list of facets.
     place: usize,
     weight: f64,
-    /// Its midpoint and its normal, along the other's tangent.
-    offset: f64,
-    tilt: f64,
+    /// Its midpoint and its normal, along each of the other's tangents.
+    offset: [f64; 2],
+    tilt: [f64; 2],
 }
 
-/// The front round one of its segments.
-pub(crate) struct Stretch(Vec<Neighbour>);
+/// The front round one of its facets.
+pub(crate) struct Stretch {
+    neighbours: Vec<Neighbour>,
+    weight: f64,
+    is_solid: bool,
+}
 
 impl Stretch {
     /// Walls are mirrors, so the front meets them at right angles.
-    pub(crate) fn round(mesh: &CutMesh, segment: &Segment) -> Self {
-        let walls = mesh.inside.size().map(|nodes| (nodes - 1) as f64);
+    pub(crate) fn round(mesh: &CutMesh, facet: &Facet) -> Self {
+        let (lattice, tangents) = (mesh.lattice(), tangents(facet.normal));
         let images = |axis: usize| {
-            let (at, wall) = (segment.midpoint[axis], walls[axis]);
+            let (at, wall) = (facet.midpoint[axis], (lattice.0[axis] - 1) as f64);
             let mirrored = [
                 (at < REACH).then_some((-at, -1.0)),
                 (wall - at < REACH).then_some((2.0 * wall - at, -1.0)),
             ];
-            [(at, 1.0)].into_iter().chain(mirrored.into_iter().flatten())
+            [(at, 1.0)].into_iter().chain(mirrored.into_iter().flatten().filter(move |_| wall > 0.0))
         };
-        let mut neighbours = Vec::with_capacity(24);
-        for ((x, along_x), (y, along_y)) in images(0).flat_map(|x| images(1).map(move |y| (x, y))) {
-            let [nx, ny] = segment.normal;
-            for place in mesh.segments.positions((y - REACH) as usize..(y + REACH) as usize + 1) {
-                let other = &mesh.segments[place];
-                let [dx, dy] =
-                    [along_x * (other.midpoint[0] - x), along_y * (other.midpoint[1] - y)];
-                let [mx, my] = [along_x * other.normal[0], along_y * other.normal[1]];
-                let squared = dx * dx + dy * dy;
-                if squared < REACH * REACH && nx * mx + ny * my > LEAST_ALIGNMENT {
-                    let weight =
-                        (other.length() + 1e-12) * (-0.5 * squared / (SPREAD * SPREAD)).exp();
-                    neighbours.push(Neighbour {
-                        place,
-                        weight,
-                        offset: nx * dy - ny * dx,
-                        tilt: nx * my - ny * mx,
-                    });
+        let mut neighbours = Vec::with_capacity(if lattice.is_solid() { 160 } else { 24 });
+        let planar = images(0).flat_map(|x| images(1).map(move |y| (x, y)));
+        for (x, y, z) in planar.flat_map(|(x, y)| images(2).map(move |z| (x, y, z))) {
+            let (image, mirror) = ([x.0, y.0, z.0], |[a, b, c]: Vector| [a * x.1, b * y.1, c * z.1]);
+            for rows in lattice.rows_near(image, REACH) {
+                for place in mesh.facets.positions(rows) {
+                    let other = &mesh.facets[place];
+                    let (offset, normal) = (mirror(minus(other.midpoint, image)), mirror(other.normal));
+                    let squared = dot(offset, offset);
+                    if squared < REACH * REACH && dot(facet.normal, normal) > LEAST_ALIGNMENT {
+                        neighbours.push(Neighbour {
+                            place,
+                            weight: (other.size + 1e-12) * (-0.5 * squared / (SPREAD * SPREAD)).exp(),
+                            offset: tangents.map(|tangent| dot(tangent, offset)),
+                            tilt: tangents.map(|tangent| dot(tangent, normal)),
+                        });
+                    }
                 }
             }
         }
-        Self(neighbours)
+        let weight = neighbours.iter().map(|it| it.weight).sum();
+        Self { neighbours, weight, is_solid: lattice.is_solid() }
     }
 
     fn mean_of(&self, value: impl Fn(&Neighbour) -> f64) -> f64 {
-        self.0.iter().map(|it| it.weight * value(it)).sum::<f64>()
-            / self.0.iter().map(|it| it.weight).sum::<f64>()
+        self.neighbours.iter().map(|it| it.weight * value(it)).sum::<f64>() / self.weight
     }
 
-    /// Of `values`, which has one for each segment.
+    /// Of `values`, which has one for each facet.
     pub(crate) fn mean(&self, values: &[f64]) -> f64 {
         self.mean_of(|neighbour| values[neighbour.place])
     }
 
-    /// How fast the normal turns along the front, by least squares: 1/R on a disc of any size.
+    /// How fast the normal turns along the front, by least squares: 1/R on a disc of any size, and 2/R
+    /// on a ball.
     pub(crate) fn curvature(&self) -> f64 {
-        let middle = self.mean_of(|it| it.offset);
-        let spread = self.mean_of(|it| (it.offset - middle).powi(2));
-        let turn = self.mean_of(|it| (it.offset - middle) * it.tilt);
-        if spread > 1e-200 {
-            (turn / spread).clamp(-GREATEST_CURVATURE, GREATEST_CURVATURE)
+        let middle = [0, 1].map(|axis| self.mean_of(|it| it.offset[axis]));
+        let offset = |it: &Neighbour, axis: usize| it.offset[axis] - middle[axis];
+        let spread = |p, q| self.mean_of(|it| offset(it, p) * offset(it, q));
+        let turn = |p, q: usize| self.mean_of(|it| offset(it, p) * it.tilt[q]);
+        let (turn, spread, greatest) = if self.is_solid {
+            let [xx, xy, yy] = [spread(0, 0), spread(0, 1), spread(1, 1)];
+            let trace = yy * turn(0, 0) + xx * turn(1, 1) - xy * (turn(0, 1) + turn(1, 0));
+            (trace, xx * yy - xy * xy, 2.0 * GREATEST_CURVATURE)
         } else {
-            GREATEST_CURVATURE
-        }
+            (turn(0, 0), spread(0, 0), GREATEST_CURVATURE)
+        };
+        if spread > 1e-200 { (turn / spread).clamp(-greatest, greatest) } else { greatest }
+    }
+}
+
+impl Facet {
+    /// Its point nearest to `point`, taking a fan of triangles for the disc that holds it.
+    fn foot(&self, point: Vector) -> Vector {
+        let offset = minus(point, self.midpoint);
+        let along = moved(offset, self.normal, -dot(offset, self.normal));
+        moved(self.midpoint, along, (self.radius.max(0.0) / (norm(along) + 1e-300)).min(1.0))
     }
 }
 
 impl CutMesh {
     /// The cell that holds the point of the front nearest to `point`, and that point within it.
-    pub(crate) fn nearest_on_front(
-        &self,
-        point: [f64; 2],
-        reach: f64,
-    ) -> Option<([usize; 2], [f64; 2])> {
-        let cells = self
-            .cut_cells
-            .rows((point[1] - reach) as usize..(point[1] + reach) as usize + 1)
-            .iter();
-        let near = cells.filter(|cell| (cell.i as f64 + 0.5 - point[0]).abs() < reach);
-        let feet = near.flat_map(|cell| {
-            let [x, y] = [point[0] - cell.i as f64, point[1] - cell.j as f64];
-            cell.cut.segments().map(move |[from, to]| {
-                let [dx, dy] = [to[0] - from[0], to[1] - from[1]];
-                let along = (((x - from[0]) * dx + (y - from[1]) * dy)
-                    / (dx * dx + dy * dy).max(1e-300))
-                .clamp(0.0, 1.0);
-                let foot = [from[0] + along * dx, from[1] + along * dy];
-                ((foot[0] - x).powi(2) + (foot[1] - y).powi(2), ([cell.i, cell.j], foot))
-            })
-        });
-        feet.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, nearest)| nearest)
+    pub(crate) fn nearest_on_front(&self, point: Vector, reach: f64) -> Option<(&CutCell, Vector)> {
+        let lattice = self.lattice();
+        let within = |reach: f64| {
+            let near = lattice.rows_near(point, reach).flat_map(|rows| self.cells_of_facets(rows));
+            let near = near.filter(|(cell, _)| (cell.i as f64 + 0.5 - point[0]).abs() < reach + 0.5);
+            let feet = near.map(|(cell, facet)| {
+                let origin = lattice.point(cell.i, cell.j);
+                let foot = minus(self.facets[facet].foot(point), origin).map(|at| at.clamp(0.0, 1.0));
+                (norm(minus(minus(point, origin), foot)), (cell, foot))
+            });
+            feet.min_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        // It is nearly always next door.
+        let nearest = within(1.0).filter(|&(distance, _)| distance <= 1.0).or_else(|| within(reach));
+        nearest.map(|(_, nearest)| nearest)
+    }
+
+    /// The place of the facet whose midpoint is nearest to `point`.
+    pub(crate) fn nearest_facet(&self, point: Vector) -> Option<usize> {
+        let distance = |facet: usize| norm(minus(self.facets[facet].midpoint, point));
+        let within = |reach: f64| {
+            let near = self.lattice().rows_near(point, reach);
+            let near = near.flat_map(|rows| self.facets.positions(rows)).map(|n| (distance(n), n));
+            near.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|&(distance, _)| distance <= reach)
+        };
+        (1..20).find_map(|doublings| within(f64::from(1 << doublings))).map(|(_, facet)| facet)
     }
 }

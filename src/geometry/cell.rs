@@ -1,4 +1,4 @@
-//! How the front cuts one cell: marching squares.
+//! How the front cuts one square: marching squares.
 
 use super::Grid;
 use super::polygon::Polygon;
@@ -62,7 +62,7 @@ impl CellCut {
 
     /// Calls `visit` with each of the one or two convex pieces.
     #[inline]
-    fn for_each_piece(&self, mut visit: impl FnMut(&Polygon)) {
+    pub(super) fn for_each_piece(&self, mut visit: impl FnMut(&Polygon)) {
         let in_two = self.is_in_two();
         let mut piece = Polygon::default();
         for turn in 0..4 {
@@ -126,10 +126,16 @@ impl CellCut {
 
     /// The ends of each piece of front, with the inside on its left.
     pub(crate) fn segments(self) -> impl Iterator<Item = [[f64; 2]; 2]> {
+        self.crossings().map(move |turns| turns.map(|turn| self.zero(turn)))
+    }
+
+    /// The edges on which those ends lie, in quarter turns from the south one.
+    #[inline]
+    pub(super) fn crossings(self) -> impl Iterator<Item = [usize; 2]> {
         let in_two = self.is_in_two();
         (0..4).filter(move |&turn| self.inside(turn) && !self.inside(turn + 1)).map(move |exit| {
             let next_entry = (exit + 1..exit + 3).find(|&turn| self.inside(turn + 1));
-            [self.zero(exit), self.zero(next_entry.filter(|_| !in_two).unwrap_or(exit + 3))]
+            [exit, next_entry.filter(|_| !in_two).unwrap_or(exit + 3)]
         })
     }
 

@@ -16,7 +16,7 @@ use crate::storage::{ByRow, lanes_of};
 const BATCH: usize = 32;
 
 /// A field on a cut mesh, prepared for integration over many discs.
-pub(crate) struct DiscMeans<'a> {
+pub(super) struct DiscMeans<'a> {
     grid: &'a Grid,
     mesh: &'a CutMesh,
     field: &'a [f64],
@@ -132,12 +132,12 @@ impl<'a> DiscMeans<'a> {
     fn on_the_front(&self, disc: &Disc, number: usize, [i, j]: [usize; 2], rims: &mut Rims) {
         let Some(cell) = self.mesh.cut_cell(i, j) else { return };
         let (origin, corners @ [sw, se, nw, ne]) = self.cell(disc, i, j);
-        for segment in &self.mesh.segments[cell.segments.clone()] {
-            let ([x, y], [nx, ny]) = (segment.midpoint, segment.normal);
+        for segment in &self.mesh.facets[cell.facets.clone()] {
+            let ([x, y, _], [nx, ny, _]) = (segment.midpoint, segment.normal);
             rims.cut.push(number, origin, [sw, se, nw, ne, x - i as f64, y - j as f64, nx, ny]);
         }
         // Together the two sides of a bridge cover the bridge twice and the rest once.
-        if cell.segments.len() > 1 && cell.cut.bridges() {
+        if cell.facets.len() > 1 && cell.square().bridges() {
             rims.whole.push(number, origin, corners.map(|value| -value));
         }
     }

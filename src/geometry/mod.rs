@@ -3,22 +3,30 @@
 //! Apart from [`Grid`], [`contour`] and [`signed_distance`], lengths here are in cells.
 
 mod along;
+mod ball;
 mod cell;
+mod cube;
 mod disc;
 mod distance;
+mod facet;
 mod grid;
 mod islands;
 mod mesh;
+mod moments;
 mod polygon;
 mod sector;
+pub(crate) mod vector;
 
 pub(crate) use along::{CURVATURE_RESPONSE, Stretch};
 pub(crate) use cell::{CellCut, contour};
-pub(crate) use disc::DiscMeans;
+pub(crate) use cube::{CubeCut, fan};
 pub(crate) use distance::{LevelSet, nearest_midpoints, signed_distance};
+pub(crate) use facet::{Facet, FrontNode};
 pub use grid::Grid;
+pub(crate) use grid::Place;
 pub(crate) use islands::count_islands;
-pub(crate) use mesh::{Cover, CutMesh, Quad, Segment};
+pub(crate) use mesh::{Cover, CutMesh, Piece};
+pub(crate) use mesh::{CutCell};
 pub(crate) use polygon::bilinear;
 
 /// The two Gauss points of the unit interval.

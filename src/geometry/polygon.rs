@@ -65,7 +65,7 @@ impl Polygon {
     }
 
     #[inline]
-    fn triangles(&self) -> impl Iterator<Item = [[f64; 2]; 3]> {
+    pub(super) fn triangles(&self) -> impl Iterator<Item = [[f64; 2]; 3]> {
         (2..self.len).map(|last| [self.vertices[0], self.vertices[last - 1], self.vertices[last]])
     }
 

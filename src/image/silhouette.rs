@@ -105,7 +105,7 @@ impl Silhouette {
         let block = width.max(height).div_ceil(OUTLINE_CELLS);
         // A node for each block of pixels, and an empty one on every side to close the line.
         let [nx, ny] = [width, height].map(|side| side.div_ceil(block) + 1);
-        let grid = Grid { nx, ny, h: block as f64 };
+        let grid = Grid { nx, ny, nz: 0, h: block as f64 };
         let corner = self.centre.map(|centre| centre + 0.5 * grid.h);
         let mut shares = vec![0.0; grid.node_count()];
         for at in self.core_pixels() {

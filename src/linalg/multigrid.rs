@@ -4,15 +4,13 @@
 //! smoother.
 
 use super::coarsening::Coarsening;
-use super::smoother::Spectrum;
+use super::smoother::{Spectrum, mass_condition};
 use super::{Smoother, Stencil, subtract_product};
 use crate::simd::Chunk;
 use crate::storage::{NodeArray, PartMut, Support};
 
 /// Up to this ratio of the largest eigenvalue to the smallest, smoothing alone is cheaper.
 const STIFFEST_UNCOARSENED: f64 = 16.0;
-/// That ratio for the Q1 mass operator.
-const MASS_CONDITION: f64 = 9.0;
 /// Some rows are worse than the mean.
 const SAFETY: f64 = 1.3;
 /// The most relaxation steps on the coarsest level.
@@ -48,9 +46,9 @@ impl Multigrid {
         mass: f32,
     ) {
         let Spectrum { smooth, rough } = self.smoother.prepare(support, stencils, weights, mass);
-        let coarsens = smooth > STIFFEST_UNCOARSENED && support.size.iter().any(|&nodes| nodes > 3);
+        let coarsens = smooth > STIFFEST_UNCOARSENED && support.lattice.0.iter().any(|&nodes| nodes > 3);
         if !coarsens {
-            let condition = (SAFETY * smooth.max(rough)).min(MASS_CONDITION).max(smooth);
+            let condition = (SAFETY * smooth.max(rough)).min(mass_condition(support)).max(smooth);
             // So many steps leave about a thirtieth of the error.
             let degree = (2.0 * condition.sqrt()).round() as usize;
             self.smoother.steps = chebyshev_steps(1.0 / condition, degree.clamp(2, COARSEST_STEPS));
@@ -61,7 +59,8 @@ impl Multigrid {
         let coarser = self.coarser.get_or_insert_with(|| Box::new(Coarser::new(support)));
         coarser.coarsening = Coarsening::new(support);
         coarser.coarsening.galerkin(stencils, &mut coarser.stencils);
-        coarser.multigrid.prepare(&coarser.coarsening.coarse, &coarser.stencils, None, 4.0 * mass);
+        let mass = mass * f32::from(1_u8 << support.lattice.dimensions());
+        coarser.multigrid.prepare(&coarser.coarsening.coarse, &coarser.stencils, None, mass);
     }
 
     /// Sets `solution` to roughly the inverse of `stencils` times `rhs`.

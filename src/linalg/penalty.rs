@@ -1,20 +1,32 @@
 //! An operator with a wide stencil, and rows only along the front.
 
 use crate::simd::{Chunk, Lanes, Scalar, WIDTH, dispatch};
-use crate::storage::{NodeArray, Part, Support};
+use crate::storage::{Lattice, NodeArray, Part, Support};
 
-/// As [`super::Stencil`], for the neighbours in [`WIDE_OFFSETS`] and in small whole numbers.
+/// As [`super::Stencil`], for the neighbours in [`wide_offsets`] and in small whole numbers.
 pub(crate) type WideStencil = [[i8; WIDTH]; 21];
 /// The nodes that share a cell or two adjacent cells with a node.
 #[rustfmt::skip]
-pub(crate) const WIDE_OFFSETS: [[isize; 2]; 21] = [
-              [-1, -2], [0, -2], [1, -2],
-    [-2, -1], [-1, -1], [0, -1], [1, -1], [2, -1],
-    [-2,  0], [-1,  0], [0,  0], [1,  0], [2,  0],
-    [-2,  1], [-1,  1], [0,  1], [1,  1], [2,  1],
-              [-1,  2], [0,  2], [1,  2],
+const FLAT_OFFSETS: [[isize; 3]; 21] = [
+                 [-1, -2, 0], [0, -2, 0], [1, -2, 0],
+    [-2, -1, 0], [-1, -1, 0], [0, -1, 0], [1, -1, 0], [2, -1, 0],
+    [-2,  0, 0], [-1,  0, 0], [0,  0, 0], [1,  0, 0], [2,  0, 0],
+    [-2,  1, 0], [-1,  1, 0], [0,  1, 0], [1,  1, 0], [2,  1, 0],
+                 [-1,  2, 0], [0,  2, 0], [1,  2, 0],
 ];
-const WIDE_CENTRE: usize = WIDE_OFFSETS.len() / 2;
+/// The nodes up to two away along an axis.
+#[rustfmt::skip]
+const SOLID_OFFSETS: [[isize; 3]; 13] = [
+    [0, 0, -2], [0, 0, -1], [0, 0, 1], [0, 0, 2],
+    [0, -2, 0], [0, -1, 0], [0, 1, 0], [0, 2, 0],
+    [-2, 0, 0], [-1, 0, 0], [0, 0, 0], [1, 0, 0], [2, 0, 0],
+];
+/// The same in both.
+const WIDE_CENTRE: usize = 10;
+
+pub(crate) fn wide_offsets(lattice: Lattice) -> &'static [[isize; 3]] {
+    if lattice.is_solid() { &SOLID_OFFSETS } else { &FLAT_OFFSETS }
+}
 
 #[derive(Default)]
 pub(crate) struct Penalty {
@@ -63,6 +75,16 @@ impl Penalty {
         if positions.is_empty() {
             return;
         }
+        if support.lattice.is_solid() {
+            let rows = self.slots[positions.clone()].iter().zip(&self.stencils[positions]);
+            let (stride, rise) = (support.padding.stride as isize, support.padding.rise as isize);
+            let steps = SOLID_OFFSETS.map(|[x, y, z]| x + y * stride + z * rise);
+            return dispatch!(support.arch, |simd| for (&slot, stencil) in rows {
+                let (zero, index) = (T::zeros(simd), support.sites[slot].index);
+                let sum = &mut sums[slot - part.slots.start];
+                add_along_axes(zero, stencil, (field.values(), index, &steps), weight, sum);
+            });
+        }
         dispatch!(support.arch, |simd| {
             let (zero, stride, sums) = (T::zeros(simd), support.padding.stride, &mut *sums);
             // All of one length, so that a single bounds check serves them all.
@@ -92,10 +114,8 @@ fn add_rows<R: Lanes>(
     weight: f64,
     sum: &mut Chunk<R::Scalar>,
 ) {
-    // The front crosses most chunks in a few lanes.
-    let used = u128::from_le_bytes(bytemuck::cast(stencil[WIDE_CENTRE]));
     for lane in zero.lanes() {
-        if used >> (8 * lane) << (8 * (WIDTH - R::COUNT)) == 0 {
+        if is_idle::<R>(stencil, lane) {
             continue;
         }
         let near = start + lane..start + lane + R::COUNT + 4;
@@ -106,6 +126,35 @@ fn add_rows<R: Lanes>(
                 + line::<R, 3>(zero, &stencil[18..], lane, &rows[4][near][1..]));
         (product * weight).add_to(&mut sum.0[lane..]);
     }
+}
+
+/// `steps` lead from `index` to each neighbour's value.
+#[inline(always)]
+fn add_along_axes<R: Lanes>(
+    zero: R,
+    stencil: &WideStencil,
+    (values, index, steps): (&[R::Scalar], usize, &[isize; 13]),
+    weight: f64,
+    sum: &mut Chunk<R::Scalar>,
+) {
+    for lane in zero.lanes() {
+        if is_idle::<R>(stencil, lane) {
+            continue;
+        }
+        let mut product = zero;
+        for (k, &step) in steps.iter().enumerate() {
+            let near = &values[(index + lane).wrapping_add_signed(step)..];
+            product = product + line::<R, 1>(zero, &stencil[k..], lane, near);
+        }
+        (product * weight).add_to(&mut sum.0[lane..]);
+    }
+}
+
+/// Whether the register at `lane` has no rows. The front crosses most chunks in a few lanes.
+#[inline(always)]
+fn is_idle<R: Lanes>(stencil: &WideStencil, lane: usize) -> bool {
+    let used = u128::from_le_bytes(bytemuck::cast(stencil[WIDE_CENTRE]));
+    used >> (8 * lane) << (8 * (WIDTH - R::COUNT)) == 0
 }
 
 /// The part of a product that comes from one row of nodes.

@@ -2,11 +2,11 @@
 //!
 //! A sweep is limited by the speed of memory, so each part takes all the steps at once while its rows
 //! are in the cache. It repeats a few rows of its neighbours' work for that, and the result is exactly
-//! that of whole sweeps.
+//! that of whole sweeps. In a solid mesh it would repeat whole layers, so there the sweeps are whole.
 
 use std::sync::{Mutex, PoisonError};
 
-use super::{CENTRE, Stencil, product};
+use super::{CENTRE, Stencil, planes_at, product, product_at};
 use crate::simd::{Chunk, dispatch};
 use crate::storage::{Neighbours, NodeArray, PartMut, Support};
 
@@ -29,6 +29,11 @@ pub(crate) struct Spectrum {
     pub(super) rough: f64,
 }
 
+/// The ratio of the Q1 mass operator's largest eigenvalue to its smallest.
+pub(super) fn mass_condition(support: &Support) -> f64 {
+    if support.lattice.is_solid() { 27.0 } else { 9.0 }
+}
+
 impl Smoother {
     /// Adapts to `stencils`, whose whole cells have the given `mass`. Rows with a zero in `weights`
     /// are left alone.
@@ -39,7 +44,9 @@ impl Smoother {
         weights: Option<&[Chunk]>,
         mass: f32,
     ) -> Spectrum {
-        self.scratch.resize_with(rayon::current_num_threads(), || {
+        let is_solid = support.lattice.is_solid();
+        let roughest = mass / mass_condition(support) as f32;
+        self.scratch.resize_with(if is_solid { 1 } else { rayon::current_num_threads() }, || {
             Mutex::new([(); 2].map(|()| NodeArray::new(support.padding)))
         });
         let [smooth, rough, rows] = support.reduce(
@@ -48,9 +55,12 @@ impl Smoother {
                 let mut totals = [Chunk::default(); 3];
                 dispatch!(support.arch, |_| for slot in part.slots.clone() {
                     let (mut magnitude, mut sums) = (Chunk::default(), [Chunk::default(); 2]);
-                    for (k, &coefficient) in stencils[slot].iter().enumerate() {
-                        magnitude += coefficient.abs();
-                        sums[k % 2] += coefficient;
+                    for stencil in planes_at(support, stencils, slot) {
+                        sums.swap(0, 1);
+                        for (k, &coefficient) in stencil.iter().enumerate() {
+                            magnitude += coefficient.abs();
+                            sums[k % 2] += coefficient;
+                        }
                     }
                     let weight = weights.map_or(magnitude, |weights| weights[slot]);
                     // The floor keeps the nearly empty rows of slivers from blowing up.
@@ -59,7 +69,7 @@ impl Smoother {
                     scaling[slot] = counts / floored;
                     let (flat, chequered) = (sums[0] + sums[1], sums[0] - sums[1]);
                     totals[0] += counts * magnitude / flat.abs().max(Chunk::splat(mass));
-                    totals[1] += counts * magnitude / chequered.abs().max(Chunk::splat(mass / 9.0));
+                    totals[1] += counts * magnitude / chequered.abs().max(Chunk::splat(roughest));
                     totals[2] += counts;
                 });
                 totals.map(|total| total.sum())
@@ -78,6 +88,9 @@ impl Smoother {
         guess: Option<&NodeArray>,
         solution: &mut NodeArray,
     ) {
+        if support.lattice.is_solid() {
+            return self.relax_in_sweeps(support, stencils, rhs, guess, solution);
+        }
         support.for_each(solution.parts(), |part, mut solution| {
             let scratch =
                 &self.scratch[rayon::current_thread_index().unwrap_or(0) % self.scratch.len()];
@@ -125,5 +138,33 @@ impl Smoother {
                 std::mem::swap(before, after);
             }
         });
+    }
+
+    fn relax_in_sweeps(
+        &self,
+        support: &Support,
+        stencils: &[Stencil],
+        rhs: &[Chunk],
+        guess: Option<&NodeArray>,
+        solution: &mut NodeArray,
+    ) {
+        let [spare, _] = &mut *self.scratch[0].lock().unwrap_or_else(PoisonError::into_inner);
+        for (taken, &step) in self.steps.iter().enumerate() {
+            std::mem::swap(spare, solution);
+            let source = if taken == 0 { guess } else { Some(&*spare) };
+            support.for_each(solution.parts(), |part, mut target| {
+                dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                    let (index, scaling) = (support.sites[slot].index, self.scaling[slot] * step);
+                    let value = match source {
+                        None => rhs[slot] * scaling,
+                        Some(source) => {
+                            let product = product_at(support, stencils, slot, &source.neighbours());
+                            source.chunk(index) + (rhs[slot] - product) * scaling
+                        }
+                    };
+                    target.store(index, value);
+                });
+            });
+        }
     }
 }

@@ -2,9 +2,10 @@
 
 use super::Penalty;
 use crate::simd::{Chunk, dispatch, prefetch};
-use crate::storage::{NodeArray, Part, Support};
+use crate::storage::{Neighbours, NodeArray, Part, Support};
 
 /// The rows of one chunk of nodes: a coefficient for each neighbour, south-west to north-east.
+/// In a solid mesh a chunk has three in a row, for the layer below, its own and the one above.
 pub(crate) type Stencil = [Chunk; 9];
 /// Where a [`Stencil`] keeps the diagonal.
 pub(crate) const CENTRE: usize = 4;
@@ -21,6 +22,32 @@ pub(crate) fn product(stencil: &Stencil, neighbours: &[Chunk; 9]) -> Chunk {
     rows[0] + rows[1] + rows[2]
 }
 
+/// The product of the rows at `slot` of `stencils` and `field`.
+#[inline(always)]
+pub(crate) fn product_at(
+    support: &Support,
+    stencils: &[Stencil],
+    slot: usize,
+    field: &Neighbours<f32>,
+) -> Chunk {
+    let (index, rise) = (support.sites[slot].index, support.padding.rise);
+    if rise == 0 {
+        return product(&stencils[slot], &field.at(index));
+    }
+    let mut sum = Chunk::default();
+    for (plane, stencil) in stencils[3 * slot..][..3].iter().enumerate() {
+        prefetch(std::slice::from_ref(stencil), 4, 1);
+        sum += product(stencil, &field.at(index + plane * rise - rise));
+    }
+    sum
+}
+
+/// The stencils of the chunk at `slot`, one for each plane.
+#[inline(always)]
+pub(crate) fn planes_at<'a>(support: &Support, stencils: &'a [Stencil], slot: usize) -> &'a [Stencil] {
+    &stencils[slot * support.planes()..][..support.planes()]
+}
+
 /// Takes the product of `stencils` and `field` from `values`, which are those of `part`.
 pub(crate) fn subtract_product(
     support: &Support,
@@ -29,6 +56,14 @@ pub(crate) fn subtract_product(
     field: &NodeArray,
     values: &mut [Chunk],
 ) {
+    if support.lattice.is_solid() {
+        return dispatch!(support.arch, |_| {
+            let neighbours = field.neighbours();
+            for (slot, value) in part.slots.clone().zip(values) {
+                *value = *value - product_at(support, stencils, slot, &neighbours);
+            }
+        });
+    }
     let rows = support.sites[part.slots.clone()].iter().zip(&stencils[part.slots.clone()]);
     dispatch!(support.arch, |_| {
         let neighbours = field.neighbours();

@@ -206,7 +206,6 @@ impl<'a> Scope<'a> {
         // What comes later hides what came before.
         let numbers = model.by_name().into_iter().chain([
             ("K", gain),
-            ("z", 0.0),
             ("v", 0.0),
             ("mean(v)", 0.0),
             ("dn(v)", 0.0),
@@ -216,6 +215,7 @@ impl<'a> Scope<'a> {
         let inputs = [
             ("x", Input::Position(0)),
             ("y", Input::Position(1)),
+            ("z", Input::Position(2)),
             ("t", Input::Time),
             ("F", Input::Mean(0)),
             ("curvature", Input::Curvature),

@@ -34,7 +34,11 @@ pub(crate) struct Stroke {
     pub(crate) radius: f64,
     /// The density that the brush lays down: c for `Seed`; `Cut` ignores it.
     pub(crate) value: f64,
-    pub(crate) path: Vec<[f64; 2]>,
+    #[serde(skip)]
+    pub(crate) path: Vec<[f64; 3]>,
+    /// Whether the points have a z of their own. Otherwise it is 0.
+    #[serde(skip)]
+    pub(crate) is_solid: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]

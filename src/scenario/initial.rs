@@ -29,7 +29,7 @@ impl Role {
     }
 
     fn variables(self) -> &'static [&'static str] {
-        if self == Self::Cells { &["x", "y", "depth", "max_depth"] } else { &["x", "y"] }
+        if self == Self::Cells { &["x", "y", "z", "depth", "max_depth"] } else { &["x", "y", "z"] }
     }
 }
 
@@ -224,7 +224,7 @@ impl InitialField {
             .find(|&node| !(least - 1e-9..=most).contains(&values[node]) && counts(node))
         {
             let source = excerpt(&value_text(&self.value()));
-            let [x, y] = position(grid, node).map(|coordinate| significant(coordinate, 6));
+            let place = grid.place(grid.position(node), 6);
             let value = format_number(significant(values[node], 4));
             let allowed = match (is_share, self.role) {
                 (true, _) => format!("a density must be a number from 0 to {MAX_DENSITY}"),
@@ -233,7 +233,7 @@ impl InitialField {
             };
             return Err(ScenarioError::invalid(
                 &self.key(),
-                format!("{source} gives {value} at x = {x}, y = {y}; {allowed}"),
+                format!("{source} gives {value} at {place}; {allowed}"),
             ));
         }
         if self.role == Role::Cells {
@@ -257,11 +257,15 @@ impl InitialField {
         formula
             .check_names(&names)
             .map_err(|mistake| ScenarioError::invalid(&self.key(), mistake))?;
+        if !grid.is_solid() && equations.parameter("z").is_none() && formula.names().any(|name| name == "z") {
+            let cause = "the variable z needs three dimensions; give domain.size a third side";
+            return Err(ScenarioError::invalid(&self.key(), formula.mistake_at("z", cause.to_owned())));
+        }
         Ok(formula.sample(&names, grid.node_count(), |place, node| {
-            let [x, y] = position(grid, node);
+            let [x, y, z] = grid.position(node);
             // In the order of `Role::variables`.
             numbers.get(place).copied().unwrap_or_else(|| {
-                [x, y, depth.get(node).copied().unwrap_or_default(), max_depth]
+                [x, y, z, depth.get(node).copied().unwrap_or_default(), max_depth]
                     [place - numbers.len()]
             })
         }))
@@ -273,8 +277,4 @@ fn is_like_a_name(text: &str) -> bool {
     let is_plain = |letter: char| letter.is_alphanumeric() || "_-/".contains(letter);
     text.chars().all(is_plain)
         && text.chars().take(3).filter(|letter| letter.is_alphabetic()).count() == 3
-}
-
-fn position(grid: &Grid, node: usize) -> [f64; 2] {
-    [node % (grid.nx + 1), node / (grid.nx + 1)].map(|index| index as f64 * grid.h)
 }

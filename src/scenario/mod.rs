@@ -5,10 +5,12 @@ mod event;
 mod images;
 mod initial;
 mod keys;
+mod memory;
 mod parameter;
 mod preset;
 mod read;
 mod sections;
+mod solid;
 mod table;
 #[cfg(test)]
 mod tests;

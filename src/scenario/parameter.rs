@@ -67,7 +67,7 @@ pub(crate) enum Kind {
     /// One of the choices, or a formula in v.
     Law(&'static [Choice]),
     Formula,
-    /// A width and a height.
+    /// Two sides, or three.
     Size,
     /// A number, a formula or an image.
     Initial,

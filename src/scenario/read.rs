@@ -62,12 +62,12 @@ impl Document<'_> {
 
         let mut scenario = Scenario::default();
         let mut settings = self.settings(&top)?;
-        // What is declared comes before what may use it.
+        // The size decides some defaults, and what is declared comes before what may use it.
         settings.sort_by_key(|entry| {
-            ["parameters.", "species."]
+            ["domain.size", "parameters.", "species."]
                 .iter()
                 .position(|section| entry.key.starts_with(section))
-                .unwrap_or(2)
+                .unwrap_or(3)
         });
         for entry in &settings {
             let value = self.convert(entry, Ok)?;
@@ -286,7 +286,15 @@ fn stroke(value: Value) -> Result<Change, String> {
     if table.get("brush").and_then(Value::as_str) == Some("cut") {
         table.entry("value").or_insert(0.into());
     }
-    let stroke: Stroke =
-        table.try_into().map_err(|error: toml::de::Error| error.message().to_owned())?;
-    Ok(Change::Paint(stroke))
+    let message = |error: toml::de::Error| error.message().to_owned();
+    let path = table.remove("path").ok_or("missing field `path`")?;
+    let points: Vec<Vec<f64>> = path.try_into().map_err(message)?;
+    let is_solid = points.first().is_some_and(|point| point.len() == 3);
+    let point = |point: &Vec<f64>| match point[..] {
+        [x, y] if !is_solid => Ok([x, y, 0.0]),
+        [x, y, z] if is_solid => Ok([x, y, z]),
+        _ => Err("write every point of the path as [x, y], or every one as [x, y, z]"),
+    };
+    let path = points.iter().map(point).collect::<Result<_, _>>()?;
+    Ok(Change::Paint(Stroke { path, is_solid, ..table.try_into().map_err(message)? }))
 }

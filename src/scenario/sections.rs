@@ -37,20 +37,36 @@ pub struct Scenario {
 pub struct Domain {
     /// Width and height.
     pub size: [f64; 2],
-    /// Cells along x. Cells are square.
+    /// The side along z, if the box has three dimensions. Setting `domain.size` with
+    /// [`Scenario::set`] also gives other keys their defaults for a solid.
+    pub depth: Option<f64>,
+    /// Cells along x. Cells are squares or cubes.
     pub cells: usize,
+}
+
+impl Scenario {
+    /// Whether it has three dimensions.
+    pub(crate) fn is_solid(&self) -> bool {
+        self.domain.depth.is_some()
+    }
 }
 
 impl Domain {
     /// The mesh.
     pub fn grid(&self) -> Grid {
-        Grid::new(self.size, self.cells)
+        let flat = Grid::new(self.size, self.cells);
+        self.depth.map_or(flat, |depth| flat.with_depth(depth))
+    }
+
+    /// The two or three sides.
+    pub(crate) fn sides(&self) -> Vec<f64> {
+        self.size.into_iter().chain(self.depth).collect()
     }
 }
 
 impl Default for Domain {
     fn default() -> Self {
-        Self { size: [8.0, 8.0], cells: 512 }
+        Self { size: [8.0, 8.0], depth: None, cells: 512 }
     }
 }
 
@@ -150,4 +166,15 @@ pub enum LinearSolver {
     Iterative,
     /// Sparse LU factorisation, as in the paper.
     Direct,
+}
+
+impl LinearSolver {
+    /// The factors of a larger solid would take gigabytes, and hours.
+    pub(super) const MOST_CUBES_FOR_DIRECT: usize = 40;
+
+    pub(crate) fn suits(self, grid: &Grid) -> bool {
+        self == Self::Iterative
+            || !grid.is_solid()
+            || grid.cell_count() <= Self::MOST_CUBES_FOR_DIRECT.pow(3)
+    }
 }

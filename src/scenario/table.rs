@@ -7,10 +7,10 @@ use std::sync::Arc;
 use toml::Value;
 
 use super::parameter::{Access, Choice, Group, Kind, Parameter, Scale, Spacing};
-use super::{Extension, LinearSolver};
+use super::{Extension, LinearSolver, Scenario};
 use crate::formula::Formula;
 use crate::model::{ProliferationLaw, TabulatedLaw};
-use crate::text::{Quantity, excerpt, number_in, number_value, pair_in, value_text, whole_in};
+use crate::text::{Quantity, excerpt, number_in, number_value, value_text, whole_in};
 
 /// The most cells along x. The whole mesh may have the square of this.
 pub(super) const MAX_CELLS: usize = 4096;
@@ -199,15 +199,15 @@ pub(crate) static PARAMETERS: &[Parameter] = &[
     Parameter {
         key: "domain.size", symbol: "", label: "Box size", group: Group::Domain,
         live: false, kind: Kind::Size,
-        meaning: "The width and the height of the box.",
+        meaning: "The sides of the box: two, or three for a solid.",
         access: Some(Access {
-            read: |scenario| Value::Array(scenario.domain.size.map(number_value).into()),
-            write: |scenario, value| pair_in(value, [1e-2, 1e4]).map(|size| scenario.domain.size = size),
+            read: |scenario| Value::Array(scenario.domain.sides().into_iter().map(number_value).collect()),
+            write: Scenario::set_size,
         }),
     },
     number!(Whole domain.cells, "", "Resolution", Domain,
         live: false, valid: [8.0, MAX_CELLS as f64], useful: [64.0, 1024.0], Log,
-        "Cells along x. Cells are square."),
+        "Cells along x. Cells are squares or cubes."),
     number!(Real time.end, "", "End time", Domain,
         live: true, valid: [0.0, 1e6], useful: [1.0, 50.0], Even,
         "When the run ends."),

@@ -86,6 +86,7 @@ impl Scenario {
         self.validate_equations()
             .and_then(|()| self.check_for_slips())
             .map_err(|error| self.locate(error))?;
+        self.validate_memory()?;
         Ok(copy)
     }
 
@@ -127,6 +128,13 @@ impl Scenario {
                 if stroke.path.is_empty() {
                     return Err(ScenarioError::invalid("events.paint.path", "it needs a point"));
                 }
+                if stroke.is_solid != self.is_solid() {
+                    let cause = match self.is_solid() {
+                        true => "in three dimensions each point needs an x, a y and a z",
+                        false => "in two dimensions each point has only an x and a y",
+                    };
+                    return Err(ScenarioError::invalid("events.paint.path", cause));
+                }
                 let mut coordinates = stroke.path.iter().flatten();
                 coordinates.try_for_each(|&number| check("events.paint.path", number, [-1e6, 1e6]))
             }
@@ -160,6 +168,7 @@ impl Scenario {
     }
 
     fn validate_equations(&self) -> Result<(), ScenarioError> {
+        self.validate_methods()?;
         Laws::new(&self.equations, &self.model, 1.0)?;
         let mut species = self.equations.species.iter();
         match species.find(|species| !species.name.is_papers() || species.front != Boundary::Closed)
@@ -213,6 +222,14 @@ impl Scenario {
 
     fn validate_mesh(&self) -> Result<(), ScenarioError> {
         let grid = self.domain.grid();
+        if grid.is_solid() {
+            let cause = format!(
+                "the mesh would have {} × {} × {} cells, fewer than {MIN_ROWS} along a side; raise domain.cells",
+                grid.nx, grid.ny, grid.nz
+            );
+            let is_thick = grid.ny.min(grid.nz) >= MIN_ROWS;
+            return is_thick.then_some(()).ok_or(ScenarioError::invalid("domain.size", cause));
+        }
         let advice = if grid.nx.saturating_mul(grid.ny) > MAX_CELLS * MAX_CELLS {
             format!("more than the limit of {MAX_CELLS} × {MAX_CELLS}; lower domain.cells")
         } else if grid.ny < MIN_ROWS {

@@ -11,6 +11,8 @@ use crate::text::{format_number, significant};
 const WIDENING: f64 = 0.25;
 /// A preview has the first number of cells if it takes few steps, and down to the second for many.
 const PREVIEW_CELLS: [f64; 2] = [128.0, 80.0];
+/// Likewise in a solid.
+const SOLID_PREVIEW_CELLS: [f64; 2] = [48.0, 40.0];
 /// The fewest steps into which a preview divides the whole run.
 const PREVIEW_STEPS: f64 = 30.0;
 /// The most that a preview's step times the rate of growth may be. Its area is then about 1% too large.
@@ -20,7 +22,8 @@ impl Scenario {
     /// For a quick look from the time `from` to the end. It takes longer steps where the equations are
     /// known to allow them, and spends the time that this saves on a finer mesh.
     pub(crate) fn previewed(&self, from: f64) -> Self {
-        let ([most, least], remaining) = (PREVIEW_CELLS, self.time.end - from);
+        let [most, least] = if self.is_solid() { SOLID_PREVIEW_CELLS } else { PREVIEW_CELLS };
+ let remaining = self.time.end - from;
         if self.numerics.extension == Extension::Nodal || remaining <= 0.0 {
             return self.coarsened(most as usize, from);
         }
@@ -90,9 +93,10 @@ impl Scenario {
     /// With more room on every side, and cells of the same size.
     pub(crate) fn widened(&self) -> Result<Self, ScenarioError> {
         let (grid, mut wide) = (self.domain.grid(), self.clone());
-        let added = (WIDENING * grid.nx.max(grid.ny) as f64).ceil();
+        let added = (WIDENING * grid.nx.max(grid.ny).max(grid.nz) as f64).ceil();
         let shift = significant(added * grid.h, 12);
         wide.domain.size = grid.size().map(|side| significant(side + 2.0 * shift, 12));
+        wide.domain.depth = self.domain.depth.map(|_| significant(grid.sides()[2] + 2.0 * shift, 12));
         wide.domain.cells += 2 * added as usize;
         for row in
             self.rows().into_iter().filter(|row| matches!(row.kind, Kind::Initial | Kind::Formula))
@@ -118,13 +122,13 @@ impl Scenario {
                 *formula = self.shifted(formula, shift, Kind::Formula);
             }
             if let Change::Paint(stroke) = &mut event.change {
-                stroke.path.iter_mut().flatten().for_each(|place| *place += shift);
+                stroke.path.iter_mut().flat_map(|point| &mut point[..grid.nodes().dimensions()]).for_each(|place| *place += shift);
             }
         }
         wide.validate().map(|()| wide)
     }
 
-    /// `formula` moved by `shift` along x and y, unless those name something else in it.
+    /// `formula` moved by `shift` along every axis, unless those name something else in it.
     fn shifted(&self, formula: &str, shift: f64, kind: Kind) -> String {
         let is_hidden = |name: &str| {
             self.equations.parameter(name).is_some()
@@ -132,7 +136,7 @@ impl Scenario {
         };
         let moved = |name: &str| format!("({name} - {})", format_number(shift));
         Formula::renamed(formula, |name| {
-            (matches!(name, "x" | "y") && !is_hidden(name)).then(|| moved(name))
+            ((matches!(name, "x" | "y") || name == "z" && self.is_solid()) && !is_hidden(name)).then(|| moved(name))
         })
     }
 }

@@ -129,9 +129,9 @@ impl Checkpoint {
             "holds numbers that are not finite",
         )?;
 
-        let mut inside = BitGrid::empty(grid.nodes(), 0..grid.ny + 1);
+        let mut inside = BitGrid::empty(grid.nodes(), 0..grid.nodes().rows());
         for [j, start, end] in self.inside.iter().map(|run| run.map(|n| n as usize)) {
-            require(j <= grid.ny && end <= grid.nx + 1, "has a tumour outside the box")?;
+            require(j < grid.nodes().rows() && end <= grid.nx + 1, "has a tumour outside the box")?;
             (start..end).for_each(|i| inside.insert(i, j));
         }
         let inside = inside.trimmed();
@@ -148,7 +148,7 @@ impl Checkpoint {
             CutMesh::new(inside, |i, j| phi[grid.node(i, j)], min_fraction(&current.numerics));
         let covered = mesh.covered_nodes();
         let is_whole = species.iter().all(|packed| packed.inside.len() == covered.len());
-        require(is_whole && self.sources.len() == mesh.segments.len(), "has damaged fields")?;
+        require(is_whole && self.sources.len() == mesh.facets.len(), "has damaged fields")?;
         let unpack = |Packed { name, inside, outside }: &Packed| {
             let mut values = inside.iter().copied();
             Density::new(*name, &grid, &covered, outside.clone(), |_| {

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use crate::geometry::Grid;
+use crate::geometry::{Grid, Place};
 use crate::model::Term;
 use crate::scenario::ScenarioError;
-use crate::text::{Name, format_number, significant};
+use crate::text::Name;
 
 /// A limit on one step, so that a hopeless one ends soon.
 pub(super) const MOST_SUBSTEPS: usize = 5000;
@@ -61,7 +61,7 @@ impl Setback {
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub(crate) struct Fault {
     cause: Cause,
-    place: [f64; 2],
+    place: Place,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,12 +74,12 @@ pub(super) enum Cause {
 
 impl Fault {
     /// `cells` is the place in cells.
-    pub(super) fn new(cause: Cause, grid: &Grid, cells: [f64; 2]) -> Self {
-        Self { cause, place: cells.map(|cells| significant(cells * grid.h, 4)) }
+    pub(super) fn new(cause: Cause, grid: &Grid, cells: [f64; 3]) -> Self {
+        Self { cause, place: grid.place(cells.map(|cells| cells * grid.h), 4) }
     }
 
-    pub(super) fn at_node(cause: Cause, grid: &Grid, node: [usize; 2]) -> Self {
-        Self::new(cause, grid, node.map(|index| index as f64))
+    pub(super) fn at_node(cause: Cause, grid: &Grid, [i, j]: [usize; 2]) -> Self {
+        Self::new(cause, grid, grid.nodes().point(i, j))
     }
 
     fn key(self) -> String {
@@ -91,17 +91,17 @@ impl Fault {
     }
 
     fn sentence(self) -> String {
-        let [x, y] = self.place.map(format_number);
+        let place = self.place;
         match self.cause {
-            Cause::NotFinite(_) => format!("is not a finite number at x = {x}, y = {y}"),
+            Cause::NotFinite(_) => format!("is not a finite number at {place}"),
             Cause::NegativeDiffusion(_) => {
-                format!("is negative at x = {x}, y = {y}, and diffusion cannot be")
+                format!("is negative at {place}, and diffusion cannot be")
             }
             Cause::BlowsUp(_) => format!(
-                "blows up at x = {x}, y = {y}; give its reaction a limit, or lower time.step if it only grows very fast"
+                "blows up at {place}; give its reaction a limit, or lower time.step if it only grows very fast"
             ),
             Cause::Unsolved(_) => format!(
-                "could not be solved for at x = {x}, y = {y}, even in much shorter steps; see that its terms stay finite and have no jumps there, or raise domain.cells"
+                "could not be solved for at {place}, even in much shorter steps; see that its terms stay finite and have no jumps there, or raise domain.cells"
             ),
         }
     }

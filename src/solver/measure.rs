@@ -2,10 +2,11 @@
 
 use std::ops::Add;
 
+use rayon::prelude::*;
+
 use super::state::State;
-use super::tissue::steepness;
 use super::{Caution, FrontPoint, Metrics, SpeciesMetrics};
-use crate::geometry::{CellCut, count_islands};
+use crate::geometry::{CellCut, CubeCut, CutCell, Grid, count_islands};
 use crate::model::MAX_SPECIES;
 use crate::scenario::Scenario;
 use crate::simd::{Arch, Chunk, dispatch};
@@ -51,15 +52,15 @@ pub(super) struct Survey {
 /// One density's sums and extremes, a lane at a time.
 #[derive(Clone, Copy)]
 struct Tally {
-    corners: Chunk<f64>,
+    means: Chunk<f64>,
     most_negated: Chunk<f64>,
     most: Chunk<f64>,
 }
 
 impl Tally {
     #[inline(always)]
-    fn add(&mut self, [sw, se, nw, ne]: [Chunk<f64>; 4], whole: u16, inside: u16) {
-        self.corners += ((sw + se) + (nw + ne)).masked(whole);
+    fn add(&mut self, [sw, means]: [Chunk<f64>; 2], whole: u16, inside: u16) {
+        self.means += means.masked(whole);
         self.most_negated = self.most_negated.max((sw * -1.0).or(inside, f64::NEG_INFINITY));
         self.most = self.most.max(sw.or(inside, f64::NEG_INFINITY));
     }
@@ -91,40 +92,40 @@ impl Survey {
 
     #[inline(always)]
     fn of_whole_cells(state: &State, support: &Support, part: &Part) -> Self {
+        let (grid, c) = (&state.grid, state.c());
         let (sites, none) = (&support.sites[part.slots.clone()], Chunk::splat(f64::NEG_INFINITY));
         let (mut masses, mut extremes, mut steepest_v) =
             ([0.0; MAX_SPECIES], [[0.0; 2]; MAX_SPECIES], Chunk::default());
         for (n, density) in state.densities.iter().enumerate() {
             let (mut tally, is_v) = (
-                Tally { corners: Chunk::default(), most_negated: none, most: none },
+                Tally { means: Chunk::default(), most_negated: none, most: none },
                 density.name == Name::V,
             );
             for site in sites {
-                let (whole, corners) = (
-                    state.mesh.whole.chunk(site.i, site.j),
-                    state.grid.chunk_corners(&density.values, site),
-                );
-                tally.add(corners, whole, site.members);
+                let (whole, values) = (state.mesh.whole.chunk(site.i, site.j), &density.values);
+                tally.add([grid.chunk(values, site), grid.cell_means(values, site)], whole, site.members);
                 if is_v {
-                    steepest_v = steepest_v.max(steepness(corners).masked(whole));
+                    steepest_v = steepest_v.max(grid.steepness(values, site).masked(whole));
                 }
             }
-            (masses[n], extremes[n]) = (0.25 * tally.corners.sum(), tally.extremes());
+            (masses[n], extremes[n]) = (tally.means.sum(), tally.extremes());
         }
         let (mut area, mut dense_area) = (0.0, 0.0);
         for site in sites {
-            let (whole, c) =
-                (state.mesh.whole.chunk(site.i, site.j), state.grid.chunk_corners(state.c(), site));
+            let whole = state.mesh.whole.chunk(site.i, site.j);
             area += f64::from(whole.count_ones());
 
             let (most, least) =
-                (c[0].max(c[1]).max(c[2].max(c[3])), c[0].min(c[1]).min(c[2].min(c[3])));
+                (grid.over_corners(c, site, Chunk::max), grid.over_corners(c, site, Chunk::min));
             let (all_dense, any_dense) =
                 (whole & least.bits(|c| c > DENSE), most.bits(|c| c > DENSE));
             dense_area += f64::from(all_dense.count_ones());
             for lane in lanes_of(whole & any_dense & !all_dense) {
-                dense_area +=
-                    CellCut::new(c.map(|corner| corner.0[lane] - DENSE)).sum(|piece| piece.area());
+                let excess @ [sw, se, nw, ne, ..] = grid.cell(c, site.i + lane, site.j).map(|c| c - DENSE);
+                dense_area += match grid.is_solid() {
+                    true => CubeCut::new(excess).volume(),
+                    false => CellCut::new([sw, se, nw, ne]).sum(|piece| piece.area()),
+                };
             }
         }
         Self {
@@ -136,12 +137,12 @@ impl Survey {
         }
     }
 
-    pub(super) fn cancer_mass(&self, h: f64) -> f64 {
-        self.integrals.masses[0] * h * h
+    pub(super) fn cancer_mass(&self, grid: &Grid) -> f64 {
+        grid.measure(self.integrals.masses[0])
     }
 
     fn mass_defect(&self, state: &State) -> f64 {
-        self.cancer_mass(state.grid.h) - state.ledger.mass_given - state.ledger.mass_grown
+        self.cancer_mass(&state.grid) - state.ledger.mass_given - state.ledger.mass_grown
     }
 
     pub(super) fn is_finite(&self) -> bool {
@@ -149,7 +150,7 @@ impl Survey {
     }
 
     pub(super) fn metrics(&self, state: &State, front: &[FrontPoint], t: f64) -> Metrics {
-        let in_box = |cells: f64| cells * state.grid.h * state.grid.h;
+        let in_box = |cells: f64| state.grid.measure(cells);
         let [area, dense_area] = [self.integrals.area, self.integrals.dense_area].map(in_box);
         let all = state.densities.iter().enumerate().map(|(n, density)| {
             let [min, max] = if self.islands > 0 { self.extremes[n] } else { [0.0; 2] };
@@ -157,10 +158,11 @@ impl Survey {
         });
         let [c, v] = [Name::C, Name::V]
             .map(|name| all.clone().find(|species| species.name == name).unwrap_or_default());
-        let perimeter = front.iter().fold(0.0, |sum, point| sum + point.length());
-        let swept = front.iter().fold(0.0, |sum, point| sum + point.length() * point.speed);
+        let perimeter = front.iter().fold(0.0, |sum, point| sum + point.size());
+        let swept = front.iter().fold(0.0, |sum, point| sum + point.size() * point.speed);
         Metrics {
             t,
+            is_solid: state.grid.is_solid(),
             area,
             perimeter,
             cancer_mass: c.mass,
@@ -188,7 +190,7 @@ impl Survey {
         scenario: &Scenario,
         typed_peclet: Option<f64>,
     ) -> Vec<Caution> {
-        let (Scenario { model, time, .. }, has_front) = (scenario, !state.mesh.segments.is_empty());
+        let (Scenario { model, time, .. }, has_front) = (scenario, !state.mesh.facets.is_empty());
         let radius = if has_front && scenario.equations.uses("r_m") {
             state.grid.h / model.r_m
         } else {
@@ -196,7 +198,7 @@ impl Survey {
         };
         let peclet = typed_peclet.unwrap_or(0.5 * model.eta * self.steepest_v / model.d1);
         let (is_empty, share) = (state.mesh.active_nodes.is_empty(), state.ledger.share_lost);
-        let (mass, made) = (self.cancer_mass(state.grid.h), self.mass_defect(state));
+        let (mass, made) = (self.cancer_mass(&state.grid), self.mass_defect(state));
         // Once the cells have died or been cut out, the balance's own rounding would dwarf them.
         let handled = state.ledger.mass_given.abs() + state.ledger.mass_grown.abs();
         let is_made = mass > 0.0 && made > (TOLERABLE_DEFECT * mass).max(1e-4 * handled);
@@ -227,22 +229,31 @@ impl Survey {
 }
 
 fn cut_integrals(state: &State) -> Integrals {
-    let mut totals = Integrals::default();
-    for cell in state.mesh.cut_cells.iter() {
-        let corners = |field| state.grid.corners(field, cell.i, cell.j);
-        let dense = CellCut::new(corners(state.c()).map(|c| c - DENSE));
-        let area = cell.integral([1.0; 4]);
-        totals.area += area;
-        totals.dense_area += match dense.level().iter().filter(|&&level| level > 0.0).count() {
-            0 => 0.0,
-            4 => area,
-            _ => dense.sum(|dense| cell.cut.sum(|piece| piece.intersection(dense).area())),
-        };
+    let of_cells = |cells: &[CutCell]| {
+        let mut totals = Integrals::default();
+        for cell in cells {
+            let corners = |field| state.grid.cell(field, cell.i, cell.j);
+            totals.area += cell.size();
+            totals.dense_area += dense_part(&state.grid, cell, corners(state.c()));
+            for (mass, density) in totals.masses.iter_mut().zip(&state.densities) {
+                *mass += cell.integral(corners(&density.values));
+            }
+        }
         totals
-            .masses
-            .iter_mut()
-            .zip(&state.densities)
-            .for_each(|(mass, density)| *mass += cell.integral(corners(&density.values)));
+    };
+    let parts: Vec<_> = state.mesh.cut_cells.par_chunks(2048).map(of_cells).collect();
+    parts.into_iter().fold(Integrals::default(), Add::add)
+}
+
+fn dense_part(grid: &Grid, cell: &CutCell, c: [f64; 8]) -> f64 {
+    let excess @ [sw, se, nw, ne, ..] = c.map(|c| c - DENSE);
+    match excess.iter().filter(|&&excess| excess > 0.0).count() {
+        0 => 0.0,
+        8 => cell.size(),
+        _ if grid.is_solid() => {
+            CubeCut::new(cell.level).shared_volume(&CubeCut::new(excess)).min(cell.size())
+        }
+        _ => CellCut::new([sw, se, nw, ne])
+            .sum(|dense| cell.square().sum(|piece| piece.intersection(dense).area())),
     }
-    totals
 }

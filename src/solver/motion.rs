@@ -7,7 +7,8 @@ use super::program::Program;
 use super::state::State;
 use super::tissue::NITSCHE_PENALTY;
 use crate::formula::Tape;
-use crate::geometry::{CURVATURE_RESPONSE, GAUSS_POINTS, Stretch, bilinear};
+use crate::geometry::vector::{dot, trilinear, trilinear_gradient};
+use crate::geometry::{CURVATURE_RESPONSE, CutCell, Facet, FrontNode, Stretch};
 use crate::model::{Boundary, Input, Laws, Term};
 use crate::scenario::Extension;
 use crate::simd::{Arch, Chunk, WIDTH};
@@ -60,13 +61,13 @@ impl SpeedProgram {
 }
 
 pub(super) struct Motion {
-    /// Outward, at each segment.
+    /// Outward, at each facet.
     pub(super) speeds: Vec<f64>,
     /// The greatest among the points that move the front, either way.
     pub(super) top_speed: f64,
     /// The greatest magnitude of the speed's derivative by the curvature.
     tension: f64,
-    /// The mean over the front's length, and the root of the mean square.
+    /// The mean over the front, and the root of the mean square.
     moments: [f64; 2],
 }
 
@@ -105,10 +106,10 @@ impl Motion {
         let along = |axis: usize| {
             (
                 Input::Position(axis),
-                mesh.segments.iter().map(|it| it.midpoint[axis] * grid.h).collect(),
+                mesh.facets.iter().map(|it| it.midpoint[axis] * grid.h).collect(),
             )
         };
-        let mut columns = vec![along(0), along(1), (Input::Mean(0), state.sources.clone())];
+        let mut columns = vec![along(0), along(1), along(2), (Input::Mean(0), state.sources.clone())];
         let averaged =
             state.densities.iter().enumerate().skip(1).filter(|&(n, _)| tape.reads(Input::Mean(n)));
         columns.extend(
@@ -117,29 +118,25 @@ impl Motion {
             }),
         );
         if tape.reads(Input::Curvature) || !traced.is_empty() {
-            let stretches: Vec<_> = mesh
-                .segments
-                .par_iter()
-                .with_min_len(64)
-                .map(|segment| Stretch::round(mesh, segment))
-                .collect();
-            columns.push((
-                Input::Curvature,
-                stretches.iter().map(|stretch| stretch.curvature() / grid.h).collect(),
-            ));
-            for (n, value) in traced {
-                let smoothed = traces(state, *n, value.as_ref(), t)
-                    .map(|raw| stretches.iter().map(|stretch| stretch.mean(&raw)).collect());
-                columns
-                    .extend([Input::Density(*n), Input::NormalSlope(*n)].into_iter().zip(smoothed));
+            let raw: Vec<_> =
+                traced.iter().flat_map(|(n, value)| traces(state, *n, value.as_ref(), t)).collect();
+            let smoothed = |facet: &Facet| {
+                let stretch = Stretch::round(mesh, facet);
+                let means = raw.iter().map(|values| stretch.mean(values));
+                means.chain([stretch.curvature() / grid.h]).collect::<Vec<_>>()
+            };
+            let rows: Vec<_> = mesh.facets.par_iter().with_min_len(64).map(smoothed).collect();
+            let inputs = traced.iter().flat_map(|&(n, _)| [Input::Density(n), Input::NormalSlope(n)]);
+            for (place, input) in inputs.chain([Input::Curvature]).enumerate() {
+                columns.push((input, rows.iter().map(|row| row[place]).collect()));
             }
         }
-        let [speeds, by_curvature] = run(tape, mesh.segments.len(), t, &columns);
+        let [speeds, by_curvature] = run(tape, mesh.facets.len(), t, &columns);
 
-        let moving = speeds.iter().zip(mesh.segments.iter()).filter(|(_, segment)| segment.active);
+        let moving = speeds.iter().zip(mesh.facets.iter()).filter(|(_, facet)| facet.active);
         let top_speed = moving.clone().map(|(speed, _)| speed.abs()).fold(0.0, f64::max);
         let total = |power: i32| {
-            moving.clone().map(|(speed, segment)| speed.powi(power) * segment.length()).sum::<f64>()
+            moving.clone().map(|(speed, facet)| speed.powi(power) * facet.size).sum::<f64>()
         };
         let moments = if traced.is_empty() || top_speed == 0.0 {
             [0.0; 2]
@@ -159,7 +156,7 @@ impl Motion {
             Some(place) => Err(Fault::new(
                 Cause::NotFinite(Term::Speed),
                 &state.grid,
-                state.mesh.segments[place].midpoint,
+                state.mesh.facets[place].midpoint,
             )),
             None => Ok(self),
         }
@@ -224,62 +221,41 @@ impl Motion {
     }
 }
 
-/// The means over each segment of species `n` and of its outward slope. Where `value` is imposed,
+/// The means over each facet of species `n` and of its outward slope. Where `value` is imposed,
 /// that is the slope by which Nitsche's method lets mass through, which is an order more accurate.
 fn traces(state: &State, n: usize, value: Option<&Tape>, t: f64) -> [Vec<f64>; 2] {
-    let grid = &state.grid;
-    let pieces = state
-        .mesh
-        .cut_cells
-        .iter()
-        .flat_map(|cell| cell.cut.segments().map(move |ends| (cell, ends)));
-    let points = pieces.flat_map(|(cell, ends @ [from, to])| {
-        GAUSS_POINTS.map(|along| {
-            (
-                cell,
-                [0, 1].map(|axis| from[axis] + along * (to[axis] - from[axis])),
-                cell.cut.normal(ends),
-            )
-        })
-    });
-    let points: Vec<_> = points.collect();
-    let corners = |n: usize, i, j| grid.corners(&state.densities[n].values, i, j);
-    let density = |n: usize| {
-        points
-            .iter()
-            .map(|(cell, at, _)| bilinear(corners(n, cell.i, cell.j), *at))
-            .collect::<Vec<_>>()
+    let (State { grid, mesh, .. }, mut nodes) = (state, Vec::new());
+    for (cell, facet) in mesh.cells_of_facets(mesh.cut.rows()) {
+        mesh.for_each_front_node(facet, |node| nodes.push((cell, facet, node)));
+    }
+    let corners = |n: usize, cell: &CutCell| grid.cell(&state.densities[n].values, cell.i, cell.j);
+    let at_nodes = |value: &(dyn Fn(&CutCell, &FrontNode) -> f64 + Sync)| -> Vec<f64> {
+        nodes.par_iter().with_min_len(4096).map(|(cell, _, node)| value(cell, node)).collect()
     };
+    let density = |n: usize| at_nodes(&|cell, node| trilinear(corners(n, cell), node.at));
     let own = density(n);
-    let imposed = value.map_or_else(
-        || own.clone(),
-        |tape| {
-            let along = |axis: usize| {
-                (
-                    Input::Position(axis),
-                    points
-                        .iter()
-                        .map(|(cell, at, _)| ([cell.i, cell.j][axis] as f64 + at[axis]) * grid.h)
-                        .collect(),
-                )
+    let imposed = value.map(|tape| {
+        let along = (0..3).filter(|&axis| tape.reads(Input::Position(axis))).map(|axis| {
+            let position = |cell: &CutCell, node: &FrontNode| {
+                (grid.nodes().point(cell.i, cell.j)[axis] + node.at[axis]) * grid.h
             };
-            let others = (0..state.densities.len())
-                .filter(|&n| tape.reads(Input::Density(n)))
-                .map(|n| (Input::Density(n), density(n)));
-            let [values] =
-                run(tape, points.len(), t, &others.chain([along(0), along(1)]).collect::<Vec<_>>());
-            values
-        },
-    );
-    let slopes = points.iter().zip(own.iter().zip(&imposed)).map(
-        |(&(cell, [s, t], [nx, ny]), (own, imposed))| {
-            let [sw, se, nw, ne] = corners(n, cell.i, cell.j);
-            let gradient =
-                [(1.0 - t) * (se - sw) + t * (ne - nw), (1.0 - s) * (nw - sw) + s * (ne - se)];
-            (gradient[0] * nx + gradient[1] * ny - NITSCHE_PENALTY * (own - imposed)) / grid.h
-        },
-    );
-    let slopes = slopes.collect();
-    [imposed, slopes]
-        .map(|values: Vec<f64>| values.chunks(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect())
+            (Input::Position(axis), at_nodes(&position))
+        });
+        let others = (0..state.densities.len())
+            .filter(|&n| tape.reads(Input::Density(n)))
+            .map(|n| (Input::Density(n), density(n)));
+        let [values] = run(tape, nodes.len(), t, &others.chain(along).collect::<Vec<_>>());
+        values
+    });
+    let imposed = imposed.as_ref().unwrap_or(&own);
+    let slopes = at_nodes(&|cell, node| dot(trilinear_gradient(corners(n, cell), node.at), node.normal));
+    let mut sums = vec![[0.0; 3]; mesh.facets.len()];
+    for (place, &(_, facet, node)) in nodes.iter().enumerate() {
+        // A facet that has shrunk to a point still has a value.
+        let ([size, value, slope], weight) = (&mut sums[facet], node.weight + 1e-100);
+        *size += weight;
+        *value += weight * imposed[place];
+        *slope += weight * (slopes[place] - NITSCHE_PENALTY * (own[place] - imposed[place])) / grid.h;
+    }
+    [1, 2].map(|place| sums.iter().map(|sums| sums[place] / sums[0]).collect())
 }

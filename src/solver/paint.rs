@@ -3,6 +3,7 @@
 use super::measure::Survey;
 use super::state::{Density, State, mesh_of};
 use crate::geometry::Grid;
+use crate::geometry::vector::{dot, minus, moved, norm};
 use crate::scenario::{Brush, Numerics, Stroke};
 use crate::text::Name;
 
@@ -59,7 +60,7 @@ impl State {
         let painted = Self::new(grid, mesh, self.densities.iter().map(paint).collect());
         let mut ledger = self.ledger;
         ledger.mass_given +=
-            Survey::of(&painted).cancer_mass(grid.h) - Survey::of(self).cancer_mass(grid.h);
+            Survey::of(&painted).cancer_mass(&grid) - Survey::of(self).cancer_mass(&grid);
         *self = Self { ledger, ..painted };
     }
 }
@@ -67,24 +68,23 @@ impl State {
 /// How many cells each node lies inside the stroke; negative outside, down to −[`REACH`].
 fn depths_in(stroke: &Stroke, grid: &Grid) -> Vec<f64> {
     let radius = stroke.radius / grid.h;
-    let path: Vec<[f64; 2]> =
+    let path: Vec<[f64; 3]> =
         stroke.path.iter().map(|point| point.map(|length| length / grid.h)).collect();
     let mut depths = vec![-(REACH as f64); grid.node_count()];
     for (from, to) in path.iter().zip(path.iter().skip(1).chain(path.last())) {
-        let along = [to[0] - from[0], to[1] - from[1]];
-        let length_squared = (along[0] * along[0] + along[1] * along[1]).max(f64::MIN_POSITIVE);
+        let along = minus(*to, *from);
+        let length_squared = dot(along, along).max(f64::MIN_POSITIVE);
         let span = |axis: usize, cells: usize| {
             let margin = radius + REACH as f64;
             (from[axis].min(to[axis]) - margin) as usize
                 ..=((from[axis].max(to[axis]) + margin) as usize).min(cells)
         };
-        for j in span(1, grid.ny) {
-            for i in span(0, grid.nx) {
-                let (x, y) = (i as f64 - from[0], j as f64 - from[1]);
-                let share = ((x * along[0] + y * along[1]) / length_squared).clamp(0.0, 1.0);
-                let distance =
-                    ((x - share * along[0]).powi(2) + (y - share * along[1]).powi(2)).sqrt();
-                let depth = &mut depths[grid.node(i, j)];
+        for (y, z) in span(2, grid.nz).flat_map(|z| span(1, grid.ny).map(move |y| (y, z))) {
+            for x in span(0, grid.nx) {
+                let offset = minus([x, y, z].map(|index| index as f64), *from);
+                let share = (dot(offset, along) / length_squared).clamp(0.0, 1.0);
+                let distance = norm(moved(offset, along, -share));
+                let depth = &mut depths[grid.node_3d(x, y, z)];
                 *depth = depth.max(radius - distance);
             }
         }

@@ -11,18 +11,20 @@ pub(super) struct Program {
     /// `None` for the paper's terms, which have kernels of their own.
     pub(super) tissue: Option<TissueProgram>,
     pub(super) speed: SpeedProgram,
+    dimensions: usize,
 }
 
 impl Program {
     /// `gain` is the enzyme's K.
     pub(super) fn new(scenario: &Scenario, gain: f64) -> Result<Self, ScenarioError> {
         let laws = Laws::new(&scenario.equations, &scenario.model, gain)?;
-        let tissue = (!laws.has_papers_tissue()).then(|| TissueProgram::new(&laws));
-        Ok(Self { model: scenario.model.clone(), speed: SpeedProgram::new(&laws), tissue, laws })
+        let dimensions = scenario.domain.grid().nodes().dimensions();
+        let tissue = (!laws.has_papers_tissue()).then(|| TissueProgram::new(&laws, dimensions));
+        Ok(Self { dimensions, model: scenario.model.clone(), speed: SpeedProgram::new(&laws), tissue, laws })
     }
 
     /// With tapes even for the paper's terms.
     pub(super) fn taped(self) -> Self {
-        Self { tissue: Some(TissueProgram::new(&self.laws)), ..self }
+        Self { tissue: Some(TissueProgram::new(&self.laws, self.dimensions)), ..self }
     }
 }

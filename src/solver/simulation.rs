@@ -51,7 +51,7 @@ impl Simulation {
         scenario.check_later_species()?;
         let mut state = State::initial(scenario)?;
         state.update_sources(scenario.model.r_m);
-        state.ledger.mass_given = Survey::of(&state).cancer_mass(state.grid.h);
+        state.ledger.mass_given = Survey::of(&state).cancer_mass(&state.grid);
         let simulation = Self::start(scenario, scenario.clone(), 0, 0.0, state)?;
         simulation.admit().map_err(|error| scenario.locate(error))?;
         Ok(simulation)
@@ -152,7 +152,7 @@ impl Simulation {
             if !c.moves || c.front != Boundary::Closed {
                 // What comes and goes through the front is no defect of the method.
                 self.state.ledger.mass_given =
-                    self.survey.cancer_mass(self.state.grid.h) - self.state.ledger.mass_grown;
+                    self.survey.cancer_mass(&self.state.grid) - self.state.ledger.mass_grown;
             }
             self.apply_due_events().expect("the scenario's events were validated");
             self.update_front();
@@ -355,13 +355,19 @@ impl Simulation {
         cautions
     }
 
-    /// c and v at a point. Outside the tumour they are 0 and v₀.
-    pub fn sample(&self, point: [f64; 2]) -> [f64; 2] {
+    /// c and v at a point. Outside the tumour they are 0 and v₀. In three dimensions the point is halfway
+    /// up the box.
+    pub fn sample(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        self.sample_3d([x, y, 0.5 * self.state.grid.sides()[2]])
+    }
+
+    /// c and v at a point of a solid.
+    pub fn sample_3d(&self, point: [f64; 3]) -> [f64; 2] {
         [Name::C, Name::V].map(|name| self.state.sample(name, point))
     }
 
     /// Every species at a point.
-    pub(crate) fn sample_all(&self, point: [f64; 2]) -> Vec<(Name, f64)> {
+    pub(crate) fn sample_all(&self, point: [f64; 3]) -> Vec<(Name, f64)> {
         self.state
             .densities
             .iter()

@@ -75,12 +75,21 @@ impl Snapshot {
 pub struct FrontPoint {
     /// The midpoint.
     pub position: [f64; 2],
+    /// Its third coordinate; 0 in two dimensions.
+    #[serde(default)]
+    pub z: f64,
     /// The ends of the piece, with the tumour on the left going from the first to the second.
-    /// Neighbouring pieces share their ends bit for bit.
+    /// Neighbouring pieces share their ends bit for bit. In three dimensions both are the midpoint.
     pub ends: [[f64; 2]; 2],
+    /// The area of the piece; 0 in two dimensions.
+    #[serde(default)]
+    pub area: f64,
     /// The outward unit normal.
     pub normal: [f64; 2],
-    /// F, the mean of c over the disc of radius R_m.
+    /// Its third component; 0 in two dimensions.
+    #[serde(default)]
+    pub normal_z: f64,
+    /// F, the mean of c over the disc or ball of radius R_m.
     pub source: f64,
     /// The outward speed: K·F², or what `front.speed` gives. It is negative in a retreat.
     pub speed: f64,
@@ -90,6 +99,21 @@ impl FrontPoint {
     /// The velocity V.
     pub fn velocity(&self) -> [f64; 2] {
         self.normal.map(|component| component * self.speed)
+    }
+
+    /// The midpoint's x, y and z.
+    pub fn position_3d(&self) -> [f64; 3] {
+        [self.position[0], self.position[1], self.z]
+    }
+
+    /// The normal's x, y and z.
+    pub fn normal_3d(&self) -> [f64; 3] {
+        [self.normal[0], self.normal[1], self.normal_z]
+    }
+
+    /// The piece's length, or its area.
+    pub(crate) fn size(&self) -> f64 {
+        self.length() + self.area
     }
 
     /// The length of the piece.
@@ -106,9 +130,9 @@ impl FrontPoint {
 pub struct Metrics {
     /// The time.
     pub t: f64,
-    /// The area of Ω.
+    /// The area of Ω, or in three dimensions its volume.
     pub area: f64,
-    /// The length of the front, without the wall.
+    /// The length of the front, or in three dimensions its area, without the wall.
     pub perimeter: f64,
     /// The integral of c over Ω.
     pub cancer_mass: f64,
@@ -122,11 +146,11 @@ pub struct Metrics {
     pub v_min: f64,
     /// The greatest v at a node inside Ω.
     pub v_max: f64,
-    /// The front's speed, averaged over its length.
+    /// The front's speed, averaged over it.
     pub speed_mean: f64,
     /// The front's greatest speed.
     pub speed_max: f64,
-    /// The area in which c > 0.5.
+    /// The area, or the volume, in which c > 0.5.
     pub dense_area: f64,
     /// How many connected parts Ω has.
     pub islands: usize,
@@ -139,14 +163,32 @@ pub struct Metrics {
     pub newton_iterations: usize,
     /// Into how many parts the last step was divided.
     pub substeps: usize,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) is_solid: bool,
     #[serde(skip_serializing_if = "Others::is_empty")]
     pub(crate) others: Others,
 }
 
 impl Metrics {
-    /// The radius of the disc of the same area.
+    /// The radius of the disc or the ball of the same size.
     pub fn radius(&self) -> f64 {
-        (self.area / std::f64::consts::PI).sqrt()
+        let over_pi = self.area / std::f64::consts::PI;
+        if self.is_solid { (0.75 * over_pi).cbrt() } else { over_pi.sqrt() }
+    }
+
+    /// The volume of Ω, if it has three dimensions.
+    pub fn volume(&self) -> Option<f64> {
+        self.is_solid.then_some(self.area)
+    }
+
+    /// The area of the front, if Ω has three dimensions.
+    pub fn surface(&self) -> Option<f64> {
+        self.is_solid.then_some(self.perimeter)
+    }
+
+    /// The volume in which c > 0.5, if Ω has three dimensions.
+    pub fn dense_volume(&self) -> Option<f64> {
+        self.is_solid.then_some(self.dense_area)
     }
 
     /// The measures of a species besides c and v, if there is one of that name at this time.

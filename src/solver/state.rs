@@ -55,7 +55,7 @@ pub(super) struct State {
     pub(super) phi: Vec<f64>,
     /// In the order of the equations, so c comes first.
     pub(super) densities: Vec<Density>,
-    /// F at each of the mesh's segments.
+    /// F at each of the mesh's facets.
     pub(super) sources: Vec<f64>,
     pub(super) ledger: Ledger,
 }
@@ -146,8 +146,8 @@ impl State {
 
     fn record_level_set(&mut self) {
         for cell in self.mesh.cut_cells.iter() {
-            for (corner, value) in cell.cut.level().into_iter().enumerate() {
-                self.phi[self.grid.node(cell.i + corner % 2, cell.j + corner / 2)] = value;
+            for ((i, j), value) in self.grid.nodes().corners(cell.i, cell.j).zip(cell.level) {
+                self.phi[self.grid.node(i, j)] = value;
             }
         }
     }
@@ -179,20 +179,17 @@ impl State {
     }
 
     /// A species at a point, or 0 if there is no such species.
-    pub(super) fn sample(&self, name: Name, point: [f64; 2]) -> f64 {
+    pub(super) fn sample(&self, name: Name, point: [f64; 3]) -> f64 {
         let (Self { grid, mesh, .. }, Some(density)) = (self, self.density(name)) else {
             return 0.0;
         };
-        let (i, j) = (
-            ((point[0] / grid.h) as usize).min(grid.nx - 1),
-            ((point[1] / grid.h) as usize).min(grid.ny - 1),
-        );
+        let ((i, j), _) = grid.locate(point.map(|at| at / grid.h));
         if mesh.whole.contains(i, j)
-            || (mesh.cut.contains(i, j) && grid.interpolate(&self.phi, point) > 0.0)
+            || (mesh.cut.contains(i, j) && grid.interpolate_3d(&self.phi, point) > 0.0)
         {
-            grid.interpolate(&density.values, point)
+            grid.interpolate_3d(&density.values, point)
         } else {
-            density.outside.as_ref().map_or(0.0, |outside| grid.interpolate(outside, point))
+            density.outside.as_ref().map_or(0.0, |outside| grid.interpolate_3d(outside, point))
         }
     }
 }

@@ -37,10 +37,10 @@ pub(super) struct Stepper {
 
 impl Stepper {
     pub(super) fn new(state: &State, arch: Arch) -> Self {
-        let padding = Padding::new(state.grid.nodes());
+        let lattice = state.grid.nodes();
         Self {
-            transport: Transport::new(padding, arch),
-            tissue: Tissue::new(padding, arch, state.densities.len()),
+            transport: Transport::new(lattice, arch),
+            tissue: Tissue::new(Padding::new(lattice), arch, state.densities.len()),
             stopwatch: Stopwatch::new(),
             interrupt: Interrupt::default(),
             refinement: 1,
@@ -153,7 +153,7 @@ impl Stepper {
             if self.interrupt.is_raised() {
                 return Err(StepError::Interrupted.into());
             }
-            numerics.solver = if halvings == MOST_HALVINGS {
+            numerics.solver = if halvings == MOST_HALVINGS && LinearSolver::Direct.suits(&state.grid) {
                 LinearSolver::Direct
             } else {
                 conditions.numerics.solver

@@ -41,7 +41,7 @@ impl<T: Scalar> NodeArray<T> {
         Neighbours::new(self.values(), self.stride, 0)
     }
 
-    /// The corners of the cell at `index`: south-west, south-east, north-west, north-east.
+    /// The lower corners of the cell at `index`: south-west, south-east, north-west, north-east.
     #[inline(always)]
     pub(crate) fn corners(&self, index: usize) -> [T; 4] {
         let (south, north) =

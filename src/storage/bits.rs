@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
+use super::Lattice;
 use crate::simd::WIDTH;
 
-/// A set of nodes, or of cells named by their south-west nodes.
+/// A set of nodes, or of cells named by their first corners.
 ///
 /// Only the rows in use are stored, so its cost follows the tumour and not the box.
 #[derive(Clone, Debug)]
 pub(crate) struct BitGrid {
-    /// Nodes along x and y.
-    size: [usize; 2],
+    lattice: Lattice,
     rows: Range<usize>,
     /// Words in a row, with an empty one at each end to shift from.
     pitch: usize,
@@ -47,16 +47,16 @@ impl Word {
 }
 
 impl BitGrid {
-    /// An empty set on a mesh of `size` nodes, with room for members in `rows`.
-    pub(crate) fn empty(size: [usize; 2], rows: Range<usize>) -> Self {
-        let end = rows.end.min(size[1]);
-        let (rows, pitch) = (rows.start.min(end)..end, size[0].div_ceil(64) + 2);
-        Self { size, pitch, words: vec![0; (rows.len() + 1) * pitch], rows }
+    /// An empty set, with room for members in `rows`.
+    pub(crate) fn empty(lattice: Lattice, rows: Range<usize>) -> Self {
+        let end = rows.end.min(lattice.rows());
+        let (rows, pitch) = (rows.start.min(end)..end, lattice.columns().div_ceil(64) + 2);
+        Self { lattice, pitch, words: vec![0; (rows.len() + 1) * pitch], rows }
     }
 
     /// The nodes at which `field` is above `level`.
-    pub(crate) fn above(size @ [columns, rows]: [usize; 2], field: &[f64], level: f64) -> Self {
-        let mut set = Self::empty(size, 0..rows);
+    pub(crate) fn above(lattice: Lattice, field: &[f64], level: f64) -> Self {
+        let (mut set, columns) = (Self::empty(lattice, 0..lattice.rows()), lattice.columns());
         for (row, values) in set.words.chunks_mut(set.pitch).zip(field.chunks(columns)) {
             for (word, values) in row[1..].iter_mut().zip(values.chunks(64)) {
                 *word = values
@@ -75,8 +75,9 @@ impl BitGrid {
         self.build(rows, |j| [self.row(j)], |[word]| word.here())
     }
 
-    pub(crate) fn size(&self) -> [usize; 2] {
-        self.size
+    #[inline(always)]
+    pub(crate) fn lattice(&self) -> Lattice {
+        self.lattice
     }
 
     /// No member lies outside these rows.
@@ -160,7 +161,7 @@ impl BitGrid {
         sources: impl Fn(usize) -> [&'a [u64]; N],
         combine: impl Fn([Word; N]) -> u64,
     ) -> Self {
-        let mut set = Self::empty(self.size, rows);
+        let mut set = Self::empty(self.lattice, rows);
         for (j, row) in set.rows.clone().zip(set.words.chunks_mut(self.pitch)) {
             let sources = sources(j);
             for (w, word) in row[1..self.pitch - 1].iter_mut().enumerate() {
@@ -201,18 +202,44 @@ impl BitGrid {
         self.build(self.rows(), |j| [self.row(j), other.row(j)], |[a, b]| a.here() & !b.here())
     }
 
-    /// The cells with a corner among these nodes.
-    pub(crate) fn cells_touching(&self) -> Self {
-        let rows = self.rows.start.saturating_sub(1)..self.rows.end.min(self.size[1] - 1);
-        let sides = |j| [self.row(j), self.row(j + 1)];
-        self.build(rows, sides, |[a, b]| a.here() | a.east(1) | b.here() | b.east(1))
-            .clipped(self.size[0] - 1)
+    /// In a solid mesh, each row combined with the one a layer above or below it.
+    fn across_layers(self, is_upward: bool, combine: impl Fn(u64, u64) -> u64) -> Self {
+        let rise = self.lattice.rise();
+        if rise == 0 {
+            return self;
+        }
+        let rows = if is_upward { self.rows_grown(rise, 0) } else { self.rows_grown(0, rise) };
+        let other = |j: usize| if is_upward { j + rise } else { j.wrapping_sub(rise) };
+        self.build(rows, |j| [self.row(j), self.row(other(j))], |[a, b]| combine(a.here(), b.here()))
     }
 
-    /// The cells with all four corners among these nodes.
+    /// Without the rows along the north wall and the top, where no cell begins.
+    fn only_cells(mut self) -> Self {
+        let lattice @ Lattice([_, rows, layers]) = self.lattice;
+        for (j, row) in self.rows.clone().zip(self.words.chunks_mut(self.pitch)) {
+            let [_, y, z] = lattice.place(0, j);
+            if y + 1 == rows || layers > 1 && z + 1 == layers {
+                row.fill(0);
+            }
+        }
+        self
+    }
+
+    /// The cells with a corner among these nodes.
+    pub(crate) fn cells_touching(&self) -> Self {
+        let sides = |j| [self.row(j), self.row(j + 1)];
+        self.build(self.rows_grown(1, 0), sides, |[a, b]| a.here() | a.east(1) | b.here() | b.east(1))
+            .across_layers(true, |a, b| a | b)
+            .only_cells()
+            .clipped(self.lattice.columns() - 1)
+    }
+
+    /// The cells with all their corners among these nodes.
     pub(crate) fn cells_within(&self) -> Self {
         let sides = |j| [self.row(j), self.row(j + 1)];
         self.build(self.rows(), sides, |[a, b]| a.here() & a.east(1) & b.here() & b.east(1))
+            .across_layers(true, |a, b| a & b)
+            .only_cells()
     }
 
     /// The corners of these cells.
@@ -221,29 +248,53 @@ impl BitGrid {
         self.build(self.rows_grown(0, 1), sources, |[a, b]| {
             a.here() | a.west(1) | b.here() | b.west(1)
         })
+        .across_layers(false, |a, b| a | b)
     }
 
-    /// The nodes whose four cells are all among these cells.
+    /// The nodes whose cells are all among these cells.
     pub(crate) fn inner_corners(&self) -> Self {
         let sources = |j: usize| [self.row(j.wrapping_sub(1)), self.row(j)];
         self.build(self.rows(), sources, |[a, b]| a.here() & a.west(1) & b.here() & b.west(1))
+            .across_layers(false, |a, b| a & b)
     }
 
-    /// The nodes no more than `reach` rows and columns from one of these.
+    /// The nodes no more than `reach` from one of these along any axis.
     pub(crate) fn dilated(&self, reach: usize) -> Self {
-        let (mut set, mut done) = (self.clone(), 0);
+        let (mut set, mut done, lattice) = (self.clone(), 0, self.lattice);
         while done < reach {
             let by = (reach - done).min(done + 1).min(63);
-            let sources = |j: usize| [set.row(j.wrapping_sub(by)), set.row(j), set.row(j + by)];
+            // A step that would pass the wall stops at it.
+            let sources = |j: usize| {
+                let [_, y, _] = lattice.place(0, j);
+                [set.row(j - by.min(y)), set.row(j), set.row(j + by.min(lattice.0[1] - 1 - y))]
+            };
             let spread = |word: Word| word.west(by) | word.here() | word.east(by);
             set = set
                 .build(set.rows_grown(by, by), sources, |[a, b, c]| {
                     spread(a) | spread(b) | spread(c)
                 })
-                .clipped(self.size[0]);
+                .clipped(lattice.columns());
+            if let rise @ 1.. = lattice.rise() {
+                let sources = |j: usize| {
+                    let [below, above] = [j / rise, lattice.0[2] - 1 - j / rise].map(|room| room.min(by));
+                    [set.row(j - below * rise), set.row(j), set.row(j + above * rise)]
+                };
+                let rows = set.rows_grown(by * rise, by * rise);
+                set = set.build(rows, sources, |[a, b, c]| a.here() | b.here() | c.here());
+            }
             done += by;
         }
         set
+    }
+
+    /// For each of the four or eight cells round the nodes of the chunk at (i, j), which nodes have
+    /// it among these cells. It is the one of which they are that corner.
+    #[inline(always)]
+    pub(crate) fn round_chunk(&self, i: usize, j: usize) -> impl Iterator<Item = u16> {
+        let offsets = self.lattice.corners(0, 0);
+        offsets.map(move |(west, back)| {
+            self.window(i as isize - west as isize, j as isize - back as isize) as u16
+        })
     }
 }
 

@@ -3,11 +3,13 @@
 mod array;
 mod bits;
 mod by_row;
+mod lattice;
 mod padding;
 mod support;
 
 pub(crate) use array::{MixedArray, Neighbours, NodeArray};
 pub(crate) use bits::{BitGrid, lanes_of};
 pub(crate) use by_row::ByRow;
+pub(crate) use lattice::Lattice;
 pub(crate) use padding::Padding;
 pub(crate) use support::{Part, PartMut, Site, Support};

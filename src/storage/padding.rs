@@ -1,37 +1,45 @@
 //! Where a working array keeps each node.
 
+use super::Lattice;
 use crate::simd::WIDTH;
 
-/// Rows of padding below and above the mesh: the reach of the widest stencil.
+/// Nodes of padding round the mesh: the reach of the widest stencil.
 const MARGIN: usize = 2;
 
-/// Where a [`super::NodeArray`] keeps each node.
+/// Where a [`super::NodeArray`] keeps each node. Layers follow one another without a gap: what a
+/// stencil reads across the wall, it multiplies by zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Padding {
     /// The distance between rows: a whole number of chunks.
     pub(crate) stride: usize,
+    /// The distance between layers; 0 in a flat mesh.
+    pub(crate) rise: usize,
+    /// The index of the first node.
+    first: usize,
     rows: usize,
 }
 
 impl Padding {
-    /// For a mesh of `columns` × `rows` nodes.
-    pub(crate) fn new([columns, rows]: [usize; 2]) -> Self {
-        Self { stride: (columns + MARGIN).next_multiple_of(WIDTH), rows }
+    pub(crate) fn new(lattice: Lattice) -> Self {
+        let stride = (lattice.columns() + MARGIN).next_multiple_of(WIDTH);
+        let rise = lattice.rise() * stride;
+        Self { stride, rise, first: WIDTH + MARGIN * (stride + rise), rows: lattice.rows() }
     }
 
     #[inline(always)]
     pub(crate) fn index(&self, i: usize, j: usize) -> usize {
-        WIDTH + (j + MARGIN) * self.stride + i
+        self.first + j * self.stride + i
     }
 
-    /// How far a cell's south-west, south-east, north-west and north-east corners are from its index.
+    /// How far each corner of a cell is from its index, by layer and from south-west to north-east.
     #[inline(always)]
-    pub(crate) fn corners(&self) -> [usize; 4] {
-        [0, 1, self.stride, self.stride + 1]
+    pub(crate) fn corners(&self) -> [[usize; 4]; 2] {
+        let square = |first| [first, first + 1, first + self.stride, first + self.stride + 1];
+        [square(0), square(self.rise)]
     }
 
     #[inline(always)]
     pub(crate) fn len(&self) -> usize {
-        self.index(WIDTH, self.rows + MARGIN)
+        self.index(0, self.rows) + self.first
     }
 }

@@ -2,13 +2,15 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-use super::{BitGrid, ByRow, Padding};
+use super::{BitGrid, ByRow, Lattice, Padding};
 use crate::simd::{Arch, Chunk, Scalar, WIDTH, prefetch};
 use crate::threads;
 
 /// A part with fewer chunks than this costs more to hand to another thread than it saves.
 const SMALLEST_PART: usize = 200;
 const MOST_PARTS: usize = 64;
+/// A part of a solid mesh also integrates the layer of cells below it, so it has about this many.
+const THINNEST_PART: usize = 7;
 /// A vector with an entry a chunk has room for the tumour to grow by this factor.
 const HEADROOM: usize = 5;
 
@@ -28,8 +30,7 @@ pub(crate) struct Site {
 pub(crate) struct Support {
     pub(crate) sites: ByRow<Site>,
     pub(crate) padding: Padding,
-    /// Nodes along x and y.
-    pub(crate) size: [usize; 2],
+    pub(crate) lattice: Lattice,
     pub(crate) arch: Arch,
     /// The first row of each part, and the end of the last. They do not depend on the number of
     /// threads, and so neither does the order of any sum.
@@ -44,23 +45,30 @@ pub(crate) struct Part {
 
 impl Support {
     pub(crate) fn new(nodes: &BitGrid, arch: Arch) -> Self {
-        let padding = Padding::new(nodes.size());
+        let (lattice, padding) = (nodes.lattice(), Padding::new(nodes.lattice()));
         let mut sites = ByRow::with_capacity(8 * nodes.rows().len());
         for j in nodes.rows() {
             nodes.chunks(j).for_each(|(i, members)| {
                 sites.push(j, Site { i, j, index: padding.index(i, j), members })
             });
         }
-        let parts = 1 << (sites.len() / SMALLEST_PART).clamp(1, MOST_PARTS).ilog2();
         let rows = sites.used_rows();
+        let slabs = rows.len().checked_div(THINNEST_PART * lattice.rise()).unwrap_or(MOST_PARTS);
+        let parts = 1 << (sites.len() / SMALLEST_PART).min(slabs.max(2)).clamp(1, MOST_PARTS).ilog2();
         let inner = (1..parts).map(|part| sites[part * sites.len() / parts].j);
         let boundaries = [rows.start].into_iter().chain(inner).chain([rows.end]).collect();
-        Self { sites, padding, size: nodes.size(), arch, boundaries }
+        Self { sites, padding, lattice, arch, boundaries }
     }
 
     /// The number of chunks.
     pub(crate) fn len(&self) -> usize {
         self.sites.len()
+    }
+
+    /// The layers of nodes that a node's equation reaches: its own, and in a solid those beside it.
+    #[inline(always)]
+    pub(crate) fn planes(&self) -> usize {
+        if self.lattice.is_solid() { 3 } else { 1 }
     }
 
     /// The slot of the chunk that holds node (i, j).
@@ -135,7 +143,7 @@ impl<'a, T> PartMut<'a, T> {
 
     /// For a slice with an entry a node, row by row.
     pub(crate) fn by_node(values: &'a mut [T]) -> Self {
-        Self { values, first: 0, row_start: |support, row| row * support.size[0] }
+        Self { values, first: 0, row_start: |support, row| row * support.lattice.columns() }
     }
 
     pub(super) fn by_index(values: &'a mut [T]) -> Self {
@@ -147,13 +155,19 @@ impl<'a, T> PartMut<'a, T> {
     where
         T: Clone + Default,
     {
-        if values.capacity() < support.len() {
-            // Room that is not written takes no memory, while each move leaves a hole in the heap.
-            let whole_box = support.padding.len() / WIDTH;
-            values.reserve_exact((HEADROOM * support.len()).min(whole_box) - values.len());
-        }
-        values.resize(support.len(), T::default());
+        resize(values, support, 1);
         Self::by_slot(values)
+    }
+
+    /// As [`Self::sized`], with an entry for each of the [`Support::planes`] of each chunk.
+    pub(crate) fn by_plane(values: &'a mut Vec<T>, support: &Support) -> Self
+    where
+        T: Clone + Default,
+    {
+        resize(values, support, support.planes());
+        let row_start =
+            |support: &Support, row| support.planes() * support.sites.positions(row..row).start;
+        Self { values, first: 0, row_start }
     }
 
     /// [`Self::sized`] for each of `vectors`.
@@ -173,6 +187,15 @@ impl<'a, T> PartMut<'a, T> {
     pub(crate) fn range(&mut self, range: Range<usize>) -> &mut [T] {
         &mut self.values[range.start - self.first..range.end - self.first]
     }
+}
+
+fn resize<T: Clone + Default>(values: &mut Vec<T>, support: &Support, each: usize) {
+    if values.capacity() < each * support.len() {
+        // Room that is not written takes no memory, while each move leaves a hole in the heap.
+        let whole_box = support.padding.len() / WIDTH;
+        values.reserve_exact(each * (HEADROOM * support.len()).min(whole_box) - values.len());
+    }
+    values.resize(each * support.len(), T::default());
 }
 
 impl<T: Scalar> PartMut<'_, T> {

@@ -36,28 +36,54 @@ macro_rules! metric {
 }
 
 /// The columns that come first, and then again in physical units. Users' scripts rely on their order.
-pub(crate) static METRICS: &[Metric] = &[
+static METRICS: &[Metric] = &[
     metric!(t, "Time", time),
-    metric!(area, "Area", area, amount),
-    metric!(perimeter, "Perimeter", length, amount),
-    metric!(cancer_mass, "Cancer mass", area, amount),
-    metric!(ecm_mass, "Matrix mass", area, amount),
+    metric!(area, "Area", bulk, amount),
+    metric!(perimeter, "Perimeter", front, amount),
+    metric!(cancer_mass, "Cancer mass", bulk, amount),
+    metric!(ecm_mass, "Matrix mass", bulk, amount),
     metric!(c_min, "Least c", none),
     metric!(c_max, "Greatest c", none),
     metric!(v_min, "Least v", none),
     metric!(v_max, "Greatest v", none),
     metric!(speed_mean, "Mean front speed", speed),
     metric!(speed_max, "Greatest front speed", speed),
-    metric!(dense_area, "Area with c > 0.5", area, amount),
+    metric!(dense_area, "Area with c > 0.5", bulk, amount),
     metric!(islands, "Islands", none),
-    metric!(mass_grown, "Mass grown", area),
-    metric!(mass_defect, "Mass made by the method", area),
+    metric!(mass_grown, "Mass grown", bulk),
+    metric!(mass_defect, "Mass made by the method", bulk),
     metric!(newton_iterations, "Newton iterations", none),
     metric!(substeps, "Substeps", none),
 ];
 
+/// The name and the label that each of these has in three dimensions.
+const IN_A_SOLID: [[&str; 3]; 3] = [
+    ["area", "volume", "Volume"],
+    ["perimeter", "surface", "Surface"],
+    ["dense_area", "dense_volume", "Volume with c > 0.5"],
+];
+
 impl Metric {
-    /// The columns that follow all those of [`METRICS`].
+    /// The columns that come first.
+    pub(crate) fn standard(scenario: &Scenario) -> Vec<Self> {
+        METRICS.iter().map(|metric| metric.within(scenario)).collect()
+    }
+
+    /// As it is called in the dimensions of `scenario`.
+    pub(crate) fn within(self, scenario: &Scenario) -> Self {
+        match IN_A_SOLID.into_iter().find(|names| names[..2].contains(&self.name)) {
+            Some([_, name, label]) if scenario.is_solid() => Self { name, label, ..self },
+            Some([flat, ..]) => Self::named(flat),
+            None => self,
+        }
+    }
+
+    /// The tumour's area, or its volume.
+    pub(crate) fn size(scenario: &Scenario) -> Self {
+        Self::named("area").within(scenario)
+    }
+
+    /// The columns that follow those.
     pub(crate) fn further(scenario: &Scenario) -> Vec<Self> {
         let radius = Self {
             name: "radius",
@@ -75,7 +101,7 @@ impl Metric {
                 is_amount: ending == "mass",
             };
             [
-                row("mass", format!("Mass of {name}"), |it| it.mass, Unit::area),
+                row("mass", format!("Mass of {name}"), |it| it.mass, Unit::bulk),
                 row("min", format!("Least {name}"), |it| it.min, Unit::none),
                 row("max", format!("Greatest {name}"), |it| it.max, Unit::none),
             ]
@@ -90,16 +116,20 @@ impl Metric {
 
     /// All but the time itself.
     pub(crate) fn measures(scenario: &Scenario) -> Vec<Self> {
-        METRICS
-            .iter()
-            .copied()
+        Self::standard(scenario)
+            .into_iter()
             .filter(|metric| metric.name != "t")
             .chain(Self::further(scenario))
             .collect()
     }
 
     pub(crate) fn parse(name: &str, scenario: &Scenario) -> Result<Self, String> {
-        let all = [METRICS, &Self::further(scenario)].concat();
+        let all = [Self::standard(scenario), Self::further(scenario)].concat();
+        let is_solid = scenario.is_solid();
+        if let Some([flat, solid, _]) = IN_A_SOLID.into_iter().find(|names| names[usize::from(!is_solid)] == name) {
+            let (dimensions, twin) = if is_solid { ("three", solid) } else { ("two", flat) };
+            return Err(format!("in {dimensions} dimensions there is {twin} in its place"));
+        }
         all.iter()
             .find(|metric| metric.name == name)
             .copied()

@@ -19,7 +19,7 @@ use crate::scenario::Scenario;
 pub(crate) use arrows::{ARROW_KEY_LENGTH, Arrow, arrow_key, arrows, usual_top_speed};
 pub(crate) use colour::{ColourMap, Colouring, beyond, range_of_difference, span};
 pub(crate) use fields::{Field, Outside, Values};
-pub(crate) use metrics::{METRICS, Metric};
+pub(crate) use metrics::Metric;
 pub(crate) use outline::{Outline, distance, nearest};
 pub(crate) use region::Region;
 pub(crate) use ticks::{Tick, scale_bar, ticks};

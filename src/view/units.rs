@@ -29,10 +29,22 @@ impl Unit {
         Self::of(scenario.scales().time)
     }
 
-    pub(crate) fn area(scenario: &Scenario) -> Self {
-        let squared =
-            |Quantity { value, unit }| Quantity { value: value * value, unit: unit + "²" };
-        Self::of(scenario.scales().length.map(squared))
+    fn power_of_length(scenario: &Scenario, power: usize) -> Self {
+        let raised = |Quantity { value, unit }| Quantity {
+            value: std::iter::repeat_n(value, power).product(),
+            unit: unit + ["", "²", "³"][power - 1],
+        };
+        Self::of(scenario.scales().length.map(raised))
+    }
+
+    /// Of the tumour's size: an area, or a volume.
+    pub(crate) fn bulk(scenario: &Scenario) -> Self {
+        Self::power_of_length(scenario, 2 + usize::from(scenario.is_solid()))
+    }
+
+    /// Of the front's size: a length, or an area.
+    pub(crate) fn front(scenario: &Scenario) -> Self {
+        Self::power_of_length(scenario, 1 + usize::from(scenario.is_solid()))
     }
 
     pub(crate) fn speed(scenario: &Scenario) -> Self {
@@ -60,7 +72,7 @@ impl Unit {
 
     /// The name of the physical twin of a table's column, as in `area_um2`, if there is a unit.
     pub(crate) fn column(&self, name: &str) -> Option<String> {
-        let plain = self.name.replace('µ', "u").replace('²', "2").replace('/', "_per_");
+        let plain = self.name.replace('µ', "u").replace('²', "2").replace('³', "3").replace('/', "_per_");
         (!plain.is_empty()).then(|| format!("{name}_{plain}"))
     }
 

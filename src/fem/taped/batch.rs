@@ -1,13 +1,16 @@
 //! Sixteen cells at a time, with their quadrature points, as the inputs of a tape.
 
-use crate::fem::quadrature::{Points, Rule};
+use crate::fem::pieces::{Frames, load_layers};
+use crate::fem::quadrature::{Corners, Points, Rule, Shape, WholeCell};
 use crate::fem::scatter::{CellRow, Targets};
 use crate::fem::{Assembler, Sample, Workspace};
 use crate::formula::Registers;
-use crate::geometry::{CutMesh, GAUSS_POINTS};
+use crate::geometry::{CutMesh, FrontNode};
 use crate::model::Input;
-use crate::simd::{Chunk, Doubles, Lanes, Scalar, Several, WIDTH, dispatch, prefetch, store_each};
-use crate::storage::NodeArray;
+use crate::simd::{
+    Chunk, Doubles, Lanes, Real, Scalar, Several, WIDTH, dispatch, prefetch, store_each,
+};
+use crate::storage::{Lattice, NodeArray};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Region {
@@ -17,9 +20,10 @@ pub(super) enum Region {
 }
 
 impl Region {
-    /// The quadrature points in each of its pieces.
-    pub(super) fn points(self) -> usize {
+    /// The quadrature points in each of its pieces. A piece of a solid's front is two triangles.
+    pub(super) fn points(self, lattice: Lattice) -> usize {
         match self {
+            _ if lattice.is_solid() => 8,
             Self::WholeCells => 4,
             Self::CutCells => 9,
             Self::Front => 2,
@@ -28,154 +32,161 @@ impl Region {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Cells<'a> {
-    Row(CellRow<'a>),
-    Scattered(&'a [[usize; 2]], &'a [Targets]),
+pub(super) enum Cells<'a, const LAYERS: usize> {
+    Row(CellRow<'a, LAYERS>),
+    Scattered(&'a [[usize; 2]], &'a [Targets<LAYERS>]),
 }
 
-/// The s, the t and the weight of each point, unless the cells are whole.
-pub(super) struct Places<T>([[Chunk<T>; 9]; 3]);
+/// The s, the t, the u and the weight of each point, unless the cells are whole.
+#[derive(Default)]
+pub(super) struct Places<T: Scalar>([[Chunk<T>; 9]; 4]);
 
 impl<T: Scalar> Places<T> {
     #[inline(always)]
-    pub(super) fn rule<R: Lanes<Scalar = T>, const POINTS: usize>(
+    pub(super) fn rule<R: Lanes<Scalar = T>, const LAYERS: usize, const POINTS: usize>(
         &self,
         zero: R,
         lane: usize,
-    ) -> Points<R, POINTS> {
-        let [s, t, weights] = &self.0;
+    ) -> Points<R, LAYERS, POINTS> {
+        let [s, t, u, weights] = &self.0;
+        let at = [zero.load_each(s, lane), zero.load_each(t, lane), zero.load_each(u, lane)];
         Points {
-            s: Several(zero.load_each(s, lane)),
-            t: Several(zero.load_each(t, lane)),
+            at: [Several(at[0]), Several(at[1]), Several(at[2])],
             weights: Several(zero.load_each(weights, lane)),
         }
     }
 }
 
+/// The rule of whole cells, with its number of points settled.
+#[inline(always)]
+pub(super) fn whole_rule<R: Real, const LAYERS: usize, const POINTS: usize>(
+    zero: R,
+) -> impl Rule<R, LAYERS, POINTS> {
+    WholeCell { share: zero.constant(1.0) }
+}
+
 /// Evaluates `$kernel` for each register of a batch, with the rule that `$points` stands for.
 macro_rules! with_rule {
     ($arch:expr, $register:ident, $points:expr, |$zero:ident, $lane:ident, $rule:ident| $kernel:expr) => {{
-        use $crate::fem::{quadrature::WholeCell, taped::batch::Region};
-        use $crate::simd::Real;
-        match $points {
-            (Region::WholeCells, _) => with_rule!(@each $arch, $register, $zero, $lane, {
-                let $rule = WholeCell { share: $zero.constant(1.0) };
-                $kernel
-            }),
-            (Region::CutCells, places) => with_rule!(@each $arch, $register, $zero, $lane, {
-                let $rule = places.rule::<_, 9>($zero, $lane);
-                $kernel
-            }),
-            (Region::Front, places) => with_rule!(@each $arch, $register, $zero, $lane, {
-                let $rule = places.rule::<_, 2>($zero, $lane);
-                $kernel
-            }),
+        use $crate::fem::taped::batch::{Region, whole_rule};
+        let (region, places) = $points;
+        match region {
+            Region::WholeCells if const { LAYERS > 1 } => with_rule!(
+                @each $arch, $register, $zero, $lane, $rule = whole_rule::<_, LAYERS, 8>($zero), $kernel
+            ),
+            _ if const { LAYERS > 1 } => with_rule!(
+                @each $arch, $register, $zero, $lane, $rule = places.rule::<_, LAYERS, 8>($zero, $lane), $kernel
+            ),
+            _ if const { LAYERS == 1 } => match region {
+                Region::WholeCells => with_rule!(
+                    @each $arch, $register, $zero, $lane, $rule = whole_rule::<_, LAYERS, 4>($zero), $kernel
+                ),
+                Region::CutCells => with_rule!(
+                    @each $arch, $register, $zero, $lane, $rule = places.rule::<_, LAYERS, 9>($zero, $lane), $kernel
+                ),
+                Region::Front => with_rule!(
+                    @each $arch, $register, $zero, $lane, $rule = places.rule::<_, LAYERS, 2>($zero, $lane), $kernel
+                ),
+            },
+            _ => unreachable!("a cell has one layer of corners or two"),
         }
     }};
-    (@each $arch:expr, $register:ident, $zero:ident, $lane:ident, $body:block) => {
+    (@each $arch:expr, $register:ident, $zero:ident, $lane:ident, $rule:ident = $made:expr, $kernel:expr) => {
         dispatch!($arch, |simd| {
             let $zero = $register::zero(simd);
-            for $lane in $zero.lanes() $body
+            for $lane in $zero.lanes() {
+                let $rule = $made;
+                $kernel
+            }
         })
     };
 }
 pub(super) use with_rule;
 
-pub(super) struct Batch<'a> {
-    pub(super) cells: Cells<'a>,
+pub(super) struct Batch<'a, const LAYERS: usize> {
+    pub(super) cells: Cells<'a, LAYERS>,
     pub(super) points: (Region, &'a Places<f64>),
     pub(super) rounded_points: (Region, &'a Places<f32>),
-    normal: &'a [Chunk<f64>; 2],
+    /// At each point of the front.
+    normal: &'a Places<f64>,
 }
 
 /// Shows `visit` all of `region` that touches the assembler's part.
-pub(super) fn for_each(
+pub(super) fn for_each<const LAYERS: usize>(
     region: Region,
     assembler: &Assembler,
     mesh: &CutMesh,
-    visit: &mut dyn FnMut(&Batch),
+    visit: &mut dyn FnMut(&Batch<LAYERS>),
 ) {
-    let (rows, no_normal) = (assembler.cell_rows(), &[Chunk::default(); 2]);
-    let (mut places, mut rounded) = (Places(Default::default()), Places(Default::default()));
-    let mut scattered = |cells: Vec<[usize; 2]>, places: &Places<f64>, normal: &_| {
+    let (rows, count) = (assembler.cell_rows(), region.points(mesh.lattice()));
+    let (mut places, mut normal, mut rounded) = Default::default();
+    if region == Region::WholeCells {
+        let (points, rounded_points) = ((region, &places), (region, &rounded));
+        let sites = assembler.support.sites.rows(rows).iter();
+        for row in sites.filter_map(|site| assembler.cell_row(site)) {
+            visit(&Batch { cells: Cells::Row(row), points, rounded_points, normal: &normal });
+        }
+        return;
+    }
+    let mut scattered = |cells: &[[usize; 2]], places: &Places<f64>, normal: &Places<f64>| {
         for (rounded, exact) in rounded.0.as_flattened_mut().iter_mut().zip(places.0.as_flattened())
         {
             *rounded = exact.cast();
         }
         let targets: Vec<_> = cells.iter().map(|&[i, j]| assembler.targets(i, j)).collect();
-        let cells = Cells::Scattered(&cells, &targets);
-        visit(&Batch {
-            cells,
-            points: (region, places),
-            rounded_points: (region, &rounded),
-            normal,
-        });
+        let (cells, rounded_points) = (Cells::Scattered(cells, &targets), (region, &rounded));
+        visit(&Batch { cells, points: (region, places), rounded_points, normal });
     };
-    match region {
-        Region::WholeCells => {
-            let (points, rounded_points) = ((region, &places), (region, &rounded));
-            for row in assembler
-                .support
-                .sites
-                .rows(rows)
-                .iter()
-                .filter_map(|site| assembler.cell_row(site))
-            {
-                visit(&Batch { cells: Cells::Row(row), points, rounded_points, normal: no_normal });
-            }
+    if region == Region::CutCells {
+        for pieces in mesh.pieces.rows(rows).chunks(WIDTH) {
+            let mut frames = Frames::default();
+            pieces.iter().enumerate().for_each(|(lane, piece)| frames.set::<LAYERS>(lane, piece));
+            dispatch!(assembler.support.arch, |simd| match LAYERS {
+                1 => place_in_pieces(Doubles::zero(simd), Shape::<1, 9>, &frames, &mut places),
+                _ => place_in_pieces(Doubles::zero(simd), Shape::<2, 8>, &frames, &mut places),
+            });
+            let cells: Vec<_> = pieces.iter().map(|piece| [piece.i, piece.j]).collect();
+            scattered(&cells, &places, &normal);
         }
-        Region::CutCells => {
-            for quads in mesh.quads.rows(rows).chunks(WIDTH) {
-                let vertices = [0, 1, 2, 3]
-                    .map(|n| [0, 1].map(|axis| lanes(quads, |quad| quad.vertices[n][axis])));
-                dispatch!(assembler.support.arch, |simd| {
-                    place_in_quadrilaterals(Doubles::zero(simd), &vertices, &mut places)
-                });
-                scattered(quads.iter().map(|quad| [quad.i, quad.j]).collect(), &places, no_normal);
-            }
-        }
-        Region::Front => {
-            let cells = mesh.cut_cells.rows(rows).iter();
-            let pieces: Vec<_> =
-                cells.flat_map(|cell| cell.cut.segments().map(move |ends| (cell, ends))).collect();
-            for pieces in pieces.chunks(WIDTH) {
-                for (point, along) in GAUSS_POINTS.into_iter().enumerate() {
-                    for axis in 0..2 {
-                        places.0[axis][point] = lanes(pieces, |(_, [from, to])| {
-                            from[axis] + along * (to[axis] - from[axis])
-                        });
-                    }
-                    places.0[2][point] = lanes(pieces, |(_, [from, to])| {
-                        0.5 * (to[0] - from[0]).hypot(to[1] - from[1])
-                    });
+        return;
+    }
+    let (mut cells, mut nodes) = (Vec::with_capacity(WIDTH), Vec::new());
+    for (cell, facet) in mesh.cells_of_facets(rows) {
+        nodes.clear();
+        mesh.for_each_front_node(facet, |node| nodes.push(node));
+        nodes.resize(nodes.len().next_multiple_of(count), FrontNode { weight: 0.0, ..nodes[0] });
+        for piece in nodes.chunks(count) {
+            for (point, node) in piece.iter().enumerate() {
+                for axis in 0..3 {
+                    places.0[axis][point].0[cells.len()] = node.at[axis];
+                    normal.0[axis][point].0[cells.len()] = node.normal[axis];
                 }
-                let normal =
-                    [0, 1].map(|axis| lanes(pieces, |(cell, ends)| cell.cut.normal(*ends)[axis]));
-                scattered(
-                    pieces.iter().map(|(cell, _)| [cell.i, cell.j]).collect(),
-                    &places,
-                    &normal,
-                );
+                places.0[3][point].0[cells.len()] = node.weight;
+            }
+            cells.push([cell.i, cell.j]);
+            if cells.len() == WIDTH {
+                scattered(&cells, &places, &normal);
+                cells.clear();
             }
         }
+    }
+    if !cells.is_empty() {
+        scattered(&cells, &places, &normal);
     }
 }
 
 #[inline(always)]
-fn place_in_quadrilaterals<R: Lanes<Scalar = f64>>(
+fn place_in_pieces<R: Lanes<Scalar = f64>, const LAYERS: usize, const POINTS: usize>(
     zero: R,
-    vertices: &[[Chunk<f64>; 2]; 4],
-    Places([s, t, weights]): &mut Places<f64>,
+    _: Shape<LAYERS, POINTS>,
+    frames: &Frames<f64>,
+    Places(places): &mut Places<f64>,
 ) {
     for lane in zero.lanes() {
-        let mut loaded = [[zero; 2]; 4];
-        for n in 0..4 {
-            loaded[n] = zero.load_each(&vertices[n], lane);
+        let Points { at: [s, t, u], weights } = frames.rule::<R, LAYERS, POINTS>(zero, lane);
+        for (chunks, values) in places.iter_mut().zip([s, t, u, weights]) {
+            store_each(&values.0, chunks, lane);
         }
-        let points = Points::in_quadrilateral(&loaded);
-        store_each(&points.s.0, s, lane);
-        store_each(&points.t.0, t, lane);
-        store_each(&points.weights.0, weights, lane);
     }
 }
 
@@ -185,8 +196,8 @@ fn lanes<T>(items: &[T], value: impl Fn(&T) -> f64) -> Chunk<f64> {
     Chunk::from_fn(|lane| items.get(lane).map_or(0.0, &value))
 }
 
-impl Batch<'_> {
-    /// What `array` holds `offset` places on from each cell's south-west node.
+impl<const LAYERS: usize> Batch<'_, LAYERS> {
+    /// What `array` holds `offset` places on from each cell's first corner.
     #[inline(always)]
     fn gather(&self, assembler: &Assembler, array: &NodeArray<f64>, offset: usize) -> Chunk<f64> {
         match self.cells {
@@ -208,11 +219,12 @@ impl Batch<'_> {
         registers: &mut Registers,
     ) {
         let (arch, offsets) = (assembler.support.arch, assembler.support.padding.corners());
-        let mut corners = [Chunk::default(); 4];
+        let mut corners = [[Chunk::default(); 4]; LAYERS];
         for (n, field) in inputs.fields.iter().enumerate() {
             let gradient = registers.reads(Input::Gradient(n, 0)).then_some(n);
             if gradient.is_some() || registers.reads(Input::Density(n)) {
-                dispatch!(arch, |_| for (corner, offset) in corners.iter_mut().zip(offsets) {
+                let pairs = corners.as_flattened_mut().iter_mut().zip(offsets.as_flattened());
+                dispatch!(arch, |_| for (corner, &offset) in pairs {
                     *corner = self.gather(assembler, &field.double, offset);
                 });
                 self.sample(assembler, &corners, (Input::Density(n), gradient), registers);
@@ -224,45 +236,44 @@ impl Batch<'_> {
                 dispatch!(arch, |_| values.fill(self.gather(assembler, &upwinding.double, 0)));
             }
         }
-        for axis in 0..2 {
-            registers.input(Input::Normal(axis)).fill(self.normal[axis]);
+        for axis in 0..=LAYERS {
+            let normal = registers.input(Input::Normal(axis));
+            normal.copy_from_slice(&self.normal.0[axis][..normal.len()]);
             if registers.reads(Input::Position(axis)) {
+                let along = |i, j| assembler.support.lattice.point(i, j)[axis];
                 let cell = match self.cells {
-                    Cells::Row(CellRow { site, .. }) => {
-                        Chunk::from_fn(|lane| [site.i + lane, site.j][axis] as f64)
-                    }
-                    Cells::Scattered(cells, _) => lanes(cells, |cell| cell[axis] as f64),
+                    Cells::Row(CellRow { site, .. }) => Chunk::from_fn(|lane| along(site.i + lane, site.j)),
+                    Cells::Scattered(cells, _) => lanes(cells, |&[i, j]| along(i, j)),
                 };
-                let corners = [0, 1, 2, 3].map(|corner| (cell + f64::from(corner >> axis & 1)) * h);
+                for (corner, position) in (0_u8..).zip(corners.as_flattened_mut()) {
+                    *position = (cell + f64::from(corner >> axis & 1)) * h;
+                }
                 self.sample(assembler, &corners, (Input::Position(axis), None), registers);
             }
         }
         registers.run(arch);
     }
 
-    /// Sets the input `value` to a bilinear function, and a species' `gradient` to its slopes.
+    /// Sets the input `value` to a multilinear function, and a species' `gradient` to its slopes.
     fn sample(
         &self,
         assembler: &Assembler,
-        corners: &[Chunk<f64>; 4],
+        corners: &Corners<Chunk<f64>, LAYERS>,
         (value, gradient): (Input, Option<usize>),
         registers: &mut Registers,
     ) {
         let (arch, values) = (assembler.support.arch, registers.input(value));
         if !values.is_empty() {
             with_rule!(arch, Doubles, self.points, |zero, lane, rule| {
-                store_each(&rule.sample(zero.load_each(corners, lane)).value.0, values, lane)
+                store_each(&rule.sample(load_layers(zero, corners, lane)).value.0, values, lane)
             });
         }
-        let Some([along_x, along_y]) =
-            gradient.and_then(|n| registers.inputs([0, 1].map(|axis| Input::Gradient(n, axis))))
-        else {
-            return;
-        };
+        let Some(n) = gradient else { return };
         with_rule!(arch, Doubles, self.points, |zero, lane, rule| {
-            let Sample { gradient: [x, y], .. } = rule.sample(zero.load_each(corners, lane));
-            store_each(&x.0, along_x, lane);
-            store_each(&y.0, along_y, lane);
+            let Sample { gradient, .. } = rule.sample(load_layers(zero, corners, lane));
+            for (axis, slopes) in gradient[..=LAYERS].iter().enumerate() {
+                store_each(&slopes.0, registers.input(Input::Gradient(n, axis)), lane);
+            }
         });
     }
 }

@@ -17,14 +17,14 @@ use batch::Region;
 pub(crate) struct Integrand {
     pub(crate) equation: usize,
     pub(crate) value: Id,
-    pub(crate) flux: [Id; 2],
+    pub(crate) flux: [Id; 3],
 }
 
 /// The outputs of a tape that hold a number and a vector, each unless it is 0.
 #[derive(Clone, Copy)]
 struct Outputs {
     number: Option<usize>,
-    vector: Option<[usize; 2]>,
+    vector: Option<[usize; 3]>,
 }
 
 /// For a trial function u, `of_value` gives the value a·u + b·∇u, and `of_flux` the flux a∇u + b·u.
@@ -43,7 +43,7 @@ pub(crate) struct TapedForm {
 }
 
 /// Adds what is not 0 to `roots`.
-fn outputs(tree: &Tree, roots: &mut Vec<Id>, number: Id, vector: [Id; 2]) -> Outputs {
+fn outputs(tree: &Tree, roots: &mut Vec<Id>, number: Id, vector: [Id; 3]) -> Outputs {
     let mut add = |id| {
         roots.push(id);
         roots.len() - 1
@@ -62,7 +62,7 @@ impl TapedForm {
         for &Integrand { equation, value, flux } in integrands {
             for unknown in 0..unknowns {
                 let (by_value, by_gradient) =
-                    (Input::Density(unknown), [0, 1].map(|axis| Input::Gradient(unknown, axis)));
+                    (Input::Density(unknown), [0, 1, 2].map(|axis| Input::Gradient(unknown, axis)));
                 let (mass, across) = (
                     tree.derivative(value, by_value),
                     by_gradient.map(|input| tree.derivative(value, input)),
@@ -113,9 +113,62 @@ impl TapedSystem<'_> {
     }
 
     fn registers<'t>(&self, tape: &'t Tape, region: Region) -> Registers<'t> {
-        let mut registers = tape.registers(region.points());
+        let mut registers = tape.registers(region.points(self.mesh.lattice()));
         self.uniforms.iter().for_each(|&(input, value)| registers.fill(input, value));
         registers
+    }
+
+    fn add_vectors<const LAYERS: usize>(
+        &self,
+        assembler: &Assembler,
+        inputs: &Workspace,
+        sums: &mut [PartMut<Chunk<f64>>],
+    ) {
+        for (region, form) in self.regions() {
+            let mut registers = self.registers(&form.residual, region);
+            let mut carries = vec![[Default::default(); LAYERS]; sums.len()];
+            batch::for_each::<LAYERS>(region, assembler, self.mesh, &mut |batch| {
+                batch.evaluate(assembler, inputs, self.h, &mut registers);
+                for &(equation, outputs) in &form.integrands {
+                    assembly::add_vector(
+                        assembler,
+                        batch,
+                        &registers,
+                        outputs,
+                        &mut carries[equation],
+                        &mut sums[equation],
+                    );
+                }
+            });
+        }
+    }
+
+    fn add_blocks<const LAYERS: usize>(
+        &self,
+        assembler: &Assembler,
+        inputs: &Workspace,
+        blocks: &mut [PartMut<Stencil>],
+    ) {
+        let (couplings, mut scratch) = (self.couplings(), assembly::Scratch::new());
+        for (region, form) in self.regions() {
+            let mut registers = self.registers(&form.jacobian, region);
+            let mut carries = vec![[[[Default::default(); LAYERS]; 2]; LAYERS]; blocks.len()];
+            batch::for_each::<LAYERS>(region, assembler, self.mesh, &mut |batch| {
+                batch.evaluate(assembler, inputs, self.h, &mut registers);
+                for block @ Block { coupling: [equation, unknown], .. } in &form.blocks {
+                    let place = couplings.partition_point(|coupling| *coupling < block.coupling);
+                    let scale = self.scales[*unknown] / self.scales[*equation];
+                    assembly::add_block(
+                        assembler,
+                        (batch, &registers),
+                        (block, scale),
+                        &mut scratch,
+                        &mut carries[place],
+                        &mut blocks[place],
+                    );
+                }
+            });
+        }
     }
 }
 
@@ -134,22 +187,9 @@ impl System for TapedSystem<'_> {
         inputs: &Workspace,
         sums: &mut [PartMut<Chunk<f64>>],
     ) {
-        for (region, form) in self.regions() {
-            let (mut registers, mut carries) =
-                (self.registers(&form.residual, region), vec![Default::default(); sums.len()]);
-            batch::for_each(region, assembler, self.mesh, &mut |batch| {
-                batch.evaluate(assembler, inputs, self.h, &mut registers);
-                for &(equation, outputs) in &form.integrands {
-                    assembly::add_vector(
-                        assembler,
-                        batch,
-                        &registers,
-                        outputs,
-                        &mut carries[equation],
-                        &mut sums[equation],
-                    );
-                }
-            });
+        match assembler.support.lattice.is_solid() {
+            true => self.add_vectors::<2>(assembler, inputs, sums),
+            false => self.add_vectors::<1>(assembler, inputs, sums),
         }
     }
 
@@ -159,28 +199,13 @@ impl System for TapedSystem<'_> {
         inputs: &Workspace,
         blocks: &mut [PartMut<Stencil>],
     ) {
-        let (couplings, mut scratch) = (self.couplings(), assembly::Scratch::default());
-        blocks
-            .iter_mut()
-            .for_each(|block| block.range(assembler.part.slots.clone()).fill(Stencil::default()));
-        for (region, form) in self.regions() {
-            let (mut registers, mut carries) =
-                (self.registers(&form.jacobian, region), vec![Default::default(); blocks.len()]);
-            batch::for_each(region, assembler, self.mesh, &mut |batch| {
-                batch.evaluate(assembler, inputs, self.h, &mut registers);
-                for block @ Block { coupling: [equation, unknown], .. } in &form.blocks {
-                    let place = couplings.partition_point(|coupling| *coupling < block.coupling);
-                    let scale = self.scales[*unknown] / self.scales[*equation];
-                    assembly::add_block(
-                        assembler,
-                        (batch, &registers),
-                        (block, scale),
-                        &mut scratch,
-                        &mut carries[place],
-                        &mut blocks[place],
-                    );
-                }
-            });
+        let (slots, planes) = (&assembler.part.slots, assembler.support.planes());
+        for block in blocks.iter_mut() {
+            block.range(planes * slots.start..planes * slots.end).fill(Stencil::default());
+        }
+        match assembler.support.lattice.is_solid() {
+            true => self.add_blocks::<2>(assembler, inputs, blocks),
+            false => self.add_blocks::<1>(assembler, inputs, blocks),
         }
     }
 }

@@ -238,7 +238,7 @@ impl History {
     /// Remembers what is worth remembering of the state that `simulation` is in.
     pub(super) fn record(&mut self, index: usize, simulation: &Simulation) {
         let (run, step) = (&mut self.runs[index], simulation.steps_taken());
-        let probes = self.probes.iter().map(|&point| simulation.sample_all(point)).collect();
+        let probes = self.probes.iter().map(|&point| simulation.sample_all([point[0], point[1], 0.0])).collect();
         run.branch.record(step, Record { metrics: simulation.metrics(), probes });
         if run.keyframes.keeps(step) && run.keyframes.get(step).is_none() {
             run.keep(simulation.checkpoint());

@@ -46,7 +46,7 @@ impl Tissue {
         for (n, (excess, mass)) in balances.into_iter().enumerate() {
             self.accept_species(n, mass_correction(excess, mass), state, step);
         }
-        state.ledger.mass_grown += grown * step.h * step.h;
+        state.ledger.mass_grown += state.grid.measure(grown);
     }
 
     fn accept_species(

@@ -2,7 +2,7 @@
 
 use super::inspection::in_cells;
 use super::typed::at_nodes;
-use super::{Move, Tissue, steepness};
+use super::{Move, Tissue};
 use crate::fem::{Assembler, Mass, assemble_ghost_penalty};
 use crate::geometry::Cover;
 use crate::linalg::Penalty;
@@ -131,7 +131,7 @@ impl Tissue {
             // The paper's kernels take the whole diffusion, k·D₁/h².
             None if n == 0 => support.for_each(upwinding, |part, mut upwinding| {
                 dispatch!(support.arch, |_| for site in &support.sites[part.slots.clone()] {
-                    let least = steepness(old.grid.chunk_corners(&old.densities[1].values, site))
+                    let least = old.grid.steepness(&old.densities[1].values, site)
                         * (0.5 * program.model.eta * strength);
                     MixedArray::store(
                         &mut upwinding,
@@ -164,16 +164,16 @@ impl Tissue {
     ) {
         let (field, left) =
             (&self.newton.inputs.fields[n].double, step.common.unwrap_or(&old.mesh));
-        let (no_cells, no_quads) = (BitGrid::empty(support.size, 0..0), ByRow::default());
+        let (no_cells, no_pieces) = (BitGrid::empty(support.lattice, 0..0), ByRow::default());
         let gained;
         let parts: &[_] = match step.numerics.extension {
             Extension::Nodal => &[(mesh.cover(), field)],
             Extension::Conservative if has_ground => {
                 gained = mesh.whole.without(&left.whole);
                 &[
-                    (Cover { whole: &left.whole, quads: &no_quads }, field),
-                    (Cover { whole: &no_cells, quads: &left.quads }, &self.disturbance),
-                    (Cover { whole: &gained, quads: &mesh.quads }, &self.ground),
+                    (Cover { whole: &left.whole, pieces: &no_pieces }, field),
+                    (Cover { whole: &no_cells, pieces: &left.pieces }, &self.disturbance),
+                    (Cover { whole: &gained, pieces: &mesh.pieces }, &self.ground),
                 ]
             }
             Extension::Conservative => &[(left.cover(), field)],
@@ -192,13 +192,9 @@ impl Tissue {
         let (guess, values) = (&mut self.newton.inputs.fields[n], &old.densities[n].values);
         step.mesh.active_nodes.without(known).iter().for_each(|(i, j)| {
             let (mut sum, mut count) = (0.0, 0.0);
-            for j in j.saturating_sub(1)..=(j + 1).min(grid.ny) {
-                for i in
-                    (i.saturating_sub(1)..=(i + 1).min(grid.nx)).filter(|&i| known.contains(i, j))
-                {
-                    (sum, count) = (sum + values[grid.node(i, j)], count + 1.0);
-                }
-            }
+            grid.nodes().around(i, j, 1).filter(|&(i, j)| known.contains(i, j)).for_each(|(i, j)| {
+                (sum, count) = (sum + values[grid.node(i, j)], count + 1.0);
+            });
             guess.set(step.support.padding.index(i, j), sum / f64::max(count, 1.0));
         });
     }

@@ -31,6 +31,7 @@ impl Form<2, 1, 2> for TissueStep<'_> {
         let flux = [
             diffusion * c.gradient[0] - pull * v.gradient[0],
             diffusion * c.gradient[1] - pull * v.gradient[1],
+            diffusion * c.gradient[2] - pull * v.gradient[2],
         ];
         visit(0, Term::with_flux(c.value - f * self.k, flux));
     }
@@ -44,12 +45,12 @@ impl Linearised<2, 1, 2> for TissueStep<'_> {
         let [[f_c, f_v], [g_c, g_v]] = self.model.reaction_slopes(c.value, v.value);
         visit([1, 0], Slopes::plain(g_c * (-k / v_over_c)));
         visit([1, 1], Slopes::plain(g_v * -k + 1.0));
-        let spread = Some([c.value * (-taxis * v_over_c); 2]);
+        let spread = Some([c.value * (-taxis * v_over_c); 3]);
         visit([0, 1], Slopes { spread, ..Slopes::plain(f_v * (-k * v_over_c)) });
-        let drift = Some([v.gradient[0] * -taxis, v.gradient[1] * -taxis]);
+        let drift = Some([v.gradient[0] * -taxis, v.gradient[1] * -taxis, v.gradient[2] * -taxis]);
         visit(
             [0, 0],
-            Slopes { drift, spread: Some([diffusion; 2]), ..Slopes::plain(f_c * -k + 1.0) },
+            Slopes { drift, spread: Some([diffusion; 3]), ..Slopes::plain(f_c * -k + 1.0) },
         );
     }
 }

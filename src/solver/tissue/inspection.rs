@@ -1,7 +1,6 @@
 //! What the equations do at the nodes of a state: how fast things grow and spread, and whether every
 //! term makes sense there.
 
-use super::steepness;
 use super::typed::at_nodes;
 use crate::formula::{Registers, Tape, Unary};
 use crate::model::{Boundary, Input, Laws, Parameters, Term};
@@ -212,16 +211,13 @@ impl Inspection {
 
 /// Runs a tape of one chunk's width on the means and the steepness in the cells of `site`.
 pub(super) fn in_cells(registers: &mut Registers, state: &State, site: &Site, arch: Arch) {
-    let corners = |n: usize| state.grid.chunk_corners(&state.densities[n].values, site);
-    at_nodes(registers, &state.grid, site, state.densities.len(), |n| {
-        let [sw, se, nw, ne] = corners(n);
-        ((sw + se) + (nw + ne)) * 0.25
-    });
+    let (grid, values) = (&state.grid, |n: usize| &state.densities[n].values);
+    at_nodes(registers, grid, site, state.densities.len(), |n| grid.cell_means(values(n), site));
     for n in 0..state.densities.len() {
         registers
             .input(Input::Steepness(n))
             .iter_mut()
-            .for_each(|chunk| *chunk = steepness(corners(n)));
+            .for_each(|chunk| *chunk = grid.steepness(values(n), site));
     }
     registers.run(arch);
 }
@@ -254,9 +250,8 @@ fn inspect(
     for site in sites {
         at_nodes(&mut registers, grid, site, count, |n| grid.chunk(&densities[n].values, site));
         registers.run(arch);
-        let cut = |row: isize| mesh.cut.window(site.i as isize - 1, site.j as isize + row);
-        let beside = cut(0) | cut(-1);
-        let at_front = site.members & (beside | beside >> 1) as u16;
+        let beside = mesh.cut.round_chunk(site.i, site.j).fold(0, |all, nodes| all | nodes);
+        let at_front = site.members & beside;
         let fault = |cause, lanes: u16| {
             lanes_of(lanes)
                 .next()

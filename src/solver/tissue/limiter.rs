@@ -75,10 +75,10 @@ impl Limiter {
 
     /// The integral of node (i, j)'s shape function over the domain.
     fn weight(&self, grid: &Grid, mesh: &CutMesh, i: usize, j: usize) -> f64 {
-        let [south, north] =
-            [1, 0].map(|below| mesh.whole.window(i as isize - 1, j as isize - below));
-        let whole = (south & 1) + (south >> 1 & 1) + (north & 1) + (north >> 1 & 1);
-        0.25 * f64::from(whole) + self.cut_weights[grid.node(i, j)]
+        let whole: u32 = rows_round(grid)
+            .map(|back| (mesh.whole.window(i as isize - 1, j as isize - back as isize) & 3).count_ones())
+            .sum();
+        corner_share(grid) * f64::from(whole) + self.cut_weights[grid.node(i, j)]
     }
 
     /// One round. All debtors ask at once, so the result does not depend on their order.
@@ -93,14 +93,12 @@ impl Limiter {
         let mut claims = Vec::new();
         for (debtor, debt) in debts.iter().enumerate() {
             let ((i, j), first) = (debt.node, claims.len());
-            for j in j.saturating_sub(reach)..=(j + reach).min(grid.ny) {
-                for i in i.saturating_sub(reach)..=(i + reach).min(grid.nx) {
-                    let node = grid.node(i, j);
-                    if c[node] > 0.0 && mesh.active_nodes.contains(i, j) {
-                        claims.push((debtor, node, c[node] * self.weight(grid, mesh, i, j)));
-                    }
+            grid.nodes().around(i, j, reach).for_each(|(i, j)| {
+                let node = grid.node(i, j);
+                if c[node] > 0.0 && mesh.active_nodes.contains(i, j) {
+                    claims.push((debtor, node, c[node] * self.weight(grid, mesh, i, j)));
                 }
-            }
+            });
             let available: f64 = claims[first..].iter().map(|&(_, _, mass)| mass).sum();
             let share = if available > debt.mass { debt.mass / available } else { 1.0 };
             for (_, node, mass) in &mut claims[first..] {
@@ -119,16 +117,27 @@ impl Limiter {
     }
 }
 
+/// How many rows on from a cell's first corner each of its edges along x is.
+fn rows_round(grid: &Grid) -> impl Iterator<Item = usize> {
+    let rise = grid.nodes().rise();
+    [0, 1, rise, rise + 1].into_iter().take(if grid.is_solid() { 4 } else { 2 })
+}
+
+/// The integral of a corner's shape function over a whole cell.
+fn corner_share(grid: &Grid) -> f64 {
+    if grid.is_solid() { 0.125 } else { 0.25 }
+}
+
 /// The sum of each node's weight times its value, where that is above 0.
 fn positive_mass(grid: &Grid, mesh: &CutMesh, c: &[f64]) -> f64 {
     let mut mass = 0.0;
     for j in mesh.whole.rows() {
         for run in mesh.whole.runs(j) {
-            let [south, north] =
-                [j, j + 1].map(|row| &c[grid.node(run.start, row)..][..=run.len()]);
-            let side = |(south, north): (&f64, &f64)| south.at_least(0.0) + north.at_least(0.0);
-            let ends = side((&south[0], &north[0])) + side((&south[run.len()], &north[run.len()]));
-            mass += 0.5 * south.iter().zip(north).map(side).sum::<f64>() - 0.25 * ends;
+            for edge in rows_round(grid).map(|on| &c[grid.node(run.start, j + on)..][..=run.len()]) {
+                let ends = edge[0].at_least(0.0) + edge[run.len()].at_least(0.0);
+                let all: f64 = edge.iter().map(|value| value.at_least(0.0)).sum();
+                mass += corner_share(grid) * (2.0 * all - ends);
+            }
         }
     }
     for_each_cut_corner(grid, mesh, |node, weight| mass += weight * c[node].at_least(0.0));
@@ -138,8 +147,8 @@ fn positive_mass(grid: &Grid, mesh: &CutMesh, c: &[f64]) -> f64 {
 /// Shows `visit` the node at each corner of each cut cell, with its weight in that cell.
 fn for_each_cut_corner(grid: &Grid, mesh: &CutMesh, mut visit: impl FnMut(usize, f64)) {
     for cell in mesh.cut_cells.iter() {
-        for (corner, weight) in cell.weights.iter().enumerate() {
-            visit(grid.node(cell.i + corner % 2, cell.j + corner / 2), weight.at_least(0.0));
+        for ((i, j), weight) in grid.nodes().corners(cell.i, cell.j).zip(cell.weights) {
+            visit(grid.node(i, j), weight.at_least(0.0));
         }
     }
 }

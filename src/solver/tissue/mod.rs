@@ -71,12 +71,6 @@ pub(super) struct Tissue {
     pub(super) arch: Arch,
 }
 
-/// The greatest difference along an edge of each cell, from its corner values.
-#[inline(always)]
-pub(super) fn steepness([sw, se, nw, ne]: [Chunk<f64>; 4]) -> Chunk<f64> {
-    (se - sw).abs().max((ne - nw).abs()).max((nw - sw).abs().max((ne - se).abs()))
-}
-
 impl Tissue {
     pub(super) fn new(padding: Padding, arch: Arch, species: usize) -> Self {
         Self {

@@ -14,7 +14,7 @@
 use super::Move;
 use crate::linalg::{
     Block, Diagonal, Multigrid, Operator, Penalty, Preconditioner, Stencil, Strip, StripSolver,
-    product, subtract_product,
+    planes_at, product, subtract_product,
 };
 use crate::scenario::Extension;
 use crate::simd::{Chunk, dispatch};
@@ -66,9 +66,9 @@ impl BlockTriangular {
             let own = diagonal_of(jacobian, *equation);
             support.for_each(values.parts(), |part, mut values| {
                 dispatch!(support.arch, |_| for slot in part.slots.clone() {
-                    let ones = [Chunk::splat(1.0); 9];
-                    let mass = product(&own[slot], &ones).abs().max(Chunk::splat(1e-12));
-                    values.store(support.sites[slot].index, product(&stencils[slot], &ones) / mass);
+                    let mass = row_sums(planes_at(support, own, slot)).abs().max(Chunk::splat(1e-12));
+                    let coupling = row_sums(planes_at(support, stencils, slot));
+                    values.store(support.sites[slot].index, coupling / mass);
                 });
             });
             self.responses.push(Response { resting: *equation, moving: *unknown, values });
@@ -86,19 +86,32 @@ impl BlockTriangular {
         if loops.is_empty() {
             return self.schur[n].clear();
         }
-        support.for_each(PartMut::sized(&mut self.schur[n], support), |part, mut schur| {
+        let (planes, rise) = (support.planes(), support.padding.rise);
+        support.for_each(PartMut::by_plane(&mut self.schur[n], support), |part, mut schur| {
             dispatch!(support.arch, |_| for slot in part.slots.clone() {
-                let mut stencil = own[slot];
-                for (coupling, response) in &loops {
-                    let neighbours = response.at(support.sites[slot].index);
-                    for k in 0..9 {
-                        stencil[k] = stencil[k] - coupling[slot][k] * neighbours[k];
+                for plane in 0..planes {
+                    let (entry, index) = (planes * slot + plane, support.sites[slot].index);
+                    let mut stencil = own[entry];
+                    for (coupling, response) in &loops {
+                        let neighbours = response.at(index + plane * rise - rise);
+                        for k in 0..9 {
+                            stencil[k] = stencil[k] - coupling[entry][k] * neighbours[k];
+                        }
                     }
+                    schur[entry] = stencil;
                 }
-                schur[slot] = stencil;
             });
         });
     }
+}
+
+#[inline(always)]
+fn row_sums(planes: &[Stencil]) -> Chunk {
+    let mut sums = Chunk::default();
+    for stencil in planes {
+        sums += product(stencil, &[Chunk::splat(1.0); 9]);
+    }
+    sums
 }
 
 fn diagonal_of<'a>(jacobian: &Operator<'a>, n: usize) -> &'a [Stencil] {

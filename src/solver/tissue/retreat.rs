@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Move, Tissue};
+use crate::geometry::vector::{moved, shape_functions};
 use crate::geometry::{CutMesh, Grid};
 use crate::solver::state::{Density, State};
 
@@ -11,9 +12,9 @@ const REACH: f64 = 6.0;
 
 /// The integral of `values` over the part of cell (i, j) that is inside `mesh`.
 fn mass_in(mesh: &CutMesh, grid: &Grid, values: &[f64], (i, j): (usize, usize)) -> f64 {
-    let corners = grid.corners(values, i, j);
+    let corners = grid.cell(values, i, j);
     if mesh.whole.contains(i, j) {
-        0.25 * corners.iter().sum::<f64>()
+        0.125 * corners.iter().sum::<f64>()
     } else {
         mesh.cut_cell(i, j).map_or(0.0, |cell| cell.integral(corners))
     }
@@ -33,18 +34,16 @@ impl Tissue {
         for cell @ (i, j) in old.mesh.active_cells.without(&common.whole).iter() {
             let swept = mass_in(&old.mesh, &old.grid, values, cell)
                 - mass_in(common, &old.grid, values, cell);
-            let piece = old.mesh.cut_cell(i, j).and_then(|cell| cell.cut.segments().next());
-            let [s, t] = piece
-                .map_or([0.5; 2], |[from, to]| [0.5 * (from[0] + to[0]), 0.5 * (from[1] + to[1])]);
-            let Some(([i, j], [s, t])) = mesh.nearest_on_front([i as f64 + s, j as f64 + t], REACH)
-            else {
+            let (lattice, cut) = (mesh.lattice(), old.mesh.cut_cell(i, j));
+            let centre = [0.5, 0.5, if lattice.is_solid() { 0.5 } else { 0.0 }];
+            let from = cut.map_or(moved(lattice.point(i, j), centre, 1.0), |cell| {
+                old.mesh.facets[cell.facets.start].midpoint
+            });
+            let Some((cell, at)) = mesh.nearest_on_front(from, REACH) else {
                 lost += swept;
                 continue;
             };
-            for (corner, share) in
-                [(1.0 - s) * (1.0 - t), s * (1.0 - t), (1.0 - s) * t, s * t].into_iter().enumerate()
-            {
-                let (i, j) = (i + corner % 2, j + corner / 2);
+            for ((i, j), share) in lattice.corners(cell.i, cell.j).zip(shape_functions(at)) {
                 let slot = support.slot(i, j).expect("the corners of a cut cell are active");
                 self.loads[n][slot].0[i - support.sites[slot].i] += share * swept;
             }
@@ -65,13 +64,13 @@ impl Density {
             let outside = Arc::make_mut(outside);
             let area = |mesh: &CutMesh, i, j| {
                 mesh.cut_cell(i, j)
-                    .map_or(f64::from(mesh.whole.contains(i, j)), |cell| cell.integral([1.0; 4]))
+                    .map_or(f64::from(mesh.whole.contains(i, j)), |cell| cell.size())
             };
             let given_up = old.active_cells.without(&common.whole);
             for (i, j) in
                 given_up.iter().filter(|&(i, j)| area(common, i, j) < area(old, i, j) - 1e-9)
             {
-                let corners = [(i, j), (i + 1, j), (i, j + 1), (i + 1, j + 1)].into_iter();
+                let corners = grid.nodes().corners(i, j);
                 for node in corners
                     .filter(|&(i, j)| old.inside.contains(i, j))
                     .map(|(i, j)| grid.node(i, j))

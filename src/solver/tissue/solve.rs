@@ -2,7 +2,7 @@
 
 use super::form::TissueStep;
 use super::{Move, TOLERANCE, Tissue};
-use crate::fem::{Booking, Fused, GHOST_UNIT, Newton, Problem, System, TapedForm, TapedSystem};
+use crate::fem::{Booking, Fused, Newton, Problem, System, TapedForm, TapedSystem, ghost_unit};
 use crate::linalg::Preconditioner;
 use crate::model::{Boundary, Input};
 use crate::profile::{Stage, Stopwatch};
@@ -50,7 +50,7 @@ impl Move<'_> {
             } else {
                 GHOST_PENALTY
             };
-            (1.0 + self.k * findings.greatest_diffusion / (self.h * self.h)) * penalty * GHOST_UNIT
+            (1.0 + self.k * findings.greatest_diffusion / (self.h * self.h)) * penalty * ghost_unit(self.support.lattice)
         });
         weights.collect()
     }

@@ -36,13 +36,13 @@ pub(in crate::solver) struct TissueProgram {
 }
 
 impl TissueProgram {
-    pub(in crate::solver) fn new(laws: &Laws) -> Self {
+    pub(in crate::solver) fn new(laws: &Laws, dimensions: usize) -> Self {
         let (tree, count) = (&mut laws.tree.clone(), laws.species.len());
         let species = || laws.species.iter().enumerate();
         let (bulk, front): (Vec<_>, Vec<_>) =
-            species().map(|(n, species)| integrands(tree, n, species)).unzip();
+            species().map(|(n, species)| integrands(tree, n, species, dimensions)).unzip();
         let growth =
-            Integrand { equation: 0, value: laws.species[0].reaction, flux: [tree.number(0.0); 2] };
+            Integrand { equation: 0, value: laws.species[0].reaction, flux: [tree.number(0.0); 3] };
         let value = |species: &SpeciesLaws| {
             if let Boundary::Value(id) = species.front {
                 Some(Tape::new(&laws.tree, &[id]))
@@ -66,7 +66,7 @@ impl TissueProgram {
 }
 
 /// Over the tumour and along its front, with lengths in cells.
-fn integrands(tree: &mut Tree, n: usize, species: &SpeciesLaws) -> (Integrand, Option<Integrand>) {
+fn integrands(tree: &mut Tree, n: usize, species: &SpeciesLaws, dimensions: usize) -> (Integrand, Option<Integrand>) {
     let [u, k, fineness] =
         [Input::Density(n), Input::Step, Input::Fineness].map(|input| tree.variable(input));
     let per_side = tree.product(k, fineness);
@@ -78,7 +78,11 @@ fn integrands(tree: &mut Tree, n: usize, species: &SpeciesLaws) -> (Integrand, O
     };
     let diffusion = tree.binary(Binary::Max, species.diffusion, least);
     let diffusion = tree.product(per_cell, diffusion);
-    let flux = [0, 1].map(|axis| {
+    let zero = tree.number(0.0);
+    let flux = [0, 1, 2].map(|axis| {
+        if axis == dimensions {
+ return zero;
+}
         let slope = tree.variable(Input::Gradient(n, axis));
         let spreading = tree.product(diffusion, slope);
         species.taxis.iter().fold(spreading, |flux, &(up, strength)| {
@@ -98,12 +102,12 @@ fn integrands(tree: &mut Tree, n: usize, species: &SpeciesLaws) -> (Integrand, O
             Some(Integrand {
                 equation: n,
                 value: tree.times(-1.0, let_in),
-                flux: [tree.number(0.0); 2],
+                flux: [tree.number(0.0); 3],
             })
         }
         Boundary::Value(value) => {
-            let (normal, lack) =
-                ([0, 1].map(|axis| tree.variable(Input::Normal(axis))), tree.difference(value, u));
+            let normal = [0, 1, 2].map(|axis| if axis < dimensions { tree.variable(Input::Normal(axis)) } else { zero });
+            let lack = tree.difference(value, u);
             let greatest = tree.variable(Input::GreatestDiffusion(n));
             let floor = tree.times(LEAST_PENALISED, greatest);
             let floor = tree.product(per_cell, floor);
@@ -122,9 +126,10 @@ fn integrands(tree: &mut Tree, n: usize, species: &SpeciesLaws) -> (Integrand, O
     (bulk, front)
 }
 
-fn dot(tree: &mut Tree, a: [Id; 2], b: [Id; 2]) -> Id {
-    let [x, y] = [0, 1].map(|axis| tree.product(a[axis], b[axis]));
-    tree.sum(x, y)
+fn dot(tree: &mut Tree, a: [Id; 3], b: [Id; 3]) -> Id {
+    let [x, y, z] = [0, 1, 2].map(|axis| tree.product(a[axis], b[axis]));
+    let planar = tree.sum(x, y);
+    tree.sum(planar, z)
 }
 
 /// The diffusion at which the cell Péclet number is 1: half the drift across a cell.
@@ -155,8 +160,8 @@ pub(super) fn at_nodes(
     for n in 0..count {
         registers.input(Input::Density(n)).iter_mut().for_each(|chunk| *chunk = density(n));
     }
-    for axis in 0..2 {
-        let position = || Chunk::from_fn(|lane| [site.i + lane, site.j][axis] as f64 * grid.h);
+    for axis in 0..3 {
+        let position = || Chunk::from_fn(|lane| grid.nodes().point(site.i + lane, site.j)[axis] * grid.h);
         registers.input(Input::Position(axis)).iter_mut().for_each(|chunk| *chunk = position());
     }
 }

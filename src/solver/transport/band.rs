@@ -13,7 +13,7 @@ const MEMORY: f64 = 6.0;
 /// All lengths are in cells.
 pub(super) struct Band<'a> {
     mesh: &'a CutMesh,
-    /// How far each segment moves in this step.
+    /// How far each facet moves in this step.
     jumps: &'a [f64],
     rho: f64,
     /// How far the band reaches outside the front.
@@ -24,14 +24,12 @@ pub(super) struct Band<'a> {
 
 impl<'a> Band<'a> {
     pub(super) fn new(mesh: &'a CutMesh, jumps: &'a [f64], rho: f64) -> Self {
-        let (mut longest, mut fast) =
-            (0.0, BitGrid::empty(mesh.cut.size(), mesh.cut.rows().start..mesh.cut.rows().end + 1));
-        for (&jump, segment) in
-            jumps.iter().zip(mesh.segments.iter()).filter(|(_, segment)| segment.active)
-        {
+        let (mut longest, mut fast) = (0.0, BitGrid::empty(mesh.lattice(), mesh.cut.rows()));
+        let facets = mesh.cells_of_facets(mesh.cut.rows()).zip(jumps);
+        for ((cell, _), &jump) in facets.filter(|&((_, facet), _)| mesh.facets[facet].active) {
             longest = jump.abs().max(longest);
             if rho < MEMORY * jump {
-                fast.insert(segment.midpoint[0] as usize, segment.midpoint[1] as usize);
+                fast.insert(cell.i, cell.j);
             }
         }
         let deep = if fast.is_empty() { fast } else { fast.dilated(rho as usize + 3) };
@@ -67,15 +65,15 @@ impl<'a> Band<'a> {
             dispatch!(arch, |simd| for slot in part.slots.clone() {
                 let site = &support.sites[slot];
                 let reach = self.reach(site);
-                let nearest = nearest_midpoints(simd, &self.mesh.segments, site, reach);
+                let nearest = nearest_midpoints(simd, self.mesh, site, reach);
                 let found =
                     site.members & nearest.squared_distance.bits(|squared| squared < reach * reach);
                 let (distances, whole) = (
                     nearest.squared_distance.map(f64::sqrt),
                     self.mesh.whole.chunk(site.i, site.j),
                 );
-                let mut flow = [Chunk::default(); 3];
-                let [jumps, nx, ny] = &mut flow;
+                let mut flow = [Chunk::default(); 4];
+                let [jumps, nx, ny, nz] = &mut flow;
                 for lane in lanes_of(found) {
                     let (distance, is_whole) = (distances.0[lane], whole >> lane & 1 == 1);
                     let [first, last] = [
@@ -89,10 +87,10 @@ impl<'a> Band<'a> {
                     members[slot] |= 1 << lane;
                     if jump != 0.0 && !(is_whole && distance > self.rho) {
                         let (a, b) =
-                            (self.mesh.segments[first].normal, self.mesh.segments[last].normal);
+                            (self.mesh.facets[first].normal, self.mesh.facets[last].normal);
                         let half = 0.5_f64.copysign(jump);
-                        [jumps.0[lane], nx.0[lane], ny.0[lane]] =
-                            [jump, half * (a[0] + b[0]), half * (a[1] + b[1])];
+                        [jumps.0[lane], nx.0[lane], ny.0[lane], nz.0[lane]] =
+                            [jump, half * (a[0] + b[0]), half * (a[1] + b[1]), half * (a[2] + b[2])];
                     }
                 }
                 for (field, values) in fields.iter_mut().zip(flow) {
@@ -100,7 +98,7 @@ impl<'a> Band<'a> {
                 }
             });
         });
-        let mut cells = BitGrid::empty(candidates.size(), candidates.rows());
+        let mut cells = BitGrid::empty(candidates.lattice(), candidates.rows());
         let chunks = support.sites.iter().zip(members);
         chunks.for_each(|(site, members)| cells.insert_chunk(site.i, site.j, members));
         cells

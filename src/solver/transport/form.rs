@@ -7,9 +7,10 @@
 //! ```
 
 use crate::fem::{Form, Inputs, Linearised, Samples, Slopes, Term};
-use crate::simd::Real;
+use crate::simd::{Real, Several};
 
-/// Its fields are ψ and φⁿ, and its coefficients the outward jump and the direction of motion n.
+/// Its fields are ψ and φⁿ. Its coefficients are the outward jump and the direction of motion n, so
+/// there are three in a flat mesh and four in a solid one.
 pub(super) struct Advection {
     pub(super) delta: f64,
 }
@@ -17,34 +18,39 @@ pub(super) struct Advection {
 impl Advection {
     /// |jump|·n and δ·n.
     #[inline(always)]
-    fn flow<R: Real>(&self, [jump, nx, ny]: [R; 3]) -> [[R; 2]; 2] {
-        let jump = jump.at_least(-jump);
-        [[jump * nx, jump * ny], [nx * self.delta, ny * self.delta]]
+    fn flow<R: Real, const CELL: usize>(&self, coefficients: [R; CELL]) -> [[R; 3]; 2] {
+        let jump = coefficients[0].at_least(-coefficients[0]);
+        let n = Several([coefficients[1], coefficients[2], coefficients[CELL - 1]]);
+        [(Several::alike(jump) * n).0, (n * self.delta).0]
     }
 }
 
-impl Form<2, 3, 1> for Advection {
+impl<const CELL: usize> Form<2, CELL, 1> for Advection {
+    const FLAT: bool = CELL == 3;
+    const SOLID: bool = CELL == 4;
+    const CUT: bool = false;
+
     #[inline(always)]
-    fn terms<R: Real>(&self, at: &Samples<R, 2, 3>, mut visit: impl FnMut(usize, Term<R>)) {
+    fn terms<R: Real>(&self, at: &Samples<R, 2, CELL>, mut visit: impl FnMut(usize, Term<R>)) {
         let Inputs { fields: [change, phi], coefficients } = *at;
-        let [jump, streamline] = self.flow(coefficients);
-        let residual = change.value
-            + jump[0] * (phi.gradient[0] + change.gradient[0])
-            + jump[1] * (phi.gradient[1] + change.gradient[1]);
-        visit(0, Term::with_flux(residual, [residual * streamline[0], residual * streamline[1]]));
+        let ([jump, streamline], mut residual) = (self.flow(coefficients), change.value);
+        for (axis, &jump) in jump[..CELL - 1].iter().enumerate() {
+            residual = residual + jump * (phi.gradient[axis] + change.gradient[axis]);
+        }
+        visit(0, Term::with_flux(residual, (Several::alike(residual) * Several(streamline)).0));
     }
 }
 
-impl Linearised<2, 3, 1> for Advection {
+impl<const CELL: usize> Linearised<2, CELL, 1> for Advection {
     #[inline(always)]
-    fn slopes<R: Real>(&self, at: &Samples<R, 2, 3>, mut visit: impl FnMut([usize; 2], Slopes<R>)) {
-        let [jump, streamline] = self.flow(at.coefficients);
+    fn slopes<R: Real>(&self, at: &Samples<R, 2, CELL>, mut visit: impl FnMut([usize; 2], Slopes<R>)) {
+        let [jump, streamline @ [x, y, z]] = self.flow(at.coefficients);
         let slopes = Slopes {
             mass: jump[0].constant(1.0),
             across: Some(jump),
             drift: Some(streamline),
-            spread: Some([streamline[0] * jump[0], streamline[1] * jump[1]]),
-            shear: Some([streamline[0] * jump[1], streamline[1] * jump[0]]),
+            spread: Some([x * jump[0], y * jump[1], z * jump[2]]),
+            shear: Some([x * jump[1], x * jump[2], y * jump[2]]),
         };
         visit([0, 0], slopes);
     }

@@ -4,14 +4,14 @@ mod band;
 mod form;
 
 use super::state::{State, min_fraction};
-use crate::fem::{Booking, Diverged, Fused, Newton, Problem, Workspace};
+use crate::fem::{Booking, Diverged, Fused, Newton, Problem, System, Workspace};
 use crate::geometry::{Cover, CutMesh};
 use crate::interrupt::Interrupt;
 use crate::linalg::{Operator, Penalty, Preconditioner, Smoother};
 use crate::profile::{Stage, Stopwatch};
 use crate::scenario::{LinearSolver, Numerics};
 use crate::simd::{Arch, Chunk, dispatch};
-use crate::storage::{BitGrid, ByRow, MixedArray, NodeArray, Padding, PartMut, Support};
+use crate::storage::{BitGrid, ByRow, Lattice, MixedArray, NodeArray, Padding, PartMut, Support};
 use band::Band;
 use form::Advection;
 
@@ -31,11 +31,12 @@ pub(super) struct Transport {
 }
 
 impl Transport {
-    pub(super) fn new(padding: Padding, arch: Arch) -> Self {
-        Self { newton: Newton::new(padding, 1, 1, 3), smoother: Jacobi::default(), arch }
+    pub(super) fn new(lattice: Lattice, arch: Arch) -> Self {
+        let newton = Newton::new(Padding::new(lattice), 1, 1, 1 + lattice.dimensions());
+        Self { newton, smoother: Jacobi::default(), arch }
     }
 
-    /// The domain after each segment has moved outward by its entry of `jumps`. The velocity is spread
+    /// The domain after each facet has moved outward by its entry of `jumps`. The velocity is spread
     /// no deeper than `depth`. Both are in cells.
     pub(super) fn advance(
         &mut self,
@@ -53,9 +54,14 @@ impl Transport {
         self.start(state, &support, &cells, &kept, &band);
         stopwatch.book(Stage::Band, support.len());
 
+        let advection = Advection { delta: numerics.delta };
+        let system: &dyn System = match support.lattice.is_solid() {
+            true => &Fused::<_, 2, 4, 1>(advection),
+            false => &Fused::<_, 2, 3, 1>(advection),
+        };
         let problem = Problem {
-            system: &Fused(Advection { delta: numerics.delta }),
-            cover: Cover { whole: &cells, quads: &ByRow::default() },
+            system,
+            cover: Cover { whole: &cells, pieces: &ByRow::default() },
             support: &support,
             free: &cells.inner_corners(),
             load: None,
@@ -128,18 +134,15 @@ impl Transport {
     ) {
         let Workspace { fields, coefficients } = &mut self.newton.inputs;
         let [change, phi] = fields.first_chunk_mut().expect("there are two fields");
-        let (jump, stride) = (&coefficients[0].double, support.padding.stride);
+        let (jump, offsets) = (&coefficients[0].double, support.padding.corners());
         support.for_each((change.parts(), phi.parts()), |part, (mut change, mut phi)| {
             dispatch!(support.arch, |simd| for site in &support.sites[part.slots.clone()] {
                 let (kept, reach) = (kept.chunk(site.i, site.j), band.reach(site) + 1.0);
                 let distance = state.level_set().redistance(simd, site, kept, reach);
                 MixedArray::store(&mut phi, site.index, distance.masked(site.members));
                 let (mut sum, mut count) = (Chunk::default(), Chunk::default());
-                for (west, south) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
-                    let present = cells
-                        .window(site.i as isize - west as isize, site.j as isize - south as isize)
-                        as u16;
-                    sum += jump.chunk(site.index - west - south * stride).masked(present);
+                for (present, offset) in cells.round_chunk(site.i, site.j).zip(offsets.as_flattened()) {
+                    sum += jump.chunk(site.index - offset).masked(present);
                     count += Chunk::from_bits(present);
                 }
                 MixedArray::store(&mut change, site.index, sum / count.max(Chunk::splat(1.0)));
@@ -163,7 +166,7 @@ impl Transport {
                 positive[slot] = site.members & value.bits(|value| value > 0.0);
             });
         });
-        let mut reached = BitGrid::empty(support.size, support.sites.used_rows());
+        let mut reached = BitGrid::empty(support.lattice, support.sites.used_rows());
         let chunks = support.sites.iter().zip(positive);
         chunks.for_each(|(site, bits)| reached.insert_chunk(site.i, site.j, bits));
         reached

@@ -21,7 +21,7 @@ fn moved(tumour: &str, cells: usize, steps: usize, jump: impl Fn([f64; 2], f64) 
     let (h, mut transport) =
         (state.grid.h, Transport::new(Padding::new(state.mesh.inside.size()), Arch::new()));
     for step in 0..steps {
-        let midpoints = state.mesh.segments.iter().map(|it| it.midpoint.map(|cells| cells * h));
+        let midpoints = state.mesh.facets.iter().map(|it| it.midpoint.map(|cells| cells * h));
         let jumps: Vec<f64> =
             midpoints.map(|at| jump(at, step as f64 / steps as f64) / h).collect();
         let moved = transport
@@ -41,7 +41,7 @@ fn moved(tumour: &str, cells: usize, steps: usize, jump: impl Fn([f64; 2], f64) 
 
 /// The greatest of `error` over the ends of the front's pieces.
 fn front_error(state: &State, error: impl Fn([f64; 2]) -> f64) -> f64 {
-    let ends = state.mesh.segments.iter().flat_map(|segment| segment.ends);
+    let ends = state.mesh.facets.iter().flat_map(|segment| segment.ends);
     greatest(ends.map(|end| error(end.map(|cells| cells * state.grid.h))))
 }
 
@@ -121,7 +121,7 @@ fn two_circles_merge_into_their_exact_union() {
 #[test]
 fn redistancing_does_not_move_the_front() {
     let ends =
-        |state: &State| state.mesh.segments.iter().map(|segment| segment.ends).collect::<Vec<_>>();
+        |state: &State| state.mesh.facets.iter().map(|segment| segment.ends).collect::<Vec<_>>();
     let tumour = "0.5 + 0.2*sin(5*x)*cos(4*y) - sqrt((x-1)^2 + (y-1)^2)";
     assert_eq!(ends(&moved(tumour, 64, 20, |_, _| 0.0)), ends(&state_of(tumour, 64).1));
 }

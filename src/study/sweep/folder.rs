@@ -10,7 +10,7 @@ use crate::job::JobError;
 use crate::scenario::{Scenario, ScenarioError};
 use crate::solver::Metrics;
 use crate::study::stored::read_plan;
-use crate::view::{METRICS, Metric};
+use crate::view::Metric;
 
 const PLAN: &str = "sweep.toml";
 const SCENARIO: &str = "scenario.toml";
@@ -151,7 +151,8 @@ impl Sweep {
     fn rows(&self, out: impl std::io::Write) -> std::io::Result<Tally> {
         let (mut csv, mut tally) = (csv::Writer::from_writer(out), Tally::default());
         let further = Metric::further(&self.scenario);
-        let groups = [METRICS, &further]
+        let standard = Metric::standard(&self.scenario);
+        let groups = [&standard, &further]
             .map(|metrics| (metrics, MetricsTable::of(metrics, &self.scenario).header()));
         let [first, later] = groups.each_ref().map(|(_, header)| header.iter().map(String::as_str));
         let keys = self.plan.axes.iter().map(|axis| axis.key.as_str());

@@ -1,0 +1,170 @@
+//! The nodes of a strip that lie in one tile or just round it, and where their operator's entries are.
+
+use super::band::BandSystems;
+use super::{Diagonal, Penalty, wide_offsets};
+use crate::simd::WIDTH;
+use crate::storage::{BitGrid, Lattice, Site, Support, lanes_of};
+
+/// The side of a tile and its overlap. A surface has far more nodes in a tile than a curve has.
+const FLAT_TILE: [usize; 2] = [WIDTH, 2];
+const SOLID_TILE: [usize; 2] = [4, 1];
+/// The reach of the widest stencil, for which a patch's table has room all round.
+const REACH: usize = 2;
+/// The entries of the larger table.
+const TABLE: usize = 1024;
+
+pub(super) struct Node {
+    /// The slot, and the lane in it.
+    pub(super) place: (u32, u8),
+    /// Whether it is in the tile itself, and so takes its value from this patch.
+    pub(super) owned: bool,
+}
+
+/// An entry of a patch's operator.
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    row: u16,
+    /// From the diagonal.
+    distance: i16,
+    /// Of its row's node.
+    lane: u8,
+    penalty: i8,
+    /// Whether the stencils reach it, and which of all their chunks then has it.
+    is_near: bool,
+    source: u32,
+}
+
+pub(super) struct Patch {
+    pub(super) nodes: Vec<Node>,
+    entries: Vec<Entry>,
+    pub(super) bandwidth: usize,
+}
+
+/// A node that another's equation may reach.
+struct Neighbour {
+    /// In a patch's table.
+    step: isize,
+    /// Its place among a chunk's stencils, and in its wide stencil.
+    near: Option<u32>,
+    wide: Option<usize>,
+}
+
+pub(super) struct Tiling {
+    lattice: Lattice,
+    /// These three are by axis.
+    side: [usize; 3],
+    overlap: [usize; 3],
+    /// Through a patch's table.
+    steps: [usize; 3],
+    /// Those that the stencils reach come first.
+    neighbours: Vec<Neighbour>,
+}
+
+impl Tiling {
+    pub(super) fn new(lattice: Lattice) -> Self {
+        let [side, overlap] = if lattice.is_solid() { SOLID_TILE } else { FLAT_TILE };
+        let along = |value, flat| [value, value, if lattice.is_solid() { value } else { flat }];
+        let width = side + 2 * (overlap + REACH);
+        let steps = [1, width, if lattice.is_solid() { width * width } else { 0 }];
+        let layers = if lattice.is_solid() { -1..=1 } else { 0..=0 };
+        let near: Vec<_> = layers.flat_map(|z| (0..9).map(move |k| [k % 3 - 1, k / 3 - 1, z])).collect();
+        let wide = wide_offsets(lattice);
+        let offsets = near.iter().chain(wide.iter().filter(|offset| !near.contains(offset)));
+        let neighbour = |offset: &[isize; 3]| Neighbour {
+            step: (0..3).map(|axis| offset[axis] * steps[axis] as isize).sum(),
+            near: near.iter().position(|other| other == offset).map(|place| place as u32),
+            wide: wide.iter().position(|other| other == offset),
+        };
+        let neighbours = offsets.map(neighbour).collect();
+        Self { lattice, side: along(side, 1), overlap: along(overlap, 0), steps, neighbours }
+    }
+
+    /// The first node of each tile in which `site` has nodes of `strip`.
+    pub(super) fn tiles_at(&self, site: &Site, strip: &BitGrid) -> impl Iterator<Item = [usize; 3]> {
+        let ([x, y, z], [wide, high, deep]) = (self.lattice.place(site.i, site.j), self.side);
+        let bits = u32::from(strip.chunk(site.i, site.j));
+        let used = (0..WIDTH).step_by(wide).filter(move |lane| bits >> lane & ((1 << wide) - 1) != 0);
+        used.map(move |lane| [x + lane, y - y % high, z - z % deep])
+    }
+
+    /// The nodes of `strip` round `tile`, in an order that keeps the band narrow: across the strip first.
+    fn members(&self, strip: &BitGrid, tile: [usize; 3]) -> Vec<[usize; 3]> {
+        let [xs, ys, zs] = [0, 1, 2].map(|axis| {
+            let end = tile[axis] + self.side[axis] + self.overlap[axis];
+            tile[axis].saturating_sub(self.overlap[axis])..end.min(self.lattice.0[axis])
+        });
+        let (mut members, mut counts) = (Vec::with_capacity(128), [[0; 32]; 3]);
+        for (y, z) in zs.flat_map(|z| ys.clone().map(move |y| (y, z))) {
+            let row = self.lattice.node([0, y, z]).1 as isize;
+            for lane in lanes_of(strip.window(xs.start as isize, row) & ((1 << xs.len()) - 1)) {
+                let place = [xs.start + lane, y, z];
+                (0..3).for_each(|axis| counts[axis][place[axis] % 32] += 1);
+                members.push(place);
+            }
+        }
+        let mut axes = [2, 1, 0];
+        axes.sort_by_key(|&axis| counts[axis].into_iter().max());
+        members.sort_unstable_by_key(|place| axes.iter().fold(0, |key, &axis| key << 20 | place[axis]));
+        members
+    }
+
+    pub(super) fn patch(
+        &self,
+        strip: &BitGrid,
+        support: &Support,
+        tile: [usize; 3],
+        penalty: &Penalty,
+    ) -> Patch {
+        let members = self.members(strip, tile);
+        let in_table = |place: &[usize; 3]| -> usize {
+            let shifted = |axis: usize| place[axis] + self.overlap[axis] + REACH - tile[axis];
+            (0..3).map(|axis| shifted(axis) * self.steps[axis]).sum()
+        };
+        let mut numbers = [-1_i16; TABLE];
+        (0..).zip(&members).for_each(|(number, place)| numbers[in_table(place)] = number);
+
+        let near = 9 * support.planes();
+        let mut nodes = Vec::with_capacity(members.len());
+        let (mut entries, mut count) = (vec![Entry::default(); members.len() * self.neighbours.len()], 0);
+        for (row, place) in (0..).zip(&members) {
+            let (i, j) = self.lattice.node(*place);
+            let slot = support.slot(i, j).expect("the strip lies in the support");
+            let owned = (0..3).all(|axis| place[axis].wrapping_sub(tile[axis]) < self.side[axis]);
+            let (lane, wide, own) = (i % WIDTH, penalty.at(slot), in_table(place));
+            nodes.push(Node { place: (slot as u32, lane as u8), owned });
+            let reached = if wide.is_some() { &self.neighbours } else { &self.neighbours[..near] };
+            // Writing every entry and counting only those that are there takes no branch.
+            for neighbour in reached {
+                let number = numbers[own.wrapping_add_signed(neighbour.step) % TABLE];
+                let penalty = wide.zip(neighbour.wide).map_or(0, |(wide, k)| wide[k][lane]);
+                let is_near = neighbour.near.is_some();
+                entries[count] = Entry {
+                    row,
+                    distance: number - row as i16,
+                    lane: lane as u8,
+                    penalty,
+                    is_near,
+                    source: (near * slot) as u32 + neighbour.near.unwrap_or(0),
+                };
+                count += usize::from((number >= 0) & (is_near | (penalty != 0)));
+            }
+        }
+        entries.truncate(count);
+        entries.shrink_to_fit();
+        let bandwidth = entries.iter().map(|entry| entry.distance).fold(0, i16::max) as usize;
+        Patch { nodes, entries, bandwidth }
+    }
+}
+
+impl Patch {
+    /// Writes this patch's rows and columns of `operator` into one lane of `band`.
+    pub(super) fn gather(&self, operator: &Diagonal, band: &mut BandSystems, lane: usize) {
+        let (stencils, weight) = (operator.stencils.as_flattened(), operator.penalty_weight as f32);
+        let entries = self.entries.iter().map(|entry| {
+            let near = stencils[entry.source as usize].0[usize::from(entry.lane) % WIDTH];
+            let value = near * f32::from(entry.is_near) + weight * f32::from(entry.penalty);
+            (entry.row.into(), entry.distance.into(), value)
+        });
+        band.set(lane, entries);
+    }
+}

@@ -1,0 +1,71 @@
+//! What a third dimension changes in a scenario: its defaults, and what it cannot have.
+
+use toml::Value;
+
+use super::{Extension, LinearSolver, Scenario, ScenarioError};
+use crate::text::{excerpt, format_number, number_in, significant};
+
+/// The paper's tumour, unless the box is too small for it.
+const RADIUS: f64 = 1.5;
+const GREATEST_SHARE_OF_SIDE: f64 = 0.375;
+
+impl Scenario {
+    /// When the number of sides changes, the keys that are at their defaults take the other defaults.
+    pub(super) fn set_size(&mut self, value: &Value) -> Result<(), String> {
+        let side = |value| number_in(value, [1e-2, 1e4]);
+        let (width, height, depth) = match value.as_array().map(Vec::as_slice) {
+            Some([width, height]) => (side(width)?, side(height)?, None),
+            Some([width, height, depth]) => (side(width)?, side(height)?, Some(side(depth)?)),
+            _ => {
+                let text = excerpt(&value.to_string());
+                return Err(format!("{text} is not two numbers or three, such as [8, 6] or [8, 8, 8]"));
+            }
+        };
+        let (before, was_solid) = (self.defaults_by_dimension(), self.is_solid());
+        (self.domain.size, self.domain.depth) = ([width, height], depth);
+        if was_solid == self.is_solid() {
+            return Ok(());
+        }
+        for ((key, old), (_, new)) in before.into_iter().zip(self.defaults_by_dimension()) {
+            if self.row(key).is_ok_and(|row| row.get(self) == old) {
+                self.set_value(key, &new).map_err(|error| error.to_string())?;
+            }
+        }
+        if self.is_solid() {
+            self.numerics.extension = Extension::Conservative;
+        }
+        Ok(())
+    }
+
+    fn defaults_by_dimension(&self) -> [(&'static str, Value); 3] {
+        let keys = ["domain.cells", "initial.tumour", "initial.v"];
+        let [width, height, depth] = self.domain.sides()[..] else {
+            let default = |key| super::parameter(key).expect("every scenario has it").default_value();
+            return keys.map(|key| (key, default(key)));
+        };
+        let radius = RADIUS.min(GREATEST_SHARE_OF_SIDE * width.min(height).min(depth));
+        let [radius, x, y, z] = [radius, 0.5 * width, 0.5 * height, 0.5 * depth]
+            .map(|length| format_number(significant(length, 12)));
+        [
+            (keys[0], 96.into()),
+            (keys[1], format!("{radius} - sqrt((x-{x})^2 + (y-{y})^2 + (z-{z})^2)").into()),
+            (keys[2], "0.3 * sin(2*pi*sqrt(x^2 + y^2 + z^2)) + 0.5".into()),
+        ]
+    }
+
+    /// Refuses the choices of method that a solid does not have.
+    pub(super) fn validate_methods(&self) -> Result<(), ScenarioError> {
+        if self.is_solid() && self.numerics.extension == Extension::Nodal {
+            let cause = "the nodal extension has only two dimensions; use \"conservative\"";
+            return Err(ScenarioError::invalid("numerics.extension", cause));
+        }
+        if !self.numerics.solver.suits(&self.domain.grid()) {
+            let most = LinearSolver::MOST_CUBES_FOR_DIRECT;
+            let cause = format!(
+                "the direct solver cannot factorise a solid of more than {most} × {most} × {most} cells; use \"iterative\""
+            );
+            return Err(ScenarioError::invalid("numerics.solver", cause));
+        }
+        Ok(())
+    }
+}
