@@ -7,7 +7,6 @@ mod process;
 mod support;
 
 use std::path::Path;
-use std::process::Command;
 use std::time::Instant;
 
 use process::this_build;
@@ -18,14 +17,6 @@ const ROUNDS: usize = 5;
 
 fn process_seconds(preset: &str, threads: usize) -> f64 {
     process::seconds(this_build(), &format!("run {preset} --threads {threads}"))
-}
-
-/// The seconds that the peer reports for the whole run.
-fn peer_seconds() -> Option<f64> {
-    let python = std::env::var("ONCOFRONT_PYTHON").unwrap_or_else(|_| "python3".into());
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/ngsxfem_macro.py");
-    let output = Command::new(python).arg(script).output().ok()?;
-    String::from_utf8_lossy(&output.stdout).lines().last()?.parse().ok()
 }
 
 /// Prints how many times as fast as `baseline` this build is, and how much of its memory it takes.
@@ -67,7 +58,7 @@ fn main() {
     if let Some(baseline) = std::env::var_os("ONCOFRONT_BASELINE") {
         compare_with(baseline.as_ref());
     }
-    let peer = peer_seconds();
+    let peer = process::peer_seconds(&[]);
     let [conservative, alone, paper, ecm] = medians(
         ROUNDS,
         [

@@ -26,6 +26,15 @@ pub fn megabytes(binary: &Path, arguments: &str) -> f64 {
     megabytes
 }
 
+/// The seconds that ngsxfem reports for a whole run with these options.
+#[allow(dead_code, reason = "not every benchmark has a peer")]
+pub fn peer_seconds(options: &[&str]) -> Option<f64> {
+    let python = std::env::var("ONCOFRONT_PYTHON").unwrap_or_else(|_| "python3".into());
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/ngsxfem_macro.py");
+    let output = Command::new(python).arg(script).args(options).output().ok()?;
+    String::from_utf8_lossy(&output.stdout).lines().last()?.parse().ok()
+}
+
 fn run(binary: &Path, arguments: &str, watch: impl FnOnce(&mut Child)) -> f64 {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let mut command = Command::new(binary);

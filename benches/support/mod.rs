@@ -16,10 +16,10 @@ pub fn start(preset: &str, changes: &[&str]) -> Simulation {
 
 /// Steps to the end, and returns the seconds that took and the cells covered, summed over the steps.
 pub fn finish(simulation: &mut Simulation) -> (f64, f64) {
-    let (h, began, mut cells) = (simulation.scenario().domain.grid().h, Instant::now(), 0.0);
+    let (grid, began, mut cells) = (simulation.scenario().domain.grid(), Instant::now(), 0.0);
     while !simulation.is_finished() {
         simulation.step().expect("a step");
-        cells += simulation.metrics().area / (h * h);
+        cells += simulation.metrics().area / grid.h.powi(if grid.is_solid() { 3 } else { 2 });
     }
     (began.elapsed().as_secs_f64(), cells)
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 
 use super::progress::Threads;
+use super::solid::SolidLook;
 use super::source::{Changes, Source};
 use super::terminal::{assignment, positive, tell};
 use crate::export::{Compared, Format, Request, Size, paper_figures};
@@ -34,6 +35,11 @@ pub(super) struct Export {
     threads: Threads,
     #[command(flatten)]
     look: Look,
+    #[command(flatten)]
+    solid: SolidLook,
+    /// The degrees by which the camera goes round a solid
+    #[arg(long, value_name = "DEGREES", default_value = "0", value_parser = parse_number, allow_negative_numbers = true, help_heading = "Films")]
+    turn: f64,
     /// The time between frames [default: one step]
     #[arg(long, value_name = "TIME", value_parser = positive, help_heading = "Films")]
     every: Option<f64>,
@@ -94,10 +100,15 @@ impl Export {
             until.time.end = at;
             until.validate().map_err(|error| JobError::Refused(format!("--at {at}: {error}")))?;
         }
+        let view =
+            self.look.applied_to(opened.view, &opened.scenario).map_err(JobError::Refused)?;
+        let solid =
+            self.solid.applied_to(view.solid, &opened.scenario).map_err(JobError::Refused)?;
         let request = Request {
             path: self.out.clone(),
             format,
-            view: self.look.applied_to(opened.view, &opened.scenario).map_err(JobError::Refused)?,
+            view: View { solid, ..view },
+            turn: self.turn,
             title: self.look.title,
             size: self.look.size.unwrap_or(format.default_size()),
             at: self.at.or(opened.t.filter(|_| !format.is_film())),

@@ -6,6 +6,7 @@ mod fit;
 mod listing;
 mod progress;
 mod run;
+mod solid;
 mod source;
 mod sweep;
 mod terminal;

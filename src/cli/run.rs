@@ -56,7 +56,8 @@ impl Run {
             .run("steps", |progress| run_into(&self.out, &mut self.start()?, options, progress))?;
         let [area, mass] = [last.area, last.cancer_mass].map(|value| significant(value, 5));
         let (t, folder) = (last.t, self.out.display());
-        tell(&format!("t = {t}: area {area}, cancer mass {mass}. The results are in {folder}."));
+        let size = if last.is_solid { "volume" } else { "area" };
+        tell(&format!("t = {t}: {size} {area}, cancer mass {mass}. The results are in {folder}."));
         Ok(())
     }
 }

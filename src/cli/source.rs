@@ -89,7 +89,8 @@ impl Changes {
     fn apply(&self, mut opened: Opened) -> Result<Opened, JobError> {
         let fields = Field::all(&opened.scenario);
         // The size goes first, because it decides the defaults of others.
-        let (size, others): (Vec<_>, Vec<_>) = self.set.iter().partition(|(key, _)| key == "domain.size");
+        let (size, others): (Vec<_>, Vec<_>) =
+            self.set.iter().partition(|(key, _)| key == "domain.size");
         for (key, value) in size.into_iter().chain(others) {
             opened.scenario.set(key, value)?;
             if key == "time.end" {

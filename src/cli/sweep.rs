@@ -42,9 +42,9 @@ pub(super) struct SweepArguments {
     /// Also draw the final shapes and a chart, as PNG or SVG
     #[arg(long, value_name = "FILE")]
     figure: Option<PathBuf>,
-    /// The column of the table that the chart shows
-    #[arg(long, default_value = "area", requires = "figure")]
-    metric: String,
+    /// The column of the table that the chart shows [default: area, or volume]
+    #[arg(long, requires = "figure")]
+    metric: Option<String>,
     #[command(flatten)]
     threads: Threads,
 }
@@ -61,9 +61,9 @@ impl SweepArguments {
             ));
         }
         let sweep = self.sweep()?;
-        let metric = Metric::parse(&self.metric, &sweep.scenario).map_err(|advice| {
-            JobError::Refused(format!("there is no metric {}; {advice}", self.metric))
-        })?;
+        let name = self.metric.as_deref().unwrap_or(Metric::size(&sweep.scenario).name);
+        let metric = Metric::parse(name, &sweep.scenario)
+            .map_err(|advice| JobError::Refused(format!("there is no metric {name}; {advice}")))?;
         if let Some(tasks) = self.slurm {
             let script = sweep.write_slurm_script(tasks as usize)?;
             tell(&format!("Wrote {}; submit it with sbatch.", script.display()));

@@ -15,6 +15,9 @@ pub(crate) struct Compared {
 }
 
 impl Compared {
+    pub(crate) const OTHER_DIMENSIONS: &str =
+        "a run in two dimensions cannot be shown beside one in three";
+
     /// Where B goes when a file or a folder holds one run: `end-B.npz` beside `end.npz`.
     pub(crate) fn path_beside(path: &Path) -> PathBuf {
         let mut name = path.file_stem().unwrap_or_default().to_owned();

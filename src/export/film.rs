@@ -9,6 +9,7 @@ use super::request::{Format, Request};
 use crate::files::{Draft, FileError};
 use crate::job::{JobError, Progress, advance_counting, follow, look_at, multiple_due};
 use crate::solver::Simulation;
+use crate::view::solid::Shows;
 use crate::view::{ColourMap, Unit, arrow_key, usual_top_speed};
 
 pub(crate) const NO_FFMPEG: &str =
@@ -62,12 +63,17 @@ pub(super) fn write(
         let fronts = std::iter::once(&snapshot).chain(&other).map(|state| &state.front);
         fastest = fronts.map(|front| usual_top_speed(front)).fold(fastest, f64::max);
         let key = arrow_key(fastest, &Unit::speed(simulation.scenario()));
+        view.solid =
+            request.view.solid.turned([request.turn * t / until.max(f64::MIN_POSITIVE), 0.0]);
         view.arrow_key = request.view.arrow_key.or(Some(key));
         let figure = request.figure(&snapshot, simulation.scenario(), &view, other.as_ref());
         let picture = figure.draw(request.size).to_picture();
         let encoder = match &mut encoder {
             Some(encoder) => encoder,
-            None => encoder.insert(Encoder::new(request, &draft, picture.size).map_err(unwritten)?),
+            None => encoder.insert(
+                Encoder::new(request, &draft, picture.size, snapshot.grid.is_solid())
+                    .map_err(unwritten)?,
+            ),
         };
         encoder
             .add(&picture, is_last)
@@ -83,7 +89,12 @@ enum Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    fn new(request: &Request, draft: &'a Draft, size: [u32; 2]) -> io::Result<Self> {
+    fn new(
+        request: &Request,
+        draft: &'a Draft,
+        size: [u32; 2],
+        is_solid: bool,
+    ) -> io::Result<Self> {
         match request.format {
             Format::Mp4 => Ffmpeg::start(draft, size, request.frames_a_second).map(Self::Mp4),
             _ => {
@@ -91,7 +102,10 @@ impl<'a> Encoder<'a> {
                 let difference = compared.as_ref().filter(|compared| compared.difference);
                 let maps = view.panels.iter().map(|&field| view.colouring(field).map);
                 let maps: Vec<_> = maps.chain(difference.map(|_| ColourMap::BlueRed)).collect();
-                Gif::new(BufWriter::new(draft.file()), size, &maps, request.frames_a_second)
+                let is_lit = is_solid && view.solid.shows != Shows::Slices;
+                let lit = if is_lit { view.solid.maps(view) } else { Vec::new() };
+                let maps = if is_lit && view.solid.shows == Shows::Solid { &lit } else { &maps };
+                Gif::new(BufWriter::new(draft.file()), size, [maps, &lit], request.frames_a_second)
                     .map(Self::Gif)
             }
         }

@@ -28,10 +28,10 @@ impl<W: Write> Gif<W> {
     pub(super) fn new(
         out: W,
         size: [u32; 2],
-        maps: &[ColourMap],
+        [maps, lit]: [&[ColourMap]; 2],
         frames_a_second: f64,
     ) -> io::Result<Self> {
-        let (palette, size) = (palette(maps), size.map(|side| side as u16));
+        let (palette, size) = (palette(maps, lit), size.map(|side| side as u16));
         let mut colours = palette.clone();
         colours.resize(256, [0; 3]);
         let mut encoder =
@@ -82,12 +82,25 @@ fn io_error(error: gif::EncodingError) -> io::Error {
 }
 
 /// Greys for text, each colour map in view, and a few of its colours under a halo and under a line.
-fn palette(maps: &[ColourMap]) -> Vec<[u8; 3]> {
+/// Those that are `lit` in the picture of a solid also have their shades.
+fn palette(maps: &[ColourMap], lit: &[ColourMap]) -> Vec<[u8; 3]> {
     const GREYS: u8 = 16;
     const BLENDS: usize = 8;
     let lines = [style::ISOLINE, style::SHORTENED_ARROW, style::OTHER_FRONT];
     let lines = lines.map(|[red, green, blue, _]| [red, green, blue]);
     let mut palette: Vec<_> = (0..GREYS).map(|grey| [grey * 17; 3]).chain(lines).collect();
+    if let Some(front) = lit.first() {
+        palette.extend(
+            (0..12_u8).map(|level| [10 + 3 * level, 13 + 3 * level + level / 4, 20 + 4 * level]),
+        );
+        for shade in [0.35, 0.46, 0.57, 0.68, 0.79, 0.9, 1.05] {
+            let shaded = |level: u8| {
+                front.colour(f64::from(level) / 13.0).map(|it| (f64::from(it) * shade + 8.0) as u8)
+            };
+            palette.extend((0..14).map(shaded));
+        }
+    }
+    let maps = if maps.is_empty() { lit } else { maps };
     let each = (usize::from(UNCHANGED) - palette.len()) / maps.len().clamp(1, 4);
     for map in maps.iter().take(4) {
         let spread = |count: usize| {

@@ -10,6 +10,7 @@ mod paper;
 mod provenance;
 mod request;
 mod run;
+mod surface;
 mod table;
 mod vtk;
 mod write;

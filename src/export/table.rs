@@ -49,28 +49,49 @@ impl MetricsTable {
     }
 }
 
-/// One row for each front point, in order along the front.
+/// Along the front, or cell by cell in a solid.
+pub(super) fn in_order(front: &[FrontPoint], is_solid: bool) -> Vec<&FrontPoint> {
+    match is_solid {
+        true => front.iter().collect(),
+        false => Outline::of_front(front).order.into_iter().map(|index| &front[index]).collect(),
+    }
+}
+
+/// A column of the front's table: its name, its unit, and its value.
+type FrontColumn = (&'static str, fn(&Scenario) -> Unit, fn(&FrontPoint) -> f64);
+
+const FRONT_COLUMNS: [FrontColumn; 12] = [
+    ("x", Unit::length, |point| point.position[0]),
+    ("y", Unit::length, |point| point.position[1]),
+    ("z", Unit::length, |point| point.z),
+    ("vx", Unit::speed, |point| point.velocity()[0]),
+    ("vy", Unit::speed, |point| point.velocity()[1]),
+    ("vz", Unit::speed, |point| point.velocity_3d()[2]),
+    ("speed", Unit::speed, |point| point.speed),
+    ("source", Unit::none, |point| point.source),
+    ("nx", Unit::none, |point| point.normal[0]),
+    ("ny", Unit::none, |point| point.normal[1]),
+    ("nz", Unit::none, |point| point.normal_z),
+    ("area", Unit::front, |point| point.area),
+];
+
+/// One row for each front point.
 pub(super) fn write_front(
     out: &mut impl Write,
     front: &[FrontPoint],
     scenario: &Scenario,
 ) -> io::Result<()> {
-    const NAMES: [&str; 8] = ["x", "y", "vx", "vy", "speed", "source", "nx", "ny"];
-    let (length, speed) = (Unit::length(scenario), Unit::speed(scenario));
-    let physical: Vec<_> = [&length, &length, &speed, &speed, &speed]
-        .iter()
-        .enumerate()
-        .filter_map(|(column, unit)| Some((column, (unit.column(NAMES[column])?, unit.factor))))
-        .collect();
-    let names = NAMES.into_iter().chain(physical.iter().map(|(_, (name, _))| name.as_str()));
-    writeln!(out, "{}", names.collect::<Vec<_>>().join(","))?;
-    for point in Outline::of_front(front).order.into_iter().map(|index| &front[index]) {
-        let values =
-            [point.position, point.velocity(), [point.speed, point.source], point.normal].concat();
-        let converted = physical.iter().map(|(column, (_, factor))| values[*column] * factor);
-        write_numbers(out, values.iter().copied().chain(converted))?;
-    }
-    Ok(())
+    let is_used = |name: &str| scenario.is_solid() || !matches!(name, "z" | "vz" | "nz" | "area");
+    let used = FRONT_COLUMNS.into_iter().filter(|(name, ..)| is_used(name));
+    let plain = used.clone().map(|(name, _, value)| (name.to_owned(), 1.0, value));
+    let physical = used.filter_map(|(name, unit, value)| {
+        Some((unit(scenario).column(name)?, unit(scenario).factor, value))
+    });
+    let columns: Vec<_> = plain.chain(physical).collect();
+    writeln!(out, "{}", columns.iter().map(|(name, ..)| &**name).collect::<Vec<_>>().join(","))?;
+    in_order(front, scenario.is_solid()).into_iter().try_for_each(|point| {
+        write_numbers(out, columns.iter().map(|(_, factor, value)| factor * value(point)))
+    })
 }
 
 pub(super) fn write_numbers(

@@ -8,8 +8,11 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
 
-use super::fields::{little_endian, nodal_fields};
+use super::fields::{index_bytes, little_endian, nodal_fields};
+use super::surface::Surface;
 use crate::files::{self, FileError};
+use crate::geometry::Grid;
+use crate::geometry::vector::Vector;
 use crate::solver::{FrontPoint, Snapshot};
 
 /// The list, and how the names of its files start and end, for the fields and for the front.
@@ -64,8 +67,8 @@ fn file_name([_, start, end]: [&str; 3], step: u64) -> String {
 }
 
 pub(super) fn write_fields(out: &mut impl Write, snapshot: &Snapshot) -> io::Result<()> {
-    let (extent, h) =
-        (format!("0 {} 0 {} 0 0", snapshot.grid.nx, snapshot.grid.ny), snapshot.grid.h);
+    let Grid { nx, ny, nz, h } = snapshot.grid;
+    let extent = format!("0 {nx} 0 {ny} 0 {nz}");
     let fields = nodal_fields(snapshot);
     let arrays: String =
         fields.par_iter().map(|(name, field)| reals(name, 1, field)).collect::<io::Result<_>>()?;
@@ -77,50 +80,71 @@ pub(super) fn write_fields(out: &mut impl Write, snapshot: &Snapshot) -> io::Res
     document(out, "ImageData", &placed, &body)
 }
 
-/// The sample points with their velocities, joined into lines.
+/// The front with its velocities: the sample points joined into lines, or a solid's surface.
 pub(super) fn write_front(out: &mut impl Write, snapshot: &Snapshot) -> io::Result<()> {
-    let outline = crate::view::Outline::of_front(&snapshot.front);
-    let points: Vec<_> = outline.order.iter().map(|&index| &snapshot.front[index]).collect();
-    let (mut connectivity, mut offsets, mut first) = (Vec::new(), Vec::new(), 0);
-    for line in &outline.lines {
-        let count = line.len() - 1;
-        connectivity.extend(first..first + count);
-        // VTK needs two points in a line, and a closed one repeats its first.
-        connectivity.extend((line.first() == line.last() || count == 1).then_some(first));
-        offsets.push(connectivity.len());
-        first += count;
+    let values = |point: &FrontPoint| [point.speed, point.source, 0.0];
+    let shape = if snapshot.grid.is_solid() {
+        let surface = Surface::of(snapshot);
+        Shape {
+            kind: "Polys",
+            velocities: surface.at_vertices(FrontPoint::velocity_3d),
+            values: surface.at_vertices(values),
+            offsets: (1..=surface.triangles.len()).map(|count| 3 * count).collect(),
+            connectivity: surface.triangles.into_flattened(),
+            points: surface.vertices,
+        }
+    } else {
+        let outline = crate::view::Outline::of_front(&snapshot.front);
+        let (mut connectivity, mut offsets, mut first) = (Vec::new(), Vec::new(), 0);
+        for line in &outline.lines {
+            let count = line.len() - 1;
+            connectivity.extend(first..first + count);
+            // VTK needs two points in a line, and a closed one repeats its first.
+            connectivity.extend((line.first() == line.last() || count == 1).then_some(first));
+            offsets.push(connectivity.len());
+            first += count;
+        }
+        let each = |value: fn(&FrontPoint) -> Vector| {
+            outline.order.iter().map(|&index| value(&snapshot.front[index])).collect()
+        };
+        let (points, velocities) = (each(FrontPoint::position_3d), each(FrontPoint::velocity_3d));
+        Shape { kind: "Lines", points, velocities, values: each(values), connectivity, offsets }
+    };
+    document(out, "PolyData", "", &(time(snapshot) + &shape.piece()?))
+}
+
+/// Points that are joined into cells of one `kind`.
+struct Shape {
+    kind: &'static str,
+    points: Vec<Vector>,
+    velocities: Vec<Vector>,
+    /// The speed and the source at each point.
+    values: Vec<Vector>,
+    connectivity: Vec<usize>,
+    offsets: Vec<usize>,
+}
+
+impl Shape {
+    fn piece(&self) -> io::Result<String> {
+        let (kind, points, cells) = (self.kind, self.points.len(), self.offsets.len());
+        let scalars = |name, place: usize| {
+            reals(name, 1, &self.values.iter().map(|values| values[place]).collect::<Vec<_>>())
+        };
+        let parts = [
+            format!("<Piece NumberOfPoints=\"{points}\" NumberOf{kind}=\"{cells}\">\n"),
+            "<PointData Scalars=\"speed\" Vectors=\"velocity\">\n".to_owned(),
+            reals("velocity", 3, self.velocities.as_flattened())?,
+            scalars("speed", 0)?,
+            scalars("source", 1)?,
+            "</PointData>\n<Points>\n".to_owned(),
+            reals("points", 3, self.points.as_flattened())?,
+            format!("</Points>\n<{kind}>\n"),
+            array("Int64", "connectivity", 1, &index_bytes(&self.connectivity))?,
+            array("Int64", "offsets", 1, &index_bytes(&self.offsets))?,
+            format!("</{kind}>\n</Piece>\n"),
+        ];
+        Ok(parts.concat())
     }
-    let vectors = |name, pair: fn(&FrontPoint) -> [f64; 2]| {
-        let in_space = points.iter().map(|point| pair(point)).flat_map(|[x, y]| [x, y, 0.0]);
-        reals(name, 3, &in_space.collect::<Vec<_>>())
-    };
-    let scalars = |name, value: fn(&FrontPoint) -> f64| {
-        reals(name, 1, &points.iter().map(|point| value(point)).collect::<Vec<_>>())
-    };
-    let indices = |name, values: &[usize]| {
-        let bytes = values.iter().flat_map(|&index| (index as i64).to_le_bytes());
-        array("Int64", name, 1, &bytes.collect::<Vec<_>>())
-    };
-    let body = [
-        time(snapshot),
-        format!(
-            "<Piece NumberOfPoints=\"{}\" NumberOfLines=\"{}\">\n",
-            points.len(),
-            offsets.len()
-        ),
-        "<PointData Scalars=\"speed\" Vectors=\"velocity\">\n".to_owned(),
-        vectors("velocity", FrontPoint::velocity)?,
-        scalars("speed", |point| point.speed)?,
-        scalars("source", |point| point.source)?,
-        format!(
-            "</PointData>\n<Points>\n{}</Points>\n<Lines>\n",
-            vectors("points", |point| point.position)?
-        ),
-        indices("connectivity", &connectivity)?,
-        indices("offsets", &offsets)?,
-        "</Lines>\n</Piece>\n".to_owned(),
-    ];
-    document(out, "PolyData", "", &body.concat())
 }
 
 fn document(out: &mut impl Write, kind: &str, attributes: &str, body: &str) -> io::Result<()> {

@@ -12,6 +12,13 @@ use crate::solver::{Simulation, Snapshot};
 impl Request {
     /// Runs `scenario` from the start and writes the file.
     pub(crate) fn run(&self, scenario: &Scenario, progress: &Progress) -> Result<(), JobError> {
+        if self
+            .compared
+            .as_ref()
+            .is_some_and(|other| other.scenario.is_solid() != scenario.is_solid())
+        {
+            return Err(JobError::Refused(Compared::OTHER_DIMENSIONS.to_owned()));
+        }
         let mut simulation = Simulation::new(scenario)?;
         // Find out now, and not after the run, whether the file can be written.
         Draft::new(&self.path).map_err(|error| JobError::Refused(error.to_string()))?;

@@ -112,7 +112,8 @@ impl Assembler<'_> {
             for lane in zero.lanes() {
                 let rule = WholeCell { share: zero.load(&shares.0[lane..]) };
                 let cells = self.load(zero, &values, site.index + lane);
-                integral::<R, LAYERS, WHOLE, FIELDS>(form, &rule, &cells).add_to(&mut totals.0[lane..]);
+                integral::<R, LAYERS, WHOLE, FIELDS>(form, &rule, &cells)
+                    .add_to(&mut totals.0[lane..]);
             }
         }
         let mut batch = PieceBatch::new();
@@ -168,7 +169,8 @@ impl Assembler<'_> {
         values: &Inputs<&[R::Scalar], &[R::Scalar], FIELDS, CELL>,
         index: usize,
     ) -> Inputs<Corners<R, LAYERS>, R, FIELDS, CELL> {
-        let mut cells = Inputs { fields: [[[zero; 4]; LAYERS]; FIELDS], coefficients: [zero; CELL] };
+        let mut cells =
+            Inputs { fields: [[[zero; 4]; LAYERS]; FIELDS], coefficients: [zero; CELL] };
         for layer in 0..LAYERS {
             let south = index + layer * self.support.padding.rise;
             let north = south + self.support.padding.stride;
@@ -177,7 +179,8 @@ impl Assembler<'_> {
                 let (south, north) =
                     (&field[south..south + R::COUNT + 1], &field[north..north + R::COUNT + 1]);
                 let (south_east, north_east) = (zero.load(&south[1..]), zero.load(&north[1..]));
-                cells.fields[n][layer] = [zero.load(south), south_east, zero.load(north), north_east];
+                cells.fields[n][layer] =
+                    [zero.load(south), south_east, zero.load(north), north_east];
             }
         }
         for n in 0..CELL {
@@ -250,8 +253,9 @@ impl Assembler<'_> {
                     &element::sample(&rule, &batch.load(zero, lane)),
                     #[inline(always)]
                     |n, term| {
- let vector = element::vector(&rule, term);
- store_each(vector.as_flattened(), vectors[n].as_flattened_mut(), lane) },
+                        let vector = element::vector(&rule, term);
+                        store_each(vector.as_flattened(), vectors[n].as_flattened_mut(), lane)
+                    },
                 );
             }
             for n in 0..N {
@@ -325,7 +329,8 @@ impl Assembler<'_> {
         inputs: &Arrays<f32, FIELDS, CELL>,
         blocks: &mut [[PartMut<Stencil>; N]; N],
     ) {
-        let (mut batch, mut matrices) = (PieceBatch::new(), [[[[[[Chunk::default(); 4]; 4]; LAYERS]; LAYERS]; N]; N]);
+        let (mut batch, mut matrices) =
+            (PieceBatch::new(), [[[[[[Chunk::default(); 4]; 4]; LAYERS]; LAYERS]; N]; N]);
         for pieces in self.cover.pieces.rows(self.cell_rows()).chunks(WIDTH) {
             batch.gather(self, inputs, pieces);
             for lane in (0..pieces.len()).step_by(R::COUNT) {

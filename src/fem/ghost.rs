@@ -29,9 +29,9 @@ pub(crate) fn assemble_ghost_penalty(mesh: &CutMesh, support: &Support, penalty:
     penalty.stencils.par_iter_mut().zip(&penalty.slots).with_min_len(64).for_each(
         |(stencil, &slot)| {
             dispatch!(support.arch, |_| match support.lattice.is_solid() {
- true => set_solid_rows(mesh, &sites[slot], stencil),
- false => set_rows(mesh, &sites[slot], stencil),
-});
+                true => set_solid_rows(mesh, &sites[slot], stencil),
+                false => set_rows(mesh, &sites[slot], stencil),
+            });
         },
     );
     penalty.index(support);

@@ -40,7 +40,8 @@ impl<T: Scalar> Frames<T> {
 }
 
 /// Those, with a form's inputs in their cells.
-pub(super) struct PieceBatch<T: Scalar, const LAYERS: usize, const FIELDS: usize, const CELL: usize> {
+pub(super) struct PieceBatch<T: Scalar, const LAYERS: usize, const FIELDS: usize, const CELL: usize>
+{
     inputs: Inputs<Corners<Chunk<T>, LAYERS>, Chunk<T>, FIELDS, CELL>,
     pub(super) frames: Frames<T>,
     pub(super) targets: [Targets<LAYERS>; WIDTH],
@@ -75,7 +76,9 @@ impl<T: Scalar, const LAYERS: usize, const FIELDS: usize, const CELL: usize>
                 constants.0[lane] = values[index];
             }
             for (corners, values) in self.inputs.fields.iter_mut().zip(values.fields) {
-                for (corner, offset) in corners.as_flattened_mut().iter_mut().zip(offsets.as_flattened()) {
+                for (corner, offset) in
+                    corners.as_flattened_mut().iter_mut().zip(offsets.as_flattened())
+                {
                     corner.0[lane] = values[index + offset];
                 }
             }

@@ -111,7 +111,8 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
         if LAYERS > 1 {
             for n in 0..4 {
                 rises[n] = corners[LAYERS - 1][n] - corners[0][n];
-                [corners[0][n], corners[LAYERS - 1][n]] = between(corners[0][n], corners[LAYERS - 1][n]);
+                [corners[0][n], corners[LAYERS - 1][n]] =
+                    between(corners[0][n], corners[LAYERS - 1][n]);
             }
             rises = sample_square(rises)[0];
         }

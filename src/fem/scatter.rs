@@ -47,7 +47,10 @@ impl<'a> Assembler<'a> {
 
     /// `None` if no whole cell has a corner of its first row in `site`.
     #[inline(always)]
-    pub(super) fn cell_row<const LAYERS: usize>(&self, site: &'a Site) -> Option<CellRow<'a, LAYERS>> {
+    pub(super) fn cell_row<const LAYERS: usize>(
+        &self,
+        site: &'a Site,
+    ) -> Option<CellRow<'a, LAYERS>> {
         let bits = self.cover.whole.window(site.i as isize - 1, site.j as isize) & 0x1_ffff;
         if bits == 0 {
             return None;
@@ -117,7 +120,8 @@ impl<const LAYERS: usize> CellRow<'_, LAYERS> {
     ) {
         for (layer, other) in (0..LAYERS * LAYERS).map(|pair| (pair / LAYERS, pair % LAYERS)) {
             for row in 0..2 {
-                let (west, mut east) = (matrix[layer][other][2 * row], matrix[layer][other][2 * row + 1]);
+                let (west, mut east) =
+                    (matrix[layer][other][2 * row], matrix[layer][other][2 * row + 1]);
                 for (east, carry) in east.iter_mut().zip(&mut carries[layer][row][other]) {
                     *east = east.shift_up(carry);
                 }

@@ -51,7 +51,8 @@ impl SparseJacobian {
                     jacobian.add(
                         count * row + block.equation,
                         count * column + block.unknown,
-                        planes_at(problem.support, &block.stencils, slot)[k / 9][k % 9].0[lane].into(),
+                        planes_at(problem.support, &block.stencils, slot)[k / 9][k % 9].0[lane]
+                            .into(),
                     );
                 }
             }
@@ -68,7 +69,13 @@ impl SparseJacobian {
     ) -> Self {
         let mut jacobian = Self::empty(problem);
         for cell in problem.cover.whole.iter().take_while(|_| !problem.interrupt.is_raised()) {
-            jacobian.add_element::<_, FIELDS, CELL, N, 4>(form, problem, inputs, cell, &WholeCell { share: 1.0 });
+            jacobian.add_element::<_, FIELDS, CELL, N, 4>(
+                form,
+                problem,
+                inputs,
+                cell,
+                &WholeCell { share: 1.0 },
+            );
         }
         for quad in problem.cover.pieces.iter() {
             let points = Points::<_, 1, 9>::in_piece(&quad.frame, 0.0);
@@ -133,7 +140,9 @@ impl SparseJacobian {
                 .filter(|(coefficients, _)| coefficients[lane] != 0);
             for (coefficients, &offset) in used {
                 let neighbour = problem.support.lattice.shifted(site.i + lane, site.j, offset);
-                let Some(column) = neighbour.and_then(|(i, j)| self.number(problem, i, j)) else { continue };
+                let Some(column) = neighbour.and_then(|(i, j)| self.number(problem, i, j)) else {
+                    continue;
+                };
                 for (n, weight) in problem.penalty_weights.iter().enumerate() {
                     self.add(
                         count * row + n,

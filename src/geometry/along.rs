@@ -43,21 +43,26 @@ impl Stretch {
                 (at < REACH).then_some((-at, -1.0)),
                 (wall - at < REACH).then_some((2.0 * wall - at, -1.0)),
             ];
-            [(at, 1.0)].into_iter().chain(mirrored.into_iter().flatten().filter(move |_| wall > 0.0))
+            [(at, 1.0)]
+                .into_iter()
+                .chain(mirrored.into_iter().flatten().filter(move |_| wall > 0.0))
         };
         let mut neighbours = Vec::with_capacity(if lattice.is_solid() { 160 } else { 24 });
         let planar = images(0).flat_map(|x| images(1).map(move |y| (x, y)));
         for (x, y, z) in planar.flat_map(|(x, y)| images(2).map(move |z| (x, y, z))) {
-            let (image, mirror) = ([x.0, y.0, z.0], |[a, b, c]: Vector| [a * x.1, b * y.1, c * z.1]);
+            let (image, mirror) =
+                ([x.0, y.0, z.0], |[a, b, c]: Vector| [a * x.1, b * y.1, c * z.1]);
             for rows in lattice.rows_near(image, REACH) {
                 for place in mesh.facets.positions(rows) {
                     let other = &mesh.facets[place];
-                    let (offset, normal) = (mirror(minus(other.midpoint, image)), mirror(other.normal));
+                    let (offset, normal) =
+                        (mirror(minus(other.midpoint, image)), mirror(other.normal));
                     let squared = dot(offset, offset);
                     if squared < REACH * REACH && dot(facet.normal, normal) > LEAST_ALIGNMENT {
                         neighbours.push(Neighbour {
                             place,
-                            weight: (other.size + 1e-12) * (-0.5 * squared / (SPREAD * SPREAD)).exp(),
+                            weight: (other.size + 1e-12)
+                                * (-0.5 * squared / (SPREAD * SPREAD)).exp(),
                             offset: tangents.map(|tangent| dot(tangent, offset)),
                             tilt: tangents.map(|tangent| dot(tangent, normal)),
                         });
@@ -111,16 +116,19 @@ impl CutMesh {
         let lattice = self.lattice();
         let within = |reach: f64| {
             let near = lattice.rows_near(point, reach).flat_map(|rows| self.cells_of_facets(rows));
-            let near = near.filter(|(cell, _)| (cell.i as f64 + 0.5 - point[0]).abs() < reach + 0.5);
+            let near =
+                near.filter(|(cell, _)| (cell.i as f64 + 0.5 - point[0]).abs() < reach + 0.5);
             let feet = near.map(|(cell, facet)| {
                 let origin = lattice.point(cell.i, cell.j);
-                let foot = minus(self.facets[facet].foot(point), origin).map(|at| at.clamp(0.0, 1.0));
+                let foot =
+                    minus(self.facets[facet].foot(point), origin).map(|at| at.clamp(0.0, 1.0));
                 (norm(minus(minus(point, origin), foot)), (cell, foot))
             });
             feet.min_by(|a, b| a.0.total_cmp(&b.0))
         };
         // It is nearly always next door.
-        let nearest = within(1.0).filter(|&(distance, _)| distance <= 1.0).or_else(|| within(reach));
+        let nearest =
+            within(1.0).filter(|&(distance, _)| distance <= 1.0).or_else(|| within(reach));
         nearest.map(|(_, nearest)| nearest)
     }
 

@@ -16,13 +16,9 @@ pub(crate) struct CellCut {
 }
 
 impl CellCut {
+    /// From the level set at the south-west, south-east, north-west and north-east corners.
     pub(crate) fn new(level: [f64; 4]) -> Self {
         Self { level }
-    }
-
-    /// The level set at the south-west, south-east, north-west and north-east corners.
-    pub(crate) fn level(&self) -> [f64; 4] {
-        self.level
     }
 
     /// Whether the corner `turn` quarter turns from south-west is inside.

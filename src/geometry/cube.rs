@@ -60,7 +60,8 @@ impl Loops {
 
 /// The triangles that span a loop, each beginning at the centre of its perimeter.
 pub(crate) fn fan(vertices: &[Vector]) -> impl Iterator<Item = [Vector; 3]> + Clone {
-    let sides = (0..vertices.len()).map(|n| [vertices[n], *vertices.get(n + 1).unwrap_or(&vertices[0])]);
+    let sides =
+        (0..vertices.len()).map(|n| [vertices[n], *vertices.get(n + 1).unwrap_or(&vertices[0])]);
     let (mut sum, mut perimeter) = ([0.0; 3], 0.0);
     for [from, to] in sides.clone() {
         let length = norm(minus(to, from));

@@ -16,7 +16,7 @@ use crate::storage::{ByRow, lanes_of};
 const BATCH: usize = 32;
 
 /// A field on a cut mesh, prepared for integration over many discs.
-pub(super) struct DiscMeans<'a> {
+pub(crate) struct DiscMeans<'a> {
     grid: &'a Grid,
     mesh: &'a CutMesh,
     field: &'a [f64],

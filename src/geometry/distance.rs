@@ -42,7 +42,8 @@ impl LevelSet<'_> {
         kept: u16,
         reach: f64,
     ) -> Chunk<f64> {
-        let mut probe = ToFacets { squares: Chunk::splat(reach * reach), is_solid: self.grid.is_solid() };
+        let mut probe =
+            ToFacets { squares: Chunk::splat(reach * reach), is_solid: self.grid.is_solid() };
         let start = self.grid.nodes().point(site.i, site.j);
         let points = Points { start, wanted: site.members & !kept };
         search(Doubles::zero(simd), self.mesh, points, reach, &mut probe);
@@ -165,7 +166,8 @@ impl Probe for ToFacets {
         let mut best = x.load(&self.squares.0[lane..]);
         if self.is_solid {
             for &position in positions {
-                let Facet { midpoint, normal: [nx, ny, nz], radius, .. } = facets[position as usize];
+                let Facet { midpoint, normal: [nx, ny, nz], radius, .. } =
+                    facets[position as usize];
                 let (dx, dy, dz) = (x - midpoint[0], y - midpoint[1], z - midpoint[2]);
                 let (across, zero) = (dx * nx + (dy * ny + dz * nz), x.constant(0.0));
                 let along = (dx * dx + (dy * dy + dz * dz) - across * across).at_least(zero).root();
@@ -176,8 +178,7 @@ impl Probe for ToFacets {
         }
         let y = x.constant(y);
         for &position in positions {
-            let Facet { midpoint, normal: [nx, ny, _], radius, .. } =
-                facets[position as usize];
+            let Facet { midpoint, normal: [nx, ny, _], radius, .. } = facets[position as usize];
             let (dx, dy) = (x - midpoint[0], y - midpoint[1]);
             let (across, along) = (dx * nx + dy * ny, dx * ny - dy * nx);
             let beyond = (along.at_least(-along) - radius).at_least(x.constant(0.0));
@@ -213,7 +214,8 @@ impl Probe for Nearest {
             if facet.active {
                 let [mid_x, mid_y, mid_z] = facet.midpoint;
                 let (dx, dy, dz) = (x - mid_x, y - mid_y, z - mid_z);
-                let (squared, position) = (dx * dx + (dy * dy + dz * dz), x.constant(position.into()));
+                let (squared, position) =
+                    (dx * dx + (dy * dy + dz * dz), x.constant(position.into()));
                 first = (squared + TIE).if_below(best, position, first);
                 last = (squared - TIE).if_below(best, position, last);
                 best = best.at_most(squared);
@@ -251,7 +253,8 @@ fn search<R: Lanes<Scalar = f64>>(
             if layer < lattice.0[2] {
                 let rows = lattice.rows_in_layer(layer, y, width);
                 search_rows(zero, facets, rows, points, bound - probe.slack(), probe);
-                bound = probe.least_squares().masked(points.wanted).greatest().sqrt() + probe.slack();
+                bound =
+                    probe.least_squares().masked(points.wanted).greatest().sqrt() + probe.slack();
             }
         }
         return;

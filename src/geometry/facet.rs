@@ -28,7 +28,12 @@ pub(crate) struct FrontNode {
 
 impl Facet {
     /// One of the segments of `cut`, which is the cell at `origin`.
-    pub(super) fn of_segment(cut: &CellCut, origin: Vector, local: [[f64; 2]; 2], active: bool) -> Self {
+    pub(super) fn of_segment(
+        cut: &CellCut,
+        origin: Vector,
+        local: [[f64; 2]; 2],
+        active: bool,
+    ) -> Self {
         let [from, to] = local.map(|[s, t]| [origin[0] + s, origin[1] + t]);
         let [nx, ny] = cut.normal(local);
         let radius = 0.5 * ((to[1] - from[1]) * nx - (to[0] - from[0]) * ny);

@@ -195,7 +195,8 @@ impl Grid {
     /// The mean of `field` over each of that chunk's cells.
     #[inline(always)]
     pub(crate) fn cell_means(&self, field: &[f64], site: &Site) -> Chunk<f64> {
-        self.over_corners(field, site, std::ops::Add::add) * if self.is_solid() { 0.125 } else { 0.25 }
+        self.over_corners(field, site, std::ops::Add::add)
+            * if self.is_solid() { 0.125 } else { 0.25 }
     }
 
     /// The greatest difference of `field` along an edge of each of that chunk's cells.

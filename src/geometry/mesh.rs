@@ -140,7 +140,11 @@ impl CutMesh {
         self.cut_cells.push(j, CutCell { i, j, level, weights, facets: first..self.facets.len() });
     }
 
-    fn add_cubes(&mut self, cells: &[(usize, usize)], level: &(impl Fn(usize, usize) -> f64 + Sync)) {
+    fn add_cubes(
+        &mut self,
+        cells: &[(usize, usize)],
+        level: &(impl Fn(usize, usize) -> f64 + Sync),
+    ) {
         let lattice = self.lattice();
         let cut = |&(i, j): &(usize, usize)| {
             let level = std::array::from_fn(|corner| {

@@ -60,7 +60,9 @@ impl Moments {
 /// The points of the rule that [`Moments::frame`] describes.
 pub(crate) fn frame_points([centre, x, y, z]: [Vector; 4]) -> [Vector; 8] {
     let sign = |bit: usize| if bit & 1 == 0 { -1.0 } else { 1.0 };
-    std::array::from_fn(|n| moved(moved(moved(centre, x, sign(n)), y, sign(n >> 1)), z, sign(n >> 2)))
+    std::array::from_fn(|n| {
+        moved(moved(moved(centre, x, sign(n)), y, sign(n >> 1)), z, sign(n >> 2))
+    })
 }
 
 /// The symmetric square root, by Jacobi's rotations, which a flat or a thin solid does not upset.
@@ -80,9 +82,8 @@ fn root(mut a: Symmetric) -> Symmetric {
         (a[p][p], a[q][q], a[p][q], a[q][p]) = (a[p][p] - tan * off, a[q][q] + tan * off, 0.0, 0.0);
         (a[p][r], a[q][r]) = rotate(a[p][r], a[q][r]);
         (a[r][p], a[r][q]) = (a[p][r], a[q][r]);
-        for n in 0..3 {
-            (axes[p][n], axes[q][n]) = rotate(axes[p][n], axes[q][n]);
-        }
+        let turned = [0, 1, 2].map(|n| rotate(axes[p][n], axes[q][n]));
+        (axes[p], axes[q]) = (turned.map(|pair| pair.0), turned.map(|pair| pair.1));
     }
     let roots = [0, 1, 2].map(|n| a[n][n].max(0.0).sqrt());
     [0, 1, 2].map(|p| (0..3).fold([0.0; 3], |row, n| moved(row, axes[n], roots[n] * axes[n][p])))

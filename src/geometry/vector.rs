@@ -55,7 +55,8 @@ pub(crate) fn tangents(normal: Vector) -> [Vector; 2] {
 #[inline(always)]
 pub(crate) fn trilinear(corners: [f64; 8], [s, t, u]: Vector) -> f64 {
     let [a, b, c, d, e, f, g, h] = corners;
-    let (lower, upper) = (super::bilinear([a, b, c, d], [s, t]), super::bilinear([e, f, g, h], [s, t]));
+    let (lower, upper) =
+        (super::bilinear([a, b, c, d], [s, t]), super::bilinear([e, f, g, h], [s, t]));
     lower + u * (upper - lower)
 }
 

@@ -7,6 +7,7 @@ use super::shown::{Measured, Sheet};
 use super::verb::Verb;
 use crate::scenario::Scenario;
 use crate::session::live::{Command, Preferences};
+use crate::view::solid::Look;
 use crate::view::{Colouring, Field, Region, View};
 
 pub(super) enum Action {
@@ -20,6 +21,7 @@ pub(super) enum Action {
     SetView(View),
     SetRegion(Option<Region>),
     SetArrowKey(f64),
+    SetLook(Look),
     SetColouring(Field, Colouring),
     SetDifference(bool),
     Choose(FileQuestion),

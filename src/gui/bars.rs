@@ -7,7 +7,7 @@ use super::shown::Shown;
 use super::shown::{Solver, Tool};
 use super::tools::{self, Brushes};
 use super::verb::{self, Menu, Verb};
-use super::{fields, warnings};
+use super::{fields, solid, warnings};
 use crate::view::clock;
 
 /// With less room than this, a warning takes the place of the solver's figures.
@@ -55,6 +55,9 @@ pub(super) fn toolbar(shown: &Shown, brushes: &mut Brushes, ui: &mut Ui, actions
             });
         }
     });
+    if shown.is_solid() {
+        ui.horizontal(|ui| solid::bar(shown, ui, actions));
+    }
     if shown.tool == Some(Tool::Paint) {
         ui.horizontal_wrapped(|ui| brushes.bar(shown, ui, actions));
     }

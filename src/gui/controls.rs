@@ -22,6 +22,7 @@ use crate::view::Unit;
 const FIRST: [&str; 2] = ["model.c_vel", "model.mu1"];
 const METHOD: [&str; 2] = ["domain.cells", "time.end"];
 const RESOLUTIONS: [usize; 6] = [64, 128, 256, 512, 1024, 2048];
+const SOLID_RESOLUTIONS: [usize; 6] = [48, 64, 96, 128, 192, 256];
 const ENTRY_WIDTH: f32 = 62.0;
 
 #[derive(Default)]
@@ -84,7 +85,7 @@ impl Controls {
         for row in &offered(shown).filter(wanted).collect::<Vec<_>>() {
             let value = self.value_of(shown, row);
             let new = match row.kind {
-                Kind::Whole(_) if !row.live => resolution(ui, row, &value),
+                Kind::Whole(_) if !row.live => resolution(shown, ui, row, &value),
                 Kind::Real(scale) | Kind::Whole(scale)
                     if row.key.starts_with("model.") || row.group == Group::Own =>
                 {
@@ -301,13 +302,14 @@ fn law(
     line.inner.or(typed)
 }
 
-fn resolution(ui: &mut Ui, row: &Parameter, value: &Value) -> Option<Value> {
-    let mut chosen = None;
+fn resolution(shown: &Shown, ui: &mut Ui, row: &Parameter, value: &Value) -> Option<Value> {
+    let (mut chosen, choices) =
+        (None, if shown.is_solid() { SOLID_RESOLUTIONS } else { RESOLUTIONS });
     labelled(ui, row, |ui| {
         let menu = ComboBox::from_id_salt(row.key).selected_text(format!("{value} cells")).show_ui(
             ui,
             |ui| {
-                for cells in RESOLUTIONS.map(|cells| Value::Integer(cells as i64)) {
+                for cells in choices.map(|cells| Value::Integer(cells as i64)) {
                     if ui.selectable_label(cells == *value, format!("{cells} cells")).clicked() {
                         chosen = Some(cells);
                     }

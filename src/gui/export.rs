@@ -124,6 +124,7 @@ impl Exports {
                         at: None,
                         every,
                         frames_a_second,
+                        turn: 0.0,
                         compared,
                     };
                     if format.is_film() {
@@ -135,8 +136,9 @@ impl Exports {
                         request.at = Some(scenario.time.after(frame.step));
                         request.run(&scenario, progress)?;
                     } else {
-                        let other = frame.compared.as_ref().map(|(_, scene)| &scene.snapshot);
-                        request.write_state(&frame.scene.snapshot, &scenario, other)?;
+                        let other =
+                            frame.compared.as_ref().map(|(_, scene)| &scene.whole().snapshot);
+                        request.write_state(&frame.scene.whole().snapshot, &scenario, other)?;
                     }
                 }
                 Product::Results => {

@@ -21,6 +21,7 @@ mod plots;
 mod remedy;
 mod screenshot;
 mod shown;
+mod solid;
 mod start;
 mod sweep;
 mod task;

@@ -33,7 +33,9 @@ struct Chart {
 pub(super) struct Plots([Option<Metric>; 4]);
 
 fn usual_charts(scenario: &Scenario) -> [Chart; 4] {
-    let series = |names: [_; 2]| names.map(|(label, name)| (label, Metric::named(name))).into();
+    let series = |names: [_; 2]| {
+        names.map(|(label, name)| (label, Metric::named(name).within(scenario))).into()
+    };
     let mass = |name: Name| match name {
         Name::C => Some(("cancer", Metric::named("cancer_mass"))),
         Name::V => Some(("matrix", Metric::named("ecm_mass"))),
@@ -41,8 +43,8 @@ fn usual_charts(scenario: &Scenario) -> [Chart; 4] {
     };
     [
         Chart {
-            title: "Area",
-            meaning: "The area of the tumour, and of its dense part, where c > 0.5.",
+            title: Metric::size(scenario).label,
+            meaning: "The size of the tumour, and of its dense part, where c > 0.5.",
             series: series([("all", "area"), ("dense", "dense_area")]),
             top: |_| [0.0, f64::INFINITY],
         },
@@ -58,7 +60,7 @@ fn usual_charts(scenario: &Scenario) -> [Chart; 4] {
         },
         Chart {
             title: "Front speed",
-            meaning: "The front's speed: its mean over the front's length, and its greatest. Peaks that \
+            meaning: "The front's speed: its mean over the front, and its greatest. Peaks that \
                       would flatten the rest run off the top, and ↑ gives the highest.",
             series: series([("mean", "speed_mean"), ("max", "speed_max")]),
             top: |rows| {

@@ -38,10 +38,15 @@ impl Remedy {
             Caution::NoTumour => Some(Self::EditInitialState),
             Caution::TouchesWall | Caution::FillsBox => Some(Self::WidenBox),
             Caution::CoarseForRadius { by } | Caution::CoarseForHaptotaxis { by } => {
-                let needed = ((by * scenario.domain.cells as f64) as usize + 1).min(MOST_CELLS);
-                Some(needed.next_power_of_two())
-                    .filter(|&cells| cells > scenario.domain.cells)
-                    .map(Self::Cells)
+                let needed = ((by * scenario.domain.cells as f64) as usize + 1)
+                    .min(scenario.cells_for(MOST_CELLS));
+                Some(if scenario.is_solid() {
+                    needed.next_multiple_of(32)
+                } else {
+                    needed.next_power_of_two()
+                })
+                .filter(|&cells| cells > scenario.domain.cells)
+                .map(Self::Cells)
             }
             Caution::NodalRescued | Caution::MassMade { .. } => Some(Refinement::Method.into()),
             Caution::LongStep { advised, .. } => Some(Self::Step(advised)),

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use crate::scenario::Scenario;
 use crate::session::live::{Frame, Preferences};
 use crate::study::fit::Data;
+use crate::view::solid::Shows;
 use crate::view::{Field, View};
 
 /// With no tool the pointer pans, and a click on an arrow starts inspecting.
@@ -93,6 +94,10 @@ impl Shown {
         let labelled = |field: Field| field.within(&self.frame.branch().scenario).unwrap_or(field);
         match self.frame.compared {
             Some(_) => vec![labelled(self.comparison.field)],
+            // The cut-away shows one.
+            None if self.shows() == Shows::Solid => {
+                self.view.panels.iter().copied().take(1).map(labelled).collect()
+            }
             None => self.view.panels.iter().copied().map(labelled).collect(),
         }
     }
@@ -100,14 +105,32 @@ impl Shown {
     pub(super) fn toggle_field(&mut self, field: Field) {
         if self.frame.compared.is_some() {
             self.comparison.field = field;
+        } else if self.shows() == Shows::Solid {
+            self.view.panels = vec![field];
         } else if self.view.panels != [field] {
             let shown = |other: &Field| self.view.panels.contains(other) != (*other == field);
             self.view.panels = self.offered().into_iter().filter(shown).collect();
         }
     }
 
+    pub(super) fn is_solid(&self) -> bool {
+        self.frame.scene.solid.is_some()
+    }
+
+    pub(super) fn shows(&self) -> Shows {
+        if self.is_solid() { self.view.solid.shows } else { Shows::Slices }
+    }
+
     pub(super) fn is_comparing(&self) -> bool {
-        self.frame.compared.is_some() || (self.comparison.wanted && self.frame.branches.len() == 1)
+        self.frame.compared.is_some()
+            || (self.comparison.wanted
+                && self
+                    .frame
+                    .branches
+                    .iter()
+                    .filter(|it| it.scenario.is_solid() == self.is_solid())
+                    .count()
+                    == 1)
     }
 
     /// Whether there is something to pause.

@@ -4,6 +4,7 @@ use egui::{Key, KeyboardShortcut, Modifiers};
 
 use super::shown::{Sheet, Shown, Tool};
 use crate::view::Field;
+use crate::view::solid::Shows;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verb {
@@ -31,6 +32,12 @@ pub(super) enum Verb {
     Arrows,
     Isoline,
     Mesh,
+    Solid,
+    Slices,
+    CutAway,
+    NextAxis,
+    SliceUp,
+    SliceDown,
     ZoomIn,
     ZoomOut,
     WholeBox,
@@ -55,7 +62,11 @@ pub(super) fn menus(shown: &Shown) -> [Menu; 6] {
     use Verb::*;
     let menu = |title, groups: &[&[Verb]]| Menu {
         title,
-        groups: groups.iter().map(|group| group.to_vec()).collect(),
+        groups: groups
+            .iter()
+            .filter(|group| !group.is_empty())
+            .map(|group| group.to_vec())
+            .collect(),
     };
     let parts: Vec<_> = shown
         .offered()
@@ -65,6 +76,11 @@ pub(super) fn menus(shown: &Shown) -> [Menu; 6] {
         .chain([Toggle(Sheet::Plots)])
         .collect();
     let studies = [Check, Toggle(Sheet::Sweep), Sensitivity, Toggle(Sheet::Fit)];
+    let solid: &[_] = if shown.is_solid() {
+        &[Solid, Slices, CutAway, NextAxis, SliceUp, SliceDown]
+    } else {
+        &[]
+    };
     let sheets = [CompareLaws, Toggle(Sheet::Branches)];
     [
         menu(
@@ -78,7 +94,13 @@ pub(super) fn menus(shown: &Shown) -> [Menu; 6] {
         ),
         menu(
             "View",
-            &[&parts, &[Front, Arrows, Isoline, Mesh], &[ZoomIn, ZoomOut, WholeBox], &[Dark]],
+            &[
+                &parts,
+                &[Front, Arrows, Isoline, Mesh],
+                solid,
+                &[ZoomIn, ZoomOut, WholeBox],
+                &[Dark],
+            ],
         ),
         menu("Tools", &[&[Use(Tool::Inspect), Use(Tool::Paint), Compare], &studies, &sheets]),
         menu("Help", &[&[Toggle(Sheet::Help)]]),
@@ -136,6 +158,12 @@ impl Verb {
             Self::Arrows => ("Arrows", "Draw the front's velocity", PLAIN, Key::A),
             Self::Isoline => ("c = 0.5", "Outline the dense part of the tumour", PLAIN, Key::D),
             Self::Mesh => ("Mesh", "Draw the mesh and its cut cells when zoomed in", PLAIN, Key::M),
+            Self::Solid => ("3D", "Show the tumour whole. Drag to turn it", PLAIN, Key::V),
+            Self::Slices => ("Slices", "Show the fields in a slice, where the tools work", SHIFT, Key::V),
+            Self::CutAway => ("Cut away", "Cut out an eighth, to show the first field inside", PLAIN, Key::X),
+            Self::NextAxis => ("Turn the slice", "Slice along the next axis", SHIFT, Key::X),
+            Self::SliceUp => ("Next slice", "Move the slice on by one cell", PLAIN, Key::PageUp),
+            Self::SliceDown => ("Previous slice", "Move the slice back by one cell", PLAIN, Key::PageDown),
             Self::ZoomIn => ("Zoom in", "Magnify the fields", PLAIN, Key::Plus),
             Self::ZoomOut => ("Zoom out", "Show more of the box", PLAIN, Key::Minus),
             Self::WholeBox => ("Whole box", "Zoom all the way out", PLAIN, Key::Num0),
@@ -154,7 +182,7 @@ impl Verb {
                 ("Sweep…", "Run a range of one or two parameters", PLAIN, Key::W)
             }
             Self::Sensitivity => ("Sensitivity",
-                "Rank the parameters by how much they move area, mass and perimeter", SHIFT, Key::W),
+                "Rank the parameters by how much they move the tumour's size, mass and front", SHIFT, Key::W),
             Self::Toggle(Sheet::Fit) => ("Fit to measurements",
                 "Find the parameters that explain your radii, profiles or images", SHIFT, Key::F),
             Self::Toggle(Sheet::Branches) => {
@@ -194,6 +222,9 @@ impl Verb {
             Self::Arrows => shown.view.overlays.arrows,
             Self::Isoline => shown.view.overlays.isoline,
             Self::Mesh => shown.view.overlays.mesh,
+            Self::Solid => shown.shows() != Shows::Slices,
+            Self::Slices => shown.shows() != Shows::Solid,
+            Self::CutAway => shown.view.solid.is_cut_away,
             Self::Dark => shown.ctx.theme() == egui::Theme::Dark,
             Self::Compare => shown.is_comparing(),
             Self::Show(_, field) => shown.fields().contains(&field),

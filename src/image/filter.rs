@@ -36,7 +36,7 @@ fn average_along_rows(plane: &Plane, spans: &[[f64; 2]]) -> Plane {
             }
         }
     });
-    Plane { width: spans.len(), height: plane.height, values }
+    Plane { width: spans.len(), height: plane.height, slices: 1, values }
 }
 
 fn transpose(plane: &Plane) -> Plane {

@@ -164,7 +164,7 @@ impl Image {
         let is_level_set = self.kind() == Kind::LevelSet;
         let mut shades = self.brightness();
         if options.smooth > 0.0 {
-            shades = filter::smooth(shades, options.smooth);
+            shades = shades.slice_by_slice(|slice| filter::smooth(slice, options.smooth));
         }
         let has_classes = is_level_set || self.ground().is_some() || self.kind() == Kind::Outline;
         let threshold = match options.threshold {

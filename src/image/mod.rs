@@ -16,6 +16,7 @@ mod report;
 mod sampling;
 mod selection;
 mod silhouette;
+mod solid;
 mod store;
 mod survey;
 #[cfg(test)]
@@ -33,7 +34,7 @@ use survey::{Pattern, Survey};
 
 pub(crate) use copies::{copy_into, embed};
 pub(crate) use decode::Contents;
-pub(crate) use options::{Kind, Options, Threshold};
+pub(crate) use options::{Kind, Options, Spin, Threshold};
 pub(crate) use placement::{Arrangement, Placement};
 pub(crate) use plane::Plane;
 pub(crate) use report::Report;
@@ -206,6 +207,7 @@ impl Image {
 /// Whether an option shows that its scenario was not stored by the first release, whatever its
 /// `format` says.
 fn is_newer_than_format_1(key: &str, value: &Value) -> bool {
-    let is_word = value.as_str().is_some_and(|word| matches!(word, "max" | "auto"));
-    matches!(key, "kind" | "keep" | "pixel" | "time") || matches!(key, "page" | "invert") && is_word
+    let is_word = value.as_str().is_some_and(|word| matches!(word, "max" | "all" | "auto"));
+    matches!(key, "kind" | "keep" | "pixel" | "time" | "spacing" | "spin")
+        || matches!(key, "page" | "invert") && is_word
 }

@@ -3,10 +3,11 @@
 use toml::{Table, Value};
 
 use super::selection::{Role, Selection};
+use crate::geometry::Axis;
 use crate::model::MAX_DENSITY;
-use crate::text::{Quantity, number_in, number_value, pair_in, suggest, whole_in};
+use crate::text::{Quantity, number, number_in, number_value, pair_in, suggest, whole_in};
 
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 15] = [
     "image",
     "kind",
     "levels",
@@ -20,6 +21,8 @@ const KEYS: [&str; 13] = [
     "centre",
     "width",
     "pixel",
+    "spacing",
+    "spin",
 ];
 
 /// What the values of a picture mean.
@@ -83,6 +86,28 @@ pub(crate) struct Options {
     pub(crate) width: Option<f64>,
     /// The physical width of a pixel; by default the file's own calibration.
     pub(crate) pixel: Option<Quantity>,
+    /// The z of its middle in a solid; by default halfway up.
+    pub(crate) level: Option<f64>,
+    /// Between the slices of a stack; by default the file's own.
+    pub(crate) spacing: Option<Spacing>,
+    /// How a single picture fills a solid. By default all but the matrix are spun.
+    pub(crate) spin: Option<Spin>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Spacing {
+    /// So many times the width of a pixel.
+    Pixels(f64),
+    Physical(Quantity),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Spin {
+    /// It is the same at every z.
+    None,
+    /// About the line through its centre along x or y, whichever it is longer in.
+    Longer,
+    About(Axis),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -95,8 +120,23 @@ pub(crate) enum Threshold {
     At(f64),
 }
 
+impl Spin {
+    pub(crate) fn usual(role: Role) -> Self {
+        if role == Role::Matrix { Self::None } else { Self::Longer }
+    }
+}
+
+impl Spacing {
+    pub(crate) fn to_value(&self) -> Value {
+        match self {
+            Self::Pixels(pixels) => number_value(*pixels),
+            Self::Physical(length) => length.to_string().into(),
+        }
+    }
+}
+
 impl Options {
-    pub(super) fn set(&mut self, key: &str, value: &Value, role: Role) -> Result<(), String> {
+    pub(crate) fn set(&mut self, key: &str, value: &Value, role: Role) -> Result<(), String> {
         let is = |word: &str| {
             value
                 .as_str()
@@ -137,7 +177,27 @@ impl Options {
             }
             "range" => self.range = Some(pair_in(value, [0.0, MAX_DENSITY])?),
             "outside" => self.outside = Some(number_in(value, [0.0, MAX_DENSITY])?),
-            "centre" => self.centre = Some(pair_in(value, [-1e4, 1e4])?),
+            "centre" => {
+                let (pair, level) = match value.as_array().map(Vec::as_slice) {
+                    Some([x, y, z]) => {
+                        (vec![x.clone(), y.clone()].into(), Some(number_in(z, [-1e4, 1e4])?))
+                    }
+                    _ => (value.clone(), None),
+                };
+                (self.centre, self.level) = (Some(pair_in(&pair, [-1e4, 1e4])?), level);
+            }
+            "spacing" if number(value).is_ok() => {
+                self.spacing = Some(Spacing::Pixels(number_in(value, [1e-3, 1e4])?))
+            }
+            "spacing" => self.spacing = Quantity::from_value(value)?.map(Spacing::Physical),
+            "spin" => {
+                self.spin = Some(match (value.as_bool(), value.as_str().and_then(Axis::named)) {
+                    (Some(true), _) => Spin::Longer,
+                    (Some(false), _) => Spin::None,
+                    (_, Some(axis @ (Axis::X | Axis::Y))) => Spin::About(axis),
+                    _ => return Err("use true, false, \"x\" or \"y\"".to_owned()),
+                })
+            }
             "width" => self.width = Some(number_in(value, [1e-3, 1e5])?),
             _ => {
                 return Err(format!(
@@ -174,7 +234,20 @@ impl Options {
             ("specks", (self.specks > 0).then(|| number_value(self.specks as f64))),
             ("range", self.range.map(pair)),
             ("outside", self.outside.map(number_value)),
-            ("centre", self.centre.map(pair)),
+            (
+                "centre",
+                self.centre.map(|pair| {
+                    Value::Array(pair.into_iter().chain(self.level).map(number_value).collect())
+                }),
+            ),
+            ("spacing", self.spacing.as_ref().map(Spacing::to_value)),
+            (
+                "spin",
+                self.spin.map(|spin| match spin {
+                    Spin::About(axis) => axis.name().into(),
+                    _ => (spin == Spin::Longer).into(),
+                }),
+            ),
             ("width", self.width.map(number_value)),
         ]
         .into_iter()

@@ -14,7 +14,7 @@ pub(super) fn for_each_part(
     counts: impl Fn(f32) -> bool,
     mut visit: impl FnMut(Part),
 ) {
-    let Plane { width, height, ref values } = *plane;
+    let (&Plane { width, slices, ref values, .. }, height) = (plane, plane.rows());
     let (mut seen, mut pixels) = (vec![false; values.len()], Vec::new());
     for (start, &value) in values.iter().enumerate() {
         if !counts(value) || std::mem::replace(&mut seen[start], true) {
@@ -25,14 +25,23 @@ pub(super) fn for_each_part(
         let (mut next, mut reaches_edge) = (0, false);
         while let Some(&pixel) = pixels.get(next) {
             next += 1;
-            let (x, y) = (pixel % width, pixel / width);
-            for (x, y) in [(x.wrapping_sub(1), y), (x + 1, y), (x, y.wrapping_sub(1)), (x, y + 1)] {
-                if x >= width || y >= height {
-                    reaches_edge = true;
-                } else if plane.at(x, y) == value
-                    && !std::mem::replace(&mut seen[y * width + x], true)
+            let place = [pixel % width, pixel / width % height, pixel / (width * height)];
+            let axes = [(1, width), (width, height), (width * height, slices)];
+            for (at, (step, count)) in
+                place.into_iter().zip(axes).take(if slices > 1 { 3 } else { 2 })
+            {
+                for beside in
+                    [(at > 0).then(|| pixel - step), (at + 1 < count).then(|| pixel + step)]
                 {
-                    pixels.push(y * width + x);
+                    match beside {
+                        None => reaches_edge = true,
+                        Some(it)
+                            if values[it] == value && !std::mem::replace(&mut seen[it], true) =>
+                        {
+                            pixels.push(it)
+                        }
+                        Some(_) => {}
+                    }
                 }
             }
         }

@@ -107,7 +107,11 @@ impl Image {
             Some(Site::Coordinates(centre)) if pixel.is_none() && is_in_box(centre) => Some(centre),
             _ => None,
         };
-        let fitted = (room[0] / extent[0]).min(room[1] / extent[1]);
+        let mut fitted = (room[0] / extent[0]).min(room[1] / extent[1]);
+        if let slices @ 2.. = self.page.plane.slices {
+            let spacing = self.spacing(pixel.as_ref()).unwrap_or(self.pixel_width());
+            fitted = fitted.min(grid.sides()[2] / (slices as f64 * spacing));
+        }
         let (unit, basis, centre) = match (self.options.width, own_centre) {
             (Some(width), _) => (width / extent[0], Basis::Width, own_centre),
             (None, Some(_)) => (1.0, Basis::Coordinates, own_centre),
@@ -135,7 +139,7 @@ impl Image {
         {
             return None;
         }
-        let counts = |image: &Self| [image.page.plane.width as f64, image.page.plane.height as f64];
+        let counts = |image: &Self| [image.page.plane.width as f64, image.page.plane.rows() as f64];
         let mut pictures = images
             .iter()
             .zip(placements)

@@ -4,11 +4,14 @@ use std::fmt;
 
 use rayon::prelude::*;
 
-/// Values row by row from the top. NaN stands for a pixel that is outside.
+/// Values row by row from the top. NaN stands for a pixel that is outside. The slices of a stack
+/// follow one another down the rows, so that levels and thresholds hold for them all.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Plane {
     pub(crate) width: usize,
+    /// Of all slices together.
     pub(crate) height: usize,
+    pub(crate) slices: usize,
     pub(crate) values: Vec<f32>,
 }
 
@@ -22,7 +25,43 @@ impl Plane {
         values.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
             row.iter_mut().enumerate().for_each(|(x, pixel)| *pixel = value(x, y));
         });
-        Self { width, height, values }
+        Self { width, height, slices: 1, values }
+    }
+
+    /// `slices` are of one size, and there is at least one.
+    pub(super) fn stacked(slices: Vec<Self>) -> Self {
+        let (width, height) = (slices[0].width, slices[0].height * slices.len());
+        let count = slices.len();
+        Self {
+            width,
+            height,
+            slices: count,
+            values: slices.into_iter().flat_map(|it| it.values).collect(),
+        }
+    }
+
+    /// Of one slice.
+    pub(crate) fn rows(&self) -> usize {
+        self.height / self.slices
+    }
+
+    pub(crate) fn slice(&self, number: usize) -> Self {
+        let (width, height) = (self.width, self.rows());
+        let values = self.values[number * width * height..][..width * height].to_vec();
+        Self { width, height, slices: 1, values }
+    }
+
+    /// Its middle slice.
+    pub(crate) fn middle(self) -> Self {
+        if self.slices == 1 { self } else { self.slice(self.slices / 2) }
+    }
+
+    /// With `change` made to each slice on its own.
+    pub(super) fn slice_by_slice(self, change: impl Fn(Self) -> Self) -> Self {
+        match self.slices {
+            1 => change(self),
+            count => Self::stacked((0..count).map(|number| change(self.slice(number))).collect()),
+        }
     }
 
     pub(crate) fn at(&self, x: usize, y: usize) -> f32 {
@@ -30,13 +69,14 @@ impl Plane {
     }
 
     pub(super) fn map(&self, change: impl Fn(f64) -> f64 + Sync) -> Self {
-        Self::from_fn(self.width, self.height, |x, y| change(self.at(x, y).into()) as f32)
+        let value = |x, y| change(self.at(x, y).into()) as f32;
+        Self { slices: self.slices, ..Self::from_fn(self.width, self.height, value) }
     }
 
     /// `other` has the same size.
     pub(super) fn zip(&self, other: &Self, join: impl Fn(f64, f64) -> f64 + Sync) -> Self {
         let value = |x, y| join(self.at(x, y).into(), other.at(x, y).into()) as f32;
-        Self::from_fn(self.width, self.height, value)
+        Self { slices: self.slices, ..Self::from_fn(self.width, self.height, value) }
     }
 
     /// The values that are not NaN.
@@ -60,14 +100,14 @@ impl Plane {
 
     /// The numbers at the edge of the picture, or next to a NaN.
     pub(super) fn rim(&self) -> Vec<f32> {
-        let Self { width, height, values } = self;
+        let (Self { width, values, .. }, height) = (self, self.rows());
         let is_at_rim = |&(pixel, value): &(usize, &f32)| {
-            let (x, y) = (pixel % width, pixel / width);
+            let (x, y) = (pixel % width, pixel / width % height);
             !value.is_nan()
                 && (x == 0
                     || y == 0
                     || x + 1 == *width
-                    || y + 1 == *height
+                    || y + 1 == height
                     || [pixel - 1, pixel + 1, pixel - width, pixel + width]
                         .iter()
                         .any(|&next| values[next].is_nan()))
@@ -89,6 +129,8 @@ impl Plane {
     pub(super) fn upright(self, orientation: u16) -> Self {
         if !(2..=8).contains(&orientation) {
             return self;
+        } else if self.slices > 1 {
+            return self.slice_by_slice(|slice| slice.upright(orientation));
         }
         let turned = orientation > 4;
         let (width, height) =

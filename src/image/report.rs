@@ -42,8 +42,13 @@ impl Image {
             Basis::Coordinates => Some("at its own coordinates".to_owned()),
             _ => None,
         });
-        phrases.retain(|phrase| !phrase.is_empty());
         let mut doubts = self.page.doubts.clone();
+        if grid.is_solid() {
+            let (phrase, open) = self.report_on_solid(grid, placement);
+            phrases.push(phrase);
+            doubts.extend(open);
+        }
+        phrases.retain(|phrase| !phrase.is_empty());
         if self.selection.is_current() {
             doubts.extend(self.doubts_of_values().chain(self.doubts_of_objects(&processed, &mask)));
         } else {
@@ -214,8 +219,9 @@ impl Image {
                 .contains(&(placement.centre[axis] + (share - 0.5) * placement.size[axis]))
         };
         let is_lost = |&(pixel, _): &(usize, &f32)| {
-            let [x, y] = [pixel % mask.width, pixel / mask.width].map(|index| index as f64 + 0.5);
-            !is_in_box(0, x / mask.width as f64) || !is_in_box(1, 1.0 - y / mask.height as f64)
+            let [x, y] = [pixel % mask.width, pixel / mask.width % mask.rows()]
+                .map(|index| index as f64 + 0.5);
+            !is_in_box(0, x / mask.width as f64) || !is_in_box(1, 1.0 - y / mask.rows() as f64)
         };
         let tumour = mask
             .values

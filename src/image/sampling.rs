@@ -12,16 +12,20 @@ const BLURS: [f64; 23] = [
 impl Image {
     /// The width and the height of a pixel in the box.
     fn pixel_in_box(&self, placement: &Placement) -> [f64; 2] {
-        let Plane { width, height, .. } = self.page.plane;
+        let (width, height) = (self.page.plane.width, self.page.plane.rows());
         [placement.size[0] / width as f64, placement.size[1] / height as f64]
     }
 
-    /// At each node, the mean over the cell-sized square around it.
+    /// The values for which the shares 0 and 1 stand.
+    fn ends(&self) -> [f64; 2] {
+        if self.selection.role == Role::Tumour { [-0.5, 0.5] } else { self.range() }
+    }
+
+    /// At each node, the mean over the cell-sized square or cube around it.
     pub(crate) fn sample(&self, grid: &Grid, placement: &Placement) -> Vec<f64> {
-        let (shares, role) = (self.processed().shares, self.selection.role);
-        let [low, high] = if role == Role::Tumour { [-0.5, 0.5] } else { self.range() };
+        let (shares, [low, high]) = (self.processed().shares, self.ends());
         let value = |share: f64| low + (high - low) * share;
-        let outside = match role {
+        let outside = match self.selection.role {
             Role::Tumour => low,
             Role::Cells => self.options.outside.unwrap_or(0.0),
             Role::Matrix if self.is_outline() => {
@@ -29,7 +33,23 @@ impl Image {
             }
             Role::Matrix => self.options.outside.unwrap_or_else(|| value(shares.mean())),
         };
+        let flat = |slice: &Plane| self.sample_slice(slice, &grid.flat(), placement, outside);
+        match shares.slices {
+            _ if !grid.is_solid() => flat(&shares),
+            1 => self.made_solid(grid, placement, flat(&shares)),
+            _ => self.stacked(grid, placement, outside, |number| flat(&shares.slice(number))),
+        }
+    }
 
+    fn sample_slice(
+        &self,
+        shares: &Plane,
+        grid: &Grid,
+        placement: &Placement,
+        outside: f64,
+    ) -> Vec<f64> {
+        let [low, high] = self.ends();
+        let value = |share: f64| low + (high - low) * share;
         let (size, pixel) = (grid.size(), self.pixel_in_box(placement));
         // A mean over one pixel's width interpolates between pixels.
         let interpolates = self.kind() == Kind::LevelSet;
@@ -48,9 +68,9 @@ impl Image {
         let covered = |[from, to]: [f64; 2], pixels: usize| {
             ((to.min(pixels as f64) - from.max(0.0)) / (to - from)).max(0.0)
         };
-        let means = filter::average(&shares, &columns, &rows);
+        let means = filter::average(shares, &columns, &rows);
         let presence =
-            filter::presence(&shares).map(|presence| filter::average(&presence, &columns, &rows));
+            filter::presence(shares).map(|presence| filter::average(&presence, &columns, &rows));
         let blend = |(node, &share): (usize, &f32)| {
             let (i, j) = (node % columns.len(), node / columns.len());
             let covered = covered(columns[i], shares.width) * covered(rows[j], shares.height);
@@ -63,7 +83,7 @@ impl Image {
 
     /// The greatest difference in density between neighbouring cells of side `h` within the image.
     fn steepest(&self, h: f64, placement: &Placement) -> f64 {
-        let (shares, [low, high]) = (self.processed().shares, self.range());
+        let (shares, [low, high]) = (self.processed().shares.middle(), self.range());
         let spans = |pixels: usize, pixel: f64| -> Vec<_> {
             let width = (h / pixel).max(1.0);
             (0..(pixels as f64 / width).ceil() as usize)

@@ -29,6 +29,8 @@ pub(crate) enum Pick {
     Number(usize),
     /// At each pixel, the greatest value of any page.
     Brightest,
+    /// Every slice, from the bottom of a solid to its top.
+    All,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -110,8 +112,10 @@ impl Selection {
         let count = || whole_in(value, [1.0, MAX_PAGES as f64]);
         match key {
             "page" if value.as_str() == Some("max") => self.page = Some(Pick::Brightest),
+            "page" if value.as_str() == Some("all") => self.page = Some(Pick::All),
             "page" => {
-                self.page = Some(Pick::Number(count().map_err(|cause| cause + " or \"max\"")?))
+                self.page =
+                    Some(Pick::Number(count().map_err(|cause| cause + ", \"max\" or \"all\"")?))
             }
             "channel" => self.channel = Channel::called(value_text(value).trim()),
             "time" => self.time = Some(count()?),
@@ -126,6 +130,7 @@ impl Selection {
         let page = self.page.map(|page| match page {
             Pick::Number(number) => whole(number),
             Pick::Brightest => "max".into(),
+            Pick::All => "all".into(),
         });
         let channel = (self.channel != Channel::Grey).then(|| self.channel.name().into());
         let values = [page, channel, self.time.map(whole), (!self.is_current()).then(|| whole(1))];

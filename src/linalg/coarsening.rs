@@ -17,7 +17,8 @@ pub(super) struct Coarsening {
 #[inline(always)]
 fn parents(fine: Lattice, coarse: Lattice, j: usize) -> [[usize; 2]; 2] {
     let [_, y, z] = fine.place(0, j);
-    let in_layer = |layer| [coarse.node([0, y / 2, layer]).1, coarse.node([0, y.div_ceil(2), layer]).1];
+    let in_layer =
+        |layer| [coarse.node([0, y / 2, layer]).1, coarse.node([0, y.div_ceil(2), layer]).1];
     [in_layer(z / 2), in_layer(z.div_ceil(2))]
 }
 
@@ -36,22 +37,28 @@ impl Coarsening {
         let coarse = Support::new(&nodes, fine.arch);
         let mut children = Vec::new();
         // A coarse mesh of two layers is still solid, so both have as many planes.
-        coarse.for_each(PartMut::<Children>::by_plane(&mut children, &coarse), |part, mut children| {
-            for entry in planes * part.slots.start..planes * part.slots.end {
-                let site = coarse.sites[entry / planes];
-                let [x, y, z] = lattice.place(site.i, site.j);
-                let child = |row: usize, column: usize| {
-                    let within = |at: Option<usize>, axis: usize| at.filter(|&at| at < fine.lattice.0[axis]);
-                    let (i, j) = fine.lattice.node([
-                        (2 * x + WIDTH * column).checked_sub(WIDTH)?,
-                        within((2 * y + row).checked_sub(1), 1)?,
-                        within((2 * z + entry % planes).checked_sub(planes / 2), 2)?,
-                    ]);
-                    fine.slot(i, j).map(|slot| slot as u32)
-                };
-                children[entry] = [0, 1, 2].map(|row| [0, 1, 2].map(|column| child(row, column)));
-            }
-        });
+        coarse.for_each(
+            PartMut::<Children>::by_plane(&mut children, &coarse),
+            |part, mut children| {
+                for entry in planes * part.slots.start..planes * part.slots.end {
+                    let site = coarse.sites[entry / planes];
+                    let [x, y, z] = lattice.place(site.i, site.j);
+                    let child = |row: usize, column: usize| {
+                        let within = |at: Option<usize>, axis: usize| {
+                            at.filter(|&at| at < fine.lattice.0[axis])
+                        };
+                        let (i, j) = fine.lattice.node([
+                            (2 * x + WIDTH * column).checked_sub(WIDTH)?,
+                            within((2 * y + row).checked_sub(1), 1)?,
+                            within((2 * z + entry % planes).checked_sub(planes / 2), 2)?,
+                        ]);
+                        fine.slot(i, j).map(|slot| slot as u32)
+                    };
+                    children[entry] =
+                        [0, 1, 2].map(|row| [0, 1, 2].map(|column| child(row, column)));
+                }
+            },
+        );
         Self { coarse, children }
     }
 
@@ -89,7 +96,8 @@ impl Coarsening {
                 let index = |j| self.coarse.padding.index(site.i / 2, j);
                 let mut sums = coarse.chunk(index(lower[0])) + coarse.chunk(index(lower[1]));
                 if upper != lower {
-                    sums = (sums + coarse.chunk(index(upper[0])) + coarse.chunk(index(upper[1]))) * 0.5;
+                    sums = (sums + coarse.chunk(index(upper[0])) + coarse.chunk(index(upper[1])))
+                        * 0.5;
                 }
                 let values = Chunk::from_fn(|lane| sums.0[lane / 2])
                     + Chunk::from_fn(|lane| sums.0[lane.div_ceil(2)]);
@@ -133,7 +141,8 @@ fn coarsen_layer(children: &Children, fine: &[Stencil], step: usize, coarse: &mu
     // Coarse in y and still fine in x, by row and column offset and then by chunk.
     let mut half = [[[Chunk::default(); 3]; 3]; 3];
     for chunk in 0..3 {
-        let rows = children.map(|row| row[chunk].map_or(ABSENT, |child| &fine[step * child as usize]));
+        let rows =
+            children.map(|row| row[chunk].map_or(ABSENT, |child| &fine[step * child as usize]));
         for dx in 0..3 {
             let column = |row: &Stencil| [row[dx], row[3 + dx], row[6 + dx]];
             [half[0][dx][chunk], half[1][dx][chunk], half[2][dx][chunk]] =

@@ -4,13 +4,17 @@
 //! smoother.
 
 use super::coarsening::Coarsening;
-use super::smoother::{Spectrum, mass_condition};
+use super::smoother::Spectrum;
 use super::{Smoother, Stencil, subtract_product};
 use crate::simd::Chunk;
 use crate::storage::{NodeArray, PartMut, Support};
 
 /// Up to this ratio of the largest eigenvalue to the smallest, smoothing alone is cheaper.
 const STIFFEST_UNCOARSENED: f64 = 16.0;
+/// The widest ratio that the mass makes smoothing aim at, and the steps for each unit of its root. In a
+/// flat mesh they leave about a thirtieth of the error. In a solid each is dearer, and fewer are faster.
+const FLAT_AIM: [f64; 2] = [9.0, 2.0];
+const SOLID_AIM: [f64; 2] = [12.0, 1.3];
 /// Some rows are worse than the mean.
 const SAFETY: f64 = 1.3;
 /// The most relaxation steps on the coarsest level.
@@ -46,11 +50,13 @@ impl Multigrid {
         mass: f32,
     ) {
         let Spectrum { smooth, rough } = self.smoother.prepare(support, stencils, weights, mass);
-        let coarsens = smooth > STIFFEST_UNCOARSENED && support.lattice.0.iter().any(|&nodes| nodes > 3);
+        let coarsens =
+            smooth > STIFFEST_UNCOARSENED && support.lattice.0.iter().any(|&nodes| nodes > 3);
         if !coarsens {
-            let condition = (SAFETY * smooth.max(rough)).min(mass_condition(support)).max(smooth);
-            // So many steps leave about a thirtieth of the error.
-            let degree = (2.0 * condition.sqrt()).round() as usize;
+            let [widest, thoroughness] =
+                if support.lattice.is_solid() { SOLID_AIM } else { FLAT_AIM };
+            let condition = (SAFETY * smooth.max(rough)).min(widest).max(smooth);
+            let degree = (thoroughness * condition.sqrt()).round() as usize;
             self.smoother.steps = chebyshev_steps(1.0 / condition, degree.clamp(2, COARSEST_STEPS));
             self.coarser = None;
             return;

@@ -67,7 +67,8 @@ impl Tiling {
         let width = side + 2 * (overlap + REACH);
         let steps = [1, width, if lattice.is_solid() { width * width } else { 0 }];
         let layers = if lattice.is_solid() { -1..=1 } else { 0..=0 };
-        let near: Vec<_> = layers.flat_map(|z| (0..9).map(move |k| [k % 3 - 1, k / 3 - 1, z])).collect();
+        let near: Vec<_> =
+            layers.flat_map(|z| (0..9).map(move |k| [k % 3 - 1, k / 3 - 1, z])).collect();
         let wide = wide_offsets(lattice);
         let offsets = near.iter().chain(wide.iter().filter(|offset| !near.contains(offset)));
         let neighbour = |offset: &[isize; 3]| Neighbour {
@@ -80,10 +81,15 @@ impl Tiling {
     }
 
     /// The first node of each tile in which `site` has nodes of `strip`.
-    pub(super) fn tiles_at(&self, site: &Site, strip: &BitGrid) -> impl Iterator<Item = [usize; 3]> {
+    pub(super) fn tiles_at(
+        &self,
+        site: &Site,
+        strip: &BitGrid,
+    ) -> impl Iterator<Item = [usize; 3]> {
         let ([x, y, z], [wide, high, deep]) = (self.lattice.place(site.i, site.j), self.side);
         let bits = u32::from(strip.chunk(site.i, site.j));
-        let used = (0..WIDTH).step_by(wide).filter(move |lane| bits >> lane & ((1 << wide) - 1) != 0);
+        let used =
+            (0..WIDTH).step_by(wide).filter(move |lane| bits >> lane & ((1 << wide) - 1) != 0);
         used.map(move |lane| [x + lane, y - y % high, z - z % deep])
     }
 
@@ -104,7 +110,9 @@ impl Tiling {
         }
         let mut axes = [2, 1, 0];
         axes.sort_by_key(|&axis| counts[axis].into_iter().max());
-        members.sort_unstable_by_key(|place| axes.iter().fold(0, |key, &axis| key << 20 | place[axis]));
+        members.sort_unstable_by_key(|place| {
+            axes.iter().fold(0, |key, &axis| key << 20 | place[axis])
+        });
         members
     }
 
@@ -125,7 +133,8 @@ impl Tiling {
 
         let near = 9 * support.planes();
         let mut nodes = Vec::with_capacity(members.len());
-        let (mut entries, mut count) = (vec![Entry::default(); members.len() * self.neighbours.len()], 0);
+        let (mut entries, mut count) =
+            (vec![Entry::default(); members.len() * self.neighbours.len()], 0);
         for (row, place) in (0..).zip(&members) {
             let (i, j) = self.lattice.node(*place);
             let slot = support.slot(i, j).expect("the strip lies in the support");

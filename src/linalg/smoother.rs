@@ -29,11 +29,6 @@ pub(crate) struct Spectrum {
     pub(super) rough: f64,
 }
 
-/// The ratio of the Q1 mass operator's largest eigenvalue to its smallest.
-pub(super) fn mass_condition(support: &Support) -> f64 {
-    if support.lattice.is_solid() { 27.0 } else { 9.0 }
-}
-
 impl Smoother {
     /// Adapts to `stencils`, whose whole cells have the given `mass`. Rows with a zero in `weights`
     /// are left alone.
@@ -45,7 +40,8 @@ impl Smoother {
         mass: f32,
     ) -> Spectrum {
         let is_solid = support.lattice.is_solid();
-        let roughest = mass / mass_condition(support) as f32;
+        // What the mass alone makes of a chessboard.
+        let roughest = mass / if is_solid { 27.0 } else { 9.0 };
         self.scratch.resize_with(if is_solid { 1 } else { rayon::current_num_threads() }, || {
             Mutex::new([(); 2].map(|()| NodeArray::new(support.padding)))
         });

@@ -44,7 +44,11 @@ pub(crate) fn product_at(
 
 /// The stencils of the chunk at `slot`, one for each plane.
 #[inline(always)]
-pub(crate) fn planes_at<'a>(support: &Support, stencils: &'a [Stencil], slot: usize) -> &'a [Stencil] {
+pub(crate) fn planes_at<'a>(
+    support: &Support,
+    stencils: &'a [Stencil],
+    slot: usize,
+) -> &'a [Stencil] {
     &stencils[slot * support.planes()..][..support.planes()]
 }
 

@@ -115,6 +115,23 @@ impl Scenario {
         self
     }
 
+    /// Gives a solid every slice of its stacks, and a flat scenario one.
+    pub(crate) fn follow_dimensions(&mut self) -> Result<(), String> {
+        let is_solid = self.is_solid();
+        self.initial
+            .images_mut()
+            .try_for_each(|image| image.in_dimensions(is_solid).map(|it| *image = it))
+    }
+
+    /// Refuses the options of an image that are for other dimensions.
+    pub(super) fn validate_image_options(&self) -> Result<(), ScenarioError> {
+        self.initial.fields().iter().try_for_each(|field| {
+            let Some((image, placement)) = self.placed_for(field.name) else { return Ok(()) };
+            let checked = image.check_dimensions(&self.domain.grid(), &placement);
+            checked.map_err(|cause| ScenarioError::invalid(&field.key(), cause))
+        })
+    }
+
     /// Refuses a pixel whose length does not convert to the scenario's unit.
     pub(super) fn validate_pixels(&self) -> Result<(), ScenarioError> {
         let Arrangement { length: Some(length), .. } = self.arrangement() else { return Ok(()) };

@@ -257,9 +257,15 @@ impl InitialField {
         formula
             .check_names(&names)
             .map_err(|mistake| ScenarioError::invalid(&self.key(), mistake))?;
-        if !grid.is_solid() && equations.parameter("z").is_none() && formula.names().any(|name| name == "z") {
+        if !grid.is_solid()
+            && equations.parameter("z").is_none()
+            && formula.names().any(|name| name == "z")
+        {
             let cause = "the variable z needs three dimensions; give domain.size a third side";
-            return Err(ScenarioError::invalid(&self.key(), formula.mistake_at("z", cause.to_owned())));
+            return Err(ScenarioError::invalid(
+                &self.key(),
+                formula.mistake_at("z", cause.to_owned()),
+            ));
         }
         Ok(formula.sample(&names, grid.node_count(), |place, node| {
             let [x, y, z] = grid.position(node);

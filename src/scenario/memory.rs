@@ -10,7 +10,7 @@ use crate::image::Role;
 /// copy in a divided step, a snapshot and an export.
 const BOX_NODE: [f64; 2] = [40.0, 40.0];
 /// Bytes for each node of the tumour: its own, and those for each species.
-const TUMOUR_NODE: [f64; 2] = [900.0, 800.0];
+const TUMOUR_NODE: [f64; 2] = [1500.0, 1000.0];
 /// The tumour is given room to grow to so many times its first volume.
 const GROWTH: f64 = 2.5;
 /// The tumour's share of the box is sampled on a mesh of about this many nodes.
@@ -32,7 +32,7 @@ impl Scenario {
         if self.is_solid() { self.check_memory(*MEMORY) } else { Ok(()) }
     }
 
-    pub(super) fn check_memory(&self, memory: f64) -> Result<(), ScenarioError> {
+    fn check_memory(&self, memory: f64) -> Result<(), ScenarioError> {
         if self.bytes(self.domain.cells, 1.0) <= memory {
             return Ok(());
         }
@@ -41,7 +41,8 @@ impl Scenario {
         if needed <= memory {
             return Ok(());
         }
-        let fitting = (8..self.domain.cells).rev().find(|&cells| self.bytes(cells, share) <= memory);
+        let fitting =
+            (8..self.domain.cells).rev().find(|&cells| self.bytes(cells, share) <= memory);
         let advice = fitting.map_or("make the box less deep or less high".to_owned(), |cells| {
             format!("domain.cells = {cells} would fit")
         });
@@ -72,5 +73,24 @@ impl Scenario {
         // A tumour that cannot be sampled is refused for that, later.
         let level = coarse.initial_values(Role::Tumour.name(), &[]).unwrap_or_default();
         level.iter().filter(|&&level| level > 0.0).count() as f64 / level.len().max(1) as f64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_mesh_that_is_advised_fits_and_the_next_does_not() {
+        let mut scenario = Scenario::from_toml("domain.size = [8, 8, 8]").unwrap();
+        scenario.domain.cells = 512;
+        let refusal = scenario.check_memory(2e9).unwrap_err().to_string();
+        scenario.domain.cells = refusal.rsplit(' ').nth(2).unwrap().parse().unwrap();
+        assert!(scenario.domain.cells > 128 && scenario.check_memory(2e9).is_ok(), "{refusal}");
+        scenario.domain.cells += 1;
+        assert!(scenario.check_memory(2e9).is_err());
+        scenario.set("initial.tumour", "1").unwrap();
+        scenario.domain.cells = 128;
+        assert!(scenario.check_memory(2e9).is_err());
     }
 }

@@ -58,6 +58,7 @@ macro_rules! preset {
 const PAPER: &str = "The paper";
 const TISSUES: &str = "Its model in other tissues";
 const MODELS: &str = "Other equations";
+const SOLIDS: &str = "In three dimensions";
 
 /// The first is the default of the library and of files.
 pub(crate) const PRESETS: &[Preset] = &[
@@ -77,6 +78,8 @@ pub(crate) const PRESETS: &[Preset] = &[
     preset!(MODELS, "anderson-chaplain", "Anderson–Chaplain: an explicit enzyme"),
     preset!(MODELS, "acid", "Gatenby–Gawlinski: acid invasion"),
     preset!(MODELS, "virus", "An oncolytic virus"),
+    preset!(SOLIDS, "spheroid-gel", "A spheroid in a fibrous gel"),
+    preset!(SOLIDS, "spheroid-core", "A spheroid with a dying core"),
 ];
 
 impl Scenario {

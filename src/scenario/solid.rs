@@ -10,15 +10,27 @@ const RADIUS: f64 = 1.5;
 const GREATEST_SHARE_OF_SIDE: f64 = 0.375;
 
 impl Scenario {
+    /// The cells along x that serve here where a flat mesh has `flat`: in a solid, 96 for 512 and 48 for 128.
+    pub(crate) fn cells_for(&self, flat: usize) -> usize {
+        if self.is_solid() { (96.0 * (flat as f64 / 512.0).sqrt()).round() as usize } else { flat }
+    }
+
     /// When the number of sides changes, the keys that are at their defaults take the other defaults.
     pub(super) fn set_size(&mut self, value: &Value) -> Result<(), String> {
+        let mut resized = self.clone();
+        resized.resize(value).map(|()| *self = resized)
+    }
+
+    fn resize(&mut self, value: &Value) -> Result<(), String> {
         let side = |value| number_in(value, [1e-2, 1e4]);
         let (width, height, depth) = match value.as_array().map(Vec::as_slice) {
             Some([width, height]) => (side(width)?, side(height)?, None),
             Some([width, height, depth]) => (side(width)?, side(height)?, Some(side(depth)?)),
             _ => {
                 let text = excerpt(&value.to_string());
-                return Err(format!("{text} is not two numbers or three, such as [8, 6] or [8, 8, 8]"));
+                return Err(format!(
+                    "{text} is not two numbers or three, such as [8, 6] or [8, 8, 8]"
+                ));
             }
         };
         let (before, was_solid) = (self.defaults_by_dimension(), self.is_solid());
@@ -34,13 +46,14 @@ impl Scenario {
         if self.is_solid() {
             self.numerics.extension = Extension::Conservative;
         }
-        Ok(())
+        self.follow_dimensions()
     }
 
     fn defaults_by_dimension(&self) -> [(&'static str, Value); 3] {
         let keys = ["domain.cells", "initial.tumour", "initial.v"];
         let [width, height, depth] = self.domain.sides()[..] else {
-            let default = |key| super::parameter(key).expect("every scenario has it").default_value();
+            let default =
+                |key| super::parameter(key).expect("every scenario has it").default_value();
             return keys.map(|key| (key, default(key)));
         };
         let radius = RADIUS.min(GREATEST_SHARE_OF_SIDE * width.min(height).min(depth));

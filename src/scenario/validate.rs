@@ -48,7 +48,10 @@ impl Scenario {
             return (access.write)(self, value).map_err(invalid);
         }
         let (equations, initial) = (self.equations.clone(), self.initial.clone());
-        match self.set_typed(key, value, files) {
+        let outcome = self.set_typed(key, value, files);
+        match outcome.map(|set| {
+            set.and_then(|()| if self.is_solid() { self.follow_dimensions() } else { Ok(()) })
+        }) {
             Some(Ok(())) => self.lines.forget(key),
             Some(Err(cause)) => {
                 (self.equations, self.initial) = (equations, initial);
@@ -84,6 +87,7 @@ impl Scenario {
         self.validate_steps()?;
         self.validate_units()?;
         self.validate_equations()
+            .and_then(|()| self.validate_image_options())
             .and_then(|()| self.check_for_slips())
             .map_err(|error| self.locate(error))?;
         self.validate_memory()?;

@@ -10,9 +10,7 @@ use crate::text::{format_number, significant};
 /// A widened box gains about this share of its longer side on every side.
 const WIDENING: f64 = 0.25;
 /// A preview has the first number of cells if it takes few steps, and down to the second for many.
-const PREVIEW_CELLS: [f64; 2] = [128.0, 80.0];
-/// Likewise in a solid.
-const SOLID_PREVIEW_CELLS: [f64; 2] = [48.0, 40.0];
+const PREVIEW_CELLS: [usize; 2] = [128, 80];
 /// The fewest steps into which a preview divides the whole run.
 const PREVIEW_STEPS: f64 = 30.0;
 /// The most that a preview's step times the rate of growth may be. Its area is then about 1% too large.
@@ -22,8 +20,8 @@ impl Scenario {
     /// For a quick look from the time `from` to the end. It takes longer steps where the equations are
     /// known to allow them, and spends the time that this saves on a finer mesh.
     pub(crate) fn previewed(&self, from: f64) -> Self {
-        let [most, least] = if self.is_solid() { SOLID_PREVIEW_CELLS } else { PREVIEW_CELLS };
- let remaining = self.time.end - from;
+        let [most, least] = PREVIEW_CELLS.map(|cells| self.cells_for(cells) as f64);
+        let remaining = self.time.end - from;
         if self.numerics.extension == Extension::Nodal || remaining <= 0.0 {
             return self.coarsened(most as usize, from);
         }
@@ -96,7 +94,8 @@ impl Scenario {
         let added = (WIDENING * grid.nx.max(grid.ny).max(grid.nz) as f64).ceil();
         let shift = significant(added * grid.h, 12);
         wide.domain.size = grid.size().map(|side| significant(side + 2.0 * shift, 12));
-        wide.domain.depth = self.domain.depth.map(|_| significant(grid.sides()[2] + 2.0 * shift, 12));
+        wide.domain.depth =
+            self.domain.depth.map(|_| significant(grid.sides()[2] + 2.0 * shift, 12));
         wide.domain.cells += 2 * added as usize;
         for row in
             self.rows().into_iter().filter(|row| matches!(row.kind, Kind::Initial | Kind::Formula))
@@ -112,6 +111,7 @@ impl Scenario {
                 let mut image = image.clone();
                 image.options.width = Some(placement.size[0]);
                 image.options.centre = Some(placement.centre.map(|place| place + shift));
+                image.options.level = image.options.level.map(|level| level + shift);
                 field.set_image(image);
             }
         }
@@ -122,7 +122,11 @@ impl Scenario {
                 *formula = self.shifted(formula, shift, Kind::Formula);
             }
             if let Change::Paint(stroke) = &mut event.change {
-                stroke.path.iter_mut().flat_map(|point| &mut point[..grid.nodes().dimensions()]).for_each(|place| *place += shift);
+                stroke
+                    .path
+                    .iter_mut()
+                    .flat_map(|point| &mut point[..grid.nodes().dimensions()])
+                    .for_each(|place| *place += shift);
             }
         }
         wide.validate().map(|()| wide)
@@ -136,7 +140,8 @@ impl Scenario {
         };
         let moved = |name: &str| format!("({name} - {})", format_number(shift));
         Formula::renamed(formula, |name| {
-            ((matches!(name, "x" | "y") || name == "z" && self.is_solid()) && !is_hidden(name)).then(|| moved(name))
+            ((matches!(name, "x" | "y") || name == "z" && self.is_solid()) && !is_hidden(name))
+                .then(|| moved(name))
         })
     }
 }

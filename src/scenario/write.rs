@@ -131,7 +131,8 @@ fn event_text(Event { t, change }: &Event) -> String {
             let brush = stroke.brush.name();
             let [radius, value] = [stroke.radius, stroke.value].map(number_value);
             let point = |point: &[f64; 3]| {
- Value::Array(point.map(number_value)[..2 + usize::from(stroke.is_solid)].into()) };
+                Value::Array(point.map(number_value)[..2 + usize::from(stroke.is_solid)].into())
+            };
             let path = Value::Array(stroke.path.iter().map(point).collect());
             format!(
                 "paint = {{ brush = \"{brush}\", radius = {radius}, value = {value}, path = {path} }}"

@@ -4,8 +4,10 @@
 //! back.
 
 mod fitting;
+mod ghost;
 pub(crate) mod live;
 mod saved;
 
 pub(crate) use fitting::{Fitted, Fitting};
-pub(crate) use saved::{Ghost, SESSION_ENDING, SavedSession, is_session};
+pub(crate) use ghost::Ghost;
+pub(crate) use saved::{SESSION_ENDING, SavedSession, is_session};

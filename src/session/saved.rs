@@ -11,6 +11,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Fitting;
+use super::Ghost;
 use crate::files::{self, FileError};
 use crate::scenario::{Change, Scenario, ScenarioError};
 use crate::solver::{Checkpoint, Metrics, Simulation};
@@ -51,7 +52,10 @@ pub(crate) struct SavedSession {
     /// The step on show, and the state of the active branch there.
     pub(super) step: u64,
     pub(super) checkpoint: Option<Checkpoint>,
+    /// The x and y of each, and then the z of each. The first release has no z.
     pub(super) probes: Vec<[f64; 2]>,
+    #[serde(default)]
+    pub(super) probe_heights: Vec<f64>,
     pub(crate) view: View,
     /// Whether this is an autosave, whose work the user has yet to save.
     pub(super) autosave: bool,
@@ -74,18 +78,6 @@ pub(super) struct SavedBranch {
     pub(super) source: Option<String>,
     #[serde(default)]
     pub(super) ghost: Option<Arc<Ghost>>,
-}
-
-/// The run that a what-if is held against.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Ghost {
-    pub(crate) name: String,
-    /// The time at which it had `front`.
-    pub(crate) t: f64,
-    pub(crate) front: Vec<Vec<[f64; 2]>>,
-    pub(crate) curve: Vec<Metrics>,
-    /// The keys that the what-if has changed.
-    pub(super) keys: Vec<String>,
 }
 
 /// Whether `path` is named like a session or begins like one.
@@ -171,6 +163,7 @@ impl SavedSession {
             step: 0,
             checkpoint: None,
             probes: Vec::new(),
+            probe_heights: Vec::new(),
             autosave: false,
             fitting: None,
         }

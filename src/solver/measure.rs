@@ -103,7 +103,11 @@ impl Survey {
             );
             for site in sites {
                 let (whole, values) = (state.mesh.whole.chunk(site.i, site.j), &density.values);
-                tally.add([grid.chunk(values, site), grid.cell_means(values, site)], whole, site.members);
+                tally.add(
+                    [grid.chunk(values, site), grid.cell_means(values, site)],
+                    whole,
+                    site.members,
+                );
                 if is_v {
                     steepest_v = steepest_v.max(grid.steepness(values, site).masked(whole));
                 }
@@ -121,7 +125,8 @@ impl Survey {
                 (whole & least.bits(|c| c > DENSE), most.bits(|c| c > DENSE));
             dense_area += f64::from(all_dense.count_ones());
             for lane in lanes_of(whole & any_dense & !all_dense) {
-                let excess @ [sw, se, nw, ne, ..] = grid.cell(c, site.i + lane, site.j).map(|c| c - DENSE);
+                let excess @ [sw, se, nw, ne, ..] =
+                    grid.cell(c, site.i + lane, site.j).map(|c| c - DENSE);
                 dense_area += match grid.is_solid() {
                     true => CubeCut::new(excess).volume(),
                     false => CellCut::new([sw, se, nw, ne]).sum(|piece| piece.area()),

@@ -9,6 +9,7 @@ mod motion;
 mod paint;
 mod preview;
 mod program;
+mod section;
 mod simulation;
 mod snapshot;
 mod state;

@@ -109,7 +109,8 @@ impl Motion {
                 mesh.facets.iter().map(|it| it.midpoint[axis] * grid.h).collect(),
             )
         };
-        let mut columns = vec![along(0), along(1), along(2), (Input::Mean(0), state.sources.clone())];
+        let mut columns =
+            vec![along(0), along(1), along(2), (Input::Mean(0), state.sources.clone())];
         let averaged =
             state.densities.iter().enumerate().skip(1).filter(|&(n, _)| tape.reads(Input::Mean(n)));
         columns.extend(
@@ -126,7 +127,8 @@ impl Motion {
                 means.chain([stretch.curvature() / grid.h]).collect::<Vec<_>>()
             };
             let rows: Vec<_> = mesh.facets.par_iter().with_min_len(64).map(smoothed).collect();
-            let inputs = traced.iter().flat_map(|&(n, _)| [Input::Density(n), Input::NormalSlope(n)]);
+            let inputs =
+                traced.iter().flat_map(|&(n, _)| [Input::Density(n), Input::NormalSlope(n)]);
             for (place, input) in inputs.chain([Input::Curvature]).enumerate() {
                 columns.push((input, rows.iter().map(|row| row[place]).collect()));
             }
@@ -248,14 +250,16 @@ fn traces(state: &State, n: usize, value: Option<&Tape>, t: f64) -> [Vec<f64>; 2
         values
     });
     let imposed = imposed.as_ref().unwrap_or(&own);
-    let slopes = at_nodes(&|cell, node| dot(trilinear_gradient(corners(n, cell), node.at), node.normal));
+    let slopes =
+        at_nodes(&|cell, node| dot(trilinear_gradient(corners(n, cell), node.at), node.normal));
     let mut sums = vec![[0.0; 3]; mesh.facets.len()];
     for (place, &(_, facet, node)) in nodes.iter().enumerate() {
         // A facet that has shrunk to a point still has a value.
         let ([size, value, slope], weight) = (&mut sums[facet], node.weight + 1e-100);
         *size += weight;
         *value += weight * imposed[place];
-        *slope += weight * (slopes[place] - NITSCHE_PENALTY * (own[place] - imposed[place])) / grid.h;
+        *slope +=
+            weight * (slopes[place] - NITSCHE_PENALTY * (own[place] - imposed[place])) / grid.h;
     }
     [1, 2].map(|place| sums.iter().map(|sums| sums[place] / sums[0]).collect())
 }

@@ -19,7 +19,8 @@ impl State {
         let source = |node: usize| {
             let (point, outside) = (coarse.position(node), (-phi[node] * coarse.h).max(0.0));
             let rises = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(|axis| {
-                let at = |step: f64| fine.interpolate_3d(&distances, moved(point, axis, step * fine.h));
+                let at =
+                    |step: f64| fine.interpolate_3d(&distances, moved(point, axis, step * fine.h));
                 at(0.5) - at(-0.5)
             });
             moved(point, rises, outside / norm(rises).max(1e-3 * fine.h))

@@ -20,7 +20,13 @@ impl Program {
         let laws = Laws::new(&scenario.equations, &scenario.model, gain)?;
         let dimensions = scenario.domain.grid().nodes().dimensions();
         let tissue = (!laws.has_papers_tissue()).then(|| TissueProgram::new(&laws, dimensions));
-        Ok(Self { dimensions, model: scenario.model.clone(), speed: SpeedProgram::new(&laws), tissue, laws })
+        Ok(Self {
+            dimensions,
+            model: scenario.model.clone(),
+            speed: SpeedProgram::new(&laws),
+            tissue,
+            laws,
+        })
     }
 
     /// With tapes even for the paper's terms.

@@ -411,6 +411,7 @@ impl Simulation {
             c0: state.densities[0].outside.clone(),
             phi,
             front: self.front.clone(),
+            loops: state.loops(),
             metrics: self.metrics(),
             warnings: self.warnings(),
         }

@@ -34,6 +34,8 @@ pub struct Snapshot {
     pub phi: Vec<f64>,
     /// One point for each straight piece of the front.
     pub front: Vec<FrontPoint>,
+    /// In three dimensions, the vertices round each of those.
+    pub(crate) loops: Vec<Vec<[f64; 3]>>,
     /// The time, and measures of the tumour.
     pub metrics: Metrics,
     /// What the user should know before trusting this state.
@@ -109,6 +111,11 @@ impl FrontPoint {
     /// The normal's x, y and z.
     pub fn normal_3d(&self) -> [f64; 3] {
         [self.normal[0], self.normal[1], self.normal_z]
+    }
+
+    /// The velocity's x, y and z.
+    pub fn velocity_3d(&self) -> [f64; 3] {
+        self.normal_3d().map(|component| component * self.speed)
     }
 
     /// The piece's length, or its area.

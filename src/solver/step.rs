@@ -153,11 +153,12 @@ impl Stepper {
             if self.interrupt.is_raised() {
                 return Err(StepError::Interrupted.into());
             }
-            numerics.solver = if halvings == MOST_HALVINGS && LinearSolver::Direct.suits(&state.grid) {
-                LinearSolver::Direct
-            } else {
-                conditions.numerics.solver
-            };
+            numerics.solver =
+                if halvings == MOST_HALVINGS && LinearSolver::Direct.suits(&state.grid) {
+                    LinearSolver::Direct
+                } else {
+                    conditions.numerics.solver
+                };
             let attempt =
                 Conditions { program, numerics: &numerics, t: conditions.t + (k - remaining) };
             let inspection = Inspection::in_a_run(state, program, attempt.t, k)?;

@@ -210,7 +210,11 @@ impl BitGrid {
         }
         let rows = if is_upward { self.rows_grown(rise, 0) } else { self.rows_grown(0, rise) };
         let other = |j: usize| if is_upward { j + rise } else { j.wrapping_sub(rise) };
-        self.build(rows, |j| [self.row(j), self.row(other(j))], |[a, b]| combine(a.here(), b.here()))
+        self.build(
+            rows,
+            |j| [self.row(j), self.row(other(j))],
+            |[a, b]| combine(a.here(), b.here()),
+        )
     }
 
     /// Without the rows along the north wall and the top, where no cell begins.
@@ -228,10 +232,12 @@ impl BitGrid {
     /// The cells with a corner among these nodes.
     pub(crate) fn cells_touching(&self) -> Self {
         let sides = |j| [self.row(j), self.row(j + 1)];
-        self.build(self.rows_grown(1, 0), sides, |[a, b]| a.here() | a.east(1) | b.here() | b.east(1))
-            .across_layers(true, |a, b| a | b)
-            .only_cells()
-            .clipped(self.lattice.columns() - 1)
+        self.build(self.rows_grown(1, 0), sides, |[a, b]| {
+            a.here() | a.east(1) | b.here() | b.east(1)
+        })
+        .across_layers(true, |a, b| a | b)
+        .only_cells()
+        .clipped(self.lattice.columns() - 1)
     }
 
     /// The cells with all their corners among these nodes.
@@ -276,7 +282,8 @@ impl BitGrid {
                 .clipped(lattice.columns());
             if let rise @ 1.. = lattice.rise() {
                 let sources = |j: usize| {
-                    let [below, above] = [j / rise, lattice.0[2] - 1 - j / rise].map(|room| room.min(by));
+                    let [below, above] =
+                        [j / rise, lattice.0[2] - 1 - j / rise].map(|room| room.min(by));
                     [set.row(j - below * rise), set.row(j), set.row(j + above * rise)]
                 };
                 let rows = set.rows_grown(by * rise, by * rise);
@@ -303,9 +310,30 @@ mod tests {
     use super::*;
 
     #[test]
+    fn in_a_solid_nothing_leaks_from_one_layer_into_the_next() {
+        let (lattice, mut random) = (Lattice([66, 7, 6]), fastrand::Rng::with_seed(3));
+        for density in [0.01, 0.9] {
+            let field: Vec<f64> = (0..66 * 42).map(|_| density - random.f64()).collect();
+            let set = BitGrid::above(lattice, &field, 0.0);
+            let expect = |found: BitGrid, member: &dyn Fn(usize, usize) -> bool| {
+                let all = (0..42).flat_map(|j| (0..66).map(move |i| (i, j)));
+                assert!(found.iter().eq(all.filter(|&(i, j)| member(i, j))));
+            };
+            let is_cell = |i, j| lattice.shifted(i, j, [1; 3]).is_some();
+            let has = |(i, j)| set.contains(i, j);
+            expect(set.cells_touching(), &|i, j| is_cell(i, j) && lattice.corners(i, j).any(has));
+            expect(set.cells_within(), &|i, j| is_cell(i, j) && lattice.corners(i, j).all(has));
+            expect(set.cells_touching().corners(), &|i, j| lattice.around(i, j, 1).any(has));
+            expect(set.dilated(3), &|i, j| lattice.around(i, j, 3).any(has));
+            let is_inner = |i, j| lattice.around(i, j, 1).filter(|&node| has(node)).count() == 27;
+            expect(set.cells_within().inner_corners(), &is_inner);
+        }
+    }
+
+    #[test]
     fn each_operation_matches_its_definition_across_word_boundaries() {
         for nx in [62, 63, 64, 130] {
-            let grid = crate::Grid { nx, ny: 20, h: 1.0 };
+            let grid = crate::Grid { nx, ny: 20, nz: 0, h: 1.0 };
             let field: Vec<f64> = grid
                 .positions()
                 .map(|[x, y]| (0.3 * x * x + 1.7 * y).sin() + (0.1 * x).cos() - 0.02 * y * y)

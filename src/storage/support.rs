@@ -54,7 +54,8 @@ impl Support {
         }
         let rows = sites.used_rows();
         let slabs = rows.len().checked_div(THINNEST_PART * lattice.rise()).unwrap_or(MOST_PARTS);
-        let parts = 1 << (sites.len() / SMALLEST_PART).min(slabs.max(2)).clamp(1, MOST_PARTS).ilog2();
+        let parts =
+            1 << (sites.len() / SMALLEST_PART).min(slabs.max(2)).clamp(1, MOST_PARTS).ilog2();
         let inner = (1..parts).map(|part| sites[part * sites.len() / parts].j);
         let boundaries = [rows.start].into_iter().chain(inner).chain([rows.end]).collect();
         Self { sites, padding, lattice, arch, boundaries }

@@ -15,6 +15,7 @@ use crate::view::Metric;
 
 /// Up to this many cells both other meshes are finer: they are cheap, and a coarser one says little.
 const FEW_CELLS: usize = 128;
+const FEW_CUBES: usize = 32;
 /// The least ρ that the method can have: it is of second order in h and of first order in k.
 const BEST_FOR_MESH: f64 = 0.25;
 const BEST_FOR_STEP: f64 = 0.5;
@@ -102,13 +103,13 @@ impl Accuracy {
         let by_mesh = meshes.map(|cells| Variant { cells, parts: 1 });
         let by_step = [1, 2, 4].map(|parts| Variant { cells, parts });
         let mut variants = [&by_mesh[..], &by_step[1..]].concat();
-        variants.sort_by_key(|variant| std::cmp::Reverse(variant.cost()));
+        variants.sort_by_key(|variant| std::cmp::Reverse(variant.cost(scenario)));
         // Counted in steps of the cheapest run, so that the time left is told truly.
-        let unit = by_mesh[0].cost();
-        let total: u64 = variants.iter().map(|variant| variant.cost() / unit).sum();
+        let unit = by_mesh[0].cost(scenario);
+        let total: u64 = variants.iter().map(|variant| variant.cost(scenario) / unit).sum();
         progress.set(0, total * scenario.time.steps());
         let ends = side_by_side(&variants, progress, |variant| {
-            variant.run(scenario, progress, variant.cost() / unit)
+            variant.run(scenario, progress, variant.cost(scenario) / unit)
         })?;
         let end_of = |wanted| {
             let place = variants.iter().position(|&variant| variant == wanted);
@@ -122,7 +123,7 @@ impl Accuracy {
         let estimate = |metric: Metric| {
             let value = metric.of(&own);
             // The dense part may be next to nothing, and is then judged by the whole.
-            let size = if metric.name == "dense_area" { own.area } else { value.abs() };
+            let size = if metric.name.starts_with("dense_") { own.area } else { value.abs() };
             let trend = |ends: [Metrics; 3], best_ratio| {
                 Trend::new(value, ends.map(|end| metric.of(&end)), best_ratio, size)
             };
@@ -166,8 +167,9 @@ impl Accuracy {
     /// The answer in a sentence, with `advice` to say what a refinement asks of the reader.
     pub(crate) fn verdict(&self, advice: impl Fn(Refinement) -> String) -> String {
         let percent = |share: f64| format!("{}%", format_number(significant(100.0 * share, 2)));
-        let area = self.estimates.iter().find(|estimate| estimate.metric.name == "area");
-        let (worst, area) = (self.worst(), percent(area.map_or(0.0, Estimate::share)));
+        // The tumour's area or volume comes first.
+        let (worst, size) = (self.worst(), self.estimates[0].metric.name);
+        let area = percent(self.estimates[0].share());
         let (name, error) = (worst.metric.label.to_lowercase(), percent(worst.share()));
         let Some(refinement) = self.refinement() else {
             return format!(
@@ -185,11 +187,11 @@ impl Accuracy {
             _ if !worst.converges => format!(
                 "The answer does not converge yet: the {name} keeps changing as the {cause} is refined"
             ),
-            _ if worst.metric.name == "area" => format!(
-                "The answer converges: the area is off by about {area}, mostly through the {cause}"
+            _ if worst.metric.name == size => format!(
+                "The answer converges: the {size} is off by about {area}, mostly through the {cause}"
             ),
             _ => format!(
-                "The answer converges: the area is off by about {area} and the {name} by {error}, \
+                "The answer converges: the {size} is off by about {area} and the {name} by {error}, \
                  mostly through the {cause}"
             ),
         };
@@ -221,8 +223,8 @@ impl Accuracy {
 }
 
 impl Variant {
-    fn cost(self) -> u64 {
-        (self.cells * self.cells) as u64 * u64::from(self.parts)
+    fn cost(self, scenario: &Scenario) -> u64 {
+        (self.cells as u64).pow(2 + u32::from(scenario.is_solid())) * u64::from(self.parts)
     }
 
     /// Each step counts for `weight` in `progress`, which gets the warnings of the run as it was given.
@@ -247,7 +249,11 @@ fn meshes(scenario: &Scenario) -> Result<[usize; 3], JobError> {
     let cells = scenario.domain.cells;
     let (finer, around) = ([cells, 2 * cells, 4 * cells], [cells / 2, cells, 2 * cells]);
     let choices = [
-        if cells <= FEW_CELLS { finer } else { around },
+        if cells <= if scenario.is_solid() { FEW_CUBES } else { FEW_CELLS } {
+            finer
+        } else {
+            around
+        },
         around,
         finer,
         [cells / 4, cells / 2, cells],

@@ -12,8 +12,10 @@ use crate::text::{format_number, significant};
 use crate::view::{Metric, Region, Tick};
 
 /// The parameters ranked by their greatest effect.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone)]
 pub(crate) struct Sensitivity {
+    /// The tumour's size, the cancer mass and the size of the front.
+    pub(crate) measures: [Metric; 3],
     /// The share by which each parameter was moved, down and up.
     pub(crate) change: f64,
     pub(crate) effects: Vec<Effect>,
@@ -32,11 +34,6 @@ impl Sensitivity {
     /// The change when none is asked for.
     pub(crate) const CHANGE: f64 = 0.1;
 
-    /// Area, cancer mass and perimeter.
-    pub(crate) fn measures() -> [Metric; 3] {
-        ["area", "cancer_mass", "perimeter"].map(Metric::named)
-    }
-
     /// The numbers that the equations use, but for those at 0, which no percentage moves.
     pub(crate) fn keys(scenario: &Scenario) -> Vec<&'static str> {
         let numbers = scenario.rows().into_iter().filter(|row| {
@@ -50,9 +47,11 @@ impl Sensitivity {
     /// From the runs of a sensitivity sweep that have ended well, whose metrics `metrics` gives.
     pub(crate) fn new(sweep: &Sweep, metrics: impl Fn(usize) -> Option<Metrics>) -> Self {
         let first = |index: usize| sweep.plan.axes[0].values[index].parse().unwrap_or(f64::NAN);
+        let measures = ["area", "cancer_mass", "perimeter"]
+            .map(|name| Metric::named(name).within(&sweep.scenario));
         let effect = |place: usize| {
             let runs = [metrics(0)?, metrics(2 * place + 1)?, metrics(2 * place + 2)?];
-            let percent = Self::measures().map(|measure| {
+            let percent = measures.map(|measure| {
                 let [middle, below, above] = runs.map(|run| measure.of(&run));
                 if middle == 0.0 { 0.0 } else { 50.0 * (above - below) / middle }
             });
@@ -61,7 +60,7 @@ impl Sensitivity {
         };
         let mut effects: Vec<_> = (0..sweep.plan.axes.len()).filter_map(effect).collect();
         effects.sort_by(|a, b| b.greatest().total_cmp(&a.greatest()));
-        Self { change: significant(first(2) / first(0) - 1.0, 6), effects }
+        Self { measures, change: significant(first(2) / first(0) - 1.0, 6), effects }
     }
 
     pub(crate) fn axis_label(&self) -> String {
@@ -78,7 +77,7 @@ impl Sensitivity {
     pub(crate) fn to_text(&self) -> String {
         let greatest = self.effects.first().map_or(0.0, Effect::greatest);
         let header: String =
-            Self::measures().iter().map(|measure| format!("{:>13}", measure.name)).collect();
+            self.measures.iter().map(|measure| format!("{:>13}", measure.name)).collect();
         let width = self.effects.iter().map(|effect| effect.key.len()).fold(16, usize::max);
         let row = |effect: &Effect| {
             let numbers: String =
@@ -92,7 +91,7 @@ impl Sensitivity {
 
     pub(crate) fn write_table(&self, path: &Path) -> Result<(), FileError> {
         let header: String =
-            Self::measures().iter().map(|measure| format!(",{}_percent", measure.name)).collect();
+            self.measures.iter().map(|measure| format!(",{}_percent", measure.name)).collect();
         let row = |effect: &Effect| {
             format!("{},{}\n", effect.key, effect.percent.map(format_number).join(","))
         };
@@ -108,7 +107,7 @@ impl Sensitivity {
         let reach = 1.1 * self.effects.first().map_or(0.0, Effect::greatest).max(0.1);
         let axes = Axes { rect, region: Region { min: [-reach, 0.5 - rows], max: [reach, 0.5] } };
         let mut drawing = Drawing::new([rect.right() + 20.0, rect.bottom() + 44.0], size);
-        for (series, measure) in Self::measures().into_iter().enumerate() {
+        for (series, measure) in self.measures.into_iter().enumerate() {
             let bar = |(rank, effect): (usize, &Effect)| {
                 let (top, end) =
                     (0.375 - rank as f64 - 0.25 * series as f64, effect.percent[series]);

@@ -1,4 +1,4 @@
-//! Units of length, area, time and speed, as headings write them.
+//! Units of length, area, volume, time and speed, as headings write them.
 
 use super::Quantity;
 
@@ -30,8 +30,10 @@ impl Measure {
     }
 
     fn power(text: &str) -> Option<Self> {
-        let base = text.trim().trim_end_matches(['²', '2']).trim_end_matches('^');
-        let power = if base == text.trim() { 1 } else { 2 };
+        let raised = |(marks, power)| Some((text.trim().strip_suffix::<[char; 2]>(marks)?, power));
+        let raised = [(['²', '2'], 2), (['³', '3'], 3)].into_iter().find_map(raised);
+        let (base, power) =
+            raised.map_or((text.trim(), 1), |(base, power)| (base.trim_end_matches('^'), power));
         let lower = base.to_lowercase();
         let is_spelled =
             |name: &&str| lower == *name || name.len() > 1 && lower.strip_suffix('s') == Some(name);
@@ -72,6 +74,7 @@ mod tests {
     fn units_convert_however_they_are_written_and_only_within_their_kind() {
         assert_eq!(conversion("Days", "h"), Some(24.0));
         assert_eq!(conversion("mm^2", "µm²"), Some(1e6));
+        assert_eq!(conversion("mm3", "µm³"), Some(1e9));
         assert_eq!(conversion("um2", "μm²"), Some(1.0));
         assert!((conversion("um_per_h", "µm/days").unwrap() - 24.0).abs() < 1e-12);
         assert_eq!(conversion("cycles", "cycles"), Some(1.0));

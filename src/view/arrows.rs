@@ -17,8 +17,8 @@ const LONGEST: f64 = 3.0 * ARROW_KEY_LENGTH;
 /// The greatest speed, leaving out a few points that are far faster than the rest of the front.
 pub(crate) fn usual_top_speed(front: &[FrontPoint]) -> f64 {
     let mut speeds: Vec<f64> = front.iter().map(|point| point.speed.abs()).collect();
-    speeds.sort_unstable_by(f64::total_cmp);
-    speeds.last().map_or(0.0, |fastest| fastest.min(2.0 * speeds[speeds.len() * 9 / 10]))
+    let Some(fastest) = speeds.iter().copied().reduce(f64::max) else { return 0.0 };
+    fastest.min(2.0 * *speeds.select_nth_unstable_by(front.len() * 9 / 10, f64::total_cmp).1)
 }
 
 /// An arrow in the coordinates of the box.
@@ -99,7 +99,17 @@ mod tests {
         let piece = |index: u32| {
             let x = f64::from(index) * 0.01;
             let ends = [[x + 0.005, 1.0], [x - 0.005, 1.0]];
-            FrontPoint { position: [x, 1.0], ends, normal: [0.0, 1.0], source: 0.1, speed: 0.25 }
+            let (position, normal) = ([x, 1.0], [0.0, 1.0]);
+            FrontPoint {
+                position,
+                z: 0.0,
+                ends,
+                area: 0.0,
+                normal,
+                normal_z: 0.0,
+                source: 0.1,
+                speed: 0.25,
+            }
         };
         let mut front: Vec<_> = (0..400).map(piece).collect();
         front[0].speed = 1e3;

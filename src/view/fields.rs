@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{ColourMap, Colouring, Unit, span};
 use crate::formula::Formula;
-use crate::geometry::signed_distance;
+use crate::geometry::{Grid, signed_distance};
 use crate::scenario::Scenario;
 use crate::solver::{Snapshot, SpeciesField};
 use crate::text::{Name, intern};
@@ -68,7 +68,11 @@ static FIELDS: &[Description] = &[
         colouring: Colouring { map: ColourMap::BlueRed, range: [-1.0, 1.0], automatic: true },
         fitted: |[least, most]| [least.min(-most), most.max(-least)],
         unit: Unit::length,
-        inside: |snapshot, _| signed_distance(&snapshot.grid, &snapshot.phi).into(),
+        inside: |snapshot, _| match snapshot.metrics.is_solid {
+            // Through a whole solid that would take far longer than a step.
+            true => Cow::from(&snapshot.phi),
+            false => signed_distance(&snapshot.grid, &snapshot.phi).into(),
+        },
         outside: |_, _| Outside::Continued,
     },
 ];
@@ -156,8 +160,9 @@ impl Field {
     }
 
     /// Its column or array. Those named like a coordinate would clash with it.
-    pub(crate) fn stored_name(self) -> &'static str {
-        if matches!(self.name, "x" | "y" | "t") {
+    pub(crate) fn stored_name(self, grid: &Grid) -> &'static str {
+        let is_of_solids = matches!(self.name, "z" | "vertices" | "triangles");
+        if matches!(self.name, "x" | "y" | "t") || is_of_solids && grid.is_solid() {
             intern(&format!("{}_species", self.name))
         } else {
             self.name
@@ -266,6 +271,10 @@ pub(crate) struct Values<'a> {
 }
 
 impl Values<'_> {
+    pub(crate) fn at_node(&self, node: usize) -> f64 {
+        self.cut(|values| values[node])
+    }
+
     /// `read` takes one value from an array with an entry a node.
     fn cut(&self, read: impl Fn(&[f64]) -> f64) -> f64 {
         match self.field.outside(self.snapshot) {
@@ -280,7 +289,7 @@ impl Values<'_> {
     }
 
     pub(crate) fn at_nodes(&self) -> impl Iterator<Item = f64> {
-        (0..self.inside.len()).map(|node| self.cut(|values| values[node]))
+        (0..self.inside.len()).map(|node| self.at_node(node))
     }
 
     /// The least and the greatest value at a node.

@@ -126,7 +126,9 @@ impl Metric {
     pub(crate) fn parse(name: &str, scenario: &Scenario) -> Result<Self, String> {
         let all = [Self::standard(scenario), Self::further(scenario)].concat();
         let is_solid = scenario.is_solid();
-        if let Some([flat, solid, _]) = IN_A_SOLID.into_iter().find(|names| names[usize::from(!is_solid)] == name) {
+        if let Some([flat, solid, _]) =
+            IN_A_SOLID.into_iter().find(|names| names[usize::from(!is_solid)] == name)
+        {
             let (dimensions, twin) = if is_solid { ("three", solid) } else { ("two", flat) };
             return Err(format!("in {dimensions} dimensions there is {twin} in its place"));
         }

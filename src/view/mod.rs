@@ -6,6 +6,7 @@ mod fields;
 mod metrics;
 mod outline;
 mod region;
+pub(crate) mod solid;
 pub(crate) mod style;
 mod ticks;
 mod units;
@@ -39,6 +40,9 @@ pub(crate) struct View {
     pub(crate) region: Option<Region>,
     /// The speed of an arrow as long as the key; chosen to suit the front if `None`.
     pub(crate) arrow_key: Option<f64>,
+    /// How a solid is shown. No species can have this name.
+    #[serde(rename = "3d")]
+    pub(crate) solid: solid::Look,
     /// Of the fields whose colours have been chosen.
     #[serde(flatten)]
     pub(crate) colourings: BTreeMap<Field, Colouring>,
@@ -52,6 +56,7 @@ impl Default for View {
             overlays: Overlays::default(),
             region: None,
             arrow_key: None,
+            solid: solid::Look::default(),
         }
     }
 }

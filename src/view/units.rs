@@ -72,7 +72,8 @@ impl Unit {
 
     /// The name of the physical twin of a table's column, as in `area_um2`, if there is a unit.
     pub(crate) fn column(&self, name: &str) -> Option<String> {
-        let plain = self.name.replace('µ', "u").replace('²', "2").replace('³', "3").replace('/', "_per_");
+        let plain =
+            self.name.replace('µ', "u").replace('²', "2").replace('³', "3").replace('/', "_per_");
         (!plain.is_empty()).then(|| format!("{name}_{plain}"))
     }
 

@@ -8,6 +8,7 @@ mod inputs;
 mod library;
 mod released;
 mod run;
+mod solids;
 mod species;
 mod sweeps;
 mod verification;

@@ -2,11 +2,14 @@
 
 mod axes;
 mod overlays;
+mod solid;
 
 use super::Compared;
 use super::drawing::{Anchor, Drawing, Rect, Size};
+use crate::geometry::Slice;
 use crate::scenario::Scenario;
 use crate::solver::Snapshot;
+use crate::view::solid::{Shows, slice_name};
 use crate::view::{
     ColourMap, Field, Region, Unit, View, arrow_key, clock, range_of_difference, span, style,
     usual_top_speed,
@@ -33,11 +36,14 @@ pub(super) struct Panel<'a> {
     pub(super) other: Option<&'a Snapshot>,
     /// Whether it shows the field of `other` less its own.
     pub(super) is_difference: bool,
+    /// Whether it shows a solid whole, and not its slice.
+    pub(super) is_solid: bool,
 }
 
 impl<'a> Panel<'a> {
     pub(super) fn new(snapshot: &'a Snapshot, field: Field) -> Self {
-        Self { snapshot, field, heading: field.title(), other: None, is_difference: false }
+        let heading = field.title();
+        Self { snapshot, field, heading, other: None, is_difference: false, is_solid: false }
     }
 
     /// What the window's shader shows at a point.
@@ -51,8 +57,8 @@ impl<'a> Panel<'a> {
     }
 
     /// Panels with the same share their colours.
-    fn kind(&self) -> (Field, bool) {
-        (self.field, self.is_difference)
+    fn kind(&self) -> (Field, bool, bool) {
+        (self.field, self.is_difference, self.is_solid)
     }
 }
 
@@ -66,23 +72,29 @@ pub(super) struct Figure<'a> {
 }
 
 impl<'a> Figure<'a> {
-    /// The view's fields side by side.
+    /// The view's fields side by side, after the picture of a solid.
     pub(super) fn of(
         snapshot: &'a Snapshot,
         scenario: &'a Scenario,
         view: &'a View,
         title: &'a str,
     ) -> Self {
-        let panels: Vec<_> = view.panels.iter().map(|&field| Panel::new(snapshot, field)).collect();
+        let shows = if snapshot.grid.is_solid() { view.solid.shows } else { Shows::Slices };
+        let flat = view.panels.iter().map(|&field| Panel::new(snapshot, field));
+        let solid = flat.clone().take(usize::from(shows != Shows::Slices));
+        let solid = solid.map(|panel| Panel { heading: String::new(), is_solid: true, ..panel });
+        let panels: Vec<_> = solid.chain(flat.filter(|_| shows != Shows::Solid)).collect();
         Self { scenario, view, title, columns: panels.len().max(1), panels }
     }
 
     /// A row for each field: this state, `other`, and perhaps their difference.
     pub(super) fn beside(self, other: &'a Snapshot, compared: &Compared) -> Self {
         let ([a, b], columns) = (&compared.names, 2 + usize::from(compared.difference));
-        let row = |Panel { snapshot, field, .. }| {
+        let row = |Panel { snapshot, field, is_solid, .. }| {
             let symbol = field.symbol;
-            let panel = |snapshot, other, heading, is_difference| Panel {
+            let of = if is_solid { String::new() } else { format!("{symbol} of ") };
+            let panel = |snapshot: &'a Snapshot, other, heading, is_difference: bool| Panel {
+                is_solid: is_solid && snapshot.grid.is_solid() && !is_difference,
                 snapshot,
                 field,
                 heading,
@@ -90,8 +102,8 @@ impl<'a> Figure<'a> {
                 is_difference,
             };
             let panels = [
-                panel(snapshot, other, format!("{symbol} of A: {a}"), false),
-                panel(other, snapshot, format!("{symbol} of B: {b}"), false),
+                panel(snapshot, other, format!("{of}A: {a}"), false),
+                panel(other, snapshot, format!("{of}B: {b}"), false),
                 panel(snapshot, other, format!("{symbol} of B − {symbol} of A"), true),
             ];
             panels.into_iter().take(columns)
@@ -107,8 +119,21 @@ impl<'a> Figure<'a> {
             .view
             .arrow_key
             .unwrap_or_else(|| arrow_key(fastest.fold(0.0, f64::max), &Unit::speed(self.scenario)));
-        let extremes: Vec<_> = self.panels.iter().map(extremes).collect();
-        for (index, (panel, &axes)) in self.panels.iter().zip(&all_axes).enumerate() {
+        let slice = self.slice();
+        let extremes: Vec<_> = self.panels.iter().map(|panel| extremes(panel, slice)).collect();
+        for (index, (whole, &axes)) in self.panels.iter().zip(&all_axes).enumerate() {
+            if whole.is_solid {
+                let heading = solid::draw(&mut drawing, axes.rect, whole, self, key_speed);
+                self.head(&mut drawing, axes.rect, &heading, whole.snapshot);
+                continue;
+            }
+            let (own, other) =
+                (whole.snapshot.sliced(slice), whole.other.map(|it| it.sliced(slice)));
+            let heading = match whole.snapshot.grid.is_solid() {
+                true => format!("{} at {}", whole.heading, slice_name(slice, self.scenario)),
+                false => whole.heading.clone(),
+            };
+            let panel = &Panel { snapshot: &own, other: other.as_deref(), heading, ..*whole };
             let (Panel { snapshot, field, heading, .. }, rect) = (panel, axes.rect);
             let alike =
                 self.panels.iter().zip(&extremes).filter(|(other, _)| other.kind() == panel.kind());
@@ -128,19 +153,29 @@ impl<'a> Figure<'a> {
                 overlays::thin_front(&mut drawing, axes, other, style::OTHER_FRONT);
             }
             let ticks = [0, 1].map(|axis| axes.ticks(axis, unit.factor));
-            axes.draw_axes(&mut drawing, ticks, [&unit.title("x"), &unit.title("y")]);
+            let [across, up] = slice.axis.others().map(|axis| unit.title(["x", "y", "z"][axis]));
+            axes.draw_axes(&mut drawing, ticks, [&across, &up]);
             if self.has_colour_bar(index) {
                 let factor = (field.unit)(self.scenario).factor;
                 let [range, extremes] = [range, extremes].map(|ends| ends.map(|end| end * factor));
                 colour_bar(&mut drawing, rect, map, range, extremes);
             }
-            let (time, y) = (clock(self.scenario, snapshot.metrics.t), rect.top - 12.0);
-            let room = rect.width - Drawing::text_width(&time, 12.0) - 8.0;
-            let size = Drawing::fitting_size(heading, 13.0, room);
-            drawing.text([rect.left, y], heading, size, Anchor::Start, INK);
-            drawing.text([rect.right(), y], &time, 12.0, Anchor::End, MUTED);
+            self.head(&mut drawing, rect, heading, snapshot);
         }
         drawing
+    }
+
+    /// Writes `heading` and the time above `rect`.
+    fn head(&self, drawing: &mut Drawing, rect: Rect, heading: &str, snapshot: &Snapshot) {
+        let (time, y) = (clock(self.scenario, snapshot.metrics.t), rect.top - 12.0);
+        let room = rect.width - Drawing::text_width(&time, 12.0) - 8.0;
+        let size = Drawing::fitting_size(heading, 13.0, room);
+        drawing.text([rect.left, y], heading, size, Anchor::Start, INK);
+        drawing.text([rect.right(), y], &time, 12.0, Anchor::End, MUTED);
+    }
+
+    fn slice(&self) -> Slice {
+        self.view.solid.slice(&self.scenario.domain.grid())
     }
 
     /// A page with the title on it, and where each panel goes.
@@ -156,6 +191,11 @@ impl<'a> Figure<'a> {
         let first_top = ABOVE + if self.title.is_empty() { 0.0 } else { TITLE };
         let (mut rects, mut page, mut left) = (Vec::new(), [SIDE, first_top], 0.0);
         for index in 0..self.panels.len() {
+            let before = if self.panels[index].is_solid && self.panels.len() == self.columns {
+                GAP
+            } else {
+                before
+            };
             left = before + if index % self.columns == 0 { 0.0 } else { left };
             let top = first_top + (index / self.columns) as f64 * (height + BELOW + ABOVE);
             rects.push(Rect { left, top, width, height });
@@ -174,7 +214,10 @@ impl<'a> Figure<'a> {
 
     /// The view's region, widened about its middle if it is too thin to label.
     fn region(&self) -> Region {
-        let whole = Region::whole(&self.scenario.domain.grid());
+        let whole = Region::whole(&self.slice().grid(&self.scenario.domain.grid()));
+        if self.panels.iter().all(|panel| panel.is_solid) {
+            return Region { min: [0.0; 2], max: [1.0; 2] };
+        }
         let has_area = |region: &Region| region.size().iter().all(|&it| it.is_normal() && it > 0.0);
         let mut region = self.view.region.filter(has_area).unwrap_or(whole);
         let size = region.size();
@@ -193,9 +236,12 @@ impl<'a> Figure<'a> {
 }
 
 /// The least and the greatest value in a panel, or for a difference a round range that holds them.
-fn extremes(panel: &Panel) -> [f64; 2] {
+fn extremes(panel: &Panel, slice: Slice) -> [f64; 2] {
     if panel.is_difference {
-        range_of_difference(panel.snapshot.grid.size(), panel.values())
+        let (own, other) = (panel.snapshot.sliced(slice), panel.other.map(|it| it.sliced(slice)));
+        let flat =
+            Panel { snapshot: &own, other: other.as_deref(), heading: String::new(), ..*panel };
+        range_of_difference(own.grid.size(), flat.values())
     } else {
         panel.field.of(panel.snapshot).extremes()
     }

@@ -36,10 +36,27 @@ pub(super) fn draw(
             let ends = alike.map(|arrow| [arrow.tail, arrow.tip].map(|end| axes.to_page(end)));
             arrows(drawing, axes, ends, colour);
         }
-        let text = format!("speed {}", Unit::speed(scenario).show(key_speed, 3));
-        let ends = key(drawing, axes, Anchor::Start, ARROW_KEY_LENGTH, &text);
-        arrows(drawing, axes, [ends].into_iter(), style::ARROW);
+        arrow_key(drawing, axes, scenario, key_speed, ARROW_KEY_LENGTH);
     }
+    scale(drawing, axes, scenario);
+}
+
+/// An arrow of `length` points, which stands for `speed`.
+pub(super) fn arrow_key(
+    drawing: &mut Drawing,
+    axes: Axes,
+    scenario: &Scenario,
+    speed: f64,
+    length: f64,
+) {
+    let text = format!("speed {}", Unit::speed(scenario).show(speed, 3));
+    let ends = key(drawing, axes, Anchor::Start, length, &text);
+    arrows(drawing, axes, [ends].into_iter(), style::ARROW);
+}
+
+/// A scale bar, if the scenario has a unit of length.
+pub(super) fn scale(drawing: &mut Drawing, axes: Axes, scenario: &Scenario) {
+    let points_per_unit = axes.rect.width / axes.region.size()[0];
     if let Some(unit) = scenario.scales().length {
         let (length, text) = scale_bar(axes.region.size()[0], &unit);
         let [[left, y], [right, _]] =
@@ -63,7 +80,7 @@ fn haloed(drawing: &mut Drawing, axes: Axes, outline: &Outline, colour: Colour, 
     }
 }
 
-fn arrows(
+pub(super) fn arrows(
     drawing: &mut Drawing,
     axes: Axes,
     ends: impl Iterator<Item = [Point; 2]>,

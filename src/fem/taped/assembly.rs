@@ -34,7 +34,7 @@ pub(super) fn add_vector<const LAYERS: usize>(
     let (arch, mut vectors) = (assembler.support.arch, [[Chunk::default(); 4]; LAYERS]);
     with_rule!(arch, Doubles, batch.points, |zero, lane, rule| {
         let vector: Corners<_, LAYERS> = test(zero, lane, &rule, term);
- store_each(vector.as_flattened(), vectors.as_flattened_mut(), lane)
+        store_each(vector.as_flattened(), vectors.as_flattened_mut(), lane)
     });
     match batch.cells {
         Cells::Row(row) => dispatch!(arch, |simd| {
@@ -72,7 +72,8 @@ fn test<R: Lanes<Scalar = f64>, const LAYERS: usize, const POINTS: usize>(
     let value = at_points(zero, value, lane);
     match flux {
         Some([x, y, z]) => {
-            let flux = [at_points(zero, x, lane), at_points(zero, y, lane), at_points(zero, z, lane)];
+            let flux =
+                [at_points(zero, x, lane), at_points(zero, y, lane), at_points(zero, z, lane)];
             element::vector(rule, Term::with_flux(value, flux))
         }
         None => element::vector(rule, Term::plain(value)),
@@ -90,10 +91,10 @@ fn round_slopes<const LAYERS: usize>(
     cells: u16,
     slopes: &mut RoundedSlopes,
 ) {
-    let outputs = [of_value, of_flux]
-        .map(|Outputs { number, vector }| {
- let along = |axis: usize| vector.filter(|_| axis <= LAYERS).map(|outputs| outputs[axis]);
- [number, along(0), along(1), along(2)] });
+    let outputs = [of_value, of_flux].map(|Outputs { number, vector }| {
+        let along = |axis: usize| vector.filter(|_| axis <= LAYERS).map(|outputs| outputs[axis]);
+        [number, along(0), along(1), along(2)]
+    });
     dispatch!(arch, |_| {
         let greatest = Chunk::splat(GREATEST_SLOPE).masked(cells);
         for (slopes, output) in slopes.iter_mut().zip(outputs.as_flattened()) {
@@ -121,13 +122,21 @@ fn integrate<R: Lanes<Scalar = f32>, const LAYERS: usize, const POINTS: usize>(
         slopes.mass = at_points(zero, mass, lane);
     }
     if of_value.vector.is_some() {
-        slopes.across = Some([at_points(zero, across_x, lane), at_points(zero, across_y, lane), at_points(zero, across_z, lane)]);
+        slopes.across = Some([
+            at_points(zero, across_x, lane),
+            at_points(zero, across_y, lane),
+            at_points(zero, across_z, lane),
+        ]);
     }
     if of_flux.number.is_some() {
         slopes.spread = Some([at_points(zero, spread, lane); 3]);
     }
     if of_flux.vector.is_some() {
-        slopes.drift = Some([at_points(zero, drift_x, lane), at_points(zero, drift_y, lane), at_points(zero, drift_z, lane)]);
+        slopes.drift = Some([
+            at_points(zero, drift_x, lane),
+            at_points(zero, drift_y, lane),
+            at_points(zero, drift_z, lane),
+        ]);
     }
     element::matrix(rule, slopes)
 }
@@ -163,12 +172,16 @@ pub(super) fn add_block<const LAYERS: usize>(
         Cells::Row(row) => dispatch!(arch, |simd| {
             let zero = Singles::zero(simd);
             let mut carried = [[[[zero; 4]; LAYERS]; 2]; LAYERS];
-            for (carried, chunks) in carried.as_flattened_mut().iter_mut().zip(carries.as_flattened()) {
+            for (carried, chunks) in
+                carried.as_flattened_mut().iter_mut().zip(carries.as_flattened())
+            {
                 *carried = load_layers(zero, chunks, 0);
             }
             for lane in zero.lanes() {
                 let mut matrix = [[[[zero; 4]; 4]; LAYERS]; LAYERS];
-                for (matrix, chunks) in matrix.as_flattened_mut().iter_mut().zip(matrices.as_flattened()) {
+                for (matrix, chunks) in
+                    matrix.as_flattened_mut().iter_mut().zip(matrices.as_flattened())
+                {
                     *matrix = load_layers(zero, chunks, lane);
                 }
                 row.add_matrix(lane, &matrix, &mut carried, stencils);

@@ -242,7 +242,9 @@ impl<const LAYERS: usize> Batch<'_, LAYERS> {
             if registers.reads(Input::Position(axis)) {
                 let along = |i, j| assembler.support.lattice.point(i, j)[axis];
                 let cell = match self.cells {
-                    Cells::Row(CellRow { site, .. }) => Chunk::from_fn(|lane| along(site.i + lane, site.j)),
+                    Cells::Row(CellRow { site, .. }) => {
+                        Chunk::from_fn(|lane| along(site.i + lane, site.j))
+                    }
                     Cells::Scattered(cells, _) => lanes(cells, |&[i, j]| along(i, j)),
                 };
                 for (corner, position) in (0_u8..).zip(corners.as_flattened_mut()) {

@@ -1,6 +1,7 @@
 //! The one place where actions take effect.
 
 use super::App;
+use crate::geometry::Axis;
 use crate::gui::accuracy::Check;
 use crate::gui::action::{Action, Purpose};
 use crate::gui::chooser::Chooser;
@@ -11,6 +12,7 @@ use crate::gui::{documents, fields, fit, import, timeline};
 use crate::session::live::{Command, Preferences};
 use crate::text::significant;
 use crate::view::Field;
+use crate::view::solid::{Look, Shows};
 
 impl App {
     /// Carries out the actions that are waiting, and those that they lead to.
@@ -34,6 +36,12 @@ impl App {
                     (shown.comparison, shown.view) = (Comparison::of(&view), view)
                 }
                 Action::SetRegion(region) => shown.view.region = region,
+                Action::SetLook(look) => {
+                    // A region of one slice means nothing in another.
+                    shown.view.region.take_if(|_| look.axis != shown.view.solid.axis);
+                    shown.view.solid = look;
+                    shown.frame = self.slicer.sliced(self.session.frame(), &look);
+                }
                 Action::SetArrowKey(speed) => shown.view.arrow_key = Some(speed),
                 Action::SetColouring(field, colouring) => {
                     _ = shown.view.colourings.insert(field, colouring)
@@ -69,6 +77,7 @@ impl App {
     fn perform(&mut self, verb: Verb) {
         let Self { shown, actions, .. } = self;
         let (is_on, frame) = (verb.is_on(shown) == Some(true), shown.frame.clone());
+        let look = shown.view.solid;
         match verb {
             Verb::Open => actions.push(self.documents.ask_to_open(shown)),
             Verb::Save => self.documents.save(shown, actions),
@@ -105,13 +114,39 @@ impl App {
             Verb::Arrows => shown.view.overlays.arrows = !is_on,
             Verb::Isoline => shown.view.overlays.isoline = !is_on,
             Verb::Mesh => shown.view.overlays.mesh = !is_on,
+            Verb::Solid | Verb::Slices => {
+                let shows = match (is_on, verb) {
+                    (false, _) => Shows::Both,
+                    (true, Verb::Solid) => Shows::Slices,
+                    (true, _) => Shows::Solid,
+                };
+                actions.push(Action::SetLook(Look { shows, ..look }));
+            }
+            Verb::CutAway => actions.push(Action::SetLook(Look { is_cut_away: !is_on, ..look })),
+            Verb::NextAxis => {
+                let axis = Axis::ALL[(look.axis as usize + 1) % 3];
+                actions.push(Action::SetLook(Look { axis, ..look }));
+            }
+            Verb::SliceUp | Verb::SliceDown => {
+                let (mut shares, axis) = (look.shares, look.axis as usize);
+                let cells = frame.scene.whole().snapshot.grid.cells()[axis].max(1) as f64;
+                let layer =
+                    (shares[axis] * cells).round() + if verb == Verb::SliceUp { 1.0 } else { -1.0 };
+                shares[axis] = (layer / cells).clamp(0.0, 1.0);
+                actions.push(Action::SetLook(Look { shares, ..look }));
+            }
+            Verb::ZoomIn | Verb::ZoomOut if shown.shows() == Shows::Solid => {
+                shown.view.solid = look.zoomed(if verb == Verb::ZoomIn { 1.5 } else { 1.0 / 1.5 })
+            }
             Verb::ZoomIn => shown.view.region = fields::zoomed(shown, 1.5),
             Verb::ZoomOut => shown.view.region = fields::zoomed(shown, 1.0 / 1.5),
-            Verb::WholeBox => shown.view.region = None,
+            Verb::WholeBox => (shown.view.region, shown.view.solid.zoom) = (None, 1.0),
             Verb::Dark => shown.ctx.set_theme(egui::Theme::from_dark_mode(!is_on)),
             Verb::Compare => {
                 shown.comparison.wanted = !is_on;
-                let ids = frame.branches.iter().map(|branch| branch.id);
+                let is_solid = frame.branch().scenario.is_solid();
+                let alike = frame.branches.iter().filter(|it| it.scenario.is_solid() == is_solid);
+                let ids = alike.map(|branch| branch.id);
                 let others = ids.filter(|&id| !is_on && id != frame.branch().id);
                 // The branch that the user has just left, or else the newest.
                 actions.send(Command::Compare(others.max_by_key(|&id| Some(id) == self.left)));
@@ -124,7 +159,12 @@ impl App {
             Verb::Sensitivity => self.sweeps.rank_parameters(shown, actions),
             Verb::Show(_, field) => shown.toggle_field(field),
             Verb::Toggle(sheet) => actions.push(Action::SetOpen(sheet, !is_on)),
-            Verb::Use(tool) => shown.tool = Some(tool).filter(|_| !is_on),
+            Verb::Use(tool) => {
+                shown.tool = Some(tool).filter(|_| !is_on);
+                if !is_on && shown.shows() == Shows::Solid {
+                    shown.view.solid.shows = Shows::Both;
+                }
+            }
         }
     }
 }

@@ -26,7 +26,7 @@ use super::tools::Tools;
 use super::{bars, buttons, theme, timeline};
 use crate::scenario::ScenarioError;
 use crate::session::SavedSession;
-use crate::session::live::{BranchId, Notice, Preferences, Session};
+use crate::session::live::{BranchId, Notice, Preferences, Session, Slicer};
 use crate::view::Field;
 
 /// The seconds that the solver may take over a command before it counts as busy.
@@ -42,6 +42,7 @@ pub(super) struct App {
     pub(super) session: Session,
     pub(super) shown: Shown,
     pub(super) actions: Actions,
+    slicer: Slicer,
     controls: Controls,
     fields: Fields,
     plots: Plots,
@@ -78,9 +79,10 @@ impl App {
         // With no delay at all, egui would draw each snapshot twice.
         let wake = move || waker.request_repaint_after(Duration::from_nanos(1));
         let session = Session::start(saved, preferences, wake)?;
+        let mut slicer = Slicer::default();
         let shown = Shown {
             ctx: ctx.clone(),
-            frame: session.frame(),
+            frame: slicer.sliced(session.frame(), &view.solid),
             solver: Solver::UpToDate,
             preferences,
             comparison: Comparison::of(&view),
@@ -95,6 +97,7 @@ impl App {
             session,
             shown,
             actions: Actions::default(),
+            slicer,
             controls: Controls::default(),
             fields: Fields::default(),
             plots: Plots::default(),
@@ -120,7 +123,8 @@ impl App {
     pub(super) fn receive(&mut self) {
         let Self { session, shown, actions, documents, waiting, .. } = self;
         let notices = session.poll();
-        let before = std::mem::replace(&mut shown.frame, session.frame());
+        let frame = self.slicer.sliced(session.frame(), &shown.view.solid);
+        let before = std::mem::replace(&mut shown.frame, frame);
         if before.branch().id != shown.frame.branch().id {
             self.left = Some(before.branch().id);
         }

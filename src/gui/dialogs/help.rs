@@ -5,10 +5,12 @@ use egui::{Grid, Ui};
 use crate::gui::shown::Shown;
 use crate::gui::verb::{Menu, menus};
 
-const MOUSE: [(&str, &str); 6] = [
+const MOUSE: [(&str, &str); 8] = [
     ("Zoom", "Wheel or pinch"),
     ("Pan", "Drag or arrow keys; right-drag with a tool"),
     ("Whole box", "Double-click"),
+    ("Turn a solid", "Drag it"),
+    ("Move its slice", "Drag the white handle"),
     ("See the enzyme", "Click an arrow"),
     ("Colours", "Click a colour bar"),
     ("Open a file", "Drop it on the window"),

@@ -8,7 +8,6 @@ use crate::gui::shown::Shown;
 use crate::gui::widgets::{default_button, in_controls, message};
 use crate::scenario::{Group, Parameter, Scenario, ScenarioError};
 use crate::session::live::{Command, Scene};
-use crate::solver::Simulation;
 
 /// The finest mesh of the preview, which is computed between two keystrokes.
 const CELLS: usize = 160;
@@ -64,7 +63,7 @@ impl InitialEditor {
                 scenario.set(row.key, text)?;
             }
         }
-        self.preview = Some(Scene::new(&Simulation::new(&scenario.coarsened(CELLS, 0.0))?));
+        self.preview = Some(Scene::glance(&scenario, CELLS)?);
         if scenario.initial.images().ne(self.scenario.initial.images()) || self.read.is_empty() {
             let (lines, doubts): (Vec<_>, Vec<_>) =
                 scenario.reports().into_iter().map(|report| (report.line, report.doubts)).unzip();

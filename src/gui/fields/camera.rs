@@ -51,6 +51,12 @@ pub(super) fn pan_by_keys(region: &mut Option<Region>, grid: &Grid, ui: &Ui) {
     }
 }
 
+/// By the wheel or a pinch, in this frame.
+pub(in crate::gui) fn zoom_asked(ctx: &egui::Context) -> f64 {
+    ctx.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / SCROLL_PER_ZOOM).exp())
+        .into()
+}
+
 pub(super) fn navigate(
     region: &mut Option<Region>,
     grid: &Grid,
@@ -65,11 +71,9 @@ pub(super) fn navigate(
         let shift = [-delta.x, delta.y].map(|points| f64::from(points) / canvas.points_per_unit());
         *region = Some(shifted(canvas.region, grid, shift));
     }
-    let factor = response
-        .ctx
-        .input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / SCROLL_PER_ZOOM).exp());
+    let factor = zoom_asked(&response.ctx);
     if let Some(pointer) = response.hover_pos().filter(|_| factor != 1.0) {
-        let closer = zoomed(canvas.region, grid, canvas.to_box(pointer), factor.into());
+        let closer = zoomed(canvas.region, grid, canvas.to_box(pointer), factor);
         *region = closer.map(|closer| fitted(Some(closer), grid));
     }
 }

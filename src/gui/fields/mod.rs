@@ -6,17 +6,20 @@ mod colours;
 use egui::{Id, Rect, Ui};
 
 use super::action::{Action, Actions};
-use super::pane::{Pane, layout, overlays};
+use super::pane::{Pane, layout, layout_with_solids, overlays};
 use super::shown::{Shown, Tool};
+use super::solid::Solids;
 use super::tools::Tools;
 use super::{theme, widgets};
 use crate::session::live::Scene;
 use crate::study::fit::centre_of;
+use crate::view::solid::{Shows, slice_name};
 use crate::view::{
     ARROW_KEY_LENGTH, ColourMap, Field, Region, Unit, arrow_key, clock, nearest,
     range_of_difference, span, style, usual_top_speed,
 };
 
+pub(super) use camera::zoom_asked;
 pub(super) use colours::colours_menu;
 
 /// A pane narrower than this has no room for the pointer's coordinates beside its title.
@@ -24,6 +27,8 @@ const ROOM_FOR_POSITION: f32 = 345.0;
 
 /// As a share of a pane.
 const LONGEST_ARROW: f64 = 0.09;
+/// The size of a pane whose fastest arrow is as long as the key.
+const SOLID_SIZE: f32 = (ARROW_KEY_LENGTH / LONGEST_ARROW) as f32;
 
 #[derive(Default)]
 pub(super) struct Fields {
@@ -34,7 +39,8 @@ pub(super) struct Fields {
     /// The range of the difference, and the scenes and the field that it is of.
     difference: Option<((u64, u64, Field), [f64; 2])>,
     /// The tumour's centre, and the scene that it is of.
-    centre: Option<(u64, [f64; 2])>,
+    centre: Option<(u64, [f64; 3])>,
+    solids: Solids,
 }
 
 /// The view magnified about the nearest part of the front, which is what there is to see.
@@ -80,12 +86,33 @@ impl Fields {
             }
         }
 
-        let places = layout(ui.available_rect_before_wrap(), panes.len(), region);
-        self.rect = places.iter().copied().reduce(Rect::union);
-        let pane_size = places.first().map_or(1.0, |place| place.size().max_elem());
+        let shows = shown.shows();
+        let solids = scenes
+            .iter()
+            .zip(&panes)
+            .filter(|(scene, _)| scene.solid.is_some() && shows != Shows::Slices);
+        let solids: Vec<_> = solids
+            .map(|(scene, pane)| (scene.whole(), other.map(|_| pane.title.clone())))
+            .collect();
+        panes.retain(|_| shows != Shows::Solid);
+        let (solid_places, rest) =
+            layout_with_solids(ui.available_rect_before_wrap(), solids.len(), panes.len());
+        let places = layout(rest, panes.len(), region);
+        self.rect = solid_places.iter().chain(&places).copied().reduce(Rect::union);
+        // The key is also the top of the front's colours, which a small pane must not push up.
+        let pane_size = if solids.is_empty() {
+            places.first().map_or(1.0, |place| place.size().max_elem())
+        } else {
+            SOLID_SIZE
+        };
         if let Some(speed) = better_arrow_key(shown, &scenes, pane_size) {
             actions.push(Action::SetArrowKey(*view.arrow_key.insert(speed)));
         }
+        let solids = solids
+            .into_iter()
+            .zip(solid_places)
+            .map(|((scene, title), place)| (scene, title, place));
+        self.solids.show(shown, &view, &solids.collect::<Vec<_>>(), ui, actions);
         camera::pan_by_keys(&mut view.region, &grid, ui);
         let pointer = self.pointer.take();
         for (index, (pane, place)) in panes.iter().zip(places).enumerate() {
@@ -94,7 +121,7 @@ impl Fields {
             let is_active = index == 0 || other.is_none();
             if pane.subtracted_from.is_none() {
                 overlays::state(&canvas, pane.scene, &view);
-                overlays::keys(&canvas, pane.scene, &view);
+                overlays::keys(&canvas, pane.scene, &view, ARROW_KEY_LENGTH as f32);
             } else {
                 canvas.outline(&scene.front, egui::Stroke::new(1.0, egui::Color32::BLACK));
             }
@@ -115,9 +142,10 @@ impl Fields {
                 shown.measured.as_ref().filter(|it| is_active && !it.data.outlines.is_empty())
             {
                 self.centre.take_if(|(of, _)| *of != scene.id);
-                let (_, centre) =
-                    self.centre.get_or_insert_with(|| (scene.id, centre_of(&scene.snapshot)));
-                overlays::measured(&canvas, scene, measured, *centre);
+                let (_, centre) = self
+                    .centre
+                    .get_or_insert_with(|| (scene.id, centre_of(&scene.whole().snapshot)));
+                overlays::measured(&canvas, scene, measured, scene.slice.flattened(*centre));
             }
             if let Some(point) = pointer.filter(|_| !response.hovered()) {
                 overlays::crosshair(&canvas, point);
@@ -155,10 +183,15 @@ impl Fields {
     }
 }
 
-/// The value under the pointer, or else the time.
+/// The value under the pointer, or else the time or the place of the slice.
 fn caption(pane: &Pane, pointer: Option<[f64; 2]>, with_position: bool) -> String {
     let scene = pane.scene;
-    let Some(point) = pointer else { return clock(&scene.scenario, scene.snapshot.metrics.t) };
+    let Some(point) = pointer else {
+        return match scene.solid {
+            Some(_) => slice_name(scene.slice, &scene.scenario),
+            None => clock(&scene.scenario, scene.snapshot.metrics.t),
+        };
+    };
     let [x, y] =
         point.map(|coordinate| widgets::short(coordinate * Unit::length(&scene.scenario).factor));
     let value = scene.values(pane.field).at(point);
@@ -172,8 +205,10 @@ fn caption(pane: &Pane, pointer: Option<[f64; 2]>, with_position: bool) -> Strin
 
 /// Keeps the arrows' scale for as long as it serves, so that they are seen to grow and shrink.
 fn better_arrow_key(shown: &Shown, scenes: &[&Scene], pane_size: f32) -> Option<f64> {
-    let fastest =
-        scenes.iter().map(|scene| usual_top_speed(&scene.snapshot.front)).fold(0.0, f64::max);
+    let fastest = scenes
+        .iter()
+        .map(|scene| usual_top_speed(&scene.whole().snapshot.front))
+        .fold(0.0, f64::max);
     let ideal = fastest * ARROW_KEY_LENGTH / (LONGEST_ARROW * f64::from(pane_size));
     let serves = match (shown.is_steering, shown.frame.playing) {
         (true, _) => 0.0..=3.0,

@@ -5,8 +5,9 @@ use std::ops::RangeInclusive;
 use egui::{Checkbox, ComboBox, DragValue, Grid, Slider, Ui};
 
 use super::preview::{Choices, Preview};
+use crate::geometry::Axis;
 use crate::gui::widgets::entry;
-use crate::image::{Channel, Contents, Kind, Pick, Role, Selection, Threshold};
+use crate::image::{Channel, Contents, Kind, Pick, Role, Selection, Spin, Threshold};
 use crate::model::MAX_DENSITY;
 use crate::scenario::parameter;
 use crate::text::{format_number, parse_number};
@@ -22,14 +23,22 @@ pub(super) fn show(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
     });
     ui.separator();
     Grid::new("import choices").num_columns(2).spacing([10.0, 5.0]).show(ui, |ui| {
-        source(ui, draft, preview.image.contents());
+        source(ui, draft, preview.image.contents(), preview.scenario.is_solid());
         meaning(ui, draft, preview);
         processing(ui, draft, preview);
         placement(ui, draft, preview);
+        if preview.scenario.is_solid() {
+            solid(ui, draft, preview);
+        }
     });
 }
 
-fn source(ui: &mut Ui, draft: &mut Choices, &Contents { pages, times, ref channels }: &Contents) {
+fn source(
+    ui: &mut Ui,
+    draft: &mut Choices,
+    &Contents { pages, times, ref channels, slices }: &Contents,
+    is_solid: bool,
+) {
     let (before, selection) = (draft.selection.clone(), &mut draft.selection);
     if channels.len() > 1 {
         row(
@@ -79,12 +88,16 @@ fn source(ui: &mut Ui, draft: &mut Choices, &Contents { pages, times, ref channe
                     selection.page =
                         Some(if is_brightest { Pick::Number(1) } else { Pick::Brightest });
                 }
+                let is_stacked = matches!(selection.page, None | Some(Pick::All));
+                if is_solid && slices > 1 && ui.selectable_label(is_stacked, "All").clicked() {
+                    selection.page = Some(Pick::All);
+                }
             },
         );
     }
     // Another channel or time may have fewer pages.
     let keeps_pages = Selection { page: before.page, ..selection.clone() } == before;
-    if !keeps_pages && selection.page != Some(Pick::Brightest) && pages > 1 {
+    if !keeps_pages && matches!(selection.page, Some(Pick::Number(_))) && pages > 1 {
         selection.page = selection.page.filter(|_| {
             before.channel != Channel::Grey && before.time.is_some() == selection.time.is_some()
         });
@@ -236,6 +249,45 @@ fn placement(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
             ui.weak(
                 stated.map_or("e.g. 0.75 µm".to_owned(), |pixel| format!("the file says {pixel}")),
             );
+        },
+    );
+}
+
+fn solid(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
+    if preview.image.plane().slices > 1 {
+        return row(
+            ui,
+            "Slices are",
+            "How far apart they are: such as 2 µm, or a number of pixels.",
+            |ui| {
+                if let Some(text) = entry(ui, "Distance between slices", &draft.spacing, 90.0).1 {
+                    draft.spacing = text;
+                }
+                ui.weak("apart");
+            },
+        );
+    }
+    row(
+        ui,
+        "Spin about",
+        "Turns the picture into a solid about a line through its centre. With none it is the same at every z.",
+        |ui| {
+            let chosen = draft.options.spin.unwrap_or(Spin::usual(draft.selection.role));
+            let choices = [
+                ("Longer", Spin::Longer),
+                ("x", Spin::About(Axis::X)),
+                ("y", Spin::About(Axis::Y)),
+                ("None", Spin::None),
+            ];
+            for (name, spin) in choices {
+                if ui
+                    .selectable_label(chosen == spin, name)
+                    .accessible_name(format!("Spin: {name}"))
+                    .clicked()
+                {
+                    draft.options.spin = Some(spin);
+                }
+            }
         },
     );
 }

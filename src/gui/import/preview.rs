@@ -9,9 +9,8 @@ use crate::image::{Image, Kind, Options, Placement, Report, Role, Selection};
 use crate::job::JobError;
 use crate::scenario::{Scenario, parameter};
 use crate::session::live::Scene;
-use crate::solver::Simulation;
 use crate::text::{Quantity, counted};
-use crate::view::{Unit, View};
+use crate::view::{Metric, Unit, View};
 
 /// The longer side of the picture of the processed image, in pixels.
 const THUMBNAIL: usize = 480;
@@ -26,6 +25,8 @@ pub(super) struct Choices {
     pub(super) options: Options,
     /// The physical size of a pixel, as typed.
     pub(super) pixel: String,
+    /// Likewise the distance between slices.
+    pub(super) spacing: String,
 }
 
 /// What the choices that are left open came to.
@@ -57,11 +58,15 @@ impl Preview {
         path: &Path,
         base: Scenario,
     ) -> Result<Self, JobError> {
-        let shape = Image::open(path, Role::Tumour).ok().filter(Image::shows_a_shape);
-        let image =
-            shape.map_or_else(|| Image::open(path, Role::Matrix), Ok).map_err(JobError::Refused)?;
-        let (options, pixel) = Default::default();
-        let mut draft = Choices { selection: image.selection().clone(), options, pixel };
+        let shape =
+            Image::open(path, Role::Tumour).and_then(|image| image.in_dimensions(base.is_solid()));
+        let shape = shape.ok().filter(Image::shows_a_shape);
+        let image = shape.map_or_else(|| Image::open(path, Role::Matrix), Ok);
+        let image = image
+            .and_then(|image| image.in_dimensions(base.is_solid()))
+            .map_err(JobError::Refused)?;
+        let (options, pixel, spacing) = Default::default();
+        let mut draft = Choices { selection: image.selection().clone(), options, pixel, spacing };
         // Densities are someone's result, and are not blurred unasked.
         if image.kind() == Kind::Micrograph {
             draft.options.smooth =
@@ -77,7 +82,10 @@ impl Preview {
         base: Scenario,
     ) -> Result<Self, JobError> {
         let role = draft.selection.role;
-        let mut image = image.select(draft.selection.clone()).map_err(JobError::Refused)?;
+        let image = image.select(draft.selection.clone());
+        let mut image = image
+            .and_then(|image| image.in_dimensions(base.is_solid()))
+            .map_err(JobError::Refused)?;
         let pixel = Quantity::from_value(&draft.pixel.as_str().into());
         let pixel =
             pixel.map_err(|cause| JobError::Refused(format!("Length of one pixel: {cause}")))?;
@@ -85,8 +93,17 @@ impl Preview {
         if role == Role::Tumour {
             (image.options.range, image.options.outside) = (None, None);
         }
+        if image.plane().slices > 1 {
+            image.options.spin = None;
+            if !draft.spacing.trim().is_empty() {
+                let set = image.options.set("spacing", &draft.spacing.as_str().into(), role);
+                set.map_err(|cause| {
+                    JobError::Refused(format!("Distance between slices: {cause}"))
+                })?;
+            }
+        }
         let scenario = with_image(base, image.clone())?;
-        let scene = Scene::new(&Simulation::new(&scenario.coarsened(CELLS, 0.0))?);
+        let scene = Scene::glance(&scenario, CELLS)?;
         let ((_, placement), report) = scenario
             .placed(role)
             .zip(scenario.report(role.name()))
@@ -101,7 +118,7 @@ impl Preview {
             placement,
             smoothing: (role == Role::Matrix).then(|| scenario.proposed_smoothing()).flatten(),
         };
-        let small = processed.shares.resized(THUMBNAIL);
+        let small = processed.shares.middle().resized(THUMBNAIL);
         let greys = small.values.iter().map(|share| (255.0 * share).round() as u8);
         let picture = ColorImage::from_gray_iter([small.width, small.height], greys);
         let thumbnail = ctx.load_texture("imported image", picture, TextureOptions::LINEAR);
@@ -119,12 +136,15 @@ impl Preview {
         let tumour = match metrics.islands {
             0 => "There is no tumour.".to_owned(),
             parts => {
-                let area = Unit::area(&self.scenario).show(metrics.area, 4);
-                format!("The tumour has area {area}, in {}.", counted(parts, "part"))
+                let (name, size) = (
+                    Metric::size(&self.scenario).name,
+                    Unit::bulk(&self.scenario).show(metrics.area, 4),
+                );
+                format!("The tumour has {name} {size}, in {}.", counted(parts, "part"))
             }
         };
         ui.vertical_centered(|ui| {
-            let size = format!("{} × {} pixels. ", plane.width, plane.height);
+            let size = format!("{} × {} pixels. ", plane.width, plane.rows());
             let text = if self.image.is_outline() { tumour } else { size + &tumour };
             ui.add(egui::Label::new(egui::RichText::new(text).weak()).truncate())
         });

@@ -62,24 +62,39 @@ struct Resources {
     uploads: Uploads,
 }
 
-/// Builds the pipeline. Without a renderer, as in tests, panes are left blank.
+/// Builds the pipelines. Without a renderer, as in tests, panes are left blank.
 pub(in crate::gui) fn install(state: Option<&RenderState>) {
-    let Some(RenderState { device, target_format, renderer, .. }) = state else { return };
+    let Some(state @ RenderState { device, target_format, renderer, .. }) = state else { return };
+    crate::gui::solid::install(state);
     let module = device.create_shader_module(wgpu::include_wgsl!("../../../shaders/field.wgsl"));
     let fragment = if target_format.is_srgb() { "to_linear_target" } else { "to_gamma_target" };
-    let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-        label: Some("field"),
+    let pipeline = pipeline(device, &module, fragment, *target_format);
+    let (textures, panes) = Default::default();
+    let resources =
+        Resources { pipeline, textures, panes, finished: true, uploads: Uploads::default() };
+    renderer.write().callback_resources.insert(resources);
+}
+
+/// One that covers its viewport, with the shader `fragment`.
+pub(in crate::gui) fn pipeline(
+    device: &wgpu::Device,
+    module: &wgpu::ShaderModule,
+    fragment: &str,
+    format: wgpu::TextureFormat,
+) -> wgpu::RenderPipeline {
+    device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        label: Some(fragment),
         layout: None,
         vertex: wgpu::VertexState {
-            module: &module,
+            module,
             entry_point: Some("vertex"),
             buffers: &[],
             compilation_options: Default::default(),
         },
         fragment: Some(wgpu::FragmentState {
-            module: &module,
+            module,
             entry_point: Some(fragment),
-            targets: &[Some((*target_format).into())],
+            targets: &[Some(format.into())],
             compilation_options: Default::default(),
         }),
         primitive: Default::default(),
@@ -87,11 +102,7 @@ pub(in crate::gui) fn install(state: Option<&RenderState>) {
         multisample: Default::default(),
         multiview_mask: None,
         cache: None,
-    });
-    let (textures, panes) = Default::default();
-    let resources =
-        Resources { pipeline, textures, panes, finished: true, uploads: Uploads::default() };
-    renderer.write().callback_resources.insert(resources);
+    })
 }
 
 pub(in crate::gui) fn uploads(state: &RenderState) -> Uploads {

@@ -11,14 +11,15 @@ use egui::{
     WidgetInfo, pos2, vec2,
 };
 
+use crate::geometry::Axis;
 use crate::session::live::Scene;
 use crate::view::{ColourMap, Field, Overlays, Region, Unit, View, beyond, ticks};
 
 pub(super) use canvas::Canvas;
-pub(super) use gpu::{install, uploads};
+pub(super) use gpu::{install, pipeline, uploads};
 
 /// Room around the field for the title, the axes and the colour bar.
-const MARGIN: MarginF32 = MarginF32 { left: 34.0, right: 58.0, top: 22.0, bottom: 20.0 };
+pub(super) const MARGIN: MarginF32 = MarginF32 { left: 34.0, right: 58.0, top: 22.0, bottom: 20.0 };
 const BAR_GAP: f32 = 8.0;
 const BAR_WIDTH: f32 = 11.0;
 /// How far the point that marks values beyond an end of the bar stands out.
@@ -36,6 +37,27 @@ pub(super) struct Pane<'a> {
     pub(super) map: ColourMap,
     pub(super) range: [f64; 2],
     pub(super) region: Region,
+}
+
+/// Places for `count` pictures of solids at the left of `area`, and what is left of it for `flat` panes.
+pub(super) fn layout_with_solids(area: Rect, count: usize, flat: usize) -> (Vec<Rect>, Rect) {
+    let square = area.height() - MARGIN.sum().y + MARGIN.sum().x;
+    let width = match (count, flat) {
+        (0, _) => 0.0,
+        (_, 0) => area.width(),
+        (1, _) => square.max(area.width() - flat as f32 * square).min(0.52 * area.width()),
+        _ => 0.4 * area.width(),
+    };
+    let (own, rest) = area.split_left_right_at_x((area.left() + width).round());
+    let is_stacked = own.width() < 1.3 * own.height();
+    let step = if is_stacked { vec2(0.0, own.height()) } else { vec2(own.width(), 0.0) }
+        / count.max(1) as f32;
+    let size = (own.size() - step * count.saturating_sub(1) as f32)
+        .floor()
+        .max(MARGIN.sum() + vec2(40.0, 40.0));
+    let places =
+        (0..count).map(|index| Rect::from_min_size((own.min + step * index as f32).round(), size));
+    (places.collect(), rest)
 }
 
 /// Places for `count` panes in `area`, in as many columns as make the fields largest.
@@ -72,21 +94,9 @@ impl<'a> Pane<'a> {
     /// Draws into `place`, with `caption` at the right of the title.
     pub(super) fn show(&self, ui: &mut Ui, place: Rect, caption: &str) -> (Canvas, Response) {
         let rect = place - MARGIN;
-        let response = ui.interact(rect, self.id, Sense::CLICK | Sense::DRAG);
-        response.widget_info(|| {
-            WidgetInfo::labeled(egui::Role::Canvas, true, format!("{}: {caption}", self.title))
-        });
-        let (painter, ink) = (ui.painter(), ui.visuals().text_color());
+        let response = headed(ui, rect, self.id, &self.title, caption);
+        let painter = ui.painter();
         painter.add(gpu::callback(rect, self));
-
-        let above = vec2(0.0, -4.0);
-        let (anchor, font) = (rect.right_top() + above, FontId::proportional(12.0));
-        let caption = painter.text(anchor, Align2::RIGHT_BOTTOM, caption, font, ink);
-        let (font, strong) = (FontId::proportional(13.5), ui.visuals().strong_text_color());
-        let mut title = LayoutJob::simple_singleline(self.title.clone(), font, strong);
-        title.wrap = TextWrapping::truncate_at_width(caption.left() - rect.left() - 8.0);
-        let title = painter.layout_job(title);
-        painter.galley(rect.left_top() + above - vec2(0.0, title.size().y), title, ink);
 
         let canvas = Canvas { painter: painter.with_clip_rect(rect), rect, region: self.region };
         let factor = Unit::length(&self.scene.scenario).factor;
@@ -94,27 +104,64 @@ impl<'a> Pane<'a> {
         let ink = ui.visuals().weak_text_color();
         axis(painter, [rect.left_bottom(), rect.right_bottom()], span(0), Align2::CENTER_TOP, ink);
         axis(painter, [rect.left_bottom(), rect.left_top()], span(1), Align2::RIGHT_CENTER, ink);
-        let bar = colour_bar(rect);
-        painter.add(gradient(bar, self.map));
-        let ends = [(0.0, bar.bottom(), POINT), (1.0, bar.top(), -POINT)];
-        for ((share, y, height), is_passed) in ends.into_iter().zip(self.beyond()) {
-            if is_passed {
-                let [red, green, blue] = self.map.colour(share);
-                let tip = pos2(bar.center().x, y + height);
-                let corners = vec![pos2(bar.left(), y), tip, pos2(bar.right(), y)];
-                let fill = Color32::from_rgb(red, green, blue);
-                painter.add(Shape::convex_polygon(corners, fill, Stroke::new(1.0, ink)));
-            }
+        if self.scene.solid.is_some() {
+            let [across, up] = self.scene.slice.axis.others().map(|axis| Axis::ALL[axis].name());
+            let font = || FontId::proportional(11.5);
+            painter.text(
+                rect.right_bottom() + vec2(14.0, 4.0),
+                Align2::LEFT_TOP,
+                across,
+                font(),
+                ink,
+            );
+            painter.text(rect.left_top() + vec2(-22.0, -6.0), Align2::LEFT_BOTTOM, up, font(), ink);
         }
+        painter.rect_stroke(
+            rect,
+            0.0,
+            Stroke::new(1.0, ink.gamma_multiply(0.5)),
+            egui::StrokeKind::Outside,
+        );
         let factor = (self.field.unit)(&self.scene.scenario).factor;
-        let range = self.range.map(|end| end * factor);
-        axis(painter, [bar.right_bottom(), bar.right_top()], range, Align2::LEFT_CENTER, ink);
-        for rect in [rect, bar] {
-            let edge = Stroke::new(1.0, ink.gamma_multiply(0.5));
-            painter.rect_stroke(rect, 0.0, edge, egui::StrokeKind::Outside);
-        }
+        scale(ui, colour_bar(rect), self.map, self.range.map(|end| end * factor), self.beyond());
         (canvas, response)
     }
+}
+
+/// Claims `rect` for the pointer, and writes `title` above it, with `caption` at the right.
+pub(super) fn headed(ui: &Ui, rect: Rect, id: Id, title: &str, caption: &str) -> Response {
+    let response = ui.interact(rect, id, Sense::CLICK | Sense::DRAG);
+    response.widget_info(|| {
+        WidgetInfo::labeled(egui::Role::Canvas, true, format!("{title}: {caption}"))
+    });
+    let (painter, ink, above) = (ui.painter(), ui.visuals().text_color(), vec2(0.0, -4.0));
+    let (anchor, font) = (rect.right_top() + above, FontId::proportional(12.0));
+    let caption = painter.text(anchor, Align2::RIGHT_BOTTOM, caption, font, ink);
+    let (font, strong) = (FontId::proportional(13.5), ui.visuals().strong_text_color());
+    let mut title = LayoutJob::simple_singleline(title.to_owned(), font, strong);
+    title.wrap = TextWrapping::truncate_at_width(caption.left() - rect.left() - 8.0);
+    let title = painter.layout_job(title);
+    painter.galley(rect.left_top() + above - vec2(0.0, title.size().y), title, ink);
+    response
+}
+
+/// A colour bar with its numbers, and a point at each end that values lie `beyond`.
+pub(super) fn scale(ui: &Ui, bar: Rect, map: ColourMap, range: [f64; 2], beyond: [bool; 2]) {
+    let (painter, ink) = (ui.painter(), ui.visuals().weak_text_color());
+    painter.add(gradient(bar, map));
+    let ends = [(0.0, bar.bottom(), POINT), (1.0, bar.top(), -POINT)];
+    for ((share, y, height), is_passed) in ends.into_iter().zip(beyond) {
+        if is_passed {
+            let [red, green, blue] = map.colour(share);
+            let tip = pos2(bar.center().x, y + height);
+            let corners = vec![pos2(bar.left(), y), tip, pos2(bar.right(), y)];
+            let fill = Color32::from_rgb(red, green, blue);
+            painter.add(Shape::convex_polygon(corners, fill, Stroke::new(1.0, ink)));
+        }
+    }
+    axis(painter, [bar.right_bottom(), bar.right_top()], range, Align2::LEFT_CENTER, ink);
+    let edge = Stroke::new(1.0, ink.gamma_multiply(0.5));
+    painter.rect_stroke(bar, 0.0, edge, egui::StrokeKind::Outside);
 }
 
 /// The colour bar of the field in `rect`.

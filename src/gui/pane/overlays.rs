@@ -9,7 +9,7 @@ use crate::scenario::Scenario;
 use crate::session::Ghost;
 use crate::session::live::{Forecast, Frame, Scene};
 use crate::solver::Snapshot;
-use crate::view::{ARROW_KEY_LENGTH, Arrow, Unit, View, clock, scale_bar, style};
+use crate::view::{Arrow, Unit, View, clock, scale_bar, style};
 
 /// How far keys and labels stand from the edge.
 const INSET: f32 = 5.0;
@@ -54,15 +54,16 @@ pub(in crate::gui) fn arrow(painter: &Painter, tail: Pos2, tip: Pos2, stroke: St
     painter.add(Shape::convex_polygon(corners, stroke.color, Stroke::NONE));
 }
 
-/// The scale of the arrows, and a scale bar if the scenario has a unit of length.
-pub(in crate::gui) fn keys(canvas: &Canvas, scene: &Scene, view: &View) {
+/// The scale of the arrows, and a scale bar if the scenario has a unit of length. The key's arrow is
+/// `length` points long.
+pub(in crate::gui) fn keys(canvas: &Canvas, scene: &Scene, view: &View, length: f32) {
     let stroke = Stroke::new(style::ARROW_WIDTH, Color32::WHITE);
     if let Some(speed) =
         view.arrow_key.filter(|_| view.overlays.arrows && !scene.snapshot.front.is_empty())
     {
         let text = format!("speed {}", Unit::speed(&scene.scenario).show(speed, 3));
         let corner = canvas.rect.left_bottom() + vec2(INSET, -INSET);
-        let [from, to] = key(canvas, corner, Align2::LEFT_BOTTOM, ARROW_KEY_LENGTH as f32, text);
+        let [from, to] = key(canvas, corner, Align2::LEFT_BOTTOM, length, text);
         arrow(&canvas.painter, from, to, stroke);
     }
     if let Some(unit) = scene.scenario.scales().length {
@@ -102,8 +103,12 @@ pub(in crate::gui) fn what_if(canvas: &Canvas, frame: &Frame) {
             .bottom()
             + 3.0;
     }
+    preview_label(canvas, frame, corner);
+}
+
+pub(in crate::gui) fn preview_label(canvas: &Canvas, frame: &Frame, corner: Pos2) {
     if frame.preview.is_some() {
-        let text = format!("Preview, on {} cells", frame.scene.snapshot.grid.nx);
+        let text = format!("Preview, on {} cells", frame.scene.whole().snapshot.grid.nx);
         canvas.label(corner, Align2::LEFT_TOP, text, theme::HIGHLIGHT);
     }
 }

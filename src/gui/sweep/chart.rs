@@ -110,7 +110,7 @@ fn curve(ui: &mut Ui, results: &Results) {
 pub(super) fn ranking(ui: &mut Ui, results: &Results) {
     let sensitivity =
         Sensitivity::new(&results.sweep, |run| results.runs[run].as_ref()?.outcome.metrics);
-    let (measures, colours) = (Sensitivity::measures(), SERIES.map(theme::colour));
+    let (measures, colours) = (sensitivity.measures, SERIES.map(theme::colour));
     let meaning = "Half the difference between a run above and a run below the present value. Parameters at 0 are left out.";
     let legend = measures.iter().map(|measure| measure.label.to_owned()).zip(colours);
     heading(ui, &sensitivity.axis_label(), meaning, legend);

@@ -11,7 +11,7 @@ const MESHES: [usize; 4] = [64, 128, 256, 512];
 pub(super) struct Setup {
     across: Option<Range>,
     up: Option<Range>,
-    /// The most cells along x; the scenario's own if `None`.
+    /// The most cells along x of a flat mesh; the scenario's own if `None`.
     cells: Option<usize>,
 }
 
@@ -80,7 +80,7 @@ impl Setup {
 
     /// On the chosen mesh. The nodal extension's answer depends on k/h, so that is kept.
     pub(super) fn coarsened(&self, fine: &Scenario) -> Scenario {
-        fine.coarsened(self.cells.unwrap_or(usize::MAX), 0.0)
+        fine.coarsened(self.cells.map_or(usize::MAX, |cells| fine.cells_for(cells)), 0.0)
     }
 
     /// The cells and the time step of the next sweep, if it would use the nodal extension.
@@ -107,7 +107,7 @@ impl Setup {
                 choose_key(ui, name, &offered, range, is_first);
                 ui.horizontal(|ui| range.iter_mut().for_each(|range| range.show(ui, name)));
                 if is_first {
-                    ui.horizontal(|ui| choose_mesh(ui, &mut self.cells));
+                    ui.horizontal(|ui| choose_mesh(ui, &mut self.cells, scenario));
                 }
                 ui.end_row();
             }
@@ -143,9 +143,11 @@ fn choose_key(
     menu.response.accessible_name(name);
 }
 
-fn choose_mesh(ui: &mut Ui, cells: &mut Option<usize>) {
+fn choose_mesh(ui: &mut Ui, cells: &mut Option<usize>, live: &Scenario) {
     let title = |cells: Option<usize>| {
-        cells.map_or("The run's own".to_owned(), |cells| format!("At most {cells} cells"))
+        cells.map_or("The run's own".to_owned(), |cells| {
+            format!("At most {} cells", live.cells_for(cells))
+        })
     };
     ui.add_space(16.0);
     ui.label("Mesh");

@@ -34,7 +34,7 @@ pub(super) struct Results {
 impl Results {
     pub(super) fn new(sweep: Sweep) -> Self {
         let runs = (0..sweep.plan.runs()).map(|_| None).collect();
-        Self { sweep, runs, metric: Metric::named("area"), along: 0, next: 0, done: None }
+        Self { metric: Metric::size(&sweep.scenario), sweep, runs, along: 0, next: 0, done: None }
     }
 
     /// `done` is how many runs the runner has finished, if it is running.

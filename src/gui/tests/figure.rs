@@ -12,6 +12,7 @@ use crate::gui::app::{App, Folders};
 use crate::gui::pane;
 use crate::job::Progress;
 use crate::session::SavedSession;
+use crate::view::solid::{Colours, Shows, Stage, Volume};
 use crate::view::{ColourMap, Colouring, Field, Overlays, Region, View};
 
 /// The left, top, width and height in pixels of each picture in an SVG figure.
@@ -65,6 +66,7 @@ fn a_figure_shows_what_the_window_shows() {
             at: Some(0.5),
             every: None,
             frames_a_second: 1.0,
+            turn: 0.0,
             compared: None,
         };
         request.run(&scenario, &Progress::default()).unwrap();
@@ -93,4 +95,45 @@ fn a_figure_shows_what_the_window_shows() {
         let [median, most] = [50, 97].map(|percent| differences[differences.len() * percent / 100]);
         assert!(median <= 3 && most <= 16, "{median} {most}");
     }
+}
+
+#[test]
+#[ignore = "needs a graphics adapter, such as Mesa's"]
+fn the_shader_draws_a_solid_as_figures_do() {
+    let mut scenario = super::solids::solid();
+    scenario
+        .set(
+            "initial.tumour",
+            "1.6 + 0.3 * sin(3*x) - hypot(hypot(x - 4.3, y - 3.9), 0.8 * (z - 4))",
+        )
+        .unwrap();
+    let mut view = View::default();
+    (view.overlays.arrows, view.solid.shows, view.solid.surface) =
+        (false, Shows::Solid, Some(Field::named("v")));
+    let folder = Arc::new(tempfile::tempdir().unwrap());
+    let harness = Harness::builder().with_size([1280.0, 720.0]).wgpu().build_eframe(|creation| {
+        pane::install(creation.wgpu_render_state.as_ref());
+        let folders = Folders { files: folder.path().to_owned(), autosave: None };
+        let saved = SavedSession::new("first", scenario.clone()).showing(0, view.clone());
+        App::new(&creation.egui_ctx, saved, None, folders).unwrap()
+    });
+    let mut window = Window { harness, folder };
+    window.harness.run_steps(8);
+    let (screen, pane, scene) =
+        (window.harness.render().unwrap(), window.pane(), window.frame().scene.whole());
+    let colours = Colours::of(&scene.snapshot, &view, 1.0, |field| scene.extremes(field));
+    let volume = Volume::new(&scene.snapshot, &colours);
+    let (stage, unit) = (Stage::new(&volume, &view.solid, &colours), 0.5 * pane.height());
+    let difference = |point: i16| {
+        let offset = 0.013 * unit * egui::vec2((point % 96 - 48).into(), (point / 96 - 48).into());
+        let at = (pane.center() + offset).floor();
+        let place = (at + egui::Vec2::splat(0.5) - pane.center()) / unit;
+        let drawn = stage.pixel([place.x.into(), (-place.y).into()], f64::from(unit).recip());
+        let shown = screen.get_pixel(at.x as u32, at.y as u32).0;
+        drawn.iter().zip(shown).map(|(a, b)| a.abs_diff(b)).max().unwrap()
+    };
+    let mut differences: Vec<_> = (0..96 * 96).map(difference).collect();
+    differences.sort_unstable();
+    let [median, most] = [50, 97].map(|percent| differences[differences.len() * percent / 100]);
+    assert!(median <= 2 && most <= 16, "{median} {most}");
 }

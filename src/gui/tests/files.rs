@@ -79,7 +79,7 @@ fn a_second_image_is_placed_to_scale_and_the_tumour_keeps_its_area() {
     window.wait_for("channel 2 of 2");
     window.click(START);
     let area = |window: &Window| {
-        window.metrics().area * crate::view::Unit::area(&window.frame().branch().scenario).factor
+        window.metrics().area * crate::view::Unit::bulk(&window.frame().branch().scenario).factor
     };
     let before = area(&window);
     assert!((before / 762.0 - 1.0).abs() < 0.03, "{before}");

@@ -6,6 +6,7 @@ mod figure;
 mod files;
 mod fits;
 mod sessions;
+mod solids;
 mod steering;
 mod tools;
 mod what_if;

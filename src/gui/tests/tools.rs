@@ -27,7 +27,8 @@ fn a_probe_has_its_whole_past_and_a_line_has_a_profile() {
         records.filter_map(|(_, record)| Some(record.probes.first()?[0].1)).collect::<Vec<_>>()
     };
     window.wait_until(|window| read(window).len() == 11);
-    let now = Field::named("c").of(window.snapshot()).at(window.frame().probes[0]);
+    let [x, y, _] = window.frame().probes[0];
+    let now = Field::named("c").of(window.snapshot()).at([x, y]);
     assert!((read(&window)[0] - 2.0 / 3.0).abs() < 0.02 && (read(&window)[10] - now).abs() < 1e-12);
 
     assert!(!window.shows("Plot of densities against distance"));

@@ -7,7 +7,7 @@ use crate::gui::pane::{Canvas, overlays};
 use crate::gui::shown::Shown;
 use crate::gui::theme::{self, HIGHLIGHT};
 use crate::model::Enzyme;
-use crate::session::live::Command;
+use crate::session::live::{Command, Frame};
 use crate::text::significant;
 use crate::view::{ARROW_KEY_LENGTH, nearest};
 
@@ -62,7 +62,7 @@ impl Inspector {
         let pointer = response.interact_pointer_pos();
         let is_on_arrow = self.pick_arrow(shown, canvas, response);
         if let Some(pointer) = pointer.filter(|_| response.clicked() && !is_on_arrow) {
-            actions.send(Command::SetProbes(toggle_probe(&shown.frame.probes, canvas, pointer)));
+            actions.send(Command::SetProbes(toggle_probe(&shown.frame, canvas, pointer)));
         }
         if response.dragged_by(PointerButton::Primary) {
             let ends = response.ctx.input(|input| input.pointer.press_origin()).zip(pointer);
@@ -93,9 +93,15 @@ impl Inspector {
             canvas.haloed(stroke, |stroke| overlays::arrow(painter, from, to, stroke));
         }
         for (index, &probe) in shown.frame.probes.iter().enumerate() {
-            let (centre, colour) =
-                (canvas.to_screen(probe), theme::series(&egui::Visuals::dark(), index));
-            painter.circle(centre, 4.0, colour, Stroke::new(1.25, egui::Color32::BLACK));
+            let (scene, colour) =
+                (&shown.frame.scene, theme::series(&egui::Visuals::dark(), index));
+            let centre = canvas.to_screen(scene.slice.flattened(probe));
+            // One that lies in another slice is hollow.
+            if scene.solid.is_some() && scene.slice.distance(probe) > snapshot.grid.h {
+                painter.circle_stroke(centre, 4.0, Stroke::new(1.25, colour));
+            } else {
+                painter.circle(centre, 4.0, colour, Stroke::new(1.25, egui::Color32::BLACK));
+            }
             let corner = centre + vec2(5.0, -3.0);
             canvas.label(corner, Align2::LEFT_BOTTOM, (index + 1).to_string(), colour);
         }
@@ -108,12 +114,15 @@ fn distance_to_segment(point: Pos2, [from, to]: [Pos2; 2]) -> f32 {
 }
 
 /// Removes the probe under the pointer, or else places one there.
-fn toggle_probe(before: &[[f64; 2]], canvas: &Canvas, pointer: Pos2) -> Vec<[f64; 2]> {
-    let mut probes = before.to_vec();
-    probes.retain(|&probe| canvas.to_screen(probe).distance(pointer) > REACH);
+fn toggle_probe(frame: &Frame, canvas: &Canvas, pointer: Pos2) -> Vec<[f64; 3]> {
+    let (before, slice) = (&frame.probes, frame.scene.slice);
+    let mut probes = before.clone();
+    probes.retain(|&probe| canvas.to_screen(slice.flattened(probe)).distance(pointer) > REACH);
     if probes.len() == before.len() {
         probes.drain(..probes.len().saturating_sub(MOST_PROBES - 1));
-        probes.push(canvas.to_box(pointer).map(|coordinate| significant(coordinate, 4)));
+        probes.push(
+            slice.lifted(canvas.to_box(pointer)).map(|coordinate| significant(coordinate, 4)),
+        );
     }
     probes
 }

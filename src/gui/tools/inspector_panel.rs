@@ -35,7 +35,7 @@ impl Inspector {
     fn enzyme(&mut self, scene: &Scene, ui: &mut Ui) {
         let snapshot = &scene.snapshot;
         let meaning =
-            "The cells in the disc make enzyme, and its slope across the front sets the speed.";
+            "The cells within R_m make enzyme, and its slope across the front sets the speed.";
         ui.add_space(5.0);
         heading(ui, "Enzyme at a front point", meaning, []);
         let Some(point) = self.picked.and_then(|picked| nearest(&snapshot.front, picked)) else {

@@ -94,7 +94,7 @@ impl Brushes {
     }
 
     pub(in crate::gui) fn bar(&mut self, shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
-        let width = shown.frame.scene.snapshot.grid.size()[0];
+        let width = shown.frame.scene.whole().snapshot.grid.size()[0];
         (ui.spacing_mut().item_spacing.x, ui.spacing_mut().slider_width) = (3.0, 70.0);
         let tips = tips(shown);
         if tips.iter().all(|tip| tip.label != self.tip.label) {
@@ -138,7 +138,8 @@ impl Brushes {
         response: &Response,
         actions: &mut Actions,
     ) {
-        let radius = significant(self.radius * shown.frame.scene.snapshot.grid.size()[0], 3);
+        let radius =
+            significant(self.radius * shown.frame.scene.whole().snapshot.grid.size()[0], 3);
         let tip = self.tip;
         let (is_down, is_released) = response
             .ctx
@@ -170,8 +171,9 @@ impl Brushes {
         let is_whole = response.interact_pointer_pos().is_some() || !is_released;
         if !is_down && is_whole && !self.path.is_empty() {
             let value = self.density().unwrap_or(0.0);
-            let stroke =
-                Stroke { brush: tip.brush, radius, value, path: std::mem::take(&mut self.path) };
+            let in_box = |point| shown.frame.scene.slice.lifted(point).map(|at| significant(at, 5));
+            let (path, is_solid) = (self.path.drain(..).map(in_box).collect(), shown.is_solid());
+            let stroke = Stroke { brush: tip.brush, radius, value, path, is_solid };
             actions.send(Command::Change(Change::Paint(stroke)));
             actions.send(Command::Settle);
         }

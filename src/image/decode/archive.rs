@@ -8,6 +8,7 @@ use super::named::Named;
 use super::npy::{self, Array};
 use super::page::{Page, damaged};
 use super::{outline, table};
+use crate::image::plane::Plane;
 use crate::image::selection::{Channel, Selection};
 
 const MAX_MEMBERS: usize = 100_000;
@@ -88,11 +89,21 @@ fn array(archive: &mut Archive, members: Vec<String>, wanted: &Selection) -> Res
         let array = Array::read(&bytes).ok().filter(|array| array.shape == [count] && count > 1)?;
         Some([array.at(0), array.at(count - 1)]).filter(|[first, last]| (last - first).is_normal())
     };
-    let (x, y) = (coordinates("x.npy", page.plane.width), coordinates("y.npy", page.plane.height));
+    let (x, y) = (coordinates("x.npy", page.plane.width), coordinates("y.npy", page.plane.rows()));
+    let z = coordinates("z.npy", page.plane.slices);
     if let Some((x, y)) = x.zip(y).filter(|_| page.site.is_none()) {
         // The orientations of TIFF that mirror neither axis, x, both, or y.
         let orientation = [[1, 2], [4, 3]][usize::from(y[0] < y[1])][usize::from(x[0] > x[1])];
         page = page.upright(orientation).on_coordinates([x, y]);
+        if let Some([first, last]) = z {
+            let count = page.plane.slices;
+            (page.spacing, page.middle) =
+                (Some((last - first).abs() / (count - 1) as f64), Some(first.midpoint(last)));
+            if last < first {
+                page.plane =
+                    Plane::stacked((0..count).rev().map(|n| page.plane.slice(n)).collect());
+            }
+        }
     }
     Ok(chosen.describe("array", page))
 }

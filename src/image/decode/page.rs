@@ -39,6 +39,8 @@ pub(in crate::image) enum Site {
 pub(crate) struct Contents {
     /// Of the selected channel and time.
     pub(crate) pages: usize,
+    /// Those of them that lie one above the other.
+    pub(crate) slices: usize,
     pub(crate) times: usize,
     pub(crate) channels: Vec<Channel>,
 }
@@ -55,6 +57,10 @@ pub(in crate::image) struct Page {
     /// The physical length of that unit.
     pub(in crate::image) calibration: Option<Quantity>,
     pub(in crate::image) site: Option<Site>,
+    /// The distance between the slices of a stack in that unit, if the file states it.
+    pub(in crate::image) spacing: Option<f64>,
+    /// The z of a stack's middle in its own coordinates, if it has any.
+    pub(in crate::image) middle: Option<f64>,
     pub(in crate::image) contents: Contents,
     /// Phrases that say which part of the file this is.
     pub(in crate::image) remarks: Vec<String>,
@@ -71,7 +77,9 @@ impl Page {
             is_negative: false,
             calibration: None,
             site: None,
-            contents: Contents { pages: 1, times: 1, channels: vec![Channel::Grey] },
+            spacing: None,
+            middle: None,
+            contents: Contents { pages: 1, slices: 1, times: 1, channels: vec![Channel::Grey] },
             remarks: Vec::new(),
             doubts: Vec::new(),
         }
@@ -100,7 +108,7 @@ impl Page {
 
     /// With the middles of its first and last pixels at `ends` along each axis.
     pub(super) fn on_coordinates(self, ends: [[f64; 2]; 2]) -> Self {
-        let counts = [self.plane.width as f64, self.plane.height as f64];
+        let counts = [self.plane.width as f64, self.plane.rows() as f64];
         let side = |axis: usize| (ends[axis][1] - ends[axis][0]).abs() / (1.0 - 1.0 / counts[axis]);
         let centre = ends.map(|[first, last]| 0.5 * (first + last));
         Self { extent: [side(0), side(1)], site: Some(Site::Coordinates(centre)), ..self }

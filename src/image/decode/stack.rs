@@ -1,11 +1,14 @@
 //! Choosing among the pages of a file, which may be channels, slices and times.
 
 use super::page::{Page, check_count, no_channel};
+use crate::image::plane::Plane;
 use crate::image::selection::{Channel, Pick, Selection};
 use crate::text::excerpt;
 
 /// The most pixels that `page = "max"` looks at.
 const MAX_PROJECTED: usize = 1 << 31;
+/// The most that `page = "all"` holds.
+const MAX_STACKED: usize = 1 << 28;
 
 /// A count or an index along each axis of a stack.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -95,7 +98,14 @@ impl Stack {
         let candidates: Vec<_> = (0..self.positions.len()).filter(is_wanted).collect();
         let number = if let Some(Pick::Number(number)) = wanted.page { number } else { 1 };
         check_count(self.noun, number, candidates.len())?;
+        let apart_from_slice = |page: usize| self.positions[page].map(|at| (at.channel, at.time));
+        let slices = candidates
+            .iter()
+            .filter(|&&page| apart_from_slice(page) == apart_from_slice(candidates[0]));
+        let (slices, is_stacked) =
+            (Vec::from_iter(slices.copied()), wanted.page == Some(Pick::All));
         let used = match wanted.page {
+            Some(Pick::All) => &slices,
             Some(Pick::Brightest) => &candidates,
             _ => &candidates[number - 1..number],
         };
@@ -104,20 +114,22 @@ impl Stack {
         if channel.is_some() {
             within.channel = Channel::Grey;
         }
-        let mut page = brightest(used, |page| decode(page, &within))?;
+        let decode = |page| decode(page, &within);
+        let mut page = if is_stacked { stacked(used, decode) } else { brightest(used, decode) }?;
+        page.contents.slices = if self.noun == "page" { slices.len() } else { 1 };
         (page.contents.pages, page.contents.times) = (candidates.len(), self.counts.time);
         if has_channels {
             page.contents.channels.extend(channels);
         }
-        page.remarks.splice(0..0, self.remark(used));
-        if wanted.page.is_none() && candidates.len() > 1 {
-            page.doubts.push(self.doubt(channel.is_some(), time.is_some()));
+        page.remarks.splice(0..0, self.remark(used, is_stacked));
+        if (wanted.page.is_none() || is_stacked) && candidates.len() > used.len() {
+            page.doubts.push(self.doubt(is_stacked, channel.is_some(), time.is_some()));
         }
         Ok(page)
     }
 
     /// As in "slice 1 of 5, channel 2 of 2".
-    fn remark(&self, used: &[usize]) -> Option<String> {
+    fn remark(&self, used: &[usize], is_stacked: bool) -> Option<String> {
         let phrase = |noun: &str, count: usize, indices: Vec<usize>| {
             let is_one = indices.iter().all(|&index| index == indices[0]);
             let name =
@@ -125,6 +137,7 @@ impl Stack {
             let name = name.map(|name| format!(" ({})", excerpt(name))).unwrap_or_default();
             (count > 1).then(|| match is_one {
                 true => format!("{noun} {} of {count}{name}", indices[0] + 1),
+                false if is_stacked => format!("a stack of {count} {noun}s"),
                 false => format!("brightest of {count} {noun}s"),
             })
         };
@@ -143,11 +156,11 @@ impl Stack {
         Some(phrases.into_iter().flatten().collect::<Vec<_>>().join(", "))
     }
 
-    fn doubt(&self, has_channel: bool, has_time: bool) -> String {
+    fn doubt(&self, has_slices: bool, has_channel: bool, has_time: bool) -> String {
         let Axes { channel, slice, time } = self.counts;
         let pages = self.positions.len();
         let open = [
-            (slice > 1, slice, "slice", "page"),
+            (slice > 1 && !has_slices, slice, "slice", "page"),
             (channel > 1 && !has_channel, channel, "channel", "channel"),
             (time > 1 && !has_time, time, "time", "time"),
             (pages > self.counts.product() && !has_channel && !has_time, pages, self.noun, "page"),
@@ -164,6 +177,26 @@ impl Stack {
         let (counts, options) = (counts.join(" and "), options.join(" and "));
         format!("it has {counts}, and only the first is used; choose with {options}{all}")
     }
+}
+
+fn stacked(
+    pages: &[usize],
+    mut decode: impl FnMut(usize) -> Result<Page, String>,
+) -> Result<Page, String> {
+    let page = decode(pages[0])?;
+    if page.plane.values.len().saturating_mul(pages.len()) > MAX_STACKED {
+        return Err(
+            "its slices together pass the limit of 2²⁸ pixels; crop it or scale it down".to_owned()
+        );
+    }
+    let slice = |&number: &usize| match decode(number)?.plane {
+        plane if (plane.width, plane.height) == (page.plane.width, page.plane.height) => Ok(plane),
+        _ => {
+            Err("its pages differ in size, so they make no stack; choose one with page".to_owned())
+        }
+    };
+    let plane = Plane::stacked(pages.iter().map(slice).collect::<Result<_, _>>()?);
+    Ok(Page { plane, ..page })
 }
 
 fn brightest(

@@ -2,6 +2,7 @@ mod lab_files;
 mod meaning;
 mod placing;
 mod real_files;
+mod solids;
 mod tables;
 
 use std::fs;

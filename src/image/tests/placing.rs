@@ -4,7 +4,7 @@ use super::*;
 use crate::view::Unit;
 
 fn area_in_units(scenario: &Scenario) -> f64 {
-    start(scenario).area * Unit::area(scenario).factor
+    start(scenario).area * Unit::bulk(scenario).factor
 }
 
 #[test]

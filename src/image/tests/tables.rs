@@ -24,8 +24,12 @@ fn a_table_reads_the_same_however_it_was_saved() {
         b"row,c1,c2,c3\n7,0.25,0.5,1.125\n8,FALSE,0.75,TRUE",
         &utf16,
     ] {
-        let expected =
-            Plane { width: 3, height: 2, values: vec![0.25, 0.5, 1.125, 0.0, 0.75, 1.0] };
+        let expected = Plane {
+            width: 3,
+            height: 2,
+            slices: 1,
+            values: vec![0.25, 0.5, 1.125, 0.0, 0.75, 1.0],
+        };
         let plane = image(bytes).map(|image| image.plane().clone());
         assert_eq!(plane, Ok(expected), "{}", bytes.escape_ascii());
     }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::track::Track;
 use crate::scenario::{Change, Event, Scenario};
-use crate::session::saved::{Ghost, SavedBranch};
+use crate::session::Ghost;
+use crate::session::saved::SavedBranch;
 use crate::solver::Metrics;
 use crate::text::Name;
 

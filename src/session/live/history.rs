@@ -144,7 +144,7 @@ impl Run {
 #[derive(Default)]
 pub(super) struct History {
     pub(super) runs: Vec<Run>,
-    pub(super) probes: Vec<[f64; 2]>,
+    pub(super) probes: Vec<[f64; 3]>,
     /// The most that keyframes may take, in bytes.
     pub(super) budget: usize,
     /// Makes a long step give way to a command.
@@ -238,7 +238,7 @@ impl History {
     /// Remembers what is worth remembering of the state that `simulation` is in.
     pub(super) fn record(&mut self, index: usize, simulation: &Simulation) {
         let (run, step) = (&mut self.runs[index], simulation.steps_taken());
-        let probes = self.probes.iter().map(|&point| simulation.sample_all([point[0], point[1], 0.0])).collect();
+        let probes = self.probes.iter().map(|&point| simulation.sample_all(point)).collect();
         run.branch.record(step, Record { metrics: simulation.metrics(), probes });
         if run.keyframes.keeps(step) && run.keyframes.get(step).is_none() {
             run.keep(simulation.checkpoint());
@@ -261,7 +261,7 @@ impl History {
         }
     }
 
-    pub(super) fn set_probes(&mut self, probes: Vec<[f64; 2]>) {
+    pub(super) fn set_probes(&mut self, probes: Vec<[f64; 3]>) {
         self.probes = probes;
         for run in &mut self.runs {
             Arc::make_mut(&mut run.branch.curve).retain(|_, record| {

@@ -59,7 +59,7 @@ pub(crate) enum Command {
     },
     /// Plays the present values from t = 0 under both μ₁ laws, side by side.
     CompareLaws,
-    SetProbes(Vec<[f64; 2]>),
+    SetProbes(Vec<[f64; 3]>),
     /// Replaces the measurements and their fit, which are only kept and saved.
     SetFitting(Option<Arc<Fitting>>),
     Configure(Preferences),
@@ -147,7 +147,7 @@ pub(crate) struct Frame {
     pub(crate) failure: Option<String>,
     pub(crate) steps_per_second: f64,
     pub(crate) forecast: Option<Arc<Forecast>>,
-    pub(crate) probes: Vec<[f64; 2]>,
+    pub(crate) probes: Vec<[f64; 3]>,
     pub(crate) fitting: Option<Arc<Fitting>>,
     pub(crate) can_undo: bool,
     pub(crate) can_redo: bool,

@@ -6,6 +6,7 @@ mod forecast;
 mod history;
 mod message;
 mod scene;
+mod slicer;
 #[cfg(test)]
 mod tests;
 mod texels;
@@ -16,5 +17,6 @@ pub(crate) use branch::{Branch, BranchId};
 pub(crate) use forecast::Forecast;
 pub(crate) use message::{Command, Frame, Notice, Preferences};
 pub(crate) use scene::{Channels, Scene};
+pub(crate) use slicer::Slicer;
 pub(crate) use texels::Texels;
 pub(crate) use thread::Session;

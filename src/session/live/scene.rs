@@ -8,8 +8,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::Texels;
-use crate::scenario::Scenario;
+use crate::geometry::Slice;
+use crate::scenario::{Scenario, ScenarioError};
 use crate::solver::{Caution, Simulation, Snapshot};
+use crate::view::solid::Look;
 use crate::view::{Field, Outline, Outside, Values};
 
 /// A part of a scene that is made on first use.
@@ -82,6 +84,10 @@ pub(crate) struct Scene {
     pub(crate) scenario: Scenario,
     pub(crate) front: Outline,
     pub(crate) cautions: Vec<Caution>,
+    /// If this is a slice of a solid, that solid.
+    pub(crate) solid: Option<Arc<Scene>>,
+    /// Where it lies in the box.
+    pub(crate) slice: Slice,
     isoline: Lazy<Outline>,
     /// The last stands for any species that does not exist at this time.
     fields: Vec<Parts>,
@@ -89,7 +95,31 @@ pub(crate) struct Scene {
 
 impl Scene {
     pub(crate) fn new(simulation: &Simulation) -> Self {
-        let snapshot = simulation.snapshot();
+        Self::of(simulation.snapshot(), simulation.current().clone(), simulation.cautions())
+    }
+
+    /// What lies in a `slice` of a solid.
+    pub(crate) fn sliced(self: &Arc<Self>, slice: Slice) -> Self {
+        let snapshot = self.snapshot.sliced(slice).into_owned();
+        let flat = Self::of(snapshot, self.scenario.clone(), self.cautions.clone());
+        Self { solid: Some(Arc::clone(self)), slice, ..flat }
+    }
+
+    /// Something to draw of the start of `scenario`, on a mesh like a flat one of at most `cells`.
+    pub(crate) fn glance(scenario: &Scenario, cells: usize) -> Result<Self, ScenarioError> {
+        let scene =
+            Self::new(&Simulation::new(&scenario.coarsened(scenario.cells_for(cells), 0.0))?);
+        let middle = Look::default().slice(&scene.snapshot.grid);
+        Ok(if scenario.is_solid() { Arc::new(scene).sliced(middle) } else { scene })
+    }
+
+    /// The solid that it is a slice of, or else itself.
+    pub(crate) fn whole(&self) -> &Self {
+        self.solid.as_deref().unwrap_or(self)
+    }
+
+    fn of(snapshot: Snapshot, scenario: Scenario, cautions: Vec<Caution>) -> Self {
+        let front = if snapshot.grid.is_solid() { &[][..] } else { &snapshot.front };
         let parts = |field| Parts {
             field,
             derived: Lazy::new(),
@@ -99,22 +129,30 @@ impl Scene {
         Self {
             id: SCENES.fetch_add(1, Ordering::Relaxed),
             fields: Field::stored(&snapshot).chain([Field::absent()]).map(parts).collect(),
+            front: Outline::of_front(front),
             snapshot,
-            scenario: simulation.current().clone(),
-            front: Outline::of_front(simulation.front()),
-            cautions: simulation.cautions(),
+            scenario,
+            cautions,
+            solid: None,
+            slice: Slice::FLAT,
             isoline: Lazy::new(),
         }
     }
 
     pub(super) fn prepare_like(&self, last: &Self) {
-        self.isoline.prepare_like(&last.isoline, || Outline::of_dense_core(&self.snapshot));
+        let is_flat = !self.snapshot.grid.is_solid();
+        if is_flat {
+            self.isoline.prepare_like(&last.isoline, || Outline::of_dense_core(&self.snapshot));
+        }
         for own @ &Parts { field, .. } in &self.fields {
             own.extremes
                 .prepare_like(&last.parts(field).extremes, || self.values(field).extremes());
             let texture = &last.parts(field).texture;
-            own.texture
-                .prepare_like(texture, || self.pack(field, texture.value.get().map(Arc::as_ref)));
+            if is_flat {
+                own.texture.prepare_like(texture, || {
+                    self.pack(field, texture.value.get().map(Arc::as_ref))
+                });
+            }
         }
     }
 
@@ -143,9 +181,10 @@ impl Scene {
         }
     }
 
-    /// The least and the greatest value that is drawn at a node.
+    /// The least and the greatest value that is drawn at a node, in any slice.
     pub(crate) fn extremes(&self, field: Field) -> [f64; 2] {
-        *self.parts(field).extremes.get(|| self.values(field).extremes())
+        let whole = self.whole();
+        *whole.parts(field).extremes.get(|| whole.values(field).extremes())
     }
 
     /// The line c = 0.5 inside the tumour.

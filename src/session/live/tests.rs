@@ -39,8 +39,13 @@ fn set(key: &str, value: f64) -> Command {
 }
 
 fn cut() -> Command {
-    let stroke =
-        Stroke { brush: Brush::Cut, radius: 0.6, value: 0.0, path: vec![[3.0, 4.0], [4.0, 5.0]] };
+    let stroke = Stroke {
+        brush: Brush::Cut,
+        radius: 0.6,
+        value: 0.0,
+        path: vec![[3.0, 4.0, 0.0], [4.0, 5.0, 0.0]],
+        is_solid: false,
+    };
     Command::Change(Change::Paint(stroke))
 }
 
@@ -142,7 +147,7 @@ fn a_branch_keeps_the_planned_events_and_drops_the_later_ones_of_the_user() {
 
 #[test]
 fn a_probe_placed_late_has_the_same_curve_as_one_placed_early() {
-    let probe = || Command::SetProbes(vec![[4.5, 3.2]]);
+    let probe = || Command::SetProbes(vec![[4.5, 3.2, 0.0]]);
     let curves = [[probe(), Command::Play], [Command::Play, probe()]].map(|commands| {
         let frame = run(&mut start(small()), commands);
         frame.branch().curve.iter().map(|(_, record)| record.probes[0][1].1).collect::<Vec<_>>()

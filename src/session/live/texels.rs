@@ -63,7 +63,7 @@ mod tests {
 
     #[test]
     fn the_change_is_the_least_rectangle_round_all_that_differs() {
-        let grid = Grid { nx: 9, ny: 200, h: 1.0 };
+        let grid = Grid { nx: 9, ny: 200, nz: 0, h: 1.0 };
         let (zeros, mut field) = (vec![0.0; grid.node_count()], vec![0.0; grid.node_count()]);
         let first = Texels::new(&grid, [&zeros; 4], None);
         (field[grid.node(7, 3)], field[grid.node(2, 150)]) = (1.0, f64::NAN);
@@ -72,7 +72,7 @@ mod tests {
         assert_eq!(second.change_from(second.id), None);
         let third = Texels::new(&grid, [&zeros, &zeros, &zeros, &field], Some(&second));
         assert_eq!(third.change_from(second.id), Some([0..0, 0..0]));
-        let other = Texels::new(&Grid { nx: 200, ny: 9, h: 1.0 }, [&zeros; 4], Some(&first));
+        let other = Texels::new(&Grid { nx: 200, ny: 9, nz: 0, h: 1.0 }, [&zeros; 4], Some(&first));
         assert_eq!(other.change_from(first.id), None);
     }
 }

@@ -192,9 +192,11 @@ impl Tissue {
         let (guess, values) = (&mut self.newton.inputs.fields[n], &old.densities[n].values);
         step.mesh.active_nodes.without(known).iter().for_each(|(i, j)| {
             let (mut sum, mut count) = (0.0, 0.0);
-            grid.nodes().around(i, j, 1).filter(|&(i, j)| known.contains(i, j)).for_each(|(i, j)| {
-                (sum, count) = (sum + values[grid.node(i, j)], count + 1.0);
-            });
+            grid.nodes().around(i, j, 1).filter(|&(i, j)| known.contains(i, j)).for_each(
+                |(i, j)| {
+                    (sum, count) = (sum + values[grid.node(i, j)], count + 1.0);
+                },
+            );
             guess.set(step.support.padding.index(i, j), sum / f64::max(count, 1.0));
         });
     }

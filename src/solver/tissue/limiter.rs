@@ -76,7 +76,9 @@ impl Limiter {
     /// The integral of node (i, j)'s shape function over the domain.
     fn weight(&self, grid: &Grid, mesh: &CutMesh, i: usize, j: usize) -> f64 {
         let whole: u32 = rows_round(grid)
-            .map(|back| (mesh.whole.window(i as isize - 1, j as isize - back as isize) & 3).count_ones())
+            .map(|back| {
+                (mesh.whole.window(i as isize - 1, j as isize - back as isize) & 3).count_ones()
+            })
             .sum();
         corner_share(grid) * f64::from(whole) + self.cut_weights[grid.node(i, j)]
     }
@@ -133,7 +135,8 @@ fn positive_mass(grid: &Grid, mesh: &CutMesh, c: &[f64]) -> f64 {
     let mut mass = 0.0;
     for j in mesh.whole.rows() {
         for run in mesh.whole.runs(j) {
-            for edge in rows_round(grid).map(|on| &c[grid.node(run.start, j + on)..][..=run.len()]) {
+            for edge in rows_round(grid).map(|on| &c[grid.node(run.start, j + on)..][..=run.len()])
+            {
                 let ends = edge[0].at_least(0.0) + edge[run.len()].at_least(0.0);
                 let all: f64 = edge.iter().map(|value| value.at_least(0.0)).sum();
                 mass += corner_share(grid) * (2.0 * all - ends);

@@ -66,7 +66,8 @@ impl BlockTriangular {
             let own = diagonal_of(jacobian, *equation);
             support.for_each(values.parts(), |part, mut values| {
                 dispatch!(support.arch, |_| for slot in part.slots.clone() {
-                    let mass = row_sums(planes_at(support, own, slot)).abs().max(Chunk::splat(1e-12));
+                    let mass =
+                        row_sums(planes_at(support, own, slot)).abs().max(Chunk::splat(1e-12));
                     let coupling = row_sums(planes_at(support, stencils, slot));
                     values.store(support.sites[slot].index, coupling / mass);
                 });

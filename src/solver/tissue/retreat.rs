@@ -63,8 +63,7 @@ impl Density {
         if let Some(outside) = &mut self.outside {
             let outside = Arc::make_mut(outside);
             let area = |mesh: &CutMesh, i, j| {
-                mesh.cut_cell(i, j)
-                    .map_or(f64::from(mesh.whole.contains(i, j)), |cell| cell.size())
+                mesh.cut_cell(i, j).map_or(f64::from(mesh.whole.contains(i, j)), |cell| cell.size())
             };
             let given_up = old.active_cells.without(&common.whole);
             for (i, j) in

@@ -50,7 +50,9 @@ impl Move<'_> {
             } else {
                 GHOST_PENALTY
             };
-            (1.0 + self.k * findings.greatest_diffusion / (self.h * self.h)) * penalty * ghost_unit(self.support.lattice)
+            (1.0 + self.k * findings.greatest_diffusion / (self.h * self.h))
+                * penalty
+                * ghost_unit(self.support.lattice)
         });
         weights.collect()
     }

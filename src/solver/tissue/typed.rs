@@ -66,7 +66,12 @@ impl TissueProgram {
 }
 
 /// Over the tumour and along its front, with lengths in cells.
-fn integrands(tree: &mut Tree, n: usize, species: &SpeciesLaws, dimensions: usize) -> (Integrand, Option<Integrand>) {
+fn integrands(
+    tree: &mut Tree,
+    n: usize,
+    species: &SpeciesLaws,
+    dimensions: usize,
+) -> (Integrand, Option<Integrand>) {
     let [u, k, fineness] =
         [Input::Density(n), Input::Step, Input::Fineness].map(|input| tree.variable(input));
     let per_side = tree.product(k, fineness);
@@ -81,8 +86,8 @@ fn integrands(tree: &mut Tree, n: usize, species: &SpeciesLaws, dimensions: usiz
     let zero = tree.number(0.0);
     let flux = [0, 1, 2].map(|axis| {
         if axis == dimensions {
- return zero;
-}
+            return zero;
+        }
         let slope = tree.variable(Input::Gradient(n, axis));
         let spreading = tree.product(diffusion, slope);
         species.taxis.iter().fold(spreading, |flux, &(up, strength)| {
@@ -106,7 +111,9 @@ fn integrands(tree: &mut Tree, n: usize, species: &SpeciesLaws, dimensions: usiz
             })
         }
         Boundary::Value(value) => {
-            let normal = [0, 1, 2].map(|axis| if axis < dimensions { tree.variable(Input::Normal(axis)) } else { zero });
+            let normal = [0, 1, 2].map(|axis| {
+                if axis < dimensions { tree.variable(Input::Normal(axis)) } else { zero }
+            });
             let lack = tree.difference(value, u);
             let greatest = tree.variable(Input::GreatestDiffusion(n));
             let floor = tree.times(LEAST_PENALISED, greatest);
@@ -161,7 +168,8 @@ pub(super) fn at_nodes(
         registers.input(Input::Density(n)).iter_mut().for_each(|chunk| *chunk = density(n));
     }
     for axis in 0..3 {
-        let position = || Chunk::from_fn(|lane| grid.nodes().point(site.i + lane, site.j)[axis] * grid.h);
+        let position =
+            || Chunk::from_fn(|lane| grid.nodes().point(site.i + lane, site.j)[axis] * grid.h);
         registers.input(Input::Position(axis)).iter_mut().for_each(|chunk| *chunk = position());
     }
 }

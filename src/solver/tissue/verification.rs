@@ -42,7 +42,26 @@ fn the_jacobian_of_typed_terms_matches_finite_differences() {
         species.o = { initial = "40 + x * y", diffusion = "0.2 + c^2", taxis.c = "o", reaction = "-c * o / (5 + o) + t", front.value = "50 - c + x" }
         species.w = { initial = "1e-6 * (1 + x)", reaction = "w * (c - exp(v))" }
     "#;
-    let errors = jacobian_errors(&Scenario::from_toml(text).unwrap());
+    let mut solid = Scenario::from_toml(
+        &text.replace("domain.cells = 96", "domain = { size = [8, 8, 8], cells = 24 }"),
+    )
+    .unwrap();
+    solid.set("initial.o", "40 + x * y - z^2").unwrap();
+    for scenario in [Scenario::from_toml(text).unwrap(), solid] {
+        let errors = jacobian_errors(&scenario);
+        assert!(errors.iter().all(|&error| error < 1e-6), "{errors:?}");
+    }
+}
+
+#[test]
+fn the_jacobian_in_a_solid_matches_finite_differences() {
+    let changes = [
+        ("domain.size", "8x8x8"),
+        ("domain.cells", "24"),
+        ("model.mu1", "2"),
+        ("initial.c", "0.4 + 0.3*sin(3*x*y + z)"),
+    ];
+    let errors = jacobian_errors(&scenario("paper-ecm", &changes));
     assert!(errors.iter().all(|&error| error < 1e-6), "{errors:?}");
 }
 

@@ -89,8 +89,12 @@ impl<'a> Band<'a> {
                         let (a, b) =
                             (self.mesh.facets[first].normal, self.mesh.facets[last].normal);
                         let half = 0.5_f64.copysign(jump);
-                        [jumps.0[lane], nx.0[lane], ny.0[lane], nz.0[lane]] =
-                            [jump, half * (a[0] + b[0]), half * (a[1] + b[1]), half * (a[2] + b[2])];
+                        [jumps.0[lane], nx.0[lane], ny.0[lane], nz.0[lane]] = [
+                            jump,
+                            half * (a[0] + b[0]),
+                            half * (a[1] + b[1]),
+                            half * (a[2] + b[2]),
+                        ];
                     }
                 }
                 for (field, values) in fields.iter_mut().zip(flow) {

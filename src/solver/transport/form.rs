@@ -43,7 +43,11 @@ impl<const CELL: usize> Form<2, CELL, 1> for Advection {
 
 impl<const CELL: usize> Linearised<2, CELL, 1> for Advection {
     #[inline(always)]
-    fn slopes<R: Real>(&self, at: &Samples<R, 2, CELL>, mut visit: impl FnMut([usize; 2], Slopes<R>)) {
+    fn slopes<R: Real>(
+        &self,
+        at: &Samples<R, 2, CELL>,
+        mut visit: impl FnMut([usize; 2], Slopes<R>),
+    ) {
         let [jump, streamline @ [x, y, z]] = self.flow(at.coefficients);
         let slopes = Slopes {
             mass: jump[0].constant(1.0),

@@ -141,7 +141,9 @@ impl Transport {
                 let distance = state.level_set().redistance(simd, site, kept, reach);
                 MixedArray::store(&mut phi, site.index, distance.masked(site.members));
                 let (mut sum, mut count) = (Chunk::default(), Chunk::default());
-                for (present, offset) in cells.round_chunk(site.i, site.j).zip(offsets.as_flattened()) {
+                for (present, offset) in
+                    cells.round_chunk(site.i, site.j).zip(offsets.as_flattened())
+                {
                     sum += jump.chunk(site.index - offset).masked(present);
                     count += Chunk::from_bits(present);
                 }

@@ -6,7 +6,6 @@ use crate::profile::Stopwatch;
 use crate::simd::Arch;
 use crate::solver::state::State;
 use crate::solver::transport::Transport;
-use crate::storage::Padding;
 
 const CIRCLE: &str = "0.4 - sqrt((x-1.013)^2 + (y-0.971)^2)";
 
@@ -18,10 +17,9 @@ fn from_centre([x, y]: [f64; 2]) -> f64 {
 /// position and of the share of the steps already taken.
 fn moved(tumour: &str, cells: usize, steps: usize, jump: impl Fn([f64; 2], f64) -> f64) -> State {
     let (scenario, mut state) = state_of(tumour, cells);
-    let (h, mut transport) =
-        (state.grid.h, Transport::new(Padding::new(state.mesh.inside.size()), Arch::new()));
+    let (h, mut transport) = (state.grid.h, Transport::new(state.mesh.lattice(), Arch::new()));
     for step in 0..steps {
-        let midpoints = state.mesh.facets.iter().map(|it| it.midpoint.map(|cells| cells * h));
+        let midpoints = state.mesh.facets.iter().map(|it| [it.midpoint[0] * h, it.midpoint[1] * h]);
         let jumps: Vec<f64> =
             midpoints.map(|at| jump(at, step as f64 / steps as f64) / h).collect();
         let moved = transport
@@ -41,8 +39,13 @@ fn moved(tumour: &str, cells: usize, steps: usize, jump: impl Fn([f64; 2], f64) 
 
 /// The greatest of `error` over the ends of the front's pieces.
 fn front_error(state: &State, error: impl Fn([f64; 2]) -> f64) -> f64 {
-    let ends = state.mesh.facets.iter().flat_map(|segment| segment.ends);
-    greatest(ends.map(|end| error(end.map(|cells| cells * state.grid.h))))
+    greatest(ends(state).into_iter().map(error))
+}
+
+fn ends(state: &State) -> Vec<[f64; 2]> {
+    let speeds = vec![0.0; state.mesh.facets.len()];
+    let state = State { sources: speeds.clone(), ..state.clone() };
+    state.front_points(&speeds).iter().flat_map(|point| point.ends).collect()
 }
 
 #[test]
@@ -120,8 +123,6 @@ fn two_circles_merge_into_their_exact_union() {
 
 #[test]
 fn redistancing_does_not_move_the_front() {
-    let ends =
-        |state: &State| state.mesh.facets.iter().map(|segment| segment.ends).collect::<Vec<_>>();
     let tumour = "0.5 + 0.2*sin(5*x)*cos(4*y) - sqrt((x-1)^2 + (y-1)^2)";
     assert_eq!(ends(&moved(tumour, 64, 20, |_, _| 0.0)), ends(&state_of(tumour, 64).1));
 }

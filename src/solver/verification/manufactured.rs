@@ -88,7 +88,7 @@ fn errors(
     let mut squares = [0.0; 2];
     for point in (0..POINTS * POINTS).map(|n| [coordinate(n % POINTS), coordinate(n / POINTS)]) {
         let (found, wanted) = (
-            [Name::C, Name::V].map(|name| state.sample(name, point)),
+            [Name::C, Name::V].map(|name| state.sample(name, [point[0], point[1], 0.0])),
             exact(point, amplitude(END)),
         );
         if found[0] != 0.0 {

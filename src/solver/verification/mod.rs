@@ -1,5 +1,6 @@
 //! The stages of the step against exact solutions. `docs/verification.md` tabulates what they print.
 
+mod cubes;
 mod level_set;
 mod manufactured;
 mod quadrature;

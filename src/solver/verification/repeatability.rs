@@ -9,11 +9,20 @@ use crate::solver::step::{Conditions, Stepper};
 use crate::solver::{Checkpoint, Simulation, StepError};
 
 /// Large enough to be split among threads, and diffusive enough for multigrid.
-fn scenarios() -> [Scenario; 2] {
+fn scenarios() -> [Scenario; 3] {
     let common = [("domain.size", "[6, 6]"), ("domain.cells", "300"), ("time.end", "0.4")];
     [
         scenario("paper-ecm", &common),
         scenario("conservative", &[&common[..], &[("model.d1", "0.05")]].concat()),
+        scenario(
+            "conservative",
+            &[
+                ("domain.size", "4x4x4"),
+                ("domain.cells", "32"),
+                ("time.end", "0.2"),
+                ("model.d1", "2"),
+            ],
+        ),
     ]
 }
 
@@ -50,7 +59,8 @@ fn any_number_of_threads_gives_the_same_result() {
 }
 
 fn stroke(brush: Brush, value: f64, path: &[[f64; 2]]) -> Change {
-    Change::Paint(Stroke { brush, radius: 0.4, value, path: path.to_vec() })
+    let path = path.iter().map(|&[x, y]| [x, y, 0.0]).collect();
+    Change::Paint(Stroke { brush, radius: 0.4, value, path, is_solid: false })
 }
 
 #[test]
@@ -85,6 +95,39 @@ fn a_steered_run_replays_and_resumes_from_any_step_bit_for_bit() {
         }
         assert!(again.snapshot() == live.snapshot(), "from step {from}");
     }
+}
+
+#[test]
+fn a_solid_is_painted_with_balls_and_resumes_bit_for_bit() {
+    let changes = [
+        ("domain.size", "6x6x6"),
+        ("domain.cells", "36"),
+        ("model.r_m", "0.2"),
+        ("time.end", "0.3"),
+    ];
+    let mut live = Simulation::new(&scenario("conservative", &changes)).unwrap();
+    let before = live.metrics().area;
+    let seed = Stroke {
+        brush: Brush::Seed,
+        radius: 0.6,
+        value: 0.3,
+        path: vec![[1.0, 1.0, 5.0]],
+        is_solid: true,
+    };
+    live.apply(Change::Paint(seed)).unwrap();
+    assert!(
+        ((live.metrics().area - before) / 0.905 - 1.0).abs() < 0.06 && live.metrics().islands == 2
+    );
+    assert_eq!(
+        [live.sample_3d([1.0, 1.0, 5.0])[0], live.sample_3d([1.0, 1.0, 1.0])[0]],
+        [0.3, 0.0]
+    );
+    assert!(live.apply(stroke(Brush::Cut, 0.0, &[[3.0, 3.0]])).is_err());
+    live.step().unwrap();
+    let stored = Scenario::from_toml(&live.scenario().to_toml()).unwrap();
+    let mut again = Simulation::resume(&stored, &live.checkpoint()).unwrap();
+    live.step().and(again.step()).unwrap();
+    assert!(again.snapshot() == live.snapshot() && live.metrics().mass_defect.abs() < 1e-9);
 }
 
 #[test]

@@ -101,7 +101,7 @@ impl Landscape<'_> {
     pub(super) fn numerical_errors(&self, best: &Trial) -> Result<Vec<String>, JobError> {
         let (base, data) = (&self.problem.base, &*self.problem.data);
         // Each with the error as a multiple of the change, for a method of order 1.6 in h and 1 in k.
-        let by_mesh = if base.domain.cells <= FEW_CELLS {
+        let by_mesh = if base.domain.cells <= base.cells_for(FEW_CELLS) {
             (Mesh::Halves(4), 1.5)
         } else {
             (Mesh::Halves(1), 0.5)

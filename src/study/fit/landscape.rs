@@ -58,7 +58,8 @@ impl Mesh {
         let cells = scenario.domain.cells;
         match self {
             Self::Coarse => {
-                scenario.coarsened((cells / 2).clamp(COARSE_CELLS[0], COARSE_CELLS[1]), 0.0)
+                let [least, most] = COARSE_CELLS.map(|cells| scenario.cells_for(cells));
+                scenario.coarsened((cells / 2).clamp(least, most), 0.0)
             }
             Self::Halves(halves) => {
                 let mut other = scenario.clone();

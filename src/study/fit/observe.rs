@@ -1,7 +1,9 @@
-//! Measuring a run as a lab measures its sample.
+//! Measuring a run as a lab measures its sample. Profiles of a solid are means over planes and
+//! spheres, and its pictures are taken from above.
 
 use std::f64::consts::TAU;
 
+use crate::geometry::vector::{Vector, moved, scaled};
 use crate::job::{JobError, Progress, advance, is_within_a_step, look_at};
 use crate::scenario::Scenario;
 use crate::solver::{Simulation, Snapshot};
@@ -52,10 +54,15 @@ pub(super) fn observe(
         let is_due = |group: &&[usize]| is_last || is_within_a_step(simulation, wanted[group[0]].0);
         while let Some(group) = times.next_if(is_due) {
             look_at(simulation, wanted[group[0]].0, |state| {
-                let mut sample = None;
+                let (mut sample, mut picture) = (None, None);
                 for &place in group {
                     found[place] = match wanted[place].1 {
                         Probe::Metric(metric) => metric.of(&state.metrics()),
+                        probe @ (Probe::Ring { .. } | Probe::Sector(_)) => picture
+                            .get_or_insert_with(|| {
+                                Sample::new(state.snapshot().shadow().into_owned())
+                            })
+                            .measure(probe),
                         probe => sample
                             .get_or_insert_with(|| Sample::new(state.snapshot()))
                             .measure(probe),
@@ -72,17 +79,19 @@ pub(super) fn observe(
     Ok(found)
 }
 
-pub(super) fn centre_at_start(scenario: &Scenario) -> Result<[f64; 2], JobError> {
+pub(super) fn centre_at_start(scenario: &Scenario) -> Result<Vector, JobError> {
     Ok(centre_of(&Simulation::new(scenario)?.snapshot()))
 }
 
 /// The tumour's centroid, or the middle of the box if there is no tumour.
-pub(crate) fn centre_of(Snapshot { grid, phi, .. }: &Snapshot) -> [f64; 2] {
-    let shares = grid.positions().zip(phi).map(|(at, phi)| (at, share_inside(*phi, grid.h)));
-    let [x, y, all] = shares.fold([0.0; 3], |[x, y, all], (at, share)| {
-        [x + share * at[0], y + share * at[1], all + share]
-    });
-    if all > 0.0 { [x / all, y / all] } else { grid.size().map(|side| 0.5 * side) }
+pub(crate) fn centre_of(Snapshot { grid, phi, .. }: &Snapshot) -> Vector {
+    let shares = phi.iter().map(|&phi| share_inside(phi, grid.h)).enumerate();
+    let (sum, all) = shares
+        .filter(|&(_, share)| share > 0.0)
+        .fold(([0.0; 3], 0.0), |(sum, all), (node, share)| {
+            (moved(sum, grid.position(node), share), all + share)
+        });
+    if all > 0.0 { sum.map(|sum| sum / all) } else { scaled(grid.sides(), 0.5) }
 }
 
 /// Of a piece of this `width` at the depth `phi`. Unlike a test of its sign, it changes smoothly.
@@ -92,7 +101,7 @@ fn share_inside(phi: f64, width: f64) -> f64 {
 
 struct Sample {
     snapshot: Snapshot,
-    centre: [f64; 2],
+    centre: Vector,
     /// The most that the points of a mean lie apart.
     spacing: f64,
 }
@@ -108,11 +117,21 @@ impl Sample {
             Probe::Metric(metric) => metric.of(&self.snapshot.metrics),
             Probe::Across { species, x } => {
                 let density = self.density(species);
-                mean(self.middles([0.0, grid.size()[1]], 1.0).map(|y| (density([x, y]), 1.0)))
+                let [_, height, depth] = grid.sides();
+                let line =
+                    |z| mean(self.middles([0.0, height], 1.0).map(|y| (density([x, y, z]), 1.0)));
+                if grid.is_solid() {
+                    mean(self.middles([0.0, depth], 1.0).map(|z| (line(z), 1.0)))
+                } else {
+                    line(0.0)
+                }
             }
             Probe::Around { species, r } => {
                 let density = self.density(species);
-                mean(self.arc(r, whole).map(|at| (density(at), 1.0)))
+                match grid.is_solid() {
+                    true => mean(self.sphere(r).map(|at| (density(at), 1.0))),
+                    false => mean(self.arc(r, whole).map(|at| (density(at), 1.0))),
+                }
             }
             Probe::Ring { radii, of_cells } => {
                 let density = self.density(Name::C);
@@ -139,19 +158,33 @@ impl Sample {
     }
 
     /// Points within the box, at the distance `r` from the centre.
-    fn arc(&self, r: f64, angles: [f64; 2]) -> impl Iterator<Item = [f64; 2]> + use<> {
-        let ([x, y], [across, up]) = (self.centre, self.snapshot.grid.size());
-        let points =
-            self.middles(angles, r).map(move |angle| [x + r * angle.cos(), y + r * angle.sin()]);
-        points.filter(move |[x, y]| (0.0..=across).contains(x) && (0.0..=up).contains(y))
+    fn arc(&self, r: f64, angles: [f64; 2]) -> impl Iterator<Item = Vector> + use<> {
+        let ([x, y, _], [across, up]) = (self.centre, self.snapshot.grid.size());
+        let points = self
+            .middles(angles, r)
+            .map(move |angle| [x + r * angle.cos(), y + r * angle.sin(), 0.0]);
+        points.filter(move |[x, y, _]| (0.0..=across).contains(x) && (0.0..=up).contains(y))
     }
 
-    fn inside(&self, at: [f64; 2]) -> f64 {
-        share_inside(self.snapshot.grid.interpolate(&self.snapshot.phi, at), self.spacing)
+    /// Likewise all over a sphere, evenly, on a Fibonacci spiral.
+    fn sphere(&self, r: f64) -> impl Iterator<Item = Vector> + use<> {
+        const GOLDEN_ANGLE: f64 = 2.399_963_229_728_653;
+        const POINTS: usize = 4000;
+        let (centre, sides) = (self.centre, self.snapshot.grid.sides());
+        let points = (0..POINTS).map(move |n| {
+            let z = 1.0 - (2 * n + 1) as f64 / POINTS as f64;
+            let ((sin, cos), round) = ((GOLDEN_ANGLE * n as f64).sin_cos(), (1.0 - z * z).sqrt());
+            moved(centre, [round * cos, round * sin, z], r)
+        });
+        points.filter(move |point| (0..3).all(|axis| (0.0..=sides[axis]).contains(&point[axis])))
+    }
+
+    fn inside(&self, at: Vector) -> f64 {
+        share_inside(self.snapshot.grid.interpolate_3d(&self.snapshot.phi, at), self.spacing)
     }
 
     /// It is 0 while the species does not exist.
-    fn density(&self, species: Name) -> impl Fn([f64; 2]) -> f64 {
+    fn density(&self, species: Name) -> impl Fn(Vector) -> f64 {
         let Snapshot { grid, c0, v0, species: others, .. } = &self.snapshot;
         let outside = match species {
             Name::C => c0.as_deref(),
@@ -164,7 +197,7 @@ impl Sample {
         let fields = [self.snapshot.field(&species), outside];
         move |at| {
             let [within, beyond] =
-                fields.map(|field| field.map_or(0.0, |field| grid.interpolate(field, at)));
+                fields.map(|field| field.map_or(0.0, |field| grid.interpolate_3d(field, at)));
             beyond + self.inside(at) * (within - beyond)
         }
     }

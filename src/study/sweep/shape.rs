@@ -49,8 +49,9 @@ impl TryFrom<Stored> for Shape {
 }
 
 impl Shape {
-    /// `None` if there is no tumour.
+    /// A solid is seen from above. `None` if there is no tumour.
     pub(super) fn of(snapshot: &Snapshot) -> Option<Self> {
+        let snapshot = &*snapshot.shadow();
         let grid = snapshot.grid;
         let inside = grid.positions().zip(&snapshot.phi).filter(|(_, phi)| **phi > 0.0);
         let region = square_around(inside.map(|(position, _)| position), 2.0 * grid.h)?;

@@ -7,6 +7,7 @@ mod presets;
 mod radial;
 mod shapes;
 mod sliders;
+mod solids;
 mod steps;
 mod typed;
 

@@ -21,6 +21,11 @@ const SLIDERS: [(&str, f64, f64); 10] = [
     ("model.r_m", 0.03, 0.3),
 ];
 
+/// The box, and the fewest and the most cells along it.
+type Meshes = (&'static str, [f64; 2]);
+const FLAT: &str = "domain.size=8x8";
+const SOLID: &str = "domain.size=8x8x8";
+
 /// Puts each slider at one of its ends with the given chance, and anywhere between otherwise.
 fn drag(simulation: &mut Simulation, random: &mut Rng, to_an_end: f64) {
     for (key, low, high) in SLIDERS {
@@ -35,14 +40,13 @@ fn drag(simulation: &mut Simulation, random: &mut Rng, to_an_end: f64) {
 }
 
 /// Returns the least c with `conservative`, and the most parts of a step.
-fn random_run(seed: u64, most_cells: f64) -> (f64, usize) {
-    let mut random = Rng::with_seed(seed);
-    let cells =
-        (64.0 * (most_cells / 64.0).powf((1.2 * random.f64() - 0.1).clamp(0.0, 1.0))).round();
-    let mut conservative = seed.is_multiple_of(2);
+fn random_run(seed: u64, (size, [fewest, most]): Meshes) -> (f64, usize) {
+    let (mut random, is_solid) = (Rng::with_seed(seed), size == SOLID);
+    let cells = (fewest * (most / fewest).powf((1.2 * random.f64() - 0.1).clamp(0.0, 1.0))).round();
+    let mut conservative = is_solid || seed.is_multiple_of(2);
     let mut simulation = start(
         if conservative { "conservative" } else { "paper" },
-        &[&format!("domain.cells={cells}")],
+        &[size, &format!("domain.cells={cells}")],
     );
     drag(&mut simulation, &mut random, 0.5);
     let jumps = [random.u64(1..150), random.u64(1..150)];
@@ -50,7 +54,7 @@ fn random_run(seed: u64, most_cells: f64) -> (f64, usize) {
     while !simulation.is_finished() {
         if jumps.contains(&simulation.steps_taken()) {
             drag(&mut simulation, &mut random, 1.0);
-            conservative ^= random.f64() < 0.25;
+            conservative ^= random.f64() < 0.25 && !is_solid;
             simulation
                 .set("numerics.extension", if conservative { "conservative" } else { "nodal" })
                 .unwrap();
@@ -79,8 +83,8 @@ fn random_run(seed: u64, most_cells: f64) -> (f64, usize) {
     (least_c, most_parts)
 }
 
-fn random_runs(seeds: Range<u64>, most_cells: f64) {
-    let outcomes: Vec<_> = seeds.into_par_iter().map(|seed| random_run(seed, most_cells)).collect();
+fn random_runs(seeds: Range<u64>, meshes: Meshes) {
+    let outcomes: Vec<_> = seeds.into_par_iter().map(|seed| random_run(seed, meshes)).collect();
     let least_c = outcomes.iter().map(|outcome| outcome.0).fold(0.0, f64::min);
     let most_parts = outcomes.iter().map(|outcome| outcome.1).max().unwrap();
     println!(
@@ -91,13 +95,20 @@ fn random_runs(seeds: Range<u64>, most_cells: f64) {
 
 #[test]
 fn a_few_random_runs_reach_the_end() {
-    random_runs(1000..1008, 96.0);
+    random_runs(1000..1008, (FLAT, [64.0, 96.0]));
+    random_runs(2000..2002, (SOLID, [16.0, 20.0]));
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn two_hundred_random_runs_reach_the_end() {
-    random_runs(0..200, 512.0);
+    random_runs(0..200, (FLAT, [64.0, 512.0]));
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn fifty_random_solids_reach_the_end() {
+    random_runs(0..50, (SOLID, [24.0, 64.0]));
 }
 
 #[test]

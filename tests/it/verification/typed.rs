@@ -204,9 +204,9 @@ fn round_tumours_meet_the_reference() {
     let shared = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
     let mut reference = csv::Reader::from_path(shared.join("reference/round.csv")).unwrap();
     let rows = reference.deserialize::<(String, [Option<f64>; 7])>().map(Result::unwrap);
-    let flat: Vec<_> = rows.filter(|(case, _)| !case.contains("sphere")).collect();
-    assert_eq!(flat.len(), 7);
-    for (case, [_, radius, c, v, o, radius_within, masses_within]) in flat {
+    let rows: Vec<_> = rows.collect();
+    assert_eq!(rows.len(), 9);
+    for (case, [_, radius, c, v, o, radius_within, masses_within]) in rows {
         let scenario = Scenario::load(shared.join(format!("cases/{case}.toml"))).unwrap();
         let m = finish(&mut Simulation::new(&scenario).unwrap()).pop().unwrap();
         let oxygen = m.species("o").map_or(f64::NAN, |o| o.mass);

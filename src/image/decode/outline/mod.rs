@@ -85,7 +85,7 @@ impl Drawing {
             }
         }
         let values = mask.data().iter().map(|&covered| f32::from(covered > 127)).collect();
-        let plane = Plane { width: size[0] as usize, height: size[1] as usize, values };
+        let plane = Plane { width: size[0] as usize, height: size[1] as usize, slices: 1, values };
         let centre = bounds.map(|[least, most]| 0.5 * (least + most));
         let passed_over = (self.passed_over > 0)
             .then(|| format!("{} without area passed over", counted(self.passed_over, "mark")));

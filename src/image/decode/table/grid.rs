@@ -112,5 +112,5 @@ fn plane(rows: &[Row], columns: Range<usize>) -> Result<Plane, String> {
             "a table needs two rows and two columns, and this has {height} and {width}"
         ));
     }
-    Ok(Plane { width, height, values })
+    Ok(Plane { width, height, slices: 1, values })
 }

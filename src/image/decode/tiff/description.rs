@@ -25,6 +25,8 @@ pub(super) struct Description {
     names: Vec<String>,
     /// The width of a pixel, and its height over that.
     pub(super) pixel: Option<(Quantity, f64)>,
+    /// The micrometres between slices.
+    pub(super) spacing: Option<f64>,
 }
 
 impl Description {
@@ -38,6 +40,7 @@ impl Description {
             listed: Vec::new(),
             names: Vec::new(),
             pixel: None,
+            spacing: None,
         }
     }
 
@@ -63,6 +66,11 @@ impl Description {
             description.images = count("images");
             (description.is_from_imagej, description.has_no_opacity) = (true, true);
             let unit = entry("unit").unwrap_or_default();
+            // ImageJ leaves out a spacing of 1, but so do programs that know of none.
+            let spacing = entry("spacing").and_then(|spacing| spacing.trim().parse::<f64>().ok());
+            description.spacing = spacing.and_then(|spacing| {
+                Quantity::length(spacing.abs(), entry("zunit").unwrap_or(unit))?.value_in("µm")
+            });
             pixel = pixel_in(unit)
                 .filter(|pixel| !matches!(unit, "inch" | "cm") || is_fine(pixel))
                 .or(pixel);
@@ -111,6 +119,7 @@ impl Description {
             let unit = pixels.attribute(&*format!("{name}Unit")).unwrap_or("µm");
             Quantity::length(pixels.attribute(name)?.parse().ok()?, unit)?.value_in("µm")
         };
+        self.spacing = micrometres("PhysicalSizeZ");
         let aspect = |width: f64| micrometres("PhysicalSizeY").unwrap_or(width) / width;
         Some(micrometres("PhysicalSizeX").map(|width| (width, aspect(width))))
     }

@@ -45,6 +45,7 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
         if let Some((width, aspect)) = &description.pixel {
             page.calibration = Some(width.clone());
             page.extent[1] *= aspect;
+            page.spacing = description.spacing.map(|micrometres| micrometres / width.value);
         }
         Ok(page.upright(tags.first(Tag::Orientation, 1)? as u16))
     })?;

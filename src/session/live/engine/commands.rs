@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::{Engine, Viewer};
+use crate::export::Compared;
 use crate::model::ProliferationLaw;
 use crate::scenario::{Brush, Change, Event, Scenario, ScenarioError, name_of};
 use crate::session::live::forecast::Forecaster;
@@ -71,6 +72,10 @@ impl Engine {
             Command::Compare(id) => {
                 self.compared = id.filter(|&id| id != self.run().branch.id);
                 self.beside = Viewer::default();
+                if self.compared.is_some() && self.compared_index().is_none() {
+                    self.compared = None;
+                    return Err(ScenarioError::new(Compared::OTHER_DIMENSIONS));
+                }
             }
             Command::CompareWith { name, scenario } => {
                 let branch = SavedBranch::new(&name, *scenario);

@@ -238,7 +238,9 @@ impl Engine {
             preview,
             branches: self.history.runs.iter().map(|run| run.branch.clone()).collect(),
             active: self.active,
-            compared: compared.zip(beside),
+            // The scene lags behind a change of branch, which may be one of dimensions.
+            compared: compared
+                .zip(beside.filter(|it| it.scenario.is_solid() == self.scene.scenario.is_solid())),
             step: self.step,
             seeking: self.is_seeking(),
             playing: self.playing,
@@ -264,7 +266,10 @@ impl Engine {
     }
 
     fn compared_index(&self) -> Option<usize> {
-        self.compared.and_then(|id| self.history.find(id))
+        let is_solid = |index: usize| self.history.runs[index].branch.scenario.is_solid();
+        self.compared
+            .and_then(|id| self.history.find(id))
+            .filter(|&index| is_solid(index) == is_solid(self.active))
     }
 
     fn is_seeking(&self) -> bool {

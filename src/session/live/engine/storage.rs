@@ -16,7 +16,8 @@ pub(super) fn restore(saved: &SavedSession) -> Result<(History, Simulation), Sce
     for branch in &saved.branches {
         history.add(branch.clone());
     }
-    history.set_probes(saved.probes.clone());
+    let heights = saved.probe_heights.iter().copied().chain(std::iter::repeat(0.0));
+    history.set_probes(saved.probes.iter().zip(heights).map(|(&[x, y], z)| [x, y, z]).collect());
     let simulation = saved.resume()?;
     history.runs[saved.active].keep(simulation.checkpoint());
     Ok((history, simulation))
@@ -51,7 +52,8 @@ impl Engine {
             compared: self.compared_index(),
             step: self.step,
             checkpoint: self.present().filter(|_| !autosave).map(Simulation::checkpoint),
-            probes: self.history.probes.clone(),
+            probes: self.history.probes.iter().map(|&[x, y, _]| [x, y]).collect(),
+            probe_heights: self.history.probes.iter().map(|&[.., z]| z).collect(),
             view,
             autosave,
             fitting: self.fitting.clone(),

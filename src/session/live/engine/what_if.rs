@@ -9,10 +9,10 @@ use toml::Value;
 
 use super::Engine;
 use crate::scenario::{Kind, Scenario, ScenarioError, name_of};
+use crate::session::Ghost;
 use crate::session::live::Notice;
 use crate::session::live::forecast::{CoarseRun, Forecaster};
-use crate::session::saved::Ghost;
-use crate::view::Outline;
+use crate::solver::Simulation;
 
 pub(super) struct WhatIf {
     pub(super) scenario: Scenario,
@@ -46,20 +46,16 @@ impl Engine {
     /// What the first of a row of what-ifs set out from, or else the present.
     fn ghost(&self) -> Arc<Ghost> {
         let branch = &self.run().branch;
-        let (t, front) = match self.present() {
-            Some(present) => (present.time(), present.front()),
-            None => (self.scene.snapshot.metrics.t, &self.scene.snapshot.front[..]),
-        };
-        match &branch.ghost {
-            Some(ghost) if ghost.t == t || self.present().is_none() => Arc::clone(ghost),
-            earlier => Arc::new(Ghost {
-                name: branch.name.clone(),
-                t,
-                front: Outline::of_front(front).lines,
-                curve: branch.metrics().copied().collect(),
-                keys: earlier.as_ref().map(|ghost| ghost.keys.clone()).unwrap_or_default(),
-            }),
+        let is_of_the_present =
+            |ghost: &&Arc<Ghost>| self.present().is_none_or(|present| present.time() == ghost.t);
+        if let Some(ghost) = branch.ghost.as_ref().filter(is_of_the_present) {
+            return Arc::clone(ghost);
         }
+        let present = self.present().map(Simulation::snapshot);
+        let keys = branch.ghost.as_ref().map(|ghost| ghost.keys.clone()).unwrap_or_default();
+        let (state, curve) =
+            (present.as_ref().unwrap_or(&self.scene.snapshot), branch.metrics().copied().collect());
+        Arc::new(Ghost::new(branch.name.clone(), state, curve, keys))
     }
 
     /// Makes the what-if that is held a branch, in place of the last one.

@@ -91,7 +91,7 @@ pub(crate) fn names(scenario: &Scenario) -> Vec<String> {
     roles.sort_by_key(|(name, role)| match role {
         Role::Ignored => 0,
         Role::Time => 1,
-        Role::Metric(_) if ["radius", "area"].contains(name) => 2,
+        Role::Metric(_) if ["radius", "area", "volume"].contains(name) => 2,
         Role::Metric(_) => 4,
         Role::Key(_) => 5,
         _ => 3,
@@ -223,7 +223,7 @@ impl Meaning {
 
 /// A name for every column, for the user to confirm. It guesses more boldly than the command line.
 pub(crate) fn guessed_names(table: &Table, scenario: &Scenario) -> Vec<(String, String)> {
-    const HINTS: [(&str, &[&str]); 8] = [
+    const HINTS: [(&str, &[&str]); 9] = [
         ("sd", &["sd", "stdev", "stddev"]),
         ("x", &["position", "pos"]),
         ("r", &["distance"]),
@@ -231,6 +231,7 @@ pub(crate) fn guessed_names(table: &Table, scenario: &Scenario) -> Vec<(String, 
         ("radius", &["radius"]),
         ("diameter", &["diam"]),
         ("area", &["area"]),
+        ("volume", &["vol"]),
         ("condition", &["treatment", "group", "drug"]),
     ];
     let roles = roles(scenario);

@@ -127,8 +127,8 @@ impl Problem {
     /// Whether the data would be read against `other` just as they were.
     pub(crate) fn suits(&self, other: &Scenario) -> bool {
         let own = &self.base;
-        (own.domain.grid().size(), own.time.end, &own.units)
-            == (other.domain.grid().size(), other.time.end, &other.units)
+        (own.domain.grid().sides(), own.time.end, &own.units)
+            == (other.domain.grid().sides(), other.time.end, &other.units)
             && own.initial == other.initial
             && own.every_species() == other.every_species()
     }

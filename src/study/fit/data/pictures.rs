@@ -1,6 +1,6 @@
 //! Images as measurements: at one scale, and each centred on its own core.
 
-use crate::image::{Files, Image, Role, Silhouette};
+use crate::image::{Files, Image, Role, Silhouette, Spin};
 use crate::scenario::{Scenario, parse_value};
 use crate::study::fit::observe::{Probe, SECTORS};
 use crate::study::fit::plan::{Comparison, Plan};
@@ -52,6 +52,15 @@ impl Picture {
                 .insert(option.clone(), parse_value(option, value).map_err(|it| it.to_string())?);
         }
         let mut image = Image::from_table(&options, Role::Tumour, files)?;
+        if image.plane().slices > 1
+            || scenario.is_solid()
+                && image.contents().slices > 1
+                && image.selection().page.is_none()
+        {
+            return Err(format!(
+                "{name} is a stack, and a run is compared with its view from above; add --image page=max"
+            ));
+        }
         let silhouette = image.silhouette().ok_or_else(|| format!("{name} shows no object"))?;
         let started = |image: &Image| {
             let mut started = scenario.clone();
@@ -82,6 +91,9 @@ impl Picture {
         image.options.width = Some(significant(width, 12));
         image.options.centre =
             Some([0, 1].map(|axis| significant(0.5 * room[axis] + pixel * middle[axis], 9)));
+        if scenario.is_solid() {
+            image.options.spin.get_or_insert(Spin::Longer);
+        }
         let report = started(&image)
             .report(Role::Tumour.name())
             .ok_or("the image has no place in the box")?;

@@ -10,6 +10,7 @@ use super::headings::Role;
 use super::pictures::{Picture, Ruler};
 use super::rows::Rows;
 use super::{Data, Measure, MeasuredOutline, Point, Reading, Scale};
+use crate::geometry::vector::norm;
 use crate::image::Files;
 use crate::scenario::{Scenario, Time};
 use crate::study::fit::observe::Probe;
@@ -96,7 +97,8 @@ pub(super) fn read(
 
 /// With its unit as it is usually written.
 fn scale_of(column: &Column) -> Scale {
-    const USUAL: [&str; 8] = ["µm", "mm", "µm²", "mm²", "minutes", "hours", "days", "weeks"];
+    const USUAL: [&str; 10] =
+        ["µm", "mm", "µm²", "mm²", "µm³", "mm³", "minutes", "hours", "days", "weeks"];
     let unit = column.unit.as_deref().unwrap_or_default();
     let usual = USUAL.into_iter().find(|usual| conversion(unit, usual) == Some(1.0));
     let unit = usual.unwrap_or(unit).replace("_per_", "/");
@@ -204,7 +206,7 @@ impl Reader<'_> {
             return Ok(values);
         }
         let value = self.rows.number(record, column)?.unwrap_or_default() * column.factor;
-        let [across, up] = scenario.domain.grid().size();
+        let sides @ [across, up, deep] = scenario.domain.grid().sides();
         let beyond = |what: &str| {
             Err(format!("{what} does not fit in the box; check units.length, or raise domain.size"))
         };
@@ -215,7 +217,7 @@ impl Reader<'_> {
                 let place = significant(written * position.factor, 12);
                 let (probe, most) = match position.role {
                     Role::X => (Probe::Across { species, x: place }, across),
-                    _ => (Probe::Around { species, r: place }, 0.5 * across.hypot(up)),
+                    _ => (Probe::Around { species, r: place }, 0.5 * norm(sides)),
                 };
                 if !(0.0..=most * (1.0 + 1e-9)).contains(&place) {
                     return beyond(&format!("{} = {}", position.name, format_number(written)));
@@ -225,12 +227,13 @@ impl Reader<'_> {
             (role, _) => {
                 let name = if let Role::Metric(name) = role { name } else { "radius" };
                 let area = match name {
+                    "radius" if scenario.is_solid() => 4.0 / 3.0 * PI * value.powi(3),
                     "radius" => PI * value * value,
-                    "area" | "dense_area" => value,
+                    "area" | "dense_area" | "volume" | "dense_volume" => value,
                     _ => 0.0,
                 };
                 // Noise may carry a measurement some way past what is possible.
-                if area > 2.0 * across * up {
+                if area > 2.0 * across * up * if scenario.is_solid() { deep } else { 1.0 } {
                     return beyond(&format!(
                         "a tumour with {} = {}",
                         column.name,

@@ -45,8 +45,12 @@ impl Reader<'_> {
                 Probe::Around { species, .. } => {
                     let centre =
                         centre_at_start(&own.scenario).map_err(|error| error.to_string())?;
-                    let [x, y] = centre.map(|place| format_number(significant(place, 6)));
-                    (species, format!("hypot(x-{x},y-{y})"))
+                    let [x, y, z] = centre.map(|place| format_number(significant(place, 6)));
+                    let flat = format!("hypot(x-{x},y-{y})");
+                    (
+                        species,
+                        if own.scenario.is_solid() { format!("hypot({flat},z-{z})") } else { flat },
+                    )
                 }
                 Probe::Across { species, .. } => (species, "x".to_owned()),
                 _ => continue,

@@ -1,0 +1,85 @@
+//! The picture of a solid, as the window shows it.
+
+use super::{Axes, Figure, MUTED, Panel, colour_bar, overlays};
+use crate::export::drawing::{Anchor, Drawing, Paint, Rect};
+use crate::solver::Snapshot;
+use crate::view::solid::{Colours, Shows, Stage, Volume};
+use crate::view::{Field, Region, View, span, style};
+
+/// The length of the axes in the corner, and the room for the word above a colour bar, in points.
+const TRIAD: f64 = 16.0;
+const LEGEND: f64 = 24.0;
+
+/// Draws into `rect`, and returns the panel's heading.
+pub(super) fn draw(
+    drawing: &mut Drawing,
+    rect: Rect,
+    panel: &Panel,
+    figure: &Figure,
+    key_speed: f64,
+) -> String {
+    let (scenario, view) =
+        (figure.scenario, &View { panels: vec![panel.field], ..figure.view.clone() });
+    let other = panel.other.filter(|other| other.grid.is_solid());
+    let extremes = |field: Field| {
+        let of = |snapshot: &Snapshot| field.of(snapshot).extremes();
+        span([panel.snapshot].into_iter().chain(other).flat_map(of))
+    };
+    let colours = Colours::of(panel.snapshot, view, key_speed, extremes);
+    let volume = Volume::new(panel.snapshot, &colours);
+    let mut stage = Stage::new(&volume, &view.solid, &colours);
+    if let Some(other) = other {
+        stage = stage.matched_with(&Volume::new(other, &colours));
+    }
+
+    let (unit, (_, pixels)) = (0.5 * rect.width.min(rect.height), drawing.snap(rect));
+    let half = [rect.width, rect.height].map(|side| 0.5 * side / unit);
+    let pixel = 2.0 * half[0] / f64::from(pixels[0]);
+    drawing.picture(rect, |x, y| {
+        stage.pixel([(2.0 * x - 1.0) * half[0], (2.0 * y - 1.0) * half[1]], pixel)
+    });
+
+    let axes = Axes { rect, region: Region { min: half.map(|half| -half), max: half } };
+    let on_page = |ends: [[f64; 2]; 2]| ends.map(|end| axes.to_page(end));
+    if view.solid.shows == Shows::Both {
+        let edges = stage.slice_edges().into_iter().map(|ends| on_page(ends).to_vec());
+        drawing.lines(edges.collect(), Paint::Stroke(style::GUIDE, 0.7), Some(rect));
+    }
+    if view.overlays.arrows && !panel.snapshot.front.is_empty() {
+        overlays::arrows(
+            drawing,
+            axes,
+            stage.arrows(key_speed).into_iter().map(on_page),
+            style::ARROW,
+        );
+        overlays::arrow_key(drawing, axes, scenario, key_speed, Stage::KEY_LENGTH * unit);
+    }
+    let to_scale = Region { min: [0.0; 2], max: half.map(|half| 2.0 * half * stage.camera.reach) };
+    overlays::scale(drawing, Axes { rect, region: to_scale }, scenario);
+    for (name, [x, y]) in stage.triad() {
+        let at = |length: f64| [rect.right() - 30.0 + length * x, rect.top + 30.0 - length * y];
+        drawing.line(vec![at(0.0), at(TRIAD)], Paint::Stroke(style::GUIDE, 1.0));
+        drawing.text(at(TRIAD + 6.0), name, 10.0, Anchor::Middle, style::GUIDE);
+    }
+
+    let bars = &colours[..1 + usize::from(view.solid.is_cut_away)];
+    let is_last = panel.other.is_none()
+        || figure.panels.iter().rfind(|it| it.is_solid).is_some_and(|it| std::ptr::eq(it, panel));
+    for (place, colours) in bars.iter().enumerate().filter(|_| is_last) {
+        let (height, (word, unit)) = (rect.height / bars.len() as f64, colours.legend(scenario));
+        let beside = Rect {
+            top: rect.top + place as f64 * height + LEGEND,
+            height: height - LEGEND - 6.0,
+            ..rect
+        };
+        let [range, extremes] =
+            [colours.range, colours.extremes].map(|ends| ends.map(|end| end * unit.factor));
+        colour_bar(drawing, beside, colours.map, range, extremes);
+        drawing.text([rect.right() + 10.0, beside.top - 16.0], word, 11.0, Anchor::Start, MUTED);
+    }
+    if panel.heading.is_empty() {
+        Colours::title(&colours, view.solid.is_cut_away)
+    } else {
+        panel.heading.clone()
+    }
+}

@@ -1,0 +1,50 @@
+//! The front of a solid as triangles that share their vertices.
+
+use std::collections::HashMap;
+
+use crate::geometry::fan;
+use crate::geometry::vector::{Vector, moved, scaled};
+use crate::solver::{FrontPoint, Snapshot};
+
+#[derive(Default)]
+pub(super) struct Surface {
+    pub(super) vertices: Vec<Vector>,
+    /// Anticlockwise as seen from outside.
+    pub(super) triangles: Vec<[usize; 3]>,
+    /// For each triangle, the front point that it belongs to.
+    owners: Vec<FrontPoint>,
+}
+
+impl Surface {
+    /// It is closed, except where it meets a wall.
+    pub(super) fn of(snapshot: &Snapshot) -> Self {
+        let (mut surface, mut numbers) = (Self::default(), HashMap::new());
+        for (vertices, point) in snapshot.loops.iter().zip(&snapshot.front) {
+            for triangle in fan(vertices) {
+                let [a, b, c] = triangle.map(|vertex| {
+                    *numbers.entry(vertex.map(f64::to_bits)).or_insert_with(|| {
+                        surface.vertices.push(vertex);
+                        surface.vertices.len() - 1
+                    })
+                });
+                // Where the front passes through a node, vertices coincide.
+                if a != b && b != c && c != a {
+                    surface.triangles.push([a, b, c]);
+                    surface.owners.push(*point);
+                }
+            }
+        }
+        surface
+    }
+
+    /// At each vertex, the mean of `value` over the triangles round it.
+    pub(super) fn at_vertices(&self, value: impl Fn(&FrontPoint) -> Vector) -> Vec<Vector> {
+        let mut sums = vec![([0.0; 3], 0.0); self.vertices.len()];
+        for (triangle, owner) in self.triangles.iter().zip(&self.owners) {
+            for &vertex in triangle {
+                sums[vertex] = (moved(sums[vertex].0, value(owner), 1.0), sums[vertex].1 + 1.0);
+            }
+        }
+        sums.into_iter().map(|(sum, count)| scaled(sum, 1.0 / f64::max(count, 1.0))).collect()
+    }
+}

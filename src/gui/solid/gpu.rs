@@ -1,0 +1,264 @@
+//! Drawing a solid with `shaders/solid.wgsl`.
+//!
+//! Rays are marched into a texture of the pane's own, and only when its picture has changed. Without a
+//! GPU that texture is small while the picture moves.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use eframe::egui_wgpu::{
+    Callback, CallbackResources, CallbackTrait, RenderState, ScreenDescriptor,
+};
+use egui::{Id, PaintCallback, PaintCallbackInfo, Rect};
+use half::f16;
+
+use crate::geometry::vector::{Vector, scaled};
+use crate::gui::pane::pipeline;
+use crate::view::solid::{Stage, Volume};
+
+/// The most rays for a moving picture in software, and for any.
+const FEW_RAYS: f32 = 40_000.0;
+const MOST_RAYS: [f32; 2] = [1_000_000.0, 6_000_000.0];
+/// Along each side of a pixel, which smooths the edges.
+const RAYS_A_PIXEL: f32 = 2.0;
+const PICTURE: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
+
+struct PaneResources {
+    /// The id of the volume that `nodes` holds.
+    volume: u64,
+    nodes: wgpu::TextureView,
+    /// What `picture` shows.
+    uniforms: Vec<[f32; 4]>,
+    picture: wgpu::TextureView,
+    bindings: wgpu::BindGroup,
+}
+
+struct Resources {
+    march: wgpu::RenderPipeline,
+    copy: wgpu::RenderPipeline,
+    sampler: wgpu::Sampler,
+    is_software: bool,
+    panes: HashMap<Id, PaneResources>,
+}
+
+pub(in crate::gui) fn install(
+    RenderState { adapter, device, target_format, renderer, .. }: &RenderState,
+) {
+    let module = device.create_shader_module(wgpu::include_wgsl!("../../../shaders/solid.wgsl"));
+    let copy = if target_format.is_srgb() { "to_linear_target" } else { "to_gamma_target" };
+    let linear = wgpu::FilterMode::Linear;
+    let sampler =
+        wgpu::SamplerDescriptor { mag_filter: linear, min_filter: linear, ..Default::default() };
+    renderer.write().callback_resources.insert(Resources {
+        march: pipeline(device, &module, "march", PICTURE),
+        copy: pipeline(device, &module, copy, *target_format),
+        sampler: device.create_sampler(&sampler),
+        is_software: adapter.get_info().device_type == wgpu::DeviceType::Cpu,
+        panes: HashMap::new(),
+    });
+}
+
+pub(super) fn callback(
+    rect: Rect,
+    id: Id,
+    stage: &Stage,
+    volume: Arc<Volume>,
+    is_at_rest: bool,
+) -> PaintCallback {
+    let half = [rect.width(), rect.height()].map(|side| f64::from(side / rect.size().min_elem()));
+    let across = |axis: usize| {
+        scaled(stage.camera.axes[axis], half[axis] * stage.camera.reach / volume.spacing)
+    };
+    let with = |[x, y, z]: Vector, last: f64| [x, y, z, last].map(|number| number as f32);
+    // The shader's `Stage`.
+    let mut uniforms = vec![
+        with(volume.in_block(stage.camera.centre), 0.0),
+        with(across(0), 0.0),
+        with(across(1), 0.0),
+        with(stage.direction(), half[1]),
+        stage.corner().map_or([0.0; 4], |corner| with(corner, 1.0)),
+    ];
+    uniforms.extend(
+        stage
+            .palettes
+            .as_flattened()
+            .iter()
+            .map(|colour| colour.map(|byte| f32::from(byte) / 255.0)),
+    );
+    Callback::new_paint_callback(
+        rect,
+        Draw { id, points: rect.size(), uniforms, volume, is_at_rest },
+    )
+}
+
+struct Draw {
+    id: Id,
+    points: egui::Vec2,
+    uniforms: Vec<[f32; 4]>,
+    volume: Arc<Volume>,
+    is_at_rest: bool,
+}
+
+fn texture(
+    device: &wgpu::Device,
+    size: wgpu::Extent3d,
+    (dimension, format): (wgpu::TextureDimension, wgpu::TextureFormat),
+    usage: wgpu::TextureUsages,
+) -> wgpu::TextureView {
+    let descriptor = wgpu::TextureDescriptor {
+        label: Some("solid"),
+        size,
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension,
+        format,
+        usage: usage | wgpu::TextureUsages::TEXTURE_BINDING,
+        view_formats: &[],
+    };
+    device.create_texture(&descriptor).create_view(&Default::default())
+}
+
+/// In half precision, which every adapter can interpolate.
+fn upload(device: &wgpu::Device, queue: &wgpu::Queue, volume: &Volume) -> wgpu::TextureView {
+    let [width, height, depth_or_array_layers] = volume.size.map(|nodes| nodes as u32);
+    let size = wgpu::Extent3d { width, height, depth_or_array_layers };
+    let kind = (wgpu::TextureDimension::D3, wgpu::TextureFormat::Rgba16Float);
+    let view = texture(device, size, kind, wgpu::TextureUsages::COPY_DST);
+    let texel =
+        |&[a, b, c]: &[f32; 3]| [a, b, c, 0.0].map(|number| f16::from_f32(number).to_bits());
+    let texels: Vec<_> = volume.nodes.iter().map(texel).collect();
+    let bytes_per_row = Some(width * size_of::<[u16; 4]>() as u32);
+    let layout =
+        wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row, rows_per_image: Some(height) };
+    queue.write_texture(
+        view.texture().as_image_copy(),
+        bytemuck::cast_slice(&texels),
+        layout,
+        size,
+    );
+    view
+}
+
+impl Resources {
+    /// The sampler, and `others`, for `pipeline`.
+    fn bind(
+        &self,
+        device: &wgpu::Device,
+        pipeline: &wgpu::RenderPipeline,
+        others: Vec<(u32, wgpu::BindingResource)>,
+    ) -> wgpu::BindGroup {
+        let all = others.into_iter().chain([(2, wgpu::BindingResource::Sampler(&self.sampler))]);
+        let entries: Vec<_> =
+            all.map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
+        let layout = &pipeline.get_bind_group_layout(0);
+        device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: Some("solid"),
+            layout,
+            entries: &entries,
+        })
+    }
+}
+
+impl Draw {
+    /// How many rays there are across the pane and down it.
+    fn rays(&self, is_software: bool, pixels_per_point: f32, longest: u32) -> wgpu::Extent3d {
+        let fine = self.points * pixels_per_point * RAYS_A_PIXEL;
+        let most = match (is_software, self.is_at_rest) {
+            (true, false) => FEW_RAYS,
+            _ => MOST_RAYS[usize::from(!is_software)],
+        };
+        let rays = fine * (most / (fine.x * fine.y)).sqrt().min(1.0);
+        let [width, height] = [rays.x, rays.y].map(|side| (side.round() as u32).clamp(1, longest));
+        wgpu::Extent3d { width, height, depth_or_array_layers: 1 }
+    }
+}
+
+impl CallbackTrait for Draw {
+    fn prepare(
+        &self,
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+        screen: &ScreenDescriptor,
+        encoder: &mut wgpu::CommandEncoder,
+        resources: &mut CallbackResources,
+    ) -> Vec<wgpu::CommandBuffer> {
+        let Some(resources) = resources.get_mut::<Resources>() else { return Vec::new() };
+        let size = self.rays(
+            resources.is_software,
+            screen.pixels_per_point,
+            device.limits().max_texture_dimension_2d,
+        );
+        let last = resources.panes.get(&self.id);
+        let nodes =
+            last.filter(|last| last.volume == self.volume.id).map(|last| last.nodes.clone());
+        let picture = last
+            .map(|last| last.picture.clone())
+            .filter(|picture| picture.texture().size() == size);
+        if nodes.is_some()
+            && picture.is_some()
+            && last.is_some_and(|last| last.uniforms == self.uniforms)
+        {
+            return Vec::new();
+        }
+        let nodes = nodes.unwrap_or_else(|| upload(device, queue, &self.volume));
+        let picture = picture.unwrap_or_else(|| {
+            texture(
+                device,
+                size,
+                (wgpu::TextureDimension::D2, PICTURE),
+                wgpu::TextureUsages::RENDER_ATTACHMENT,
+            )
+        });
+        let uniforms = wgpu::util::DeviceExt::create_buffer_init(
+            device,
+            &wgpu::util::BufferInitDescriptor {
+                label: Some("stage"),
+                contents: bytemuck::cast_slice(&self.uniforms),
+                usage: wgpu::BufferUsages::UNIFORM,
+            },
+        );
+        let inputs = vec![
+            (0, uniforms.as_entire_binding()),
+            (1, wgpu::BindingResource::TextureView(&nodes)),
+        ];
+        let target = wgpu::RenderPassColorAttachment {
+            view: &picture,
+            depth_slice: None,
+            resolve_target: None,
+            ops: Default::default(),
+        };
+        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: Some("rays"),
+            color_attachments: &[Some(target)],
+            ..Default::default()
+        });
+        pass.set_pipeline(&resources.march);
+        pass.set_bind_group(0, &resources.bind(device, &resources.march, inputs), &[]);
+        pass.draw(0..3, 0..1);
+        drop(pass);
+
+        let bindings = resources.bind(
+            device,
+            &resources.copy,
+            vec![(3, wgpu::BindingResource::TextureView(&picture))],
+        );
+        let (volume, uniforms) = (self.volume.id, self.uniforms.clone());
+        resources
+            .panes
+            .insert(self.id, PaneResources { volume, nodes, uniforms, picture, bindings });
+        Vec::new()
+    }
+
+    fn paint(
+        &self,
+        _: PaintCallbackInfo,
+        pass: &mut wgpu::RenderPass<'static>,
+        resources: &CallbackResources,
+    ) {
+        let Some(resources) = resources.get::<Resources>() else { return };
+        let Some(pane) = resources.panes.get(&self.id) else { return };
+        pass.set_pipeline(&resources.copy);
+        pass.set_bind_group(0, &pane.bindings, &[]);
+        pass.draw(0..3, 0..1);
+    }
+}

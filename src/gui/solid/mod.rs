@@ -1,0 +1,208 @@
+//! The picture of a solid, which the pointer turns, zooms and slices.
+
+mod bar;
+mod gpu;
+
+use std::sync::Arc;
+
+use egui::{
+    Align2, Color32, CursorIcon, FontId, Id, Pos2, Rect, Response, Sense, Stroke, Ui, vec2,
+};
+
+use super::action::{Action, Actions};
+use super::pane::{self, Canvas, overlays};
+use super::shown::Shown;
+use super::theme::{self, colour};
+use crate::session::live::Scene;
+use crate::view::solid::{Colours, Look, Shows, Stage, Volume};
+use crate::view::{Region, View, beyond, clock, span, style};
+
+pub(super) use bar::bar;
+pub(super) use gpu::install;
+
+/// Degrees for each point that the pointer is dragged.
+const TURN: f64 = 0.45;
+/// The seconds for which a picture must stay as it is before it is drawn finely.
+const REST: f64 = 0.3;
+/// The radius of the slice's handle, the length of the axes, and the room above a colour bar, in points.
+const HANDLE: f32 = 6.0;
+const TRIAD: f32 = 16.0;
+const LEGEND: f32 = 26.0;
+
+/// What the pictures of the active and of the compared branch keep from frame to frame.
+#[derive(Default)]
+pub(super) struct Solids {
+    /// Each with the id of its scene, and its colours.
+    volumes: Vec<(u64, [Colours; 2], Arc<Volume>)>,
+    /// What was last drawn, and since when.
+    drawn: Option<(Picture, f64)>,
+}
+
+/// The ids of the volumes, how they are seen, and their places.
+type Picture = (Vec<u64>, Look, Vec<Rect>);
+
+impl Solids {
+    /// Draws each of `scenes`, under its title if it has one, into its place.
+    pub(super) fn show(
+        &mut self,
+        shown: &Shown,
+        view: &View,
+        scenes: &[(&Scene, Option<String>, Rect)],
+        ui: &mut Ui,
+        actions: &mut Actions,
+    ) {
+        if scenes.is_empty() {
+            return *self = Self::default();
+        }
+        let view = &View { panels: shown.fields(), ..view.clone() };
+        let extremes = |field| span(scenes.iter().flat_map(|(scene, ..)| scene.extremes(field)));
+        let before = std::mem::take(&mut self.volumes);
+        for (scene, ..) in scenes {
+            let colours =
+                Colours::of(&scene.snapshot, view, view.arrow_key.unwrap_or(1.0), extremes);
+            let kept = before.iter().find(|(id, own, _)| *id == scene.id && *own == colours);
+            let volume = kept.map_or_else(
+                || Arc::new(Volume::new(&scene.snapshot, &colours)),
+                |it| it.2.clone(),
+            );
+            self.volumes.push((scene.id, colours, volume));
+        }
+        let is_at_rest =
+            self.is_at_rest(view.solid, scenes.iter().map(|&(.., place)| place).collect(), ui);
+
+        let mut look = view.solid;
+        for (index, ((scene, title, place), (_, colours, volume))) in
+            scenes.iter().zip(&self.volumes).enumerate()
+        {
+            let stage = Stage::new(volume, &view.solid, colours);
+            let stage =
+                self.volumes.iter().fold(stage, |stage, (.., other)| stage.matched_with(other));
+            let (id, rect) = (Id::unique(("solid", index)), *place - pane::MARGIN);
+            let title = title.clone().unwrap_or_else(|| Colours::title(colours, look.is_cut_away));
+            let caption = clock(&scene.scenario, scene.snapshot.metrics.t);
+            let response = pane::headed(ui, rect, id, &title, &caption);
+            ui.painter().add(gpu::callback(rect, id, &stage, volume.clone(), is_at_rest));
+            legends(ui, rect, scene, &colours[..1 + usize::from(look.is_cut_away)]);
+
+            let half =
+                [rect.width(), rect.height()].map(|side| f64::from(side / rect.size().min_elem()));
+            let region = Region { min: half.map(|half| -half), max: half };
+            let canvas = Canvas { painter: ui.painter().with_clip_rect(rect), rect, region };
+            marks(&canvas, &stage, scene, view);
+            if index == 0 {
+                overlays::preview_label(&canvas, &shown.frame, rect.min + vec2(5.0, 5.0));
+            }
+            steer(&mut look, &response);
+            if look.shows == Shows::Both || look.is_cut_away {
+                drag_slice(&mut look, &canvas, &stage, id, ui);
+            }
+        }
+        if look != view.solid {
+            actions.push(Action::SetLook(look));
+        }
+    }
+
+    fn is_at_rest(&mut self, look: Look, places: Vec<Rect>, ui: &Ui) -> bool {
+        let now = ui.input(|input| input.time);
+        let picture = (self.volumes.iter().map(|(.., volume)| volume.id).collect(), look, places);
+        self.drawn.take_if(|(drawn, _)| *drawn != picture);
+        let waited = now - self.drawn.get_or_insert((picture, now)).1;
+        if waited < REST {
+            ui.ctx().request_repaint_after_secs((REST - waited) as f32 + 0.02);
+        }
+        waited >= REST
+    }
+}
+
+/// A colour bar for the front, and one for the cut faces.
+fn legends(ui: &Ui, rect: Rect, scene: &Scene, all: &[Colours]) {
+    let (whole, height) = (pane::colour_bar(rect), rect.height() / all.len() as f32);
+    for (place, colours) in all.iter().enumerate() {
+        let top = whole.top() + place as f32 * height;
+        let bar = Rect::from_x_y_ranges(whole.x_range(), top + LEGEND..=top + height - 8.0);
+        let ((word, unit), font) = (colours.legend(&scene.scenario), FontId::proportional(11.5));
+        let range = colours.range.map(|end| end * unit.factor);
+        pane::scale(ui, bar, colours.map, range, beyond(colours.range, colours.extremes));
+        ui.painter().text(
+            Pos2::new(bar.left(), top),
+            Align2::LEFT_TOP,
+            word,
+            font,
+            ui.visuals().text_color(),
+        );
+    }
+}
+
+fn marks(canvas: &Canvas, stage: &Stage, scene: &Scene, view: &View) {
+    let (guide, on_screen) =
+        (colour(style::GUIDE), |ends: [[f64; 2]; 2]| ends.map(|end| canvas.to_screen(end)));
+    if view.solid.shows == Shows::Both {
+        for ends in stage.slice_edges() {
+            canvas.painter.line_segment(on_screen(ends), Stroke::new(0.8, guide));
+        }
+    }
+    if let Some(key) = view.arrow_key.filter(|_| view.overlays.arrows) {
+        let stroke = Stroke::new(style::ARROW_WIDTH, colour(style::ARROW));
+        for [tail, tip] in stage.arrows(key).into_iter().map(on_screen) {
+            overlays::arrow(&canvas.painter, tail, tip, stroke);
+        }
+    }
+    let max = canvas.region.size().map(|side| side * stage.camera.reach);
+    let to_scale = Canvas {
+        painter: canvas.painter.clone(),
+        rect: canvas.rect,
+        region: Region { min: [0.0; 2], max },
+    };
+    overlays::keys(&to_scale, scene, view, canvas.points(Stage::KEY_LENGTH));
+    for (name, [x, y]) in stage.triad() {
+        let at = |length: f32| {
+            canvas.rect.right_top() + vec2(-30.0, 30.0) + length * vec2(x as f32, -y as f32)
+        };
+        canvas.painter.line_segment([at(0.0), at(TRIAD)], Stroke::new(1.0, guide));
+        canvas.painter.text(
+            at(TRIAD + 6.0),
+            Align2::CENTER_CENTER,
+            name,
+            FontId::proportional(10.5),
+            guide,
+        );
+    }
+}
+
+fn steer(look: &mut Look, response: &Response) {
+    if response.dragged() {
+        let delta = response.drag_delta();
+        *look = look.turned([-TURN * f64::from(delta.x), TURN * f64::from(delta.y)]);
+        response.ctx.set_cursor_icon(CursorIcon::Grabbing);
+    } else if response.hovered() {
+        *look = look.zoomed(super::fields::zoom_asked(&response.ctx));
+        response.ctx.set_cursor_icon(CursorIcon::Grab);
+    }
+    if response.double_clicked() {
+        *look = Look { orbit: Look::default().orbit, zoom: 1.0, ..*look };
+    }
+}
+
+fn drag_slice(look: &mut Look, canvas: &Canvas, stage: &Stage, id: Id, ui: &Ui) {
+    let [held, [right, up]] = stage.handle();
+    let centre = canvas.rect.shrink(2.0 * HANDLE).clamp(canvas.to_screen(held));
+    let travel = vec2(canvas.points(right), -canvas.points(up));
+    let area = Rect::from_center_size(centre, vec2(4.0, 4.0) * HANDLE);
+    let response =
+        ui.interact(area, id.with("slice"), Sense::DRAG).accessible_name("Handle of the slice");
+    let response =
+        response.on_hover_cursor(CursorIcon::Move).on_hover_text("Drag to move the slice");
+    if response.dragged() {
+        // Seen end on, an axis has next to no length, and a small drag would cross the box.
+        let length = travel.length_sq().max((0.25 * canvas.rect.height()).powi(2));
+        let share = &mut look.shares[look.axis as usize];
+        *share = (*share + f64::from(response.drag_delta().dot(travel) / length)).clamp(0.0, 1.0);
+    }
+    let ink =
+        if response.hovered() || response.dragged() { theme::HIGHLIGHT } else { Color32::WHITE };
+    for side in [-1.0, 1.0] {
+        let tip = centre + side * 3.0 * HANDLE * travel.normalized();
+        overlays::arrow(&canvas.painter, centre, tip, Stroke::new(1.5, ink));
+    }
+    canvas.painter.circle(centre, HANDLE - 1.0, ink, Stroke::new(1.0, Color32::BLACK));
+}

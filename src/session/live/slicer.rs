@@ -1,0 +1,54 @@
+//! Turning the frames of a solid into those of one slice of it, which is what the flat panes draw.
+
+use std::sync::Arc;
+
+use super::{Forecast, Frame, Scene};
+use crate::geometry::Slice;
+use crate::view::solid::Look;
+
+/// It keeps the last frame's slices, so that a scene is sliced and uploaded once.
+#[derive(Default)]
+pub(crate) struct Slicer {
+    /// The last frame of a solid, its slice, and the result.
+    last: Option<(Arc<Frame>, Slice, Arc<Frame>)>,
+    scenes: Vec<Arc<Scene>>,
+}
+
+impl Slicer {
+    /// A flat run's frame is returned as it is.
+    pub(crate) fn sliced(&mut self, whole: Arc<Frame>, look: &Look) -> Arc<Frame> {
+        let grid = whole.scene.snapshot.grid;
+        if !grid.is_solid() {
+            *self = Self::default();
+            return whole;
+        }
+        let slice = look.slice(&grid);
+        if let Some((_, _, sliced)) =
+            self.last.as_ref().filter(|last| Arc::ptr_eq(&last.0, &whole) && last.1 == slice)
+        {
+            return Arc::clone(sliced);
+        }
+        let before = std::mem::take(&mut self.scenes);
+        let mut flat = |scene: &Arc<Scene>| {
+            if !scene.snapshot.grid.is_solid() {
+                return Arc::clone(scene);
+            }
+            let kept =
+                before.iter().find(|kept| kept.whole().id == scene.id && kept.slice == slice);
+            let sliced = kept.cloned().unwrap_or_else(|| Arc::new(scene.sliced(slice)));
+            self.scenes.push(Arc::clone(&sliced));
+            sliced
+        };
+        let mut frame = Frame::clone(&whole);
+        frame.scene = flat(&whole.scene);
+        frame.compared.iter_mut().for_each(|(_, scene)| *scene = flat(scene));
+        if let Some(forecast) = &mut frame.forecast {
+            *forecast =
+                Arc::new(Forecast { scene: flat(&forecast.scene), curve: forecast.curve.clone() });
+        }
+        frame.ghost.iter_mut().for_each(|ghost| *ghost = Arc::new(ghost.sliced(slice)));
+        let frame = Arc::new(frame);
+        self.last = Some((whole, slice, Arc::clone(&frame)));
+        frame
+    }
+}

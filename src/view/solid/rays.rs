@@ -1,0 +1,146 @@
+//! Marching rays through a volume, and lighting what they meet.
+//!
+//! `shaders/solid.wgsl` does the same on a GPU, and a test holds the two together.
+
+use super::{Camera, Colours, Look, Volume};
+use crate::geometry::vector::{Vector, dot, minus, moved, scaled, unit};
+
+/// The shortest step of a ray, in spacings, and the most steps.
+const LEAST_STEP: f64 = 0.4;
+const MOST_STEPS: usize = 600;
+/// The main light, along the camera's axes, and the direction in which it glints.
+const LIGHT: Vector = [-0.42, 0.6, 0.68];
+const GLINT: Vector = [-0.229, 0.327, 0.917];
+/// At the top of the picture and at its bottom.
+const BACKDROP: [Vector; 2] = [[0.17, 0.19, 0.25], [0.04, 0.05, 0.08]];
+
+/// A volume with its camera and its colours.
+pub(crate) struct Stage<'a> {
+    pub(crate) volume: &'a Volume,
+    pub(crate) camera: Camera,
+    pub(crate) look: Look,
+    /// Of the front and of the cut faces.
+    pub(crate) palettes: [[[u8; 4]; 256]; 2],
+}
+
+struct Hit {
+    /// In the block.
+    point: Vector,
+    /// The axis of the cut face or the wall that it lies on. `None` on the front.
+    face: Option<usize>,
+}
+
+impl<'a> Stage<'a> {
+    pub(crate) fn new(volume: &'a Volume, look: &Look, colours: &[Colours; 2]) -> Self {
+        let camera = Camera::new(look, scaled(volume.grid.sides(), 0.5), volume.radius);
+        Self { volume, camera, look: *look, palettes: colours.each_ref().map(|it| it.map.table()) }
+    }
+
+    /// At the same scale as `other`, for a comparison.
+    pub(crate) fn matched_with(mut self, other: &Volume) -> Self {
+        self.camera.reach *= (other.radius / self.volume.radius).max(1.0);
+        self
+    }
+
+    /// The corner, in the block, of the eighth of space that is cut away on the eye's side.
+    pub(crate) fn corner(&self) -> Option<Vector> {
+        let corner = self.look.corner(&self.volume.grid);
+        self.look.is_cut_away.then(|| self.volume.in_block(corner))
+    }
+
+    /// Rays never run exactly along a face.
+    pub(crate) fn direction(&self) -> Vector {
+        self.camera.axes[2].map(|part| if part.abs() < 1e-4 { -1e-4 } else { -part })
+    }
+
+    fn trace(&self, place: [f64; 2]) -> Option<Hit> {
+        let Self { volume, camera, .. } = self;
+        let (start, direction) = (volume.in_block(camera.ray(place)), self.direction());
+        let reaching = |axis: usize, at: f64| (at - start[axis]) / direction[axis];
+        let (mut along, mut face, mut end) = (f64::MIN, 0, f64::MAX);
+        for axis in 0..3 {
+            let walls = [0, volume.size[axis] - 1].map(|at| reaching(axis, at as f64));
+            end = end.min(walls[0].max(walls[1]));
+            if walls[0].min(walls[1]) > along {
+                (along, face) = (walls[0].min(walls[1]), axis);
+            }
+        }
+        // A ray begins within what is cut away, and leaves it by the first of its faces.
+        let exits =
+            self.corner().map(|corner| [0, 1, 2].map(|axis| (reaching(axis, corner[axis]), axis)));
+        let exit = exits.into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0));
+        (along, face) = exit.filter(|exit| exit.0 > along).unwrap_or((along, face));
+
+        let at = |along: f64| moved(start, direction, along);
+        let mut depth = volume.sample(at(along), 0);
+        if depth > 0.0 {
+            return (along < end).then_some(Hit { point: at(along), face: Some(face) });
+        }
+        for _ in 0..MOST_STEPS {
+            if along >= end {
+                break;
+            }
+            let next = (along + LEAST_STEP.max(-0.8 * depth)).min(end);
+            let there = volume.sample(at(next), 0);
+            if there > 0.0 {
+                return Some(Hit {
+                    point: at(along + (next - along) * depth / (depth - there)),
+                    face: None,
+                });
+            }
+            (along, depth) = (next, there);
+        }
+        None
+    }
+
+    /// Whether `point`, in the box, is neither cut away nor hidden.
+    pub(super) fn shows(&self, point: Vector) -> bool {
+        let ([right, up, _], point) = (self.camera.project(point), self.volume.in_block(point));
+        let (direction, behind) = (self.direction(), |to| dot(minus(point, to), self.direction()));
+        let is_cut_away = |corner: Vector| {
+            (0..3).all(|axis| (point[axis] - corner[axis]) * direction[axis] < 0.0)
+        };
+        !self.corner().is_some_and(is_cut_away)
+            && self.trace([right, up]).is_none_or(|hit| behind(hit.point) < 1.0)
+    }
+
+    /// In sRGB from 0 to 1, at a place in units of half the picture's shorter side.
+    fn colour(&self, place: [f64; 2]) -> Vector {
+        let Some(Hit { point, face }) = self.trace(place) else {
+            let [top, bottom] = BACKDROP;
+            return moved(bottom, minus(top, bottom), (0.5 + 0.5 * place[1]).clamp(0.0, 1.0));
+        };
+        let depth = |offset: Vector, by: f64| self.volume.sample(moved(point, offset, by), 0);
+        let part = usize::from(face.is_some());
+        let share = self.volume.sample(point, 1 + part).clamp(0.0, 1.0);
+        let [red, green, blue, _] = self.palettes[part][(255.0 * share).round() as usize];
+        let paint = [red, green, blue].map(|channel| f64::from(channel) / 255.0);
+        if let Some(axis) = face {
+            // Faces are all but unshaded, so that their colours can be read, and have a pale rim.
+            let paint = scaled(paint, [0.9, 0.8, 1.0][axis]);
+            let rim = (1.0
+                - depth([0.0; 3], 0.0) * self.volume.spacing / (0.009 * self.camera.reach))
+                .max(0.0);
+            return moved(paint, minus([0.9; 3], paint), (2.0 * rim).min(1.0));
+        }
+        let axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+        let normal = unit(axes.map(|axis| depth(axis, -0.8) - depth(axis, 0.8)))
+            .unwrap_or(self.camera.axes[2]);
+        let seen = self.camera.axes.map(|axis| dot(axis, normal));
+        // In a hollow, the front is nearer to a point above it than that point is high.
+        let open = 0.45 + 0.55 * (-depth(normal, 2.5) / 2.3).clamp(0.0, 1.0);
+        let diffuse = 0.26 + 0.16 * seen[2].max(0.0) + 0.66 * dot(seen, LIGHT).max(0.0);
+        let sheen =
+            0.22 * dot(seen, GLINT).max(0.0).powi(36) + 0.2 * (1.0 - seen[2].max(0.0)).powi(3);
+        paint.map(|channel| open * (channel * diffuse + sheen + 0.03))
+    }
+
+    /// The mean of four rays through the pixel of width `pixel` at `place`.
+    pub(crate) fn pixel(&self, [right, up]: [f64; 2], pixel: f64) -> [u8; 3] {
+        let offsets = [[-0.375, 0.125], [0.125, 0.375], [0.375, -0.125], [-0.125, -0.375]];
+        let rays = offsets.map(|[x, y]| self.colour([right + x * pixel, up + y * pixel]));
+        [0, 1, 2].map(|part| {
+            (63.75 * rays.iter().map(|ray| ray[part].min(1.0)).sum::<f64>()).round() as u8
+        })
+    }
+}

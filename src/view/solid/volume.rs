@@ -1,0 +1,206 @@
+//! What there is to see of a solid snapshot, in the smallest block of nodes that holds its tumour.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rayon::prelude::*;
+
+use super::SPEED;
+use crate::geometry::Grid;
+use crate::geometry::vector::{Vector, minus, norm, scaled};
+use crate::scenario::Scenario;
+use crate::solver::{FrontPoint, Snapshot};
+use crate::view::{ColourMap, Field, Unit, View, span};
+
+pub(super) const SPEED_MAP: ColourMap = ColourMap::Viridis;
+/// Nodes of room round the tumour, for the normals and the shading.
+const MARGIN: f64 = 3.0;
+/// The picture holds at least this share of the box's longest side, so that growth shows.
+const LEAST_RADIUS: f64 = 0.34;
+/// Arrows stand this share of the picture's radius apart.
+const ARROW_SPACING: f64 = 0.16;
+/// No texture need have more nodes along a side. A larger block is drawn from some of its nodes.
+const MOST_NODES: usize = 256;
+
+/// How the front or the cut faces are coloured.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Colours {
+    /// The front's speed if `None`.
+    pub(crate) field: Option<Field>,
+    pub(crate) map: ColourMap,
+    pub(crate) range: [f64; 2],
+    /// Of the values.
+    pub(crate) extremes: [f64; 2],
+}
+
+impl Colours {
+    /// Of the front and of the cut faces. `key_speed` is that of the arrows, and `extremes` gives a field's.
+    pub(crate) fn of(
+        snapshot: &Snapshot,
+        view: &View,
+        key_speed: f64,
+        extremes: impl Fn(Field) -> [f64; 2],
+    ) -> [Self; 2] {
+        let of_field = |field: Field| {
+            let (map, extremes) = (view.colouring(field).map, extremes(field));
+            Self { field: Some(field), map, range: view.range(field, extremes), extremes }
+        };
+        let of_speed = || {
+            let extremes = span(snapshot.front.iter().map(|point| point.speed));
+            let (map, least) =
+                if extremes[0] < 0.0 { (ColourMap::BlueRed, -key_speed) } else { (SPEED_MAP, 0.0) };
+            Self { field: None, map, range: [least, key_speed], extremes }
+        };
+        let inside = view.panels.first().copied().unwrap_or(Field::named("c"));
+        [view.solid.surface.map_or_else(of_speed, of_field), of_field(inside)]
+    }
+
+    /// For the colour bar: a word, and the unit of its numbers.
+    pub(crate) fn legend(&self, scenario: &Scenario) -> (&'static str, Unit) {
+        self.field.map_or(("speed", Unit::speed(scenario)), |it| (it.symbol, (it.unit)(scenario)))
+    }
+
+    /// As in "Front speed; inside, c".
+    pub(crate) fn title([front, inside]: &[Self; 2], is_cut_away: bool) -> String {
+        let front =
+            front.field.map_or(SPEED.to_owned(), |field| format!("{} on the front", field.symbol));
+        match inside.field.filter(|_| is_cut_away) {
+            Some(field) => format!("{front}, and {} inside", field.symbol),
+            None => front,
+        }
+    }
+
+    fn share(&self, value: f64) -> f32 {
+        ((value - self.range[0]) / (self.range[1] - self.range[0])).clamp(-4.0, 4.0) as f32
+    }
+}
+
+pub(crate) struct Volume {
+    /// Different for every one.
+    pub(crate) id: u64,
+    /// Of the whole box.
+    pub(crate) grid: Grid,
+    /// The block's first node in the box, the distance between its nodes, and their number.
+    pub(crate) origin: Vector,
+    pub(crate) spacing: f64,
+    pub(crate) size: [usize; 3],
+    /// At each node: φ in spacings, and the places along their maps of the front's and the cut's colours.
+    pub(crate) nodes: Vec<[f32; 3]>,
+    /// Of the ball round the middle of the box that the picture holds.
+    pub(super) radius: f64,
+    /// The front points that get an arrow, whichever way they are seen.
+    pub(super) tails: Vec<FrontPoint>,
+}
+
+impl Volume {
+    pub(crate) fn new(snapshot: &Snapshot, [front, inside]: &[Colours; 2]) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        let (grid, [first, last]) = (snapshot.grid, block_of(snapshot));
+        let stride = (0..3).map(|axis| (last[axis] - first[axis]).div_ceil(MOST_NODES - 1)).max();
+        let stride = stride.unwrap_or(1).max(1);
+        let size = [0, 1, 2].map(|axis| ((last[axis] - first[axis]) / stride + 1).max(2));
+        let (origin, spacing) = (first.map(|at| at as f64 * grid.h), stride as f64 * grid.h);
+        let [on_front, in_cut] =
+            [front, inside].map(|it| it.field.map(|field| field.of(snapshot).inside));
+        let node = |n: usize| {
+            let place = [n % size[0], n / size[0] % size[1], n / (size[0] * size[1])];
+            let [i, j, k] =
+                [0, 1, 2].map(|axis| (first[axis] + stride * place[axis]).min(grid.cells()[axis]));
+            let node = grid.node_3d(i, j, k);
+            let share = |colours: &Colours, values: Option<&[f64]>| {
+                values.map_or(0.0, |it| colours.share(it[node]))
+            };
+            let depth = (snapshot.phi[node] / spacing) as f32;
+            [depth, share(front, on_front.as_deref()), share(inside, in_cut.as_deref())]
+        };
+        let nodes =
+            (0..size.iter().product()).into_par_iter().with_min_len(4096).map(node).collect();
+
+        let middle = scaled(grid.sides(), 0.5);
+        let far = snapshot.front.iter().map(|it| norm(minus(it.position_3d(), middle)));
+        let far = if snapshot.phi[0] > 0.0 { norm(middle) } else { far.fold(0.0, f64::max) };
+        let radius = (1.2 * far).max(LEAST_RADIUS * grid.sides().into_iter().fold(0.0, f64::max));
+        let tails = spaced(&snapshot.front, ARROW_SPACING * radius);
+        let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
+        let mut volume = Self { id, grid, origin, spacing, size, nodes, radius, tails };
+        if front.field.is_none() {
+            volume.spread_speeds(&snapshot.front, front);
+        }
+        volume
+    }
+
+    /// Gives the corners of each cut cell the mean speed of the front in the cells round them.
+    fn spread_speeds(&mut self, front: &[FrontPoint], colours: &Colours) {
+        let mut areas = vec![0.0; self.nodes.len()];
+        for point in front {
+            let (cell, _) = self.locate(self.in_block(point.position_3d()));
+            for node in self.corners(cell) {
+                let (area, mean) = (point.area as f32 + 1e-20, &mut self.nodes[node][1]);
+                areas[node] += area;
+                *mean += (colours.share(point.speed) - *mean) * (area / areas[node]);
+            }
+        }
+    }
+
+    /// A point of the box, in spacings from the block's first node.
+    pub(crate) fn in_block(&self, point: Vector) -> Vector {
+        scaled(minus(point, self.origin), self.spacing.recip())
+    }
+
+    #[inline]
+    fn locate(&self, point: Vector) -> (usize, [f32; 3]) {
+        let (mut cell, mut within) = (0, [0.0; 3]);
+        for axis in (0..3).rev() {
+            let at = (point[axis] as f32).clamp(0.0, (self.size[axis] - 1) as f32);
+            let index = (at as usize).min(self.size[axis] - 2);
+            (cell, within[axis]) = (cell * self.size[axis] + index, at - index as f32);
+        }
+        (cell, within)
+    }
+
+    #[inline]
+    fn corners(&self, cell: usize) -> [usize; 8] {
+        let (row, layer) = (self.size[0], self.size[0] * self.size[1]);
+        std::array::from_fn(|n| cell + (n & 1) + (n >> 1 & 1) * row + (n >> 2) * layer)
+    }
+
+    /// One of a node's three numbers, at a point of the block.
+    #[inline]
+    pub(super) fn sample(&self, point: Vector, channel: usize) -> f64 {
+        let (cell, [s, t, u]) = self.locate(point);
+        let [a, b, c, d, e, f, g, h] = self.corners(cell).map(|node| self.nodes[node][channel]);
+        let mix = |from: f32, to: f32, share: f32| from + share * (to - from);
+        mix(mix(mix(a, b, s), mix(c, d, s), t), mix(mix(e, f, s), mix(g, h, s), t), u).into()
+    }
+}
+
+/// The first and the last node along each axis.
+fn block_of(Snapshot { grid, phi, .. }: &Snapshot) -> [[usize; 3]; 2] {
+    let (mut first, mut last) = (grid.cells(), [0; 3]);
+    for (j, row) in phi.chunks(grid.nx + 1).enumerate() {
+        let is_inside = |&phi: &f64| phi > 0.0;
+        let ends = row
+            .iter()
+            .position(is_inside)
+            .map(|west| [west, row.iter().rposition(is_inside).unwrap_or(west)]);
+        for place in ends.into_iter().flatten().map(|i| grid.nodes().place(i, j)) {
+            first = [0, 1, 2].map(|axis| first[axis].min(place[axis]));
+            last = [0, 1, 2].map(|axis| last[axis].max(place[axis]));
+        }
+    }
+    let last = [0, 1, 2].map(|axis| (last[axis] + MARGIN as usize).min(grid.cells()[axis]));
+    [[0, 1, 2].map(|axis| first[axis].saturating_sub(MARGIN as usize).min(last[axis] - 1)), last]
+}
+
+/// Some of `front`, no two of them nearer than `spacing`.
+fn spaced(front: &[FrontPoint], spacing: f64) -> Vec<FrontPoint> {
+    const MOST_TRIED: usize = 4000;
+    let mut tails: Vec<FrontPoint> = Vec::new();
+    for point in front.iter().step_by(front.len() / MOST_TRIED + 1) {
+        let is_far =
+            |tail: &FrontPoint| norm(minus(tail.position_3d(), point.position_3d())) > spacing;
+        if tails.iter().rev().all(is_far) {
+            tails.push(*point);
+        }
+    }
+    tails
+}
