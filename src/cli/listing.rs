@@ -58,7 +58,7 @@ fn allowed(kind: Kind) -> String {
         Kind::Choice(choices) => names(choices),
         Kind::Law(choices) => names(choices) + ", formula in v",
         Kind::Formula => "number, formula".to_owned(),
-        Kind::Size => "two numbers".to_owned(),
+        Kind::Size => "two or three numbers".to_owned(),
         Kind::Initial => "number, formula, image".to_owned(),
         Kind::Quantity => "number and unit".to_owned(),
     }

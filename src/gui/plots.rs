@@ -106,6 +106,7 @@ impl Plots {
         ui.spacing_mut().item_spacing.y = 1.0;
         ui.columns(self.0.len(), |columns| {
             for ((usual, chosen), ui) in charts.iter().zip(&mut self.0).zip(columns) {
+                *chosen = chosen.map(|metric| metric.within(&frame.branch().scenario));
                 let own = chosen.map(Chart::of);
                 let title = ui.push_id(usual.title, |ui| {
                     own.as_ref().unwrap_or(usual).show(frame, measured, &rows, ui)

@@ -32,7 +32,10 @@ pub(super) fn show(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         }
         actions.send(Command::Play);
     }
-    if let Some(extension) = methods(ui, shown.frame.scene.scenario.numerics.extension) {
+    let in_force = shown.frame.scene.scenario.numerics.extension;
+    let choice = ui.add_enabled_ui(!shown.is_solid(), |ui| methods(ui, in_force));
+    choice.response.on_disabled_hover_text("In three dimensions the mass is always conserved.");
+    if let Some(extension) = choice.inner {
         Remedy::Method(extension).apply(&branch.name, &branch.scenario, actions);
     }
 }
@@ -52,7 +55,7 @@ fn presets(ui: &mut Ui, branch: &Branch) -> Option<&'static Preset> {
     let button =
         Button::new(&title).right_text("▼").truncate().min_size(vec2(ui.available_width(), 0.0));
     let (button, _) = MenuButton::from_button(button).ui(ui, |ui| {
-        ui.set_width(900.0);
+        ui.set_width(960.0);
         ui.spacing_mut().item_spacing.y = 0.0;
         let groups: Vec<_> = PRESETS.chunk_by(|a, b| a.group == b.group).collect();
         ui.columns(groups.len(), |columns| {

@@ -36,7 +36,7 @@ pub(crate) struct Stroke {
     pub(crate) value: f64,
     #[serde(skip)]
     pub(crate) path: Vec<[f64; 3]>,
-    /// Whether the points have a z of their own. Otherwise it is 0.
+    /// Whether the points have a z of their own. Otherwise they lie halfway up the box.
     #[serde(skip)]
     pub(crate) is_solid: bool,
 }

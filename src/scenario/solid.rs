@@ -66,6 +66,15 @@ impl Scenario {
         ]
     }
 
+    /// Refuses a variant of `base` whose results would not be of the same kind.
+    pub(crate) fn check_dimensions_are_those_of(&self, base: &Self) -> Result<(), ScenarioError> {
+        let cause =
+            "all the runs must have as many dimensions as the scenario; change that with --set";
+        (self.is_solid() == base.is_solid())
+            .then_some(())
+            .ok_or(ScenarioError::invalid("domain.size", cause))
+    }
+
     /// Refuses the choices of method that a solid does not have.
     pub(super) fn validate_methods(&self) -> Result<(), ScenarioError> {
         if self.is_solid() && self.numerics.extension == Extension::Nodal {

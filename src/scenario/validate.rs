@@ -67,9 +67,11 @@ impl Scenario {
         Ok(())
     }
 
-    /// Checks every value against its range, and the mesh and the steps against their limits.
+    /// Checks every value against its range, and the mesh and the steps against their limits, memory among them.
     pub fn validate(&self) -> Result<(), ScenarioError> {
         let mut later = self.validate_start()?;
+        // Not while a file is read, so that --set can still bring a mesh that is too fine within reach.
+        self.validate_memory()?;
         self.events.iter().try_for_each(|event| later.validate_event(event))
     }
 
@@ -90,7 +92,6 @@ impl Scenario {
             .and_then(|()| self.validate_image_options())
             .and_then(|()| self.check_for_slips())
             .map_err(|error| self.locate(error))?;
-        self.validate_memory()?;
         Ok(copy)
     }
 
@@ -132,11 +133,8 @@ impl Scenario {
                 if stroke.path.is_empty() {
                     return Err(ScenarioError::invalid("events.paint.path", "it needs a point"));
                 }
-                if stroke.is_solid != self.is_solid() {
-                    let cause = match self.is_solid() {
-                        true => "in three dimensions each point needs an x, a y and a z",
-                        false => "in two dimensions each point has only an x and a y",
-                    };
+                if stroke.is_solid && !self.is_solid() {
+                    let cause = "in two dimensions each point has only an x and a y";
                     return Err(ScenarioError::invalid("events.paint.path", cause));
                 }
                 let mut coordinates = stroke.path.iter().flatten();

@@ -68,8 +68,11 @@ impl State {
 /// How many cells each node lies inside the stroke; negative outside, down to −[`REACH`].
 fn depths_in(stroke: &Stroke, grid: &Grid) -> Vec<f64> {
     let radius = stroke.radius / grid.h;
-    let path: Vec<[f64; 3]> =
-        stroke.path.iter().map(|point| point.map(|length| length / grid.h)).collect();
+    let in_cells = |&[x, y, z]: &[f64; 3]| {
+        [x, y, if stroke.is_solid { z } else { 0.5 * grid.sides()[2] }]
+            .map(|length| length / grid.h)
+    };
+    let path: Vec<_> = stroke.path.iter().map(in_cells).collect();
     let mut depths = vec![-(REACH as f64); grid.node_count()];
     for (from, to) in path.iter().zip(path.iter().skip(1).chain(path.last())) {
         let along = minus(*to, *from);

@@ -112,6 +112,11 @@ fn sweeps_checks_and_fits_speak_of_volume() {
         number(&rows[1], "volume_um3") > number(&rows[0], "volume_um3")
             && number(&rows[0], "volume_um3") > 7e6
     );
+    assert!(
+        scratch
+            .run(2, "sweep s.toml --vary domain.size=6x5,6x5x4 --out mixed")
+            .contains("dimensions")
+    );
     scratch.run(0, "check s.toml --set domain.cells=12 --set time.end=0.1 --out check");
     assert_eq!(scratch.table("check/accuracy.csv")[0]["metric"], "volume");
 

@@ -41,7 +41,7 @@ fn start(role: Role, bytes: &[u8], options: &str) -> Result<(Simulation, String)
         "domain.size = [8, 8, 8]\nunits.length = '20 µm'",
         &[(role, bytes, options)],
     )?;
-    scenario.domain.cells = 48;
+    scenario.domain.cells = 64;
     let stored = Scenario::from_toml(&scenario.to_toml()).unwrap();
     assert!(stored == scenario);
     let Report { line, doubts } = scenario.report(role.name()).unwrap();

@@ -158,26 +158,32 @@ fn the_surface_of_noise_is_closed_and_holds_the_volume() {
 }
 
 #[test]
-fn the_mean_over_a_ball_on_a_flat_front_is_accurate_for_any_radius_and_at_a_wall() {
+fn the_mean_over_a_ball_on_a_flat_front_is_exact_for_any_radius_and_at_a_wall() {
     let grid = cubes(24);
     for radius in [0.24, 1.2, 3.2, 7.0] {
-        let errors = [[0.0, 0.0, 1.0], [1.0, 1.0, 1.0], [0.3, -1.0, 0.6]].map(|normal| {
+        for normal in [[0.0, 0.0, 1.0], [1.0, 1.0, 1.0], [0.3, -1.0, 0.6]] {
             let depth = sampled(&grid, |point| {
                 dot(minus([11.7, 12.4, 12.1], point), unit(normal).unwrap())
             });
-            let (mesh, field) =
-                (mesh(&grid, &depth), Vec::from_iter(depth.iter().map(|it| 1.0 + it / radius)));
-            let means = LevelSet { grid: &grid, phi: &depth, mesh: &mesh }.means(&field, radius);
-            // A front that meets the walls at right angles has the same mean there.
-            let counts = |at: Vector| normal[0] == 0.0 || norm(minus(at, [12.0; 3])) < 4.0;
-            let all = means
+            let mesh = mesh(&grid, &depth);
+            let level_set = LevelSet { grid: &grid, phi: &depth, mesh: &mesh };
+            let sloping =
+                level_set.means(&Vec::from_iter(depth.iter().map(|it| 1.0 + it / radius)), radius);
+            let central = sloping
                 .iter()
                 .zip(mesh.facets.iter())
-                .filter(|(_, facet)| counts(facet.midpoint) && facet.midpoint[0] > 1.0);
-            greatest(all.map(|(mean, _)| mean / (0.5 + 3.0 / 16.0) - 1.0))
-        });
-        println!("ball of {radius} cells: relative errors {errors:?}");
-        assert!(greatest(errors[1..].iter().copied()) < 1e-3 && errors[0] < 0.01);
+                .filter(|(_, it)| norm(minus(it.midpoint, [12.0; 3])) < 4.0);
+            assert!(
+                greatest(central.map(|(mean, _)| mean - 11.0 / 16.0)) < 1e-12,
+                "{radius} {normal:?}"
+            );
+            // A front that meets the walls at right angles halves the ball there too.
+            let level = level_set.means(&vec![1.0; depth.len()], radius);
+            assert!(
+                normal[0] != 0.0 || greatest(level.iter().map(|mean| mean - 0.5)) < 1e-12,
+                "{radius}"
+            );
+        }
     }
 }
 

@@ -122,7 +122,8 @@ fn a_solid_is_painted_with_balls_and_resumes_bit_for_bit() {
         [live.sample_3d([1.0, 1.0, 5.0])[0], live.sample_3d([1.0, 1.0, 1.0])[0]],
         [0.3, 0.0]
     );
-    assert!(live.apply(stroke(Brush::Cut, 0.0, &[[3.0, 3.0]])).is_err());
+    live.apply(stroke(Brush::Cut, 0.0, &[[3.0, 3.0]])).unwrap();
+    assert!(live.sample_3d([3.0, 3.0, 3.0])[0] == 0.0 && live.sample_3d([3.0, 3.0, 3.7])[0] > 0.0);
     live.step().unwrap();
     let stored = Scenario::from_toml(&live.scenario().to_toml()).unwrap();
     let mut again = Simulation::resume(&stored, &live.checkpoint()).unwrap();

@@ -118,7 +118,8 @@ impl Plan {
             let mut spread = values.iter().step_by(values.len().div_ceil(200)).chain(values.last());
             spread.try_for_each(|value| {
                 let mut trial = scenario.clone();
-                trial.set_from(&self.files(), key, value).and_then(|()| trial.check_for_slips())
+                trial.set_from(&self.files(), key, value)?;
+                trial.check_for_slips().and_then(|()| trial.check_dimensions_are_those_of(scenario))
             })
         })
     }

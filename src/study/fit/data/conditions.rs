@@ -45,6 +45,7 @@ impl Condition {
         for (key, value) in &self.changes {
             scenario.set_from(files, key, value)?;
         }
+        scenario.check_dimensions_are_those_of(base)?;
         for start in &self.starts {
             match start {
                 Start::Tumour(image) => scenario
