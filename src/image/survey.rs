@@ -50,6 +50,8 @@ impl Survey {
         let extremes = plane.extremes();
         let pattern = if extremes[0] == extremes[1] {
             Pattern::Flat
+        } else if page.is_level_set && extremes[0] < 0.0 && extremes[1] > 0.0 {
+            Pattern::Signed
         } else if plane.numbers().all(|value| extremes.contains(&value.into())) {
             Pattern::TwoValued
         } else if let Some(patches) = patches(plane) {

@@ -59,7 +59,7 @@ fn a_third_side_is_all_that_it_takes_and_what_is_spelled_out_stays() {
         ("a --set domain.size=8x8x8x8", "two numbers or three"),
         ("a --set domain.cells=4096", "would fit"),
         ("paper --set initial.v=z/8", "needs three dimensions"),
-        ("a --set initial.v=z", "z = 2.08333"),
+        ("a --set initial.v=2*z", "z = 5.08333"),
     ] {
         let said = scratch.run(2, &format!("run {arguments} --out refused"));
         assert!(said.contains(cause) && scratch.list("refused").is_empty(), "{said}");
@@ -88,18 +88,21 @@ fn a_figure_of_a_solid_brings_its_view_back_and_a_film_turns() {
 #[test]
 fn an_exported_solid_starts_another_run() {
     let scratch = lopsided();
-    scratch.run(0, "export s.toml --out a.npz");
     scratch.run(0, "run s.toml --out first");
-    scratch.run(0, "run s.toml --set initial.tumour=a.npz --set initial.v=a.npz --set initial.c=a.npz --set time.end=0 --out again");
-    let (end, start) = (
-        scratch.table("first/metrics.csv").pop().unwrap(),
-        scratch.table("again/metrics.csv").remove(0),
-    );
-    for name in ["volume", "ecm_mass", "cancer_mass"] {
-        assert!(
-            (number(&start, name) / number(&end, name) - 1.0).abs() < 0.03,
-            "{name}: {start:?} {end:?}"
-        );
+    let said = scratch.run(2, "run s.toml --set initial.tumour=first/front.csv --out refused");
+    assert!(said.contains("points of a surface"), "{said}");
+    let end = scratch.table("first/metrics.csv").pop().unwrap();
+    for (file, folder) in [("a.npz", "from-npz"), ("a.csv", "from-csv")] {
+        scratch.run(0, &format!("export s.toml --out {file}"));
+        let roles =
+            ["tumour", "v", "c"].map(|role| format!("--set initial.{role}={file}")).join(" ");
+        let said = scratch.run(0, &format!("run s.toml {roles} --set time.end=0 --out {folder}"));
+        assert!(said.contains("level set") && !said.contains("set spacing"), "{said}");
+        let start = scratch.table(&format!("{folder}/metrics.csv")).remove(0);
+        for name in ["volume", "ecm_mass", "c_min", "c_max"] {
+            let ratio = number(&start, name) / number(&end, name);
+            assert!((ratio - 1.0).abs() < 0.03, "{name} from {file}: {ratio}");
+        }
     }
 }
 

@@ -6,7 +6,8 @@ mod gpu;
 use std::sync::Arc;
 
 use egui::{
-    Align2, Color32, CursorIcon, FontId, Id, Pos2, Rect, Response, Sense, Stroke, Ui, vec2,
+    Align2, Color32, CursorIcon, FontId, Id, Pos2, Rect, Response, Role, Sense, Stroke, Ui,
+    WidgetInfo, vec2,
 };
 
 use super::action::{Action, Actions};
@@ -188,8 +189,8 @@ fn drag_slice(look: &mut Look, canvas: &Canvas, stage: &Stage, id: Id, ui: &Ui) 
     let centre = canvas.rect.shrink(2.0 * HANDLE).clamp(canvas.to_screen(held));
     let travel = vec2(canvas.points(right), -canvas.points(up));
     let area = Rect::from_center_size(centre, vec2(4.0, 4.0) * HANDLE);
-    let response =
-        ui.interact(area, id.with("slice"), Sense::DRAG).accessible_name("Handle of the slice");
+    let response = ui.interact(area, id.with("slice"), Sense::DRAG);
+    response.widget_info(|| WidgetInfo::labeled(Role::Slider, true, "Handle of the slice"));
     let response =
         response.on_hover_cursor(CursorIcon::Move).on_hover_text("Drag to move the slice");
     if response.dragged() {

@@ -69,7 +69,7 @@ fn probes_and_brushes_act_in_the_slice_and_a_session_keeps_them() {
     assert_eq!(window.metrics().islands, 2);
 
     window.play_to_the_end();
-    window.drag_slider("Proliferation", 0.9);
+    window.drag_slider("Proliferation slider", 0.9);
     window.wait_until(|window| window.frame().is_at_end() && window.frame().branches.len() == 2);
     assert!(!window.frame().ghost.as_ref().unwrap().front.is_empty());
     window.click("Compare");

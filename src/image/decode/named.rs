@@ -45,7 +45,8 @@ impl<'a> Named<'a> {
         let is_ours = ["c", "phi"].iter().all(|name| self.names.iter().any(|own| own == name));
         if let Some(Site::Coordinates(centre)) = page.site.filter(|_| is_ours) {
             page.site = Some(Site::InTheBox(centre));
-            if name != "phi" {
+            page.is_level_set = name == "phi";
+            if !page.is_level_set {
                 page.storage = Storage::Densities;
             }
         }

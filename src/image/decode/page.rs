@@ -54,6 +54,8 @@ pub(in crate::image) struct Page {
     pub(in crate::image) is_negative: bool,
     /// The width and the height, in the file's own unit: a pixel's width, or that of its coordinates.
     pub(in crate::image) extent: [f64; 2],
+    /// Whether it is φ as oncofront exported it, whatever it looks like.
+    pub(in crate::image) is_level_set: bool,
     /// The physical length of that unit.
     pub(in crate::image) calibration: Option<Quantity>,
     pub(in crate::image) site: Option<Site>,
@@ -75,6 +77,7 @@ impl Page {
             plane,
             storage,
             is_negative: false,
+            is_level_set: false,
             calibration: None,
             site: None,
             spacing: None,

@@ -16,13 +16,17 @@ use crate::linalg::{
     Block, Diagonal, Multigrid, Operator, Penalty, Preconditioner, Stencil, Strip, StripSolver,
     planes_at, product, subtract_product,
 };
+use crate::model::{Boundary, SpeciesLaws};
 use crate::scenario::Extension;
 use crate::simd::{Chunk, dispatch};
 use crate::storage::{NodeArray, PartMut};
 
 #[derive(Default)]
 pub(super) struct BlockTriangular {
-    strip: Strip,
+    /// The plain one, and the stiff one that a value on a solid's front needs.
+    strips: [Strip; 2],
+    /// Which of them each species takes.
+    strip_of: Vec<usize>,
     /// The species in the order of solving, each with whether it moves.
     order: Vec<(usize, bool)>,
     responses: Vec<Response>,
@@ -46,8 +50,13 @@ impl BlockTriangular {
         let width = usize::from(step.numerics.extension == Extension::Nodal);
         let nodes = mesh.cut.corners().dilated(width).and(&mesh.active_nodes);
         // Freed first, so that the new patches take the place of the old.
-        self.strip = Strip::default();
-        self.strip = Strip::new(&nodes, support, penalty);
+        self.strips = Default::default();
+        let has_value = |species: &SpeciesLaws| matches!(species.front, Boundary::Value(_));
+        let is_stiff = |species| support.lattice.is_solid() && has_value(species);
+        self.strip_of = step.species().iter().map(|it| usize::from(is_stiff(it))).collect();
+        for kind in (0..2).filter(|kind| self.strip_of.contains(kind)) {
+            self.strips[kind] = Strip::new(&nodes, support, penalty, kind == 1);
+        }
         self.order = step.species().iter().map(|species| species.moves).enumerate().collect();
         self.order.sort_by_key(|&(_, moves)| moves);
         self.solvers.resize_with(self.order.len(), ScalarSolver::default);
@@ -129,7 +138,7 @@ impl Preconditioner for BlockTriangular {
         for (n, weights) in weights.iter().enumerate() {
             self.set_schur(jacobian, n);
             self.solvers[n].prepare(
-                &self.strip,
+                &self.strips[self.strip_of[n]],
                 &scalar_operator(jacobian, n, &self.schur[n]),
                 weights,
             );
@@ -159,7 +168,7 @@ impl Preconditioner for BlockTriangular {
             }
             let left = if known.is_empty() { &rhs[n] } else { &self.rhs };
             self.solvers[n].apply(
-                &self.strip,
+                &self.strips[self.strip_of[n]],
                 &scalar_operator(jacobian, n, &self.schur[n]),
                 left,
                 &mut solution[n],

@@ -30,7 +30,12 @@ fn assert_second_order(title: &str, errors: &[f64], last_error: f64) {
 
 #[test]
 fn volume_surface_and_dense_volume_are_of_second_order() {
-    let toml = "domain.size = [2, 2, 2]\ninitial.tumour = '0.6 - (x - 1.02)^2 - (y - 0.97)^2 - (z - 1.01)^2'";
+    // c passes ½ at half the radius.
+    let toml = r#"
+        domain.size = [2, 2, 2]
+        initial.tumour = "0.6 - (x - 1.02)^2 - (y - 0.97)^2 - (z - 1.01)^2"
+        initial.c = "max(0, 0.575 - ((x - 1.02)^2 + (y - 0.97)^2 + (z - 1.01)^2) / 2)"
+    "#;
     let radius = 0.6_f64.sqrt();
     let all = [16, 32, 64].map(|cells| start(toml, &[&format!("domain.cells={cells}")]).metrics());
     let volume = 4.0 / 3.0 * PI * radius.powi(3);
@@ -141,18 +146,18 @@ fn a_cylinder_along_any_axis_follows_the_disc() {
     let run = |size: &str, cells: usize, [tumour, v]: [String; 2]| {
         last(toml, &[&format!("domain.size={size}"), &format!("domain.cells={cells}"), &tumour, &v])
     };
-    let disc = run("3x3", 36, across("x", "y"));
+    let disc = run("4x4", 32, across("x", "y"));
     for solid in [
-        run("3x3x0.5", 36, across("x", "y")),
-        run("0.5x3x3", 8, across("y", "z")),
-        run("3x0.5x3", 36, across("z", "x")),
+        run("4x4x1", 32, across("x", "y")),
+        run("1x4x4", 8, across("y", "z")),
+        run("4x1x4", 32, across("z", "x")),
     ] {
         let pairs = [
             (solid.area, disc.area),
             (solid.cancer_mass, disc.cancer_mass),
             (solid.ecm_mass, disc.ecm_mass),
         ];
-        let error = greatest(pairs.map(|(solid, flat)| solid / (0.5 * flat) - 1.0));
+        let error = greatest(pairs.map(|(solid, flat)| solid / flat - 1.0));
         assert!(error < 0.01, "{pairs:?}");
     }
 }
@@ -194,8 +199,8 @@ fn the_papers_terms_give_the_same_numbers_fused_and_taped() {
 
 #[test]
 fn an_eighth_of_a_ball_meets_the_radial_solver() {
-    // The walls are mirrors, so this is the whole ball on 96 cells.
-    let toml = "domain = { size = [2.5, 2.5, 2.5], cells = 30 }\ninitial = { tumour = '1.5 - sqrt(x^2 + y^2 + z^2)', v = 0.5 }";
+    // The walls are mirrors, so this is the whole ball on 128 cells.
+    let toml = "domain = { size = [2.5, 2.5, 2.5], cells = 40 }\ninitial = { tumour = '1.5 - sqrt(x^2 + y^2 + z^2)', v = 0.5 }";
     let end = last(toml, &[]);
     let errors =
         [2.0 * end.radius() / 2.0430, 8.0 * end.cancer_mass / 9.189, 8.0 * end.ecm_mass / 11.44]

@@ -3,7 +3,7 @@
 use crate::image::decode::page::{Page, Storage, check_size};
 use crate::image::decode::stack::{Axes, Stack};
 use crate::image::plane::Plane;
-use crate::image::selection::{MAX_PAGES, Selection};
+use crate::image::selection::{MAX_PAGES, Pick, Selection};
 
 /// Evenly spaced places along x, y and z: the first, the last, and how many.
 pub(super) struct Lattice([([f64; 2], usize); 3]);
@@ -39,7 +39,7 @@ impl Lattice {
         heading: Option<&str>,
         value: impl Fn(usize) -> Result<f64, String>,
     ) -> Result<Page, String> {
-        let [(x, width), (y, height), (_, slices)] = self.0;
+        let [(x, width), (y, height), ([bottom, top], slices)] = self.0;
         check_size([width, height])?;
         if slices > MAX_PAGES {
             return Err(format!("its slices pass the limit of {MAX_PAGES}"));
@@ -65,7 +65,10 @@ impl Lattice {
             let page = Page::new(plane, Storage::Table);
             // ImageJ lists pixels under this heading, and counts their rows downward.
             let page = if heading == Some("Value") { page } else { page.flipped() };
-            Ok(page.on_coordinates([x, y]))
+            let spacing = (slices > 1).then(|| (top - bottom) / (slices - 1) as f64);
+            let middle =
+                spacing.filter(|_| wanted.page == Some(Pick::All)).map(|_| bottom.midpoint(top));
+            Ok(Page { spacing, middle, ..page.on_coordinates([x, y]) })
         })
     }
 }

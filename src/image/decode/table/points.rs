@@ -129,6 +129,9 @@ impl Columns {
                 chosen
                     .describe("column", lattice.page(&points, wanted, Some(chosen.name()), value)?)
             }
+            None if names.iter().any(|name| name == "vz") => {
+                return Err("it lists points of a surface; start from an .npz export".to_owned());
+            }
             None if ["vx", "vy", "speed"]
                 .iter()
                 .all(|name| names.iter().any(|own| own == name)) =>
