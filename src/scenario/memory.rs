@@ -12,7 +12,7 @@ const BOX_NODE: [f64; 2] = [40.0, 40.0];
 /// Bytes for each node of the tumour: its own, and those for each species.
 const TUMOUR_NODE: [f64; 2] = [1500.0, 1000.0];
 /// The tumour is given room to grow to so many times its first volume.
-const GROWTH: f64 = 2.5;
+const GROWTH: f64 = 4.0;
 /// The tumour's share of the box is sampled on a mesh of about this many nodes.
 const SAMPLES: f64 = 30_000.0;
 
