@@ -48,8 +48,10 @@ impl Multigrid {
         stencils: &[Stencil],
         weights: Option<&[Chunk]>,
         mass: f32,
+        floor: f32,
     ) {
-        let Spectrum { smooth, rough } = self.smoother.prepare(support, stencils, weights, mass);
+        let Spectrum { smooth, rough } =
+            self.smoother.prepare(support, stencils, weights, mass, floor);
         let coarsens =
             smooth > STIFFEST_UNCOARSENED && support.lattice.0.iter().any(|&nodes| nodes > 3);
         if !coarsens {
@@ -66,7 +68,9 @@ impl Multigrid {
         coarser.coarsening = Coarsening::new(support);
         coarser.coarsening.galerkin(stencils, &mut coarser.stencils);
         let mass = mass * f32::from(1_u8 << support.lattice.dimensions());
-        coarser.multigrid.prepare(&coarser.coarsening.coarse, &coarser.stencils, None, mass);
+        // Diffusion, which the floor stands for, doubles with the side of a cube.
+        let (coarse, floor) = (&coarser.coarsening.coarse, 2.0 * floor);
+        coarser.multigrid.prepare(coarse, &coarser.stencils, None, mass, floor);
     }
 
     /// Sets `solution` to roughly the inverse of `stencils` times `rhs`.

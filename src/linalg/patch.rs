@@ -8,12 +8,10 @@ use crate::storage::{BitGrid, Lattice, Site, Support, lanes_of};
 /// The side of a tile and its overlap. A surface has far more nodes in a tile than a curve has.
 const FLAT_TILE: [usize; 2] = [WIDTH, 2];
 const SOLID_TILE: [usize; 2] = [4, 1];
-/// Under a heavy ghost penalty, the overlap must hold all of that penalty's stencil.
-const STIFF_SOLID_TILE: [usize; 2] = [4, REACH];
 /// The reach of the widest stencil, for which a patch's table has room all round.
 const REACH: usize = 2;
-/// The entries of the largest table, at least.
-const TABLE: usize = 2048;
+/// The entries of the larger table.
+const TABLE: usize = 1024;
 
 pub(super) struct Node {
     /// The slot, and the lane in it.
@@ -63,12 +61,8 @@ pub(super) struct Tiling {
 }
 
 impl Tiling {
-    pub(super) fn new(lattice: Lattice, is_stiff: bool) -> Self {
-        let [side, overlap] = match (lattice.is_solid(), is_stiff) {
-            (false, _) => FLAT_TILE,
-            (true, false) => SOLID_TILE,
-            (true, true) => STIFF_SOLID_TILE,
-        };
+    pub(super) fn new(lattice: Lattice) -> Self {
+        let [side, overlap] = if lattice.is_solid() { SOLID_TILE } else { FLAT_TILE };
         let along = |value, flat| [value, value, if lattice.is_solid() { value } else { flat }];
         let width = side + 2 * (overlap + REACH);
         let steps = [1, width, if lattice.is_solid() { width * width } else { 0 }];

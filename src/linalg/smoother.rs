@@ -31,13 +31,14 @@ pub(crate) struct Spectrum {
 
 impl Smoother {
     /// Adapts to `stencils`, whose whole cells have the given `mass`. Rows with a zero in `weights`
-    /// are left alone.
+    /// are left alone, and none is scaled as if its magnitude were below `floor`.
     pub(crate) fn prepare(
         &mut self,
         support: &Support,
         stencils: &[Stencil],
         weights: Option<&[Chunk]>,
         mass: f32,
+        floor: f32,
     ) -> Spectrum {
         let is_solid = support.lattice.is_solid();
         // What the mass alone makes of a chessboard.
@@ -60,7 +61,7 @@ impl Smoother {
                     }
                     let weight = weights.map_or(magnitude, |weights| weights[slot]);
                     // The floor keeps the nearly empty rows of slivers from blowing up.
-                    let floored = magnitude.max(Chunk::splat(0.25 * mass));
+                    let floored = magnitude.max(Chunk::splat(floor.max(0.25 * mass)));
                     let counts = weight.map(|weight| f32::from(weight > 0.0));
                     scaling[slot] = counts / floored;
                     let (flat, chequered) = (sums[0] + sums[1], sums[0] - sums[1]);

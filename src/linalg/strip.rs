@@ -20,18 +20,12 @@ pub(crate) struct Strip {
 }
 
 impl Strip {
-    /// It `is_stiff` if the penalty will weigh heavily.
-    pub(crate) fn new(
-        nodes: &BitGrid,
-        support: &Support,
-        penalty: &Penalty,
-        is_stiff: bool,
-    ) -> Self {
+    pub(crate) fn new(nodes: &BitGrid, support: &Support, penalty: &Penalty) -> Self {
         let sites = &support.sites;
         let touched: Vec<_> = (0..sites.len())
             .filter(|&slot| nodes.chunk(sites[slot].i, sites[slot].j) != 0)
             .collect();
-        let tiling = Tiling::new(support.lattice, is_stiff);
+        let tiling = Tiling::new(support.lattice);
         let tiles_at = |&slot: &usize| tiling.tiles_at(&sites[slot], nodes);
         let mut tiles: Vec<[usize; 3]> = touched.iter().flat_map(tiles_at).collect();
         tiles.sort_unstable();

@@ -16,17 +16,17 @@ use crate::linalg::{
     Block, Diagonal, Multigrid, Operator, Penalty, Preconditioner, Stencil, Strip, StripSolver,
     planes_at, product, subtract_product,
 };
-use crate::model::{Boundary, SpeciesLaws};
 use crate::scenario::Extension;
 use crate::simd::{Chunk, dispatch};
 use crate::storage::{NodeArray, PartMut};
 
+/// About the magnitude of a sliver's row of a solid's ghost penalty. The smoother does not see the penalty,
+/// and without this floor it would overshoot there by more than a solid's small patches can undo.
+const PENALISED_ROW: f32 = 100.0;
+
 #[derive(Default)]
 pub(super) struct BlockTriangular {
-    /// The plain one, and the stiff one that a value on a solid's front needs.
-    strips: [Strip; 2],
-    /// Which of them each species takes.
-    strip_of: Vec<usize>,
+    strip: Strip,
     /// The species in the order of solving, each with whether it moves.
     order: Vec<(usize, bool)>,
     responses: Vec<Response>,
@@ -50,13 +50,8 @@ impl BlockTriangular {
         let width = usize::from(step.numerics.extension == Extension::Nodal);
         let nodes = mesh.cut.corners().dilated(width).and(&mesh.active_nodes);
         // Freed first, so that the new patches take the place of the old.
-        self.strips = Default::default();
-        let has_value = |species: &SpeciesLaws| matches!(species.front, Boundary::Value(_));
-        let is_stiff = |species| support.lattice.is_solid() && has_value(species);
-        self.strip_of = step.species().iter().map(|it| usize::from(is_stiff(it))).collect();
-        for kind in (0..2).filter(|kind| self.strip_of.contains(kind)) {
-            self.strips[kind] = Strip::new(&nodes, support, penalty, kind == 1);
-        }
+        self.strip = Strip::default();
+        self.strip = Strip::new(&nodes, support, penalty);
         self.order = step.species().iter().map(|species| species.moves).enumerate().collect();
         self.order.sort_by_key(|&(_, moves)| moves);
         self.solvers.resize_with(self.order.len(), ScalarSolver::default);
@@ -138,7 +133,7 @@ impl Preconditioner for BlockTriangular {
         for (n, weights) in weights.iter().enumerate() {
             self.set_schur(jacobian, n);
             self.solvers[n].prepare(
-                &self.strips[self.strip_of[n]],
+                &self.strip,
                 &scalar_operator(jacobian, n, &self.schur[n]),
                 weights,
             );
@@ -168,7 +163,7 @@ impl Preconditioner for BlockTriangular {
             }
             let left = if known.is_empty() { &rhs[n] } else { &self.rhs };
             self.solvers[n].apply(
-                &self.strips[self.strip_of[n]],
+                &self.strip,
                 &scalar_operator(jacobian, n, &self.schur[n]),
                 left,
                 &mut solution[n],
@@ -200,7 +195,9 @@ struct ScalarSolver {
 
 impl ScalarSolver {
     fn prepare(&mut self, strip: &Strip, operator: &Diagonal, weights: &[Chunk]) {
-        self.bulk.prepare(operator.support, operator.stencils, Some(weights), 1.0);
+        let is_solid = operator.support.lattice.is_solid();
+        let floor = if is_solid { PENALISED_ROW * operator.penalty_weight as f32 } else { 0.0 };
+        self.bulk.prepare(operator.support, operator.stencils, Some(weights), 1.0, floor);
         self.front.prepare(strip, operator);
     }
 

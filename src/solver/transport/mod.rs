@@ -181,7 +181,7 @@ struct Jacobi(Smoother);
 
 impl Preconditioner for Jacobi {
     fn prepare(&mut self, operator: &Operator, weights: &[Vec<Chunk>]) {
-        self.0.prepare(operator.support, &operator.blocks[0].stencils, Some(&weights[0]), 1.0);
+        self.0.prepare(operator.support, &operator.blocks[0].stencils, Some(&weights[0]), 1.0, 0.0);
         self.0.steps = vec![1.0, 1.2, 1.5, 2.2, 3.3];
     }
 

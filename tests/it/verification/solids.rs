@@ -98,6 +98,22 @@ fn a_manufactured_solution_on_a_ball_is_of_second_order() {
 }
 
 #[test]
+fn slow_and_fast_diffusion_need_no_divided_steps() {
+    let toml = "front.speed = 0\ndomain = { size = [2, 2, 2], cells = 24 }\ntime.end = 0.1\nspecies.u.initial = 'x'";
+    for front in ["{ value = 1 }", "{ flux = 1 }"] {
+        for diffusion in [0.01, 1.0, 100.0] {
+            let laws =
+                [format!("species.u.front={front}"), format!("species.u.diffusion={diffusion}")];
+            let end = last(
+                toml,
+                &["initial.tumour=0.77 - sqrt((x-1.02)^2 + (y-1)^2 + (z-1)^2)", &laws[0], &laws[1]],
+            );
+            assert!(end.substeps == 1 && end.newton_iterations <= 5, "{laws:?}: {end:?}");
+        }
+    }
+}
+
+#[test]
 fn mass_is_kept_as_two_balls_merge() {
     let toml = r#"
         domain = { size = [5, 3, 3], cells = 40 }
