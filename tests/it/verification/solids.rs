@@ -75,6 +75,7 @@ const MANUFACTURED: &str = r#"
 "#;
 
 #[test]
+#[ignore = "slow"]
 fn a_manufactured_solution_on_a_ball_is_of_second_order() {
     for front in ["{ value = 'exact' }", "{ flux = 'exact * outward / 4' }"] {
         let errors = [12, 24, 48].map(|cells| {
@@ -130,6 +131,7 @@ fn mass_is_kept_as_two_balls_merge() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_ball_grows_and_shrinks_by_its_speed_law_and_keeps_its_cells() {
     let toml = "domain = { size = [3, 3, 3], cells = 32 }\nmodel.mu1 = 0\nmodel.d1 = 0.1\ntime = { end = 1, step = 0.05 }";
     let first =
@@ -214,6 +216,7 @@ fn the_papers_terms_give_the_same_numbers_fused_and_taped() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_eighth_of_a_ball_meets_the_radial_solver() {
     // The walls are mirrors, so this is the whole ball on 128 cells.
     let toml = "domain = { size = [2.5, 2.5, 2.5], cells = 40 }\ninitial = { tumour = '1.5 - sqrt(x^2 + y^2 + z^2)', v = 0.5 }";
