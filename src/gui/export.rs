@@ -13,6 +13,7 @@ use crate::export::{Compared, Format, NO_FFMPEG, Request, RunOptions, Size, has_
 use crate::job::JobError;
 use crate::scenario::Scenario;
 use crate::solver::Simulation;
+use crate::view::solid::Shows;
 use crate::view::{View, clock};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -49,6 +50,8 @@ pub(super) struct Exports {
     /// Steps between the frames of a film or the states of a series.
     stride: u32,
     frames_a_second: u32,
+    /// The degrees by which the camera goes round a solid in a film.
+    turn: f64,
     /// Found out in the background each time the panel opens.
     ffmpeg: (Option<Task<bool>>, bool),
     task: Option<Task<Vec<PathBuf>>>,
@@ -63,6 +66,7 @@ impl Default for Exports {
             size: Format::Png.default_size(),
             stride: 1,
             frames_a_second: 20,
+            turn: 0.0,
             ffmpeg: (None, true),
             task: None,
         }
@@ -95,8 +99,8 @@ impl Exports {
         });
         let (product, every) =
             (PRODUCTS[self.chosen].0, Some(f64::from(self.stride) * scenario.time.step));
-        let (title, size, frames_a_second) =
-            (self.title.clone(), self.size, self.frames_a_second.into());
+        let (title, size, frames_a_second, turn) =
+            (self.title.clone(), self.size, self.frames_a_second.into(), self.turn);
         let view = View { panels: shown.fields(), ..shown.view.clone() };
         let is_picture = matches!(product, Product::File(format) if format.is_picture());
         let beside = compared
@@ -124,7 +128,7 @@ impl Exports {
                         at: None,
                         every,
                         frames_a_second,
-                        turn: 0.0,
+                        turn,
                         compared,
                     };
                     if format.is_film() {
@@ -165,7 +169,8 @@ impl Exports {
             let subject =
                 if shown.frame.compared.is_some() { "both branches" } else { "this branch" };
             let title = format!("Export {subject}, at {time}");
-            let modal = Modal::new(Id::unique("export")).show(ctx, |ui| self.choices(ui, &title));
+            let modal =
+                Modal::new(Id::unique("export")).show(ctx, |ui| self.choices(ui, &title, shown));
             self.is_open = modal.inner.is_none() && !modal.should_close();
             if modal.inner == Some(true) {
                 let ((_, title, endings, _), stem) = (PRODUCTS[self.chosen], Some("invasion"));
@@ -193,7 +198,7 @@ impl Exports {
     }
 
     /// Says whether to export, once a button is clicked.
-    fn choices(&mut self, ui: &mut Ui, title: &str) -> Option<bool> {
+    fn choices(&mut self, ui: &mut Ui, title: &str, shown: &Shown) -> Option<bool> {
         ui.set_width(560.0);
         ui.heading(title);
         Grid::new("products").spacing([14.0, 6.0]).show(ui, |ui| {
@@ -214,11 +219,11 @@ impl Exports {
             }
         });
         ui.separator();
-        self.options(ui);
+        self.options(ui, shown.shows() != Shows::Slices);
         answer(ui, &[("Export", true), ("Cancel", false)])
     }
 
-    fn options(&mut self, ui: &mut Ui) {
+    fn options(&mut self, ui: &mut Ui, shows_a_solid: bool) {
         let product = PRODUCTS[self.chosen].0;
         let is_film = matches!(product, Product::File(format) if format.is_film());
         let is_picture = matches!(product, Product::File(format) if format.is_picture());
@@ -255,6 +260,11 @@ impl Exports {
                 DragValue::new(&mut self.frames_a_second).range(1..=120).suffix(" frames a second"),
             )
             .accessible_name("Frame rate");
+            if shows_a_solid {
+                let turn = DragValue::new(&mut self.turn).range(-3600..=3600);
+                ui.add_enabled(is_film, turn.prefix("turning by ").suffix("°"))
+                    .accessible_name("Turn of the camera");
+            }
         });
     }
 }

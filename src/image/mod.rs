@@ -13,6 +13,7 @@ mod parts;
 mod placement;
 mod plane;
 mod report;
+mod restart;
 mod sampling;
 mod selection;
 mod silhouette;

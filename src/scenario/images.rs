@@ -48,10 +48,13 @@ impl Scenario {
             self.initial.named(&name).expect("every species has an initial field"),
             self.placed_for(name),
         );
-        let placement = placed.as_ref().map(|(_, placement)| placement);
-        field
-            .values(&self.domain.grid(), &self.equations, placement, depth)
-            .map_err(|error| self.locate(error))
+        let (grid, tumour) = (self.domain.grid(), self.placed(Role::Tumour));
+        let pictured = placed.map(|(image, placement)| {
+            let continued =
+                tumour.and_then(|(tumour, _)| image.continued(tumour, grid.h, &placement));
+            continued.as_ref().unwrap_or(image).sample(&grid, &placement)
+        });
+        field.values(&grid, &self.equations, pictured, depth).map_err(|error| self.locate(error))
     }
 
     pub(crate) fn report(&self, name: Name) -> Option<Report> {

@@ -5,7 +5,7 @@ use toml::{Table, Value};
 use super::ScenarioError;
 use crate::formula::Formula;
 use crate::geometry::Grid;
-use crate::image::{Files, Image, Placement, Role};
+use crate::image::{Files, Image, Role};
 use crate::model::{Equations, MAX_DENSITY};
 use crate::text::{Name, excerpt, format_number, significant, value_text};
 
@@ -200,16 +200,16 @@ impl InitialField {
     }
 
     /// At every node: for the tumour a value that is positive inside, and otherwise a density.
-    /// `depth` is each node's distance from the front, and 0 outside.
+    /// `pictured` is what its image gives, and `depth` each node's distance from the front, or 0 outside.
     pub(super) fn values(
         &self,
         grid: &Grid,
         equations: &Equations,
-        placement: Option<&Placement>,
+        pictured: Option<Vec<f64>>,
         depth: &[f64],
     ) -> Result<Vec<f64>, ScenarioError> {
         let mut values = match &self.source {
-            Source::Image(image) => image.sample(grid, placement.expect("every image is placed")),
+            Source::Image(_) => pictured.expect("every image is placed"),
             Source::Formula(formula) => self.sample(formula, grid, equations, depth)?,
         };
         // Only in the paper's reactions is a density a share of the room there is.

@@ -10,8 +10,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Fitting;
-use super::Ghost;
+use super::{Fitting, Ghost};
 use crate::files::{self, FileError};
 use crate::scenario::{Change, Scenario, ScenarioError};
 use crate::solver::{Checkpoint, Metrics, Simulation};

@@ -99,10 +99,24 @@ fn an_exported_solid_starts_another_run() {
         let said = scratch.run(0, &format!("run s.toml {roles} --set time.end=0 --out {folder}"));
         assert!(said.contains("level set") && !said.contains("set spacing"), "{said}");
         let start = scratch.table(&format!("{folder}/metrics.csv")).remove(0);
-        for name in ["volume", "ecm_mass", "c_min", "c_max"] {
+        for name in ["volume", "cancer_mass", "ecm_mass", "c_min", "c_max"] {
             let ratio = number(&start, name) / number(&end, name);
             assert!((ratio - 1.0).abs() < 0.03, "{name} from {file}: {ratio}");
         }
+    }
+}
+
+#[test]
+fn a_flat_export_keeps_its_cells_on_any_mesh() {
+    let scratch = Scratch::new();
+    let first = "conservative --set initial.c=0.6 --set domain.cells=64 --set time.end=0";
+    scratch.run(0, &format!("export {first} --out a.npz"));
+    for cells in [32, 64, 100] {
+        let start =
+            format!("--set initial.tumour=a.npz --set initial.c=a.npz --set domain.cells={cells}");
+        scratch.run(0, &format!("run {first} {start} --out {cells}"));
+        let row = &scratch.table(&format!("{cells}/metrics.csv"))[0];
+        assert!((number(row, "cancer_mass") / number(row, "area") - 0.6).abs() < 1e-6, "{row:?}");
     }
 }
 

@@ -45,7 +45,7 @@ pub(crate) struct Contents {
     pub(crate) channels: Vec<Channel>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(in crate::image) struct Page {
     /// NaN is outside.
     pub(in crate::image) plane: Plane,

@@ -80,6 +80,7 @@ fn random_run(seed: u64, (size, [fewest, most]): Meshes) -> (f64, usize) {
         "seed {seed}"
     );
     assert_eq!(snapshot.metrics.t, 10.0);
+    println!("seed {seed}, {cells} cells: at most {most_parts} parts in a step");
     (least_c, most_parts)
 }
 
