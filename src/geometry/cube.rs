@@ -27,10 +27,10 @@ pub(super) struct Face {
 }
 
 impl Face {
+    #[inline(always)]
     fn in_cube(&self, [s, t]: [f64; 2]) -> Vector {
-        let mut point = corner_point(self.corners[0]);
-        (point[self.axes[0]], point[self.axes[1]]) = (s, t);
-        point
+        let [first, across, up] = [self.corners[0], 1 << self.axes[0], 1 << self.axes[1]];
+        moved(moved(corner_point(first), corner_point(across), s), corner_point(up), t)
     }
 
     /// The edge that is `turn` quarter turns from the south one, as 8 × its axis + its first corner.
@@ -39,8 +39,9 @@ impl Face {
     }
 }
 
+#[inline(always)]
 fn corner_point(corner: usize) -> Vector {
-    [0, 1, 2].map(|axis| (corner >> axis & 1) as f64)
+    [f64::from(corner & 1 != 0), f64::from(corner & 2 != 0), f64::from(corner & 4 != 0)]
 }
 
 /// The front's loops in one cube, each anticlockwise as seen from outside the tumour.
@@ -117,8 +118,8 @@ impl CubeCut {
         loops.iter().skip(1).flat_map(fan).for_each(|triangle| moments.add_cone(triangle));
         for face in self.faces() {
             face.cut.for_each_piece(|piece| {
-                for triangle in piece.triangles() {
-                    moments.add_cone(triangle.map(|point| face.in_cube(point)));
+                for [a, b, c] in piece.triangles() {
+                    moments.add_cone([face.in_cube(a), face.in_cube(b), face.in_cube(c)]);
                 }
             });
         }

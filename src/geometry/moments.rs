@@ -19,9 +19,9 @@ impl Moments {
     }
 
     /// Adds the cone from the apex to a triangle of the solid's surface, anticlockwise from outside.
-    #[inline]
-    pub(super) fn add_cone(&mut self, triangle: [Vector; 3]) {
-        let [a, b, c] = triangle.map(|vertex| minus(vertex, self.apex));
+    #[inline(always)]
+    pub(super) fn add_cone(&mut self, [a, b, c]: [Vector; 3]) {
+        let [a, b, c] = [minus(a, self.apex), minus(b, self.apex), minus(c, self.apex)];
         let (size, sum) = (dot(a, cross(b, c)), moved(moved(a, b, 1.0), c, 1.0));
         self.volume += size;
         self.first = moved(self.first, sum, size);

@@ -14,7 +14,7 @@ const STIFFEST_UNCOARSENED: f64 = 16.0;
 /// The widest ratio that the mass makes smoothing aim at, and the steps for each unit of its root. In a
 /// flat mesh they leave about a thirtieth of the error. In a solid each is dearer, and fewer are faster.
 const FLAT_AIM: [f64; 2] = [9.0, 2.0];
-const SOLID_AIM: [f64; 2] = [12.0, 1.3];
+const SOLID_AIM: [f64; 2] = [9.0, 1.3];
 /// Some rows are worse than the mean.
 const SAFETY: f64 = 1.3;
 /// The most relaxation steps on the coarsest level.

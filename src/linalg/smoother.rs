@@ -2,8 +2,10 @@
 //!
 //! A sweep is limited by the speed of memory, so each part takes all the steps at once while its rows
 //! are in the cache. It repeats a few rows of its neighbours' work for that, and the result is exactly
-//! that of whole sweeps. In a solid mesh it would repeat whole layers, so there the sweeps are whole.
+//! that of whole sweeps. A part of a solid is too large for the cache, so there the steps go through
+//! it together, each a layer behind the one before.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use super::{CENTRE, Stencil, planes_at, product, product_at};
@@ -43,7 +45,7 @@ impl Smoother {
         let is_solid = support.lattice.is_solid();
         // What the mass alone makes of a chessboard.
         let roughest = mass / if is_solid { 27.0 } else { 9.0 };
-        self.scratch.resize_with(if is_solid { 1 } else { rayon::current_num_threads() }, || {
+        self.scratch.resize_with(rayon::current_num_threads(), || {
             Mutex::new([(); 2].map(|()| NodeArray::new(support.padding)))
         });
         let [smooth, rough, rows] = support.reduce(
@@ -85,83 +87,91 @@ impl Smoother {
         guess: Option<&NodeArray>,
         solution: &mut NodeArray,
     ) {
-        if support.lattice.is_solid() {
-            return self.relax_in_sweeps(support, stencils, rhs, guess, solution);
-        }
+        let (padding, last) = (support.padding, self.steps.len() - 1);
+        // The rows from a node to its furthest neighbour.
+        let reach = support.lattice.rise() + 1;
+        let block =
+            if support.lattice.is_solid() { reach } else { support.lattice.rows() + 2 * last };
         support.for_each(solution.parts(), |part, mut solution| {
             let scratch =
                 &self.scratch[rayon::current_thread_index().unwrap_or(0) % self.scratch.len()];
-            let scratch = &mut *scratch.lock().unwrap_or_else(PoisonError::into_inner);
-            let (padding, last) = (support.padding, self.steps.len() - 1);
-            let rows =
-                |margin: usize| part.rows.start.saturating_sub(margin)..part.rows.end + margin;
+            let [even, odd] = &mut *scratch.lock().unwrap_or_else(PoisonError::into_inner);
+            let rows = |to_come: usize| {
+                part.rows.start.saturating_sub(to_come * reach)..part.rows.end + to_come * reach
+            };
             // Every part uses the lowest rows of the scratch fields, which so stay in the cache.
             let shift = rows(last).start * padding.stride;
             let own = padding.index(0, part.rows.start)..padding.index(0, part.rows.end);
-            let [before, after] = scratch;
-
-            for (taken, &step) in self.steps.iter().enumerate() {
-                let source = if taken == 0 {
-                    guess.map(NodeArray::neighbours)
-                } else {
-                    Some(Neighbours::new(before.values(), padding.stride, shift))
-                };
-                let (target, target_shift) = if taken == last {
-                    (solution.range(own.clone()), own.start)
-                } else {
-                    (after.values_mut(), shift)
-                };
-                let slots = support.sites.positions(rows(last - taken));
-                let rows = support.sites[slots.clone()]
-                    .iter()
-                    .zip(&self.scaling[slots.clone()])
-                    .zip(&rhs[slots.clone()]);
-                dispatch!(support.arch, |_| {
-                    // Copies, which stay in registers.
-                    let (target, start, step) = (&mut *target, target_shift, step);
-                    let Some(source) = source else {
-                        for ((site, &scaling), &rhs) in rows {
-                            (rhs * (scaling * step)).store(&mut target[site.index - start..]);
-                        }
-                        return;
+            for lead in rows(last).step_by(block) {
+                let (mut before, mut after) = (&mut *odd, &mut *even);
+                for (taken, &step) in self.steps.iter().enumerate() {
+                    let source = if taken == 0 {
+                        guess.map(NodeArray::neighbours)
+                    } else {
+                        Some(Neighbours::new(before.values(), padding.stride, shift))
                     };
-                    for (((site, &scaling), &rhs), stencil) in rows.zip(&stencils[slots]) {
-                        let neighbours = source.at(site.index);
-                        let value = neighbours[CENTRE]
-                            + (rhs - product(stencil, &neighbours)) * (scaling * step);
-                        value.store(&mut target[site.index - start..]);
-                    }
-                });
-                std::mem::swap(before, after);
+                    let target = if taken == last {
+                        (solution.range(own.clone()), own.start)
+                    } else {
+                        (after.values_mut(), shift)
+                    };
+                    let Range { start, end } = rows(last - taken);
+                    let [from, to] = [lead, lead + block]
+                        .map(|row| row.saturating_sub(taken * reach).clamp(start, end));
+                    let sweep = Sweep { support, stencils, rhs, scaling: &self.scaling, step };
+                    sweep.run(support.sites.positions(from..to), source, target);
+                    std::mem::swap(&mut before, &mut after);
+                }
             }
         });
     }
+}
 
-    fn relax_in_sweeps(
-        &self,
-        support: &Support,
-        stencils: &[Stencil],
-        rhs: &[Chunk],
-        guess: Option<&NodeArray>,
-        solution: &mut NodeArray,
+/// One step of the relaxation.
+struct Sweep<'a> {
+    support: &'a Support,
+    stencils: &'a [Stencil],
+    rhs: &'a [Chunk],
+    scaling: &'a [Chunk],
+    step: f32,
+}
+
+impl Sweep<'_> {
+    /// From `source`, or from zero, into `target`, which begins at the index `start`.
+    fn run(
+        self,
+        slots: Range<usize>,
+        source: Option<Neighbours<f32>>,
+        (target, start): (&mut [f32], usize),
     ) {
-        let [spare, _] = &mut *self.scratch[0].lock().unwrap_or_else(PoisonError::into_inner);
-        for (taken, &step) in self.steps.iter().enumerate() {
-            std::mem::swap(spare, solution);
-            let source = if taken == 0 { guess } else { Some(&*spare) };
-            support.for_each(solution.parts(), |part, mut target| {
-                dispatch!(support.arch, |_| for slot in part.slots.clone() {
-                    let (index, scaling) = (support.sites[slot].index, self.scaling[slot] * step);
-                    let value = match source {
-                        None => rhs[slot] * scaling,
-                        Some(source) => {
-                            let product = product_at(support, stencils, slot, &source.neighbours());
-                            source.chunk(index) + (rhs[slot] - product) * scaling
-                        }
-                    };
-                    target.store(index, value);
-                });
-            });
-        }
+        let Self { support, stencils, rhs, scaling, step } = self;
+        let rows = support.sites[slots.clone()]
+            .iter()
+            .zip(&scaling[slots.clone()])
+            .zip(&rhs[slots.clone()]);
+        dispatch!(support.arch, |_| {
+            // Copies, which stay in registers.
+            let (target, start, step) = (&mut *target, start, step);
+            let Some(source) = source else {
+                for ((site, &scaling), &rhs) in rows {
+                    (rhs * (scaling * step)).store(&mut target[site.index - start..]);
+                }
+                return;
+            };
+            if support.lattice.is_solid() {
+                for (((site, &scaling), &rhs), slot) in rows.zip(slots) {
+                    let residual = rhs - product_at(support, stencils, slot, &source);
+                    let value = source.at(site.index)[CENTRE] + residual * (scaling * step);
+                    value.store(&mut target[site.index - start..]);
+                }
+                return;
+            }
+            for (((site, &scaling), &rhs), stencil) in rows.zip(&stencils[slots]) {
+                let neighbours = source.at(site.index);
+                let value =
+                    neighbours[CENTRE] + (rhs - product(stencil, &neighbours)) * (scaling * step);
+                value.store(&mut target[site.index - start..]);
+            }
+        });
     }
 }
