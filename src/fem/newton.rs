@@ -80,6 +80,7 @@ impl Newton {
         self.update_jacobian(problem);
         stopwatch.book(jacobians, chunks);
         let (mut least, mut goal, mut corrected) = (f64::INFINITY, problem.tolerance, 0.0);
+        let mut last = f64::INFINITY;
         for iteration in 0..=MOST_ITERATIONS {
             let norms = self.update_residual(problem);
             stopwatch.book(residuals, chunks);
@@ -103,8 +104,10 @@ impl Newton {
                 stopwatch.book(solves, chunks);
                 continue;
             };
-            // A Jacobian is out of date by about the corrections since it was made.
-            let is_stale = is_slow || corrected * norms.greatest > goal;
+            // A Jacobian is out of date by about the corrections since it was made, and by no more
+            // than twice the share of the residual that the last of them left.
+            let rate = norms.greatest / std::mem::replace(&mut last, norms.greatest);
+            let is_stale = is_slow || f64::min(corrected, 2.0 * rate) * norms.greatest > goal;
             if is_stale && problem.nonlinearity > 0.0 {
                 corrected = 0.0;
                 self.update_jacobian(problem);
