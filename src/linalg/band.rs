@@ -1,6 +1,6 @@
 //! Sixteen band operators of one shape, factorised side by side, one in each lane.
 
-use crate::simd::{Chunk, WIDTH};
+use crate::simd::Chunk;
 
 /// A pivot is at least this share of its diagonal entry. A speck of tumour has an operator that is
 /// singular to single precision.
@@ -16,21 +16,23 @@ pub(super) struct BandSystems {
 }
 
 impl BandSystems {
-    /// Makes each zero. Rows that stay so are padding, and solve to zero.
-    pub(super) fn reset(&mut self, size: usize, reach: usize) {
+    /// `fill` sets the entries of each row in turn, which begins as zeros and has its diagonal in the
+    /// middle. Rows that stay zero are padding, and solve to zero.
+    #[inline(always)]
+    pub(super) fn set(
+        &mut self,
+        size: usize,
+        reach: usize,
+        mut fill: impl FnMut(usize, &mut [Chunk]),
+    ) {
+        let width = 2 * reach + 1;
         self.reach = reach;
         self.entries.clear();
-        self.entries.reserve_exact(size * (2 * reach + 1));
-        self.entries.resize(size * (2 * reach + 1), Chunk::default());
-    }
-
-    /// Sets entries of one operator, each given with its row and its distance from the diagonal.
-    #[inline(always)]
-    pub(super) fn set(&mut self, lane: usize, values: impl Iterator<Item = (usize, isize, f32)>) {
-        let (entries, reach) = (&mut self.entries[..], self.reach);
-        for (row, distance, value) in values {
-            entries[(row * (2 * reach + 1) + reach).wrapping_add_signed(distance)].0
-                [lane % WIDTH] = value;
+        self.entries.reserve_exact(size * width);
+        // A row at a time, so that it is written while it is in the nearest cache.
+        for row in 0..size {
+            self.entries.resize((row + 1) * width, Chunk::default());
+            fill(row, &mut self.entries[row * width..]);
         }
     }
 

@@ -1,8 +1,9 @@
 //! The nodes of a strip that lie in one tile or just round it, and where their operator's entries are.
 
-use super::band::BandSystems;
+use std::ops::Range;
+
 use super::{Diagonal, Penalty, wide_offsets};
-use crate::simd::WIDTH;
+use crate::simd::{Chunk, WIDTH};
 use crate::storage::{BitGrid, Lattice, Site, Support, lanes_of};
 
 /// The side of a tile and its overlap. A surface has far more nodes in a tile than a curve has.
@@ -18,16 +19,15 @@ pub(super) struct Node {
     pub(super) place: (u32, u8),
     /// Whether it is in the tile itself, and so takes its value from this patch.
     pub(super) owned: bool,
+    /// Where the patch lists those of its row.
+    entries: Range<u16>,
 }
 
 /// An entry of a patch's operator.
 #[derive(Clone, Copy, Default)]
 struct Entry {
-    row: u16,
     /// From the diagonal.
     distance: i16,
-    /// Of its row's node.
-    lane: u8,
     penalty: i8,
     /// Whether the stencils reach it, and which of all their chunks then has it.
     is_near: bool,
@@ -140,7 +140,7 @@ impl Tiling {
             let slot = support.slot(i, j).expect("the strip lies in the support");
             let owned = (0..3).all(|axis| place[axis].wrapping_sub(tile[axis]) < self.side[axis]);
             let (lane, wide, own) = (i % WIDTH, penalty.at(slot), in_table(place));
-            nodes.push(Node { place: (slot as u32, lane as u8), owned });
+            let first = count as u16;
             let reached = if wide.is_some() { &self.neighbours } else { &self.neighbours[..near] };
             // Writing every entry and counting only those that are there takes no branch.
             for neighbour in reached {
@@ -148,15 +148,18 @@ impl Tiling {
                 let penalty = wide.zip(neighbour.wide).map_or(0, |(wide, k)| wide[k][lane]);
                 let is_near = neighbour.near.is_some();
                 entries[count] = Entry {
-                    row,
-                    distance: number - row as i16,
-                    lane: lane as u8,
+                    distance: number - row,
                     penalty,
                     is_near,
                     source: (near * slot) as u32 + neighbour.near.unwrap_or(0),
                 };
                 count += usize::from((number >= 0) & (is_near | (penalty != 0)));
             }
+            nodes.push(Node {
+                place: (slot as u32, lane as u8),
+                owned,
+                entries: first..count as u16,
+            });
         }
         entries.truncate(count);
         entries.shrink_to_fit();
@@ -166,14 +169,15 @@ impl Tiling {
 }
 
 impl Patch {
-    /// Writes this patch's rows and columns of `operator` into one lane of `band`.
-    pub(super) fn gather(&self, operator: &Diagonal, band: &mut BandSystems, lane: usize) {
+    /// Writes one row of its operator into a `lane` of the `band`.
+    #[inline(always)]
+    pub(super) fn gather(&self, operator: &Diagonal, row: usize, band: &mut [Chunk], lane: usize) {
+        let Some(Node { place: (_, from), entries, .. }) = self.nodes.get(row) else { return };
         let (stencils, weight) = (operator.stencils.as_flattened(), operator.penalty_weight as f32);
-        let entries = self.entries.iter().map(|entry| {
-            let near = stencils[entry.source as usize].0[usize::from(entry.lane) % WIDTH];
-            let value = near * f32::from(entry.is_near) + weight * f32::from(entry.penalty);
-            (entry.row.into(), entry.distance.into(), value)
-        });
-        band.set(lane, entries);
+        for entry in &self.entries[entries.start.into()..entries.end.into()] {
+            let near = stencils[entry.source as usize].0[usize::from(*from) % WIDTH];
+            band[(band.len() / 2).wrapping_add_signed(entry.distance.into())].0[lane % WIDTH] =
+                near * f32::from(entry.is_near) + weight * f32::from(entry.penalty);
+        }
     }
 }

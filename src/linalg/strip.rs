@@ -56,13 +56,13 @@ impl StripSolver {
         self.batches.par_iter_mut().zip(strip.patches.par_chunks(WIDTH)).for_each(
             |(batch, patches)| {
                 let size = patches[0].nodes.len();
-                batch
-                    .band
-                    .reset(size, patches.iter().map(|patch| patch.bandwidth).max().unwrap_or(0));
+                let reach = patches.iter().map(|patch| patch.bandwidth).max().unwrap_or(0);
                 batch.values.resize(size, Chunk::default());
-                for (lane, patch) in patches.iter().enumerate() {
-                    patch.gather(operator, &mut batch.band, lane);
-                }
+                batch.band.set(size, reach, |row, band| {
+                    for (lane, patch) in patches.iter().enumerate() {
+                        patch.gather(operator, row, band, lane);
+                    }
+                });
                 dispatch!(operator.support.arch, |_| batch.band.factorise());
             },
         );

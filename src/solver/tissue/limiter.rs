@@ -3,6 +3,8 @@
 //! A node below its floor is raised to it with mass from its neighbours, in proportion to what they
 //! hold. What they cannot give comes from the whole tumour alike.
 
+use rayon::prelude::*;
+
 use crate::geometry::{CutMesh, Grid};
 use crate::simd::Real;
 
@@ -13,6 +15,16 @@ pub(super) const OUTER_FLOOR: f64 = -0.004;
 const NOISE: f64 = 1e-7;
 /// How far each round looks for mass, in nodes.
 const REACHES: [usize; 3] = [1, 2, 4];
+/// So many debts are one thread's task.
+const DEBTS_AT_ONCE: usize = 256;
+
+/// What a debtor asks of a node: a `share` of the `mass` there.
+struct Claim {
+    debtor: usize,
+    node: usize,
+    share: f64,
+    mass: f64,
+}
 
 struct Debt {
     node: (usize, usize),
@@ -92,28 +104,34 @@ impl Limiter {
         reach: usize,
         c: &mut [f64],
     ) {
-        let mut claims = Vec::new();
-        for (debtor, debt) in debts.iter().enumerate() {
-            let ((i, j), first) = (debt.node, claims.len());
-            grid.nodes().around(i, j, reach).for_each(|(i, j)| {
-                let node = grid.node(i, j);
-                if c[node] > 0.0 && mesh.active_nodes.contains(i, j) {
-                    claims.push((debtor, node, c[node] * self.weight(grid, mesh, i, j)));
+        let of_debts = |(batch, debts): (usize, &[Debt])| {
+            let mut claims = Vec::new();
+            for (debtor, debt) in (batch * DEBTS_AT_ONCE..).zip(debts) {
+                let ((i, j), first) = (debt.node, claims.len());
+                grid.nodes().around(i, j, reach).for_each(|(i, j)| {
+                    let node = grid.node(i, j);
+                    if c[node] > 0.0 && mesh.active_nodes.contains(i, j) {
+                        let mass = c[node] * self.weight(grid, mesh, i, j);
+                        claims.push(Claim { debtor, node, share: 1.0, mass });
+                    }
+                });
+                let available: f64 = claims[first..].iter().map(|claim| claim.mass).sum();
+                if available > debt.mass {
+                    claims[first..]
+                        .iter_mut()
+                        .for_each(|claim| claim.share = debt.mass / available);
                 }
-            });
-            let available: f64 = claims[first..].iter().map(|&(_, _, mass)| mass).sum();
-            let share = if available > debt.mass { debt.mass / available } else { 1.0 };
-            for (_, node, mass) in &mut claims[first..] {
-                self.asked[*node] += share;
-                *mass *= share;
             }
-        }
-        for &(debtor, node, mass) in &claims {
-            let debt = &mut debts[debtor].mass;
+            claims
+        };
+        let claims: Vec<_> = debts.par_chunks(DEBTS_AT_ONCE).enumerate().map(of_debts).collect();
+        claims.iter().flatten().for_each(|claim| self.asked[claim.node] += claim.share);
+        for &Claim { debtor, node, share, mass } in claims.iter().flatten() {
+            let (debt, mass) = (&mut debts[debtor].mass, mass * share);
             let left = *debt - mass / self.asked[node].max(1.0);
             *debt = if left > 1e-14 * mass { left } else { 0.0 };
         }
-        for &(_, node, _) in &claims {
+        for &Claim { node, .. } in claims.iter().flatten() {
             c[node] *= 1.0 - std::mem::take(&mut self.asked[node]).min(1.0);
         }
     }
