@@ -88,7 +88,8 @@ impl FitArguments {
         let folder = fit.folder.display();
         if let Some(tasks) = self.slurm {
             let script = fit.write_slurm_script(tasks as usize)?;
-            let script = script.display();
+            script.warning.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+            let script = script.path.display();
             tell(&format!(
                 "Wrote {script}. Submit it for the starts, and again for the intervals:\n    \
                  sbatch --dependency=afterok:$(sbatch --parsable {script}) {script}"

@@ -1,11 +1,14 @@
 //! The command line.
 
 mod check;
+#[cfg(windows)]
+mod console;
 mod export;
 mod fit;
 mod listing;
 mod progress;
 mod run;
+mod signals;
 mod solid;
 mod source;
 mod sweep;
@@ -14,7 +17,7 @@ mod window;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::job::JobError;
 use terminal::{print, tell};
@@ -51,11 +54,15 @@ enum Command {
     Presets,
     /// List the keys of a scenario, with their defaults and ranges
     Keys,
+    /// Print a script with which a shell completes commands and options
+    Completions { shell: clap_complete::Shell },
 }
 
 /// Runs the command line of this process. The status is 0 when done, 2 for bad input, 1 for a run
-/// that failed, and 130 after Ctrl-C.
+/// that failed, and 130 after Ctrl-C or SIGTERM.
 pub fn main() -> ExitCode {
+    #[cfg(windows)]
+    console::attach();
     let Arguments { command, window } = Arguments::parse();
     let outcome = match command {
         None => window.open(),
@@ -68,13 +75,20 @@ pub fn main() -> ExitCode {
         Some(Command::PaperFigures(figures)) => figures.execute(),
         Some(Command::Presets) => print(&listing::presets()),
         Some(Command::Keys) => print(&listing::keys()),
+        Some(Command::Completions { shell }) => print(&completions(shell)),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     let (prefix, status) = match error {
         JobError::Scenario(_) | JobError::Refused(_) => ("error", 2),
         JobError::File(_) | JobError::Failed(_) => ("error", 1),
-        JobError::Cancelled => ("interrupted", 130),
+        JobError::Cancelled => ("interrupted", signals::STOPPED),
     };
     tell(&format!("{prefix}: {error}"));
     ExitCode::from(status)
+}
+
+fn completions(shell: clap_complete::Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "oncofront", &mut script);
+    String::from_utf8_lossy(&script).into_owned()
 }

@@ -1,12 +1,12 @@
 //! Running a job on its own threads, with a progress bar, warnings and Ctrl-C.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
 use crossbeam_channel::RecvTimeoutError;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::signals::Signals;
 use super::terminal::tell;
 use crate::job::{JobError, Progress, guarded};
 
@@ -30,8 +30,7 @@ impl Threads {
             .num_threads(self.threads.map_or(0, usize::from))
             .build()
             .map_err(|error| JobError::Failed(format!("cannot start threads: {error}")))?;
-        let progress = Arc::new(Progress::default());
-        cancel_on_ctrl_c(progress.clone());
+        let (progress, signals) = (Progress::default(), Signals::caught());
 
         let template = format!("{{bar:40}} {{pos}}/{{len}} {units}, {{eta}} left");
         let style = ProgressStyle::with_template(&template)
@@ -41,6 +40,9 @@ impl Threads {
         let outcome = pool.in_place_scope(|scope| {
             scope.spawn(|_| drop(sender.send(guarded(|| job(&progress)))));
             loop {
+                if signals.ask_to_stop() {
+                    progress.cancel();
+                }
                 let received = receiver.recv_timeout(REFRESH);
                 for note in progress.take_notes() {
                     bar.suspend(|| tell(&format!("warning: {note}")));
@@ -56,15 +58,4 @@ impl Threads {
         bar.finish_and_clear();
         outcome
     }
-}
-
-/// The first Ctrl-C lets the job give up its step and finish its files; a second ends it at once.
-fn cancel_on_ctrl_c(progress: Arc<Progress>) {
-    // Without a handler Ctrl-C still ends the job, and files are still whole.
-    let _ = ctrlc::set_handler(move || {
-        if progress.check().is_err() {
-            std::process::exit(130);
-        }
-        progress.cancel();
-    });
 }

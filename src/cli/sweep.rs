@@ -35,6 +35,9 @@ pub(super) struct SweepArguments {
     /// Run only slice I of N, counted from 1
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
+    /// Run the failed runs again
+    #[arg(long)]
+    retry: bool,
     /// Run nothing, and write a Slurm job array of at most so many tasks
     #[arg(long, value_name = "TASKS", num_args = 0..=1, default_missing_value = "100",
           conflicts_with_all = ["shard", "figure"], value_parser = clap::value_parser!(u32).range(1..))]
@@ -64,14 +67,18 @@ impl SweepArguments {
         let name = self.metric.as_deref().unwrap_or(Metric::size(&sweep.scenario).name);
         let metric = Metric::parse(name, &sweep.scenario)
             .map_err(|advice| JobError::Refused(format!("there is no metric {name}; {advice}")))?;
+        let shard = self.shard.unwrap_or(Shard::WHOLE);
+        if self.retry {
+            sweep.forget_failures(shard)?;
+        }
         if let Some(tasks) = self.slurm {
             let script = sweep.write_slurm_script(tasks as usize)?;
-            tell(&format!("Wrote {}; submit it with sbatch.", script.display()));
+            script.warning.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+            tell(&format!("Wrote {}; submit it with sbatch.", script.path.display()));
             return Ok(());
         }
         let map = Field::named("c").colouring.map;
         let draw = |path: &PathBuf| sweep.write_figure(path, FIGURE_SIZE, &metric, 0, map);
-        let shard = self.shard.unwrap_or(Shard::WHOLE);
         finish(&sweep, shard, &self.threads, || self.figure.iter().try_for_each(draw))
     }
 
@@ -152,11 +159,18 @@ fn finish(
         print(&sensitivity.to_text())?;
     }
     let (runs, table) = (sweep.plan.runs(), sweep.table_path());
-    tell(&format!("{} of {runs} runs are in {}.", tally.finished, table.display()));
+    let (finished, table, folder) = (tally.finished, table.display(), sweep.folder.display());
+    tell(&match tally.is_merged {
+        true => format!("{finished} of {runs} runs are in {table}."),
+        false => format!(
+            "{finished} of {runs} runs have finished. The last shard to end merges them into {table}."
+        ),
+    });
+    let whose = if shard == Shard::WHOLE { "them" } else { "this shard's" };
     match tally.failed {
         0 => Ok(()),
-        failed => {
-            Err(JobError::Failed(format!("{failed} of them failed; the column `reason` says why")))
-        }
+        failed => Err(JobError::Failed(format!(
+            "{failed} of {whose} failed; the column `reason` says why, and `oncofront sweep {folder} --retry` runs them again"
+        ))),
     }
 }

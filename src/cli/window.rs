@@ -20,14 +20,15 @@ impl Window {
     #[cfg(feature = "gui")]
     pub(super) fn open(self) -> Result<(), JobError> {
         use super::source::{Opened, read_session};
-        use crate::gui::{self, OpenError};
+        use crate::gui::{self, OpenError, Opening};
         use crate::session::{SavedSession, is_session};
 
-        let outcome = if is_session(&self.scenario) && self.changes.set.is_empty() {
-            gui::open(read_session(&self.scenario)?, Some(self.scenario), false)
+        let path = Some(self.scenario.clone());
+        let opening = if is_session(&self.scenario) && self.changes.set.is_empty() {
+            Opening { session: read_session(&self.scenario)?, path, plays: false }
         } else if let Some(folder) = crate::study::sweep::Sweep::folder_at(&self.scenario) {
             let scenario = self.changes.applied_to(folder)?.scenario;
-            gui::open(SavedSession::new("sweep", scenario), Some(self.scenario), false)
+            Opening { session: SavedSession::new("sweep", scenario), path, plays: false }
         } else {
             let Opened { scenario, view, t, compared } = self.changes.applied_to(&self.scenario)?;
             let name = self.scenario.file_stem().unwrap_or_default().to_string_lossy();
@@ -38,9 +39,9 @@ impl Window {
             if let Some(compared) = compared {
                 session = session.beside(&compared.names[1], compared.scenario.landing_on(at));
             }
-            gui::open(session, None, t.is_none())
+            Opening { session, path: None, plays: t.is_none() }
         };
-        outcome.map_err(|error| match error {
+        gui::open(opening, &self.scenario).map_err(|error| match error {
             OpenError::Scenario(error) => error.into(),
             other => JobError::Failed(other.to_string()),
         })

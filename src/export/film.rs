@@ -15,8 +15,20 @@ use crate::view::{ColourMap, Unit, arrow_key, usual_top_speed};
 pub(crate) const NO_FFMPEG: &str =
     "MP4 needs ffmpeg, which is not installed or not on the PATH; a GIF needs nothing";
 
+fn ffmpeg() -> Command {
+    #[cfg_attr(not(windows), expect(unused_mut))]
+    let mut command = Command::new("ffmpeg");
+    // Or a console would flash up over the window.
+    #[cfg(windows)]
+    std::os::windows::process::CommandExt::creation_flags(
+        &mut command,
+        windows_sys::Win32::System::Threading::CREATE_NO_WINDOW,
+    );
+    command
+}
+
 pub(crate) fn has_ffmpeg() -> bool {
-    Command::new("ffmpeg")
+    ffmpeg()
         .arg("-version")
         .stdin(Stdio::null())
         .output()
@@ -33,7 +45,7 @@ const H264_ENCODERS: [(&str, &str); 4] = [
 
 /// Left to itself, an ffmpeg with none of these would write a film that few players show.
 fn h264_encoder() -> io::Result<(&'static str, &'static str)> {
-    let output = Command::new("ffmpeg").args(["-v", "error", "-encoders"]).output()?;
+    let output = ffmpeg().args(["-v", "error", "-encoders"]).output()?;
     let listed = String::from_utf8_lossy(&output.stdout);
     let is_listed = |(name, _): &(&str, _)| listed.split_whitespace().any(|word| word == *name);
     H264_ENCODERS.into_iter().find(is_listed).ok_or_else(|| {
@@ -136,7 +148,7 @@ impl Ffmpeg {
     fn start(draft: &Draft, [width, height]: [u32; 2], frames_a_second: f64) -> io::Result<Self> {
         let (log, (encoder, quality)) = (tempfile::tempfile()?, h264_encoder()?);
         // Players expect even sides and 4:2:0. An absolute path cannot be taken for an option.
-        let child = Command::new("ffmpeg")
+        let child = ffmpeg()
             .args("-v error -y -f rawvideo -pix_fmt rgba".split(' '))
             .args([
                 "-s",

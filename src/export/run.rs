@@ -16,6 +16,8 @@ const METRICS: &str = "metrics.csv";
 const FRONT: &str = "front.csv";
 /// The tables are rewritten this often, which bounds what a killed run loses.
 const SAVE_INTERVAL: Duration = Duration::from_secs(5);
+const HELD: &str = "A table cannot be updated, perhaps because another program has it open. The run \
+                    goes on, and keeps a numbered copy of it until it can.";
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct RunOptions {
@@ -35,7 +37,7 @@ pub(crate) fn run_into(
 ) -> Result<Metrics, JobError> {
     let mut results = Output::begin(folder, simulation, options)?;
     let outcome = advance_counting(simulation, None, progress, |simulation, is_last| {
-        results.record(simulation, is_last)
+        results.record(simulation, is_last, progress)
     });
     results.finish(outcome)
 }
@@ -48,6 +50,8 @@ struct Output {
     front: Vec<FrontPoint>,
     series: Option<(Series, f64)>,
     saved: Instant,
+    /// What the last save wrote in place of files that another program had open.
+    spares: Vec<PathBuf>,
 }
 
 impl Output {
@@ -71,10 +75,11 @@ impl Output {
                 folder.display()
             )));
         }
-        simulation.scenario().save(&folder.join(SCENARIO)).map_err(refuse)?;
         for path in old.iter().filter(|name| *name != SCENARIO).map(|name| folder.join(name)) {
             fs::remove_file(&path).map_err(|cause| refuse(FileError::writing(&path, cause)))?;
         }
+        // Only now, so that an old table that cannot be removed keeps its own scenario.
+        simulation.scenario().save(&folder.join(SCENARIO)).map_err(refuse)?;
         Ok(Self {
             folder: folder.to_owned(),
             scenario: simulation.scenario().clone(),
@@ -82,10 +87,16 @@ impl Output {
             front: Vec::new(),
             series: options.every.map(|every| (Series::new(folder), every)),
             saved: Instant::now(),
+            spares: Vec::new(),
         })
     }
 
-    fn record(&mut self, simulation: &Simulation, is_last: bool) -> Result<(), JobError> {
+    fn record(
+        &mut self,
+        simulation: &Simulation,
+        is_last: bool,
+        progress: &Progress,
+    ) -> Result<(), JobError> {
         self.rows.push(simulation.metrics());
         simulation.front().clone_into(&mut self.front);
         if let Some((series, every)) = &mut self.series {
@@ -99,20 +110,34 @@ impl Output {
             }
         }
         if self.saved.elapsed() > SAVE_INTERVAL {
-            self.save()?;
+            match self.save() {
+                Err(error) if error.kept_as().is_some() => progress.note(HELD.to_owned()),
+                saved => saved?,
+            }
         }
         Ok(())
     }
 
+    /// A file that cannot be written does not hold up the others.
     fn save(&mut self) -> Result<(), FileError> {
         let table = MetricsTable::new(&self.scenario);
-        files::write_with(&self.folder.join(METRICS), |out| table.write(out, &self.rows))?;
-        files::write_with(&self.folder.join(FRONT), |out| {
-            write_front(out, &self.front, &self.scenario)
-        })?;
-        self.series.iter().try_for_each(|(series, _)| series.write_lists())?;
+        let written = [
+            files::write_with(&self.folder.join(METRICS), |out| table.write(out, &self.rows)),
+            files::write_with(&self.folder.join(FRONT), |out| {
+                write_front(out, &self.front, &self.scenario)
+            }),
+            self.series.iter().try_for_each(|(series, _)| series.write_lists()),
+        ];
         self.saved = Instant::now();
-        Ok(())
+        let mut errors: Vec<_> = written.into_iter().filter_map(Result::err).collect();
+        if let Some(lost) = errors.iter().position(|error| error.kept_as().is_none()) {
+            return Err(errors.remove(lost));
+        }
+        let spares = errors.iter().filter_map(|error| Some(error.kept_as()?.to_owned())).collect();
+        for outdated in std::mem::replace(&mut self.spares, spares) {
+            fs::remove_file(outdated).ok();
+        }
+        errors.into_iter().next().map_or(Ok(()), Err)
     }
 
     fn finish(mut self, outcome: Result<(), JobError>) -> Result<Metrics, JobError> {
@@ -125,6 +150,9 @@ impl Output {
                 self.folder.display()
             ))),
             (Ok(()) | Err(JobError::Cancelled), Err(unsaved)) => Err(unsaved.into()),
+            (Err(JobError::Failed(cause)), Err(unsaved)) => {
+                Err(JobError::Failed(format!("{cause}\n{unsaved}")))
+            }
             (Err(error), _) => Err(error),
         }
     }
@@ -146,6 +174,39 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_table_that_cannot_be_replaced_stops_nothing_and_is_kept_beside_it() {
+        for is_let_go in [true, false] {
+            let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
+            let scenario = Scenario::from_toml("domain.cells = 32\ntime.end = 0.5").unwrap();
+            let mut simulation = Simulation::new(&scenario).unwrap();
+            let mut results =
+                Output::begin(folder.path(), &simulation, RunOptions::default()).unwrap();
+            // On every system, a folder is as much in the way as a file that Excel has open.
+            let table = folder.path().join(METRICS);
+            fs::create_dir(&table).unwrap();
+            let outcome =
+                advance_counting(&mut simulation, None, &progress, |simulation, is_last| {
+                    results.saved -= 2 * SAVE_INTERVAL;
+                    results.record(simulation, is_last, &progress)
+                });
+            assert!(outcome.is_ok() && progress.take_notes().contains(&HELD.to_owned()));
+            if is_let_go {
+                fs::remove_dir(&table).unwrap();
+            }
+            let whole = match results.finish(outcome) {
+                Ok(_) => table.clone(),
+                Err(JobError::File(error)) => error.kept_as().unwrap().to_owned(),
+                Err(error) => panic!("{error}"),
+            };
+            assert_eq!(
+                (whole == table, fs::read_to_string(whole).unwrap().lines().count()),
+                (is_let_go, 7)
+            );
+            assert_eq!(fs::read_dir(folder.path()).unwrap().count(), if is_let_go { 3 } else { 4 });
+        }
+    }
+
+    #[test]
     fn a_panic_keeps_the_steps_before_it() {
         let folder = tempfile::tempdir().unwrap();
         let mut simulation =
@@ -154,7 +215,7 @@ mod tests {
         let outcome =
             advance_counting(&mut simulation, None, &Progress::default(), |simulation, is_last| {
                 assert!(simulation.steps_taken() < 3, "a planted fault");
-                results.record(simulation, is_last)
+                results.record(simulation, is_last, &Progress::default())
             });
         let Err(JobError::Failed(message)) = results.finish(outcome) else {
             panic!("it did not fail")

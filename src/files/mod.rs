@@ -5,27 +5,44 @@ mod text;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
 pub(crate) use text::decode_text;
 
+/// On Windows a virus scanner or a reader may hold a file for a moment. It is waited for so often.
+const RETRIES: usize = if cfg!(windows) { 5 } else { 0 };
+const PAUSE: Duration = Duration::from_millis(40);
+
 /// A file that could not be read or written.
 #[derive(Debug, thiserror::Error)]
-#[error("cannot {action} {}: {cause}", path.display())]
+#[error("cannot {action} {}: {cause}{}", path.display(), whereabouts(kept_as.as_deref()))]
 pub(crate) struct FileError {
     action: &'static str,
     path: PathBuf,
     cause: io::Error,
+    /// Where the new contents went, if they were whole and only the old file could not be replaced.
+    kept_as: Option<PathBuf>,
+}
+
+fn whereabouts(kept_as: Option<&Path>) -> String {
+    kept_as.map_or_else(String::new, |path| {
+        format!(". Another program may have it open. The new one is {}", path.display())
+    })
 }
 
 impl FileError {
+    pub(crate) fn kept_as(&self) -> Option<&Path> {
+        self.kept_as.as_deref()
+    }
+
     pub(crate) fn reading(path: &Path, cause: io::Error) -> Self {
-        Self { action: "read", path: path.to_owned(), cause }
+        Self { action: "read", path: path.to_owned(), cause, kept_as: None }
     }
 
     pub(crate) fn writing(path: &Path, cause: io::Error) -> Self {
-        Self { action: "write", path: path.to_owned(), cause }
+        Self { action: "write", path: path.to_owned(), cause, kept_as: None }
     }
 }
 
@@ -67,7 +84,8 @@ pub(crate) fn peek(path: &Path) -> Vec<u8> {
 /// Makes a folder and those above it.
 pub(crate) fn create_folder(path: &Path) -> Result<(), FileError> {
     let action = "make the folder";
-    fs::create_dir_all(path).map_err(|cause| FileError { action, path: path.to_owned(), cause })
+    fs::create_dir_all(path)
+        .map_err(|cause| FileError { action, ..FileError::writing(path, cause) })
 }
 
 /// The folder that holds `path`.
@@ -106,20 +124,29 @@ pub(crate) fn write_new(
     ending: &str,
     bytes: impl AsRef<[u8]>,
 ) -> Result<PathBuf, FileError> {
-    let mut path = unused_name(folder, stem, ending);
+    let path = unused_name(folder, stem, ending);
     let mut draft = Draft::new(&path)?.file;
     draft
         .write_all(bytes.as_ref())
         .and_then(|()| draft.as_file().sync_all())
-        .map_err(|cause| FileError::writing(&path, cause))?;
+        .and_then(|()| keep_as_new(draft, folder, stem, ending))
+        .map_err(|cause| FileError::writing(&path, cause))
+}
+
+fn keep_as_new(
+    mut draft: NamedTempFile,
+    folder: &Path,
+    stem: &str,
+    ending: &str,
+) -> io::Result<PathBuf> {
     loop {
+        let path = unused_name(folder, stem, ending);
         match draft.persist_noclobber(&path) {
             Ok(_) => return Ok(path),
             // Another process took the name meanwhile.
             Err(taken) if taken.error.kind() == io::ErrorKind::AlreadyExists => draft = taken.file,
-            Err(failure) => return Err(FileError::writing(&path, failure.error)),
+            Err(failure) => return Err(failure.error),
         }
-        path = unused_name(folder, stem, ending);
     }
 }
 
@@ -162,12 +189,25 @@ impl Draft {
         self.file.path()
     }
 
+    /// If the old file cannot be replaced, as while Excel has it open, the draft is kept beside it.
     pub(crate) fn keep(self) -> Result<(), FileError> {
         let Self { file, path } = self;
-        file.as_file()
-            .sync_all()
-            .and_then(|()| file.persist(&path).map(drop).map_err(|failure| failure.error))
-            .map_err(|cause| FileError::writing(&path, cause))
+        file.as_file().sync_all().map_err(|cause| FileError::writing(&path, cause))?;
+        let moved = (0..RETRIES).fold(file.persist(&path), |moved, _| {
+            moved.or_else(|failure| {
+                std::thread::sleep(PAUSE);
+                failure.file.persist(&path)
+            })
+        });
+        let Err(failure) = moved else { return Ok(()) };
+        let [stem, ending] = [path.file_stem(), path.extension()]
+            .map(|part| part.unwrap_or_default().to_string_lossy());
+        let kept_as =
+            path.exists().then(|| keep_as_new(failure.file, folder_of(&path), &stem, &ending));
+        Err(FileError {
+            kept_as: kept_as.and_then(Result::ok),
+            ..FileError::writing(&path, failure.error)
+        })
     }
 }
 

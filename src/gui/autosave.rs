@@ -32,7 +32,10 @@ impl Slot {
             let path = Some(entry.path())
                 .filter(|path| path.extension() == Some(SESSION_ENDING.as_ref()))?;
             let written = entry.metadata().ok()?.modified().ok()?;
-            let lock = File::options().append(true).create(true).open(path.with_extension("lock"));
+            // Windows locks no file that is open only for appending.
+            let mut options = File::options();
+            let lock =
+                options.read(true).write(true).create(true).open(path.with_extension("lock"));
             let lock = lock.ok().filter(|lock| lock.try_lock().is_ok())?;
             Some((Self { path, _lock: lock }, written))
         });

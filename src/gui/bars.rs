@@ -2,7 +2,7 @@
 
 use egui::{Align, Button, Label, Layout, MenuBar, Ui, vec2};
 
-use super::action::Actions;
+use super::action::{Action, Actions, Purpose};
 use super::shown::Shown;
 use super::shown::{Solver, Tool};
 use super::tools::{self, Brushes};
@@ -22,10 +22,36 @@ pub(super) fn menus(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
                     if index > 0 {
                         ui.separator();
                     }
-                    group.iter().for_each(|verb| verb.menu_entry(shown, ui, actions));
+                    for &verb in group {
+                        verb.menu_entry(shown, ui, actions);
+                        if verb == Verb::Open {
+                            recent_files(shown, ui, actions);
+                        }
+                    }
                 }
             });
         }
+    });
+}
+
+fn recent_files(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
+    let recent = &shown.habits.recent;
+    ui.add_enabled_ui(!recent.is_empty(), |ui| {
+        let indent = egui::AtomExt::atom_size("", vec2(12.0, 12.0));
+        let menu = ui.menu_button((indent, "Open recent"), |ui| {
+            for path in recent {
+                let name = path.file_name().unwrap_or_default().to_string_lossy();
+                let entry = ui.add_enabled(
+                    path.exists(),
+                    Button::new(name).wrap_mode(egui::TextWrapMode::Extend),
+                );
+                let entry = entry.on_disabled_hover_text(format!("{} is gone.", path.display()));
+                if entry.on_hover_text(path.display().to_string()).clicked() {
+                    actions.push(Action::Chosen(Purpose::Open, Some(path.clone())));
+                }
+            }
+        });
+        menu.response.accessible_name("Open recent");
     });
 }
 

@@ -22,7 +22,7 @@ pub struct Offscreen {
 impl Offscreen {
     /// Opens `scenario`, paused.
     pub fn new(scenario: Scenario, gpu: RenderState) -> Result<Self, ScenarioError> {
-        let folders = Folders { files: std::env::temp_dir(), autosave: None };
+        let folders = Folders { files: std::env::temp_dir(), data: None };
         let saved = SavedSession::new("benchmark", scenario);
         let app = App::new(&egui::Context::default(), saved, None, folders)?;
         pane::install(Some(&gpu));

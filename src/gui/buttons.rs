@@ -51,16 +51,17 @@ impl Verb {
     }
 }
 
-/// Asks for the verbs whose keys were pressed, unless a text field or a dialog has the keyboard.
+/// Asks for the verbs whose keys were pressed. While a text field or a dialog has the keyboard, only Quit counts.
 pub(super) fn shortcuts(shown: &Shown, actions: &mut Actions) {
     let ctx = &shown.ctx;
     let is_taken =
         ctx.memory(|memory| memory.top_modal_layer().is_some()) || ctx.text_edit_focused();
-    if is_taken || ctx.input(|input| input.events.is_empty()) {
+    if ctx.input(|input| input.events.is_empty()) {
         return;
     }
     let mut keyed: Vec<_> =
         Verb::all(shown).filter_map(|verb| Some((verb, verb.wording().shortcut?))).collect();
+    keyed.retain(|&(verb, _)| !is_taken || verb == Verb::Quit);
     // A shortcut without Shift also matches with it, so those with Shift go first.
     keyed.sort_by_key(|(_, keys)| !keys.modifiers.shift);
     for (verb, keys) in keyed {

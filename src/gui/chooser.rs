@@ -24,7 +24,7 @@ pub(super) struct Chooser {
     replacing: Option<PathBuf>,
 }
 
-fn has_system_dialog() -> bool {
+pub(super) fn has_system_dialog() -> bool {
     let is_set = |name| std::env::var_os(name).is_some();
     let is_desktop = is_set("XDG_CURRENT_DESKTOP") && !is_set("SSH_CONNECTION");
     !cfg!(test) && (cfg!(any(windows, target_os = "macos")) || is_desktop)

@@ -181,7 +181,7 @@ impl Documents {
 
     pub(super) fn show(&mut self, shown: &Shown, actions: &mut Actions) {
         for file in shown.ctx.input(|input| input.raw.dropped_files.clone()) {
-            self.open(file.path().to_owned(), shown, actions);
+            actions.push(Action::Chosen(Purpose::Open, Some(file.path().to_owned())));
         }
         let Some(answer) = self.dialog.as_ref().and_then(|dialog| dialog.show(&shown.ctx)) else {
             return;
@@ -201,16 +201,22 @@ impl Documents {
         }
     }
 
+    /// This window's own autosave.
+    pub(super) fn autosave_path(&mut self) -> Result<PathBuf, String> {
+        let folder = self.autosave_folder.as_ref().ok_or("there is no folder for autosaves")?;
+        let slot = self.slot.take().map_or_else(|| Slot::create(folder), Ok);
+        let slot =
+            slot.map_err(|cause| format!("cannot write in {}: {cause}", folder.display()))?;
+        Ok(self.slot.insert(slot).path.clone())
+    }
+
     fn autosave(&mut self, shown: &Shown, actions: &mut Actions) {
-        let Some(folder) = &self.autosave_folder else { return };
-        match self.slot.take().map_or_else(|| Slot::create(folder), Ok) {
-            Ok(slot) => write(self.slot.insert(slot).path.clone(), true, shown, actions),
+        match self.autosave_path() {
+            Ok(path) => write(path, true, shown, actions),
             Err(cause) => {
-                actions.error(format!(
-                    "Autosave is off: cannot write in {}: {cause}",
-                    folder.display()
-                ));
-                self.autosave_folder = None;
+                if self.autosave_folder.take().is_some() {
+                    actions.error(format!("Autosave is off: {cause}"));
+                }
             }
         }
     }

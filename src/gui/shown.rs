@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::habits::Habits;
 use crate::scenario::Scenario;
 use crate::session::live::{Frame, Preferences};
 use crate::study::fit::Data;
@@ -82,6 +83,9 @@ pub(super) struct Shown {
     pub(super) is_steering: bool,
     /// Where screenshots go and file dialogs start.
     pub(super) folder: PathBuf,
+    pub(super) habits: Habits,
+    /// Whether a file can be dropped on the window. Under Wayland, winit passes none on.
+    pub(super) takes_drops: bool,
 }
 
 impl Shown {

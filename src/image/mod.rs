@@ -52,7 +52,6 @@ pub(crate) const IMAGE_ENDINGS: &[&str] = &[
 /// One page of a file, and how to turn it into a field.
 #[derive(Clone, Debug)]
 pub(crate) struct Image {
-    /// The path as the scenario gives it.
     name: String,
     file: Arc<ImageFile>,
     selection: Selection,
@@ -118,6 +117,15 @@ impl Image {
             let survey = Survey::of(&self.page, self.selection.role);
             self.survey.get_or_init(|| survey)
         })
+    }
+
+    /// The path as the scenario gives it.
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn has_the_file_of(&self, other: &Self) -> bool {
+        self.file == other.file
     }
 
     /// The file's name without its folder.

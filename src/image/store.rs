@@ -37,6 +37,8 @@ impl fmt::Debug for ImageFile {
 pub(crate) struct Files {
     folder: PathBuf,
     embedded: BTreeMap<String, Arc<ImageFile>>,
+    /// Files on the disk that stand in for those of these names.
+    copies: BTreeMap<String, PathBuf>,
     /// Those of the scenario or the sweep that names them.
     pub(crate) rules: Rules,
 }
@@ -45,6 +47,11 @@ impl Files {
     /// Relative paths start from `folder`, or else from the current folder.
     pub(crate) fn new(folder: Option<&Path>, rules: Rules) -> Self {
         Self { folder: folder.map(Path::to_owned).unwrap_or_default(), rules, ..Self::default() }
+    }
+
+    /// With each of these names standing for the file at its path.
+    pub(crate) fn with_copies(self, copies: impl Iterator<Item = (String, PathBuf)>) -> Self {
+        Self { copies: copies.collect(), ..self }
     }
 
     /// Takes in the `[files]` section.
@@ -74,6 +81,9 @@ impl Files {
     }
 
     fn path_of(&self, name: &str) -> PathBuf {
+        if let Some(copy) = self.copies.get(name) {
+            return copy.clone();
+        }
         // A scenario written on Windows may part its folders with backslashes.
         let path = self.folder.join(name);
         if path.exists() { path } else { self.folder.join(name.replace('\\', "/")) }

@@ -1,25 +1,41 @@
 //! A Slurm job array with one shard to a task.
 
 use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
 
 use crate::files;
 use crate::job::JobError;
+
+/// Slurm's default. The numbers of an array's tasks must lie below it.
+const USUAL_MAX_ARRAY_SIZE: usize = 1001;
+const LOGS: &str = "logs";
+
+pub(crate) struct Script {
+    pub(crate) path: PathBuf,
+    /// Why it has fewer tasks than were asked for, if that is Slurm's limit.
+    pub(crate) warning: Option<String>,
+}
 
 /// Writes the script of a `subcommand` into its study's folder, from which the tasks read everything else.
 pub(super) fn write_script(
     folder: &Path,
     subcommand: &str,
-    tasks: usize,
+    wanted: usize,
     advice: &str,
-) -> Result<PathBuf, JobError> {
+) -> Result<Script, JobError> {
     let path = folder.join(format!("{subcommand}.sbatch"));
-    let program = quoted(std::env::current_exe())?;
-    let folder = quoted(std::path::absolute(folder))?;
+    let (tasks, warning) = within_limit(wanted);
+    let output = pattern(&text_of(std::path::absolute(folder.join(LOGS)))?)?;
+    // Slurm makes no folder for a log, and fails without a word.
+    files::create_folder(&folder.join(LOGS))?;
+    let program = quoted(&text_of(std::env::current_exe())?);
+    let folder = quoted(&text_of(std::path::absolute(folder))?);
     let script = format!(
         "#!/bin/sh\n\
          #SBATCH --job-name=oncofront\n\
          #SBATCH --array=1-{tasks}\n\
          #SBATCH --cpus-per-task=1\n\
+         #SBATCH --output=\"{output}/%A_%a.log\"\n\
          #\n\
          # Options given to sbatch, such as --time or --partition, add to these.\n\
          # {advice}\n\
@@ -28,15 +44,48 @@ pub(super) fn write_script(
          --threads \"${{SLURM_CPUS_PER_TASK:-1}}\"\n"
     );
     files::write(&path, script)?;
-    Ok(path)
+    Ok(Script { path, warning })
+}
+
+fn within_limit(wanted: usize) -> (usize, Option<String>) {
+    let known = (wanted >= USUAL_MAX_ARRAY_SIZE).then(max_array_size).flatten();
+    let size = known.unwrap_or(USUAL_MAX_ARRAY_SIZE).max(2);
+    let (tasks, whose) =
+        (wanted.min(size - 1), if known.is_some() { "this cluster's" } else { "Slurm's default" });
+    let warning = (tasks < wanted).then(|| {
+        format!(
+            "{wanted} tasks would pass {whose} MaxArraySize of {size}, so {tasks} share the work."
+        )
+    });
+    (tasks, warning)
+}
+
+fn max_array_size() -> Option<usize> {
+    let output =
+        Command::new("scontrol").args(["show", "config"]).stdin(Stdio::null()).output().ok()?;
+    String::from_utf8_lossy(&output.stdout)
+        .lines()
+        .find_map(|line| line.strip_prefix("MaxArraySize")?.split_once('=')?.1.trim().parse().ok())
+}
+
+fn text_of(path: std::io::Result<PathBuf>) -> Result<String, JobError> {
+    let path = path
+        .map_err(|error| JobError::Failed(format!("cannot find a path for the script: {error}")))?;
+    let text = path.to_str().map(|text| text.replace(std::path::MAIN_SEPARATOR, "/"));
+    text.ok_or_else(|| JobError::Refused(format!("{} is not valid UTF-8", path.display())))
 }
 
 /// A path as one word of the shell, whatever it holds.
-fn quoted(path: std::io::Result<impl AsRef<Path>>) -> Result<String, JobError> {
-    let path = path
-        .map_err(|error| JobError::Failed(format!("cannot find a path for the script: {error}")))?;
-    let text = path.as_ref().to_str().ok_or_else(|| {
-        JobError::Refused(format!("{} is not valid UTF-8", path.as_ref().display()))
-    })?;
-    Ok(format!("'{}'", text.replace('\'', r"'\''")))
+fn quoted(path: &str) -> String {
+    format!("'{}'", path.replace('\'', r"'\''"))
+}
+
+/// A path as it stands between double quotes in sbatch's pattern of a file name.
+fn pattern(path: &str) -> Result<String, JobError> {
+    if path.contains(['\\', '\n', '\r']) {
+        return Err(JobError::Refused(format!(
+            "Slurm cannot write logs in {path}, which has a backslash or a line break; choose another folder"
+        )));
+    }
+    Ok(path.replace('"', "\\\"").replace('%', "%%"))
 }

@@ -1,6 +1,7 @@
 //! Tests of the program and the library from outside, in one binary because linking is slow.
 
 mod check;
+mod cluster;
 mod command;
 mod exports;
 mod fits;

@@ -132,8 +132,7 @@ fn interrupt(scratch: &Scratch, arguments: &str, sign: &str) {
     let mut command = scratch.command(&format!("run {arguments} --out a --every 0.1"));
     let mut child = command.stderr(Stdio::null()).spawn().unwrap();
     wait_until(|| scratch.path(sign).exists());
-    let kill = format!("kill -INT {}", child.id());
-    std::process::Command::new("sh").args(["-c", &kill]).status().unwrap();
+    crate::command::signal(&child, "INT");
     assert_eq!(child.wait().unwrap().code(), Some(130));
 }
 
@@ -172,6 +171,31 @@ fn running_out_of_room_is_an_error_that_names_the_file() {
     shell.args(["-c", &script, env!("CARGO_BIN_EXE_oncofront")]).current_dir(scratch.path("."));
     assert!(crate::command::finish(1, &mut shell).contains("cannot write a/fields-000000.vti"));
     assert!(scratch.list("a").iter().all(|name| !name.starts_with('.') && !name.ends_with(".vti")));
+}
+
+#[cfg(windows)]
+#[test]
+fn a_table_that_excel_has_open_is_left_alone_and_the_new_one_kept() {
+    use std::os::windows::fs::OpenOptionsExt;
+    const FILE_SHARE_READ: u32 = 1;
+    let scratch = Scratch::new();
+    let sweep = format!("sweep conservative --out s {SMALL} --vary model.mu1=0,1");
+    scratch.run(0, &format!("{sweep} --shard 1/2"));
+    let mut options = std::fs::File::options();
+    let _excel =
+        options.read(true).share_mode(FILE_SHARE_READ).open(scratch.path("s/sweep.csv")).unwrap();
+    assert!(scratch.run(1, &sweep).contains("sweep-2.csv"));
+    assert_eq!(["s/sweep.csv", "s/sweep-2.csv"].map(|name| scratch.table(name).len()), [1, 2]);
+}
+
+#[test]
+fn every_shell_gets_completions() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        let script =
+            Scratch::new().command(&format!("completions {shell}")).output().unwrap().stdout;
+        let script = String::from_utf8(script).unwrap();
+        assert!(script.contains("paper-figures") && script.contains("retry"), "{shell}");
+    }
 }
 
 #[test]

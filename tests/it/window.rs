@@ -253,6 +253,41 @@ fn without_vulkan_it_draws_with_opengl() {
     screen.shoot(SCREENSHOT, "oncofront-window-t0.5.png").assert_shows_the_tumour();
 }
 
+#[test]
+#[ignore = "needs Xvfb, xdotool, Mesa and a C compiler"]
+fn a_lost_device_is_reported_and_the_session_kept() {
+    let screen = Screen::new();
+    let (folder, source) =
+        (screen.folder.path(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/faults/lost_device.c"));
+    let built = screen.command("cc").args(["-shared", "-fPIC", "-o", "driver.so", source]).status();
+    assert!(built.unwrap().success());
+    let manifest = r#"{"file_format_version": "1.0.0", "ICD": {"library_path": "./driver.so", "api_version": "1.3.0"}}"#;
+    std::fs::write(folder.join("driver.json"), manifest).unwrap();
+    let mut app = screen.oncofront();
+    app.env("VK_ICD_FILENAMES", folder.join("driver.json")).env("WGPU_BACKEND", "vulkan");
+    let mut app = Process(app.stderr(Stdio::piped()).spawn().unwrap());
+    screen.shoot(SCREENSHOT, "oncofront-window-t0.5.png");
+
+    std::fs::write(folder.join("lose"), "").unwrap();
+    eventually("the window to close", || {
+        screen.click(ARROWS);
+        app.0.try_wait().unwrap().is_some()
+    });
+    let said = std::io::read_to_string(app.0.stderr.take().unwrap()).unwrap();
+    assert_eq!(app.0.wait().unwrap().code(), Some(1), "{said}");
+    assert!(
+        said.contains("device was lost") && said.contains("is saved") && !said.contains("panicked"),
+        "{said}"
+    );
+    let kept =
+        std::fs::read_dir(folder.join("oncofront")).unwrap().map(|entry| entry.unwrap().path());
+    let kept: Vec<_> = kept.filter(|path| path.extension() == Some("oncofront".as_ref())).collect();
+    let mut resume = screen.command(env!("CARGO_BIN_EXE_oncofront"));
+    let said =
+        crate::command::finish(0, resume.arg("run").args(kept).args(["--resume", "--out", "on"]));
+    assert!(said.contains("t = 0.5"), "{said}");
+}
+
 #[track_caller]
 fn assert_advises(output: &Output, advice: &str) {
     let message = String::from_utf8_lossy(&output.stderr);

@@ -1,12 +1,25 @@
 //! A drawing as pixels: its SVG, rendered by resvg.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use resvg::tiny_skia::{PixmapMut, Transform};
 use resvg::usvg::{Options, Tree, fontdb};
 
-use super::{Drawing, Item, Picture};
+use super::{Drawing, Item, Picture, text};
 use crate::view::FONT;
+
+/// With the system's, for what the built-in one lacks. They are slow to find.
+static ALL_FONTS: LazyLock<Arc<fontdb::Database>> = LazyLock::new(|| {
+    let mut fonts = built_in_font();
+    fonts.load_system_fonts();
+    fonts.into()
+});
+
+fn built_in_font() -> fontdb::Database {
+    let mut fonts = fontdb::Database::new();
+    fonts.load_font_source(fontdb::Source::Binary(Arc::new(FONT)));
+    fonts
+}
 
 impl Drawing {
     pub(crate) fn to_picture(&self) -> Picture {
@@ -25,8 +38,9 @@ impl Drawing {
         }
         let mut svg = Vec::new();
         self.write_svg(&mut svg, false).expect("memory can be written to");
-        let mut options = Options::default();
-        options.fontdb_mut().load_font_source(fontdb::Source::Binary(Arc::new(FONT)));
+        let is_plain = text::has_every_letter_of(&String::from_utf8_lossy(&svg));
+        let fontdb = if is_plain { built_in_font().into() } else { ALL_FONTS.clone() };
+        let options = Options { fontdb, ..Options::default() };
         let tree = Tree::from_data(&svg, &options).expect("our SVG is well formed");
         if let Some(mut page) = PixmapMut::from_bytes(pixels.as_flattened_mut(), width, height) {
             resvg::render(&tree, Transform::identity(), &mut page);

@@ -50,7 +50,10 @@ impl App {
                 Action::Choose(question) => self.chooser = Some(Chooser::new(&shown.ctx, question)),
                 Action::Chosen(_, None) | Action::SweepSaved(false) => self.documents.stay(),
                 Action::Chosen(purpose, Some(path)) => match purpose {
-                    Purpose::Open => self.documents.open(path, shown, actions),
+                    Purpose::Open => {
+                        shown.habits.remember(&path);
+                        self.documents.open(path, shown, actions)
+                    }
                     Purpose::Import => self.imports.add(path, shown),
                     Purpose::Session => documents::write(path, false, shown, actions),
                     Purpose::Export => self.exports.start(path, shown, actions),
@@ -141,7 +144,10 @@ impl App {
             Verb::ZoomIn => shown.view.region = fields::zoomed(shown, 1.5),
             Verb::ZoomOut => shown.view.region = fields::zoomed(shown, 1.0 / 1.5),
             Verb::WholeBox => (shown.view.region, shown.view.solid.zoom) = (None, 1.0),
-            Verb::Dark => shown.ctx.set_theme(egui::Theme::from_dark_mode(!is_on)),
+            Verb::Dark => {
+                shown.ctx.set_theme(egui::Theme::from_dark_mode(!is_on));
+                shown.habits.update(|habits| habits.dark = Some(!is_on));
+            }
             Verb::Compare => {
                 shown.comparison.wanted = !is_on;
                 let is_solid = frame.branch().scenario.is_solid();

@@ -1,6 +1,7 @@
 //! The window's parts, and the order in which a frame is drawn.
 
 mod apply;
+mod rescue;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -16,6 +17,7 @@ use super::documents::Documents;
 use super::export::Exports;
 use super::fields::Fields;
 use super::fit::Fits;
+use super::habits::Habits;
 use super::import::Imports;
 use super::plots::Plots;
 use super::screenshot::Screenshots;
@@ -35,7 +37,8 @@ const PATIENCE: f64 = 0.7;
 /// Where the window reads and writes.
 pub(super) struct Folders {
     pub(super) files: PathBuf,
-    pub(super) autosave: Option<PathBuf>,
+    /// For autosaves, and for what the window remembers.
+    pub(super) data: Option<PathBuf>,
 }
 
 pub(super) struct App {
@@ -75,6 +78,8 @@ impl App {
         folders: Folders,
     ) -> Result<Self, ScenarioError> {
         theme::install(ctx);
+        let habits = Habits::read(folders.data.as_deref());
+        habits.theme().into_iter().for_each(|theme| ctx.set_theme(theme));
         let (view, preferences, waker) = (saved.view.clone(), Preferences::default(), ctx.clone());
         // With no delay at all, egui would draw each snapshot twice.
         let wake = move || waker.request_repaint_after(Duration::from_nanos(1));
@@ -92,6 +97,8 @@ impl App {
             sheets: [Sheet::Plots].into(),
             is_steering: false,
             folder: folders.files,
+            habits,
+            takes_drops: true,
         };
         Ok(Self {
             session,
@@ -102,7 +109,7 @@ impl App {
             fields: Fields::default(),
             plots: Plots::default(),
             tools: Tools::default(),
-            documents: Documents::new(path, folders.autosave),
+            documents: Documents::new(path, folders.data),
             imports: Imports::default(),
             exports: Exports::default(),
             sweeps: Sweeps::default(),
@@ -134,7 +141,10 @@ impl App {
         }
         for notice in notices {
             match notice {
-                Notice::Saved(path) => documents.saved(path, shown, actions),
+                Notice::Saved(path) => {
+                    shown.habits.remember(&path);
+                    documents.saved(path, shown, actions);
+                }
                 Notice::NotSaved(cause) => documents.not_saved(&cause, actions),
                 Notice::Opened { path, view } => {
                     documents.opened(path);

@@ -5,7 +5,7 @@ use egui::{Grid, Ui};
 use crate::gui::shown::Shown;
 use crate::gui::verb::{Menu, menus};
 
-const MOUSE: [(&str, &str); 8] = [
+const MOUSE: [(&str, &str); 7] = [
     ("Zoom", "Wheel or pinch"),
     ("Pan", "Drag or arrow keys; right-drag with a tool"),
     ("Whole box", "Double-click"),
@@ -13,7 +13,6 @@ const MOUSE: [(&str, &str); 8] = [
     ("Move its slice", "Drag the white handle"),
     ("See the enzyme", "Click an arrow"),
     ("Colours", "Click a colour bar"),
-    ("Open a file", "Drop it on the window"),
 ];
 
 pub(super) fn show(shown: &Shown, ui: &mut Ui) {
@@ -30,8 +29,13 @@ pub(super) fn show(shown: &Shown, ui: &mut Ui) {
         }
     });
     ui.add_space(8.0);
+    let dropping = match shown.takes_drops {
+        true => ("Open a file", "Drop it on the window"),
+        false => ("Open a file", "From the File menu. Under Wayland, dropping does nothing"),
+    };
+    let mouse = [&MOUSE[..], &[dropping]].concat();
     Grid::new("mouse").spacing([14.0, 1.0]).show(ui, |ui| {
-        for pair in MOUSE.chunks(2) {
+        for pair in mouse.chunks(2) {
             for (what, how) in pair {
                 ui.label(*what);
                 ui.weak(*how);

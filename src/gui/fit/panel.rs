@@ -26,7 +26,8 @@ impl Fits {
             });
         });
         let Some(fitting) = self.fitting.clone() else {
-            ui.label("Drop a table of radii, areas or profiles by time, as CSV or Excel. Or drop masks or micrographs of several days.");
+            let give = if shown.takes_drops { "Drop" } else { "Choose" };
+            ui.label(format!("{give} a table of radii, areas or profiles by time, as CSV or Excel, or else masks or micrographs of several days."));
             if ui.button("Choose a file…").clicked() {
                 actions.push(ask_for(Purpose::Measurements, shown));
             }

@@ -124,6 +124,15 @@ impl Sweeps {
         self.scratch.is_some() && finished > self.saved
     }
 
+    /// Leaves an unsaved sweep's temporary folder in place, and says where that is.
+    pub(super) fn rescue(&mut self) -> Option<PathBuf> {
+        let is_unsaved = self.is_unsaved();
+        let scratch = self.scratch.take().filter(|_| is_unsaved)?;
+        let path = scratch.path().to_owned();
+        std::mem::forget(scratch);
+        Some(path)
+    }
+
     fn present(&mut self, sweep: Sweep, scratch: Option<Arc<TempDir>>, actions: &mut Actions) {
         (self.running, self.results, self.scratch, self.saved) =
             (None, Some(Results::new(sweep)), scratch, 0);
@@ -225,12 +234,16 @@ impl Sweeps {
             }
         }
         ui.separator();
-        match (&self.running, &self.results) {
+        match (&self.running, &mut self.results) {
             (Some(task), _) => task.show(ui, Some("runs"), "Stop"),
             (None, Some(results)) => {
                 let (text, is_whole) = results.tally();
                 ui.label(text);
-                if !is_whole && ui.button("Run the rest").clicked() {
+                let retries = results.failed() > 0 && ui.button("Retry the failed").clicked();
+                if retries && let Err(error) = results.forget_failures() {
+                    actions.error(error);
+                }
+                if retries || !is_whole && ui.button("Run the rest").clicked() {
                     self.resume(ui.ctx());
                 }
             }

@@ -5,7 +5,9 @@ use std::time::{Duration, Instant};
 use egui::{ColorImage, TextureHandle, TextureOptions};
 
 use crate::export::Picture;
+use crate::files::FileError;
 use crate::scenario::Extension;
+use crate::study::Shard;
 use crate::study::sweep::{MAX_TILES, Outcome, Sweep};
 use crate::view::{ColourMap, Metric};
 
@@ -82,10 +84,20 @@ impl Results {
         self.runs.iter().flatten().count()
     }
 
+    pub(super) fn failed(&self) -> usize {
+        self.runs.iter().flatten().filter(|run| run.outcome.failure.is_some()).count()
+    }
+
+    /// So that they are read again.
+    pub(super) fn forget_failures(&mut self) -> Result<(), FileError> {
+        self.runs.iter_mut().for_each(|run| drop(run.take_if(|run| run.outcome.failure.is_some())));
+        self.next = 0;
+        self.sweep.forget_failures(Shard::WHOLE)
+    }
+
     /// How far the sweep has got, and whether that is all the way.
     pub(super) fn tally(&self) -> (String, bool) {
-        let finished = self.finished();
-        let failed = self.runs.iter().flatten().filter(|run| run.outcome.failure.is_some()).count();
+        let (finished, failed) = (self.finished(), self.failed());
         let failures = if failed > 0 { format!(", {failed} failed") } else { String::new() };
         (
             format!("{finished} of {} runs finished{failures}", self.runs.len()),

@@ -47,7 +47,7 @@ fn a_figure_shows_what_the_window_shows() {
     let folder = Arc::new(tempfile::tempdir().unwrap());
     let harness = Harness::builder().with_size([1600.0, 720.0]).wgpu().build_eframe(|creation| {
         pane::install(creation.wgpu_render_state.as_ref());
-        let folders = Folders { files: folder.path().to_owned(), autosave: None };
+        let folders = Folders { files: folder.path().to_owned(), data: None };
         let saved = SavedSession::new("first", scenario.clone()).showing(5, view.clone());
         App::new(&creation.egui_ctx, saved, None, folders).unwrap()
     });
@@ -113,7 +113,7 @@ fn the_shader_draws_a_solid_as_figures_do() {
     let folder = Arc::new(tempfile::tempdir().unwrap());
     let harness = Harness::builder().with_size([1280.0, 720.0]).wgpu().build_eframe(|creation| {
         pane::install(creation.wgpu_render_state.as_ref());
-        let folders = Folders { files: folder.path().to_owned(), autosave: None };
+        let folders = Folders { files: folder.path().to_owned(), data: None };
         let saved = SavedSession::new("first", scenario.clone()).showing(0, view.clone());
         App::new(&creation.egui_ctx, saved, None, folders).unwrap()
     });

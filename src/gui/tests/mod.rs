@@ -49,7 +49,7 @@ impl Window {
 
     fn in_folder(scenario: Scenario, folder: Arc<TempDir>) -> Self {
         let files = folder.path().to_owned();
-        let folders = Folders { autosave: Some(files.join("autosave")), files };
+        let folders = Folders { data: Some(files.join("autosave")), files };
         let harness = Harness::builder().with_size([1280.0, 720.0]).build_eframe(|creation| {
             let saved = SavedSession::new("first", scenario);
             let mut app = App::new(&creation.egui_ctx, saved, None, folders).unwrap();

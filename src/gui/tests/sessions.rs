@@ -147,3 +147,41 @@ fn work_that_a_crash_left_is_offered_back_but_not_that_of_a_running_window() {
     window.click("Discard");
     assert!(window.autosaves().is_empty());
 }
+
+#[test]
+fn the_theme_and_recent_files_are_remembered() {
+    let mut window = Window::new(small());
+    std::fs::write(window.path("mine.toml"), "domain.cells = 40").unwrap();
+    window.drop_file(&window.path("mine.toml"));
+    let before = window.app().shown.ctx.theme();
+    window.menu("View", "Dark theme");
+
+    let mut again = Window::in_folder(small(), Arc::clone(&window.folder));
+    again.menu("File", "Open recent");
+    again.click("mine.toml");
+    assert_eq!(
+        (again.snapshot().grid.nx, again.app().shown.habits.dark),
+        (40, Some(before == egui::Theme::Light))
+    );
+
+    std::fs::write(window.path("autosave/window.toml"), "recent = 3").unwrap();
+    assert!(
+        Window::in_folder(small(), Arc::clone(&window.folder)).app().shown.habits.recent.is_empty()
+    );
+}
+
+#[test]
+fn quit_is_heard_while_a_field_has_the_keyboard() {
+    let mut window = Window::new(small());
+    window.write("Proliferation value", "1");
+    window.harness.input_mut().events.push(Event::Key {
+        key: Key::Q,
+        physical_key: None,
+        pressed: true,
+        repeat: false,
+        modifiers: Modifiers::COMMAND,
+    });
+    window.harness.step();
+    let commands = &window.harness.output().viewport_output[&egui::ViewportId::ROOT].commands;
+    assert!(commands.contains(&egui::ViewportCommand::Close));
+}

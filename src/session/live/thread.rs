@@ -86,7 +86,12 @@ impl Session {
 
     /// Whether the frame shows the effect of every command sent.
     pub(crate) fn is_up_to_date(&self) -> bool {
-        self.outbox.is_empty() && self.frame.acknowledged == self.sent && !self.frame.seeking
+        self.has_heard_all() && !self.frame.seeking
+    }
+
+    /// Whether every command has been handled, though steps may remain to be recomputed.
+    pub(crate) fn has_heard_all(&self) -> bool {
+        self.outbox.is_empty() && self.frame.acknowledged == self.sent
     }
 
     pub(crate) fn is_alive(&self) -> bool {

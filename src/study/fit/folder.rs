@@ -14,7 +14,7 @@ use crate::files;
 use crate::job::{JobError, Progress};
 use crate::scenario::Scenario;
 use crate::study::runner::Shard;
-use crate::study::slurm;
+use crate::study::slurm::{self, Script};
 use crate::study::stored::read_plan;
 
 const FORMAT: i64 = 1;
@@ -150,7 +150,7 @@ impl Fit {
         Ok(findings.write_estimates(&estimates)?)
     }
 
-    pub(crate) fn write_slurm_script(&self, tasks: usize) -> Result<PathBuf, JobError> {
+    pub(crate) fn write_slurm_script(&self, tasks: usize) -> Result<Script, JobError> {
         let advice = "Submit it twice, the second time after the first has ended: once for the starts, and\n\
                     # once for the intervals. The last task to end writes the results.";
         slurm::write_script(&self.folder, "fit", tasks.min(self.problem.breadth()?), advice)

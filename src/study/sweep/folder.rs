@@ -1,21 +1,19 @@
-//! A sweep's folder, and the table that is merged from it.
+//! A sweep's folder.
 
 use std::path::{Path, PathBuf};
 
 use super::outcome::Outcome;
 use super::plan::{FORMAT, Plan};
-use crate::export::{MetricsTable, text_cell};
 use crate::files::{self, FileError};
+use crate::image::{Files, Image, copy_into};
 use crate::job::JobError;
 use crate::scenario::{Scenario, ScenarioError};
-use crate::solver::Metrics;
 use crate::study::stored::read_plan;
-use crate::view::Metric;
 
 const PLAN: &str = "sweep.toml";
 const SCENARIO: &str = "scenario.toml";
 const RUNS: &str = "runs";
-const TABLE: &str = "sweep.csv";
+pub(super) const TABLE: &str = "sweep.csv";
 const MAX_BYTES: u64 = 1 << 30;
 
 #[derive(Clone, Debug)]
@@ -24,14 +22,6 @@ pub(crate) struct Sweep {
     pub(crate) plan: Plan,
     /// What the runs have in common.
     pub(crate) scenario: Scenario,
-}
-
-/// How many runs are in the table.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Tally {
-    pub(crate) finished: usize,
-    /// Those of the finished that failed.
-    pub(crate) failed: usize,
 }
 
 impl Sweep {
@@ -44,8 +34,18 @@ impl Sweep {
 
     /// Starts a sweep in `folder`, or takes up the same sweep if it is already there.
     pub(crate) fn create(folder: &Path, scenario: Scenario, plan: Plan) -> Result<Self, JobError> {
-        plan.check_values(&scenario)?;
-        let sweep = Self { folder: folder.to_owned(), plan, scenario };
+        Self::create_from(&Files::default(), folder, scenario, plan)
+    }
+
+    /// As [`Self::create`], with the images among the values taken from `files`.
+    fn create_from(
+        files: &Files,
+        folder: &Path,
+        scenario: Scenario,
+        plan: Plan,
+    ) -> Result<Self, JobError> {
+        plan.check_values(&scenario, files)?;
+        let mut sweep = Self { folder: folder.to_owned(), plan, scenario };
         let refuse = |what: &str| {
             Err(JobError::Refused(format!(
                 "{} holds {what}; choose another folder",
@@ -60,9 +60,10 @@ impl Sweep {
             let there = Self::open(folder)?;
             // The command that began a sweep resumes it, though it would now read images otherwise.
             let is_same = there.scenario == sweep.scenario
-                || there.scenario == sweep.scenario.clone().read_by(there.plan.files().rules);
+                || there.scenario == sweep.scenario.clone().read_by(there.files().rules);
             return match (there.plan.is_like(&sweep.plan), is_same) {
-                (true, true) => Ok(there),
+                (true, true) if there.has_the_images_of(&sweep, files) => Ok(there),
+                (true, true) => refuse("a different sweep, over other images of the same names"),
                 (true, false) => refuse("a different sweep, of another scenario"),
                 (false, _) => refuse("a different sweep, over other values"),
             };
@@ -75,9 +76,34 @@ impl Sweep {
         }
         files::create_folder(&folder.join(RUNS))
             .and_then(|()| if path.exists() { Ok(()) } else { sweep.scenario.save(&path) })
+            .and_then(|()| sweep.copy_images(files))
             .and_then(|()| files::write_toml(&folder.join(PLAN), &sweep.plan))
             .map_err(|error| JobError::Refused(error.to_string()))?;
         Ok(sweep)
+    }
+
+    /// So that the folder holds all that its runs need, wherever it is taken.
+    fn copy_images(&mut self, files: &Files) -> Result<(), FileError> {
+        let copy = |mut image: Image| {
+            let name = image.name().to_owned();
+            copy_into(std::iter::once(&mut image), &self.folder)?;
+            Ok((name, image.name().to_owned()))
+        };
+        let copies: Result<_, FileError> =
+            self.plan.images(&self.scenario, files).map(copy).collect();
+        self.plan.copies = copies?;
+        Ok(())
+    }
+
+    fn has_the_images_of(&self, other: &Self, its_files: &Files) -> bool {
+        let files = self.files();
+        let mut own = self.plan.images(&other.scenario, &files);
+        let mut its = other.plan.images(&other.scenario, its_files);
+        its.all(|image| own.next().is_some_and(|own| own.has_the_file_of(&image)))
+    }
+
+    fn files(&self) -> Files {
+        self.plan.files(&self.folder)
     }
 
     pub(crate) fn open(folder: &Path) -> Result<Self, ScenarioError> {
@@ -92,7 +118,7 @@ impl Sweep {
     pub(crate) fn scenario_of(&self, run: usize) -> Result<Scenario, ScenarioError> {
         let mut scenario = self.scenario.clone();
         for (key, value) in self.plan.values(run) {
-            scenario.set_from(&self.plan.files(), key, value)?;
+            scenario.set_from(&self.files(), key, value)?;
         }
         Ok(scenario)
     }
@@ -121,96 +147,36 @@ impl Sweep {
         files::write_toml(&self.run_path(run), outcome)
     }
 
+    pub(super) fn forget(&self, run: usize) -> Result<(), FileError> {
+        let path = self.run_path(run);
+        std::fs::remove_file(&path).map_err(|cause| FileError::writing(&path, cause))
+    }
+
     /// Copies the sweep, as far as it has got, into a folder of its own, and returns how many runs.
     pub(crate) fn copy_to(&self, folder: &Path) -> Result<usize, JobError> {
-        let copy = Self::create(folder, self.scenario.clone(), self.plan.clone())?;
+        let copy =
+            Self::create_from(&self.files(), folder, self.scenario.clone(), self.plan.clone())?;
         for run in 0..self.plan.runs() {
             self.outcome(run).map_or(Ok(()), |outcome| copy.keep(run, &outcome))?;
         }
-        Ok(copy.write_table()?.finished)
-    }
-
-    pub(crate) fn table_path(&self) -> PathBuf {
-        self.folder.join(TABLE)
-    }
-
-    /// Merges every finished run into `sweep.csv`.
-    pub(crate) fn write_table(&self) -> Result<Tally, FileError> {
-        loop {
-            let (before, mut tally) = (self.count_runs(), Tally::default());
-            files::write_with(&self.table_path(), |out| {
-                self.rows(out).map(|written| tally = written)
-            })?;
-            // Otherwise this table may just have replaced a fuller one from another shard.
-            if self.count_runs() == before {
-                return Ok(tally);
-            }
-        }
-    }
-
-    fn rows(&self, out: impl std::io::Write) -> std::io::Result<Tally> {
-        let (mut csv, mut tally) = (csv::Writer::from_writer(out), Tally::default());
-        let further = Metric::further(&self.scenario);
-        let standard = Metric::standard(&self.scenario);
-        let groups = [&standard, &further]
-            .map(|metrics| (metrics, MetricsTable::of(metrics, &self.scenario).header()));
-        let [first, later] = groups.each_ref().map(|(_, header)| header.iter().map(String::as_str));
-        let keys = self.plan.axes.iter().map(|axis| axis.key.as_str());
-        csv.write_record(keys.chain(first).chain(["status", "reason", "warnings"]).chain(later))?;
-        for (run, outcome) in
-            (0..self.plan.runs()).filter_map(|run| Some((run, self.outcome(run)?)))
-        {
-            let mut row: Vec<_> =
-                self.plan.values(run).map(|(_, value)| text_cell(value)).collect();
-            let [first, later] = groups.each_ref().map(|(metrics, header)| {
-                let mut cells = outcome
-                    .metrics
-                    .map(|end| self.cells_of(run, &end, metrics, header))
-                    .unwrap_or_default();
-                cells.resize(header.len(), String::new());
-                cells
-            });
-            row.extend(first);
-            row.push(if outcome.failure.is_some() { "failed" } else { "ok" }.to_owned());
-            row.extend(
-                [outcome.failure.as_deref().unwrap_or_default(), &outcome.warnings.join(" ")]
-                    .map(text_cell),
-            );
-            csv.write_record(row.into_iter().chain(later))?;
-            tally = Tally {
-                finished: tally.finished + 1,
-                failed: tally.failed + usize::from(outcome.failure.is_some()),
-            };
-        }
-        csv.flush().map(|()| tally)
-    }
-
-    /// A run's metrics in its own physical units, or without those if they do not fit `header`.
-    fn cells_of(
-        &self,
-        run: usize,
-        end: &Metrics,
-        metrics: &[Metric],
-        header: &[String],
-    ) -> Vec<String> {
-        let has_units = header.len() > metrics.len();
-        let own = has_units.then(|| self.scenario_of(run).ok()).flatten();
-        let table = MetricsTable::of(metrics, own.as_ref().unwrap_or(&self.scenario));
-        let mut cells = table.row(end);
-        if table.header() != header {
-            cells.truncate(metrics.len());
-        }
-        cells
+        Ok(copy.write_table()?)
     }
 
     fn run_path(&self, run: usize) -> PathBuf {
         self.folder.join(RUNS).join(format!("{:07}.toml", run + 1))
     }
 
-    fn count_runs(&self) -> usize {
+    /// Without reading them.
+    pub(super) fn count_runs(&self) -> usize {
         let entries = self.folder.join(RUNS).read_dir().into_iter().flatten().flatten();
         entries
-            .filter(|entry| !entry.file_name().to_string_lossy().starts_with(files::Draft::PREFIX))
+            .filter(|entry| {
+                entry
+                    .path()
+                    .file_stem()
+                    .and_then(|stem| stem.to_str()?.parse::<u32>().ok())
+                    .is_some()
+            })
             .count()
     }
 }

@@ -11,6 +11,7 @@ mod outcome;
 mod plan;
 mod shape;
 mod shard;
+mod table;
 
 pub(crate) use axis::{Axis, Variation};
 pub(crate) use chart::{MAX_TILES, Positions, SERIES, extremes, padded_range};

@@ -1,13 +1,14 @@
 //! Which values each run of a sweep takes.
 
-use std::path::PathBuf;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::axis::{Axis, MAX_RUNS, Variation};
-use crate::image::{Files, Rules};
+use crate::image::{Files, Image, Rules};
 use crate::scenario::{Scenario, ScenarioError};
-use crate::text::{format_number, significant};
+use crate::text::{format_number, parse_number, significant};
 
 /// The version of a sweep's folder.
 pub(super) const FORMAT: u32 = 2;
@@ -28,8 +29,11 @@ pub(crate) enum Design {
 pub(crate) struct Plan {
     format: u32,
     pub(crate) design: Design,
-    /// Where the paths of images among the values start from, if there are any.
+    /// In a plan without `copies`, where the paths of images among the values start from.
     images_in: Option<PathBuf>,
+    /// For each image among the values, its copy within the sweep's folder.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(super) copies: BTreeMap<String, String>,
     pub(crate) axes: Vec<Axis>,
 }
 
@@ -77,13 +81,7 @@ impl Plan {
     }
 
     fn new(design: Design, axes: Vec<Axis>) -> Result<Self, ScenarioError> {
-        let names_file = |axis: &Axis| {
-            let is_file =
-                |value: &String| value.contains("image") || Files::default().is_named_by(value);
-            axis.key.starts_with("initial.") && axis.values.iter().any(is_file)
-        };
-        let images_in = std::env::current_dir().ok().filter(|_| axes.iter().any(names_file));
-        let plan = Self { format: FORMAT, design, images_in, axes };
+        let plan = Self { format: FORMAT, design, images_in: None, copies: BTreeMap::new(), axes };
         plan.check_shape()?;
         Ok(plan)
     }
@@ -113,26 +111,48 @@ impl Plan {
 
     /// Refuses a value that no run could take. The many values of a long range lie between its ends,
     /// so a spread of them is enough.
-    pub(super) fn check_values(&self, scenario: &Scenario) -> Result<(), ScenarioError> {
+    pub(super) fn check_values(
+        &self,
+        scenario: &Scenario,
+        files: &Files,
+    ) -> Result<(), ScenarioError> {
         self.axes.iter().try_for_each(|Axis { key, values, .. }| {
             let mut spread = values.iter().step_by(values.len().div_ceil(200)).chain(values.last());
             spread.try_for_each(|value| {
                 let mut trial = scenario.clone();
-                trial.set_from(&self.files(), key, value)?;
+                trial.set_from(files, key, value)?;
                 trial.check_for_slips().and_then(|()| trial.check_dimensions_are_those_of(scenario))
             })
         })
     }
 
     /// Where the images among the values are, and by what rules the sweep began to read them.
-    pub(super) fn files(&self) -> Files {
+    pub(super) fn files(&self, folder: &Path) -> Files {
         let rules = if self.format == 1 { Rules::Format1 } else { Rules::Current };
-        Files::new(self.images_in.as_deref(), rules)
+        let copies = self.copies.iter().map(|(name, copy)| (name.clone(), folder.join(copy)));
+        Files::new(self.images_in.as_deref(), rules).with_copies(copies)
+    }
+
+    /// The images that its values name, read one at a time.
+    pub(super) fn images(&self, scenario: &Scenario, files: &Files) -> impl Iterator<Item = Image> {
+        let values =
+            self.axes.iter().flat_map(|axis| axis.values.iter().map(|value| (&axis.key, value)));
+        let texts: BTreeSet<_> = values.filter(|(_, value)| parse_number(value).is_err()).collect();
+        texts.into_iter().flat_map(move |(key, value)| {
+            let mut trial = scenario.clone();
+            // A value that cannot be set makes a failed run, which says why.
+            trial.set_from(files, key, value).ok();
+            let is_named = |image: &&Image| {
+                value.contains(image.name())
+                    || scenario.initial.images().all(|own| own.name() != image.name())
+            };
+            trial.initial.images().filter(is_named).cloned().collect::<Vec<_>>()
+        })
     }
 
     /// Whether it has the same runs as `other`, whichever release planned them.
     pub(super) fn is_like(&self, other: &Self) -> bool {
-        (self.design, &self.images_in, &self.axes) == (other.design, &other.images_in, &other.axes)
+        (self.design, &self.axes) == (other.design, &other.axes)
     }
 
     pub(crate) fn runs(&self) -> usize {

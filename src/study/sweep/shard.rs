@@ -1,23 +1,40 @@
 //! Running a sweep, or one machine's share of it.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use super::folder::Tally;
 use super::outcome::Outcome;
 use super::{Shape, Sweep};
+use crate::files::FileError;
 use crate::job::{JobError, Progress, guarded};
 use crate::study::runner::{Shard, side_by_side, to_the_end};
-use crate::study::slurm;
+use crate::study::slurm::{self, Script};
 use crate::text::without_figures;
+
+/// With more runs than this to read, a shard leaves the merging to the last one.
+const FEW_RUNS: usize = 200;
+
+/// How a shard has left the sweep.
+pub(crate) struct Tally {
+    /// The runs that have finished, in any shard.
+    pub(crate) finished: usize,
+    /// Those of its own that have failed.
+    pub(crate) failed: usize,
+    pub(crate) is_merged: bool,
+}
 
 impl Sweep {
     /// Runs those of the shard's runs that have not finished, on as many threads as the present
     /// pool has, and merges the table, also when cancelled.
     pub(crate) fn run(&self, shard: Shard, progress: &Progress) -> Result<Tally, JobError> {
         let ours = shard.of(self.plan.runs());
-        let left: Vec<_> = ours.clone().filter(|&run| self.outcome(run).is_none()).collect();
+        let (mut left, mut failed_before) = (Vec::new(), 0);
+        for run in ours.clone() {
+            match self.outcome(run) {
+                Some(outcome) => failed_before += usize::from(outcome.failure.is_some()),
+                None => left.push(run),
+            }
+        }
         progress.set((ours.len() - left.len()) as u64, ours.len() as u64);
         self.overridden().for_each(|warning| progress.note(warning));
 
@@ -36,15 +53,24 @@ impl Sweep {
                 }
             }
             progress.add(1);
-            Ok(())
+            Ok(usize::from(outcome.failure.is_some()))
         });
-        let tally = self.write_table();
-        ended.and(tally.map_err(JobError::from))
+        let found = self.count_runs();
+        let is_merged = ended.is_err() || found <= FEW_RUNS || found >= self.plan.runs();
+        let finished = if is_merged { self.write_table() } else { Ok(found) };
+        let failed = failed_before + ended?.iter().sum::<usize>();
+        Ok(Tally { finished: finished?, failed, is_merged })
     }
 
-    pub(crate) fn write_slurm_script(&self, tasks: usize) -> Result<PathBuf, JobError> {
+    /// Makes the shard's failed runs count as not yet done.
+    pub(crate) fn forget_failures(&self, shard: Shard) -> Result<(), FileError> {
+        let has_failed = |&run: &usize| self.outcome(run).is_some_and(|it| it.failure.is_some());
+        shard.of(self.plan.runs()).filter(has_failed).try_for_each(|run| self.forget(run))
+    }
+
+    pub(crate) fn write_slurm_script(&self, tasks: usize) -> Result<Script, JobError> {
         let advice =
-            "Submitting it again runs only what is missing. Each task merges sweep.csv as it ends.";
+            "Submitting it again runs only what is missing. The last task to end merges sweep.csv.";
         slurm::write_script(&self.folder, "sweep", tasks.min(self.plan.runs()), advice)
     }
 

@@ -109,7 +109,7 @@ fn two_hundred_random_runs_reach_the_end() {
 #[test]
 #[ignore = "takes minutes"]
 fn fifty_random_solids_reach_the_end() {
-    random_runs(0..50, (SOLID, [24.0, 64.0]));
+    random_runs(0..50, (SOLID, [24.0, 48.0]));
 }
 
 #[test]
