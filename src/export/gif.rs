@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use gif::{DisposalMethod, Encoder, Frame, Repeat};
 
 use super::drawing::Picture;
+use crate::view::solid::Stage;
 use crate::view::{ColourMap, style};
 
 /// The index of a pixel that stays as it was, which is what keeps a film small.
@@ -82,23 +83,30 @@ fn io_error(error: gif::EncodingError) -> io::Error {
 }
 
 /// Greys for text, each colour map in view, and a few of its colours under a halo and under a line.
-/// Those that are `lit` in the picture of a solid also have their shades.
+/// Those that are `lit` in the picture of a solid, its front's and its cut's, also have their shades.
 fn palette(maps: &[ColourMap], lit: &[ColourMap]) -> Vec<[u8; 3]> {
     const GREYS: u8 = 16;
     const BLENDS: usize = 8;
     let lines = [style::ISOLINE, style::SHORTENED_ARROW, style::OTHER_FRONT];
     let lines = lines.map(|[red, green, blue, _]| [red, green, blue]);
     let mut palette: Vec<_> = (0..GREYS).map(|grey| [grey * 17; 3]).chain(lines).collect();
+    let shades = |map: &ColourMap, levels: u8, shade: f64, haze: f64| -> Vec<_> {
+        let colours = (0..levels).map(|level| map.colour(f64::from(level) / f64::from(levels - 1)));
+        colours.map(|colour| colour.map(|it| (f64::from(it) * shade + haze) as u8)).collect()
+    };
     if let Some(front) = lit.first() {
         palette.extend(
             (0..12_u8).map(|level| [10 + 3 * level, 13 + 3 * level + level / 4, 20 + 4 * level]),
         );
-        for shade in [0.35, 0.46, 0.57, 0.68, 0.79, 0.9, 1.05] {
-            let shaded = |level: u8| {
-                front.colour(f64::from(level) / 13.0).map(|it| (f64::from(it) * shade + 8.0) as u8)
-            };
-            palette.extend((0..14).map(shaded));
-        }
+        palette.extend(
+            [0.35, 0.48, 0.61, 0.74, 0.88, 1.03]
+                .iter()
+                .flat_map(|&shade| shades(front, 12, shade, 8.0)),
+        );
+    }
+    if let Some(cut) = lit.get(1) {
+        palette
+            .extend(Stage::FACE_SHADES[..2].iter().flat_map(|&shade| shades(cut, 18, shade, 0.0)));
     }
     let maps = if maps.is_empty() { lit } else { maps };
     let each = (usize::from(UNCHANGED) - palette.len()) / maps.len().clamp(1, 4);
@@ -118,4 +126,24 @@ fn nearest(palette: &[[u8; 3]], pixel: &[u8; 4]) -> u8 {
         colour.iter().zip(pixel).map(|(a, &b)| u32::from(a.abs_diff(b)).pow(2)).sum()
     };
     (0..palette.len()).min_by_key(|&index| distance(&palette[index])).unwrap_or(0) as u8
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_shaded_faces_of_a_cut_keep_their_hue() {
+        let maps = [ColourMap::Viridis, ColourMap::Inferno];
+        let palette = palette(&maps, &maps);
+        assert!(palette.len() <= usize::from(UNCHANGED));
+        for (shade, level) in
+            Stage::FACE_SHADES.into_iter().flat_map(|it| (0..=100).map(move |n| (it, n)))
+        {
+            let wanted =
+                maps[1].colour(f64::from(level) / 100.0).map(|it| (f64::from(it) * shade) as u8);
+            let apart = |colour: &[u8; 3]| (0..3).map(|n| colour[n].abs_diff(wanted[n])).max();
+            assert!(palette.iter().filter_map(apart).min().unwrap() < 20, "{wanted:?}");
+        }
+    }
 }

@@ -57,7 +57,7 @@ fn a_fit_writes_its_tables_and_a_scenario_that_gives_its_model_again() {
     let other = format!("{EXAMPLE} {QUICK} --out fit --seed 1");
     assert!(scratch.run(2, &other).contains("holds a different fit"));
     scratch.run(0, &format!("{other} --force --slurm"));
-    assert_eq!(scratch.list("fit"), ["fit-plan.toml", "fit.sbatch"]);
+    assert_eq!(scratch.list("fit"), ["fit-plan.toml", "fit.sbatch", "logs"]);
 }
 
 #[test]

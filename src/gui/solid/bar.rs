@@ -6,7 +6,7 @@ use crate::geometry::Axis;
 use crate::gui::action::{Action, Actions};
 use crate::gui::shown::Shown;
 use crate::gui::verb::Verb;
-use crate::text::parse_number;
+use crate::text::{format_number, parse_number, significant};
 use crate::view::solid::SPEED;
 use crate::view::{Field, Unit};
 
@@ -38,6 +38,7 @@ pub(in crate::gui) fn bar(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
     let mut at = look.shares[axis] * side;
     let slider = Slider::new(&mut at, 0.0..=side)
         .clamping(egui::SliderClamping::Edits)
+        .custom_formatter(|at, _| format_number(significant(at, 3)))
         .custom_parser(|text| parse_number(text).ok())
         .suffix(format!(" {}", unit.written()).trim_end().to_owned());
     if ui.add(slider).accessible_name("Place of the slice").changed() {

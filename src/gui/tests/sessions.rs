@@ -101,6 +101,7 @@ fn a_bad_file_or_an_unwritable_folder_is_an_error_and_the_run_goes_on() {
     assert!(window.shows("typo.toml:2: model.mu"));
 
     // A file where a folder should be stops even root from writing.
+    std::fs::remove_dir_all(window.path("autosave")).unwrap();
     std::fs::write(window.path("autosave"), "").unwrap();
     window.enter("Proliferation value", "1");
     window.wait_until(|window| window.shows("Autosave is off"));

@@ -31,6 +31,9 @@ struct Hit {
 }
 
 impl<'a> Stage<'a> {
+    /// Of the cut faces across x, y and z.
+    pub(crate) const FACE_SHADES: [f64; 3] = [0.9, 0.8, 1.0];
+
     pub(crate) fn new(volume: &'a Volume, look: &Look, colours: &[Colours; 2]) -> Self {
         let camera = Camera::new(look, scaled(volume.grid.sides(), 0.5), volume.radius);
         Self { volume, camera, look: *look, palettes: colours.each_ref().map(|it| it.map.table()) }
@@ -117,7 +120,7 @@ impl<'a> Stage<'a> {
         let paint = [red, green, blue].map(|channel| f64::from(channel) / 255.0);
         if let Some(axis) = face {
             // Faces are all but unshaded, so that their colours can be read, and have a pale rim.
-            let paint = scaled(paint, [0.9, 0.8, 1.0][axis]);
+            let paint = scaled(paint, Self::FACE_SHADES[axis]);
             let rim = (1.0
                 - depth([0.0; 3], 0.0) * self.volume.spacing / (0.009 * self.camera.reach))
                 .max(0.0);
