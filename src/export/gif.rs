@@ -106,7 +106,7 @@ fn palette(maps: &[ColourMap], lit: &[ColourMap]) -> Vec<[u8; 3]> {
     }
     if let Some(cut) = lit.get(1) {
         palette
-            .extend(Stage::FACE_SHADES[..2].iter().flat_map(|&shade| shades(cut, 18, shade, 0.0)));
+            .extend(Stage::FACE_SHADES[..2].iter().flat_map(|&shade| shades(cut, 24, shade, 0.0)));
     }
     let maps = if maps.is_empty() { lit } else { maps };
     let each = (usize::from(UNCHANGED) - palette.len()) / maps.len().clamp(1, 4);
