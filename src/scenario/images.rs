@@ -48,8 +48,9 @@ impl Scenario {
             self.initial.named(&name).expect("every species has an initial field"),
             self.placed_for(name),
         );
-        let (grid, tumour) = (self.domain.grid(), self.placed(Role::Tumour));
+        let grid = self.domain.grid();
         let pictured = placed.map(|(image, placement)| {
+            let tumour = self.placed(Role::Tumour);
             let continued =
                 tumour.and_then(|(tumour, _)| image.continued(tumour, grid.h, &placement));
             continued.as_ref().unwrap_or(image).sample(&grid, &placement)

@@ -64,6 +64,7 @@ pub(crate) fn available() -> Vec<Arch> {
     let mut all = vec![Arch::Scalar];
     #[cfg(target_arch = "x86_64")]
     all.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    #[cfg(target_arch = "x86_64")]
     all.extend(pulp::x86::V4::try_new().map(Arch::V4));
     #[cfg(not(target_arch = "x86_64"))]
     all.push(Arch::new());

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::command::{Row, Scratch, number, wait_until};
+use crate::command::{Row, Scratch, number};
 
 const EXAMPLE: &str = "fit spheroid.toml --data synthetic-radii.csv --column condition=Treatment";
 const QUICK: &str =
@@ -26,6 +26,7 @@ fn with_the_shared_files() -> Scratch {
     scratch
 }
 
+#[cfg(unix)]
 fn misfit(rows: &[Row]) -> f64 {
     let squares: f64 =
         rows.iter().map(|row| (number(row, "model") - number(row, "measured")).powi(2)).sum();
@@ -101,7 +102,7 @@ fn threads_shards_and_a_stop_on_the_way_change_no_number() {
             .filter(|name| name.ends_with(".toml"))
             .collect::<Vec<_>>()
     };
-    wait_until(|| kept().len() > 3);
+    crate::command::wait_until(|| kept().len() > 3);
     child.kill().and_then(|()| child.wait()).unwrap();
     let [damaged, whole] =
         [0, 1].map(|at| scratch.path(&format!("stopped/fit-runs/{}", kept()[at])));

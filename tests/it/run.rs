@@ -1,8 +1,6 @@
 //! `oncofront run`.
 
-use std::process::Stdio;
-
-use crate::command::{SMALL, Scratch, number, wait_until};
+use crate::command::{SMALL, Scratch, number};
 
 #[test]
 fn a_run_writes_its_tables_and_a_scenario_that_repeats_it() {
@@ -130,8 +128,8 @@ fn a_failed_step_keeps_what_came_before() {
 #[cfg(unix)]
 fn interrupt(scratch: &Scratch, arguments: &str, sign: &str) {
     let mut command = scratch.command(&format!("run {arguments} --out a --every 0.1"));
-    let mut child = command.stderr(Stdio::null()).spawn().unwrap();
-    wait_until(|| scratch.path(sign).exists());
+    let mut child = command.stderr(std::process::Stdio::null()).spawn().unwrap();
+    crate::command::wait_until(|| scratch.path(sign).exists());
     crate::command::signal(&child, "INT");
     assert_eq!(child.wait().unwrap().code(), Some(130));
 }

@@ -116,9 +116,9 @@ impl Sweep {
 
     /// What `oncofront run` would run, given this run's values with `--set`.
     pub(crate) fn scenario_of(&self, run: usize) -> Result<Scenario, ScenarioError> {
-        let mut scenario = self.scenario.clone();
+        let (mut scenario, files) = (self.scenario.clone(), self.files());
         for (key, value) in self.plan.values(run) {
-            scenario.set_from(&self.files(), key, value)?;
+            scenario.set_from(&files, key, value)?;
         }
         Ok(scenario)
     }
