@@ -21,8 +21,12 @@ use crate::study::sweep::Sweep;
 const SOFTWARE_INTERVAL: Duration = Duration::from_millis(250);
 const ICON: &[u8] = include_bytes!("../../assets/icon.png");
 const ADVICE: &str = "`oncofront run paper --out results` needs no window.";
-const LIBRARIES: &str = "On Debian or Ubuntu, install mesa-vulkan-drivers (which draws without a \
-                         GPU), libxkbcommon-x11-0, libxcursor1 and libxi6.";
+const REMEDY: &str = if cfg!(target_os = "linux") {
+    "On Debian or Ubuntu, install mesa-vulkan-drivers (which draws without a GPU), \
+     libxkbcommon-x11-0, libxcursor1 and libxi6."
+} else {
+    "Updating the system and its graphics driver may help."
+};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum OpenError {
@@ -32,7 +36,7 @@ pub(crate) enum OpenError {
         "there is no display to open a window on ({0}).\nOver ssh, connect with `ssh -X`. {ADVICE}"
     )]
     NoDisplay(String),
-    #[error("the window cannot be drawn ({0}).\n{LIBRARIES}\n{ADVICE}")]
+    #[error("the window cannot be drawn ({0}).\n{REMEDY}\n{ADVICE}")]
     NoGraphics(String),
     #[error("the graphics device was lost ({cause}), as when a driver restarts.\n{rescue}")]
     DeviceLost { cause: String, rescue: String },
@@ -52,9 +56,6 @@ pub(crate) struct Opening {
 type Loss = Arc<OnceLock<String>>;
 
 /// Shows `opening`, which was read from `source`, until the window is closed.
-///
-/// wgpu takes the best adapter there is: a GPU through Vulkan, Metal, Direct3D or OpenGL, or else a
-/// software one.
 pub(crate) fn open(opening: Opening, source: &Path) -> Result<(), OpenError> {
     let Opening { session, path, plays } = opening;
     let folders = Folders {
@@ -123,6 +124,7 @@ fn options(app: &App) -> eframe::NativeOptions {
     let viewport = app.shown.habits.viewport().with_title("oncofront").with_app_id("oncofront");
     eframe::NativeOptions {
         viewport: viewport.with_icon(icon),
+        wgpu_options: super::adapter::configuration(),
         dithering: false,
         // That menu's Quit would take Cmd-Q, and end the process with no question.
         #[cfg(target_os = "macos")]

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod action;
+mod adapter;
 mod app;
 mod autosave;
 mod bars;

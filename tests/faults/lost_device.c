@@ -1,4 +1,4 @@
-/* A Vulkan driver that is Mesa's lavapipe until the file "lose" appears, and then has lost its device. */
+/* A Vulkan driver that is Mesa's lavapipe until the file "lose" appears, and then has no device. */
 #include <dlfcn.h>
 #include <stdint.h>
 #include <string.h>
@@ -8,9 +8,11 @@
 
 typedef void *(*Lookup)(void *owner, const char *name);
 typedef int (*Submit)(void *queue, uint32_t count, const void *work, uint64_t fence);
+typedef int (*Create)(void *adapter, const void *description, const void *allocator, void **device);
 
 static Lookup device_lookup;
 static Submit real_submit;
+static Create real_create;
 
 static void *lavapipe(const char *name) {
     return dlsym(dlopen("libvulkan_lvp.so", RTLD_NOW), name);
@@ -18,6 +20,10 @@ static void *lavapipe(const char *name) {
 
 static int submit(void *queue, uint32_t count, const void *work, uint64_t fence) {
     return access("lose", F_OK) == 0 ? DEVICE_LOST : real_submit(queue, count, work, fence);
+}
+
+static int create(void *adapter, const void *description, const void *allocator, void **device) {
+    return access("lose", F_OK) == 0 ? DEVICE_LOST : real_create(adapter, description, allocator, device);
 }
 
 static void *look_up(void *device, const char *name) {
@@ -29,6 +35,10 @@ static void *look_up(void *device, const char *name) {
 
 void *vk_icdGetInstanceProcAddr(void *instance, const char *name) {
     void *found = ((Lookup)lavapipe("vk_icdGetInstanceProcAddr"))(instance, name);
+    if (found && strcmp(name, "vkCreateDevice") == 0) {
+        real_create = found;
+        return create;
+    }
     if (!found || strcmp(name, "vkGetDeviceProcAddr") != 0) return found;
     device_lookup = found;
     return look_up;

@@ -253,18 +253,36 @@ fn without_vulkan_it_draws_with_opengl() {
     screen.shoot(SCREENSHOT, "oncofront-window-t0.5.png").assert_shows_the_tumour();
 }
 
+/// The program, with a Vulkan driver that fails once there is a file named `lose`.
+fn with_a_frail_driver(screen: &Screen) -> Command {
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/faults/lost_device.c");
+    let built = screen.command("cc").args(["-shared", "-fPIC", "-o", "driver.so", source]).status();
+    assert!(built.unwrap().success());
+    let manifest = r#"{"file_format_version": "1.0.0", "ICD": {"library_path": "./driver.so", "api_version": "1.3.0"}}"#;
+    let path = screen.folder.path().join("driver.json");
+    std::fs::write(&path, manifest).unwrap();
+    let mut app = screen.oncofront();
+    app.env("VK_ICD_FILENAMES", path);
+    app
+}
+
+#[test]
+#[ignore = "needs Xvfb, xdotool, Mesa and a C compiler"]
+fn a_driver_that_gives_no_device_is_passed_over() {
+    let screen = Screen::new();
+    std::fs::write(screen.folder.path().join("lose"), "").unwrap();
+    let alone = with_a_frail_driver(&screen).env("WGPU_BACKEND", "vulkan").output();
+    assert_advises(&alone.unwrap(), "device is lost");
+    let _app = Process(with_a_frail_driver(&screen).spawn().unwrap());
+    screen.shoot(SCREENSHOT, "oncofront-window-t0.5.png").assert_shows_the_tumour();
+}
+
 #[test]
 #[ignore = "needs Xvfb, xdotool, Mesa and a C compiler"]
 fn a_lost_device_is_reported_and_the_session_kept() {
     let screen = Screen::new();
-    let (folder, source) =
-        (screen.folder.path(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/faults/lost_device.c"));
-    let built = screen.command("cc").args(["-shared", "-fPIC", "-o", "driver.so", source]).status();
-    assert!(built.unwrap().success());
-    let manifest = r#"{"file_format_version": "1.0.0", "ICD": {"library_path": "./driver.so", "api_version": "1.3.0"}}"#;
-    std::fs::write(folder.join("driver.json"), manifest).unwrap();
-    let mut app = screen.oncofront();
-    app.env("VK_ICD_FILENAMES", folder.join("driver.json")).env("WGPU_BACKEND", "vulkan");
+    let (folder, mut app) = (screen.folder.path(), with_a_frail_driver(&screen));
+    app.env("WGPU_BACKEND", "vulkan");
     let mut app = Process(app.stderr(Stdio::piped()).spawn().unwrap());
     screen.shoot(SCREENSHOT, "oncofront-window-t0.5.png");
 

@@ -1,0 +1,37 @@
+//! Choosing the graphics adapter. wgpu's own choice gives up if the best one has a broken driver.
+
+use std::sync::Arc;
+
+use eframe::egui_wgpu::{WgpuConfiguration, WgpuSetupCreateNew};
+use wgpu::{Adapter, DeviceType, PowerPreference, Surface};
+
+/// Takes the best adapter that works: a GPU through Vulkan, Metal, Direct3D or OpenGL, or else a
+/// software one.
+pub(super) fn configuration() -> WgpuConfiguration {
+    let mut setup = WgpuSetupCreateNew::without_display_handle();
+    let (power, describe) = (setup.power_preference, setup.device_descriptor.clone());
+    let choose = move |adapters: &[Adapter], surface: Option<&Surface>| {
+        let fits = |adapter: &&Adapter| surface.is_none_or(|own| adapter.is_surface_supported(own));
+        let mut ranked: Vec<_> = adapters.iter().filter(fits).collect();
+        ranked.sort_by_key(|adapter| rank(adapter.get_info().device_type, power));
+        let works = |adapter: &&&Adapter| {
+            pollster::block_on(adapter.request_device(&describe(adapter))).is_ok()
+        };
+        // The last is taken untried, so that if it fails too, its driver says why.
+        let (last, others) = ranked.split_last().ok_or("no graphics driver was found")?;
+        Ok(Adapter::clone(others.iter().find(works).unwrap_or(last)))
+    };
+    setup.native_adapter_selector = Some(Arc::new(choose));
+    WgpuConfiguration { wgpu_setup: setup.into(), ..WgpuConfiguration::default() }
+}
+
+fn rank(kind: DeviceType, power: PowerPreference) -> u8 {
+    match kind {
+        DeviceType::IntegratedGpu if power == PowerPreference::LowPower => 0,
+        DeviceType::DiscreteGpu => 1,
+        DeviceType::IntegratedGpu => 2,
+        DeviceType::Other => 3,
+        DeviceType::VirtualGpu => 4,
+        DeviceType::Cpu => 5,
+    }
+}
