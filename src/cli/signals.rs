@@ -6,9 +6,6 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
-
 /// The exit status after either.
 pub(super) const STOPPED: u8 = 130;
 
@@ -21,10 +18,7 @@ impl Signals {
         SIGNALS.get_or_init(|| {
             let has_come = Arc::<AtomicBool>::default();
             // Without a handler a signal still ends the job, and files are still whole.
-            flag::register_conditional_shutdown(SIGINT, STOPPED.into(), has_come.clone()).ok();
-            for signal in [SIGINT, SIGTERM] {
-                flag::register(signal, has_come.clone()).ok();
-            }
+            listen(has_come.clone()).ok();
             Self(has_come)
         })
     }
@@ -32,4 +26,24 @@ impl Signals {
     pub(super) fn ask_to_stop(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
+}
+
+#[cfg(unix)]
+fn listen(has_come: Arc<AtomicBool>) -> std::io::Result<()> {
+    use signal_hook::consts::{SIGINT, SIGTERM};
+    use signal_hook::flag;
+
+    flag::register_conditional_shutdown(SIGINT, STOPPED.into(), has_come.clone())?;
+    flag::register(SIGINT, has_come.clone())?;
+    flag::register(SIGTERM, has_come).map(drop)
+}
+
+/// Windows has console events, which its C library only dresses up as signals.
+#[cfg(windows)]
+fn listen(has_come: Arc<AtomicBool>) -> Result<(), ctrlc::Error> {
+    ctrlc::set_handler(move || {
+        if has_come.swap(true, Ordering::Relaxed) {
+            std::process::exit(STOPPED.into());
+        }
+    })
 }
