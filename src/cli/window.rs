@@ -19,12 +19,28 @@ pub(super) struct Window {
 impl Window {
     #[cfg(feature = "gui")]
     pub(super) fn open(self) -> Result<(), JobError> {
+        use crate::gui::{self, OpenError};
+
+        let opening = self.opening().inspect_err(|error| gui::alert(error, false))?;
+        gui::open(opening, &self.scenario).map_err(|error| {
+            let has_opened = matches!(error, OpenError::DeviceLost { .. } | OpenError::Bug { .. });
+            let error = match error {
+                OpenError::Scenario(error) => error.into(),
+                other => JobError::Failed(other.to_string()),
+            };
+            gui::alert(&error, has_opened);
+            error
+        })
+    }
+
+    #[cfg(feature = "gui")]
+    fn opening(&self) -> Result<crate::gui::Opening, JobError> {
         use super::source::{Opened, read_session};
-        use crate::gui::{self, OpenError, Opening};
+        use crate::gui::Opening;
         use crate::session::{SavedSession, is_session};
 
         let path = Some(self.scenario.clone());
-        let opening = if is_session(&self.scenario) && self.changes.set.is_empty() {
+        Ok(if is_session(&self.scenario) && self.changes.set.is_empty() {
             Opening { session: read_session(&self.scenario)?, path, plays: false }
         } else if let Some(folder) = crate::study::sweep::Sweep::folder_at(&self.scenario) {
             let scenario = self.changes.applied_to(folder)?.scenario;
@@ -40,10 +56,6 @@ impl Window {
                 session = session.beside(&compared.names[1], compared.scenario.landing_on(at));
             }
             Opening { session, path: None, plays: t.is_none() }
-        };
-        gui::open(opening, &self.scenario).map_err(|error| match error {
-            OpenError::Scenario(error) => error.into(),
-            other => JobError::Failed(other.to_string()),
         })
     }
 

@@ -11,7 +11,7 @@ use wgpu::rwh::{HasWindowHandle, RawWindowHandle};
 use super::action::Action;
 use super::app::{App, Folders};
 use super::pane;
-use crate::job::panic_text;
+use crate::job::{JobError, panic_text};
 use crate::scenario::ScenarioError;
 use crate::session::SavedSession;
 use crate::session::live::{Command, Preferences};
@@ -70,7 +70,7 @@ pub(crate) fn open(opening: Opening, source: &Path) -> Result<(), OpenError> {
     app.actions.0.extend(sweep.map(Action::OpenSweep));
     app.actions.0.extend(plays.then_some(Action::Send(Command::Play)));
     app.shown.habits.remember(source);
-    run(&mut app).inspect_err(alert)
+    run(&mut app)
 }
 
 fn run(app: &mut App) -> Result<(), OpenError> {
@@ -164,20 +164,17 @@ fn watch(device: &wgpu::Device, loss: &Loss, ctx: &egui::Context) {
     }));
 }
 
-/// Where the program was started with the mouse, nobody reads what it prints.
-fn alert(error: &OpenError) {
-    let has_begun = matches!(error, OpenError::DeviceLost { .. } | OpenError::Bug { .. });
+/// Shows `error` if the program was started with the mouse, where nobody reads what it prints.
+/// A script that redirects that must not be held up, unless a window has opened anyway.
+pub(crate) fn alert(error: &JobError, has_opened: bool) {
     let is_unread = if cfg!(windows) {
         !has_standard_error()
     } else {
-        has_begun && !std::io::stderr().is_terminal()
+        has_opened && !std::io::stderr().is_terminal()
     };
     if is_unread && super::chooser::has_system_dialog() {
         let dialog = rfd::MessageDialog::new().set_level(rfd::MessageLevel::Error);
-        dialog
-            .set_title("oncofront has to close")
-            .set_description(format!("Error: {error}"))
-            .show();
+        dialog.set_title("oncofront").set_description(format!("Error: {error}")).show();
     }
 }
 

@@ -38,4 +38,4 @@ mod verb;
 mod warnings;
 mod widgets;
 
-pub(crate) use launch::{OpenError, Opening, open};
+pub(crate) use launch::{OpenError, Opening, alert, open};
