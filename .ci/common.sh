@@ -13,9 +13,10 @@ need() {
     $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 }
 
-# Waits up to two minutes for a command to succeed.
+# Waits up to three minutes for a command to succeed.
 eventually() {
-    for _ in $(seq 240); do
+    local deadline=$((SECONDS + 180))
+    while [ $SECONDS -lt $deadline ]; do
         "$@" && return
         sleep 0.5
     done
