@@ -4,7 +4,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal};
 
 use super::data::Data;
 use super::landscape::{Landscape, Mesh, Trial};
-use super::verdict::p_value;
+use super::misfit::p_value;
 use crate::job::JobError;
 use crate::study::runner::side_by_side;
 use crate::text::{format_number, significant};

@@ -6,7 +6,7 @@ use super::data::{Point, Problem};
 use super::landscape::{Landscape, Trial, joined};
 use super::observe::Probe;
 use super::profile::End;
-use super::search::Surroundings;
+use super::uncertainty::Surroundings;
 use crate::job::JobError;
 use crate::study::runner::side_by_side;
 

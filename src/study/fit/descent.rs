@@ -23,6 +23,13 @@ const WORTHWHILE: f64 = 0.02;
 /// On the coarse mesh, whose least cost lies elsewhere anyway: in grains, and as a share of what is left.
 const ROUGHLY: [f64; 2] = [0.5, 0.1];
 
+/// Where a descent ended.
+pub(super) struct Minimum {
+    pub(super) trial: Trial,
+    /// False if a lower cost may remain, as when the descent ran out of steps.
+    pub(super) has_settled: bool,
+}
+
 enum Halt {
     Settled,
     Job(JobError),
@@ -49,9 +56,9 @@ impl Landscape<'_> {
         &self,
         start: Trial,
         directions: &[Direction],
-    ) -> Result<(Trial, bool), JobError> {
+    ) -> Result<Minimum, JobError> {
         if directions.is_empty() {
-            return Ok((start, true));
+            return Ok(Minimum { trial: start, has_settled: true });
         }
         let first: Vec<_> = directions.iter().map(|direction| start.at[direction[0]]).collect();
         let descent = Descent {
@@ -73,7 +80,7 @@ impl Landscape<'_> {
             Err(ConstraintSolveError::Evaluation(Halt::Job(error))) => return Err(error),
             Err(_) => return Err(JobError::Failed("the optimiser refused its bounds".to_owned())),
         };
-        descent.finish().map(|best| (best, has_settled))
+        descent.finish().map(|trial| Minimum { trial, has_settled })
     }
 }
 

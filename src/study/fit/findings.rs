@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::curves::Chart;
 use super::data::Problem;
+use super::descent::Minimum;
 use super::landscape::Landscape;
-use super::search::{Best, Surroundings};
 use super::space::Space;
+use super::uncertainty::Surroundings;
 use super::verdict::Estimate;
 use crate::job::JobError;
 use crate::scenario::Scenario;
@@ -29,8 +30,9 @@ pub(crate) struct Findings {
 impl Landscape<'_> {
     pub(super) fn conclude(
         &self,
-        best: &Best,
+        best: &Minimum,
         around: &Surroundings,
+        search_runs: usize,
     ) -> Result<Findings, JobError> {
         let (trial, mut warnings) = (&best.trial, self.space.doubts(self.problem));
         warnings.extend(self.lack_of_fit(trial));
@@ -72,7 +74,7 @@ impl Landscape<'_> {
             warnings,
             model: trial.model.clone(),
             charts,
-            runs: [best.runs, self.runs.count()],
+            runs: [search_runs, self.runs.count()],
         })
     }
 }

@@ -10,7 +10,7 @@ use super::runs::{Closest, Order, Run, Runs};
 use super::space::Space;
 use crate::job::{JobError, Progress};
 use crate::scenario::Scenario;
-use crate::study::runner::side_by_side;
+use crate::study::runner::{Shard, side_by_side};
 
 /// The coarse mesh has half the cells, within these limits.
 const COARSE_CELLS: [usize; 2] = [48, 128];
@@ -160,6 +160,25 @@ impl Landscape<'_> {
             from.residuals.len(),
             &side_by_side(directions, self.progress, column)?,
         ))
+    }
+
+    /// Does the shard's share of `jobs`. Gives the results of all, if the other shards have done theirs.
+    pub(super) fn share<J: Sync, T: Send>(
+        &self,
+        jobs: &[J],
+        shard: Shard,
+        work: impl Fn(&Landscape, &J) -> Result<T, JobError> + Sync,
+    ) -> Result<Option<Vec<T>>, JobError> {
+        let ours: Vec<_> = shard.of(jobs.len()).map(|place| &jobs[place]).collect();
+        let done = side_by_side(&ours, self.progress, |job| work(self, job))?;
+        if ours.len() == jobs.len() {
+            return Ok(Some(done));
+        }
+        let retracing = Landscape { may_run: false, ..*self };
+        match side_by_side(jobs, self.progress, |job| work(&retracing, job)) {
+            Err(JobError::Cancelled) => self.progress.check().map(|()| None),
+            all => all.map(Some),
+        }
     }
 
     fn neighbour(

@@ -3,6 +3,7 @@
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor};
 
 use super::data::{Data, Point};
+use crate::text::{format_number, significant};
 
 const CONFIDENCE: f64 = 0.95;
 /// The noise is taken to be at least this share of the values, which is about the solver's roughness.
@@ -131,5 +132,14 @@ impl<'a> Misfit<'a> {
             true => ChiSquared::new(ties).ok()?.sf(ratio),
             false => FisherSnedecor::new(ties, self.freedom().min(AMPLE)).ok()?.sf(ratio / ties),
         })
+    }
+}
+
+/// As in "p = 0.03".
+pub(super) fn p_value(chance: f64) -> String {
+    if chance < 0.001 {
+        "p < 0.001".to_owned()
+    } else {
+        format!("p = {}", format_number(significant(chance, 2)))
     }
 }

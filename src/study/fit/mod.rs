@@ -23,6 +23,7 @@ mod space;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod uncertainty;
 mod verdict;
 
 pub(crate) use curves::{Chart, Series};

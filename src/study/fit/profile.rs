@@ -100,7 +100,7 @@ impl Landscape<'_> {
                 }
                 continue;
             };
-            let (trial, _) = self.descend(start, &others)?;
+            let trial = self.descend(start, &others)?.trial;
             let height = ((trial.cost - best.cost).max(0.0) / threshold).sqrt();
             let mark = Mark { distance, height, at: trial.at.clone() };
             path.push(trial);

@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::landscape::{Landscape, Trial};
+use super::misfit::p_value;
 use super::profile::{End, Side};
-use super::search::Surroundings;
 use super::space::bound_at;
+use super::uncertainty::Surroundings;
 use crate::model::Enzyme;
 use crate::scenario::name_of;
 use crate::text::{format_number, significant};
@@ -181,13 +182,5 @@ impl Landscape<'_> {
             sentences.push(format!("The best fit has K = {}.", gains.join(", ")));
         }
         sentences
-    }
-}
-
-pub(super) fn p_value(chance: f64) -> String {
-    if chance < 0.001 {
-        "p < 0.001".to_owned()
-    } else {
-        format!("p = {}", format_number(significant(chance, 2)))
     }
 }
