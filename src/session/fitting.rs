@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::saved::as_toml;
+use super::as_toml;
 use crate::job::JobError;
 use crate::scenario::Scenario;
 use crate::study::fit::{Findings, Free, Plan, Problem};

@@ -3,6 +3,7 @@
 //! Nothing here draws. A window sends commands to the solver thread and shows the frames that come
 //! back.
 
+mod as_toml;
 mod fitting;
 mod ghost;
 pub(crate) mod live;

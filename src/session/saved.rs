@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Fitting, Ghost};
+use super::{Fitting, Ghost, as_toml};
 use crate::files::{self, FileError};
 use crate::scenario::{Change, Scenario, ScenarioError};
 use crate::solver::{Checkpoint, Metrics, Simulation};
@@ -205,19 +205,5 @@ impl SavedBranch {
         let planned = (0..scenario.events.len()).collect();
         let (head, curve, source, ghost) = Default::default();
         Self { name: name.to_owned(), scenario, planned, head, curve, source, ghost }
-    }
-}
-
-pub(super) mod as_toml {
-    use serde::{Deserialize, Deserializer, Serializer, de};
-
-    use crate::scenario::Scenario;
-
-    pub(crate) fn serialize<S: Serializer>(scenario: &Scenario, to: S) -> Result<S::Ok, S::Error> {
-        to.serialize_str(&scenario.to_toml())
-    }
-
-    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Scenario, D::Error> {
-        Scenario::from_toml(&String::deserialize(from)?).map_err(de::Error::custom)
     }
 }
