@@ -9,9 +9,9 @@ use basin::{
     DenseMatrix, Executor, Jacobian, Residual, TrustRegionReflective,
 };
 
+use super::bounds::step_onto_bound;
 use super::landscape::{Direction, Landscape, Mesh, Trial};
 use super::linear::Slopes;
-use super::space::bound_at;
 use crate::job::JobError;
 
 const MOST_STEPS: u64 = 40;
@@ -119,13 +119,10 @@ impl Descent<'_> {
         let Some(slopes) = slopes.as_ref().filter(|_| self.landscape.mesh != Mesh::Coarse) else {
             return Ok(best.clone());
         };
-        let (from, (step, _)) = (self.coordinates(best), self.promise(slopes, best));
-        let onto =
-            |(at, step): (&f64, f64)| bound_at(at + step).map_or(at + step, |end| end as f64);
-        let to: Vec<_> = from.iter().zip(step).map(onto).collect();
-        if !from.iter().zip(&to).any(|(from, &to)| *from != to && bound_at(to).is_some()) {
+        let (step, _) = self.promise(slopes, best);
+        let Some(to) = step_onto_bound(&self.coordinates(best), &step) else {
             return Ok(best.clone());
-        }
+        };
         let trial = self.landscape.trial(&self.point(&to))?;
         Ok(trial.filter(|trial| trial.cost <= best.cost).unwrap_or_else(|| best.clone()))
     }

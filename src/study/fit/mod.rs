@@ -4,6 +4,7 @@
 //! that `observe` applies to a run. `search` finds the best values and `profile` their intervals.
 //! Both are deterministic and every run is kept, so a fit resumes by starting again.
 
+mod bounds;
 mod checks;
 mod curves;
 mod data;

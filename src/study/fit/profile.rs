@@ -3,8 +3,8 @@
 
 use nalgebra_sparse::na::DMatrix;
 
+use super::bounds::{bound_at, is_near_bound};
 use super::landscape::{Landscape, Trial};
-use super::space::bound_at;
 use crate::job::JobError;
 
 const MOST_TRIALS: usize = 16;
@@ -158,8 +158,7 @@ impl Landscape<'_> {
             let room: Vec<_> = others.iter().map(room).collect();
             Ok(self.slopes(trial, &others)?.best_step(&trial.residuals, &room))
         };
-        let is_at_an_end = |other: usize| !(0.01..0.99).contains(&last.at[other]);
-        if !others.iter().any(|direction| is_at_an_end(direction[0])) {
+        if !others.iter().any(|direction| is_near_bound(last.at[direction[0]])) {
             return Ok(End::Closed { at: crossing, narrowed_by: None });
         }
         let ((step, gain), (_, at_best)) = (relief(last)?, relief(summit.best)?);

@@ -12,8 +12,6 @@ const GAIN_KEYS: [&str; 4] = ["model.c_vel", "model.d2", "model.epsilon", "model
 /// cells, and `nodal` is rougher still.
 const DIFFERENCE: f64 = 0.02;
 const NODAL_DIFFERENCE: f64 = 0.05;
-/// A coordinate this near an end of its range is on it.
-const ON_BOUND: f64 = 1e-5;
 
 #[derive(Clone)]
 pub(super) struct Unknown {
@@ -56,11 +54,6 @@ impl Unknown {
         let [least, most] = self.limits.map(|limit| self.coordinate(limit));
         [least.clamp(-1.0, 0.0), most.clamp(1.0, 2.0)]
     }
-}
-
-/// The end of its range, 0 or 1, that a coordinate is on.
-pub(super) fn bound_at(coordinate: f64) -> Option<usize> {
-    [0, 1].into_iter().find(|&end| (coordinate - end as f64).abs() <= ON_BOUND)
 }
 
 impl Space {

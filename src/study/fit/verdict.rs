@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::bounds::bound_at;
 use super::landscape::{Landscape, Trial};
 use super::misfit::p_value;
 use super::profile::{End, Side};
-use super::space::bound_at;
 use super::uncertainty::Surroundings;
 use crate::model::Enzyme;
 use crate::scenario::name_of;
