@@ -2,6 +2,7 @@
 
 mod accuracy;
 pub(crate) mod fit;
+mod hypercube;
 mod runner;
 mod sensitivity;
 mod slurm;

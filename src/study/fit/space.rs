@@ -4,6 +4,7 @@ use super::data::Problem;
 use super::plan::Free;
 use crate::job::JobError;
 use crate::scenario::{Kind, Scenario, ScenarioError, name_of};
+use crate::study::hypercube::{Shuffle, latin_column};
 use crate::text::{counted, number_value, significant};
 
 /// These act only through the enzyme's gain K.
@@ -127,10 +128,9 @@ impl Space {
         let (mut random, mut points) =
             (fastrand::Rng::with_seed(seed.into()), vec![Vec::new(); count]);
         for _ in &self.unknowns {
-            let mut strata: Vec<_> = (0..count).collect();
-            random.shuffle(&mut strata);
-            for (point, stratum) in points.iter_mut().zip(strata) {
-                point.push((stratum as f64 + random.f64()) / count as f64);
+            let column = latin_column(count, Shuffle::BeforeDrawing, &mut random);
+            for (point, coordinate) in points.iter_mut().zip(column) {
+                point.push(coordinate);
             }
         }
         points

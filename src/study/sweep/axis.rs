@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::scenario::{Kind, Scenario, ScenarioError, name_of, parameter};
+use crate::study::hypercube::{Shuffle, latin_column};
 use crate::text::{format_number, parse_number, significant};
 
 pub(super) const MAX_RUNS: usize = 1_000_000;
@@ -128,9 +129,8 @@ impl Variation {
 
     /// One value from each of `count` equal slices of the range or list, in random order.
     pub(super) fn sampled(self, count: usize, random: &mut fastrand::Rng) -> Axis {
-        let mut values: Vec<_> =
-            (0..count).map(|slice| self.at((slice as f64 + random.f64()) / count as f64)).collect();
-        random.shuffle(&mut values);
+        let shares = latin_column(count, Shuffle::AfterDrawing, random);
+        let values = shares.into_iter().map(|share| self.at(share)).collect();
         Axis { key: self.key, values, log: self.log }
     }
 
