@@ -63,15 +63,7 @@ fn colour(point: vec2<f32>) -> vec3<f32> {
     return pane.palette[u32(share * 255.0 + 0.5)].rgb;
 }
 
-@fragment
-fn to_gamma_target(corner: Corner) -> @location(0) vec4<f32> {
-    return vec4<f32>(colour(corner.point), 1.0);
-}
-
-// For a target that encodes sRGB itself.
-@fragment
-fn to_linear_target(corner: Corner) -> @location(0) vec4<f32> {
-    let gamma = colour(corner.point);
-    let linear = select(pow((gamma + 0.055) / 1.055, vec3(2.4)), gamma / 12.92, gamma < vec3(0.04045));
-    return vec4<f32>(linear, 1.0);
+// The entry points in screen.wgsl call this.
+fn screen_colour(corner: Corner) -> vec3<f32> {
+    return colour(corner.point);
 }

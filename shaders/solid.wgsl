@@ -121,15 +121,7 @@ fn drawn(place: vec2<f32>) -> vec3<f32> {
     return textureSampleLevel(picture, blend, 0.5 + vec2(0.5, -0.5) * place, 0.0).rgb;
 }
 
-@fragment
-fn to_gamma_target(corner: Corner) -> @location(0) vec4<f32> {
-    return vec4<f32>(drawn(corner.place), 1.0);
-}
-
-// For a target that encodes sRGB itself.
-@fragment
-fn to_linear_target(corner: Corner) -> @location(0) vec4<f32> {
-    let gamma = drawn(corner.place);
-    let linear = select(pow((gamma + 0.055) / 1.055, vec3(2.4)), gamma / 12.92, gamma < vec3(0.04045));
-    return vec4<f32>(linear, 1.0);
+// The entry points in screen.wgsl call this.
+fn screen_colour(corner: Corner) -> vec3<f32> {
+    return drawn(corner.place);
 }

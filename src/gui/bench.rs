@@ -4,7 +4,7 @@ use eframe::egui_wgpu::{RenderState, ScreenDescriptor};
 use egui::{RawInput, Rect};
 
 use super::app::{App, Folders};
-use super::pane;
+use super::{fields, pane};
 use crate::scenario::{Change, Scenario, ScenarioError};
 use crate::session::SavedSession;
 use crate::session::live::{Command, Preferences};
@@ -25,7 +25,7 @@ impl Offscreen {
         let folders = Folders { files: std::env::temp_dir(), data: None };
         let saved = SavedSession::new("benchmark", scenario);
         let app = App::new(&egui::Context::default(), saved, None, folders)?;
-        pane::install(Some(&gpu));
+        fields::install_pipelines(Some(&gpu));
         Ok(Self { app, gpu, scenes: (0, None) })
     }
 

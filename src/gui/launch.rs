@@ -10,7 +10,7 @@ use wgpu::rwh::{HasWindowHandle, RawWindowHandle};
 
 use super::action::Action;
 use super::app::{App, Folders};
-use super::pane;
+use super::fields;
 use crate::job::{JobError, panic_text};
 use crate::scenario::ScenarioError;
 use crate::session::SavedSession;
@@ -141,7 +141,7 @@ fn adapt(app: &mut App, creation: &eframe::CreationContext, loss: &Loss) {
     app.shown.takes_drops = !matches!(window, Ok(RawWindowHandle::Wayland(_)));
     let Some(state) = &creation.wgpu_render_state else { return };
     watch(&state.device, loss, &creation.egui_ctx);
-    pane::install(Some(state));
+    fields::install_pipelines(Some(state));
     if state.adapter.get_info().device_type == wgpu::DeviceType::Cpu {
         let preferences = Preferences { busy_interval: SOFTWARE_INTERVAL, ..app.shown.preferences };
         app.actions.0.push_front(Action::Prefer(preferences));

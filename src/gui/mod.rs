@@ -16,6 +16,7 @@ mod documents;
 mod export;
 mod fields;
 mod fit;
+mod gpu;
 mod habits;
 mod import;
 mod launch;

@@ -8,6 +8,9 @@ use egui::{
 use crate::scenario::PARAMETERS;
 use crate::text::{format_number, significant};
 
+/// How far the wheel scrolls, in points, to magnify by e.
+const SCROLL_PER_ZOOM: f32 = 200.0;
+
 /// Text in which `_` lowers the letters that follow it, as in `c_vel`.
 pub(super) fn maths(text: &str, size: f32, color: Color32) -> LayoutJob {
     let format = |size, valign| TextFormat {
@@ -134,4 +137,10 @@ pub(super) fn sentence(text: &str) -> String {
     } else {
         text.to_owned()
     }
+}
+
+/// By the wheel or a pinch, in this frame.
+pub(super) fn zoom_asked(ctx: &egui::Context) -> f64 {
+    ctx.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / SCROLL_PER_ZOOM).exp())
+        .into()
 }

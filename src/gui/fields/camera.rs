@@ -4,12 +4,11 @@ use egui::{Key, PointerButton, Response, Ui};
 
 use crate::geometry::Grid;
 use crate::gui::pane::Canvas;
+use crate::gui::widgets::zoom_asked;
 use crate::view::Region;
 
 /// The closest view is this many cells wide.
 const FEWEST_CELLS: f64 = 6.0;
-/// How far the wheel scrolls, in points, to magnify by e.
-const SCROLL_PER_ZOOM: f32 = 200.0;
 
 /// The nearest view to `region` that the box of `grid` allows.
 pub(super) fn fitted(region: Option<Region>, grid: &Grid) -> Region {
@@ -49,12 +48,6 @@ pub(super) fn pan_by_keys(region: &mut Option<Region>, grid: &Grid, ui: &Ui) {
         *region =
             shifted(*region, grid, [0, 1].map(|axis| 0.1 * steps[axis] * region.size()[axis]));
     }
-}
-
-/// By the wheel or a pinch, in this frame.
-pub(in crate::gui) fn zoom_asked(ctx: &egui::Context) -> f64 {
-    ctx.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / SCROLL_PER_ZOOM).exp())
-        .into()
 }
 
 pub(super) fn navigate(

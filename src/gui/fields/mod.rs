@@ -3,6 +3,7 @@
 mod camera;
 mod colours;
 
+use eframe::egui_wgpu::RenderState;
 use egui::{Id, Rect, Ui};
 
 use super::action::{Action, Actions};
@@ -19,7 +20,6 @@ use crate::view::{
     range_of_difference, span, style, usual_top_speed,
 };
 
-pub(super) use camera::zoom_asked;
 pub(super) use colours::colours_menu;
 
 /// A pane narrower than this has no room for the pointer's coordinates beside its title.
@@ -41,6 +41,14 @@ pub(super) struct Fields {
     /// The tumour's centre, and the scene that it is of.
     centre: Option<(u64, [f64; 3])>,
     solids: Solids,
+}
+
+/// Builds the GPU pipelines of the 2D panes and the 3D picture. Without a renderer, as in most
+/// tests, both are left blank.
+pub(super) fn install_pipelines(state: Option<&RenderState>) {
+    let Some(state) = state else { return };
+    super::solid::install(state);
+    super::pane::install(state);
 }
 
 /// The view magnified about the nearest part of the front, which is what there is to see.

@@ -12,6 +12,7 @@ use eframe::egui_wgpu::{
 use egui::{Id, PaintCallback, PaintCallbackInfo, Rect};
 
 use super::Pane;
+use crate::gui::gpu;
 use crate::session::live::{Channels, Scene, Texels};
 use crate::view::ColourMap;
 
@@ -62,47 +63,14 @@ struct Resources {
     uploads: Uploads,
 }
 
-/// Builds the pipelines. Without a renderer, as in tests, panes are left blank.
-pub(in crate::gui) fn install(state: Option<&RenderState>) {
-    let Some(state @ RenderState { device, target_format, renderer, .. }) = state else { return };
-    crate::gui::solid::install(state);
-    let module = device.create_shader_module(wgpu::include_wgsl!("../../../shaders/field.wgsl"));
-    let fragment = if target_format.is_srgb() { "to_linear_target" } else { "to_gamma_target" };
-    let pipeline = pipeline(device, &module, fragment, *target_format);
+/// Builds the pipeline.
+pub(in crate::gui) fn install(state: &RenderState) {
+    let module = gpu::shader(&state.device, "field", include_str!("../../../shaders/field.wgsl"));
+    let pipeline = gpu::screen_pipeline(state, &module);
     let (textures, panes) = Default::default();
     let resources =
         Resources { pipeline, textures, panes, finished: true, uploads: Uploads::default() };
-    renderer.write().callback_resources.insert(resources);
-}
-
-/// One that covers its viewport, with the shader `fragment`.
-pub(in crate::gui) fn pipeline(
-    device: &wgpu::Device,
-    module: &wgpu::ShaderModule,
-    fragment: &str,
-    format: wgpu::TextureFormat,
-) -> wgpu::RenderPipeline {
-    device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-        label: Some(fragment),
-        layout: None,
-        vertex: wgpu::VertexState {
-            module,
-            entry_point: Some("vertex"),
-            buffers: &[],
-            compilation_options: Default::default(),
-        },
-        fragment: Some(wgpu::FragmentState {
-            module,
-            entry_point: Some(fragment),
-            targets: &[Some(format.into())],
-            compilation_options: Default::default(),
-        }),
-        primitive: Default::default(),
-        depth_stencil: None,
-        multisample: Default::default(),
-        multiview_mask: None,
-        cache: None,
-    })
+    state.renderer.write().callback_resources.insert(resources);
 }
 
 pub(in crate::gui) fn uploads(state: &RenderState) -> Uploads {
@@ -180,17 +148,15 @@ impl Resources {
 }
 
 fn new_texture(device: &wgpu::Device, size: wgpu::Extent3d) -> wgpu::TextureView {
-    let texture = device.create_texture(&wgpu::TextureDescriptor {
-        label: Some("field"),
+    let format = wgpu::TextureFormat::Rgba32Float;
+    gpu::texture(
+        device,
+        "field",
         size,
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension: wgpu::TextureDimension::D2,
-        format: wgpu::TextureFormat::Rgba32Float,
-        usage: wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
-        view_formats: &[],
-    });
-    texture.create_view(&Default::default())
+        wgpu::TextureDimension::D2,
+        format,
+        wgpu::TextureUsages::COPY_DST,
+    )
 }
 
 impl CallbackTrait for Draw {
@@ -237,22 +203,17 @@ impl CallbackTrait for Draw {
         });
         queue.write_buffer(&pane.uniforms, 0, bytemuck::bytes_of(&self.uniforms));
         if pane.map.replace(self.map) != Some(self.map) {
-            let palette: Palette =
-                self.map.table().map(|colour| colour.map(|byte| f32::from(byte) / 255.0));
+            let palette: Palette = self.map.table().map(gpu::shader_colour);
             let offset = size_of::<Uniforms>() as u64;
             queue.write_buffer(&pane.uniforms, offset, bytemuck::cast_slice(&palette));
         }
         if pane.bindings.as_ref().is_none_or(|(bound, _)| *bound != views) {
-            let entry = |binding, resource| wgpu::BindGroupEntry { binding, resource };
-            let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
-                label: Some("pane"),
-                layout: &resources.pipeline.get_bind_group_layout(0),
-                entries: &[
-                    entry(0, pane.uniforms.as_entire_binding()),
-                    entry(1, wgpu::BindingResource::TextureView(&views[0])),
-                    entry(2, wgpu::BindingResource::TextureView(&views[1])),
-                ],
-            });
+            let inputs = [
+                (0, pane.uniforms.as_entire_binding()),
+                (1, wgpu::BindingResource::TextureView(&views[0])),
+                (2, wgpu::BindingResource::TextureView(&views[1])),
+            ];
+            let bindings = gpu::bind_group(device, "pane", &resources.pipeline, inputs);
             pane.bindings = Some((views, bindings));
         }
         Vec::new()
@@ -270,8 +231,6 @@ impl CallbackTrait for Draw {
         else {
             return;
         };
-        pass.set_pipeline(&resources.pipeline);
-        pass.set_bind_group(0, bindings, &[]);
-        pass.draw(0..3, 0..1);
+        gpu::fill_viewport(pass, &resources.pipeline, bindings);
     }
 }

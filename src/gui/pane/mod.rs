@@ -16,7 +16,7 @@ use crate::session::live::Scene;
 use crate::view::{ColourMap, Field, Overlays, Region, Unit, View, beyond, ticks};
 
 pub(super) use canvas::Canvas;
-pub(super) use gpu::{install, pipeline, uploads};
+pub(super) use gpu::{install, uploads};
 
 /// Room around the field for the title, the axes and the colour bar.
 pub(super) const MARGIN: MarginF32 = MarginF32 { left: 34.0, right: 58.0, top: 22.0, bottom: 20.0 };

@@ -13,7 +13,7 @@ use egui::{Id, PaintCallback, PaintCallbackInfo, Rect};
 use half::f16;
 
 use crate::geometry::vector::{Vector, scaled};
-use crate::gui::pane::pipeline;
+use crate::gui::gpu;
 use crate::view::solid::{Stage, Volume};
 
 /// The most rays for a moving picture in software, and for any.
@@ -41,17 +41,16 @@ struct Resources {
     panes: HashMap<Id, PaneResources>,
 }
 
-pub(in crate::gui) fn install(
-    RenderState { adapter, device, target_format, renderer, .. }: &RenderState,
-) {
-    let module = device.create_shader_module(wgpu::include_wgsl!("../../../shaders/solid.wgsl"));
-    let copy = if target_format.is_srgb() { "to_linear_target" } else { "to_gamma_target" };
+/// Builds the pipelines.
+pub(in crate::gui) fn install(state: &RenderState) {
+    let RenderState { adapter, device, renderer, .. } = state;
+    let module = gpu::shader(device, "solid", include_str!("../../../shaders/solid.wgsl"));
     let linear = wgpu::FilterMode::Linear;
     let sampler =
         wgpu::SamplerDescriptor { mag_filter: linear, min_filter: linear, ..Default::default() };
     renderer.write().callback_resources.insert(Resources {
-        march: pipeline(device, &module, "march", PICTURE),
-        copy: pipeline(device, &module, copy, *target_format),
+        march: gpu::pipeline(device, &module, "march", PICTURE),
+        copy: gpu::screen_pipeline(state, &module),
         sampler: device.create_sampler(&sampler),
         is_software: adapter.get_info().device_type == wgpu::DeviceType::Cpu,
         panes: HashMap::new(),
@@ -78,13 +77,7 @@ pub(super) fn callback(
         with(stage.direction(), half[1]),
         stage.corner().map_or([0.0; 4], |corner| with(corner, 1.0)),
     ];
-    uniforms.extend(
-        stage
-            .palettes
-            .as_flattened()
-            .iter()
-            .map(|colour| colour.map(|byte| f32::from(byte) / 255.0)),
-    );
+    uniforms.extend(stage.palettes.as_flattened().iter().copied().map(gpu::shader_colour));
     Callback::new_paint_callback(
         rect,
         Draw { id, points: rect.size(), uniforms, volume, is_at_rest },
@@ -99,31 +92,13 @@ struct Draw {
     is_at_rest: bool,
 }
 
-fn texture(
-    device: &wgpu::Device,
-    size: wgpu::Extent3d,
-    (dimension, format): (wgpu::TextureDimension, wgpu::TextureFormat),
-    usage: wgpu::TextureUsages,
-) -> wgpu::TextureView {
-    let descriptor = wgpu::TextureDescriptor {
-        label: Some("solid"),
-        size,
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension,
-        format,
-        usage: usage | wgpu::TextureUsages::TEXTURE_BINDING,
-        view_formats: &[],
-    };
-    device.create_texture(&descriptor).create_view(&Default::default())
-}
-
 /// In half precision, which every adapter can interpolate.
 fn upload(device: &wgpu::Device, queue: &wgpu::Queue, volume: &Volume) -> wgpu::TextureView {
     let [width, height, depth_or_array_layers] = volume.size.map(|nodes| nodes as u32);
     let size = wgpu::Extent3d { width, height, depth_or_array_layers };
-    let kind = (wgpu::TextureDimension::D3, wgpu::TextureFormat::Rgba16Float);
-    let view = texture(device, size, kind, wgpu::TextureUsages::COPY_DST);
+    let format = wgpu::TextureFormat::Rgba16Float;
+    let usage = wgpu::TextureUsages::COPY_DST;
+    let view = gpu::texture(device, "solid", size, wgpu::TextureDimension::D3, format, usage);
     let texel =
         |&[a, b, c]: &[f32; 3]| [a, b, c, 0.0].map(|number| f16::from_f32(number).to_bits());
     let texels: Vec<_> = volume.nodes.iter().map(texel).collect();
@@ -148,14 +123,7 @@ impl Resources {
         others: Vec<(u32, wgpu::BindingResource)>,
     ) -> wgpu::BindGroup {
         let all = others.into_iter().chain([(2, wgpu::BindingResource::Sampler(&self.sampler))]);
-        let entries: Vec<_> =
-            all.map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
-        let layout = &pipeline.get_bind_group_layout(0);
-        device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some("solid"),
-            layout,
-            entries: &entries,
-        })
+        gpu::bind_group(device, "solid", pipeline, all)
     }
 }
 
@@ -202,12 +170,8 @@ impl CallbackTrait for Draw {
         }
         let nodes = nodes.unwrap_or_else(|| upload(device, queue, &self.volume));
         let picture = picture.unwrap_or_else(|| {
-            texture(
-                device,
-                size,
-                (wgpu::TextureDimension::D2, PICTURE),
-                wgpu::TextureUsages::RENDER_ATTACHMENT,
-            )
+            let usage = wgpu::TextureUsages::RENDER_ATTACHMENT;
+            gpu::texture(device, "solid", size, wgpu::TextureDimension::D2, PICTURE, usage)
         });
         let uniforms = wgpu::util::DeviceExt::create_buffer_init(
             device,
@@ -232,9 +196,8 @@ impl CallbackTrait for Draw {
             color_attachments: &[Some(target)],
             ..Default::default()
         });
-        pass.set_pipeline(&resources.march);
-        pass.set_bind_group(0, &resources.bind(device, &resources.march, inputs), &[]);
-        pass.draw(0..3, 0..1);
+        let march_bindings = resources.bind(device, &resources.march, inputs);
+        gpu::fill_viewport(&mut pass, &resources.march, &march_bindings);
         drop(pass);
 
         let bindings = resources.bind(
@@ -257,8 +220,6 @@ impl CallbackTrait for Draw {
     ) {
         let Some(resources) = resources.get::<Resources>() else { return };
         let Some(pane) = resources.panes.get(&self.id) else { return };
-        pass.set_pipeline(&resources.copy);
-        pass.set_bind_group(0, &pane.bindings, &[]);
-        pass.draw(0..3, 0..1);
+        gpu::fill_viewport(pass, &resources.copy, &pane.bindings);
     }
 }

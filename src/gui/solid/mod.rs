@@ -14,6 +14,7 @@ use super::action::{Action, Actions};
 use super::pane::{self, Canvas, overlays};
 use super::shown::Shown;
 use super::theme::{self, colour};
+use super::widgets::zoom_asked;
 use crate::session::live::Scene;
 use crate::view::solid::{Colours, Look, Shows, Stage, Volume};
 use crate::view::{Region, View, beyond, clock, span, style};
@@ -176,7 +177,7 @@ fn steer(look: &mut Look, response: &Response) {
         *look = look.turned([-TURN * f64::from(delta.x), TURN * f64::from(delta.y)]);
         response.ctx.set_cursor_icon(CursorIcon::Grabbing);
     } else if response.hovered() {
-        *look = look.zoomed(super::fields::zoom_asked(&response.ctx));
+        *look = look.zoomed(zoom_asked(&response.ctx));
         response.ctx.set_cursor_icon(CursorIcon::Grab);
     }
     if response.double_clicked() {

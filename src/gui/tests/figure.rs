@@ -9,7 +9,7 @@ use egui_kittest::kittest::Queryable;
 use super::{Window, small};
 use crate::export::{Format, Request, Size};
 use crate::gui::app::{App, Folders};
-use crate::gui::pane;
+use crate::gui::fields;
 use crate::job::Progress;
 use crate::session::SavedSession;
 use crate::view::solid::{Colours, Shows, Stage, Volume};
@@ -46,7 +46,7 @@ fn a_figure_shows_what_the_window_shows() {
 
     let folder = Arc::new(tempfile::tempdir().unwrap());
     let harness = Harness::builder().with_size([1600.0, 720.0]).wgpu().build_eframe(|creation| {
-        pane::install(creation.wgpu_render_state.as_ref());
+        fields::install_pipelines(creation.wgpu_render_state.as_ref());
         let folders = Folders { files: folder.path().to_owned(), data: None };
         let saved = SavedSession::new("first", scenario.clone()).showing(5, view.clone());
         App::new(&creation.egui_ctx, saved, None, folders).unwrap()
@@ -112,7 +112,7 @@ fn the_shader_draws_a_solid_as_figures_do() {
         (false, Shows::Solid, Some(Field::named("v")));
     let folder = Arc::new(tempfile::tempdir().unwrap());
     let harness = Harness::builder().with_size([1280.0, 720.0]).wgpu().build_eframe(|creation| {
-        pane::install(creation.wgpu_render_state.as_ref());
+        fields::install_pipelines(creation.wgpu_render_state.as_ref());
         let folders = Folders { files: folder.path().to_owned(), data: None };
         let saved = SavedSession::new("first", scenario.clone()).showing(0, view.clone());
         App::new(&creation.egui_ctx, saved, None, folders).unwrap()
