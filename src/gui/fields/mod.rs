@@ -10,7 +10,7 @@ use super::action::{Action, Actions};
 use super::pane::{Pane, layout, layout_with_solids, overlays};
 use super::shown::{Shown, Tool};
 use super::solid::Solids;
-use super::tools::Tools;
+use super::tools::{ToolInput, Tools};
 use super::{theme, widgets};
 use crate::session::live::Scene;
 use crate::study::fit::centre_of;
@@ -163,7 +163,7 @@ impl Fields {
                 .map(|at| canvas.to_box(canvas.rect.clamp(at)))
                 .or(self.pointer);
             if is_active {
-                tools.use_on(shown, &canvas, &response, actions);
+                tools.use_on(ToolInput { shown, canvas: &canvas, response: &response }, actions);
             }
             let left_drag_pans = !is_active || shown.tool.is_none();
             camera::navigate(&mut view.region, &grid, &canvas, &response, left_drag_pans);

@@ -1,7 +1,8 @@
 //! Picking a front point, probes and a line on a field.
 
-use egui::{Align2, CursorIcon, PointerButton, Pos2, Response, Stroke, vec2};
+use egui::{Align2, CursorIcon, PointerButton, Pos2, Stroke, vec2};
 
+use super::input::ToolInput;
 use crate::gui::action::Actions;
 use crate::gui::pane::{Canvas, overlays};
 use crate::gui::shown::Shown;
@@ -27,12 +28,8 @@ pub(in crate::gui) struct Inspector {
 
 impl Inspector {
     /// Picks the arrow under the pointer on a click, and says whether there is one.
-    pub(super) fn pick_arrow(
-        &mut self,
-        shown: &Shown,
-        canvas: &Canvas,
-        response: &Response,
-    ) -> bool {
+    pub(super) fn pick_arrow(&mut self, input: ToolInput) -> bool {
+        let ToolInput { shown, canvas, response } = input;
         let Some(pointer) = response.hover_pos().filter(|_| !response.dragged()) else {
             return false;
         };
@@ -52,15 +49,10 @@ impl Inspector {
         true
     }
 
-    pub(super) fn use_on(
-        &mut self,
-        shown: &Shown,
-        canvas: &Canvas,
-        response: &Response,
-        actions: &mut Actions,
-    ) {
+    pub(super) fn use_on(&mut self, input: ToolInput, actions: &mut Actions) {
+        let ToolInput { shown, canvas, response } = input;
         let pointer = response.interact_pointer_pos();
-        let is_on_arrow = self.pick_arrow(shown, canvas, response);
+        let is_on_arrow = self.pick_arrow(input);
         if let Some(pointer) = pointer.filter(|_| response.clicked() && !is_on_arrow) {
             actions.send(Command::SetProbes(toggle_probe(&shown.frame, canvas, pointer)));
         }

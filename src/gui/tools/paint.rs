@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use egui::{Button, Color32, CursorIcon, Response, Shape, Slider, Ui};
+use egui::{Button, Color32, CursorIcon, Shape, Slider, Ui};
 
+use super::input::ToolInput;
 use crate::gui::action::Actions;
-use crate::gui::pane::Canvas;
 use crate::gui::shown::Shown;
 use crate::gui::verb::Verb;
 use crate::scenario::{Brush, Change, Stroke};
@@ -131,13 +131,8 @@ impl Brushes {
         }
     }
 
-    pub(super) fn use_on(
-        &mut self,
-        shown: &Shown,
-        canvas: &Canvas,
-        response: &Response,
-        actions: &mut Actions,
-    ) {
+    pub(super) fn use_on(&mut self, input: ToolInput, actions: &mut Actions) {
+        let ToolInput { shown, canvas, response } = input;
         let radius =
             significant(self.radius * shown.frame.scene.whole().snapshot.grid.size()[0], 3);
         let tip = self.tip;
