@@ -37,7 +37,7 @@ pub(super) struct Export {
     look: Look,
     #[command(flatten)]
     solid: SolidLook,
-    /// The degrees by which the camera goes round a solid
+    /// The degrees by which the camera goes round a 3D tumour
     #[arg(long, value_name = "DEGREES", default_value = "0", value_parser = parse_number, allow_negative_numbers = true, help_heading = "Films")]
     turn: f64,
     /// The time between frames [default: one step]

@@ -27,7 +27,7 @@ pub(super) struct SolidLook {
     /// The camera's direction, in degrees from the x axis and above the xy plane [default: -52,26]
     #[arg(long, value_name = "ROUND,UP", value_parser = orbit, allow_hyphen_values = true)]
     orbit: Option<[f64; 2]>,
-    /// The magnification of the solid [default: 1]
+    /// The magnification of the 3D view [default: 1]
     #[arg(long, value_parser = positive)]
     zoom: Option<f64>,
 }

@@ -9,7 +9,7 @@ const MOUSE: [(&str, &str); 7] = [
     ("Zoom", "Wheel or pinch"),
     ("Pan", "Drag or arrow keys; right-drag with a tool"),
     ("Whole box", "Double-click"),
-    ("Turn a solid", "Drag it"),
+    ("Turn the 3D view", "Drag it"),
     ("Move its slice", "Drag the white handle"),
     ("See the enzyme", "Click an arrow"),
     ("Colours", "Click a colour bar"),

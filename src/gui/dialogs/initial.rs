@@ -104,7 +104,7 @@ impl InitialEditor {
         if formulas.inner {
             self.problem = self.try_formulas().err();
         }
-        let advice = "Use x, y, z in a solid, pi and functions such as sin, exp, sqrt, min and max. \
+        let advice = "Use x, y, z (in 3D), pi and functions such as sin, exp, sqrt, min and max. \
                       c₀ may also use depth, the distance from the front, and max_depth.";
         message(ui, WIDTH, self.problem.as_ref().map(in_controls), if self.read.is_empty() { advice } else { &self.read });
         pane::preview(ui, vec2(WIDTH, 260.0), self.preview.as_ref(), &shown.view, "preview");

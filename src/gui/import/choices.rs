@@ -270,7 +270,7 @@ fn solid(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
     row(
         ui,
         "Spin about",
-        "Turns the picture into a solid about a line through its centre. With none it is the same at every z.",
+        "Makes the picture 3D by turning it about a line through its centre. With none it is the same at every z.",
         |ui| {
             let chosen = draft.options.spin.unwrap_or(Spin::usual(draft.selection.role));
             let choices = [
