@@ -117,7 +117,7 @@ impl<'a> Encoder<'a> {
                 let is_lit = is_solid && view.solid.shows != Shows::Slices;
                 let lit = if is_lit { view.solid.maps(view) } else { Vec::new() };
                 let maps = if is_lit && view.solid.shows == Shows::Solid { &lit } else { &maps };
-                Gif::new(BufWriter::new(draft.file()), size, [maps, &lit], request.frames_a_second)
+                Gif::new(BufWriter::new(draft.file()), size, maps, &lit, request.frames_a_second)
                     .map(Self::Gif)
             }
         }

@@ -29,7 +29,8 @@ impl<W: Write> Gif<W> {
     pub(super) fn new(
         out: W,
         size: [u32; 2],
-        [maps, lit]: [&[ColourMap]; 2],
+        maps: &[ColourMap],
+        lit: &[ColourMap],
         frames_a_second: f64,
     ) -> io::Result<Self> {
         let (palette, size) = (palette(maps, lit), size.map(|side| side as u16));

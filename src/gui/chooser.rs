@@ -17,8 +17,9 @@ const FASTEST_CANCEL: Duration = Duration::from_millis(400);
 
 pub(super) struct Chooser {
     question: FileQuestion,
-    /// The system's dialog while it is open, and since when.
-    system: (Option<Task<Option<PathBuf>>>, Instant),
+    /// The system's dialog, while it is open.
+    system: Option<Task<Option<PathBuf>>>,
+    opened_at: Instant,
     own: FileDialog,
     /// An existing file that has been chosen for saving.
     replacing: Option<PathBuf>,
@@ -71,7 +72,7 @@ impl Chooser {
                 None => Ok(dialog.pick_file()),
             })
         });
-        Self { question, system: (system, Instant::now()), own, replacing: None }
+        Self { question, system, opened_at: Instant::now(), own, replacing: None }
     }
 
     /// Says whether it stays open.
@@ -89,11 +90,11 @@ impl Chooser {
                 ask(ctx, "Replace it?", &text, &[("Replace", true), ("Go back", false)])?;
             return self.replacing.take().filter(|_| replaces).map(Some);
         }
-        let (system, since) = &mut self.system;
+        let system = &mut self.system;
         match Task::finished(system, ctx) {
             // The system has asked about replacing the name that it was given.
             Some(Ok(Some(path))) => return self.accept(path, true, actions),
-            Some(Ok(None)) if since.elapsed() > FASTEST_CANCEL => return Some(None),
+            Some(Ok(None)) if self.opened_at.elapsed() > FASTEST_CANCEL => return Some(None),
             _ if system.is_some() => {
                 let text = "Choose in the system's dialog. It may be behind this window.";
                 let answers = [("Choose here", true), ("Cancel", false)];

@@ -12,7 +12,7 @@ use super::action::{Action, Actions};
 use super::shown::{Sheet, Shown, Solver};
 use super::start;
 use super::verb::Verb;
-use super::widgets::{entry, in_controls, maths};
+use super::widgets::{EntryResponse, entry, in_controls, maths};
 use crate::scenario::{Change, Choice, Group, Kind, Parameter, Scale, ScenarioError, parse_value};
 use crate::session::live::Command;
 use crate::text::{number_value, significant, value_text};
@@ -222,7 +222,8 @@ fn typed(
         let reset = ui.add_enabled(original != *value, Button::new("↺").frame(false));
         let reset = reset.accessible_name(format!("Reset {}", row.label));
         let reset = reset.on_hover_text(format!("Reset to {}, which {whose}", text_of(&original)));
-        let (field, text) = entry(ui, &format!("{} value", row.label), &text_of(value), width);
+        let EntryResponse { response: field, typed: text } =
+            entry(ui, &format!("{} value", row.label), &text_of(value), width);
         field.on_hover_ui(|ui| explain(ui, row));
         if !unit.written().is_empty() {
             ui.weak(format!("in {}", unit.written()));
@@ -294,8 +295,9 @@ fn law(
         });
         right.inner
     });
-    let text =
-        is_formula.then(|| entry(ui, "Law formula", &value_text(value), f32::INFINITY).1).flatten();
+    let text = is_formula
+        .then(|| entry(ui, "Law formula", &value_text(value), f32::INFINITY).typed)
+        .flatten();
     let typed = text
         .and_then(|text| parse_value(row.key, &text).map_err(|error| actions.error(error)).ok());
     ui.add_space(3.0);

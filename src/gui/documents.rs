@@ -47,8 +47,9 @@ pub(super) struct Documents {
     may_close: bool,
     autosave_folder: Option<PathBuf>,
     slot: Option<Slot>,
-    /// The edit that the last autosave held, and when it was made.
-    autosaved: (Option<u64>, f64),
+    /// The count of edits at the last autosave, and its time in egui's seconds.
+    autosaved_edit: Option<u64>,
+    autosaved_at: f64,
     title: String,
 }
 
@@ -62,7 +63,8 @@ impl Documents {
             may_close: false,
             autosave_folder,
             slot: None,
-            autosaved: (None, f64::NEG_INFINITY),
+            autosaved_edit: None,
+            autosaved_at: f64::NEG_INFINITY,
             title: String::new(),
         }
     }
@@ -163,15 +165,16 @@ impl Documents {
             self.title = title;
         }
 
-        let ((edit, then), now) = (self.autosaved, ctx.input(|input| input.time));
-        if shown.frame.unsaved == edit || self.may_close {
+        let now = ctx.input(|input| input.time);
+        let due = self.autosaved_at + AUTOSAVE_SECONDS;
+        if shown.frame.unsaved == self.autosaved_edit || self.may_close {
             return;
         }
-        if shown.frame.unsaved.is_some() && now < then + AUTOSAVE_SECONDS {
-            return ctx
-                .request_repaint_after(Duration::from_secs_f64(then + AUTOSAVE_SECONDS - now));
+        if shown.frame.unsaved.is_some() && now < due {
+            return ctx.request_repaint_after(Duration::from_secs_f64(due - now));
         }
-        self.autosaved = (shown.frame.unsaved, now);
+        self.autosaved_edit = shown.frame.unsaved;
+        self.autosaved_at = now;
         if shown.frame.unsaved.is_some() {
             self.autosave(shown, actions);
         } else if let Some(slot) = self.slot.take() {

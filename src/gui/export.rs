@@ -52,8 +52,9 @@ pub(super) struct Exports {
     frames_a_second: u32,
     /// The degrees by which the camera goes round a solid in a film.
     turn: f64,
-    /// Found out in the background each time the panel opens.
-    ffmpeg: (Option<Task<bool>>, bool),
+    /// Looks for ffmpeg in the background, each time the dialog opens.
+    ffmpeg_search: Option<Task<bool>>,
+    has_ffmpeg: bool,
     task: Option<Task<Vec<PathBuf>>>,
 }
 
@@ -67,7 +68,8 @@ impl Default for Exports {
             stride: 1,
             frames_a_second: 20,
             turn: 0.0,
-            ffmpeg: (None, true),
+            ffmpeg_search: None,
+            has_ffmpeg: true,
             task: None,
         }
     }
@@ -86,7 +88,7 @@ impl Exports {
             return actions.info("Wait for the export under way, or cancel it.");
         }
         self.is_open = true;
-        self.ffmpeg.0 = Some(Task::start(ctx, |_| Ok(has_ffmpeg())));
+        self.ffmpeg_search = Some(Task::start(ctx, |_| Ok(has_ffmpeg())));
     }
 
     pub(super) fn start(&mut self, path: PathBuf, shown: &Shown, actions: &mut Actions) {
@@ -161,8 +163,8 @@ impl Exports {
 
     pub(super) fn show(&mut self, shown: &Shown, actions: &mut Actions) {
         let ctx = &shown.ctx;
-        if let Some(Ok(found)) = Task::finished(&mut self.ffmpeg.0, ctx) {
-            self.ffmpeg.1 = found;
+        if let Some(Ok(found)) = Task::finished(&mut self.ffmpeg_search, ctx) {
+            self.has_ffmpeg = found;
         }
         if self.is_open {
             let time = clock(&shown.frame.scene.scenario, shown.frame.scene.snapshot.metrics.t);
@@ -203,7 +205,7 @@ impl Exports {
         ui.heading(title);
         Grid::new("products").spacing([14.0, 6.0]).show(ui, |ui| {
             for (place, (product, label, _, meaning)) in PRODUCTS.into_iter().enumerate() {
-                let is_possible = product != Product::File(Format::Mp4) || self.ffmpeg.1;
+                let is_possible = product != Product::File(Format::Mp4) || self.has_ffmpeg;
                 if ui
                     .add_enabled(is_possible, RadioButton::new(self.chosen == place, label))
                     .clicked()

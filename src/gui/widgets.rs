@@ -32,8 +32,14 @@ pub(super) fn short(number: f64) -> String {
     format_number(significant(number, 3)).replace('-', "−")
 }
 
+pub(super) struct EntryResponse {
+    pub(super) response: Response,
+    /// The new text, in the frame in which an edit is confirmed.
+    pub(super) typed: Option<String>,
+}
+
 /// A field that shows `text`, and returns what was typed over it once Enter is pressed or it is left.
-pub(super) fn entry(ui: &mut Ui, name: &str, text: &str, width: f32) -> (Response, Option<String>) {
+pub(super) fn entry(ui: &mut Ui, name: &str, text: &str, width: f32) -> EntryResponse {
     let id = ui.scope_id().with(("entry", name));
     let draft = ui.data_mut(|data| data.remove_temp::<String>(id));
     let was_edited = draft.is_some();
@@ -48,10 +54,11 @@ pub(super) fn entry(ui: &mut Ui, name: &str, text: &str, width: f32) -> (Respons
     let is_edited = was_edited || response.changed();
     if is_edited && response.has_focus() {
         ui.data_mut(|data| data.insert_temp(id, draft));
-        return (response, None);
+        return EntryResponse { response, typed: None };
     }
     let cancelled = ui.input(|input| input.key_pressed(Key::Escape));
-    (response, Some(draft).filter(|draft| is_edited && !cancelled && draft != text))
+    let typed = Some(draft).filter(|draft| is_edited && !cancelled && draft != text);
+    EntryResponse { response, typed }
 }
 
 /// `text` with each key in it replaced by the name that its control has on screen.

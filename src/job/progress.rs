@@ -13,8 +13,15 @@ pub(crate) struct Progress {
     done: AtomicU64,
     total: AtomicU64,
     pub(super) cancelled: Interrupt,
-    /// Every note so far, and how many of them have been taken.
-    notes: Mutex<(Vec<String>, usize)>,
+    notes: Mutex<Notes>,
+}
+
+#[derive(Debug, Default)]
+struct Notes {
+    /// Every note so far, kept so that none is repeated.
+    all: Vec<String>,
+    /// How many of them have been passed on.
+    taken: usize,
 }
 
 impl Progress {
@@ -48,7 +55,8 @@ impl Progress {
 
     /// Something the user should know. It is passed on once, however often it is noted.
     pub(crate) fn note(&self, text: String) {
-        let (notes, _) = &mut *self.notes.lock().unwrap_or_else(PoisonError::into_inner);
+        let Notes { all: notes, .. } =
+            &mut *self.notes.lock().unwrap_or_else(PoisonError::into_inner);
         if !notes.contains(&text) {
             notes.push(text);
         }
@@ -56,7 +64,8 @@ impl Progress {
 
     /// The notes since the last call.
     pub(crate) fn take_notes(&self) -> Vec<String> {
-        let (notes, taken) = &mut *self.notes.lock().unwrap_or_else(PoisonError::into_inner);
+        let Notes { all: notes, taken } =
+            &mut *self.notes.lock().unwrap_or_else(PoisonError::into_inner);
         notes[std::mem::replace(taken, notes.len())..].to_vec()
     }
 }

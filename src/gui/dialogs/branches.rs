@@ -22,7 +22,7 @@ pub(super) fn show(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
     ui.horizontal(|ui| {
         ui.label(format!("History takes {:.0} MB of", shown.frame.history_bytes as f64 / MEGABYTE));
         let budget = (shown.preferences.budget as f64 / MEGABYTE).to_string();
-        match entry(ui, "History budget", &budget, 50.0).1.map(|text| parse_number(&text)) {
+        match entry(ui, "History budget", &budget, 50.0).typed.map(|text| parse_number(&text)) {
             Some(Ok(megabytes)) => {
                 let budget = (megabytes * MEGABYTE) as usize;
                 actions.push(Action::Prefer(Preferences { budget, ..shown.preferences }));
@@ -45,7 +45,7 @@ fn list(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
             actions.send(Command::Activate(id));
         }
         let typed = ui.allocate_ui([230.0, 18.0].into(), |ui| {
-            entry(ui, &format!("Name of {name}"), name, 230.0).1
+            entry(ui, &format!("Name of {name}"), name, 230.0).typed
         });
         if let Some(name) = typed.inner.filter(|name| !name.trim().is_empty()) {
             actions.send(Command::Rename(id, name.trim().to_owned()));

@@ -64,7 +64,7 @@ fn choices(shown: &Shown, ui: &mut Ui, actions: &mut Actions, field: Field) {
             ui.label(word);
             let (name, text) =
                 (format!("{} {word}", field.symbol), format_number(significant(ends[end], 4)));
-            let Some(typed) = entry(ui, &name, &text, 42.0).1 else { continue };
+            let Some(typed) = entry(ui, &name, &text, 42.0).typed else { continue };
             let mut range = ends;
             match parse_number(&typed).map(|number| range[end] = number) {
                 Ok(()) if range[0] < range[1] => {

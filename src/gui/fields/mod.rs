@@ -9,7 +9,7 @@ use egui::{Id, Rect, Ui};
 use super::action::{Action, Actions};
 use super::pane::{Pane, layout, layout_with_solids, overlays};
 use super::shown::{Shown, Tool};
-use super::solid::Solids;
+use super::solid::{SolidPane, Solids};
 use super::tools::{ToolInput, Tools};
 use super::{theme, widgets};
 use crate::session::live::Scene;
@@ -119,7 +119,7 @@ impl Fields {
         let solids = solids
             .into_iter()
             .zip(solid_places)
-            .map(|((scene, title), place)| (scene, title, place));
+            .map(|((scene, title), place)| SolidPane { scene, title, place });
         self.solids.show(shown, &view, &solids.collect::<Vec<_>>(), ui, actions);
         camera::pan_by_keys(&mut view.region, &grid, ui);
         let pointer = self.pointer.take();

@@ -9,7 +9,7 @@ use super::in_window;
 use crate::files;
 use crate::gui::shown::Shown;
 use crate::gui::task::Task;
-use crate::gui::widgets::{entry, is_escaped};
+use crate::gui::widgets::{EntryResponse, entry, is_escaped};
 use crate::image::{Image, Role};
 use crate::scenario::Scenario;
 use crate::study::fit::{Comparison, Filter, Free, Plan, Problem, guessed_names, names};
@@ -223,9 +223,10 @@ impl Draft {
         for (place, record) in self.plan.table.clone().records.iter().enumerate() {
             let name = Path::new(record.cell(1)).file_name().unwrap_or_default().to_string_lossy();
             ui.label(&*name);
-            let (_, typed) = ui
+            let typed = ui
                 .push_id(place, |ui| entry(ui, &format!("Time of {name}"), record.cell(0), 70.0))
-                .inner;
+                .inner
+                .typed;
             typed.into_iter().for_each(|time| {
                 Arc::make_mut(&mut self.plan.table).records[place].cells[0] = time.trim().to_owned()
             });
@@ -256,7 +257,7 @@ impl Draft {
             ui.label(label);
             let now =
                 image_options.iter().find(|(own, _)| own == option).map_or("", |(_, value)| value);
-            let (response, typed) = entry(ui, label, now, 64.0);
+            let EntryResponse { response, typed } = entry(ui, label, now, 64.0);
             response.on_hover_text(hint);
             if let Some(value) = typed {
                 image_options.retain(|(own, _)| own != option);

@@ -2,7 +2,7 @@
 
 use egui::{Grid, Ui};
 
-use crate::gui::widgets::{entry, maths};
+use crate::gui::widgets::{EntryResponse, entry, maths};
 use crate::scenario::Scenario;
 use crate::study::fit::Free;
 use crate::text::{format_number, parse_number};
@@ -42,7 +42,7 @@ pub(super) fn show(
             let name = crate::scenario::name_of(key);
             ui.label(maths(name, 13.0, ui.visuals().text_color()));
             for (end, side) in range.iter_mut().zip(["Least", "Greatest"]) {
-                let (response, typed) =
+                let EntryResponse { response, typed } =
                     entry(ui, &format!("{side} {name}"), &format_number(*end), 70.0);
                 response.on_hover_text(format!("The {} value to try", side.to_lowercase()));
                 match typed.as_deref().map(parse_number) {

@@ -37,11 +37,17 @@ pub(super) struct Fits {
     chart: usize,
     running: Option<Task<Findings>>,
     /// The last fit that was begun. Its runs serve again, so a stopped one goes on where it was.
-    begun: Option<(Arc<Problem>, Arc<Runs>)>,
+    begun: Option<StartedFit>,
     /// The best fit's scenario for each condition, and the task that makes them for a saved fit.
     best: Vec<(String, Scenario)>,
     restoring: Option<Task<Vec<(String, Scenario)>>>,
     saving: Option<Task<PathBuf>>,
+}
+
+#[derive(Clone)]
+struct StartedFit {
+    problem: Arc<Problem>,
+    runs: Arc<Runs>,
 }
 
 impl Drop for Fits {
@@ -127,7 +133,7 @@ impl Fits {
         if self
             .begun
             .as_ref()
-            .is_some_and(|(begun, _)| !plan.is_some_and(|plan| plan.shares_data(&begun.plan)))
+            .is_some_and(|fit| !plan.is_some_and(|plan| plan.shares_data(&fit.problem.plan)))
         {
             (self.running, self.begun) = (None, None);
         }
@@ -166,17 +172,18 @@ impl Fits {
     }
 
     fn start(&mut self, problem: Problem, shown: &Shown) {
-        let is_same = |(begun, _): &(Arc<Problem>, _)| begun.base == problem.base;
-        let runs = self.begun.take().filter(is_same).map(|(_, runs)| runs).unwrap_or_default();
-        let (problem, runs): (Arc<Problem>, Arc<Runs>) =
-            self.begun.insert((Arc::new(problem), runs)).clone();
+        let is_same = |fit: &StartedFit| fit.problem.base == problem.base;
+        let runs = self.begun.take().filter(is_same).map(|fit| fit.runs).unwrap_or_default();
+        let fit = StartedFit { problem: Arc::new(problem), runs };
+        let StartedFit { problem, runs } = self.begun.insert(fit).clone();
         self.running = Some(Task::start(&shown.ctx, move |progress| {
             problem.fit(&runs, Shard::WHOLE, progress)?.ok_or(JobError::Cancelled)
         }));
     }
 
     fn conclude(&mut self, findings: Findings, actions: &mut Actions) {
-        let (Some((problem, _)), Some(fitting)) = (self.begun.clone(), &self.fitting) else {
+        let (Some(StartedFit { problem, .. }), Some(fitting)) = (self.begun.clone(), &self.fitting)
+        else {
             return;
         };
         let Plan { free, starts, .. } = problem.plan.clone();

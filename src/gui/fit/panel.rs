@@ -80,7 +80,7 @@ impl Fits {
     /// stand there, and otherwise of the values now set.
     fn comparison(&mut self, fitting: &Fitting, scenario: &Scenario, ui: &mut Ui) {
         let searching = self.begun.as_ref().filter(|_| self.running.is_some());
-        let closest = searching.and_then(|(problem, runs)| Some((problem, runs.watch().1?)));
+        let closest = searching.and_then(|fit| Some((&fit.problem, fit.runs.status().best?)));
         let best =
             fitting.fitted.as_ref().filter(|_| self.best.iter().any(|(_, best)| best == scenario));
         let found;
@@ -154,9 +154,9 @@ impl Fits {
                 .into_iter()
                 .for_each(|cause| actions.error(cause));
         });
-        if let (Some(task), Some((_, runs))) = (&self.running, &self.begun) {
+        if let (Some(task), Some(fit)) = (&self.running, &self.begun) {
             ui.horizontal(|ui| task.show(ui, Some("runs or so"), "Stop"));
-            ui.weak(runs.watch().0);
+            ui.weak(fit.runs.status().activity);
             return;
         }
         let checked = |problem: Problem| problem.check().map(|doubts| (problem, doubts));

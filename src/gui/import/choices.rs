@@ -242,7 +242,7 @@ fn placement(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
         "One pixel is",
         "Such as 0.75 µm. It puts images to scale with one another, and units on axes and tables.",
         |ui| {
-            if let Some(text) = entry(ui, "Length of a pixel", &draft.pixel, 90.0).1 {
+            if let Some(text) = entry(ui, "Length of a pixel", &draft.pixel, 90.0).typed {
                 draft.pixel = text;
             }
             let stated = placed.pixel.as_ref().filter(|_| draft.pixel.is_empty());
@@ -260,7 +260,8 @@ fn solid(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
             "Slices are",
             "How far apart they are: such as 2 µm, or a number of pixels.",
             |ui| {
-                if let Some(text) = entry(ui, "Distance between slices", &draft.spacing, 90.0).1 {
+                if let Some(text) = entry(ui, "Distance between slices", &draft.spacing, 90.0).typed
+                {
                     draft.spacing = text;
                 }
                 ui.weak("apart");

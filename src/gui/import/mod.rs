@@ -41,6 +41,14 @@ struct Import {
     problem: Option<String>,
 }
 
+/// Which of the dialog's buttons were clicked in this frame.
+#[derive(Default)]
+struct Clicked {
+    start: bool,
+    fit: bool,
+    cancel: bool,
+}
+
 pub(super) fn ask_for_image(shown: &Shown) -> Action {
     let (title, endings) = ("Import an image, a table or an outline", IMAGE_ENDINGS);
     let (purpose, folder) = (Purpose::Import, shown.folder.clone());
@@ -72,19 +80,21 @@ impl Imports {
         }
         let modal = Modal::new(Id::unique("import")).show(ctx, |ui| panel.show(&shown.view, ui));
         match (modal.inner, panel.shown.take()) {
-            ([_, true, _], _) => {
+            (Clicked { fit: true, .. }, _) => {
                 let paths = [panel.path].into_iter().chain(self.waiting.drain(..));
                 paths.for_each(|path| {
                     actions.push(Action::Chosen(Purpose::Measurements, Some(path)))
                 });
             }
-            ([true, ..], Some((_, preview))) => {
+            (Clicked { start: true, .. }, Some((_, preview))) => {
                 let name = panel.path.file_stem().unwrap_or_default().to_string_lossy();
                 actions.load(&name, preview.scenario.clone(), true);
                 actions.send(Command::Pause);
                 self.next(ctx, preview.scenario);
             }
-            ([.., cancelled], _) if cancelled || modal.should_close() => self.next(ctx, panel.base),
+            (Clicked { cancel, .. }, _) if cancel || modal.should_close() => {
+                self.next(ctx, panel.base)
+            }
             (_, shown) => self.panel = Some(Import { shown, ..panel }),
         }
     }
@@ -114,8 +124,7 @@ impl Import {
         }
     }
 
-    /// Says which of the three buttons was clicked.
-    fn show(&mut self, view: &View, ui: &mut Ui) -> [bool; 3] {
+    fn show(&mut self, view: &View, ui: &mut Ui) -> Clicked {
         ui.set_width(WIDTH);
         // There Enter only ends the typing, so that its effect can be seen first.
         let is_typing = ui.ctx().text_edit_focused();
@@ -123,7 +132,7 @@ impl Import {
         ui.add(egui::Label::new(egui::RichText::new(title).heading()).truncate());
         let Some((draft, preview)) = &mut self.shown else {
             ui.label("Reading the file…");
-            return [false, false, ui.button("Cancel").clicked()];
+            return Clicked { cancel: ui.button("Cancel").clicked(), ..Clicked::default() };
         };
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
@@ -151,7 +160,12 @@ impl Import {
                 .on_hover_text("Take it, and any dropped with it, as measurements at times")
                 .clicked()
         };
-        ui.horizontal(|ui| [start(ui), measure(ui), ui.button("Cancel").clicked()]).inner
+        ui.horizontal(|ui| Clicked {
+            start: start(ui),
+            fit: measure(ui),
+            cancel: ui.button("Cancel").clicked(),
+        })
+        .inner
     }
 }
 

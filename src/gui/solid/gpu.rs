@@ -16,9 +16,10 @@ use crate::geometry::vector::{Vector, scaled};
 use crate::gui::gpu;
 use crate::view::solid::{Stage, Volume};
 
-/// The most rays for a moving picture in software, and for any.
-const FEW_RAYS: f32 = 40_000.0;
-const MOST_RAYS: [f32; 2] = [1_000_000.0, 6_000_000.0];
+/// The most rays in a picture: in software while it moves, in software at rest, and on a GPU.
+const MAX_RAYS_MOVING: f32 = 40_000.0;
+const MAX_RAYS_AT_REST: f32 = 1_000_000.0;
+const MAX_RAYS_ON_GPU: f32 = 6_000_000.0;
 /// Along each side of a pixel, which smooths the edges.
 const RAYS_A_PIXEL: f32 = 2.0;
 const PICTURE: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
@@ -132,8 +133,9 @@ impl Draw {
     fn rays(&self, is_software: bool, pixels_per_point: f32, longest: u32) -> wgpu::Extent3d {
         let fine = self.points * pixels_per_point * RAYS_A_PIXEL;
         let most = match (is_software, self.is_at_rest) {
-            (true, false) => FEW_RAYS,
-            _ => MOST_RAYS[usize::from(!is_software)],
+            (true, false) => MAX_RAYS_MOVING,
+            (true, true) => MAX_RAYS_AT_REST,
+            (false, _) => MAX_RAYS_ON_GPU,
         };
         let rays = fine * (most / (fine.x * fine.y)).sqrt().min(1.0);
         let [width, height] = [rays.x, rays.y].map(|side| (side.round() as u32).clamp(1, longest));

@@ -34,51 +34,70 @@ const LEGEND: f32 = 26.0;
 /// What the pictures of the active and of the compared branch keep from frame to frame.
 #[derive(Default)]
 pub(super) struct Solids {
-    /// Each with the id of its scene, and its colours.
-    volumes: Vec<(u64, [Colours; 2], Arc<Volume>)>,
+    volumes: Vec<CachedVolume>,
     /// What was last drawn, and since when.
-    drawn: Option<(Picture, f64)>,
+    drawn: Option<(DrawnPictures, f64)>,
 }
 
-/// The ids of the volumes, how they are seen, and their places.
-type Picture = (Vec<u64>, Look, Vec<Rect>);
+/// One 3D picture to draw.
+pub(super) struct SolidPane<'a> {
+    pub(super) scene: &'a Scene,
+    /// `None` names the picture after its colours.
+    pub(super) title: Option<String>,
+    pub(super) place: Rect,
+}
+
+/// A volume, with what it was made from.
+struct CachedVolume {
+    scene_id: u64,
+    colours: [Colours; 2],
+    volume: Arc<Volume>,
+}
+
+/// All that decides what the pictures show. While it stays the same, they are at rest.
+#[derive(PartialEq)]
+struct DrawnPictures {
+    volume_ids: Vec<u64>,
+    look: Look,
+    places: Vec<Rect>,
+}
 
 impl Solids {
-    /// Draws each of `scenes`, under its title if it has one, into its place.
+    /// Draws each of `panes`, under its title if it has one, into its place.
     pub(super) fn show(
         &mut self,
         shown: &Shown,
         view: &View,
-        scenes: &[(&Scene, Option<String>, Rect)],
+        panes: &[SolidPane],
         ui: &mut Ui,
         actions: &mut Actions,
     ) {
-        if scenes.is_empty() {
+        if panes.is_empty() {
             return *self = Self::default();
         }
         let view = &View { panels: shown.fields(), ..view.clone() };
-        let extremes = |field| span(scenes.iter().flat_map(|(scene, ..)| scene.extremes(field)));
+        let extremes = |field| span(panes.iter().flat_map(|pane| pane.scene.extremes(field)));
         let before = std::mem::take(&mut self.volumes);
-        for (scene, ..) in scenes {
+        for SolidPane { scene, .. } in panes {
             let colours =
                 Colours::of(&scene.snapshot, view, view.arrow_key.unwrap_or(1.0), extremes);
-            let kept = before.iter().find(|(id, own, _)| *id == scene.id && *own == colours);
+            let kept = before.iter().find(|it| it.scene_id == scene.id && it.colours == colours);
             let volume = kept.map_or_else(
                 || Arc::new(Volume::new(&scene.snapshot, &colours)),
-                |it| it.2.clone(),
+                |it| it.volume.clone(),
             );
-            self.volumes.push((scene.id, colours, volume));
+            self.volumes.push(CachedVolume { scene_id: scene.id, colours, volume });
         }
         let is_at_rest =
-            self.is_at_rest(view.solid, scenes.iter().map(|&(.., place)| place).collect(), ui);
+            self.is_at_rest(view.solid, panes.iter().map(|pane| pane.place).collect(), ui);
 
         let mut look = view.solid;
-        for (index, ((scene, title, place), (_, colours, volume))) in
-            scenes.iter().zip(&self.volumes).enumerate()
+        for (index, (SolidPane { scene, title, place }, CachedVolume { colours, volume, .. })) in
+            panes.iter().zip(&self.volumes).enumerate()
         {
             let stage = Stage::new(volume, &view.solid, colours);
             let stage =
-                self.volumes.iter().fold(stage, |stage, (.., other)| stage.matched_with(other));
+                self.volumes.iter().fold(stage, |stage, other| stage.matched_with(&other.volume));
             let (id, rect) = (Id::unique(("solid", index)), *place - pane::MARGIN);
             let title = title.clone().unwrap_or_else(|| Colours::title(colours, look.is_cut_away));
             let caption = clock(&scene.scenario, scene.snapshot.metrics.t);
@@ -106,7 +125,8 @@ impl Solids {
 
     fn is_at_rest(&mut self, look: Look, places: Vec<Rect>, ui: &Ui) -> bool {
         let now = ui.input(|input| input.time);
-        let picture = (self.volumes.iter().map(|(.., volume)| volume.id).collect(), look, places);
+        let volume_ids = self.volumes.iter().map(|it| it.volume.id).collect();
+        let picture = DrawnPictures { volume_ids, look, places };
         self.drawn.take_if(|(drawn, _)| *drawn != picture);
         let waited = now - self.drawn.get_or_insert((picture, now)).1;
         if waited < REST {

@@ -15,6 +15,12 @@ pub(super) struct Setup {
     cells: Option<usize>,
 }
 
+/// The mesh and the time step of a sweep that uses the nodal extension.
+pub(super) struct NodalMesh {
+    pub(super) cells: usize,
+    pub(super) step: f64,
+}
+
 struct Range {
     row: Parameter,
     /// As typed.
@@ -84,9 +90,10 @@ impl Setup {
     }
 
     /// The cells and the time step of the next sweep, if it would use the nodal extension.
-    pub(super) fn nodal_mesh(&self, live: &Scenario) -> Option<(usize, f64)> {
+    pub(super) fn nodal_mesh(&self, live: &Scenario) -> Option<NodalMesh> {
         let Scenario { domain, time, numerics, .. } = self.coarsened(live);
-        (numerics.extension == Extension::Nodal).then_some((domain.cells, time.step))
+        (numerics.extension == Extension::Nodal)
+            .then_some(NodalMesh { cells: domain.cells, step: time.step })
     }
 
     pub(super) fn show(&mut self, scenario: &Scenario, ui: &mut Ui) {
@@ -161,7 +168,7 @@ fn choose_mesh(ui: &mut Ui, cells: &mut Option<usize>, live: &Scenario) {
 }
 
 /// What to know about a nodal sweep on a mesh other than the live run's.
-pub(super) fn nodal_note((cells, step): (usize, f64), live: &Scenario) -> Option<String> {
+pub(super) fn nodal_note(NodalMesh { cells, step }: NodalMesh, live: &Scenario) -> Option<String> {
     let (fine, k) = (live.domain.cells, significant(step, 3));
     let keeps_ratio = (step * cells as f64 / (live.time.step * fine as f64) - 1.0).abs() < 0.2;
     let effect = if keeps_ratio {

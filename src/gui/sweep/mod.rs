@@ -35,10 +35,15 @@ pub(super) struct Sweeps {
     running: Option<Task<()>>,
     /// Where a sweep that was started here lives until it is saved. Tasks that use it keep it.
     scratch: Option<Arc<TempDir>>,
-    /// Gives where it has saved, and for a folder how many runs.
-    saving: Option<Task<(PathBuf, Option<usize>)>>,
+    saving: Option<Task<SavedSweep>>,
     /// How many runs of the sweep in `scratch` have been saved.
     saved: usize,
+}
+
+struct SavedSweep {
+    path: PathBuf,
+    /// How many runs were copied. `None` if only the figure was saved.
+    runs: Option<usize>,
 }
 
 /// So that closing the window finishes a save and removes the scratch folder.
@@ -114,7 +119,7 @@ impl Sweeps {
                 _ => sweep.write_figure(&path, Size::wide(2000), &metric, along, map)?,
             }
             drop(scratch);
-            Ok((path, runs))
+            Ok(SavedSweep { path, runs })
         }));
     }
 
@@ -159,7 +164,7 @@ impl Sweeps {
             Some(Err(cause)) => actions.error(format!("The sweep stopped: {cause}")),
         }
         match Task::finished(&mut self.saving, ctx) {
-            Some(Ok((path, runs))) => {
+            Some(Ok(SavedSweep { path, runs })) => {
                 actions.saved(&path);
                 self.saved = runs.unwrap_or(self.saved);
                 actions.push(Action::SweepSaved(runs.is_some()));
@@ -237,13 +242,13 @@ impl Sweeps {
         match (&self.running, &mut self.results) {
             (Some(task), _) => task.show(ui, Some("runs"), "Stop"),
             (None, Some(results)) => {
-                let (text, is_whole) = results.tally();
-                ui.label(text);
+                let is_complete = results.is_complete();
+                ui.label(results.summary());
                 let retries = results.failed() > 0 && ui.button("Retry the failed").clicked();
                 if retries && let Err(error) = results.forget_failures() {
                     actions.error(error);
                 }
-                if retries || !is_whole && ui.button("Run the rest").clicked() {
+                if retries || !is_complete && ui.button("Run the rest").clicked() {
                     self.resume(ui.ctx());
                 }
             }

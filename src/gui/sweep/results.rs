@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use egui::{ColorImage, TextureHandle, TextureOptions};
 
+use super::form::NodalMesh;
 use crate::export::Picture;
 use crate::files::FileError;
 use crate::scenario::Extension;
@@ -95,21 +96,22 @@ impl Results {
         self.sweep.forget_failures(Shard::WHOLE)
     }
 
-    /// How far the sweep has got, and whether that is all the way.
-    pub(super) fn tally(&self) -> (String, bool) {
+    pub(super) fn is_complete(&self) -> bool {
+        self.finished() == self.runs.len()
+    }
+
+    /// How far the sweep has got, in words.
+    pub(super) fn summary(&self) -> String {
         let (finished, failed) = (self.finished(), self.failed());
         let failures = if failed > 0 { format!(", {failed} failed") } else { String::new() };
-        (
-            format!("{finished} of {} runs finished{failures}", self.runs.len()),
-            finished == self.runs.len(),
-        )
+        format!("{finished} of {} runs finished{failures}", self.runs.len())
     }
 
     /// The cells and the time step, if any run uses the nodal extension.
-    pub(super) fn nodal_mesh(&self) -> Option<(usize, f64)> {
+    pub(super) fn nodal_mesh(&self) -> Option<NodalMesh> {
         let Sweep { scenario, plan, .. } = &self.sweep;
         let is_nodal = scenario.numerics.extension == Extension::Nodal
             || plan.axes.iter().any(|axis| axis.key == "numerics.extension");
-        is_nodal.then_some((scenario.domain.cells, scenario.time.step))
+        is_nodal.then_some(NodalMesh { cells: scenario.domain.cells, step: scenario.time.step })
     }
 }

@@ -9,9 +9,15 @@ use crate::view::solid::Look;
 /// It keeps the last frame's slices, so that a scene is sliced and uploaded once.
 #[derive(Default)]
 pub(crate) struct Slicer {
-    /// The last frame of a solid, its slice, and the result.
-    last: Option<(Arc<Frame>, Slice, Arc<Frame>)>,
+    last: Option<SlicedFrame>,
+    /// The sliced scenes of the last frame.
     scenes: Vec<Arc<Scene>>,
+}
+
+struct SlicedFrame {
+    whole: Arc<Frame>,
+    slice: Slice,
+    sliced: Arc<Frame>,
 }
 
 impl Slicer {
@@ -23,8 +29,10 @@ impl Slicer {
             return whole;
         }
         let slice = look.slice(&grid);
-        if let Some((_, _, sliced)) =
-            self.last.as_ref().filter(|last| Arc::ptr_eq(&last.0, &whole) && last.1 == slice)
+        if let Some(SlicedFrame { sliced, .. }) = self
+            .last
+            .as_ref()
+            .filter(|last| Arc::ptr_eq(&last.whole, &whole) && last.slice == slice)
         {
             return Arc::clone(sliced);
         }
@@ -48,7 +56,7 @@ impl Slicer {
         }
         frame.ghost.iter_mut().for_each(|ghost| *ghost = Arc::new(ghost.sliced(slice)));
         let frame = Arc::new(frame);
-        self.last = Some((whole, slice, Arc::clone(&frame)));
+        self.last = Some(SlicedFrame { whole, slice, sliced: Arc::clone(&frame) });
         frame
     }
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::data::{Point, Problem};
 use super::landscape::{Landscape, Trial, joined};
-use super::observe::Probe;
+use super::observe::{Probe, Query};
 use super::profile::End;
 use super::uncertainty::Surroundings;
 use crate::job::JobError;
@@ -41,14 +41,29 @@ pub(crate) struct Series {
     pub(crate) fitted: usize,
 }
 
+/// The best fit as charts, carried on past the data if its runs allow.
+pub(super) struct Prediction {
+    pub(super) charts: Vec<Chart>,
+    /// The warnings of those runs.
+    pub(super) warnings: Vec<String>,
+}
+
 /// Where one series looks at a run.
 struct Trace {
     condition: usize,
     measure: usize,
     /// The data's points that it passes.
     points: std::ops::Range<usize>,
-    /// Times, places and probes.
-    sites: Vec<(f64, f64, Probe)>,
+    sites: Vec<CurvePoint>,
+}
+
+/// One point of a curve, and what to measure for it.
+#[derive(Clone, Copy)]
+struct CurvePoint {
+    t: f64,
+    /// The position along a profile, or 0 for a metric.
+    place: f64,
+    probe: Probe,
 }
 
 impl Problem {
@@ -56,7 +71,10 @@ impl Problem {
         let mut next = 0;
         let trace = |points: &[Point]| {
             next += points.len();
-            let sites = points.iter().map(|point| (point.t, point.place, point.probe)).collect();
+            let sites = points
+                .iter()
+                .map(|point| CurvePoint { t: point.t, place: point.place, probe: point.probe })
+                .collect();
             Trace {
                 condition: points[0].condition,
                 measure: points[0].measure,
@@ -73,8 +91,8 @@ impl Problem {
         let mut plain = self.traces().into_iter().peekable();
         while let Some(mut trace) = plain.next() {
             let time = &self.conditions[trace.condition].scenario.time;
-            let ((_, from, _), (t, to, probe)) =
-                (trace.sites[0], trace.sites[trace.sites.len() - 1]);
+            let from = trace.sites[0].place;
+            let CurvePoint { t, place: to, probe } = trace.sites[trace.sites.len() - 1];
             let horizon = if is_predicting { time.end.max(REACH * t) } else { t };
             let places =
                 (0..=SAMPLES).map(|part| from + (to - from) * part as f64 / SAMPLES as f64);
@@ -88,13 +106,18 @@ impl Problem {
                     let mut times: Vec<_> = times.chain([t, horizon]).collect();
                     times.sort_by(f64::total_cmp);
                     times.dedup();
-                    trace.sites = times.into_iter().map(|t| (t, 0.0, probe)).collect();
+                    trace.sites =
+                        times.into_iter().map(|t| CurvePoint { t, place: 0.0, probe }).collect();
                 }
                 Probe::Across { species, .. } if to > from => {
-                    trace.sites = places.map(|x| (t, x, Probe::Across { species, x })).collect()
+                    trace.sites = places
+                        .map(|x| CurvePoint { t, place: x, probe: Probe::Across { species, x } })
+                        .collect()
                 }
                 Probe::Around { species, .. } if to > from => {
-                    trace.sites = places.map(|r| (t, r, Probe::Around { species, r })).collect()
+                    trace.sites = places
+                        .map(|r| CurvePoint { t, place: r, probe: Probe::Around { species, r } })
+                        .collect()
                 }
                 _ => {}
             }
@@ -103,7 +126,7 @@ impl Problem {
             });
             let later = (is_last && horizon > t && !matches!(probe, Probe::Metric(_))).then(|| {
                 let sites =
-                    trace.sites.iter().map(|&(_, place, probe)| (horizon, place, probe)).collect();
+                    trace.sites.iter().map(|&site| CurvePoint { t: horizon, ..site }).collect();
                 Trace { sites, points: 0..0, ..trace }
             });
             traces.extend([trace].into_iter().chain(later));
@@ -134,15 +157,15 @@ impl Problem {
             let model: Vec<_> = sites
                 .iter()
                 .zip(&mut values)
-                .map(|(&(t, place, _), value)| {
+                .map(|(&CurvePoint { t, place, .. }, value)| {
                     let [value, low, high] = value.map(|value| value / scale.factor);
                     [x(t, place), value, low, high]
                 })
                 .collect();
             let last =
                 points.clone().last().map_or(f64::NEG_INFINITY, |point| data.points[point].t);
-            let fitted = sites.iter().filter(|(t, ..)| *t <= last).count().min(model.len());
-            let t = along.map(|_| sites[0].0 + own.origin);
+            let fitted = sites.iter().filter(|site| site.t <= last).count().min(model.len());
+            let t = along.map(|_| sites[0].t + own.origin);
             let name = t.map_or(own.name.clone(), |t| format!("t = {}", data.clock.show(t, 4)));
             let series = Series {
                 name,
@@ -166,16 +189,18 @@ impl Problem {
 
 impl Landscape<'_> {
     /// The best fit with its band, and the warnings of the runs that go on past the data.
-    pub(super) fn charts(
+    pub(super) fn prediction(
         &self,
         best: &Trial,
         around: &Surroundings,
-    ) -> Result<(Vec<Chart>, Vec<String>), JobError> {
+    ) -> Result<Prediction, JobError> {
         for (purpose, is_predicting) in [("prediction", true), ("curves", false)] {
             let traces = self.problem.smooth_traces(is_predicting);
             let wanted = |condition: usize| {
                 let own = traces.iter().filter(|trace| trace.condition == condition);
-                own.flat_map(|trace| &trace.sites).map(|&(t, _, probe)| (t, probe)).collect()
+                own.flat_map(|trace| &trace.sites)
+                    .map(|&CurvePoint { t, probe, .. }| Query { t, probe })
+                    .collect()
             };
             let runs = self.run(&best.at, purpose, &wanted)?;
             let Some(middle) = joined(&runs) else { continue };
@@ -203,9 +228,12 @@ impl Landscape<'_> {
                 (!is_predicting)
                     .then(|| "The run fails, so the figure ends with the data.".to_owned()),
             );
-            return Ok((self.problem.draw(&traces, band.into_iter()), warnings));
+            return Ok(Prediction {
+                charts: self.problem.draw(&traces, band.into_iter()),
+                warnings,
+            });
         }
-        Ok((self.problem.charts(Some(&best.model)), Vec::new()))
+        Ok(Prediction { charts: self.problem.charts(Some(&best.model)), warnings: Vec::new() })
     }
 
     /// The farthest points of the profiles, and the other fits, that the data allow.

@@ -11,7 +11,7 @@ use basin::{
 
 use super::bounds::step_onto_bound;
 use super::landscape::{Direction, Landscape, Mesh, Trial};
-use super::linear::Slopes;
+use super::linear::{LinearStep, Slopes};
 use crate::job::JobError;
 
 const MOST_STEPS: u64 = 40;
@@ -20,8 +20,10 @@ const MOST_TRIES: usize = 4;
 const FIRST_RADIUS: f64 = 0.7;
 /// The gain that is worth a step, in the misfit's grains. It leaves a value a seventh of its standard error off.
 const WORTHWHILE: f64 = 0.02;
-/// On the coarse mesh, whose least cost lies elsewhere anyway: in grains, and as a share of what is left.
-const ROUGHLY: [f64; 2] = [0.5, 0.1];
+/// The coarse mesh's minimum is not the true one, so there a step must gain more: this multiple of
+/// the cost's resolution, and this share of the cost that a model could still remove.
+const COARSE_GAIN: f64 = 0.5;
+const COARSE_GAIN_SHARE: f64 = 0.1;
 
 /// Where a descent ended.
 pub(super) struct Minimum {
@@ -100,15 +102,14 @@ impl Descent<'_> {
     fn worthwhile(&self, cost: f64) -> f64 {
         let misfit = self.landscape.misfit;
         match self.landscape.mesh {
-            Mesh::Coarse => {
-                (ROUGHLY[0] * misfit.grain(cost)).max(ROUGHLY[1] * (cost - misfit.scatter()))
-            }
+            Mesh::Coarse => (COARSE_GAIN * misfit.grain(cost))
+                .max(COARSE_GAIN_SHARE * (cost - misfit.scatter())),
             _ => WORTHWHILE * misfit.grain(cost),
         }
     }
 
     /// The step that `slopes` advise from `trial`, and what they promise of it.
-    fn promise(&self, slopes: &Slopes, trial: &Trial) -> (Vec<f64>, f64) {
+    fn promise(&self, slopes: &Slopes, trial: &Trial) -> LinearStep {
         let room: Vec<_> = self.coordinates(trial).iter().map(|at| [-at, 1.0 - at]).collect();
         slopes.best_step(&trial.residuals, &room)
     }
@@ -119,7 +120,7 @@ impl Descent<'_> {
         let Some(slopes) = slopes.as_ref().filter(|_| self.landscape.mesh != Mesh::Coarse) else {
             return Ok(best.clone());
         };
-        let (step, _) = self.promise(slopes, best);
+        let step = self.promise(slopes, best).step;
         let Some(to) = step_onto_bound(&self.coordinates(best), &step) else {
             return Ok(best.clone());
         };
@@ -157,7 +158,7 @@ impl Residual for &Descent<'_> {
             // And slopes that have just promised too much are believed less.
             let least = if *idle > 0 { 10.0 * worthwhile } else { worthwhile };
             let is_spent =
-                slopes.as_ref().is_some_and(|slopes| self.promise(slopes, best).1 < least);
+                slopes.as_ref().is_some_and(|slopes| self.promise(slopes, best).gain < least);
             if *idle == 2 || is_near && is_spent {
                 return Err(Halt::Settled);
             }
@@ -175,7 +176,7 @@ impl Jacobian for &Descent<'_> {
         let slopes = self.landscape.slopes(&trial, self.directions).map_err(Halt::Job)?;
         let (rows, columns) = slopes.0.shape();
         let matrix = DenseMatrix::from_fn(rows, columns, |row, column| slopes.0[(row, column)]);
-        let is_spent = self.promise(&slopes, &trial).1 < self.worthwhile(trial.cost);
+        let is_spent = self.promise(&slopes, &trial).gain < self.worthwhile(trial.cost);
         self.state.borrow_mut().slopes = Some(slopes);
         if is_spent { Err(Halt::Settled) } else { Ok(matrix) }
     }

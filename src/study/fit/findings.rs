@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::curves::Chart;
+use super::curves::{Chart, Prediction};
 use super::data::Problem;
 use super::descent::Minimum;
 use super::landscape::Landscape;
@@ -48,10 +48,10 @@ impl Landscape<'_> {
             let failed = counted(failures.len(), "run");
             warnings.push(format!("{failed} failed and counted as a bad fit. One said: {cause}"));
         }
-        self.runs.enter("Checking the mesh, and predicting");
+        self.runs.begin_activity("Checking the mesh, and predicting");
         self.show(trial);
         warnings.extend(self.numerical_errors(trial)?);
-        let (charts, later) = self.charts(trial, around)?;
+        let Prediction { charts, warnings: later } = self.prediction(trial, around)?;
         let own = self.run_at_points(&trial.at)?.into_iter().flat_map(|run| run.warnings.clone());
         let whose = if self.space.len() > 0 { "In the best fit" } else { "In the run" };
         let mut told = Vec::new();

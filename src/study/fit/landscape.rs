@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::data::Problem;
 use super::linear::Slopes;
 use super::misfit::Misfit;
-use super::observe::Probe;
+use super::observe::Query;
 use super::runs::{Closest, Order, Run, Runs};
 use super::space::Space;
 use crate::job::{JobError, Progress};
@@ -77,7 +77,7 @@ impl Landscape<'_> {
         &self,
         at: &[f64],
         purpose: &str,
-        wanted: &(dyn Fn(usize) -> Vec<(f64, Probe)> + Sync),
+        wanted: &(dyn Fn(usize) -> Vec<Query> + Sync),
     ) -> Result<Vec<Arc<Run>>, JobError> {
         let (values, parts) =
             (self.space.values(at), if self.mesh == Mesh::ShortSteps { 2 } else { 1 });

@@ -9,6 +9,14 @@ const DAMPING: f64 = 1e-10;
 #[derive(Clone)]
 pub(super) struct Slopes(pub(super) DMatrix<f64>);
 
+/// A step that the linear model advises.
+pub(super) struct LinearStep {
+    /// The move along each direction.
+    pub(super) step: Vec<f64>,
+    /// By how much it would lower the cost.
+    pub(super) gain: f64,
+}
+
 impl Slopes {
     pub(super) fn of_columns(rows: usize, columns: &[Vec<f64>]) -> Self {
         Self(DMatrix::from_fn(rows, columns.len(), |row, column| columns[column][row]))
@@ -16,7 +24,7 @@ impl Slopes {
 
     /// The step within `room`, a least and a greatest move for each direction, that most lowers the
     /// sum of squares, and by how much it does.
-    pub(super) fn best_step(&self, residuals: &[f64], room: &[[f64; 2]]) -> (Vec<f64>, f64) {
+    pub(super) fn best_step(&self, residuals: &[f64], room: &[[f64; 2]]) -> LinearStep {
         let (normal, count) = (self.0.tr_mul(&self.0), room.len());
         let gradient = self.0.tr_mul(&DVector::from_column_slice(residuals));
         let (mut step, mut is_held) = (DVector::zeros(count), vec![false; count]);
@@ -51,7 +59,7 @@ impl Slopes {
             is_held[freed] = false;
         }
         let gain = -2.0 * gradient.dot(&step) - step.dot(&(&normal * &step));
-        (step.iter().copied().collect(), gain)
+        LinearStep { step: step.iter().copied().collect(), gain }
     }
 
     /// The ellipsoid within which the cost rises by `threshold`: each diagonal entry is the square of
@@ -75,7 +83,8 @@ mod tests {
         // The residuals are x + y − 3 and y − 1.
         let slopes = Slopes::of_columns(2, &[vec![1.0, 0.0], vec![1.0, 1.0]]);
         for (most, expected, gain) in [(9.0, [2.0, 1.0], 10.0), (1.0, [1.0, 1.5], 9.5)] {
-            let (step, found) = slopes.best_step(&[-3.0, -1.0], &[[-9.0, most], [-9.0, 9.0]]);
+            let LinearStep { step, gain: found } =
+                slopes.best_step(&[-3.0, -1.0], &[[-9.0, most], [-9.0, 9.0]]);
             assert!(
                 step.iter().zip(expected).all(|(step, expected)| (step - expected).abs() < 1e-8)
             );

@@ -35,28 +35,43 @@ pub(crate) enum Probe {
     Sector(usize),
 }
 
+/// One number to take from a run.
+#[derive(Clone, Copy)]
+pub(super) struct Query {
+    pub(super) t: f64,
+    pub(super) probe: Probe,
+}
+
+/// A measured number, with the way to take the same number from a run.
+pub(super) struct MeasuredValue {
+    /// The position along a profile, or 0 for a metric.
+    pub(super) place: f64,
+    pub(super) probe: Probe,
+    pub(super) value: f64,
+}
+
 /// Runs `scenario`, with each step in `parts` parts, and gives what each probe finds at its time.
 pub(super) fn observe(
     scenario: &Scenario,
     parts: u32,
-    wanted: &[(f64, Probe)],
+    wanted: &[Query],
     progress: &Progress,
 ) -> Result<Vec<f64>, JobError> {
     let mut order: Vec<_> = (0..wanted.len()).collect();
-    order.sort_by(|&a, &b| wanted[a].0.total_cmp(&wanted[b].0));
+    order.sort_by(|&a, &b| wanted[a].t.total_cmp(&wanted[b].t));
     let (mut scenario, mut found) = (scenario.clone(), vec![0.0; wanted.len()]);
-    let end = order.last().map_or(0.0, |&last| wanted[last].0);
+    let end = order.last().map_or(0.0, |&last| wanted[last].t);
     scenario.time.end = end;
     let mut simulation = Simulation::new(&scenario)?;
     simulation.refine_steps(parts);
-    let mut times = order.chunk_by(|&a, &b| wanted[a].0 == wanted[b].0).peekable();
+    let mut times = order.chunk_by(|&a, &b| wanted[a].t == wanted[b].t).peekable();
     advance(&mut simulation, Some(end), progress, |simulation, is_last| {
-        let is_due = |group: &&[usize]| is_last || is_within_a_step(simulation, wanted[group[0]].0);
+        let is_due = |group: &&[usize]| is_last || is_within_a_step(simulation, wanted[group[0]].t);
         while let Some(group) = times.next_if(is_due) {
-            look_at(simulation, wanted[group[0]].0, |state| {
+            look_at(simulation, wanted[group[0]].t, |state| {
                 let (mut sample, mut picture) = (None, None);
                 for &place in group {
-                    found[place] = match wanted[place].1 {
+                    found[place] = match wanted[place].probe {
                         Probe::Metric(metric) => metric.of(&state.metrics()),
                         probe @ (Probe::Ring { .. } | Probe::Sector(_)) => picture
                             .get_or_insert_with(|| {

@@ -5,6 +5,7 @@ use nalgebra_sparse::na::DMatrix;
 
 use super::bounds::{bound_at, is_near_bound};
 use super::landscape::{Landscape, Trial};
+use super::linear::LinearStep;
 use crate::job::JobError;
 
 const MOST_TRIALS: usize = 16;
@@ -13,9 +14,11 @@ const MOST_FAILURES: usize = 3;
 const CLOSE: f64 = 0.03;
 /// The longest stride, so that a curved ridge can be followed.
 const STRIDE: f64 = 0.3;
-/// If widening another's range would take back the first of these shares of the rise, that range
-/// narrows the interval. With the second it is all that closes it.
-const RELIEF: [f64; 2] = [0.3, 0.8];
+/// If widening another unknown's range would undo this share of the rise, that range narrows the
+/// interval.
+const NARROWING_SHARE: f64 = 0.3;
+/// If it would undo this share, that range is all that closes the interval.
+const CLOSING_SHARE: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum End {
@@ -151,7 +154,7 @@ impl Landscape<'_> {
             beyond.min_by(|a, b| a.cost.total_cmp(&b.cost)).or(path.last()).unwrap_or(summit.best);
         let others = self.directions(&[unknown]);
         // The step that wider ranges would allow, and what it would gain.
-        let relief = |trial: &Trial| -> Result<_, JobError> {
+        let step_if_widened = |trial: &Trial| -> Result<_, JobError> {
             let room = |direction: &Vec<usize>| {
                 self.space.unknowns[direction[0]].widened().map(|end| end - trial.at[direction[0]])
             };
@@ -161,15 +164,16 @@ impl Landscape<'_> {
         if !others.iter().any(|direction| is_near_bound(last.at[direction[0]])) {
             return Ok(End::Closed { at: crossing, narrowed_by: None });
         }
-        let ((step, gain), (_, at_best)) = (relief(last)?, relief(summit.best)?);
+        let LinearStep { step, gain } = step_if_widened(last)?;
+        let gain_at_best = step_if_widened(summit.best)?.gain;
         let leaves = |(direction, step): &(&Vec<usize>, f64)| {
             !(0.0..=1.0).contains(&(last.at[direction[0]] + step))
         };
         let holder = others.iter().zip(step).find(leaves).map(|(direction, _)| direction[0]);
-        let share = (gain - at_best) / (last.cost - summit.best.cost);
+        let share = (gain - gain_at_best) / (last.cost - summit.best.cost);
         // On a ridge nothing pulls the best fit out of the ranges.
-        let is_ridge = share > RELIEF[1] && at_best < 0.05 * summit.threshold;
-        Ok(match holder.filter(|_| share > RELIEF[0]) {
+        let is_ridge = share > CLOSING_SHARE && gain_at_best < 0.05 * summit.threshold;
+        Ok(match holder.filter(|_| share > NARROWING_SHARE) {
             Some(holder) if is_ridge => End::Held(holder),
             narrowed_by => End::Closed { at: crossing, narrowed_by },
         })

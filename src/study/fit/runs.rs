@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::observe::{Probe, observe};
+use super::observe::{Query, observe};
 use crate::files;
 use crate::job::{JobError, Progress, guarded};
 use crate::scenario::Scenario;
@@ -20,7 +20,7 @@ pub(crate) struct Runs {
     kept: Mutex<HashMap<String, Arc<Run>>>,
     /// The runs that the present fit has asked for.
     asked: Mutex<HashSet<String>>,
-    watched: Mutex<(&'static str, Option<Closest>)>,
+    status: Mutex<FitStatus>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -32,6 +32,14 @@ pub(super) struct Run {
     pub(super) found: Vec<f64>,
     pub(super) failure: Option<String>,
     pub(super) warnings: Vec<String>,
+}
+
+/// What the window shows of a fit under way.
+#[derive(Clone, Default)]
+pub(crate) struct FitStatus {
+    /// What the fit is doing, in words.
+    pub(crate) activity: &'static str,
+    pub(crate) best: Option<Closest>,
 }
 
 /// The best point so far.
@@ -49,7 +57,7 @@ pub(super) struct Order<'a> {
     pub(super) name: String,
     pub(super) scenario: &'a dyn Fn() -> Result<Scenario, JobError>,
     pub(super) parts: u32,
-    pub(super) wanted: &'a [(f64, Probe)],
+    pub(super) wanted: &'a [Query],
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -124,21 +132,20 @@ impl Runs {
     }
 
     /// Costs of different stages do not compare, so the next point offered is the closest.
-    pub(super) fn enter(&self, stage: &'static str) {
-        let (own, closest) = &mut *locked(&self.watched);
-        *own = stage;
-        closest.iter_mut().for_each(|closest| closest.cost = f64::INFINITY);
+    pub(super) fn begin_activity(&self, activity: &'static str) {
+        let mut status = locked(&self.status);
+        status.activity = activity;
+        status.best.iter_mut().for_each(|best| best.cost = f64::INFINITY);
     }
 
     pub(super) fn offer(&self, cost: f64, closest: impl FnOnce() -> Closest) {
-        let (_, best) = &mut *locked(&self.watched);
+        let best = &mut locked(&self.status).best;
         if best.as_ref().is_none_or(|best| cost < best.cost) {
             *best = Some(closest());
         }
     }
 
-    /// What the fit is doing, and how close it has come.
-    pub(crate) fn watch(&self) -> (&'static str, Option<Closest>) {
-        locked(&self.watched).clone()
+    pub(crate) fn status(&self) -> FitStatus {
+        locked(&self.status).clone()
     }
 }

@@ -57,9 +57,9 @@ impl Problem {
             may_run: true,
         };
 
-        runs.enter("Trying the starts on a coarse mesh");
+        runs.begin_activity("Trying the starts on a coarse mesh");
         let Some(ends) = coarse.starts(shard)? else { return Ok(None) };
-        runs.enter("Closing in on the scenario's mesh");
+        runs.begin_activity("Closing in on the scenario's mesh");
         let own = Landscape { mesh: Mesh::Own, ..coarse };
         let mut best = own.descend(own.first_that_runs(&ends)?, &own.directions(&[]))?;
         for _ in 0..MOST_REWEIGHTINGS {
@@ -73,7 +73,7 @@ impl Problem {
 
         let rivals = rivals(&ends, &unweighted);
         for round in 1.. {
-            runs.enter("Finding the intervals");
+            runs.begin_activity("Finding the intervals");
             own.show(&best.trial);
             let Some(surroundings) = own.explore(&best.trial, &rivals, shard)? else {
                 return Ok(None);

@@ -72,7 +72,7 @@ impl Findings {
     pub(super) fn write_residuals(&self, problem: &Problem, path: &Path) -> Result<(), FileError> {
         let (table, data) = (&*problem.plan.table, &*problem.data);
         let names_its_column =
-            data.readings.iter().any(|reading| reading.cell[1] != data.readings[0].cell[1]);
+            data.readings.iter().any(|reading| reading.cell.column != data.readings[0].cell.column);
         let along = data
             .measures
             .iter()
@@ -103,7 +103,7 @@ impl Findings {
             _ => text.to_owned(),
         };
         let rows = data.readings.iter().map(|reading| {
-            let (record, point) = (&table.records[reading.cell[0]], &data.points[reading.point]);
+            let (record, point) = (&table.records[reading.cell.row], &data.points[reading.point]);
             let measure = &data.measures[point.measure];
             let factor = if measure.is_of_images { measure.scale.factor } else { reading.factor };
             let place = along.map(|along| {
@@ -114,7 +114,7 @@ impl Findings {
                 .enumerate()
                 .map(|(column, numbers)| copy(record.cell(column), numbers));
             let cells = cells
-                .chain(names_its_column.then(|| text_cell(&table.title(reading.cell[1]))))
+                .chain(names_its_column.then(|| text_cell(&table.title(reading.cell.column))))
                 .chain(place);
             cells
                 .chain([reading.value, self.model[reading.point]].map(|value| cell(value / factor)))

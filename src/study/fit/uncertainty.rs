@@ -12,12 +12,19 @@ const BETTER: f64 = 0.05;
 
 /// What is found out about the surroundings of the best fit.
 enum Question {
-    /// An unknown, and an end of its range.
-    Side(usize, usize),
+    /// Profile `unknown` towards one `end` of its range: 0 for the lower, 1 for the upper.
+    Side { unknown: usize, end: usize },
     /// How well one value for these unknowns would do.
     Tie(Vec<usize>),
     /// Where another start's end leads on the scenario's own mesh.
     Rival(Vec<f64>),
+}
+
+/// A key that is free for each condition, refitted with one value for all of them.
+pub(super) struct Tie {
+    /// The key's unknowns, one for each condition.
+    pub(super) unknowns: Vec<usize>,
+    pub(super) trial: Trial,
 }
 
 pub(super) struct Surroundings {
@@ -27,8 +34,7 @@ pub(super) struct Surroundings {
     pub(super) spread: DMatrix<f64>,
     /// The low and the high side of each unknown.
     pub(super) sides: Vec<[Side; 2]>,
-    /// The unknowns of a key that is free for each condition, and the least cost with one value for all.
-    pub(super) ties: Vec<(Vec<usize>, Trial)>,
+    pub(super) ties: Vec<Tie>,
     pub(super) rivals: Vec<Trial>,
 }
 
@@ -36,7 +42,7 @@ impl Surroundings {
     pub(super) fn better_than(&self, best: &Trial) -> Option<&Trial> {
         let (paths, margin) =
             (self.sides.iter().flatten().flat_map(|side| &side.path), BETTER * self.threshold?);
-        let all = paths.chain(self.ties.iter().map(|(_, tied)| tied)).chain(&self.rivals);
+        let all = paths.chain(self.ties.iter().map(|tie| &tie.trial)).chain(&self.rivals);
         all.min_by(|a, b| a.cost.total_cmp(&b.cost)).filter(|least| least.cost < best.cost - margin)
     }
 }
@@ -57,7 +63,7 @@ impl Landscape<'_> {
             let confounded = self.space.confounded(self.problem);
             let told = (0..count).filter(|unknown| !confounded.contains(unknown));
             questions
-                .extend(told.flat_map(|unknown| [0, 1].map(|end| Question::Side(unknown, end))));
+                .extend(told.flat_map(|unknown| [0, 1].map(|end| Question::Side { unknown, end })));
             let own = |key: &str| {
                 (0..count).filter(|&at| self.space.unknowns[at].free.key == key).collect()
             };
@@ -82,8 +88,10 @@ impl Landscape<'_> {
         };
         for (question, mut answer) in questions.into_iter().zip(answers) {
             match question {
-                Question::Side(unknown, end) => all.sides[unknown][end] = answer,
-                Question::Tie(tied) => all.ties.extend(Some(tied).zip(answer.path.pop())),
+                Question::Side { unknown, end } => all.sides[unknown][end] = answer,
+                Question::Tie(unknowns) => {
+                    all.ties.extend(answer.path.pop().map(|trial| Tie { unknowns, trial }))
+                }
                 Question::Rival(_) => all.rivals.extend(answer.path),
             }
         }
@@ -93,7 +101,7 @@ impl Landscape<'_> {
     /// A tie or a rival gives a path of one point, or of none if its run fails.
     fn answer(&self, question: &Question, summit: &Summit) -> Result<Side, JobError> {
         let (at, directions) = match question {
-            Question::Side(unknown, end) => return self.profile(summit, *unknown, *end),
+            Question::Side { unknown, end } => return self.profile(summit, *unknown, *end),
             Question::Tie(tied) => {
                 let mut at = summit.best.at.clone();
                 let mean = tied.iter().map(|&place| at[place]).sum::<f64>() / tied.len() as f64;

@@ -6,13 +6,15 @@ use super::bounds::bound_at;
 use super::landscape::{Landscape, Trial};
 use super::misfit::p_value;
 use super::profile::{End, Side};
-use super::uncertainty::Surroundings;
+use super::uncertainty::{Surroundings, Tie};
 use crate::model::Enzyme;
 use crate::scenario::name_of;
 use crate::text::{format_number, significant};
 
-/// Two unknowns trade off if their correlation passes the first of these, or the second if one is not determined.
-const TRADING: [f64; 2] = [0.9, 0.7];
+/// An unknown trades off with another if their correlation exceeds this.
+const TRADE_OFF: f64 = 0.9;
+/// For an unknown that is not determined, a weaker correlation is worth reporting.
+const UNDETERMINED_TRADE_OFF: f64 = 0.7;
 const SIGNIFICANT: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -136,7 +138,7 @@ impl Landscape<'_> {
     /// The names of those that can make up for a change in this unknown.
     fn partners(&self, place: usize, verdict: Verdict, around: &Surroundings) -> Vec<&str> {
         let (spread, confounded) = (&around.spread, self.space.confounded(self.problem));
-        let least = TRADING[usize::from(verdict != Verdict::Determined)];
+        let least = if verdict == Verdict::Determined { TRADE_OFF } else { UNDETERMINED_TRADE_OFF };
         let key = |at: usize| &self.space.unknowns[at].free.key;
         let trades = |&other: &usize| {
             let correlation =
@@ -155,7 +157,7 @@ impl Landscape<'_> {
 
     /// Whether each key that is free for each condition differs between them, and K if only that is told.
     pub(super) fn conclusions(&self, best: &Trial, around: &Surroundings) -> Vec<String> {
-        let of_tie = |(tied, trial): &(Vec<usize>, Trial)| {
+        let of_tie = |Tie { unknowns: tied, trial }: &Tie| {
             let chance = self.misfit.chance(best.cost, trial.cost - best.cost, tied.len() - 1)?;
             let name = name_of(&self.space.unknowns[tied[0]].free.key);
             Some(match chance < SIGNIFICANT {

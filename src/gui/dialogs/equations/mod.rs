@@ -45,8 +45,8 @@ impl EquationEditor {
                 ("parameter", "parameters.{}.value", 1.into()),
             ] {
                 ui.label(format!("New {kind}"));
-                if let (_, Some(name)) =
-                    widgets::entry(ui, &format!("Name of a new {kind}"), "", 70.0)
+                if let Some(name) =
+                    widgets::entry(ui, &format!("Name of a new {kind}"), "", 70.0).typed
                 {
                     edits.set(key.replace("{}", name.trim()), value);
                 }

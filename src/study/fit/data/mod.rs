@@ -9,7 +9,7 @@ mod rows;
 
 use std::sync::Arc;
 
-use super::observe::Probe;
+use super::observe::{Probe, Query};
 use super::plan::{Free, Plan};
 use crate::job::JobError;
 use crate::scenario::{Extension, Scenario, ScenarioError};
@@ -84,11 +84,17 @@ pub(crate) struct Point {
 pub(crate) struct Reading {
     pub(crate) point: usize,
     pub(crate) value: f64,
-    /// The places of its record and its column in the table.
-    pub(super) cell: [usize; 2],
+    pub(super) cell: TableCell,
     /// That column's unit, in the model's.
     pub(super) factor: f64,
     weight: f64,
+}
+
+/// Where in the table a number was read. Cells sort in reading order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct TableCell {
+    pub(super) row: usize,
+    pub(super) column: usize,
 }
 
 /// The outline of an image's core, about its centre.
@@ -149,9 +155,9 @@ impl Problem {
     }
 
     /// The times and probes of a condition's points.
-    pub(super) fn wanted(&self, condition: usize) -> Vec<(f64, Probe)> {
+    pub(super) fn wanted(&self, condition: usize) -> Vec<Query> {
         let points = self.data.points.iter().filter(|point| point.condition == condition);
-        points.map(|point| (point.t, point.probe)).collect()
+        points.map(|point| Query { t: point.t, probe: point.probe }).collect()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::image::{Files, Image, Role, Silhouette, Spin};
 use crate::scenario::{Scenario, parse_value};
-use crate::study::fit::observe::{Probe, SECTORS};
+use crate::study::fit::observe::{MeasuredValue, Probe, SECTORS};
 use crate::study::fit::plan::{Comparison, Plan};
 use crate::text::{Quantity, format_number, significant};
 use crate::view::Outline;
@@ -114,12 +114,16 @@ impl Picture {
         &self,
         plan: &Plan,
         scenario: &Scenario,
-    ) -> Result<Vec<(f64, Probe, f64)>, String> {
+    ) -> Result<Vec<MeasuredValue>, String> {
         if plan.comparison == Comparison::Outline {
             let angle = |sector: usize| 360.0 * (sector as f64 + 0.5) / SECTORS as f64;
             let radii = self.silhouette.radii(SECTORS).into_iter().enumerate();
             return Ok(radii
-                .map(|(at, radius)| (angle(at), Probe::Sector(at), radius * self.pixel))
+                .map(|(at, radius)| MeasuredValue {
+                    place: angle(at),
+                    probe: Probe::Sector(at),
+                    value: radius * self.pixel,
+                })
                 .collect());
         }
         let [across, up] = scenario.domain.grid().size();
@@ -141,7 +145,8 @@ impl Picture {
         let ring = |(ring, share): (usize, Option<f64>)| {
             let radii = [ring as f64 * width, (ring + 1) as f64 * width];
             let probe = Probe::Ring { radii, of_cells: plan.comparison == Comparison::Cells };
-            Some((significant((ring as f64 + 0.5) * width, 12), probe, share?))
+            let place = significant((ring as f64 + 0.5) * width, 12);
+            Some(MeasuredValue { place, probe, value: share? })
         };
         Ok(shares.into_iter().enumerate().filter_map(ring).collect())
     }

@@ -9,11 +9,11 @@ use super::conditions::{self, Condition};
 use super::headings::Role;
 use super::pictures::{Picture, Ruler};
 use super::rows::Rows;
-use super::{Data, Measure, MeasuredOutline, Point, Reading, Scale};
+use super::{Data, Measure, MeasuredOutline, Point, Reading, Scale, TableCell};
 use crate::geometry::vector::norm;
-use crate::image::Files;
+use crate::image::{Files, Image};
 use crate::scenario::{Scenario, Time};
-use crate::study::fit::observe::Probe;
+use crate::study::fit::observe::{MeasuredValue, Probe};
 use crate::study::fit::plan::{Comparison, Plan};
 use crate::table::{Record, is_gap};
 use crate::text::{conversion, counted, format_number, significant};
@@ -29,7 +29,7 @@ struct Entry {
     probe: Probe,
     value: f64,
     sd: Option<f64>,
-    cell: [usize; 2],
+    cell: TableCell,
     factor: f64,
 }
 
@@ -37,6 +37,13 @@ impl Entry {
     fn site(&self) -> (usize, usize, f64, f64) {
         (self.condition, self.measure, self.t, self.place)
     }
+}
+
+/// An image of the data, kept in case a run is to start from it.
+struct TimedImage {
+    condition: usize,
+    t: f64,
+    image: Image,
 }
 
 struct Reader<'a> {
@@ -49,8 +56,7 @@ struct Reader<'a> {
     /// What each of the data's measures is.
     roles: Vec<Role>,
     entries: Vec<Entry>,
-    /// Each with its condition and its time.
-    pictures: Vec<(usize, f64, crate::image::Image)>,
+    pictures: Vec<TimedImage>,
     data: Data,
 }
 
@@ -127,17 +133,9 @@ impl Reader<'_> {
                 true => cause,
                 false => rows.at(record, column, &cause),
             })?;
-            let (cell, factor) = ([row, column.place], column.factor);
-            self.entries.extend(values.into_iter().map(|(place, probe, value)| Entry {
-                condition,
-                measure,
-                t,
-                place,
-                probe,
-                value,
-                sd,
-                cell,
-                factor,
+            let (cell, factor) = (TableCell { row, column: column.place }, column.factor);
+            self.entries.extend(values.into_iter().map(|MeasuredValue { place, probe, value }| {
+                Entry { condition, measure, t, place, probe, value, sd, cell, factor }
             }));
         }
         Ok(())
@@ -190,7 +188,7 @@ impl Reader<'_> {
         column: &Column,
         condition: usize,
         t: f64,
-    ) -> Result<Vec<(f64, Probe, f64)>, String> {
+    ) -> Result<Vec<MeasuredValue>, String> {
         let scenario = &self.conditions[condition].scenario;
         if column.role == Role::Image {
             let mut own =
@@ -202,7 +200,7 @@ impl Reader<'_> {
             let values = picture.measure(self.plan, scenario)?;
             self.data.outlines.push(MeasuredOutline { condition, t, lines: picture.outline() });
             self.data.report.push(picture.report);
-            self.pictures.push((condition, t, picture.image));
+            self.pictures.push(TimedImage { condition, t, image: picture.image });
             return Ok(values);
         }
         let value = self.rows.number(record, column)?.unwrap_or_default() * column.factor;
@@ -243,7 +241,7 @@ impl Reader<'_> {
                 (0.0, Probe::Metric(Metric::parse(name, scenario)?))
             }
         };
-        Ok(vec![(place, probe, value)])
+        Ok(vec![MeasuredValue { place, probe, value }])
     }
 
     fn in_condition(&self, condition: usize) -> String {
@@ -263,7 +261,7 @@ impl Reader<'_> {
                 format!("no measurement is left to fit{}", self.in_condition(place))
             })?;
             let at = |entry: &Entry| {
-                let line = self.rows.table.records[entry.cell[0]].line;
+                let line = self.rows.table.records[entry.cell.row].line;
                 format!("line {line}: t = {}", self.data.clock.show(entry.t, 6))
             };
             let Time { end, step } = scenario.time;
@@ -286,7 +284,7 @@ impl Reader<'_> {
         if let Some(entry) =
             self.entries.iter().find(|it| self.data.has_sd && !it.sd.is_some_and(|sd| sd > 1e-100))
         {
-            let line = self.rows.table.records[entry.cell[0]].line;
+            let line = self.rows.table.records[entry.cell.row].line;
             return Err(format!(
                 "line {line}: its sd must be a number above 0; to have the noise estimated, name that column ignore"
             ));

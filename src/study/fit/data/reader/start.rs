@@ -4,7 +4,7 @@ use super::{Entry, Reader};
 use crate::job::Progress;
 use crate::scenario::Scenario;
 use crate::study::fit::data::conditions::{self, Start};
-use crate::study::fit::observe::{Probe, centre_at_start, observe};
+use crate::study::fit::observe::{Probe, Query, centre_at_start, observe};
 use crate::text::{format_number, significant};
 
 /// A start that misses its profile by more than this share of the peak gets a warning.
@@ -29,9 +29,9 @@ impl Reader<'_> {
             (a.measure, a.place).partial_cmp(&(b.measure, b.place)).expect("places are finite")
         });
         let mut images =
-            self.pictures.iter().filter(|(own, t, _)| (*own, *t) == (condition, origin));
+            self.pictures.iter().filter(|it| it.condition == condition && it.t == origin);
         let (image, own) =
-            (images.next().map(|(.., image)| image.clone()), &mut self.conditions[condition]);
+            (images.next().map(|it| it.image.clone()), &mut self.conditions[condition]);
         if images.next().is_some() {
             return Err("several images are the earliest, so the start is ambiguous; give each series a name in a column condition".to_owned());
         }
@@ -62,7 +62,8 @@ impl Reader<'_> {
             own.starts.push(Start::Profile(species, conditions::through(&knots, &variable)));
             own.rebase(base, self.files).map_err(|error| error.to_string())?;
 
-            let wanted: Vec<_> = sites().map(|site| (0.0, site[0].probe)).collect();
+            let wanted: Vec<_> =
+                sites().map(|site| Query { t: 0.0, probe: site[0].probe }).collect();
             let began = observe(&own.scenario, 1, &wanted, &Progress::default())
                 .map_err(|it| it.to_string())?;
             let squares: f64 =
