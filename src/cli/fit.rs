@@ -12,7 +12,7 @@ use crate::job::JobError;
 use crate::session::is_session;
 use crate::solver::Simulation;
 use crate::study::Shard;
-use crate::study::fit::{Comparison, Filter, Fit, Free, Plan, Problem};
+use crate::study::fit::{Filter, Fit, FitPlan, FitProblem, FreeParameter, ImageComparison};
 use crate::table::Table;
 use crate::text::{counted, suggest};
 
@@ -37,7 +37,7 @@ pub(super) struct FitArguments {
     #[command(flatten)]
     reading: Reading,
     /// From how many points to search; the first is the scenario's own [default: 3]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=Plan::MAX_STARTS as i64))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=FitPlan::MAX_STARTS as i64))]
     starts: Option<u16>,
     /// The seed of the other starts [default: 0]
     #[arg(long)]
@@ -73,7 +73,7 @@ struct Reading {
     start_from_data: bool,
     /// Hold the images' coverage by radius against the model's cells or extent, or their core against its outline
     #[arg(long, value_name = "cells|extent|outline")]
-    compare: Option<Comparison>,
+    compare: Option<ImageComparison>,
     /// The width of the rings, in the model's units [default: an eightieth of the box]
     #[arg(long, value_name = "WIDTH", value_parser = positive)]
     ring_width: Option<f64>,
@@ -154,23 +154,24 @@ impl FitArguments {
         };
         let asked =
             free.iter().map(|text| (text, false)).chain(each.iter().map(|text| (text, true)));
-        let asked = asked
-            .map(|(text, each)| Free::parse(&scenario, text).map(|free| Free { each, ..free }));
+        let asked = asked.map(|(text, each)| {
+            FreeParameter::parse(&scenario, text).map(|free| FreeParameter { each, ..free })
+        });
         if !free.is_empty() || !each.is_empty() {
             plan.free = asked.collect::<Result<_, _>>()?;
         }
         (plan.starts, plan.seed) =
             (starts.map_or(plan.starts, usize::from), seed.unwrap_or(plan.seed));
 
-        let problem = Problem::new(plan, scenario)?;
+        let problem = FitProblem::new(plan, scenario)?;
         problem.data.report.iter().for_each(|line| tell(line));
-        let doubts = problem.check()?;
+        let warnings = problem.check()?;
         problem
             .data
-            .doubts
+            .warnings
             .iter()
-            .chain(&doubts)
-            .for_each(|doubt| tell(&format!("warning: {doubt}")));
+            .chain(&warnings)
+            .for_each(|warning| tell(&format!("warning: {warning}")));
         for condition in &problem.conditions {
             Simulation::new(&condition.scenario)?;
         }
@@ -179,7 +180,7 @@ impl FitArguments {
 }
 
 impl Reading {
-    fn plan(&self, path: &Path) -> Result<Plan, JobError> {
+    fn plan(&self, path: &Path) -> Result<FitPlan, JobError> {
         let mut tables = Table::read(path).map_err(JobError::Refused)?;
         let sheets = || tables.iter().map(|table| table.sheet.as_str());
         let place = match &self.sheet {
@@ -197,7 +198,7 @@ impl Reading {
         };
         let place =
             place.map_err(|cause| JobError::Refused(format!("{}: {cause}", path.display())))?;
-        Ok(Plan {
+        Ok(FitPlan {
             columns: self
                 .column
                 .iter()
@@ -208,7 +209,7 @@ impl Reading {
             comparison: self.compare.unwrap_or_default(),
             ring_width: self.ring_width,
             image_options: self.image.clone(),
-            ..Plan::new(tables.swap_remove(place), files::folder_of(path))
+            ..FitPlan::new(tables.swap_remove(place), files::folder_of(path))
         })
     }
 }

@@ -9,7 +9,7 @@ use super::source::Source;
 use super::terminal::{positive, print, tell};
 use crate::export::{Format, Size};
 use crate::job::JobError;
-use crate::study::sweep::{Design, Plan, Sweep, Variation};
+use crate::study::sweep::{Design, Sweep, SweepPlan, Variation};
 use crate::study::{Sensitivity, Shard};
 use crate::view::{Field, Metric};
 
@@ -98,8 +98,8 @@ impl SweepArguments {
             })
             .collect::<Result<_, _>>()?;
         let plan = match self.samples {
-            Some(count) => Plan::samples(variations, count as usize, self.seed)?,
-            None => Plan::grid(variations)?,
+            Some(count) => SweepPlan::samples(variations, count as usize, self.seed)?,
+            None => SweepPlan::grid(variations)?,
         };
         let out = self
             .out
@@ -134,7 +134,7 @@ impl SensitivityArguments {
         } else {
             self.keys.iter().map(String::as_str).collect()
         };
-        let plan = Plan::sensitivity(&scenario, &keys, self.change / 100.0)?;
+        let plan = SweepPlan::sensitivity(&scenario, &keys, self.change / 100.0)?;
         finish(&Sweep::create(&self.out, scenario, plan)?, Shard::WHOLE, &self.threads, || Ok(()))
     }
 }
@@ -146,7 +146,7 @@ fn finish(
     threads: &Threads,
     draw: impl FnOnce() -> Result<(), JobError>,
 ) -> Result<(), JobError> {
-    let tally = threads.run("runs", |progress| sweep.run(shard, progress)).inspect_err(|_| {
+    let summary = threads.run("runs", |progress| sweep.run(shard, progress)).inspect_err(|_| {
         tell("The finished runs are kept, and the same command resumes the sweep.");
     })?;
     draw()?;
@@ -159,15 +159,15 @@ fn finish(
         print(&sensitivity.to_text())?;
     }
     let (runs, table) = (sweep.plan.runs(), sweep.table_path());
-    let (finished, table, folder) = (tally.finished, table.display(), sweep.folder.display());
-    tell(&match tally.is_merged {
+    let (finished, table, folder) = (summary.finished, table.display(), sweep.folder.display());
+    tell(&match summary.is_merged {
         true => format!("{finished} of {runs} runs are in {table}."),
         false => format!(
             "{finished} of {runs} runs have finished. The last shard to end merges them into {table}."
         ),
     });
     let whose = if shard == Shard::WHOLE { "them" } else { "this shard's" };
-    match tally.failed {
+    match summary.failed {
         0 => Ok(()),
         failed => Err(JobError::Failed(format!(
             "{failed} of {whose} failed; the column `reason` says why, and `oncofront sweep {folder} --retry` runs them again"

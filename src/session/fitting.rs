@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::as_toml;
 use crate::job::JobError;
 use crate::scenario::Scenario;
-use crate::study::fit::{Findings, Free, Plan, Problem};
+use crate::study::fit::{Findings, FitPlan, FitProblem, FreeParameter};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Fitting {
-    pub(crate) plan: Plan,
+    pub(crate) plan: FitPlan,
     pub(crate) fitted: Option<Fitted>,
 }
 
@@ -18,18 +18,18 @@ pub(crate) struct Fitting {
 pub(crate) struct Fitted {
     #[serde(with = "as_toml")]
     pub(crate) scenario: Scenario,
-    pub(crate) free: Vec<Free>,
+    pub(crate) free: Vec<FreeParameter>,
     pub(crate) starts: usize,
     pub(crate) findings: Findings,
 }
 
 impl Fitting {
     /// The last fit, with the problem that it solved.
-    pub(crate) fn result(&self) -> Result<(Problem, &Findings), JobError> {
+    pub(crate) fn result(&self) -> Result<(FitProblem, &Findings), JobError> {
         let none = || JobError::Refused("nothing has been fitted yet".to_owned());
         let Fitted { scenario, free, starts, findings } = self.fitted.as_ref().ok_or_else(none)?;
-        let plan = Plan { free: free.clone(), starts: *starts, ..self.plan.clone() };
-        let problem = Problem::new(plan, scenario.clone())?;
+        let plan = FitPlan { free: free.clone(), starts: *starts, ..self.plan.clone() };
+        let problem = FitProblem::new(plan, scenario.clone())?;
         if findings.model.len() != problem.data.points.len() {
             return Err(JobError::Refused("the fit was made to other data; fit again".to_owned()));
         }

@@ -5,7 +5,7 @@
 
 use std::path::Path;
 
-use super::runner::{side_by_side, to_the_end};
+use super::runner::{run_in_parallel, run_to_the_end};
 use crate::files::{self, FileError};
 use crate::job::{JobError, Progress};
 use crate::scenario::Scenario;
@@ -28,10 +28,10 @@ const NEGLIGIBLE: f64 = 0.005;
 /// A method that makes more than this share of the mass with the shortest steps tends to no solution.
 const GREATEST_DEFECT: f64 = 0.01;
 /// An answer with no error above this share needs no refining.
-const GOOD: f64 = 0.01;
+const ACCEPTABLE_ERROR: f64 = 0.01;
 
 pub(crate) struct Accuracy {
-    pub(crate) estimates: Vec<Estimate>,
+    pub(crate) estimates: Vec<ErrorEstimate>,
     /// The cells along x of the three meshes.
     pub(crate) meshes: [usize; 3],
     /// The share of the cancer mass that the method makes with the shortest steps.
@@ -40,7 +40,7 @@ pub(crate) struct Accuracy {
     step: f64,
 }
 
-pub(crate) struct Estimate {
+pub(crate) struct ErrorEstimate {
     pub(crate) metric: Metric,
     pub(crate) value: f64,
     pub(crate) by_mesh: Trend,
@@ -53,7 +53,7 @@ pub(crate) struct Estimate {
 pub(crate) struct Trend {
     /// The estimate of the absolute error.
     pub(crate) error: f64,
-    settles: bool,
+    shrinks: bool,
 }
 
 /// What to change for a better answer.
@@ -83,12 +83,12 @@ impl Trend {
         } else {
             (values[2] - value).abs().max(second.abs())
         };
-        let settles = ratio.abs() <= WORST_RATIO || second.abs() <= NEGLIGIBLE * size;
-        Self { error: SAFETY * error, settles }
+        let shrinks = ratio.abs() <= WORST_RATIO || second.abs() <= NEGLIGIBLE * size;
+        Self { error: SAFETY * error, shrinks }
     }
 }
 
-impl Estimate {
+impl ErrorEstimate {
     /// Both errors together, as a share of the value.
     fn share(&self) -> f64 {
         let error = self.by_mesh.error + self.by_step.error;
@@ -108,7 +108,7 @@ impl Accuracy {
         let unit = by_mesh[0].cost(scenario);
         let total: u64 = variants.iter().map(|variant| variant.cost(scenario) / unit).sum();
         progress.set(0, total * scenario.time.steps());
-        let ends = side_by_side(&variants, progress, |variant| {
+        let ends = run_in_parallel(&variants, progress, |variant| {
             variant.run(scenario, progress, variant.cost(scenario) / unit)
         })?;
         let end_of = |wanted| {
@@ -128,8 +128,8 @@ impl Accuracy {
                 Trend::new(value, ends.map(|end| metric.of(&end)), best_ratio, size)
             };
             let (by_mesh, by_step) = (trend(by_mesh, BEST_FOR_MESH), trend(by_step, BEST_FOR_STEP));
-            let converges = by_mesh.settles && by_step.settles && mass_made <= GREATEST_DEFECT;
-            Estimate { metric, value, by_mesh, by_step, converges }
+            let converges = by_mesh.shrinks && by_step.shrinks && mass_made <= GREATEST_DEFECT;
+            ErrorEstimate { metric, value, by_mesh, by_step, converges }
         };
         let checked = Metric::measures(scenario).into_iter().filter(|metric| metric.is_amount);
         let estimates = checked.map(estimate).collect();
@@ -137,8 +137,8 @@ impl Accuracy {
     }
 
     /// The one that does not converge, or else has the greatest error for its size.
-    fn worst(&self) -> &Estimate {
-        let rank = |estimate: &&Estimate| f64::from(!estimate.converges) + estimate.share();
+    fn worst(&self) -> &ErrorEstimate {
+        let rank = |estimate: &&ErrorEstimate| f64::from(!estimate.converges) + estimate.share();
         self.estimates
             .iter()
             .max_by(|a, b| rank(a).total_cmp(&rank(b)))
@@ -147,15 +147,15 @@ impl Accuracy {
 
     /// `None` if nothing needs refining.
     pub(crate) fn refinement(&self) -> Option<Refinement> {
-        let Estimate { by_mesh, by_step, converges, .. } = *self.worst();
-        let is_the_mesh = match (by_mesh.settles, by_step.settles) {
+        let ErrorEstimate { by_mesh, by_step, converges, .. } = *self.worst();
+        let is_the_mesh = match (by_mesh.shrinks, by_step.shrinks) {
             (true, false) => false,
             (false, true) => true,
             _ => by_mesh.error >= by_step.error,
         };
         if self.mass_made > GREATEST_DEFECT {
             Some(Refinement::Method)
-        } else if converges && self.worst().share() <= GOOD {
+        } else if converges && self.worst().share() <= ACCEPTABLE_ERROR {
             None
         } else if is_the_mesh {
             Some(Refinement::Cells(2 * self.cells))
@@ -203,7 +203,7 @@ impl Accuracy {
             let [metric, value, mesh, step, converges] = cells;
             format!("{metric:12}{value:>12}{mesh:>12}{step:>12}{converges:>11}\n")
         };
-        let row = |Estimate { metric, value, by_mesh, by_step, converges }: &Estimate| {
+        let row = |ErrorEstimate { metric, value, by_mesh, by_step, converges }: &ErrorEstimate| {
             let [value, mesh, step] = [(*value, 5), (by_mesh.error, 2), (by_step.error, 2)]
                 .map(|(number, digits)| format_number(significant(number, digits)));
             line([metric.name, &value, &mesh, &step, if *converges { "yes" } else { "no" }])
@@ -213,7 +213,7 @@ impl Accuracy {
     }
 
     pub(crate) fn write_table(&self, path: &Path) -> Result<(), FileError> {
-        let row = |Estimate { metric, value, by_mesh, by_step, converges }: &Estimate| {
+        let row = |ErrorEstimate { metric, value, by_mesh, by_step, converges }: &ErrorEstimate| {
             let numbers = [*value, by_mesh.error, by_step.error].map(format_number).join(",");
             format!("{},{numbers},{converges}\n", metric.name)
         };
@@ -229,11 +229,11 @@ impl Variant {
 
     /// Each step counts for `weight` in `progress`, which gets the warnings of the run as it was given.
     fn run(self, given: &Scenario, progress: &Progress, weight: u64) -> Result<Metrics, JobError> {
-        let (mut scenario, unheard) = (given.clone(), progress.part());
+        let (mut scenario, silent) = (given.clone(), progress.part());
         scenario.domain.cells = self.cells;
         let is_given = self == Self { cells: given.domain.cells, parts: 1 };
-        let heard = if is_given { progress } else { &unheard };
-        match to_the_end(&scenario, self.parts, heard, || progress.add(weight)) {
+        let notes = if is_given { progress } else { &silent };
+        match run_to_the_end(&scenario, self.parts, notes, || progress.add(weight)) {
             Err(JobError::Failed(cause)) => Err(JobError::Failed(format!(
                 "the run with {} cells and steps of {} failed: {cause}",
                 self.cells,
@@ -280,11 +280,11 @@ mod tests {
             let values = [1.0_f64, 0.5, 0.25].map(|h| 3.0 + 0.4 * h.powf(order));
             for value in values {
                 let trend = Trend::new(value, values, 0.25, 3.0);
-                assert!(trend.settles && (trend.error - SAFETY * (value - 3.0)).abs() < 1e-12);
+                assert!(trend.shrinks && (trend.error - SAFETY * (value - 3.0)).abs() < 1e-12);
             }
         }
-        assert!(!Trend::new(2.0, [2.0, 3.0, 4.0], 0.25, 2.0).settles);
-        assert!(!Trend::new(2.0, [2.0, 3.0, 1.5], 0.25, 2.0).settles);
-        assert_eq!(Trend::new(0.0, [0.0; 3], 0.25, 0.0), Trend { error: 0.0, settles: true });
+        assert!(!Trend::new(2.0, [2.0, 3.0, 4.0], 0.25, 2.0).shrinks);
+        assert!(!Trend::new(2.0, [2.0, 3.0, 1.5], 0.25, 2.0).shrinks);
+        assert_eq!(Trend::new(0.0, [0.0; 3], 0.25, 0.0), Trend { error: 0.0, shrinks: true });
     }
 }

@@ -41,7 +41,7 @@ impl FromStr for Shard {
 }
 
 /// Runs `scenario` with each step in `parts` parts, and calls `stepped` for each step.
-pub(super) fn to_the_end(
+pub(super) fn run_to_the_end(
     scenario: &Scenario,
     parts: u32,
     progress: &Progress,
@@ -60,7 +60,7 @@ pub(super) fn to_the_end(
 
 /// Does `work` for each of `runs`, starting them in order, on as many threads as the present pool
 /// has. After an error no more are started.
-pub(super) fn side_by_side<R: Sync, T: Send>(
+pub(super) fn run_in_parallel<R: Sync, T: Send>(
     runs: &[R],
     progress: &Progress,
     work: impl Fn(&R) -> Result<T, JobError> + Sync,

@@ -6,11 +6,11 @@ use egui_plot::{LineStyle, Points, Polygon};
 use crate::gui::charts::{curve, heading, plot};
 use crate::gui::theme;
 use crate::model::MAX_SPECIES;
-use crate::study::fit::{Chart, Series};
+use crate::study::fit::{FitChart, FitSeries};
 
 const HEIGHT: f32 = 150.0;
 
-pub(super) fn show(Chart { labels: [across, up], series, .. }: &Chart, ui: &mut Ui) {
+pub(super) fn show(FitChart { labels: [across, up], series, .. }: &FitChart, ui: &mut Ui) {
     let colours: Vec<_> =
         (0..series.len()).map(|place| theme::series(ui.visuals(), place % MAX_SPECIES)).collect();
     // Of times, the first alone needs its "t =".
@@ -27,7 +27,7 @@ pub(super) fn show(Chart { labels: [across, up], series, .. }: &Chart, ui: &mut 
     ui.scope(|ui| {
         ui.style_mut().text_styles.insert(TextStyle::Body, egui::FontId::proportional(10.0));
         let shown = plot(ui, "fit").height(HEIGHT).show(ui, |plot| {
-            for (Series { name, measured, model, fitted, .. }, &colour) in
+            for (FitSeries { name, measured, model, fitted, .. }, &colour) in
                 series.iter().zip(&colours)
             {
                 // The plot fills only convex shapes.

@@ -12,7 +12,9 @@ use crate::gui::task::Task;
 use crate::gui::widgets::{EntryResponse, entry, is_escaped};
 use crate::image::{Image, Role};
 use crate::scenario::Scenario;
-use crate::study::fit::{Comparison, Filter, Free, Plan, Problem, guessed_names, names};
+use crate::study::fit::{
+    Filter, FitPlan, FitProblem, FreeParameter, ImageComparison, guessed_names, names,
+};
 use crate::table::{Record, Table};
 use crate::text::{excerpt, parse_number};
 use crate::view::Unit;
@@ -26,13 +28,13 @@ const MOST_CHOICES: usize = 40;
 const GLANCE_BYTES: u64 = 4 << 20;
 
 pub(super) struct Draft {
-    pub(super) plan: Plan,
+    pub(super) plan: FitPlan,
     /// The other sheets of its workbook.
     sheets: Vec<Table>,
     /// What was last read, and what came of it.
-    tried: Option<(Plan, Scenario)>,
-    task: Option<Task<Problem>>,
-    outcome: Option<Result<Problem, String>>,
+    tried: Option<(FitPlan, Scenario)>,
+    task: Option<Task<FitProblem>>,
+    outcome: Option<Result<FitProblem, String>>,
 }
 
 /// Whether a file is a table with a column of times, and so not a picture.
@@ -56,14 +58,14 @@ fn is_named_as_a_table(path: &Path) -> bool {
 }
 
 impl Draft {
-    pub(super) fn of_plan(plan: Plan) -> Self {
+    pub(super) fn of_plan(plan: FitPlan) -> Self {
         Self { plan, sheets: Vec::new(), tried: None, task: None, outcome: None }
     }
 
     /// An image joins the `earlier` ones, if those were dropped too. The parameters stay ticked.
     pub(super) fn of_file(
         path: &Path,
-        earlier: Option<&Plan>,
+        earlier: Option<&FitPlan>,
         scenario: &Scenario,
     ) -> Result<Self, String> {
         let free = earlier.map(|plan| plan.free.clone()).unwrap_or_default();
@@ -82,14 +84,16 @@ impl Draft {
                 scenario,
             )));
         };
-        let mut draft =
-            Self::of_plan(Plan { free, ..Plan::new(sheets[0].clone(), files::folder_of(path)) });
+        let mut draft = Self::of_plan(FitPlan {
+            free,
+            ..FitPlan::new(sheets[0].clone(), files::folder_of(path))
+        });
         draft.guess(scenario);
         Ok(Self { sheets, ..draft })
     }
 
     fn guess(&mut self, scenario: &Scenario) {
-        let Plan { table, columns, filters, starts_from_data, .. } = &mut self.plan;
+        let FitPlan { table, columns, filters, starts_from_data, .. } = &mut self.plan;
         (*columns, *filters) = (guessed_names(table, scenario), Vec::new());
         let has_shapes =
             columns.iter().any(|(name, _)| ["image", "x", "r"].contains(&name.as_str()));
@@ -98,7 +102,7 @@ impl Draft {
     }
 
     /// `Some` once it closes, with the data if they were confirmed.
-    pub(super) fn show(&mut self, shown: &Shown) -> Option<Option<Problem>> {
+    pub(super) fn show(&mut self, shown: &Shown) -> Option<Option<FitProblem>> {
         let (ctx, scenario) = (&shown.ctx, shown.restarted());
         if let Some(outcome) = Task::finished(&mut self.task, ctx) {
             self.outcome = Some(outcome.map_err(in_window));
@@ -109,7 +113,7 @@ impl Draft {
             .is_some_and(|(plan, tried)| (plan, tried) == (&self.plan, &scenario));
         if !is_current && self.task.is_none() {
             let (plan, scenario) = self.tried.insert((self.plan.clone(), scenario.clone())).clone();
-            self.task = Some(Task::start(ctx, move |_| Problem::new(plan, scenario)));
+            self.task = Some(Task::start(ctx, move |_| FitProblem::new(plan, scenario)));
         }
         let mut is_open = !is_escaped(ctx);
         let window = Window::new("Measurements").open(&mut is_open).collapsible(false);
@@ -179,7 +183,7 @@ impl Draft {
     }
 
     fn columns(&mut self, scenario: &Scenario, ui: &mut Ui) {
-        let Plan { table, columns, filters, .. } = &mut self.plan;
+        let FitPlan { table, columns, filters, .. } = &mut self.plan;
         for heading in ["Column", "Begins with", "Is", "Rows"] {
             ui.weak(heading);
         }
@@ -239,15 +243,15 @@ impl Draft {
 
     fn image_choices(&mut self, ui: &mut Ui) {
         let label = |comparison| match comparison {
-            Comparison::Cells => "coverage by radius, with c",
-            Comparison::Extent => "coverage by radius, with the tumour",
-            Comparison::Outline => "the core's outline, with the front",
+            ImageComparison::Cells => "coverage by radius, with c",
+            ImageComparison::Extent => "coverage by radius, with the tumour",
+            ImageComparison::Outline => "the core's outline, with the front",
         };
         ui.label("Compare");
-        let offered = Comparison::ALL
+        let offered = ImageComparison::ALL
             .into_iter()
             .map(|(_, comparison)| (label(comparison).to_owned(), comparison));
-        let Plan { comparison, image_options, .. } = &mut self.plan;
+        let FitPlan { comparison, image_options, .. } = &mut self.plan;
         *comparison =
             choose(ui, "What to compare", label(*comparison), offered).unwrap_or(*comparison);
         for (option, label, hint) in [
@@ -273,10 +277,10 @@ impl Draft {
             None => _ = ui.weak("Reading…"),
             Some(Err(cause)) => _ = ui.colored_label(ui.visuals().error_fg_color, cause),
             Some(Ok(problem)) => {
-                for doubt in &problem.data.doubts {
+                for warning in &problem.data.warnings {
                     ui.colored_label(
                         ui.visuals().warn_fg_color,
-                        format!("⚠ {}.", in_window(doubt)),
+                        format!("⚠ {}.", in_window(warning)),
                     );
                 }
                 problem.data.report.iter().for_each(|line| _ = ui.label(line));
@@ -300,7 +304,12 @@ pub(super) fn choose<T>(
 }
 
 /// The plan of dropped images, with one more. Its time is guessed from the last number in its name.
-fn with_image(path: &Path, earlier: Option<&Plan>, free: Vec<Free>, scenario: &Scenario) -> Plan {
+fn with_image(
+    path: &Path,
+    earlier: Option<&FitPlan>,
+    free: Vec<FreeParameter>,
+    scenario: &Scenario,
+) -> FitPlan {
     let mut plan = earlier.cloned().unwrap_or_else(|| {
         let headings = [Unit::time(scenario).title("t"), "image".to_owned()];
         let columns = ["t", "image"].map(str::to_owned).into_iter().zip(headings.clone()).collect();
@@ -310,7 +319,7 @@ fn with_image(path: &Path, earlier: Option<&Plan>, free: Vec<Free>, scenario: &S
             headings: headings.into(),
             records: Vec::new(),
         };
-        Plan { columns, free, ..Plan::new(table, Path::new("")) }
+        FitPlan { columns, free, ..FitPlan::new(table, Path::new("")) }
     });
     let (stem, name) =
         (path.file_stem().unwrap_or_default().to_string_lossy(), path.to_string_lossy());

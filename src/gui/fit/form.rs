@@ -4,18 +4,18 @@ use egui::{Grid, Ui};
 
 use crate::gui::widgets::{EntryResponse, entry, maths};
 use crate::scenario::Scenario;
-use crate::study::fit::Free;
+use crate::study::fit::FreeParameter;
 use crate::text::{format_number, parse_number};
 
 /// Those that the scenario has, so that one which it has lost cannot stand in the way.
-pub(super) fn offered(free: &[Free], scenario: &Scenario) -> Vec<Free> {
-    let rows = Free::offered(scenario);
+pub(super) fn offered(free: &[FreeParameter], scenario: &Scenario) -> Vec<FreeParameter> {
+    let rows = FreeParameter::offered(scenario);
     free.iter().filter(|free| rows.iter().any(|row| row.key == free.key)).cloned().collect()
 }
 
 /// With several conditions a parameter can be free for each. Returns a range that could not be read.
 pub(super) fn show(
-    free: &mut Vec<Free>,
+    free: &mut Vec<FreeParameter>,
     scenario: &Scenario,
     has_conditions: bool,
     ui: &mut Ui,
@@ -23,7 +23,7 @@ pub(super) fn show(
     let mut mistake = None;
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 14.0;
-        for row in Free::offered(scenario) {
+        for row in FreeParameter::offered(scenario) {
             let mut is_free = free.iter().any(|free| free.key == row.key);
             let tick =
                 ui.checkbox(&mut is_free, maths(row.name(), 13.0, ui.visuals().text_color()));
@@ -33,12 +33,12 @@ pub(super) fn show(
                 .changed()
             {
                 free.retain(|free| free.key != row.key);
-                free.extend(Free::usual(scenario, row.key).ok().filter(|_| is_free));
+                free.extend(FreeParameter::usual(scenario, row.key).ok().filter(|_| is_free));
             }
         }
     });
     Grid::new("ranges").min_col_width(if has_conditions { 54.0 } else { 70.0 }).show(ui, |ui| {
-        for Free { key, range, log, each } in free {
+        for FreeParameter { key, range, log, each } in free {
             let name = crate::scenario::name_of(key);
             ui.label(maths(name, 13.0, ui.visuals().text_color()));
             for (end, side) in range.iter_mut().zip(["Least", "Greatest"]) {

@@ -7,7 +7,7 @@ use crate::gui::shown::Shown;
 use crate::gui::task::Task;
 use crate::job::JobError;
 use crate::scenario::Scenario;
-use crate::study::fit::{Chart, Plan, Problem};
+use crate::study::fit::{FitChart, FitPlan, FitProblem};
 
 /// How far the work for one scenario has come.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
@@ -19,8 +19,8 @@ enum Stage {
 }
 
 struct Answer {
-    problem: Arc<Problem>,
-    charts: Vec<Chart>,
+    problem: Arc<FitProblem>,
+    charts: Vec<FitChart>,
     /// The misfit in words, or why the run failed.
     misfit: Option<Result<String, String>>,
 }
@@ -28,11 +28,11 @@ struct Answer {
 #[derive(Default)]
 pub(super) struct Live {
     /// The data against the values that were last read.
-    pub(super) problem: Option<Arc<Problem>>,
-    pub(super) charts: Vec<Chart>,
+    pub(super) problem: Option<Arc<FitProblem>>,
+    pub(super) charts: Vec<FitChart>,
     pub(super) misfit: Option<Result<String, String>>,
     /// What was last asked for.
-    asked: Option<(Plan, Scenario)>,
+    asked: Option<(FitPlan, Scenario)>,
     stage: Stage,
     task: Option<Task<Answer>>,
 }
@@ -44,8 +44,8 @@ impl Live {
     }
 
     /// Runs are made only while they `are_wanted`.
-    pub(super) fn follow(&mut self, plan: Option<&Plan>, are_wanted: bool, shown: &Shown) {
-        let is_same = |(asked, _): &(Plan, _)| plan.is_some_and(|plan| plan.shares_data(asked));
+    pub(super) fn follow(&mut self, plan: Option<&FitPlan>, are_wanted: bool, shown: &Shown) {
+        let is_same = |(asked, _): &(FitPlan, _)| plan.is_some_and(|plan| plan.shares_data(asked));
         if !self.asked.as_ref().is_none_or(is_same) {
             *self = Self::default();
         }
@@ -76,9 +76,9 @@ impl Live {
         let (plan, scenario) = self.asked.insert((plan.clone(), scenario)).clone();
         let (earlier, stage) = (self.problem.clone(), self.stage);
         self.task = Some(Task::start(&shown.ctx, move |progress| {
-            let problem = match earlier.filter(|earlier| earlier.suits(&scenario)) {
+            let problem = match earlier.filter(|earlier| earlier.can_rebase_on(&scenario)) {
                 Some(earlier) => earlier.rebased(scenario, plan.free)?,
-                None => Problem::new(plan, scenario)?,
+                None => FitProblem::new(plan, scenario)?,
             };
             let model =
                 (stage > Stage::Read).then(|| problem.predict(stage == Stage::Coarse, progress));

@@ -19,7 +19,7 @@ use crate::scenario::Scenario;
 use crate::session::live::Command;
 use crate::session::{Fitted, Fitting};
 use crate::study::Shard;
-use crate::study::fit::{Findings, Fit, Plan, Problem, Runs};
+use crate::study::fit::{Findings, Fit, FitPlan, FitProblem, RunCache};
 use columns::Draft;
 use live::Live;
 
@@ -46,8 +46,8 @@ pub(super) struct Fits {
 
 #[derive(Clone)]
 struct StartedFit {
-    problem: Arc<Problem>,
-    runs: Arc<Runs>,
+    problem: Arc<FitProblem>,
+    runs: Arc<RunCache>,
 }
 
 impl Drop for Fits {
@@ -160,9 +160,10 @@ impl Fits {
         }
     }
 
-    fn confirm(&mut self, problem: &Problem, actions: &mut Actions) {
+    fn confirm(&mut self, problem: &FitProblem, actions: &mut Actions) {
         // A table of its own marks these as other data, whatever else was changed.
-        let plan = Plan { table: Arc::new((*problem.plan.table).clone()), ..problem.plan.clone() };
+        let plan =
+            FitPlan { table: Arc::new((*problem.plan.table).clone()), ..problem.plan.clone() };
         if plan.starts_from_data {
             actions.load("from the data", problem.conditions[0].scenario.clone(), true);
             actions.send(Command::Play);
@@ -171,7 +172,7 @@ impl Fits {
         self.keep(Some(Fitting { plan, fitted: None }), actions);
     }
 
-    fn start(&mut self, problem: Problem, shown: &Shown) {
+    fn start(&mut self, problem: FitProblem, shown: &Shown) {
         let is_same = |fit: &StartedFit| fit.problem.base == problem.base;
         let runs = self.begun.take().filter(is_same).map(|fit| fit.runs).unwrap_or_default();
         let fit = StartedFit { problem: Arc::new(problem), runs };
@@ -186,7 +187,7 @@ impl Fits {
         else {
             return;
         };
-        let Plan { free, starts, .. } = problem.plan.clone();
+        let FitPlan { free, starts, .. } = problem.plan.clone();
         let fitted = Fitted { scenario: problem.base.clone(), free, starts, findings };
         let plan = fitting.plan.clone();
         self.best = fitted.findings.best(&problem).unwrap_or_default();

@@ -12,7 +12,7 @@ use crate::gui::widgets::{in_controls, notice, short};
 use crate::job::JobError;
 use crate::scenario::Scenario;
 use crate::session::{Fitted, Fitting};
-use crate::study::fit::{Chart, Plan, Problem, Verdict};
+use crate::study::fit::{FitChart, FitPlan, FitProblem, Verdict};
 
 impl Fits {
     pub(in crate::gui) fn panel(&mut self, shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
@@ -46,7 +46,7 @@ impl Fits {
         });
     }
 
-    fn data(&mut self, plan: &Plan, shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
+    fn data(&mut self, plan: &FitPlan, shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         ui.horizontal(|ui| {
             if ui
                 .button("Data…")
@@ -84,7 +84,7 @@ impl Fits {
         let best =
             fitting.fitted.as_ref().filter(|_| self.best.iter().any(|(_, best)| best == scenario));
         let found;
-        let (charts, text): (&[Chart], _) = match (closest, best, &self.live.misfit) {
+        let (charts, text): (&[FitChart], _) = match (closest, best, &self.live.misfit) {
             (Some((problem, closest)), ..) => {
                 let values: Vec<_> = closest
                     .values
@@ -123,7 +123,7 @@ impl Fits {
         };
         self.chart = self.chart.min(charts.len().saturating_sub(1));
         if charts.len() > 1 {
-            let name = |chart: &Chart| {
+            let name = |chart: &FitChart| {
                 format!("{}, {}", chart.labels[1], chart.title)
                     .trim_end_matches([',', ' '])
                     .to_owned()
@@ -159,8 +159,8 @@ impl Fits {
             ui.weak(fit.runs.status().activity);
             return;
         }
-        let checked = |problem: Problem| problem.check().map(|doubts| (problem, doubts));
-        let problem = live.suits(scenario).then(|| {
+        let checked = |problem: FitProblem| problem.check().map(|warnings| (problem, warnings));
+        let problem = live.can_rebase_on(scenario).then(|| {
             live.rebased(scenario.clone(), free.clone()).map_err(JobError::from).and_then(checked)
         });
         let is_ready = !free.is_empty() && matches!(problem, Some(Ok(_)));
@@ -168,7 +168,7 @@ impl Fits {
             let fit =
                 ui.add_enabled(is_ready, Button::new("Fit").fill(ui.visuals().selection.bg_fill));
             let drag = DragValue::new(&mut starts)
-                .range(1..=Plan::MAX_STARTS)
+                .range(1..=FitPlan::MAX_STARTS)
                 .speed(0.05)
                 .prefix("from ")
                 .suffix(" starts");
@@ -178,7 +178,7 @@ impl Fits {
             fit.on_disabled_hover_text("Tick the parameters to fit.").clicked()
         });
         if (&free, starts) != (&before, fitting.plan.starts) {
-            let plan = Plan { free, starts, ..fitting.plan.clone() };
+            let plan = FitPlan { free, starts, ..fitting.plan.clone() };
             self.keep(Some(Fitting { plan, fitted: fitting.fitted.clone() }), actions);
         }
         match problem {
@@ -186,13 +186,13 @@ impl Fits {
                 (problem.plan.starts, problem.plan.seed) = (starts, fitting.plan.seed);
                 self.start(problem, shown);
             }
-            Some(Ok((_, doubts))) => {
+            Some(Ok((_, warnings))) => {
                 let told =
                     fitting.fitted.as_ref().map_or(&[][..], |fitted| &fitted.findings.warnings);
-                doubts
+                warnings
                     .iter()
-                    .filter(|doubt| !told.contains(doubt))
-                    .for_each(|doubt| warn(ui, doubt));
+                    .filter(|warning| !told.contains(warning))
+                    .for_each(|warning| warn(ui, warning));
             }
             Some(Err(cause)) => _ = ui.colored_label(ui.visuals().error_fg_color, in_window(cause)),
             None => {}

@@ -9,7 +9,7 @@ use crate::gui::charts::{heading, plot};
 use crate::gui::theme;
 use crate::gui::widgets::short;
 use crate::study::Sensitivity;
-use crate::study::sweep::{Axis, Design, Positions, SERIES, extremes, padded_range};
+use crate::study::sweep::{Design, Positions, SERIES, SweepAxis, extremes, padded_range};
 use crate::view::{ColourMap, Metric, Tick, ticks};
 
 /// Returns the run whose cell was clicked.
@@ -48,7 +48,7 @@ fn choose(ui: &mut Ui, results: &mut Results) {
     }
 }
 
-fn heat_map(ui: &mut Ui, results: &Results, axes: [&Axis; 2]) -> Option<usize> {
+fn heat_map(ui: &mut Ui, results: &Results, axes: [&SweepAxis; 2]) -> Option<usize> {
     let area = ui.available_rect_before_wrap();
     let side = (area.width() - 140.0).min(area.height() - 34.0).max(1.0);
     let grid = Rect::from_min_size(area.min + vec2(76.0, 0.0), vec2(side, side));

@@ -3,7 +3,7 @@
 use egui::{ComboBox, DragValue, Grid, TextEdit, Ui};
 
 use crate::scenario::{Extension, Group, Kind, Parameter, Scenario, ScenarioError, parameter};
-use crate::study::sweep::{Plan, Variation};
+use crate::study::sweep::{SweepPlan, Variation};
 use crate::text::{format_number, significant};
 
 const MESHES: [usize; 4] = [64, 128, 256, 512];
@@ -78,8 +78,8 @@ impl Range {
 }
 
 impl Setup {
-    pub(super) fn plan(&self) -> Result<Plan, ScenarioError> {
-        Plan::grid(
+    pub(super) fn plan(&self) -> Result<SweepPlan, ScenarioError> {
+        SweepPlan::grid(
             self.across.iter().chain(&self.up).map(Range::variation).collect::<Result<_, _>>()?,
         )
     }

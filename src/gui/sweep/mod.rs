@@ -22,7 +22,7 @@ use crate::export::Size;
 use crate::job::JobError;
 use crate::scenario::{Scenario, ScenarioError};
 use crate::session::live::Command;
-use crate::study::sweep::{Design, Plan, Sweep};
+use crate::study::sweep::{Design, Sweep, SweepPlan};
 use crate::study::{Sensitivity, Shard};
 use crate::view::Field;
 use form::Setup;
@@ -75,7 +75,7 @@ impl Sweeps {
 
     pub(super) fn rank_parameters(&mut self, shown: &Shown, actions: &mut Actions) {
         self.start(shown, actions, |_, scenario| {
-            Plan::sensitivity(scenario, &Sensitivity::keys(scenario), Sensitivity::CHANGE)
+            SweepPlan::sensitivity(scenario, &Sensitivity::keys(scenario), Sensitivity::CHANGE)
         });
     }
 
@@ -84,7 +84,7 @@ impl Sweeps {
         &mut self,
         shown: &Shown,
         actions: &mut Actions,
-        plan: fn(&Setup, &Scenario) -> Result<Plan, ScenarioError>,
+        plan: fn(&Setup, &Scenario) -> Result<SweepPlan, ScenarioError>,
     ) {
         let scenario = self.form.coarsened(&shown.restarted());
         let started = plan(&self.form, &scenario).map_err(JobError::from).and_then(|plan| {

@@ -8,7 +8,7 @@ use egui::{
 use super::results::{Finished, Results};
 use crate::export::Drawing;
 use crate::gui::widgets::{in_controls, short};
-use crate::study::sweep::{Axis, BACKGROUND, MAX_TILES, Shape};
+use crate::study::sweep::{BACKGROUND, FinalShape, MAX_TILES, SweepAxis};
 use crate::view::{Region, Unit};
 
 const LABEL: f32 = 11.0;
@@ -16,8 +16,9 @@ const LABEL: f32 = 11.0;
 /// Returns the run whose tile was clicked.
 pub(super) fn show(ui: &mut Ui, results: &Results) -> Option<usize> {
     let (plan, runs) = (&results.sweep.plan, &results.runs[..results.runs.len().min(MAX_TILES)]);
-    let region =
-        Shape::common_region(runs.iter().flatten().filter_map(|run| run.outcome.shape.as_ref()));
+    let region = FinalShape::common_region(
+        runs.iter().flatten().filter_map(|run| run.outcome.shape.as_ref()),
+    );
     ui.horizontal(|ui| {
         ui.strong(if runs.len() < results.runs.len() {
             format!("Final c in the first {MAX_TILES} runs")
@@ -112,12 +113,12 @@ pub(super) fn describe(ui: &mut Ui, results: &Results, index: usize) {
 }
 
 /// The values and names of a table's columns and rows, thinned to the room there is.
-pub(super) fn label_axes(ui: &Ui, grid: Rect, [across, up]: [&Axis; 2]) {
+pub(super) fn label_axes(ui: &Ui, grid: Rect, [across, up]: [&SweepAxis; 2]) {
     let write = |at, anchor, text: &str, colour| {
         ui.painter().text(at, anchor, text, FontId::proportional(LABEL), colour)
     };
     let (weak, strong) = (ui.visuals().text_color(), ui.visuals().strong_text_color());
-    let places = |axis: &Axis, length: f32, room: f32| {
+    let places = |axis: &SweepAxis, length: f32, room: f32| {
         let count = axis.values.len();
         (0..count)
             .step_by(((room * count as f32 / length).ceil() as usize).max(1))

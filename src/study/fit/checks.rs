@@ -3,24 +3,24 @@
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal};
 
 use super::data::Data;
-use super::landscape::{Landscape, Mesh, Trial};
-use super::misfit::p_value;
+use super::misfit::format_p_value;
+use super::objective::{Discretisation, Objective, Trial};
 use crate::job::JobError;
-use crate::study::runner::side_by_side;
+use crate::study::runner::run_in_parallel;
 use crate::text::{format_number, significant};
 
 /// Each test of the residuals cries wolf this often.
-const UNLIKELY: f64 = 0.005;
+const FALSE_ALARM_RATE: f64 = 0.005;
 /// The fewest neighbouring residuals from which a trend is told.
 const FEWEST_PAIRS: usize = 5;
 /// An error of at least this share of the noise is about as large.
-const RIVALLING: f64 = 0.5;
+const LARGE_ERROR_SHARE: f64 = 0.5;
 /// Up to this many cells, the mesh is held against one twice as fine, and otherwise half as fine.
 const FEW_CELLS: usize = 256;
 /// A model that jumps by less than this share of its values is smooth, however exact the data.
-const SMOOTH: f64 = 2e-3;
+const SMOOTH_JUMP: f64 = 2e-3;
 
-impl Landscape<'_> {
+impl Objective<'_> {
     /// Whether small changes of an unknown make the model jump by enough to pass for the end of an
     /// interval. A third difference leaves only such jumps, √20 times over.
     pub(super) fn is_rough(&self, best: &Trial, threshold: f64) -> Result<bool, JobError> {
@@ -37,9 +37,9 @@ impl Landscape<'_> {
                 third.iter_mut().zip(trial.residuals).for_each(|(sum, it)| *sum += factor * it);
             }
             let jumps = third.iter().map(|it| it * it).sum::<f64>() / 20.0;
-            Ok(jumps > (0.5 * threshold).max(SMOOTH * SMOOTH * size))
+            Ok(jumps > (0.5 * threshold).max(SMOOTH_JUMP * SMOOTH_JUMP * size))
         };
-        Ok(side_by_side(&Vec::from_iter(0..self.space.len()), self.progress, is_rough)?
+        Ok(run_in_parallel(&Vec::from_iter(0..self.space.len()), self.progress, is_rough)?
             .contains(&true))
     }
 
@@ -49,43 +49,45 @@ impl Landscape<'_> {
         if self.misfit.is_exact(best.cost) {
             return None;
         }
-        let (scatter, freedom) = (self.misfit.scatter(), self.misfit.freedom());
+        let (scatter, degrees_of_freedom) =
+            (self.misfit.scatter(), self.misfit.degrees_of_freedom());
         let (repeats, spare) = (
             (data.readings.len() - data.points.len()) as f64,
             (data.points.len() - self.space.len()) as f64,
         );
         let times = |ratio: f64| format_number(significant(ratio.sqrt(), 2));
         let against_sd = || {
-            let chance = ChiSquared::new(freedom).ok().filter(|_| data.has_sd)?.sf(best.cost);
+            let p_value =
+                ChiSquared::new(degrees_of_freedom).ok().filter(|_| data.has_sd)?.sf(best.cost);
             Some((
                 format!(
                     "the residuals are {} times as large as sd allows",
-                    times(best.cost / freedom)
+                    times(best.cost / degrees_of_freedom)
                 ),
-                chance,
+                p_value,
             ))
         };
         let against_replicates = || {
             let ratio = Some((best.cost - scatter) / spare / (scatter / repeats))
                 .filter(|it| it.is_finite())?;
-            let chance = FisherSnedecor::new(spare, repeats).ok()?.sf(ratio);
+            let p_value = FisherSnedecor::new(spare, repeats).ok()?.sf(ratio);
             Some((
                 format!(
                     "it misses the replicates' means by {} times what their scatter allows",
                     times(ratio)
                 ),
-                chance,
+                p_value,
             ))
         };
         let trend = || {
-            let chance = chance_of_trend(data, &best.residuals)?;
+            let p_value = p_value_of_trend(data, &best.residuals)?;
             Some((
                 "neighbouring residuals have the same sign, as noise would not".to_owned(),
-                chance,
+                p_value,
             ))
         };
         let mut tests = [against_sd(), against_replicates(), trend()].into_iter().flatten();
-        let (finding, chance) = tests.find(|(_, chance)| *chance < UNLIKELY)?;
+        let (finding, p_value) = tests.find(|(_, p_value)| *p_value < FALSE_ALARM_RATE)?;
         let outcome = if self.space.len() > 0 {
             " The intervals assume that it does, so they are too narrow."
         } else {
@@ -93,7 +95,7 @@ impl Landscape<'_> {
         };
         Some(format!(
             "The model does not describe the data: {finding} ({}).{outcome}",
-            p_value(chance)
+            format_p_value(p_value)
         ))
     }
 
@@ -102,38 +104,38 @@ impl Landscape<'_> {
         let (base, data) = (&self.problem.base, &*self.problem.data);
         // Each with the error as a multiple of the change, for a method of order 1.6 in h and 1 in k.
         let by_mesh = if base.domain.cells <= base.cells_for(FEW_CELLS) {
-            (Mesh::Halves(4), 1.5)
+            (Discretisation::Halves(4), 1.5)
         } else {
-            (Mesh::Halves(1), 0.5)
+            (Discretisation::Halves(1), 0.5)
         };
         let others = [
             (by_mesh, "mesh's", "Raise domain.cells"),
-            ((Mesh::ShortSteps, 2.0), "time step's", "Lower time.step"),
+            ((Discretisation::ShortSteps, 2.0), "time step's", "Lower time.step"),
         ];
-        let warning = |&((mesh, multiple), whose, remedy): &((Mesh, f64), &str, &str)| {
-            let Some(other) = Landscape { mesh, ..*self }.trial(&best.at)? else {
+        let warning = |&((mesh, multiple), whose, remedy): &((Discretisation, f64), &str, &str)| {
+            let Some(other) = Objective { mesh, ..*self }.trial(&best.at)? else {
                 return Ok(Some(format!(
                     "The {whose} error is not known, because the run to compare with failed."
                 )));
             };
-            let errors = data.measures.iter().enumerate().map(|(measure, own)| {
+            let errors = data.quantities.iter().enumerate().map(|(quantity, own)| {
                 let changes = data.points.iter().zip(other.model.iter().zip(&best.model));
                 let changes = changes
-                    .filter(|(point, _)| point.measure == measure)
+                    .filter(|(point, _)| point.quantity == quantity)
                     .map(|(_, (a, b))| (a - b).powi(2));
                 let error =
                     multiple * (changes.clone().sum::<f64>() / changes.count() as f64).sqrt();
-                (&own.scale, error, self.misfit.noise(measure, best.cost))
+                (&own.scale, error, self.misfit.noise(quantity, best.cost))
             });
             let worst = errors.max_by(|a, b| (a.1 / a.2).total_cmp(&(b.1 / b.2)));
-            Ok(worst.filter(|(_, error, noise)| *error >= RIVALLING * noise).map(|(scale, error, noise)| {
+            Ok(worst.filter(|(_, error, noise)| *error >= LARGE_ERROR_SHARE * noise).map(|(scale, error, noise)| {
                 let size = if error > 2.0 * noise { "larger than" } else { "about as large as" };
                 let [error, noise] = [error, noise].map(|amount| scale.show(amount, 2));
                 format!("The {whose} error, about {error} in {}, is {size} the noise of {noise}, and the intervals leave it out. {remedy}.", scale.name)
             }))
         };
         let mut warnings: Vec<_> =
-            side_by_side(&others, self.progress, warning)?.into_iter().flatten().collect();
+            run_in_parallel(&others, self.progress, warning)?.into_iter().flatten().collect();
         if self.problem.is_nodal() && self.space.len() > 0 {
             warnings.push("With the nodal extension the values hold for this mesh and step alone. Set numerics.extension=conservative.".to_owned());
         }
@@ -142,7 +144,7 @@ impl Landscape<'_> {
 }
 
 /// The chance that noise makes each residual as like the next along its curve, by von Neumann's ratio.
-fn chance_of_trend(data: &Data, residuals: &[f64]) -> Option<f64> {
+fn p_value_of_trend(data: &Data, residuals: &[f64]) -> Option<f64> {
     let pairs = data
         .points
         .windows(2)

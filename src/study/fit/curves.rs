@@ -2,18 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::data::{Point, Problem};
-use super::landscape::{Landscape, Trial, joined};
-use super::observe::{Probe, Query};
-use super::profile::End;
-use super::uncertainty::Surroundings;
+use super::data::{DataPoint, FitProblem};
+use super::objective::{Objective, Trial, joined_values};
+use super::observe::{Observable, Query};
+use super::profile::IntervalEnd;
+use super::uncertainty::Uncertainty;
 use crate::job::JobError;
-use crate::study::runner::side_by_side;
+use crate::study::runner::run_in_parallel;
 
 /// About how many points a curve has.
 const SAMPLES: usize = 80;
 /// A prediction reaches the scenario's end, and at least this many times as far as the data.
-const REACH: f64 = 1.25;
+const PREDICTION_FACTOR: f64 = 1.25;
 /// How far along an axis of the ellipsoid its effect on the curves is measured.
 const AXIS_SHARE: f64 = 0.5;
 /// Where some parameter is not determined, longer axes than this follow a curved ridge.
@@ -21,15 +21,15 @@ const SHORT_AXIS: f64 = 0.05;
 
 /// In the units of the data.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Chart {
+pub(crate) struct FitChart {
     pub(crate) title: String,
     /// Of the two axes.
     pub(crate) labels: [String; 2],
-    pub(crate) series: Vec<Series>,
+    pub(crate) series: Vec<FitSeries>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Series {
+pub(crate) struct FitSeries {
     pub(crate) name: String,
     pub(crate) condition: usize,
     /// `None` if it runs along the time.
@@ -43,15 +43,15 @@ pub(crate) struct Series {
 
 /// The best fit as charts, carried on past the data if its runs allow.
 pub(super) struct Prediction {
-    pub(super) charts: Vec<Chart>,
+    pub(super) charts: Vec<FitChart>,
     /// The warnings of those runs.
     pub(super) warnings: Vec<String>,
 }
 
 /// Where one series looks at a run.
-struct Trace {
+struct CurvePlan {
     condition: usize,
-    measure: usize,
+    quantity: usize,
     /// The data's points that it passes.
     points: std::ops::Range<usize>,
     sites: Vec<CurvePoint>,
@@ -63,41 +63,46 @@ struct CurvePoint {
     t: f64,
     /// The position along a profile, or 0 for a metric.
     place: f64,
-    probe: Probe,
+    observable: Observable,
 }
 
-impl Problem {
-    fn traces(&self) -> Vec<Trace> {
+impl FitProblem {
+    fn curve_plans(&self) -> Vec<CurvePlan> {
         let mut next = 0;
-        let trace = |points: &[Point]| {
+        let curve_plan = |points: &[DataPoint]| {
             next += points.len();
             let sites = points
                 .iter()
-                .map(|point| CurvePoint { t: point.t, place: point.place, probe: point.probe })
+                .map(|point| CurvePoint {
+                    t: point.t,
+                    place: point.place,
+                    observable: point.observable,
+                })
                 .collect();
-            Trace {
+            CurvePlan {
                 condition: points[0].condition,
-                measure: points[0].measure,
+                quantity: points[0].quantity,
                 points: next - points.len()..next,
                 sites,
             }
         };
-        self.data.points.chunk_by(|a, b| self.data.share_a_curve(a, b)).map(trace).collect()
+        self.data.points.chunk_by(|a, b| self.data.share_a_curve(a, b)).map(curve_plan).collect()
     }
 
     /// Smooth traces, which go on past the data if they are `predicting`.
-    fn smooth_traces(&self, is_predicting: bool) -> Vec<Trace> {
-        let mut traces = Vec::new();
-        let mut plain = self.traces().into_iter().peekable();
-        while let Some(mut trace) = plain.next() {
-            let time = &self.conditions[trace.condition].scenario.time;
-            let from = trace.sites[0].place;
-            let CurvePoint { t, place: to, probe } = trace.sites[trace.sites.len() - 1];
-            let horizon = if is_predicting { time.end.max(REACH * t) } else { t };
+    fn smooth_curve_plans(&self, is_predicting: bool) -> Vec<CurvePlan> {
+        let mut curve_plans = Vec::new();
+        let mut plain = self.curve_plans().into_iter().peekable();
+        while let Some(mut curve_plan) = plain.next() {
+            let time = &self.conditions[curve_plan.condition].scenario.time;
+            let from = curve_plan.sites[0].place;
+            let CurvePoint { t, place: to, observable } =
+                curve_plan.sites[curve_plan.sites.len() - 1];
+            let horizon = if is_predicting { time.end.max(PREDICTION_FACTOR * t) } else { t };
             let places =
                 (0..=SAMPLES).map(|part| from + (to - from) * part as f64 / SAMPLES as f64);
-            match probe {
-                Probe::Metric(_) => {
+            match observable {
+                Observable::Metric(_) => {
                     // Times on steps cost nothing.
                     let steps = time.step_at(horizon);
                     let times = (0..steps)
@@ -106,49 +111,68 @@ impl Problem {
                     let mut times: Vec<_> = times.chain([t, horizon]).collect();
                     times.sort_by(f64::total_cmp);
                     times.dedup();
-                    trace.sites =
-                        times.into_iter().map(|t| CurvePoint { t, place: 0.0, probe }).collect();
+                    curve_plan.sites = times
+                        .into_iter()
+                        .map(|t| CurvePoint { t, place: 0.0, observable })
+                        .collect();
                 }
-                Probe::Across { species, .. } if to > from => {
-                    trace.sites = places
-                        .map(|x| CurvePoint { t, place: x, probe: Probe::Across { species, x } })
+                Observable::Across { species, .. } if to > from => {
+                    curve_plan.sites = places
+                        .map(|x| CurvePoint {
+                            t,
+                            place: x,
+                            observable: Observable::Across { species, x },
+                        })
                         .collect()
                 }
-                Probe::Around { species, .. } if to > from => {
-                    trace.sites = places
-                        .map(|r| CurvePoint { t, place: r, probe: Probe::Around { species, r } })
+                Observable::Around { species, .. } if to > from => {
+                    curve_plan.sites = places
+                        .map(|r| CurvePoint {
+                            t,
+                            place: r,
+                            observable: Observable::Around { species, r },
+                        })
                         .collect()
                 }
                 _ => {}
             }
             let is_last = plain.peek().is_none_or(|next| {
-                (next.condition, next.measure) != (trace.condition, trace.measure)
+                (next.condition, next.quantity) != (curve_plan.condition, curve_plan.quantity)
             });
-            let later = (is_last && horizon > t && !matches!(probe, Probe::Metric(_))).then(|| {
-                let sites =
-                    trace.sites.iter().map(|&site| CurvePoint { t: horizon, ..site }).collect();
-                Trace { sites, points: 0..0, ..trace }
-            });
-            traces.extend([trace].into_iter().chain(later));
+            let later = (is_last && horizon > t && !matches!(observable, Observable::Metric(_)))
+                .then(|| {
+                    let sites = curve_plan
+                        .sites
+                        .iter()
+                        .map(|&site| CurvePoint { t: horizon, ..site })
+                        .collect();
+                    CurvePlan { sites, points: 0..0, ..curve_plan }
+                });
+            curve_plans.extend([curve_plan].into_iter().chain(later));
         }
-        traces
+        curve_plans
     }
 
     /// The data, and `model` at its points if that is known.
-    pub(crate) fn charts(&self, model: Option<&[f64]>) -> Vec<Chart> {
-        self.draw(&self.traces(), model.unwrap_or_default().iter().map(|&value| [value; 3]))
+    pub(crate) fn charts(&self, model: Option<&[f64]>) -> Vec<FitChart> {
+        self.draw(&self.curve_plans(), model.unwrap_or_default().iter().map(|&value| [value; 3]))
     }
 
     /// `values` gives the model and its band at every site in turn.
-    fn draw(&self, traces: &[Trace], mut values: impl Iterator<Item = [f64; 3]>) -> Vec<Chart> {
-        let (data, mut charts) = (&*self.data, Vec::<Chart>::new());
+    fn draw(
+        &self,
+        curve_plans: &[CurvePlan],
+        mut values: impl Iterator<Item = [f64; 3]>,
+    ) -> Vec<FitChart> {
+        let (data, mut charts) = (&*self.data, Vec::<FitChart>::new());
         let mut readings = vec![Vec::new(); data.points.len()];
         data.readings.iter().for_each(|reading| readings[reading.point].push(reading.value));
-        for Trace { condition, measure, points, sites } in traces {
-            let (own, measure) = (&self.conditions[*condition], &data.measures[*measure]);
-            let (scale, along) = (&measure.scale, measure.along.as_ref());
+        for CurvePlan { condition, quantity, points, sites } in curve_plans {
+            let (own, quantity) = (&self.conditions[*condition], &data.quantities[*quantity]);
+            let (scale, along) = (&quantity.scale, quantity.along.as_ref());
             let x = |t: f64, place: f64| {
-                along.map_or((t + own.origin) / data.clock.factor, |along| place / along.factor)
+                along
+                    .map_or((t + own.origin) / data.time_scale.factor, |along| place / along.factor)
             };
             let measured = points.clone().flat_map(|point| {
                 let x = x(data.points[point].t, data.points[point].place);
@@ -166,58 +190,60 @@ impl Problem {
                 points.clone().last().map_or(f64::NEG_INFINITY, |point| data.points[point].t);
             let fitted = sites.iter().filter(|site| site.t <= last).count().min(model.len());
             let t = along.map(|_| sites[0].t + own.origin);
-            let name = t.map_or(own.name.clone(), |t| format!("t = {}", data.clock.show(t, 4)));
-            let series = Series {
+            let name =
+                t.map_or(own.name.clone(), |t| format!("t = {}", data.time_scale.show(t, 4)));
+            let series = FitSeries {
                 name,
                 condition: *condition,
-                t: t.map(|t| t / data.clock.factor),
+                t: t.map(|t| t / data.time_scale.factor),
                 measured: measured.collect(),
                 model,
                 fitted,
             };
 
             let title = if along.is_some() { own.name.clone() } else { String::new() };
-            let labels = [along.unwrap_or(&data.clock).title(), scale.title()];
+            let labels = [along.unwrap_or(&data.time_scale).title(), scale.title()];
             match charts.iter_mut().find(|chart| chart.title == title && chart.labels == labels) {
                 Some(chart) => chart.series.push(series),
-                None => charts.push(Chart { title, labels, series: vec![series] }),
+                None => charts.push(FitChart { title, labels, series: vec![series] }),
             }
         }
         charts
     }
 }
 
-impl Landscape<'_> {
+impl Objective<'_> {
     /// The best fit with its band, and the warnings of the runs that go on past the data.
     pub(super) fn prediction(
         &self,
         best: &Trial,
-        around: &Surroundings,
+        uncertainty: &Uncertainty,
     ) -> Result<Prediction, JobError> {
         for (purpose, is_predicting) in [("prediction", true), ("curves", false)] {
-            let traces = self.problem.smooth_traces(is_predicting);
+            let curve_plans = self.problem.smooth_curve_plans(is_predicting);
             let wanted = |condition: usize| {
-                let own = traces.iter().filter(|trace| trace.condition == condition);
-                own.flat_map(|trace| &trace.sites)
-                    .map(|&CurvePoint { t, probe, .. }| Query { t, probe })
+                let own = curve_plans.iter().filter(|curve_plan| curve_plan.condition == condition);
+                own.flat_map(|curve_plan| &curve_plan.sites)
+                    .map(|&CurvePoint { t, observable, .. }| Query { t, observable })
                     .collect()
             };
             let runs = self.run(&best.at, purpose, &wanted)?;
-            let Some(middle) = joined(&runs) else { continue };
+            let Some(middle) = joined_values(&runs) else { continue };
             let curves = |points: &[Vec<f64>]| {
-                side_by_side(points, self.progress, |at| {
-                    Ok(joined(&self.run(at, purpose, &wanted)?))
+                run_in_parallel(points, self.progress, |at| {
+                    Ok(joined_values(&self.run(at, purpose, &wanted)?))
                 })
             };
             let mut band: Vec<_> = middle.iter().map(|&value| [value; 3]).collect();
             let mut widen = |site: usize, value: f64| {
                 band[site] = [band[site][0], band[site][1].min(value), band[site][2].max(value)]
             };
-            for curve in curves(&self.edge(best, around))?.into_iter().flatten() {
+            for curve in curves(&self.edge(best, uncertainty))?.into_iter().flatten() {
                 curve.into_iter().enumerate().for_each(|(site, value)| widen(site, value));
             }
             // Along the ellipsoid's own axes, independent changes add as squares.
-            let changes: Option<Vec<_>> = curves(&self.axes(best, around))?.into_iter().collect();
+            let changes: Option<Vec<_>> =
+                curves(&self.axes(best, uncertainty))?.into_iter().collect();
             for (site, middle) in middle.iter().enumerate() {
                 let squares = changes.iter().flatten().map(|curve| (curve[site] - middle).powi(2));
                 let half = squares.sum::<f64>().sqrt() / AXIS_SHARE;
@@ -229,7 +255,7 @@ impl Landscape<'_> {
                     .then(|| "The run fails, so the figure ends with the data.".to_owned()),
             );
             return Ok(Prediction {
-                charts: self.problem.draw(&traces, band.into_iter()),
+                charts: self.problem.draw(&curve_plans, band.into_iter()),
                 warnings,
             });
         }
@@ -237,11 +263,11 @@ impl Landscape<'_> {
     }
 
     /// The farthest points of the profiles, and the other fits, that the data allow.
-    fn edge(&self, best: &Trial, around: &Surroundings) -> Vec<Vec<f64>> {
+    fn edge(&self, best: &Trial, uncertainty: &Uncertainty) -> Vec<Vec<f64>> {
         let is_allowed = |trial: &&Trial| {
-            around.threshold.is_some_and(|most| trial.cost - best.cost <= 1.07 * most)
+            uncertainty.threshold.is_some_and(|most| trial.cost - best.cost <= 1.07 * most)
         };
-        let ends = around.sides.iter().enumerate().flat_map(|(place, sides)| {
+        let ends = uncertainty.sides.iter().enumerate().flat_map(|(place, sides)| {
             let distance = move |trial: &Trial| (trial.at[place] - best.at[place]).abs();
             sides.iter().filter_map(move |side| {
                 side.path
@@ -250,17 +276,22 @@ impl Landscape<'_> {
                     .max_by(|a, b| distance(a).total_cmp(&distance(b)))
             })
         });
-        ends.chain(around.rivals.iter().filter(is_allowed)).map(|trial| trial.at.clone()).collect()
+        ends.chain(uncertainty.rivals.iter().filter(is_allowed))
+            .map(|trial| trial.at.clone())
+            .collect()
     }
 
     /// A point part of the way along each axis of the ellipsoid, if that is short enough to be true.
-    fn axes(&self, best: &Trial, around: &Surroundings) -> Vec<Vec<f64>> {
-        if around.threshold.is_none() || self.space.len() == 0 {
+    fn axes(&self, best: &Trial, uncertainty: &Uncertainty) -> Vec<Vec<f64>> {
+        if uncertainty.threshold.is_none() || self.space.len() == 0 {
             return Vec::new();
         }
-        let is_regular =
-            around.sides.iter().flatten().all(|side| matches!(side.end, End::Closed { .. }));
-        let axes = around.spread.clone().symmetric_eigen();
+        let is_regular = uncertainty
+            .sides
+            .iter()
+            .flatten()
+            .all(|side| matches!(side.end, IntervalEnd::Closed { .. }));
+        let axes = uncertainty.ellipsoid.clone().symmetric_eigen();
         let along = |(axis, square): (usize, &f64)| {
             let point = |sign: f64| -> Vec<f64> {
                 let steps =

@@ -10,8 +10,8 @@ use basin::{
 };
 
 use super::bounds::step_onto_bound;
-use super::landscape::{Direction, Landscape, Mesh, Trial};
-use super::linear::{LinearStep, Slopes};
+use super::linear::{LinearStep, ResidualJacobian};
+use super::objective::{Direction, Discretisation, Objective, Trial};
 use crate::job::JobError;
 
 const MOST_STEPS: u64 = 40;
@@ -19,7 +19,7 @@ const MOST_STEPS: u64 = 40;
 const MOST_TRIES: usize = 4;
 const FIRST_RADIUS: f64 = 0.7;
 /// The gain that is worth a step, in the misfit's grains. It leaves a value a seventh of its standard error off.
-const WORTHWHILE: f64 = 0.02;
+const MIN_GAIN: f64 = 0.02;
 /// The coarse mesh's minimum is not the true one, so there a step must gain more: this multiple of
 /// the cost's resolution, and this share of the cost that a model could still remove.
 const COARSE_GAIN: f64 = 0.5;
@@ -29,30 +29,30 @@ const COARSE_GAIN_SHARE: f64 = 0.1;
 pub(super) struct Minimum {
     pub(super) trial: Trial,
     /// False if a lower cost may remain, as when the descent ran out of steps.
-    pub(super) has_settled: bool,
+    pub(super) has_converged: bool,
 }
 
 enum Halt {
-    Settled,
+    Converged,
     Job(JobError),
 }
 
 struct Descent<'a> {
-    landscape: &'a Landscape<'a>,
+    objective: &'a Objective<'a>,
     directions: &'a [Direction],
     bounds: [Vec<f64>; 2],
-    state: RefCell<State>,
+    state: RefCell<DescentState>,
 }
 
-struct State {
+struct DescentState {
     best: Trial,
     /// The last that were taken.
-    slopes: Option<Slopes>,
+    jacobian: Option<ResidualJacobian>,
     /// How many steps in a row have gained next to nothing.
-    idle: usize,
+    idle_steps: usize,
 }
 
-impl Landscape<'_> {
+impl Objective<'_> {
     /// The least cost that moving along `directions` finds, and whether the descent came to rest there.
     pub(super) fn descend(
         &self,
@@ -60,29 +60,29 @@ impl Landscape<'_> {
         directions: &[Direction],
     ) -> Result<Minimum, JobError> {
         if directions.is_empty() {
-            return Ok(Minimum { trial: start, has_settled: true });
+            return Ok(Minimum { trial: start, has_converged: true });
         }
         let first: Vec<_> = directions.iter().map(|direction| start.at[direction[0]]).collect();
         let descent = Descent {
-            landscape: self,
+            objective: self,
             directions,
             bounds: [0.0, 1.0].map(|end| vec![end; directions.len()]),
-            state: RefCell::new(State { best: start, slopes: None, idle: 0 }),
+            state: RefCell::new(DescentState { best: start, jacobian: None, idle_steps: 0 }),
         };
         let solver = TrustRegionReflective::new()
             .with_initial_radius(FIRST_RADIUS)
             .with_max_inner_attempts(MOST_TRIES)
             .with_absolute_scaled_gradient_tolerance(None);
-        let has_settled = match Executor::from_start(&descent, solver, first)
+        let has_converged = match Executor::from_start(&descent, solver, first)
             .max_iter(MOST_STEPS)
             .run()
         {
             Ok(result) => result.iter() < MOST_STEPS,
-            Err(ConstraintSolveError::Evaluation(Halt::Settled)) => true,
+            Err(ConstraintSolveError::Evaluation(Halt::Converged)) => true,
             Err(ConstraintSolveError::Evaluation(Halt::Job(error))) => return Err(error),
             Err(_) => return Err(JobError::Failed("the optimiser refused its bounds".to_owned())),
         };
-        descent.finish().map(|trial| Minimum { trial, has_settled })
+        descent.finish().map(|trial| Minimum { trial, has_converged })
     }
 }
 
@@ -99,32 +99,34 @@ impl Descent<'_> {
         self.directions.iter().map(|direction| trial.at[direction[0]]).collect()
     }
 
-    fn worthwhile(&self, cost: f64) -> f64 {
-        let misfit = self.landscape.misfit;
-        match self.landscape.mesh {
-            Mesh::Coarse => (COARSE_GAIN * misfit.grain(cost))
+    fn min_gain(&self, cost: f64) -> f64 {
+        let misfit = self.objective.misfit;
+        match self.objective.mesh {
+            Discretisation::Coarse => (COARSE_GAIN * misfit.cost_resolution(cost))
                 .max(COARSE_GAIN_SHARE * (cost - misfit.scatter())),
-            _ => WORTHWHILE * misfit.grain(cost),
+            _ => MIN_GAIN * misfit.cost_resolution(cost),
         }
     }
 
-    /// The step that `slopes` advise from `trial`, and what they promise of it.
-    fn promise(&self, slopes: &Slopes, trial: &Trial) -> LinearStep {
+    /// The step that `jacobian` advise from `trial`, and what they promise of it.
+    fn advised_step(&self, jacobian: &ResidualJacobian, trial: &Trial) -> LinearStep {
         let room: Vec<_> = self.coordinates(trial).iter().map(|at| [-at, 1.0 - at]).collect();
-        slopes.best_step(&trial.residuals, &room)
+        jacobian.best_step(&trial.residuals, &room)
     }
 
     /// The method only nears a bound. If the slopes lead to one, that is tried.
     fn finish(self) -> Result<Trial, JobError> {
-        let State { best, slopes, .. } = &*self.state.borrow();
-        let Some(slopes) = slopes.as_ref().filter(|_| self.landscape.mesh != Mesh::Coarse) else {
+        let DescentState { best, jacobian, .. } = &*self.state.borrow();
+        let Some(jacobian) =
+            jacobian.as_ref().filter(|_| self.objective.mesh != Discretisation::Coarse)
+        else {
             return Ok(best.clone());
         };
-        let step = self.promise(slopes, best).step;
+        let step = self.advised_step(jacobian, best).step;
         let Some(to) = step_onto_bound(&self.coordinates(best), &step) else {
             return Ok(best.clone());
         };
-        let trial = self.landscape.trial(&self.point(&to))?;
+        let trial = self.objective.trial(&self.point(&to))?;
         Ok(trial.filter(|trial| trial.cost <= best.cost).unwrap_or_else(|| best.clone()))
     }
 }
@@ -144,23 +146,24 @@ impl Residual for &Descent<'_> {
     type Error = Halt;
 
     fn residual(&self, coordinates: &Vec<f64>) -> Result<Vec<f64>, Halt> {
-        let trial = self.landscape.trial(&self.point(coordinates)).map_err(Halt::Job)?;
-        let State { best, slopes, idle } = &mut *self.state.borrow_mut();
+        let trial = self.objective.trial(&self.point(coordinates)).map_err(Halt::Job)?;
+        let DescentState { best, jacobian, idle_steps } = &mut *self.state.borrow_mut();
         // The method takes a shorter step after residuals that are not finite.
         let Some(trial) = trial else { return Ok(vec![f64::INFINITY; best.residuals.len()]) };
         let (residuals, gain) = (trial.residuals.clone(), best.cost - trial.cost);
         if gain > 0.0 {
             *best = trial;
-            let worthwhile = self.worthwhile(best.cost);
-            *idle = if gain < worthwhile { *idle + 1 } else { 0 };
+            let min_gain = self.min_gain(best.cost);
+            *idle_steps = if gain < min_gain { *idle_steps + 1 } else { 0 };
             // After a small gain the old slopes still hold.
-            let is_near = gain < 50.0 * worthwhile.min(WORTHWHILE * best.cost);
+            let is_near = gain < 50.0 * min_gain.min(MIN_GAIN * best.cost);
             // And slopes that have just promised too much are believed less.
-            let least = if *idle > 0 { 10.0 * worthwhile } else { worthwhile };
-            let is_spent =
-                slopes.as_ref().is_some_and(|slopes| self.promise(slopes, best).gain < least);
-            if *idle == 2 || is_near && is_spent {
-                return Err(Halt::Settled);
+            let least = if *idle_steps > 0 { 10.0 * min_gain } else { min_gain };
+            let promises_too_little = jacobian
+                .as_ref()
+                .is_some_and(|jacobian| self.advised_step(jacobian, best).gain < least);
+            if *idle_steps == 2 || is_near && promises_too_little {
+                return Err(Halt::Converged);
             }
         }
         Ok(residuals)
@@ -171,13 +174,14 @@ impl Jacobian for &Descent<'_> {
     type Jacobian = DenseMatrix;
 
     fn jacobian(&self, coordinates: &Vec<f64>) -> Result<DenseMatrix, Halt> {
-        let trial = self.landscape.trial(&self.point(coordinates)).map_err(Halt::Job)?;
-        let trial = trial.ok_or(Halt::Settled)?;
-        let slopes = self.landscape.slopes(&trial, self.directions).map_err(Halt::Job)?;
-        let (rows, columns) = slopes.0.shape();
-        let matrix = DenseMatrix::from_fn(rows, columns, |row, column| slopes.0[(row, column)]);
-        let is_spent = self.promise(&slopes, &trial).gain < self.worthwhile(trial.cost);
-        self.state.borrow_mut().slopes = Some(slopes);
-        if is_spent { Err(Halt::Settled) } else { Ok(matrix) }
+        let trial = self.objective.trial(&self.point(coordinates)).map_err(Halt::Job)?;
+        let trial = trial.ok_or(Halt::Converged)?;
+        let jacobian = self.objective.jacobian(&trial, self.directions).map_err(Halt::Job)?;
+        let (rows, columns) = jacobian.0.shape();
+        let matrix = DenseMatrix::from_fn(rows, columns, |row, column| jacobian.0[(row, column)]);
+        let promises_too_little =
+            self.advised_step(&jacobian, &trial).gain < self.min_gain(trial.cost);
+        self.state.borrow_mut().jacobian = Some(jacobian);
+        if promises_too_little { Err(Halt::Converged) } else { Ok(matrix) }
     }
 }

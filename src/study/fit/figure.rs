@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::curves::{Chart, Series};
+use super::curves::{FitChart, FitSeries};
 use super::findings::Findings;
 use crate::export::{Anchor, Axes, Drawing, INK, MUTED, Paint, Rect, Size};
 use crate::job::JobError;
@@ -74,7 +74,7 @@ fn wrapped(text: &str, width: f64) -> Vec<String> {
     lines
 }
 
-impl Chart {
+impl FitChart {
     fn draw(&self, drawing: &mut Drawing, rect: Rect) {
         let measured = || self.series.iter().flat_map(|series| series.measured.iter().copied());
         let model = || self.series.iter().flat_map(|series| &series.model);
@@ -115,7 +115,7 @@ impl Chart {
     }
 }
 
-impl Series {
+impl FitSeries {
     fn draw(&self, drawing: &mut Drawing, axes: Axes, shade: impl Fn(u8) -> [u8; 4]) {
         let (clip, edge) = (Some(axes.rect), |column: usize| {
             self.model.iter().map(move |it| axes.to_page([it[0], it[column]]))

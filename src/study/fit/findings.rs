@@ -2,46 +2,46 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::curves::{Chart, Prediction};
-use super::data::Problem;
+use super::curves::{FitChart, Prediction};
+use super::data::FitProblem;
 use super::descent::Minimum;
-use super::landscape::Landscape;
-use super::space::Space;
-use super::uncertainty::Surroundings;
-use super::verdict::Estimate;
+use super::objective::Objective;
+use super::space::SearchSpace;
+use super::uncertainty::Uncertainty;
+use super::verdict::ParameterEstimate;
 use crate::job::JobError;
 use crate::scenario::Scenario;
 use crate::text::{counted, without_figures};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Findings {
-    pub(crate) estimates: Vec<Estimate>,
+    pub(crate) estimates: Vec<ParameterEstimate>,
     /// What holds for several parameters together.
     pub(crate) conclusions: Vec<String>,
     pub(crate) misfit: String,
     pub(crate) warnings: Vec<String>,
     /// At each point of the data.
     pub(crate) model: Vec<f64>,
-    pub(crate) charts: Vec<Chart>,
+    pub(crate) charts: Vec<FitChart>,
     /// Before the intervals, and in all.
     pub(crate) runs: [usize; 2],
 }
 
-impl Landscape<'_> {
+impl Objective<'_> {
     pub(super) fn conclude(
         &self,
         best: &Minimum,
-        around: &Surroundings,
+        uncertainty: &Uncertainty,
         search_runs: usize,
     ) -> Result<Findings, JobError> {
-        let (trial, mut warnings) = (&best.trial, self.space.doubts(self.problem));
+        let (trial, mut warnings) = (&best.trial, self.space.warnings(self.problem));
         warnings.extend(self.lack_of_fit(trial));
-        if around.is_rough {
+        if uncertainty.is_rough {
             warnings.push("The model jumps by more than the noise when a parameter changes slightly, so the search may have missed the best fit, and no interval would mean anything. Use the conservative extension, more cells or a smoother measure.".to_owned());
-        } else if around.threshold.is_none() {
+        } else if uncertainty.threshold.is_none() {
             warnings.push("With no more values than parameters, nothing tells the noise. Add replicates or a column sd.".to_owned());
         }
-        if !best.has_settled {
+        if !best.has_converged {
             warnings.push("The search did not come to rest, so a better fit may exist. Try more starts, or narrower ranges.".to_owned());
         }
         if let failures @ [cause, ..] = &self.runs.failures()[..] {
@@ -49,9 +49,9 @@ impl Landscape<'_> {
             warnings.push(format!("{failed} failed and counted as a bad fit. One said: {cause}"));
         }
         self.runs.begin_activity("Checking the mesh, and predicting");
-        self.show(trial);
+        self.report_progress(trial);
         warnings.extend(self.numerical_errors(trial)?);
-        let Prediction { charts, warnings: later } = self.prediction(trial, around)?;
+        let Prediction { charts, warnings: later } = self.prediction(trial, uncertainty)?;
         let own = self.run_at_points(&trial.at)?.into_iter().flat_map(|run| run.warnings.clone());
         let whose = if self.space.len() > 0 { "In the best fit" } else { "In the run" };
         let mut told = Vec::new();
@@ -67,9 +67,9 @@ impl Landscape<'_> {
         }
         Ok(Findings {
             estimates: (0..self.space.len())
-                .map(|place| self.estimate(place, trial, around))
+                .map(|place| self.estimate(place, trial, uncertainty))
                 .collect(),
-            conclusions: self.conclusions(trial, around),
+            conclusions: self.conclusions(trial, uncertainty),
             misfit: self.problem.data.misfit_in_words(&trial.model),
             warnings,
             model: trial.model.clone(),
@@ -89,9 +89,9 @@ impl Findings {
     }
 
     /// For each condition, its name and the scenario with the best values.
-    pub(crate) fn best(&self, problem: &Problem) -> Result<Vec<(String, Scenario)>, JobError> {
+    pub(crate) fn best(&self, problem: &FitProblem) -> Result<Vec<(String, Scenario)>, JobError> {
         let (space, values) =
-            (Space::new(problem)?, Vec::from_iter(self.estimates.iter().map(|it| it.value)));
+            (SearchSpace::new(problem)?, Vec::from_iter(self.estimates.iter().map(|it| it.value)));
         let best = |(place, condition): (usize, &super::data::Condition)| {
             Ok((condition.name.clone(), space.scenario(problem, &values, place)?))
         };

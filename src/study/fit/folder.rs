@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::data::Problem;
+use super::data::FitProblem;
 use super::findings::Findings;
-use super::plan::Plan;
-use super::runs::Runs;
+use super::plan::FitPlan;
+use super::runs::RunCache;
 use crate::files;
 use crate::job::{JobError, Progress};
 use crate::scenario::Scenario;
@@ -34,18 +34,18 @@ const MAX_BYTES: u64 = 2 << 30;
 
 pub(crate) struct Fit {
     pub(crate) folder: PathBuf,
-    pub(crate) problem: Problem,
+    pub(crate) problem: FitProblem,
 }
 
 #[derive(PartialEq, Serialize, Deserialize)]
-struct Stored {
+struct StoredFit {
     format: i64,
     /// As TOML, with its images.
     scenario: String,
-    plan: Plan,
+    plan: FitPlan,
 }
 
-impl Stored {
+impl StoredFit {
     fn read(folder: &Path) -> Result<Self, JobError> {
         Ok(read_plan(&folder.join(PLAN), "fit", FORMAT, MAX_BYTES)?)
     }
@@ -58,19 +58,26 @@ impl Fit {
 
     /// Starts a fit in `folder`, or takes up the same one if it is already there. Another is replaced
     /// only by `force`.
-    pub(crate) fn create(folder: &Path, problem: Problem, force: bool) -> Result<Self, JobError> {
+    pub(crate) fn create(
+        folder: &Path,
+        problem: FitProblem,
+        force: bool,
+    ) -> Result<Self, JobError> {
         problem.check()?;
-        let stored =
-            Stored { format: FORMAT, scenario: problem.base.to_toml(), plan: problem.plan.clone() };
+        let stored = StoredFit {
+            format: FORMAT,
+            scenario: problem.base.to_toml(),
+            plan: problem.plan.clone(),
+        };
         let fit = Self { folder: folder.to_owned(), problem };
-        let there = Self::is_in(folder).then(|| Stored::read(folder));
+        let there = Self::is_in(folder).then(|| StoredFit::read(folder));
         if matches!(&there, Some(Ok(there)) if *there == stored) {
             return Ok(fit);
         }
         let is_used =
             there.is_some() || RESULTS.iter().chain([&RUNS]).any(|name| folder.join(name).exists());
         // A shard that started together with this one may have written the same plan meanwhile.
-        if is_used && !force && !Stored::read(folder).is_ok_and(|there| there == stored) {
+        if is_used && !force && !StoredFit::read(folder).is_ok_and(|there| there == stored) {
             let what = if there.is_some() { "a different fit" } else { "other results" };
             return Err(JobError::Refused(format!(
                 "{} holds {what}; choose another folder, or add --force to replace it",
@@ -104,10 +111,10 @@ impl Fit {
     }
 
     pub(crate) fn open(folder: &Path) -> Result<Self, JobError> {
-        let Stored { scenario, plan, .. } = Stored::read(folder)?;
+        let StoredFit { scenario, plan, .. } = StoredFit::read(folder)?;
         let scenario =
             Scenario::from_toml(&scenario).map_err(|error| error.in_file(&folder.join(PLAN)))?;
-        Ok(Self { folder: folder.to_owned(), problem: Problem::new(plan, scenario)? })
+        Ok(Self { folder: folder.to_owned(), problem: FitProblem::new(plan, scenario)? })
     }
 
     /// `None` if other shards have work left.
@@ -118,7 +125,7 @@ impl Fit {
     ) -> Result<Option<Findings>, JobError> {
         let folder = self.folder.join(RUNS);
         files::create_folder(&folder)?;
-        let findings = self.problem.fit(&Runs::in_folder(folder), shard, progress)?;
+        let findings = self.problem.fit(&RunCache::in_folder(folder), shard, progress)?;
         findings.iter().try_for_each(|findings| self.write(findings))?;
         Ok(findings)
     }
@@ -131,7 +138,7 @@ impl Fit {
         findings.write_profiles(&profiles)?;
         findings.write_prediction(&self.problem, &prediction)?;
         let mut report = self.problem.data.report.join("\n") + "\n\n" + &findings.to_text();
-        let warnings = self.problem.data.doubts.iter().chain(&findings.warnings);
+        let warnings = self.problem.data.warnings.iter().chain(&findings.warnings);
         report.extend(warnings.map(|warning| format!("warning: {warning}\n")));
         for (place, (name, scenario)) in findings.best(&self.problem)?.into_iter().enumerate() {
             let path = if place == 0 {
@@ -153,6 +160,11 @@ impl Fit {
     pub(crate) fn write_slurm_script(&self, tasks: usize) -> Result<Script, JobError> {
         let advice = "Submit it twice, the second time after the first has ended: once for the starts, and\n\
                     # once for the intervals. The last task to end writes the results.";
-        slurm::write_script(&self.folder, "fit", tasks.min(self.problem.breadth()?), advice)
+        slurm::write_script(
+            &self.folder,
+            "fit",
+            tasks.min(self.problem.max_parallel_jobs()?),
+            advice,
+        )
     }
 }

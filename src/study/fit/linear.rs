@@ -7,7 +7,7 @@ const DAMPING: f64 = 1e-10;
 
 /// A column for each direction, with a row for each residual.
 #[derive(Clone)]
-pub(super) struct Slopes(pub(super) DMatrix<f64>);
+pub(super) struct ResidualJacobian(pub(super) DMatrix<f64>);
 
 /// A step that the linear model advises.
 pub(super) struct LinearStep {
@@ -17,7 +17,7 @@ pub(super) struct LinearStep {
     pub(super) gain: f64,
 }
 
-impl Slopes {
+impl ResidualJacobian {
     pub(super) fn of_columns(rows: usize, columns: &[Vec<f64>]) -> Self {
         Self(DMatrix::from_fn(rows, columns.len(), |row, column| columns[column][row]))
     }
@@ -64,7 +64,7 @@ impl Slopes {
 
     /// The ellipsoid within which the cost rises by `threshold`: each diagonal entry is the square of
     /// its half width. It is kept to about the size of the ranges where the data say nothing.
-    pub(super) fn spread(&self, threshold: f64) -> DMatrix<f64> {
+    pub(super) fn ellipsoid(&self, threshold: f64) -> DMatrix<f64> {
         let count = self.0.ncols();
         let mut normal = self.0.tr_mul(&self.0) / threshold;
         (0..count).for_each(|at| normal[(at, at)] += 1.0 + DAMPING * normal[(at, at)]);
@@ -81,10 +81,10 @@ mod tests {
     #[test]
     fn the_best_step_stops_at_a_wall_and_makes_up_for_it_in_the_other_direction() {
         // The residuals are x + y − 3 and y − 1.
-        let slopes = Slopes::of_columns(2, &[vec![1.0, 0.0], vec![1.0, 1.0]]);
+        let jacobian = ResidualJacobian::of_columns(2, &[vec![1.0, 0.0], vec![1.0, 1.0]]);
         for (most, expected, gain) in [(9.0, [2.0, 1.0], 10.0), (1.0, [1.0, 1.5], 9.5)] {
             let LinearStep { step, gain: found } =
-                slopes.best_step(&[-3.0, -1.0], &[[-9.0, most], [-9.0, 9.0]]);
+                jacobian.best_step(&[-3.0, -1.0], &[[-9.0, most], [-9.0, 9.0]]);
             assert!(
                 step.iter().zip(expected).all(|(step, expected)| (step - expected).abs() < 1e-8)
             );

@@ -2,7 +2,7 @@
 
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor};
 
-use super::data::{Data, Point};
+use super::data::{Data, DataPoint};
 use crate::text::{format_number, significant};
 
 const CONFIDENCE: f64 = 0.95;
@@ -10,7 +10,7 @@ const CONFIDENCE: f64 = 0.95;
 const LEAST_NOISE: f64 = 2e-4;
 
 /// More degrees of freedom than this change no quantile, and only strain its computation.
-const AMPLE: f64 = 1e4;
+const MAX_DEGREES_OF_FREEDOM: f64 = 1e4;
 
 #[derive(Clone)]
 pub(super) struct Misfit<'a> {
@@ -35,14 +35,14 @@ impl<'a> Misfit<'a> {
     pub(super) fn reweighted(&self, model: &[f64]) -> Option<Self> {
         let (misfits, pooled) =
             (self.data.misfits(model), self.variance(self.cost(&self.residuals(model))).sqrt());
-        let level = |(measure, misfit): (usize, f64)| {
-            let own = self.data.points.iter().filter(|point| point.measure == measure);
+        let level = |(quantity, misfit): (usize, f64)| {
+            let own = self.data.points.iter().filter(|point| point.quantity == quantity);
             // So few could be met exactly, and would then outweigh all the rest.
-            let is_told = own.map(|point| point.count).sum::<usize>() > self.unknowns + 1;
-            if is_told {
-                misfit.max(LEAST_NOISE * self.sizes[measure])
+            let has_enough_data = own.map(|point| point.count).sum::<usize>() > self.unknowns + 1;
+            if has_enough_data {
+                misfit.max(LEAST_NOISE * self.sizes[quantity])
             } else {
-                pooled * self.levels[measure]
+                pooled * self.levels[quantity]
             }
         };
         let levels: Vec<_> = misfits.into_iter().enumerate().map(level).collect();
@@ -51,8 +51,8 @@ impl<'a> Misfit<'a> {
         (!self.data.has_sd && spread > 1.1).then(|| Self { levels, ..self.clone() })
     }
 
-    fn weight(&self, point: &Point) -> f64 {
-        point.weight.sqrt() / self.levels[point.measure]
+    fn weight(&self, point: &DataPoint) -> f64 {
+        point.weight.sqrt() / self.levels[point.quantity]
     }
 
     /// Replicates enter by their mean, which leaves out only the constant [`Self::scatter`].
@@ -66,7 +66,7 @@ impl<'a> Misfit<'a> {
         self.data
             .points
             .iter()
-            .map(|point| point.scatter / self.levels[point.measure].powi(2))
+            .map(|point| point.scatter / self.levels[point.quantity].powi(2))
             .sum()
     }
 
@@ -74,14 +74,14 @@ impl<'a> Misfit<'a> {
         self.scatter() + residuals.iter().map(|residual| residual * residual).sum::<f64>()
     }
 
-    pub(super) fn freedom(&self) -> f64 {
+    pub(super) fn degrees_of_freedom(&self) -> f64 {
         (self.data.readings.len() - self.unknowns) as f64
     }
 
     fn least_variance(&self) -> f64 {
         let each =
             self.data.points.iter().map(|point| {
-                (LEAST_NOISE * self.sizes[point.measure] * self.weight(point)).powi(2)
+                (LEAST_NOISE * self.sizes[point.quantity] * self.weight(point)).powi(2)
             });
         each.sum::<f64>() / self.data.readings.len() as f64
     }
@@ -93,12 +93,12 @@ impl<'a> Misfit<'a> {
 
     /// The variance of a weighted reading, if `cost` is the least.
     pub(super) fn variance(&self, cost: f64) -> f64 {
-        if self.data.has_sd { 1.0 } else { self.grain(cost) }
+        if self.data.has_sd { 1.0 } else { self.cost_resolution(cost) }
     }
 
     /// A change of the cost that is about as large as chance would make it.
-    pub(super) fn grain(&self, cost: f64) -> f64 {
-        (cost / self.freedom().max(1.0)).max(if self.data.has_sd {
+    pub(super) fn cost_resolution(&self, cost: f64) -> f64 {
+        (cost / self.degrees_of_freedom().max(1.0)).max(if self.data.has_sd {
             1.0
         } else {
             self.least_variance()
@@ -106,12 +106,12 @@ impl<'a> Misfit<'a> {
     }
 
     /// The noise of one reading of a measure, if `cost` is the least.
-    pub(super) fn noise(&self, measure: usize, cost: f64) -> f64 {
-        let own = self.data.points.iter().filter(|point| point.measure == measure);
+    pub(super) fn noise(&self, quantity: usize, cost: f64) -> f64 {
+        let own = self.data.points.iter().filter(|point| point.quantity == quantity);
         let (count, weight) = own.fold((0.0, 0.0), |(count, weight), point| {
             (count + point.count as f64, weight + point.weight)
         });
-        self.levels[measure] * (self.variance(cost) * count / weight).sqrt()
+        self.levels[quantity] * (self.variance(cost) * count / weight).sqrt()
     }
 
     /// How far the cost rises from its least to the ends of an interval. `None` if nothing tells the noise.
@@ -119,27 +119,33 @@ impl<'a> Misfit<'a> {
         let quantile = match self.data.has_sd {
             true => ChiSquared::new(1.0).ok()?.inverse_cdf(CONFIDENCE),
             false => {
-                FisherSnedecor::new(1.0, self.freedom().min(AMPLE)).ok()?.inverse_cdf(CONFIDENCE)
+                FisherSnedecor::new(1.0, self.degrees_of_freedom().min(MAX_DEGREES_OF_FREEDOM))
+                    .ok()?
+                    .inverse_cdf(CONFIDENCE)
             }
         };
         Some(quantile * self.variance(cost))
     }
 
     /// The chance that `ties` true constraints would raise the least `cost` by `rise` or more.
-    pub(super) fn chance(&self, cost: f64, rise: f64, ties: usize) -> Option<f64> {
+    pub(super) fn p_value(&self, cost: f64, rise: f64, ties: usize) -> Option<f64> {
         let (ratio, ties) = (rise.max(0.0) / self.variance(cost), ties as f64);
         Some(match self.data.has_sd {
             true => ChiSquared::new(ties).ok()?.sf(ratio),
-            false => FisherSnedecor::new(ties, self.freedom().min(AMPLE)).ok()?.sf(ratio / ties),
+            false => {
+                FisherSnedecor::new(ties, self.degrees_of_freedom().min(MAX_DEGREES_OF_FREEDOM))
+                    .ok()?
+                    .sf(ratio / ties)
+            }
         })
     }
 }
 
 /// As in "p = 0.03".
-pub(super) fn p_value(chance: f64) -> String {
-    if chance < 0.001 {
+pub(super) fn format_p_value(p_value: f64) -> String {
+    if p_value < 0.001 {
         "p < 0.001".to_owned()
     } else {
-        format!("p = {}", format_number(significant(chance, 2)))
+        format!("p = {}", format_number(significant(p_value, 2)))
     }
 }

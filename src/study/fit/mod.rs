@@ -1,6 +1,6 @@
 //! Fitting a scenario's parameters to measurements, and saying what those can tell.
 //!
-//! A [`Plan`] is what was asked for, and `data` turns it into a [`Problem`]: points, each with a probe
+//! A [`FitPlan`] is what was asked for, and `data` turns it into a [`FitProblem`]: points, each with a probe
 //! that `observe` applies to a run. `search` finds the best values and `profile` their intervals.
 //! Both are deterministic and every run is kept, so a fit resumes by starting again.
 
@@ -12,9 +12,9 @@ mod descent;
 mod figure;
 mod findings;
 mod folder;
-mod landscape;
 mod linear;
 mod misfit;
+mod objective;
 mod observe;
 mod plan;
 mod profile;
@@ -27,11 +27,15 @@ mod tests;
 mod uncertainty;
 mod verdict;
 
-pub(crate) use curves::{Chart, Series};
-pub(crate) use data::{Data, Problem, guessed_names, names};
+pub(crate) use curves::{FitChart, FitSeries};
+pub(crate) use data::{Data, FitProblem, guessed_names, names};
 pub(crate) use findings::Findings;
 pub(crate) use folder::Fit;
 pub(crate) use observe::centre_of;
-pub(crate) use plan::{Comparison, Filter, Free, Plan};
-pub(crate) use runs::Runs;
+pub(crate) use plan::{Filter, FitPlan, FreeParameter, ImageComparison};
+pub(crate) use runs::RunCache;
 pub(crate) use verdict::Verdict;
+
+// The names under which `crate::fuzz` imports these.
+#[cfg(any(test, feature = "fuzz"))]
+pub(crate) use {FitPlan as Plan, FitProblem as Problem};

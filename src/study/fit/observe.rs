@@ -14,7 +14,7 @@ use crate::view::Metric;
 pub(super) const SECTORS: usize = 36;
 
 #[derive(Clone, Copy)]
-pub(crate) enum Probe {
+pub(crate) enum Observable {
     Metric(Metric),
     /// The mean across the box.
     Across {
@@ -39,14 +39,14 @@ pub(crate) enum Probe {
 #[derive(Clone, Copy)]
 pub(super) struct Query {
     pub(super) t: f64,
-    pub(super) probe: Probe,
+    pub(super) observable: Observable,
 }
 
 /// A measured number, with the way to take the same number from a run.
 pub(super) struct MeasuredValue {
     /// The position along a profile, or 0 for a metric.
     pub(super) place: f64,
-    pub(super) probe: Probe,
+    pub(super) observable: Observable,
     pub(super) value: f64,
 }
 
@@ -54,33 +54,36 @@ pub(super) struct MeasuredValue {
 pub(super) fn observe(
     scenario: &Scenario,
     parts: u32,
-    wanted: &[Query],
+    queries: &[Query],
     progress: &Progress,
 ) -> Result<Vec<f64>, JobError> {
-    let mut order: Vec<_> = (0..wanted.len()).collect();
-    order.sort_by(|&a, &b| wanted[a].t.total_cmp(&wanted[b].t));
-    let (mut scenario, mut found) = (scenario.clone(), vec![0.0; wanted.len()]);
-    let end = order.last().map_or(0.0, |&last| wanted[last].t);
+    let mut order: Vec<_> = (0..queries.len()).collect();
+    order.sort_by(|&a, &b| queries[a].t.total_cmp(&queries[b].t));
+    let (mut scenario, mut found) = (scenario.clone(), vec![0.0; queries.len()]);
+    let end = order.last().map_or(0.0, |&last| queries[last].t);
     scenario.time.end = end;
     let mut simulation = Simulation::new(&scenario)?;
     simulation.refine_steps(parts);
-    let mut times = order.chunk_by(|&a, &b| wanted[a].t == wanted[b].t).peekable();
+    let mut times = order.chunk_by(|&a, &b| queries[a].t == queries[b].t).peekable();
     advance(&mut simulation, Some(end), progress, |simulation, is_last| {
-        let is_due = |group: &&[usize]| is_last || is_within_a_step(simulation, wanted[group[0]].t);
+        let is_due =
+            |group: &&[usize]| is_last || is_within_a_step(simulation, queries[group[0]].t);
         while let Some(group) = times.next_if(is_due) {
-            look_at(simulation, wanted[group[0]].t, |state| {
-                let (mut sample, mut picture) = (None, None);
+            look_at(simulation, queries[group[0]].t, |state| {
+                let (mut sampler, mut from_above) = (None, None);
                 for &place in group {
-                    found[place] = match wanted[place].probe {
-                        Probe::Metric(metric) => metric.of(&state.metrics()),
-                        probe @ (Probe::Ring { .. } | Probe::Sector(_)) => picture
-                            .get_or_insert_with(|| {
-                                Sample::new(state.snapshot().shadow().into_owned())
-                            })
-                            .measure(probe),
-                        probe => sample
-                            .get_or_insert_with(|| Sample::new(state.snapshot()))
-                            .measure(probe),
+                    found[place] = match queries[place].observable {
+                        Observable::Metric(metric) => metric.of(&state.metrics()),
+                        observable @ (Observable::Ring { .. } | Observable::Sector(_)) => {
+                            from_above
+                                .get_or_insert_with(|| {
+                                    SnapshotSampler::new(state.snapshot().shadow().into_owned())
+                                })
+                                .measure(observable)
+                        }
+                        observable => sampler
+                            .get_or_insert_with(|| SnapshotSampler::new(state.snapshot()))
+                            .measure(observable),
                     };
                 }
                 Ok(())
@@ -114,23 +117,23 @@ fn share_inside(phi: f64, width: f64) -> f64 {
     (0.5 + phi / width).clamp(0.0, 1.0)
 }
 
-struct Sample {
+struct SnapshotSampler {
     snapshot: Snapshot,
     centre: Vector,
     /// The most that the points of a mean lie apart.
     spacing: f64,
 }
 
-impl Sample {
+impl SnapshotSampler {
     fn new(snapshot: Snapshot) -> Self {
         Self { centre: centre_of(&snapshot), spacing: 0.5 * snapshot.grid.h, snapshot }
     }
 
-    fn measure(&self, probe: Probe) -> f64 {
+    fn measure(&self, observable: Observable) -> f64 {
         let (grid, whole) = (&self.snapshot.grid, [0.0, TAU]);
-        match probe {
-            Probe::Metric(metric) => metric.of(&self.snapshot.metrics),
-            Probe::Across { species, x } => {
+        match observable {
+            Observable::Metric(metric) => metric.of(&self.snapshot.metrics),
+            Observable::Across { species, x } => {
                 let density = self.density(species);
                 let [_, height, depth] = grid.sides();
                 let line =
@@ -141,21 +144,21 @@ impl Sample {
                     line(0.0)
                 }
             }
-            Probe::Around { species, r } => {
+            Observable::Around { species, r } => {
                 let density = self.density(species);
                 match grid.is_solid() {
                     true => mean(self.sphere(r).map(|at| (density(at), 1.0))),
                     false => mean(self.arc(r, whole).map(|at| (density(at), 1.0))),
                 }
             }
-            Probe::Ring { radii, of_cells } => {
+            Observable::Ring { radii, of_cells } => {
                 let density = self.density(Name::C);
                 let filled =
                     |at| if of_cells { density(at).clamp(0.0, 1.0) } else { self.inside(at) };
                 let circles = self.middles(radii, 1.0);
                 mean(circles.map(|r| (mean(self.arc(r, whole).map(|at| (filled(at), 1.0))), r)))
             }
-            Probe::Sector(sector) => {
+            Observable::Sector(sector) => {
                 let angles = [sector, sector + 1].map(|edge| TAU * edge as f64 / SECTORS as f64);
                 let radii = (0..(grid.diagonal() * grid.h / self.spacing) as usize)
                     .map(|n| (n as f64 + 0.5) * self.spacing);

@@ -12,17 +12,17 @@ use crate::table::Table;
 use crate::text::{format_number, parse_number};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Plan {
+pub(crate) struct FitPlan {
     /// The names given to columns, each with its heading or its number, as in `#3`.
     pub(crate) columns: Vec<(String, String)>,
     pub(crate) filters: Vec<Filter>,
     pub(crate) starts_from_data: bool,
-    pub(crate) comparison: Comparison,
+    pub(crate) comparison: ImageComparison,
     /// In the model's units. By default an eightieth of the box's width.
     pub(crate) ring_width: Option<f64>,
     /// How the images are read, as options of `initial.tumour`.
     pub(crate) image_options: Vec<(String, String)>,
-    pub(crate) free: Vec<Free>,
+    pub(crate) free: Vec<FreeParameter>,
     pub(crate) starts: usize,
     /// TOML holds no larger number.
     pub(crate) seed: u32,
@@ -34,7 +34,7 @@ pub(crate) struct Plan {
 /// What of an image is held against what of the model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Comparison {
+pub(crate) enum ImageComparison {
     /// The share of each ring that is covered, against the mean of c there.
     #[default]
     Cells,
@@ -54,7 +54,7 @@ pub(crate) struct Filter {
 
 /// A parameter to fit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Free {
+pub(crate) struct FreeParameter {
     pub(crate) key: String,
     pub(crate) range: [f64; 2],
     /// Whether it is searched by ratio.
@@ -63,7 +63,7 @@ pub(crate) struct Free {
     pub(crate) each: bool,
 }
 
-impl Plan {
+impl FitPlan {
     pub(crate) const STARTS: usize = 3;
     pub(crate) const MAX_STARTS: usize = 1000;
 
@@ -73,7 +73,7 @@ impl Plan {
             columns: Vec::new(),
             filters: Vec::new(),
             starts_from_data: false,
-            comparison: Comparison::default(),
+            comparison: ImageComparison::default(),
             ring_width: None,
             image_options: Vec::new(),
             free: Vec::new(),
@@ -90,12 +90,12 @@ impl Plan {
     }
 }
 
-impl Comparison {
+impl ImageComparison {
     pub(crate) const ALL: [(&str, Self); 3] =
         [("cells", Self::Cells), ("extent", Self::Extent), ("outline", Self::Outline)];
 }
 
-impl FromStr for Comparison {
+impl FromStr for ImageComparison {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
@@ -117,7 +117,7 @@ impl FromStr for Filter {
     }
 }
 
-impl Free {
+impl FreeParameter {
     /// The keys that could be fitted.
     pub(crate) fn offered(scenario: &Scenario) -> Vec<Parameter> {
         let mut rows = scenario.rows();

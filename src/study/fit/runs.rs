@@ -15,17 +15,17 @@ const MAX_BYTES: u64 = 256 << 20;
 
 /// Shared between a fit and whoever watches it. It serves one scenario and one set of data.
 #[derive(Default)]
-pub(crate) struct Runs {
+pub(crate) struct RunCache {
     folder: Option<PathBuf>,
-    kept: Mutex<HashMap<String, Arc<Run>>>,
+    cache: Mutex<HashMap<String, Arc<FitRun>>>,
     /// The runs that the present fit has asked for.
-    asked: Mutex<HashSet<String>>,
+    requested: Mutex<HashSet<String>>,
     status: Mutex<FitStatus>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Run {
+pub(super) struct FitRun {
     /// All that sets it apart from the fit's other runs.
     name: String,
     /// What the probes found. Empty if it failed.
@@ -39,12 +39,12 @@ pub(super) struct Run {
 pub(crate) struct FitStatus {
     /// What the fit is doing, in words.
     pub(crate) activity: &'static str,
-    pub(crate) best: Option<Closest>,
+    pub(crate) best: Option<BestSoFar>,
 }
 
 /// The best point so far.
 #[derive(Clone)]
-pub(crate) struct Closest {
+pub(crate) struct BestSoFar {
     /// The name and the value of each unknown.
     pub(crate) values: Vec<(String, f64)>,
     /// At each point of the data.
@@ -53,43 +53,48 @@ pub(crate) struct Closest {
 }
 
 /// What a run is, should it have to be made.
-pub(super) struct Order<'a> {
+pub(super) struct RunRequest<'a> {
     pub(super) name: String,
     pub(super) scenario: &'a dyn Fn() -> Result<Scenario, JobError>,
     pub(super) parts: u32,
-    pub(super) wanted: &'a [Query],
+    pub(super) queries: &'a [Query],
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Runs {
+impl RunCache {
     pub(super) fn in_folder(folder: PathBuf) -> Self {
         Self { folder: Some(folder), ..Self::default() }
     }
 
     /// The run, if it has been made. A damaged file counts as none.
-    pub(super) fn kept(&self, order: &Order, progress: &Progress) -> Option<Arc<Run>> {
-        let in_memory = locked(&self.kept).get(&order.name).cloned();
+    pub(super) fn cached(&self, request: &RunRequest, progress: &Progress) -> Option<Arc<FitRun>> {
+        let in_memory = locked(&self.cache).get(&request.name).cloned();
         let run = in_memory.or_else(|| {
-            let run: Run =
-                toml::from_slice(&files::read(&self.path(&order.name)?, MAX_BYTES).ok()?).ok()?;
-            let is_whole = run.failure.is_some() || run.found.len() == order.wanted.len();
+            let run: FitRun =
+                toml::from_slice(&files::read(&self.path(&request.name)?, MAX_BYTES).ok()?).ok()?;
+            let is_whole = run.failure.is_some() || run.found.len() == request.queries.len();
             let is_sound = is_whole && run.found.iter().all(|value| value.is_finite());
-            (run.name == order.name && is_sound).then(|| Arc::new(run))
+            (run.name == request.name && is_sound).then(|| Arc::new(run))
         })?;
         Some(self.remember(run, progress))
     }
 
     /// A run that fails is a result too. The errors are cancelling, and a file that cannot be written.
-    pub(super) fn make(&self, order: &Order, progress: &Progress) -> Result<Arc<Run>, JobError> {
-        let (notes, name) = (progress.part(), order.name.clone());
-        let found = guarded(|| observe(&(order.scenario)()?, order.parts, order.wanted, &notes));
-        let run = Run { name, warnings: notes.take_notes(), ..Run::default() };
+    pub(super) fn make(
+        &self,
+        request: &RunRequest,
+        progress: &Progress,
+    ) -> Result<Arc<FitRun>, JobError> {
+        let (notes, name) = (progress.part(), request.name.clone());
+        let found =
+            guarded(|| observe(&(request.scenario)()?, request.parts, request.queries, &notes));
+        let run = FitRun { name, warnings: notes.take_notes(), ..FitRun::default() };
         let run = match found {
-            Ok(found) => Run { found, ..run },
-            Err(error) => Run { failure: Some(error.into_reason()?), ..run },
+            Ok(found) => FitRun { found, ..run },
+            Err(error) => FitRun { failure: Some(error.into_reason()?), ..run },
         };
         if let Some(path) = self.path(&run.name) {
             files::write_toml(&path, &run)?;
@@ -97,12 +102,12 @@ impl Runs {
         Ok(self.remember(Arc::new(run), progress))
     }
 
-    fn remember(&self, run: Arc<Run>, progress: &Progress) -> Arc<Run> {
-        locked(&self.kept).insert(run.name.clone(), run.clone());
-        let mut asked = locked(&self.asked);
-        asked.insert(run.name.clone());
+    fn remember(&self, run: Arc<FitRun>, progress: &Progress) -> Arc<FitRun> {
+        locked(&self.cache).insert(run.name.clone(), run.clone());
+        let mut requested = locked(&self.requested);
+        requested.insert(run.name.clone());
         // The total is only a guess, which gives way as it is neared.
-        let done = asked.len() as u64;
+        let done = requested.len() as u64;
         progress.set(done, progress.get().1.max(done + done / 8 + 1));
         run
     }
@@ -115,18 +120,18 @@ impl Runs {
     }
 
     pub(super) fn begin(&self) {
-        locked(&self.asked).clear();
+        locked(&self.requested).clear();
     }
 
     pub(super) fn count(&self) -> usize {
-        locked(&self.asked).len()
+        locked(&self.requested).len()
     }
 
     /// Why each of the present fit's failed runs did, in a fixed order.
     pub(super) fn failures(&self) -> Vec<String> {
-        let (asked, kept) = (locked(&self.asked).clone(), locked(&self.kept));
+        let (requested, cache) = (locked(&self.requested).clone(), locked(&self.cache));
         let mut failures: Vec<_> =
-            asked.iter().filter_map(|name| kept.get(name)?.failure.clone()).collect();
+            requested.iter().filter_map(|name| cache.get(name)?.failure.clone()).collect();
         failures.sort();
         failures
     }
@@ -138,10 +143,10 @@ impl Runs {
         status.best.iter_mut().for_each(|best| best.cost = f64::INFINITY);
     }
 
-    pub(super) fn offer(&self, cost: f64, closest: impl FnOnce() -> Closest) {
+    pub(super) fn offer(&self, cost: f64, candidate: impl FnOnce() -> BestSoFar) {
         let best = &mut locked(&self.status).best;
         if best.as_ref().is_none_or(|best| cost < best.cost) {
-            *best = Some(closest());
+            *best = Some(candidate());
         }
     }
 

@@ -1,14 +1,14 @@
 //! The stages of a fit: starts on a coarse mesh, a descent on the scenario's own, and the intervals.
 
-use super::data::Problem;
+use super::data::FitProblem;
 use super::findings::Findings;
-use super::landscape::{Landscape, Mesh, Trial};
 use super::misfit::Misfit;
-use super::plan::Plan;
-use super::runs::Runs;
-use super::space::Space;
+use super::objective::{Discretisation, Objective, Trial};
+use super::plan::FitPlan;
+use super::runs::RunCache;
+use super::space::SearchSpace;
 use crate::job::{JobError, Progress};
-use crate::study::runner::{Shard, side_by_side};
+use crate::study::runner::{Shard, run_in_parallel};
 
 /// Each start is the best of this many random points.
 const CANDIDATES: usize = 3;
@@ -17,74 +17,78 @@ const MOST_REWEIGHTINGS: usize = 4;
 const MOST_ROUNDS: usize = 3;
 
 /// Starts that end further apart than this, in any coordinate, have found different fits.
-const APART: f64 = 0.1;
+const MIN_SEPARATION: f64 = 0.1;
 
-impl Problem {
+impl FitProblem {
     /// Refuses what cannot be fitted, and gives what to know before any run.
     pub(crate) fn check(&self) -> Result<Vec<String>, JobError> {
-        if !(1..=Plan::MAX_STARTS).contains(&self.plan.starts) {
-            return Err(JobError::Refused(format!("a fit takes 1 to {} starts", Plan::MAX_STARTS)));
+        if !(1..=FitPlan::MAX_STARTS).contains(&self.plan.starts) {
+            return Err(JobError::Refused(format!(
+                "a fit takes 1 to {} starts",
+                FitPlan::MAX_STARTS
+            )));
         }
-        Ok(Space::new(self)?.doubts(self))
+        Ok(SearchSpace::new(self)?.warnings(self))
     }
 
     /// The most pieces of work that can go on side by side.
-    pub(super) fn breadth(&self) -> Result<usize, JobError> {
-        Ok(self.plan.starts.max(2 * Space::new(self)?.len()))
+    pub(super) fn max_parallel_jobs(&self) -> Result<usize, JobError> {
+        Ok(self.plan.starts.max(2 * SearchSpace::new(self)?.len()))
     }
 
     /// Does the shard's share, and as much else as is not shared. `None` if it then has to wait for others.
     pub(crate) fn fit(
         &self,
-        runs: &Runs,
+        runs: &RunCache,
         shard: Shard,
         progress: &Progress,
     ) -> Result<Option<Findings>, JobError> {
         self.check()?;
-        let space = Space::new(self)?;
+        let space = SearchSpace::new(self)?;
         let mut misfit = Misfit::new(&self.data, space.len());
         let usual = (self.plan.free.len() + 1) * (4 * self.plan.starts + 3 + 5 * space.len());
         runs.begin();
         progress.set(0, (self.conditions.len() * usual) as u64);
         let unweighted = misfit.clone();
-        let coarse = Landscape {
+        let coarse = Objective {
             problem: self,
             space: &space,
             misfit: &unweighted,
             runs,
             progress,
-            mesh: Mesh::Coarse,
+            mesh: Discretisation::Coarse,
             may_run: true,
         };
 
         runs.begin_activity("Trying the starts on a coarse mesh");
         let Some(ends) = coarse.starts(shard)? else { return Ok(None) };
         runs.begin_activity("Closing in on the scenario's mesh");
-        let own = Landscape { mesh: Mesh::Own, ..coarse };
+        let own = Objective { mesh: Discretisation::Own, ..coarse };
         let mut best = own.descend(own.first_that_runs(&ends)?, &own.directions(&[]))?;
         for _ in 0..MOST_REWEIGHTINGS {
             let Some(reweighted) = misfit.reweighted(&best.trial.model) else { break };
             misfit = reweighted;
-            let own = Landscape { misfit: &misfit, ..own };
-            best = own.descend(own.judge(best.trial.at, best.trial.model), &own.directions(&[]))?;
+            let own = Objective { misfit: &misfit, ..own };
+            best =
+                own.descend(own.trial_from(best.trial.at, best.trial.model), &own.directions(&[]))?;
         }
-        let own = Landscape { misfit: &misfit, ..own };
+        let own = Objective { misfit: &misfit, ..own };
         let search_runs = runs.count();
 
         let rivals = rivals(&ends, &unweighted);
         for round in 1.. {
             runs.begin_activity("Finding the intervals");
-            own.show(&best.trial);
-            let Some(surroundings) = own.explore(&best.trial, &rivals, shard)? else {
+            own.report_progress(&best.trial);
+            let Some(uncertainty) = own.uncertainty(&best.trial, &rivals, shard)? else {
                 return Ok(None);
             };
-            match surroundings.better_than(&best.trial) {
+            match uncertainty.better_than(&best.trial) {
                 Some(better) if round < MOST_ROUNDS => {
                     best = own.descend(better.clone(), &own.directions(&[]))?
                 }
                 better => {
-                    best.has_settled &= better.is_none();
-                    return own.conclude(&best, &surroundings, search_runs).map(Some);
+                    best.has_converged &= better.is_none();
+                    return own.conclude(&best, &uncertainty, search_runs).map(Some);
                 }
             }
         }
@@ -99,27 +103,31 @@ fn rivals(ends: &[Trial], misfit: &Misfit) -> Vec<Vec<f64>> {
         .max(0.5 * (first.cost - misfit.scatter()));
     let mut apart = vec![first.at.clone()];
     for end in ends.iter().filter(|end| end.cost <= first.cost + allowed) {
-        if apart.iter().all(|other| other.iter().zip(&end.at).any(|(a, b)| (a - b).abs() > APART)) {
+        if apart
+            .iter()
+            .all(|other| other.iter().zip(&end.at).any(|(a, b)| (a - b).abs() > MIN_SEPARATION))
+        {
             apart.push(end.at.clone());
         }
     }
     apart.split_off(1)
 }
 
-impl Landscape<'_> {
+impl Objective<'_> {
     /// Where the starts end, the best first. The first start is the scenario's own values.
     fn starts(&self, shard: Shard) -> Result<Option<Vec<Trial>>, JobError> {
         if self.space.len() == 0 {
             return Ok(Some(Vec::new()));
         }
-        let Plan { starts, seed, .. } = self.problem.plan;
-        let scattered = self.space.scattered(CANDIDATES * (starts - 1), seed);
+        let FitPlan { starts, seed, .. } = self.problem.plan;
+        let random_points = self.space.random_points(CANDIDATES * (starts - 1), seed);
         let own = [self.space.first()];
-        let starts: Vec<_> = [&own[..]].into_iter().chain(scattered.chunks(CANDIDATES)).collect();
-        let ends = self.share(&starts, shard, |landscape, candidates| {
-            let trials = side_by_side(candidates, landscape.progress, |at| landscape.trial(at))?;
+        let starts: Vec<_> =
+            [&own[..]].into_iter().chain(random_points.chunks(CANDIDATES)).collect();
+        let ends = self.run_shared(&starts, shard, |objective, candidates| {
+            let trials = run_in_parallel(candidates, objective.progress, |at| objective.trial(at))?;
             let start = trials.into_iter().flatten().min_by(|a, b| a.cost.total_cmp(&b.cost));
-            start.map(|start| landscape.descend(start, &landscape.directions(&[]))).transpose()
+            start.map(|start| objective.descend(start, &objective.directions(&[]))).transpose()
         })?;
         Ok(ends.map(|ends| {
             let mut ends: Vec<_> = ends.into_iter().flatten().map(|end| end.trial).collect();

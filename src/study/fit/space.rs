@@ -1,7 +1,7 @@
 //! The unknowns. Each has a coordinate from 0 to 1 along its range, so that all are searched alike.
 
-use super::data::Problem;
-use super::plan::Free;
+use super::data::FitProblem;
+use super::plan::FreeParameter;
 use crate::job::JobError;
 use crate::scenario::{Kind, Scenario, ScenarioError, name_of};
 use crate::study::hypercube::{Shuffle, latin_column};
@@ -16,7 +16,7 @@ const NODAL_DIFFERENCE: f64 = 0.05;
 
 #[derive(Clone)]
 pub(super) struct Unknown {
-    pub(super) free: Free,
+    pub(super) free: FreeParameter,
     /// `None` if all conditions share it.
     pub(super) condition: Option<usize>,
     /// As in `fit.csv`.
@@ -28,7 +28,7 @@ pub(super) struct Unknown {
     limits: [f64; 2],
 }
 
-pub(super) struct Space {
+pub(super) struct SearchSpace {
     pub(super) unknowns: Vec<Unknown>,
     difference: f64,
 }
@@ -57,9 +57,9 @@ impl Unknown {
     }
 }
 
-impl Space {
-    pub(super) fn new(problem: &Problem) -> Result<Self, JobError> {
-        let (Problem { plan, base, conditions, data }, mut unknowns) = (problem, Vec::new());
+impl SearchSpace {
+    pub(super) fn new(problem: &FitProblem) -> Result<Self, JobError> {
+        let (FitProblem { plan, base, conditions, data }, mut unknowns) = (problem, Vec::new());
         for (place, free) in plan.free.iter().enumerate() {
             let (key, first) = (free.key.as_str(), free.check(base)?);
             let refuse = |cause: &str| Err(ScenarioError::invalid(key, cause).into());
@@ -105,7 +105,7 @@ impl Space {
         for (place, condition) in conditions.iter().enumerate() {
             let own = unknowns.iter().filter(|unknown| unknown.condition == Some(place)).count();
             too_few(
-                problem.wanted(place).len(),
+                problem.queries(place).len(),
                 own,
                 &format!(" for the condition {}", condition.name),
             )?;
@@ -124,7 +124,7 @@ impl Space {
     }
 
     /// `count` points that form a Latin hypercube.
-    pub(super) fn scattered(&self, count: usize, seed: u32) -> Vec<Vec<f64>> {
+    pub(super) fn random_points(&self, count: usize, seed: u32) -> Vec<Vec<f64>> {
         let (mut random, mut points) =
             (fastrand::Rng::with_seed(seed.into()), vec![Vec::new(); count]);
         for _ in &self.unknowns {
@@ -153,7 +153,7 @@ impl Space {
 
     pub(super) fn scenario(
         &self,
-        problem: &Problem,
+        problem: &FitProblem,
         values: &[f64],
         condition: usize,
     ) -> Result<Scenario, ScenarioError> {
@@ -178,7 +178,7 @@ impl Space {
 
     /// The unknowns that act only through K, if there are several keys among them and the
     /// conditions differ in none of the others.
-    pub(super) fn confounded(&self, problem: &Problem) -> Vec<usize> {
+    pub(super) fn confounded(&self, problem: &FitProblem) -> Vec<usize> {
         let in_use = problem.base.equations.names_in_use();
         let is_through_gain =
             |key: &str| GAIN_KEYS.contains(&key) && !in_use.contains(&&key["model.".len()..]);
@@ -197,25 +197,25 @@ impl Space {
     }
 
     /// What to know before any run.
-    pub(super) fn doubts(&self, problem: &Problem) -> Vec<String> {
-        let mut doubts = Vec::new();
+    pub(super) fn warnings(&self, problem: &FitProblem) -> Vec<String> {
+        let mut warnings = Vec::new();
         let freed = problem.plan.free.iter().filter(|free| GAIN_KEYS.contains(&free.key.as_str()));
         let names: Vec<_> = freed.map(|free| name_of(&free.key)).collect();
         if names.len() > 1 && problem.base.equations.names_in_use().contains(&"K") {
-            doubts.push(format!(
+            warnings.push(format!(
                 "{} move the front only through the enzyme's gain K, so the data can tell K but not how they share it. Free only one of them.",
                 names.join(" and ")
             ));
         }
-        for Free { key, .. } in &problem.plan.free {
+        for FreeParameter { key, .. } in &problem.plan.free {
             let event = problem.base.events.iter().find(|event| event.change.sets(key));
-            doubts.extend(event.map(|event| {
+            warnings.extend(event.map(|event| {
                 format!(
                     "An event sets {key} at t = {}, so the fitted value holds only until then.",
                     event.t
                 )
             }));
         }
-        doubts
+        warnings
     }
 }

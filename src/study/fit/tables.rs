@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::data::Problem;
+use super::data::FitProblem;
 use super::findings::Findings;
 use crate::export::text_cell;
 use crate::files::{self, FileError};
@@ -51,7 +51,11 @@ impl Findings {
         write(path, header("key,value,chi2_rise"), rows)
     }
 
-    pub(super) fn write_prediction(&self, problem: &Problem, path: &Path) -> Result<(), FileError> {
+    pub(super) fn write_prediction(
+        &self,
+        problem: &FitProblem,
+        path: &Path,
+    ) -> Result<(), FileError> {
         let series = self
             .charts
             .iter()
@@ -69,14 +73,18 @@ impl Findings {
     }
 
     /// A row for each reading. Where a row of the data gives several, further columns say which.
-    pub(super) fn write_residuals(&self, problem: &Problem, path: &Path) -> Result<(), FileError> {
+    pub(super) fn write_residuals(
+        &self,
+        problem: &FitProblem,
+        path: &Path,
+    ) -> Result<(), FileError> {
         let (table, data) = (&*problem.plan.table, &*problem.data);
         let names_its_column =
             data.readings.iter().any(|reading| reading.cell.column != data.readings[0].cell.column);
         let along = data
-            .measures
+            .quantities
             .iter()
-            .find(|measure| measure.is_of_images)
+            .find(|quantity| quantity.is_of_images)
             .and_then(|it| it.along.as_ref());
         let added = [
             names_its_column.then_some("column"),
@@ -104,10 +112,10 @@ impl Findings {
         };
         let rows = data.readings.iter().map(|reading| {
             let (record, point) = (&table.records[reading.cell.row], &data.points[reading.point]);
-            let measure = &data.measures[point.measure];
-            let factor = if measure.is_of_images { measure.scale.factor } else { reading.factor };
+            let quantity = &data.quantities[point.quantity];
+            let factor = if quantity.is_of_images { quantity.scale.factor } else { reading.factor };
             let place = along.map(|along| {
-                if measure.is_of_images { cell(point.place / along.factor) } else { String::new() }
+                if quantity.is_of_images { cell(point.place / along.factor) } else { String::new() }
             });
             let cells = marks
                 .iter()

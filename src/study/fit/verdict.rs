@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::bounds::bound_at;
-use super::landscape::{Landscape, Trial};
-use super::misfit::p_value;
-use super::profile::{End, Side};
-use super::uncertainty::{Surroundings, Tie};
+use super::misfit::format_p_value;
+use super::objective::{Objective, Trial};
+use super::profile::{IntervalEnd, ProfileSide};
+use super::uncertainty::{Tie, Uncertainty};
 use crate::model::Enzyme;
 use crate::scenario::name_of;
 use crate::text::{format_number, significant};
@@ -15,7 +15,7 @@ use crate::text::{format_number, significant};
 const TRADE_OFF: f64 = 0.9;
 /// For an unknown that is not determined, a weaker correlation is worth reporting.
 const UNDETERMINED_TRADE_OFF: f64 = 0.7;
-const SIGNIFICANT: f64 = 0.05;
+const SIGNIFICANCE_LEVEL: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Verdict {
@@ -26,7 +26,7 @@ pub(crate) enum Verdict {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Estimate {
+pub(crate) struct ParameterEstimate {
     pub(crate) key: String,
     pub(crate) value: f64,
     /// A side that the data leave open is at the end of the range.
@@ -48,19 +48,24 @@ impl Verdict {
     }
 }
 
-impl Landscape<'_> {
-    pub(super) fn estimate(&self, place: usize, best: &Trial, around: &Surroundings) -> Estimate {
-        let (unknown, sides) = (&self.space.unknowns[place], &around.sides[place]);
+impl Objective<'_> {
+    pub(super) fn estimate(
+        &self,
+        place: usize,
+        best: &Trial,
+        uncertainty: &Uncertainty,
+    ) -> ParameterEstimate {
+        let (unknown, sides) = (&self.space.unknowns[place], &uncertainty.sides[place]);
         let (name, value) = (&unknown.name, unknown.value(best.at[place]));
-        let closed = sides
-            .each_ref()
-            .map(|side| if let End::Closed { at, .. } = side.end { Some(at) } else { None });
+        let closed = sides.each_ref().map(|side| {
+            if let IntervalEnd::Closed { at, .. } = side.end { Some(at) } else { None }
+        });
         let mut ends = [closed[0].unwrap_or(0.0), closed[1].unwrap_or(1.0)];
         // A second fit beyond the interval leaves that side open: nothing is known of what lies past it.
         let is_allowed = |rival: &&Trial| {
-            around.threshold.is_some_and(|most| rival.cost - best.cost < 0.8 * most)
+            uncertainty.threshold.is_some_and(|most| rival.cost - best.cost < 0.8 * most)
         };
-        let mut rivals = around.rivals.iter().filter(is_allowed).map(|rival| rival.at[place]);
+        let mut rivals = uncertainty.rivals.iter().filter(is_allowed).map(|rival| rival.at[place]);
         let margin = 0.1 * (ends[1] - ends[0]);
         let rival = rivals.find(|at| !(ends[0] - margin..=ends[1] + margin).contains(at));
         let mut is_closed = closed.map(|end| end.is_some());
@@ -91,20 +96,23 @@ impl Landscape<'_> {
             Verdict::AtMost => format!(
                 "{name} is bounded on one side: it is at most {high}, and fits best at {best_value}."
             ),
-            Verdict::Undetermined if around.is_rough => format!(
+            Verdict::Undetermined if uncertainty.is_rough => format!(
                 "{name} is not determined: the model is too rough for an interval. The best value found is {best_value}."
             ),
             Verdict::Undetermined => format!(
                 "{name} is not determined: the data set no limit on it between {low} and {high}."
             ),
         };
-        let partners =
-            if around.is_rough { Vec::new() } else { self.partners(place, verdict, around) };
+        let partners = if uncertainty.is_rough {
+            Vec::new()
+        } else {
+            self.partners(place, verdict, uncertainty)
+        };
         if !partners.is_empty() {
             sentence += &format!(" It trades off with {}.", partners.join(" and "));
         }
-        let narrowing = |side: &Side| {
-            if let End::Closed { narrowed_by, .. } = side.end { narrowed_by } else { None }
+        let narrowing = |side: &ProfileSide| {
+            if let IntervalEnd::Closed { narrowed_by, .. } = side.end { narrowed_by } else { None }
         };
         if let Some(other) = sides.iter().find_map(narrowing) {
             sentence +=
@@ -114,7 +122,7 @@ impl Landscape<'_> {
             sentence +=
                 &format!(" A second fit, at {}, is about as good.", text(unknown.value(at)));
         }
-        if sides.iter().any(|side| side.end == End::Lost) {
+        if sides.iter().any(|side| side.end == IntervalEnd::Lost) {
             sentence += " Runs failed before its interval closed.";
         }
         if let Some(end) = bound_at(best.at[place]).filter(|_| verdict != Verdict::Undetermined) {
@@ -132,22 +140,22 @@ impl Landscape<'_> {
             .map(|it| [unknown.value(it.at[place]), (it.cost - best.cost) / variance])
             .collect();
         profile.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        Estimate { key: unknown.key.clone(), value, interval, verdict, sentence, profile }
+        ParameterEstimate { key: unknown.key.clone(), value, interval, verdict, sentence, profile }
     }
 
     /// The names of those that can make up for a change in this unknown.
-    fn partners(&self, place: usize, verdict: Verdict, around: &Surroundings) -> Vec<&str> {
-        let (spread, confounded) = (&around.spread, self.space.confounded(self.problem));
+    fn partners(&self, place: usize, verdict: Verdict, uncertainty: &Uncertainty) -> Vec<&str> {
+        let (ellipsoid, confounded) = (&uncertainty.ellipsoid, self.space.confounded(self.problem));
         let least = if verdict == Verdict::Determined { TRADE_OFF } else { UNDETERMINED_TRADE_OFF };
         let key = |at: usize| &self.space.unknowns[at].free.key;
         let trades = |&other: &usize| {
-            let correlation =
-                spread[(place, other)] / (spread[(place, place)] * spread[(other, other)]).sqrt();
+            let correlation = ellipsoid[(place, other)]
+                / (ellipsoid[(place, place)] * ellipsoid[(other, other)]).sqrt();
             other != place && correlation.abs() > least
                 || key(other) != key(place)
                     && confounded.contains(&place)
                     && confounded.contains(&other)
-                || around.sides[place].iter().any(|side| side.end == End::Held(other))
+                || uncertainty.sides[place].iter().any(|side| side.end == IntervalEnd::Held(other))
         };
         (0..self.space.len())
             .filter(trades)
@@ -156,22 +164,22 @@ impl Landscape<'_> {
     }
 
     /// Whether each key that is free for each condition differs between them, and K if only that is told.
-    pub(super) fn conclusions(&self, best: &Trial, around: &Surroundings) -> Vec<String> {
+    pub(super) fn conclusions(&self, best: &Trial, uncertainty: &Uncertainty) -> Vec<String> {
         let of_tie = |Tie { unknowns: tied, trial }: &Tie| {
-            let chance = self.misfit.chance(best.cost, trial.cost - best.cost, tied.len() - 1)?;
+            let p_value = self.misfit.p_value(best.cost, trial.cost - best.cost, tied.len() - 1)?;
             let name = name_of(&self.space.unknowns[tied[0]].free.key);
-            Some(match chance < SIGNIFICANT {
+            Some(match p_value < SIGNIFICANCE_LEVEL {
                 true => format!(
                     "{name} differs between the conditions: one value for all fits worse ({}).",
-                    p_value(chance)
+                    format_p_value(p_value)
                 ),
                 false => format!(
                     "The data do not show that {name} differs between the conditions ({}).",
-                    p_value(chance)
+                    format_p_value(p_value)
                 ),
             })
         };
-        let mut sentences: Vec<_> = around.ties.iter().filter_map(of_tie).collect();
+        let mut sentences: Vec<_> = uncertainty.ties.iter().filter_map(of_tie).collect();
         if !self.space.confounded(self.problem).is_empty() {
             let (values, conditions) =
                 (self.space.values(&best.at), 0..self.problem.conditions.len());

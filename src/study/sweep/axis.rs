@@ -10,14 +10,14 @@ pub(super) const MAX_RUNS: usize = 1_000_000;
 
 /// A key and the values that it takes, as one would type them after `--set`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Axis {
+pub(crate) struct SweepAxis {
     pub(crate) key: String,
     pub(crate) values: Vec<String>,
     /// Whether the values are spread by ratio.
     pub(crate) log: bool,
 }
 
-impl Axis {
+impl SweepAxis {
     /// The key's symbol or label, or the key itself for an image's option.
     pub(crate) fn name(&self) -> &str {
         name_of(&self.key)
@@ -39,12 +39,12 @@ impl Axis {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Variation {
     key: String,
-    spread: Spread,
+    spread: ValueSet,
     log: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-enum Spread {
+enum ValueSet {
     List(Vec<String>),
     Between([f64; 2]),
 }
@@ -89,14 +89,14 @@ impl Variation {
                     "a value in its list is empty; write A,B,C or FROM:TO:COUNT".to_owned(),
                 ));
             }
-            return Ok(Self { key: key.to_owned(), spread: Spread::List(values), log: false });
+            return Ok(Self { key: key.to_owned(), spread: ValueSet::List(values), log: false });
         }
         let ends =
             [parse_number(parts[0]).map_err(invalid)?, parse_number(parts[1]).map_err(invalid)?];
         if log && ends.iter().any(|&end| end <= 0.0) {
             return Err(invalid("both ends of a logarithmic range must be above 0".to_owned()));
         }
-        let mut variation = Self { key: key.to_owned(), spread: Spread::Between(ends), log };
+        let mut variation = Self { key: key.to_owned(), spread: ValueSet::Between(ends), log };
         match parts[2..] {
             [] => {}
             [count] => {
@@ -109,7 +109,7 @@ impl Variation {
                     .map(|index| variation.at(index as f64 / (count - 1).max(1) as f64))
                     .collect();
                 values.dedup();
-                variation.spread = Spread::List(values);
+                variation.spread = ValueSet::List(values);
             }
             _ => return Err(invalid("write a range as FROM:TO:COUNT or FROM:TO:COUNT:log".into())),
         }
@@ -117,10 +117,10 @@ impl Variation {
     }
 
     /// Every value listed.
-    pub(super) fn listed(self) -> Result<Axis, ScenarioError> {
+    pub(super) fn listed(self) -> Result<SweepAxis, ScenarioError> {
         match self.spread {
-            Spread::List(values) => Ok(Axis { key: self.key, values, log: self.log }),
-            Spread::Between(_) => Err(ScenarioError::invalid(
+            ValueSet::List(values) => Ok(SweepAxis { key: self.key, values, log: self.log }),
+            ValueSet::Between(_) => Err(ScenarioError::invalid(
                 &self.key,
                 "give the range a count, as in FROM:TO:COUNT, or add --samples",
             )),
@@ -128,21 +128,21 @@ impl Variation {
     }
 
     /// One value from each of `count` equal slices of the range or list, in random order.
-    pub(super) fn sampled(self, count: usize, random: &mut fastrand::Rng) -> Axis {
+    pub(super) fn sampled(self, count: usize, random: &mut fastrand::Rng) -> SweepAxis {
         let shares = latin_column(count, Shuffle::AfterDrawing, random);
         let values = shares.into_iter().map(|share| self.at(share)).collect();
-        Axis { key: self.key, values, log: self.log }
+        SweepAxis { key: self.key, values, log: self.log }
     }
 
     /// The value `share` of the way along, rounded so that 0.1:0.3:3 holds 0.2 and not 0.19999….
     fn at(&self, share: f64) -> String {
         let value = match &self.spread {
-            Spread::List(values) => {
+            ValueSet::List(values) => {
                 return values[((share * values.len() as f64) as usize).min(values.len() - 1)]
                     .clone();
             }
-            Spread::Between([from, to]) if self.log => from * (to / from).powf(share),
-            Spread::Between([from, to]) => from * (1.0 - share) + to * share,
+            ValueSet::Between([from, to]) if self.log => from * (to / from).powf(share),
+            ValueSet::Between([from, to]) => from * (1.0 - share) + to * share,
         };
         let is_whole = parameter(&self.key).is_ok_and(|row| matches!(row.kind, Kind::Whole(_)))
             || [".page", ".channel", ".time", ".specks"]

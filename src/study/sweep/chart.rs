@@ -1,7 +1,7 @@
 //! Where a sweep's runs go in a grid of tiles and in a chart, in the window and in a figure alike.
 
-use super::axis::Axis;
-use super::{Design, Plan};
+use super::axis::SweepAxis;
+use super::{Design, SweepPlan};
 use crate::text::{format_number, significant};
 use crate::view::{Tick, ticks};
 
@@ -18,9 +18,9 @@ pub(crate) const SERIES: [[u8; 4]; 7] = [
 /// The most runs that are shown as tiles.
 pub(crate) const MAX_TILES: usize = 1024;
 
-impl Plan {
+impl SweepPlan {
     /// The two axes, if the runs form a table that is small enough to show.
-    pub(crate) fn table_axes(&self) -> Option<[&Axis; 2]> {
+    pub(crate) fn table_axes(&self) -> Option<[&SweepAxis; 2]> {
         match self.axes.as_slice() {
             [across, up] if self.design == Design::Grid && self.runs() <= MAX_TILES => {
                 Some([across, up])
@@ -55,7 +55,7 @@ pub(crate) struct Positions {
 }
 
 impl Positions {
-    pub(crate) fn new(axis: &Axis) -> Self {
+    pub(crate) fn new(axis: &SweepAxis) -> Self {
         let numbers: Option<Vec<f64>> =
             axis.values.iter().map(|value| value.parse().ok()).collect();
         let is_numeric = numbers.is_some();

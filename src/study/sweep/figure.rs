@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::axis::Axis;
+use super::axis::SweepAxis;
 use super::chart::{MAX_TILES, Positions, SERIES, extremes, padded_range};
 use super::outcome::Outcome;
-use super::shape::{BACKGROUND, Shape};
+use super::shape::{BACKGROUND, FinalShape};
 use super::{Design, Sweep};
 use crate::export::{Anchor, Axes, Drawing, INK, MUTED, Paint, Rect, Size, colour_bar};
 use crate::job::JobError;
@@ -60,7 +60,7 @@ impl Sweep {
         outcomes: &[Option<Outcome>],
         map: ColourMap,
     ) {
-        let region = Shape::common_region(
+        let region = FinalShape::common_region(
             outcomes.iter().flatten().filter_map(|outcome| outcome.shape.as_ref()),
         );
         let [columns, rows] = self.plan.tiling().map(|count| count as f64);
@@ -109,7 +109,7 @@ impl Sweep {
         &self,
         drawing: &mut Drawing,
         rect: Rect,
-        axes: [&Axis; 2],
+        axes: [&SweepAxis; 2],
         values: &[(usize, f64)],
     ) {
         let [least, most] = extremes(values.iter().map(|&(_, value)| value));
@@ -144,7 +144,7 @@ impl Sweep {
 }
 
 /// Labels for the columns and rows of a table, thinned to the room there is.
-fn draw_table_axes(drawing: &mut Drawing, rect: Rect, axes: [&Axis; 2]) {
+fn draw_table_axes(drawing: &mut Drawing, rect: Rect, axes: [&SweepAxis; 2]) {
     let counts = axes.map(|axis| axis.values.len());
     let labels = |which: usize| {
         (0..counts[which])
@@ -157,5 +157,5 @@ fn draw_table_axes(drawing: &mut Drawing, rect: Rect, axes: [&Axis; 2]) {
     let table =
         Axes { rect, region: Region { min: [0.0; 2], max: counts.map(|count| count as f64) } };
     let ticks = [every(0, (widest + 8.0) / rect.width), every(1, 14.0 / rect.height)];
-    table.draw_axes(drawing, ticks, axes.map(Axis::name));
+    table.draw_axes(drawing, ticks, axes.map(SweepAxis::name));
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::outcome::Outcome;
-use super::plan::{FORMAT, Plan};
+use super::plan::{FORMAT, SweepPlan};
 use crate::files::{self, FileError};
 use crate::image::{Files, Image, copy_into};
 use crate::job::JobError;
@@ -19,7 +19,7 @@ const MAX_BYTES: u64 = 1 << 30;
 #[derive(Clone, Debug)]
 pub(crate) struct Sweep {
     pub(crate) folder: PathBuf,
-    pub(crate) plan: Plan,
+    pub(crate) plan: SweepPlan,
     /// What the runs have in common.
     pub(crate) scenario: Scenario,
 }
@@ -33,7 +33,11 @@ impl Sweep {
     }
 
     /// Starts a sweep in `folder`, or takes up the same sweep if it is already there.
-    pub(crate) fn create(folder: &Path, scenario: Scenario, plan: Plan) -> Result<Self, JobError> {
+    pub(crate) fn create(
+        folder: &Path,
+        scenario: Scenario,
+        plan: SweepPlan,
+    ) -> Result<Self, JobError> {
         Self::create_from(&Files::default(), folder, scenario, plan)
     }
 
@@ -42,7 +46,7 @@ impl Sweep {
         files: &Files,
         folder: &Path,
         scenario: Scenario,
-        plan: Plan,
+        plan: SweepPlan,
     ) -> Result<Self, JobError> {
         plan.check_values(&scenario, files)?;
         let mut sweep = Self { folder: folder.to_owned(), plan, scenario };
@@ -108,7 +112,7 @@ impl Sweep {
 
     pub(crate) fn open(folder: &Path) -> Result<Self, ScenarioError> {
         let path = folder.join(PLAN);
-        let plan: Plan = read_plan(&path, "sweep", FORMAT.into(), MAX_BYTES)?;
+        let plan: SweepPlan = read_plan(&path, "sweep", FORMAT.into(), MAX_BYTES)?;
         plan.check_shape().map_err(|error| error.in_file(&path))?;
         let scenario = Scenario::load(folder.join(SCENARIO))?;
         Ok(Self { folder: folder.to_owned(), plan, scenario })
@@ -124,7 +128,7 @@ impl Sweep {
     }
 
     /// Warnings about varied keys that an event of the scenario sets again.
-    pub(super) fn overridden(&self) -> impl Iterator<Item = String> {
+    pub(super) fn event_warnings(&self) -> impl Iterator<Item = String> {
         self.plan.axes.iter().filter_map(|axis| {
             let event = self.scenario.events.iter().find(|event| event.change.sets(&axis.key))?;
             Some(format!(

@@ -13,9 +13,9 @@ mod shape;
 mod shard;
 mod table;
 
-pub(crate) use axis::{Axis, Variation};
+pub(crate) use axis::{SweepAxis, Variation};
 pub(crate) use chart::{MAX_TILES, Positions, SERIES, extremes, padded_range};
 pub(crate) use folder::Sweep;
 pub(crate) use outcome::Outcome;
-pub(crate) use plan::{Design, Plan};
-pub(crate) use shape::{BACKGROUND, Shape};
+pub(crate) use plan::{Design, SweepPlan};
+pub(crate) use shape::{BACKGROUND, FinalShape};

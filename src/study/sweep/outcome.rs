@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::shape::Shape;
+use super::shape::FinalShape;
 use crate::solver::Metrics;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -15,5 +15,5 @@ pub(crate) struct Outcome {
     pub(crate) warnings: Vec<String>,
     /// At the end, unless the run failed.
     pub(crate) metrics: Option<Metrics>,
-    pub(crate) shape: Option<Shape>,
+    pub(crate) shape: Option<FinalShape>,
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::axis::{Axis, MAX_RUNS, Variation};
+use super::axis::{MAX_RUNS, SweepAxis, Variation};
 use crate::image::{Files, Image, Rules};
 use crate::scenario::{Scenario, ScenarioError};
 use crate::text::{format_number, parse_number, significant};
@@ -26,7 +26,7 @@ pub(crate) enum Design {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Plan {
+pub(crate) struct SweepPlan {
     format: u32,
     pub(crate) design: Design,
     /// In a plan without `copies`, where the paths of images among the values start from.
@@ -34,10 +34,10 @@ pub(crate) struct Plan {
     /// For each image among the values, its copy within the sweep's folder.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(super) copies: BTreeMap<String, String>,
-    pub(crate) axes: Vec<Axis>,
+    pub(crate) axes: Vec<SweepAxis>,
 }
 
-impl Plan {
+impl SweepPlan {
     pub(crate) fn grid(variations: Vec<Variation>) -> Result<Self, ScenarioError> {
         Self::new(
             Design::Grid,
@@ -75,12 +75,16 @@ impl Plan {
                 significant(value * (1.0 - change), 12),
                 significant(value * (1.0 + change), 12),
             ];
-            Ok(Axis { key: key.to_owned(), values: values.map(format_number).into(), log: false })
+            Ok(SweepAxis {
+                key: key.to_owned(),
+                values: values.map(format_number).into(),
+                log: false,
+            })
         };
         Self::new(Design::Sensitivity, keys.iter().map(axis).collect::<Result<_, ScenarioError>>()?)
     }
 
-    fn new(design: Design, axes: Vec<Axis>) -> Result<Self, ScenarioError> {
+    fn new(design: Design, axes: Vec<SweepAxis>) -> Result<Self, ScenarioError> {
         let plan = Self { format: FORMAT, design, images_in: None, copies: BTreeMap::new(), axes };
         plan.check_shape()?;
         Ok(plan)
@@ -116,7 +120,7 @@ impl Plan {
         scenario: &Scenario,
         files: &Files,
     ) -> Result<(), ScenarioError> {
-        self.axes.iter().try_for_each(|Axis { key, values, .. }| {
+        self.axes.iter().try_for_each(|SweepAxis { key, values, .. }| {
             let mut spread = values.iter().step_by(values.len().div_ceil(200)).chain(values.last());
             spread.try_for_each(|value| {
                 let mut trial = scenario.clone();
@@ -182,7 +186,7 @@ impl Plan {
     /// The varied keys with their values in one run.
     pub(crate) fn values(&self, run: usize) -> impl Iterator<Item = (&str, &str)> {
         let pair = move |place: usize| {
-            let Axis { key, values, .. } = &self.axes[place];
+            let SweepAxis { key, values, .. } = &self.axes[place];
             (key.as_str(), values[self.index(run, place)].as_str())
         };
         (0..self.axes.len()).map(pair)
@@ -190,7 +194,7 @@ impl Plan {
 
     /// As in `μ₁ = 0.5, η = 0.1`.
     pub(crate) fn caption(&self, run: usize) -> String {
-        let part = |(place, axis): (usize, &Axis)| {
+        let part = |(place, axis): (usize, &SweepAxis)| {
             format!("{} = {}", axis.name(), axis.label(self.index(run, place)))
         };
         self.axes.iter().enumerate().map(part).collect::<Vec<_>>().join(", ")

@@ -17,28 +17,28 @@ pub(crate) const BACKGROUND: [u8; 3] = [232, 234, 237];
 /// c and the distance from the front, a byte each, on a square around the tumour.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Stored", into = "Stored")]
-pub(crate) struct Shape {
+pub(crate) struct FinalShape {
     region: Region,
     nodes: Vec<[u8; 2]>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Stored {
+struct StoredShape {
     region: Region,
     /// In base64.
     nodes: String,
 }
 
-impl From<Shape> for Stored {
-    fn from(Shape { region, nodes }: Shape) -> Self {
+impl From<FinalShape> for StoredShape {
+    fn from(FinalShape { region, nodes }: FinalShape) -> Self {
         Self { region, nodes: BASE64_STANDARD.encode(nodes.as_flattened()) }
     }
 }
 
-impl TryFrom<Stored> for Shape {
+impl TryFrom<StoredShape> for FinalShape {
     type Error = &'static str;
 
-    fn try_from(Stored { region, nodes }: Stored) -> Result<Self, Self::Error> {
+    fn try_from(StoredShape { region, nodes }: StoredShape) -> Result<Self, Self::Error> {
         let nodes = BASE64_STANDARD.decode(nodes).unwrap_or_default().as_chunks().0.to_vec();
         if nodes.len() == (CELLS + 1).pow(2) {
             Ok(Self { region, nodes })
@@ -48,7 +48,7 @@ impl TryFrom<Stored> for Shape {
     }
 }
 
-impl Shape {
+impl FinalShape {
     /// A solid is seen from above. `None` if there is no tumour.
     pub(super) fn of(snapshot: &Snapshot) -> Option<Self> {
         let snapshot = &*snapshot.shadow();

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::sync::{Mutex, PoisonError};
 
 use super::outcome::Outcome;
-use super::{Shape, Sweep};
+use super::{FinalShape, Sweep};
 use crate::files::FileError;
 use crate::job::{JobError, Progress, guarded};
-use crate::study::runner::{Shard, side_by_side, to_the_end};
+use crate::study::runner::{Shard, run_in_parallel, run_to_the_end};
 use crate::study::slurm::{self, Script};
 use crate::text::without_figures;
 
@@ -15,7 +15,7 @@ use crate::text::without_figures;
 const FEW_RUNS: usize = 200;
 
 /// How a shard has left the sweep.
-pub(crate) struct Tally {
+pub(crate) struct ShardSummary {
     /// The runs that have finished, in any shard.
     pub(crate) finished: usize,
     /// Those of its own that have failed.
@@ -26,7 +26,7 @@ pub(crate) struct Tally {
 impl Sweep {
     /// Runs those of the shard's runs that have not finished, on as many threads as the present
     /// pool has, and merges the table, also when cancelled.
-    pub(crate) fn run(&self, shard: Shard, progress: &Progress) -> Result<Tally, JobError> {
+    pub(crate) fn run(&self, shard: Shard, progress: &Progress) -> Result<ShardSummary, JobError> {
         let ours = shard.of(self.plan.runs());
         let (mut left, mut failed_before) = (Vec::new(), 0);
         for run in ours.clone() {
@@ -36,11 +36,11 @@ impl Sweep {
             }
         }
         progress.set((ours.len() - left.len()) as u64, ours.len() as u64);
-        self.overridden().for_each(|warning| progress.note(warning));
+        self.event_warnings().for_each(|warning| progress.note(warning));
 
         // Warnings that differ only in their figures are passed on once.
         let told = Mutex::new(HashSet::new());
-        let ended = side_by_side(&left, progress, |&run| {
+        let ended = run_in_parallel(&left, progress, |&run| {
             let outcome = self.compute(run, progress)?;
             self.keep(run, &outcome)?;
             for warning in &outcome.warnings {
@@ -59,7 +59,7 @@ impl Sweep {
         let is_merged = ended.is_err() || found <= FEW_RUNS || found >= self.plan.runs();
         let finished = if is_merged { self.write_table() } else { Ok(found) };
         let failed = failed_before + ended?.iter().sum::<usize>();
-        Ok(Tally { finished: finished?, failed, is_merged })
+        Ok(ShardSummary { finished: finished?, failed, is_merged })
     }
 
     /// Makes the shard's failed runs count as not yet done.
@@ -83,8 +83,8 @@ impl Sweep {
             if scenario.initial.images().ne(self.scenario.initial.images()) {
                 scenario.doubts().into_iter().for_each(|doubt| notes.note(doubt + "."));
             }
-            let simulation = to_the_end(&scenario, 1, &notes, || {})?;
-            Ok((simulation.metrics(), Shape::of(&simulation.snapshot())))
+            let simulation = run_to_the_end(&scenario, 1, &notes, || {})?;
+            Ok((simulation.metrics(), FinalShape::of(&simulation.snapshot())))
         });
         let values = self.plan.values(run).map(|(_, value)| value.to_owned()).collect();
         let outcome = Outcome { values, warnings: notes.take_notes(), ..Outcome::default() };

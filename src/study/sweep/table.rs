@@ -23,12 +23,12 @@ impl Sweep {
             })?;
             Ok(rows)
         };
-        let (was_whole, rows) = (self.is_whole(), write()?);
+        let (was_complete, rows) = (self.is_complete(), write()?);
         // If the last shard has ended meanwhile, this table may just have replaced its full one.
-        if !was_whole && self.is_whole() { write() } else { Ok(rows) }
+        if !was_complete && self.is_complete() { write() } else { Ok(rows) }
     }
 
-    fn is_whole(&self) -> bool {
+    fn is_complete(&self) -> bool {
         self.count_runs() >= self.plan.runs()
     }
 

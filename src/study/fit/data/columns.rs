@@ -1,13 +1,13 @@
 //! What each column of a table means, by the name that it was given or else by its heading.
 
-use super::headings::{Meaning, Role, roles, unit_in, without_unit};
+use super::headings::{ColumnMeaning, ColumnRole, roles, unit_in, without_unit};
 use crate::scenario::Scenario;
 use crate::table::Table;
 use crate::text::{conversion, excerpt, is_unit, suggest};
 
-pub(super) struct Column {
+pub(super) struct DataColumn {
     pub(super) place: usize,
-    pub(super) role: Role,
+    pub(super) role: ColumnRole,
     /// The unit of its values, if that was stated.
     pub(super) unit: Option<String>,
     /// What its values are multiplied by to be in the model's units.
@@ -48,11 +48,11 @@ pub(super) fn resolve(
     table: &Table,
     given: &[(String, String)],
     scenario: &Scenario,
-    doubts: &mut Vec<String>,
-) -> Result<Vec<Column>, String> {
-    let (roles, mut meanings) = (roles(scenario), Vec::<(usize, Meaning)>::new());
+    warnings: &mut Vec<String>,
+) -> Result<Vec<DataColumn>, String> {
+    let (roles, mut meanings) = (roles(scenario), Vec::<(usize, ColumnMeaning)>::new());
     for (name, title) in given {
-        let mut meaning = Meaning::of_name(name, &roles).ok_or_else(|| {
+        let mut meaning = ColumnMeaning::of_name(name, &roles).ok_or_else(|| {
             let advice = suggest(
                 name,
                 roles
@@ -75,20 +75,23 @@ pub(super) fn resolve(
             (None, own) => meaning.unit = own.map(str::to_owned),
             _ => {}
         }
-        meanings.push((place, Meaning { is_replicate: meaning.role.is_measured(), ..meaning }));
+        meanings
+            .push((place, ColumnMeaning { is_replicate: meaning.role.is_measured(), ..meaning }));
     }
     let (named, has_measure) =
         (meanings.len(), meanings.iter().any(|(_, it)| it.role.is_measured()));
     for (place, heading) in table.headings.iter().enumerate() {
-        let Some(guess) = Meaning::guessed(heading, &roles) else { continue };
-        let is_taken = |(other, own): &(usize, Meaning)| *other == place || own.role == guess.role;
-        let is_loose = guess.role.is_measured() && Meaning::of_name(heading, &roles).is_none();
+        let Some(guess) = ColumnMeaning::guessed(heading, &roles) else { continue };
+        let is_taken =
+            |(other, own): &(usize, ColumnMeaning)| *other == place || own.role == guess.role;
+        let is_loose =
+            guess.role.is_measured() && ColumnMeaning::of_name(heading, &roles).is_none();
         if !(meanings[..named].iter().any(is_taken) || has_measure && is_loose) {
             meanings.push((place, guess));
         }
     }
-    let has_species = meanings.iter().any(|(_, it)| matches!(it.role, Role::Species(_)));
-    let is_position = |role| matches!(role, Role::X | Role::R);
+    let has_species = meanings.iter().any(|(_, it)| matches!(it.role, ColumnRole::Species(_)));
+    let is_position = |role| matches!(role, ColumnRole::X | ColumnRole::R);
     let position = meanings[..named].iter().position(|(_, it)| is_position(it.role));
     if position.is_some() && !has_species {
         return Err("x and r are places in a profile, but no column is a species; a tumour's size is called radius".to_owned());
@@ -96,13 +99,13 @@ pub(super) fn resolve(
     let mut order = 0..;
     meanings.retain(|(_, it)| {
         let is_guess = order.next() >= Some(named);
-        it.role != Role::Ignored
+        it.role != ColumnRole::Ignored
             && !(is_guess && is_position(it.role) && (!has_species || position.is_some()))
     });
 
     let name_of = |role| roles.iter().find(|(_, own)| *own == role).map_or("", |(name, _)| name);
     for (at, (place, meaning)) in meanings.iter().enumerate() {
-        let is_rival = |(_, other): &&(usize, Meaning)| {
+        let is_rival = |(_, other): &&(usize, ColumnMeaning)| {
             other.role == meaning.role && !(other.is_replicate && meaning.is_replicate)
                 || is_position(other.role) && is_position(meaning.role)
         };
@@ -115,7 +118,7 @@ pub(super) fn resolve(
         }
     }
     let listed = || excerpt_of_headings(table);
-    if !meanings.iter().any(|(_, it)| it.role == Role::Time) {
+    if !meanings.iter().any(|(_, it)| it.role == ColumnRole::Time) {
         return Err(format!(
             "no column is the time t, among {}; name it with --column t=HEADING",
             listed()
@@ -131,11 +134,12 @@ pub(super) fn resolve(
             listed()
         ));
     }
-    let column = |(place, meaning): (usize, Meaning)| {
-        let factor = meaning.factor(&table.title(place), scenario, doubts)?;
-        let unit =
-            meaning.unit.filter(|unit| is_unit(unit) || matches!(meaning.role, Role::Species(_)));
-        Ok(Column {
+    let column = |(place, meaning): (usize, ColumnMeaning)| {
+        let factor = meaning.factor(&table.title(place), scenario, warnings)?;
+        let unit = meaning
+            .unit
+            .filter(|unit| is_unit(unit) || matches!(meaning.role, ColumnRole::Species(_)));
+        Ok(DataColumn {
             place,
             role: meaning.role,
             unit,

@@ -2,7 +2,7 @@
 
 use toml::Value;
 
-use super::headings::Role;
+use super::headings::ColumnRole;
 use super::rows::Rows;
 use crate::image::{Files, Image};
 use crate::scenario::{Scenario, ScenarioError, name_of};
@@ -11,7 +11,7 @@ use crate::text::{Name, format_number, significant};
 
 const MAX_CONDITIONS: usize = 200;
 /// A formula has room for this many pieces.
-const MOST_KNOTS: usize = 100;
+const MAX_KNOTS: usize = 100;
 
 #[derive(Clone)]
 pub(crate) struct Condition {
@@ -22,12 +22,12 @@ pub(crate) struct Condition {
     pub(crate) origin: f64,
     /// The keys that the table sets, with their values as typed.
     changes: Vec<(&'static str, String)>,
-    pub(super) starts: Vec<Start>,
+    pub(super) starts: Vec<InitialPart>,
 }
 
 /// A part of the initial state that the data give.
 #[derive(Clone)]
-pub(super) enum Start {
+pub(super) enum InitialPart {
     Tumour(Box<Image>),
     Profile(Name, String),
 }
@@ -35,7 +35,7 @@ pub(super) enum Start {
 impl Condition {
     /// Whether the data give `key` its value.
     pub(in crate::study::fit) fn sets(&self, key: &str) -> bool {
-        let is_started = |start: &Start| matches!(start, Start::Profile(name, _) if key.strip_prefix("initial.") == Some(name));
+        let is_started = |start: &InitialPart| matches!(start, InitialPart::Profile(name, _) if key.strip_prefix("initial.") == Some(name));
         self.changes.iter().any(|(own, _)| *own == key) || self.starts.iter().any(is_started)
     }
 
@@ -48,11 +48,11 @@ impl Condition {
         scenario.check_dimensions_are_those_of(base)?;
         for start in &self.starts {
             match start {
-                Start::Tumour(image) => scenario
+                InitialPart::Tumour(image) => scenario
                     .initial
                     .field_mut(crate::image::Role::Tumour)
                     .set_image(Image::clone(image)),
-                Start::Profile(name, formula) => scenario
+                InitialPart::Profile(name, formula) => scenario
                     .set_value(&format!("initial.{name}"), &Value::from(formula.as_str()))?,
             }
         }
@@ -69,7 +69,8 @@ pub(super) fn gather(
     let (mut conditions, mut places) = (Vec::<Condition>::new(), Vec::new());
     for record in rows.kept.iter().map(|&row| &rows.table.records[row]) {
         let changes = changes(rows, record)?;
-        let label = rows.column(Role::Condition).map(|column| record.cell(column.place).to_owned());
+        let label =
+            rows.column(ColumnRole::Condition).map(|column| record.cell(column.place).to_owned());
         let values = changes.iter().map(|(key, value)| format!("{} = {value}", name_of(key)));
         let name = label
             .into_iter()
@@ -108,7 +109,9 @@ pub(super) fn gather(
 fn changes(rows: &Rows, record: &Record) -> Result<Vec<(&'static str, String)>, String> {
     let mut changes = Vec::new();
     for column in rows.columns {
-        let (Role::Key(key), cell) = (column.role, record.cell(column.place)) else { continue };
+        let (ColumnRole::Key(key), cell) = (column.role, record.cell(column.place)) else {
+            continue;
+        };
         if is_gap(cell) {
             return Err(rows.at(record, column, "every row needs a value for a key"));
         }
@@ -119,11 +122,11 @@ fn changes(rows: &Rows, record: &Record) -> Result<Vec<(&'static str, String)>, 
 }
 
 /// A formula in `variable` that joins `knots` by straight lines, and is level beyond them.
-pub(super) fn through(knots: &[[f64; 2]], variable: &str) -> String {
+pub(super) fn piecewise_linear(knots: &[[f64; 2]], variable: &str) -> String {
     let mean = |group: &[[f64; 2]]| {
         [0, 1].map(|axis| group.iter().map(|knot| knot[axis]).sum::<f64>() / group.len() as f64)
     };
-    let knots: Vec<_> = knots.chunks(knots.len().div_ceil(MOST_KNOTS)).map(mean).collect();
+    let knots: Vec<_> = knots.chunks(knots.len().div_ceil(MAX_KNOTS)).map(mean).collect();
     let text = |number: f64| format_number(significant(number, 7));
     let mut formula = text(knots[0][1]);
     for ends in knots.windows(2).filter(|ends| ends[0][1] != ends[1][1]) {

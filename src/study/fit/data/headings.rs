@@ -10,7 +10,7 @@ const NOT_GUESSED: [&str; 4] = ["islands", "mass_defect", "newton_iterations", "
 const IGNORE: &str = "ignore";
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub(super) enum ColumnRole {
     Time,
     X,
     R,
@@ -26,16 +26,16 @@ pub(super) enum Role {
 }
 
 /// A name or a heading, taken apart.
-pub(super) struct Meaning {
-    pub(super) role: Role,
+pub(super) struct ColumnMeaning {
+    pub(super) role: ColumnRole,
     pub(super) unit: Option<String>,
     /// Whether the unit is part of the name, as in `t_days`, and so must be converted.
-    pub(super) is_binding: bool,
+    pub(super) must_convert: bool,
     /// Whether it is numbered, as in `Radius 2`.
     pub(super) is_replicate: bool,
 }
 
-impl Role {
+impl ColumnRole {
     pub(super) fn is_measured(self) -> bool {
         matches!(self, Self::Metric(_) | Self::Diameter | Self::Species(_) | Self::Image)
     }
@@ -53,21 +53,22 @@ impl Role {
 }
 
 /// Every name that a column can have, without its unit. The user's species come before built-in names.
-pub(super) fn roles(scenario: &Scenario) -> Vec<(&'static str, Role)> {
+pub(super) fn roles(scenario: &Scenario) -> Vec<(&'static str, ColumnRole)> {
     let species =
-        scenario.every_species().into_iter().map(|(name, _)| (name.0, Role::Species(name)));
-    let metrics = Metric::measures(scenario).into_iter().map(|it| (it.name, Role::Metric(it.name)));
-    let keys = scenario.rows().into_iter().map(|row| (row.key, Role::Key(row.key)));
+        scenario.every_species().into_iter().map(|(name, _)| (name.0, ColumnRole::Species(name)));
+    let metrics =
+        Metric::measures(scenario).into_iter().map(|it| (it.name, ColumnRole::Metric(it.name)));
+    let keys = scenario.rows().into_iter().map(|row| (row.key, ColumnRole::Key(row.key)));
     let others = [
-        ("diameter", Role::Diameter),
-        ("x", Role::X),
-        ("r", Role::R),
-        ("image", Role::Image),
-        ("sd", Role::Sd),
-        ("condition", Role::Condition),
-        (IGNORE, Role::Ignored),
+        ("diameter", ColumnRole::Diameter),
+        ("x", ColumnRole::X),
+        ("r", ColumnRole::R),
+        ("image", ColumnRole::Image),
+        ("sd", ColumnRole::Sd),
+        ("condition", ColumnRole::Condition),
+        (IGNORE, ColumnRole::Ignored),
     ];
-    [("t", Role::Time)]
+    [("t", ColumnRole::Time)]
         .into_iter()
         .chain(species)
         .chain(metrics)
@@ -78,8 +79,8 @@ pub(super) fn roles(scenario: &Scenario) -> Vec<(&'static str, Role)> {
 
 /// The names to choose from, each also in the scenario's physical unit if it has one.
 pub(crate) fn names(scenario: &Scenario) -> Vec<String> {
-    let is_offered = |(name, role): &(&str, Role)| match role {
-        Role::Key(key) => scenario.row(key).is_ok_and(|row| {
+    let is_offered = |(name, role): &(&str, ColumnRole)| match role {
+        ColumnRole::Key(key) => scenario.row(key).is_ok_and(|row| {
             matches!(row.kind, Kind::Real(_) | Kind::Initial)
                 && row.matters_to(scenario)
                 && !["time.", "numerics."].iter().any(|section| key.starts_with(section))
@@ -89,15 +90,16 @@ pub(crate) fn names(scenario: &Scenario) -> Vec<String> {
     let mut roles = roles(scenario);
     roles.retain(is_offered);
     roles.sort_by_key(|(name, role)| match role {
-        Role::Ignored => 0,
-        Role::Time => 1,
-        Role::Metric(_) if ["radius", "area", "volume"].contains(name) => 2,
-        Role::Metric(_) => 4,
-        Role::Key(_) => 5,
+        ColumnRole::Ignored => 0,
+        ColumnRole::Time => 1,
+        ColumnRole::Metric(_) if ["radius", "area", "volume"].contains(name) => 2,
+        ColumnRole::Metric(_) => 4,
+        ColumnRole::Key(_) => 5,
         _ => 3,
     });
-    let twins =
-        |(name, role): (&str, Role)| [Some(name.to_owned()), role.unit(scenario).column(name)];
+    let twins = |(name, role): (&str, ColumnRole)| {
+        [Some(name.to_owned()), role.unit(scenario).column(name)]
+    };
     roles.into_iter().flat_map(twins).flatten().collect()
 }
 
@@ -132,8 +134,8 @@ pub(super) fn unit_in(heading: &str) -> Option<&str> {
     without_unit(heading).1.or(Some(heading).filter(|heading| is_named_by_its_unit(heading)))
 }
 
-impl Meaning {
-    pub(super) fn of_name(name: &str, roles: &[(&str, Role)]) -> Option<Self> {
+impl ColumnMeaning {
+    pub(super) fn of_name(name: &str, roles: &[(&str, ColumnRole)]) -> Option<Self> {
         let find = |name: &str| roles.iter().find(|(own, _)| *own == name).map(|&(_, role)| role);
         let plain = find(name).map(|role| (role, None));
         let (role, unit) = plain.or_else(|| {
@@ -142,11 +144,11 @@ impl Meaning {
                 .find_map(|(stem, unit)| Some((find(stem).filter(|_| is_unit(unit))?, Some(unit))))
         })?;
         let unit = unit.map(str::to_owned);
-        Some(Self { role, is_binding: unit.is_some(), unit, is_replicate: false })
+        Some(Self { role, must_convert: unit.is_some(), unit, is_replicate: false })
     }
 
     /// A heading that is a name but for its case, its unit and a replicate's number.
-    fn of_heading(heading: &str, roles: &[(&str, Role)]) -> Option<Self> {
+    fn of_heading(heading: &str, roles: &[(&str, ColumnRole)]) -> Option<Self> {
         let (stem, unit) = (without_unit(heading).0, unit_in(heading).map(str::to_owned));
         let lower = stem.to_lowercase().replace([' ', '-'], "_");
         let bare = lower.trim_end_matches(|letter: char| letter.is_ascii_digit());
@@ -159,29 +161,34 @@ impl Meaning {
         if let Some(found) = found {
             return Some(Self { unit: unit.or(found.unit), ..found });
         } else if is_time(stem) || is_named_by_its_unit(stem) {
-            return Some(Self { role: Role::Time, unit, is_binding: false, is_replicate: false });
+            return Some(Self {
+                role: ColumnRole::Time,
+                unit,
+                must_convert: false,
+                is_replicate: false,
+            });
         }
         let found =
             Self::of_name(bare, roles).filter(|it| is_replicate && it.role.is_measured())?;
         Some(Self { unit: unit.or(found.unit), is_replicate, ..found })
     }
 
-    pub(super) fn guessed(heading: &str, roles: &[(&str, Role)]) -> Option<Self> {
+    pub(super) fn guessed(heading: &str, roles: &[(&str, ColumnRole)]) -> Option<Self> {
         let reading = Self::of_name(heading, roles).or_else(|| Self::of_heading(heading, roles))?;
         match reading.role {
-            Role::Metric(name) if NOT_GUESSED.contains(&name) => None,
+            ColumnRole::Metric(name) if NOT_GUESSED.contains(&name) => None,
             _ => Some(reading),
         }
     }
 
-    /// What the values are multiplied by. A unit that the scenario cannot place goes into `doubts`.
+    /// What the values are multiplied by. A unit that the scenario cannot place goes into `warnings`.
     pub(super) fn factor(
         &self,
         title: &str,
         scenario: &Scenario,
-        doubts: &mut Vec<String>,
+        warnings: &mut Vec<String>,
     ) -> Result<f64, String> {
-        let half = if self.role == Role::Diameter { 0.5 } else { 1.0 };
+        let half = if self.role == ColumnRole::Diameter { 0.5 } else { 1.0 };
         let mut with_units = scenario.clone();
         for (key, unit) in [("units.length", "1 µm"), ("units.time", "1 h")] {
             with_units.set(key, unit).map_err(|error| error.to_string())?;
@@ -194,12 +201,12 @@ impl Meaning {
             return Ok(half * factor / own.factor);
         }
         let key = match self.role {
-            Role::Time => "units.time",
+            ColumnRole::Time => "units.time",
             _ if kind.written().contains('/') => "units.length and units.time",
             _ => "units.length",
         };
         if !is_unit(unit) {
-            doubts.push(format!("{title}: {unit} is no unit that is known, so its numbers are taken to be in the model's units"));
+            warnings.push(format!("{title}: {unit} is no unit that is known, so its numbers are taken to be in the model's units"));
         } else if conversion(unit, kind.written()).is_none() {
             return Err(format!(
                 "the column {title} is in {unit}, where a unit such as {} is needed",
@@ -210,12 +217,12 @@ impl Meaning {
                 "the column {title} is in {unit}, which does not convert to the scenario's {}",
                 own.written()
             ));
-        } else if self.is_binding {
+        } else if self.must_convert {
             return Err(format!(
                 "the column {title} is in {unit}, but the scenario has no such unit; set {key}"
             ));
         } else {
-            doubts.push(format!("{title}: the scenario does not set {key}, so one {unit} is taken for one of the model's units"));
+            warnings.push(format!("{title}: the scenario does not set {key}, so one {unit} is taken for one of the model's units"));
         }
         Ok(half)
     }
@@ -236,7 +243,7 @@ pub(crate) fn guessed_names(table: &Table, scenario: &Scenario) -> Vec<(String, 
     ];
     let roles = roles(scenario);
     let name_of = |role| roles.iter().find(|(_, own)| *own == role).map(|(name, _)| *name);
-    let named = |heading: &String| name_of(Meaning::guessed(heading, &roles)?.role);
+    let named = |heading: &String| name_of(ColumnMeaning::guessed(heading, &roles)?.role);
     let mut names: Vec<_> = table.headings.iter().map(named).collect();
     for (name, hints) in HINTS {
         let words = |place: usize| table.headings[place].to_lowercase();
@@ -255,8 +262,9 @@ pub(crate) fn guessed_names(table: &Table, scenario: &Scenario) -> Vec<(String, 
     }
     let is_species = |name: &&str| scenario.equations.species(name).is_some();
     if !names.iter().flatten().any(is_species) {
-        let is_measure =
-            |name: &&str| Meaning::of_name(name, &roles).is_some_and(|it| it.role.is_measured());
+        let is_measure = |name: &&str| {
+            ColumnMeaning::of_name(name, &roles).is_some_and(|it| it.role.is_measured())
+        };
         let radius = Some("radius").filter(|_| !names.iter().flatten().any(is_measure));
         for name in names.iter_mut().filter(|name| matches!(name, Some("x" | "r"))) {
             *name = radius.filter(|_| *name == Some("r"));

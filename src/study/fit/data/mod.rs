@@ -3,14 +3,14 @@
 mod columns;
 mod conditions;
 mod headings;
-mod pictures;
+mod images;
 mod reader;
 mod rows;
 
 use std::sync::Arc;
 
-use super::observe::{Probe, Query};
-use super::plan::{Free, Plan};
+use super::observe::{Observable, Query};
+use super::plan::{FitPlan, FreeParameter};
 use crate::job::JobError;
 use crate::scenario::{Extension, Scenario, ScenarioError};
 use crate::text::{format_number, significant};
@@ -21,8 +21,8 @@ pub(crate) use headings::{guessed_names, names};
 
 /// A plan, with its data read against a scenario.
 #[derive(Clone)]
-pub(crate) struct Problem {
-    pub(crate) plan: Plan,
+pub(crate) struct FitProblem {
+    pub(crate) plan: FitPlan,
     /// What the conditions have in common.
     pub(crate) base: Scenario,
     pub(crate) conditions: Vec<Condition>,
@@ -32,23 +32,23 @@ pub(crate) struct Problem {
 /// Times, places and values are in the model's units.
 #[derive(Default)]
 pub(crate) struct Data {
-    pub(crate) measures: Vec<Measure>,
+    pub(crate) quantities: Vec<MeasuredQuantity>,
     /// By condition, measure, time and place.
-    pub(crate) points: Vec<Point>,
+    pub(crate) points: Vec<DataPoint>,
     /// In the order of the table.
     pub(crate) readings: Vec<Reading>,
     pub(crate) outlines: Vec<MeasuredOutline>,
-    pub(crate) clock: Scale,
+    pub(crate) time_scale: DataScale,
     /// Whether the table gives the noise.
     pub(crate) has_sd: bool,
     /// What was read.
     pub(crate) report: Vec<String>,
-    pub(crate) doubts: Vec<String>,
+    pub(crate) warnings: Vec<String>,
 }
 
 /// How the table writes a kind of number.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Scale {
+pub(crate) struct DataScale {
     pub(crate) name: String,
     /// Empty if none is stated.
     pub(crate) unit: String,
@@ -57,21 +57,21 @@ pub(crate) struct Scale {
 }
 
 /// One thing that was measured. It has a noise of its own.
-pub(crate) struct Measure {
-    pub(crate) scale: Scale,
+pub(crate) struct MeasuredQuantity {
+    pub(crate) scale: DataScale,
     /// What a profile runs along. A metric has none.
-    pub(crate) along: Option<Scale>,
+    pub(crate) along: Option<DataScale>,
     pub(crate) is_of_images: bool,
 }
 
 /// The replicates at one time and place.
-pub(crate) struct Point {
+pub(crate) struct DataPoint {
     pub(crate) condition: usize,
-    pub(crate) measure: usize,
+    pub(crate) quantity: usize,
     /// From the start of its condition's run.
     pub(crate) t: f64,
     pub(crate) place: f64,
-    pub(crate) probe: Probe,
+    pub(crate) observable: Observable,
     pub(crate) count: usize,
     /// The sum of 1/sd², or the count.
     pub(crate) weight: f64,
@@ -104,7 +104,7 @@ pub(crate) struct MeasuredOutline {
     pub(crate) lines: Vec<Vec<[f64; 2]>>,
 }
 
-impl Scale {
+impl DataScale {
     pub(crate) fn title(&self) -> String {
         if self.unit.is_empty() {
             self.name.clone()
@@ -120,8 +120,8 @@ impl Scale {
     }
 }
 
-impl Problem {
-    pub(crate) fn new(mut plan: Plan, base: Scenario) -> Result<Self, JobError> {
+impl FitProblem {
+    pub(crate) fn new(mut plan: FitPlan, base: Scenario) -> Result<Self, JobError> {
         base.validate()?;
         let mut files = plan.files.clone();
         let (conditions, data) = reader::read(&plan, &base, &mut files)
@@ -131,7 +131,7 @@ impl Problem {
     }
 
     /// Whether the data would be read against `other` just as they were.
-    pub(crate) fn suits(&self, other: &Scenario) -> bool {
+    pub(crate) fn can_rebase_on(&self, other: &Scenario) -> bool {
         let own = &self.base;
         (own.domain.grid().sides(), own.time.end, &own.units)
             == (other.domain.grid().sides(), other.time.end, &other.units)
@@ -139,8 +139,12 @@ impl Problem {
             && own.every_species() == other.every_species()
     }
 
-    /// The same data against a scenario that [`Self::suits`] them, with other parameters free.
-    pub(crate) fn rebased(&self, base: Scenario, free: Vec<Free>) -> Result<Self, ScenarioError> {
+    /// The same data against a scenario that [`Self::can_rebase_on`] them, with other parameters free.
+    pub(crate) fn rebased(
+        &self,
+        base: Scenario,
+        free: Vec<FreeParameter>,
+    ) -> Result<Self, ScenarioError> {
         let mut problem = Self { base, ..self.clone() };
         problem.plan.free = free;
         for condition in &mut problem.conditions {
@@ -155,27 +159,31 @@ impl Problem {
     }
 
     /// The times and probes of a condition's points.
-    pub(super) fn wanted(&self, condition: usize) -> Vec<Query> {
+    pub(super) fn queries(&self, condition: usize) -> Vec<Query> {
         let points = self.data.points.iter().filter(|point| point.condition == condition);
-        points.map(|point| Query { t: point.t, probe: point.probe }).collect()
+        points.map(|point| Query { t: point.t, observable: point.observable }).collect()
     }
 }
 
 impl Data {
     /// Whether two points lie on one curve: a metric over time, or a profile at one time.
-    pub(super) fn share_a_curve(&self, a: &Point, b: &Point) -> bool {
-        (a.condition, a.measure) == (b.condition, b.measure)
-            && (a.t == b.t || self.measures[a.measure].along.is_none())
+    pub(super) fn share_a_curve(&self, a: &DataPoint, b: &DataPoint) -> bool {
+        (a.condition, a.quantity) == (b.condition, b.quantity)
+            && (a.t == b.t || self.quantities[a.quantity].along.is_none())
     }
 
     /// The metrics that were measured.
     pub(crate) fn metrics(&self) -> Vec<Metric> {
-        let of_measure =
-            |measure: usize| match self.points.iter().find(|it| it.measure == measure)?.probe {
-                Probe::Metric(metric) => Some(metric),
-                _ => None,
-            };
-        (0..self.measures.len()).filter_map(of_measure).collect()
+        let of_measure = |quantity: usize| match self
+            .points
+            .iter()
+            .find(|it| it.quantity == quantity)?
+            .observable
+        {
+            Observable::Metric(metric) => Some(metric),
+            _ => None,
+        };
+        (0..self.quantities.len()).filter_map(of_measure).collect()
     }
 
     /// The times and the values of a metric under one condition.
@@ -186,16 +194,17 @@ impl Data {
     ) -> impl Iterator<Item = [f64; 2]> {
         self.readings.iter().filter_map(move |reading| {
             let point = &self.points[reading.point];
-            let is_it = matches!(point.probe, Probe::Metric(own) if own.name == metric.name);
+            let is_it =
+                matches!(point.observable, Observable::Metric(own) if own.name == metric.name);
             (is_it && point.condition == condition).then_some([point.t, reading.value])
         })
     }
 
     /// For each measure, the root mean square of `model` less its readings.
     pub(crate) fn misfits(&self, model: &[f64]) -> Vec<f64> {
-        let mut sums = vec![(0.0, 0.0); self.measures.len()];
+        let mut sums = vec![(0.0, 0.0); self.quantities.len()];
         for Reading { point, value, .. } in &self.readings {
-            let (squares, count) = &mut sums[self.points[*point].measure];
+            let (squares, count) = &mut sums[self.points[*point].quantity];
             (*squares, *count) = (*squares + (model[*point] - value).powi(2), *count + 1.0);
         }
         sums.into_iter().map(|(squares, count): (f64, f64)| (squares / count).sqrt()).collect()
@@ -203,8 +212,8 @@ impl Data {
 
     /// As in "RMS misfit 7.6 µm in radius".
     pub(crate) fn misfit_in_words(&self, model: &[f64]) -> String {
-        let each = self.measures.iter().zip(self.misfits(model));
-        let each = each.map(|(Measure { scale, .. }, misfit)| {
+        let each = self.quantities.iter().zip(self.misfits(model));
+        let each = each.map(|(MeasuredQuantity { scale, .. }, misfit)| {
             format!("{} in {}", scale.show(misfit, 3), scale.name)
         });
         format!("RMS misfit {}", each.collect::<Vec<_>>().join(", "))

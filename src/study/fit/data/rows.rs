@@ -1,7 +1,7 @@
 //! The rows that are asked for, and their cells as numbers.
 
-use super::columns::{self, Column};
-use super::headings::Role;
+use super::columns::{self, DataColumn};
+use super::headings::ColumnRole;
 use crate::study::fit::plan::Filter;
 use crate::table::{Numbers, Record, Table, is_gap, is_number};
 use crate::text::{counted, excerpt, parse_number};
@@ -17,7 +17,7 @@ const MOST_GROUPS: usize = 12;
 
 pub(super) struct Rows<'a> {
     pub(super) table: &'a Table,
-    pub(super) columns: &'a [Column],
+    pub(super) columns: &'a [DataColumn],
     numbers: Numbers,
     /// The places of the records that pass the filters and have a time.
     pub(super) kept: Vec<usize>,
@@ -26,11 +26,13 @@ pub(super) struct Rows<'a> {
 impl<'a> Rows<'a> {
     pub(super) fn new(
         table: &'a Table,
-        columns: &'a [Column],
+        columns: &'a [DataColumn],
         filters: &[Filter],
-        doubts: &mut Vec<String>,
+        warnings: &mut Vec<String>,
     ) -> Result<Self, String> {
-        let is_numeric = |column: &&Column| !matches!(column.role, Role::Image | Role::Condition);
+        let is_numeric = |column: &&DataColumn| {
+            !matches!(column.role, ColumnRole::Image | ColumnRole::Condition)
+        };
         let cells = columns
             .iter()
             .filter(is_numeric)
@@ -40,18 +42,19 @@ impl<'a> Rows<'a> {
         for filter in filters {
             rows.filter(filter, filters)?;
         }
-        let time = columns.iter().find(|column| column.role == Role::Time).map_or(0, |it| it.place);
+        let time =
+            columns.iter().find(|column| column.role == ColumnRole::Time).map_or(0, |it| it.place);
         let (kept, left_out): (Vec<usize>, Vec<usize>) = rows.kept.iter().partition(|&&row| {
             !is_gap(table.records[row].cell(time)) && !is_summary(table, row, time)
         });
         if let Some(&first) = left_out.first() {
             let (count, line) = (counted(left_out.len(), "row"), table.records[first].line);
-            doubts.push(format!(
+            warnings.push(format!(
                 "left out as a summary, or for want of a time: {count}, from line {line}"
             ));
         }
         rows.kept = kept;
-        doubts.extend(rows.pooled());
+        warnings.extend(rows.pooling_warnings());
         Ok(rows)
     }
 
@@ -95,12 +98,12 @@ impl<'a> Rows<'a> {
     }
 
     /// Warnings about unused columns that part the rows of one time and place into groups.
-    fn pooled(&self) -> Vec<String> {
+    fn pooling_warnings(&self) -> Vec<String> {
         let records = || self.kept.iter().map(|&row| &self.table.records[row]);
         let sites: Vec<_> = self
             .columns
             .iter()
-            .filter(|it| !it.role.is_measured() && it.role != Role::Sd)
+            .filter(|it| !it.role.is_measured() && it.role != ColumnRole::Sd)
             .collect();
         let warning = |(place, heading): (usize, &String)| {
             let words = heading.to_lowercase();
@@ -133,12 +136,16 @@ impl<'a> Rows<'a> {
         self.table.headings.iter().enumerate().filter_map(warning).collect()
     }
 
-    pub(super) fn column(&self, role: Role) -> Option<&'a Column> {
+    pub(super) fn column(&self, role: ColumnRole) -> Option<&'a DataColumn> {
         self.columns.iter().find(|column| column.role == role)
     }
 
     /// As written, and not in the model's units. `None` for a gap.
-    pub(super) fn number(&self, record: &Record, column: &Column) -> Result<Option<f64>, String> {
+    pub(super) fn number(
+        &self,
+        record: &Record,
+        column: &DataColumn,
+    ) -> Result<Option<f64>, String> {
         let cell = record.cell(column.place);
         if is_gap(cell) {
             return Ok(None);
@@ -155,7 +162,7 @@ impl<'a> Rows<'a> {
         number.map_err(|cause| self.at(record, column, &cause))
     }
 
-    pub(super) fn at(&self, record: &Record, column: &Column, cause: &str) -> String {
+    pub(super) fn at(&self, record: &Record, column: &DataColumn, cause: &str) -> String {
         format!("line {}, column {}: {cause}", record.line, self.table.title(column.place))
     }
 }

@@ -115,7 +115,7 @@ fn failed_runs_are_bad_points_and_only_failing_everywhere_is_an_error() {
     );
 
     let hopeless = freeing(plan(&text), &scenario, &["parameters.a=2.5:4"]);
-    let error = hopeless.fit(&Runs::default(), Shard::WHOLE, &Progress::default()).unwrap_err();
+    let error = hopeless.fit(&RunCache::default(), Shard::WHOLE, &Progress::default()).unwrap_err();
     assert!(
         matches!(&error, JobError::Failed(cause) if cause.contains("at every start") && cause.contains("sqrt")),
         "{error}"

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::export::Picture;
-use crate::study::fit::Comparison;
+use crate::study::fit::ImageComparison;
 
 /// A disc of `radius` pixels at `centre`, with loose cells to one side.
 fn draw(path: &Path, size: [u32; 2], centre: [f64; 2], radius: f64, loose: bool) {
@@ -16,7 +16,7 @@ fn draw(path: &Path, size: [u32; 2], centre: [f64; 2], radius: f64, loose: bool)
 }
 
 /// At 25 pixels a unit, the radius grows from 1 to 1.8 in two units of time.
-fn growing(folder: &Path, comparison: Comparison) -> Problem {
+fn growing(folder: &Path, comparison: ImageComparison) -> FitProblem {
     draw(&folder.join("first.png"), [200, 160], [80.0, 90.0], 25.0, false);
     draw(&folder.join("later.png"), [240, 200], [130.0, 85.0], 45.0, true);
     let table = Table::decode("data.csv", b"t,image\n1,first.png\n3,later.png").unwrap().remove(0);
@@ -29,14 +29,15 @@ fn growing(folder: &Path, comparison: Comparison) -> Problem {
          time = { end = 2, step = 0.25 }
          numerics.extension = 'conservative'",
     );
-    let plan = Plan { starts_from_data: true, starts: 1, comparison, ..Plan::new(table, folder) };
+    let plan =
+        FitPlan { starts_from_data: true, starts: 1, comparison, ..FitPlan::new(table, folder) };
     freeing(plan, &scenario.unwrap(), &["parameters.a=0:1"])
 }
 
 #[test]
 fn images_are_centred_on_their_cores_and_compared_at_one_scale_in_each_way() {
     let folder = tempfile::tempdir().unwrap();
-    for (_, comparison) in Comparison::ALL {
+    for (_, comparison) in ImageComparison::ALL {
         let problem = growing(folder.path(), comparison);
         assert_near(solve(&problem).estimates[0].value, 0.4, 0.015);
         let outline = &problem.data.outlines[1];
@@ -48,10 +49,10 @@ fn images_are_centred_on_their_cores_and_compared_at_one_scale_in_each_way() {
 #[test]
 fn loose_cells_count_in_the_coverage_and_the_plan_outlives_its_files() {
     let folder = tempfile::tempdir().unwrap();
-    let Problem { plan, base, .. } = growing(folder.path(), Comparison::Cells);
+    let FitProblem { plan, base, .. } = growing(folder.path(), ImageComparison::Cells);
     drop(folder);
     let problem =
-        Problem::new(toml::from_str(&toml::to_string(&plan).unwrap()).unwrap(), base).unwrap();
+        FitProblem::new(toml::from_str(&toml::to_string(&plan).unwrap()).unwrap(), base).unwrap();
     let covered =
         |place: f64| problem.data.points.iter().find(|point| point.place == place).unwrap().mean;
     assert_eq!([covered(0.05), covered(1.65), covered(1.95)], [1.0, 1.0, 0.0]);

@@ -6,8 +6,8 @@ mod tables;
 
 use std::path::Path;
 
-use super::verdict::Estimate;
-use super::{Findings, Free, Plan, Problem, Runs};
+use super::verdict::ParameterEstimate;
+use super::{Findings, FitPlan, FitProblem, FreeParameter, RunCache};
 use crate::job::Progress;
 use crate::scenario::Scenario;
 use crate::study::Shard;
@@ -26,17 +26,17 @@ fn well_mixed(reaction: &str) -> Scenario {
     Scenario::from_toml(&text).unwrap()
 }
 
-fn plan(text: &str) -> Plan {
-    Plan::new(Table::decode("data.csv", text.as_bytes()).unwrap().remove(0), Path::new(""))
+fn plan(text: &str) -> FitPlan {
+    FitPlan::new(Table::decode("data.csv", text.as_bytes()).unwrap().remove(0), Path::new(""))
 }
 
-fn freeing(mut plan: Plan, scenario: &Scenario, free: &[&str]) -> Problem {
-    plan.free.extend(free.iter().map(|text| Free::parse(scenario, text).unwrap()));
-    Problem::new(plan, scenario.clone()).unwrap()
+fn freeing(mut plan: FitPlan, scenario: &Scenario, free: &[&str]) -> FitProblem {
+    plan.free.extend(free.iter().map(|text| FreeParameter::parse(scenario, text).unwrap()));
+    FitProblem::new(plan, scenario.clone()).unwrap()
 }
 
-fn solve(problem: &Problem) -> Findings {
-    problem.fit(&Runs::default(), Shard::WHOLE, &Progress::default()).unwrap().unwrap()
+fn solve(problem: &FitProblem) -> Findings {
+    problem.fit(&RunCache::default(), Shard::WHOLE, &Progress::default()).unwrap().unwrap()
 }
 
 fn fit(text: &str, scenario: &Scenario, free: &[&str]) -> Findings {
@@ -57,7 +57,7 @@ fn assert_near(found: f64, expected: f64, tolerance: f64) {
     );
 }
 
-impl Estimate {
+impl ParameterEstimate {
     fn holds(&self, truth: f64) -> bool {
         (self.interval[0]..=self.interval[1]).contains(&truth)
     }

@@ -13,9 +13,9 @@ fn with_units() -> Scenario {
 }
 
 /// `options` are names of columns, as `NAME=HEADING`, and filters after a `?`.
-fn read(text: &str, options: &[&str], scenario: &Scenario) -> Result<Problem, String> {
+fn read(text: &str, options: &[&str], scenario: &Scenario) -> Result<FitProblem, String> {
     let table = Table::decode("data.csv", text.as_bytes())?.remove(0);
-    let mut plan = Plan::new(table, Path::new(""));
+    let mut plan = FitPlan::new(table, Path::new(""));
     for option in options {
         match (option.strip_prefix('?'), option.split_once('=')) {
             (Some(filter), _) => plan.filters.push(filter.parse().unwrap()),
@@ -23,7 +23,7 @@ fn read(text: &str, options: &[&str], scenario: &Scenario) -> Result<Problem, St
             _ => plan.starts_from_data = true,
         }
     }
-    Problem::new(plan, scenario.clone()).map_err(|error| error.to_string())
+    FitProblem::new(plan, scenario.clone()).map_err(|error| error.to_string())
 }
 
 #[test]
@@ -117,7 +117,7 @@ fn parameters_that_cannot_be_fitted_are_refused() {
         ("parameters.a=0:1:log", "above 0"),
         ("parameters.a=1", "LOW:HIGH"),
     ] {
-        let error = Free::parse(&scenario, text).unwrap_err().to_string();
+        let error = FreeParameter::parse(&scenario, text).unwrap_err().to_string();
         assert!(error.contains(words), "{text}: {error}");
     }
     let replicates =
@@ -128,12 +128,13 @@ fn parameters_that_cannot_be_fitted_are_refused() {
 #[test]
 fn rows_that_are_pooled_or_left_out_and_units_that_are_assumed_get_a_warning() {
     let text = "line,well,Day,area\nA,1,1,8\nB,2,1,9\nA,1,2,9\nB,2,2,10\nB,2,,11\n";
-    let doubts = read(text, &[], &Scenario::default()).unwrap().data.doubts.clone();
+    let warnings = read(text, &[], &Scenario::default()).unwrap().data.warnings.clone();
     let words =
         ["does not set units.time", "1 row, from line 6", "different line (A, B) are pooled"];
     assert!(
-        doubts.len() == 3 && doubts.iter().zip(words).all(|(doubt, words)| doubt.contains(words)),
-        "{doubts:?}"
+        warnings.len() == 3
+            && warnings.iter().zip(words).all(|(warning, words)| warning.contains(words)),
+        "{warnings:?}"
     );
 }
 
@@ -153,14 +154,14 @@ fn profiles_give_the_start_and_are_met_along_x_and_round_the_centre() {
     let across = |t: f64, x: f64| {
         1.0 + (-0.02 * std::f64::consts::PI.powi(2) * t).exp() * (std::f64::consts::PI * x).cos()
     };
-    let around = |t: f64, r: f64| (-r * r / (0.02 + 0.008 * t)).exp() / (1.0 + 0.4 * t);
+    let uncertainty = |t: f64, r: f64| (-r * r / (0.02 + 0.008 * t)).exp() / (1.0 + 0.4 * t);
     let mut scenario = well_mixed("0");
     scenario
         .set("species.c.diffusion", "a")
         .and_then(|()| scenario.set("parameters.a", "0.01"))
         .unwrap();
     (scenario.domain.cells, scenario.time.end, scenario.time.step) = (48, 1.0, 0.05);
-    let cases = [("x", 1.0, across as fn(f64, f64) -> f64, 0.02), ("r", 0.5, around, 0.002)];
+    let cases = [("x", 1.0, across as fn(f64, f64) -> f64, 0.02), ("r", 0.5, uncertainty, 0.002)];
     for (name, reach, truth, diffusion) in cases {
         let sites = [0.0, 1.0]
             .into_iter()
@@ -168,9 +169,9 @@ fn profiles_give_the_start_and_are_met_along_x_and_round_the_centre() {
         let rows: String =
             sites.map(|(t, at)| format!("{},{at},{}\n", t + 7.0, truth(t, at))).collect();
         let plan =
-            Plan { starts_from_data: true, starts: 1, ..plan(&format!("t,{name},c\n{rows}")) };
+            FitPlan { starts_from_data: true, starts: 1, ..plan(&format!("t,{name},c\n{rows}")) };
         let problem = freeing(plan, &scenario, &["parameters.a=1e-4:0.1:log"]);
-        assert!(problem.data.points.len() == 151 && problem.data.doubts.is_empty());
+        assert!(problem.data.points.len() == 151 && problem.data.warnings.is_empty());
         assert_near(solve(&problem).estimates[0].value / diffusion, 1.0, 0.04);
     }
 }

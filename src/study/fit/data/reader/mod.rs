@@ -4,38 +4,38 @@ mod start;
 
 use std::f64::consts::PI;
 
-use super::columns::{self, Column};
+use super::columns::{self, DataColumn};
 use super::conditions::{self, Condition};
-use super::headings::Role;
-use super::pictures::{Picture, Ruler};
+use super::headings::ColumnRole;
+use super::images::{ImageScale, MeasuredImage};
 use super::rows::Rows;
-use super::{Data, Measure, MeasuredOutline, Point, Reading, Scale, TableCell};
+use super::{Data, DataPoint, DataScale, MeasuredOutline, MeasuredQuantity, Reading, TableCell};
 use crate::geometry::vector::norm;
 use crate::image::{Files, Image};
 use crate::scenario::{Scenario, Time};
-use crate::study::fit::observe::{MeasuredValue, Probe};
-use crate::study::fit::plan::{Comparison, Plan};
+use crate::study::fit::observe::{MeasuredValue, Observable};
+use crate::study::fit::plan::{FitPlan, ImageComparison};
 use crate::table::{Record, is_gap};
 use crate::text::{conversion, counted, format_number, significant};
 use crate::view::{Metric, Unit};
 
 /// A reading, before replicates are gathered.
 #[derive(Clone, Copy)]
-struct Entry {
+struct RawReading {
     condition: usize,
-    measure: usize,
+    quantity: usize,
     t: f64,
     place: f64,
-    probe: Probe,
+    observable: Observable,
     value: f64,
     sd: Option<f64>,
     cell: TableCell,
     factor: f64,
 }
 
-impl Entry {
+impl RawReading {
     fn site(&self) -> (usize, usize, f64, f64) {
-        (self.condition, self.measure, self.t, self.place)
+        (self.condition, self.quantity, self.t, self.place)
     }
 }
 
@@ -46,47 +46,47 @@ struct TimedImage {
     image: Image,
 }
 
-struct Reader<'a> {
-    plan: &'a Plan,
+struct DataReader<'a> {
+    plan: &'a FitPlan,
     rows: &'a Rows<'a>,
     files: &'a mut Files,
     conditions: Vec<Condition>,
     /// That of the images, in conditions with no image of their own.
-    ruler: Option<Ruler>,
+    image_scale: Option<ImageScale>,
     /// What each of the data's measures is.
-    roles: Vec<Role>,
-    entries: Vec<Entry>,
-    pictures: Vec<TimedImage>,
+    roles: Vec<ColumnRole>,
+    entries: Vec<RawReading>,
+    images: Vec<TimedImage>,
     data: Data,
 }
 
 /// The images that the table names go into `files`.
 pub(super) fn read(
-    plan: &Plan,
+    plan: &FitPlan,
     base: &Scenario,
     files: &mut Files,
 ) -> Result<(Vec<Condition>, Data), String> {
-    let (table, mut doubts) = (&*plan.table, Vec::new());
-    let columns = columns::resolve(table, &plan.columns, base, &mut doubts)?;
-    let rows = Rows::new(table, &columns, &plan.filters, &mut doubts)?;
+    let (table, mut warnings) = (&*plan.table, Vec::new());
+    let columns = columns::resolve(table, &plan.columns, base, &mut warnings)?;
+    let rows = Rows::new(table, &columns, &plan.filters, &mut warnings)?;
     let (conditions, places) = conditions::gather(&rows, base, files)?;
-    let time = rows.column(Role::Time).ok_or("no column is the time")?;
+    let time = rows.column(ColumnRole::Time).ok_or("no column is the time")?;
     let data = Data {
-        clock: scale_of(time),
-        has_sd: rows.column(Role::Sd).is_some(),
-        doubts,
+        time_scale: scale_of(time),
+        has_sd: rows.column(ColumnRole::Sd).is_some(),
+        warnings,
         ..Data::default()
     };
-    let (roles, entries, pictures) = Default::default();
-    let mut reader = Reader {
+    let (roles, entries, images) = Default::default();
+    let mut reader = DataReader {
         plan,
         rows: &rows,
         files,
         conditions,
-        ruler: Ruler::of(base),
+        image_scale: ImageScale::of(base),
         roles,
         entries,
-        pictures,
+        images,
         data,
     };
     for (&row, condition) in rows.kept.iter().zip(places) {
@@ -102,17 +102,17 @@ pub(super) fn read(
 }
 
 /// With its unit as it is usually written.
-fn scale_of(column: &Column) -> Scale {
+fn scale_of(column: &DataColumn) -> DataScale {
     const USUAL: [&str; 10] =
         ["µm", "mm", "µm²", "mm²", "µm³", "mm³", "minutes", "hours", "days", "weeks"];
     let unit = column.unit.as_deref().unwrap_or_default();
     let usual = USUAL.into_iter().find(|usual| conversion(unit, usual) == Some(1.0));
     let unit = usual.unwrap_or(unit).replace("_per_", "/");
-    Scale { name: column.name.clone(), unit, factor: column.factor }
+    DataScale { name: column.name.clone(), unit, factor: column.factor }
 }
 
-impl Reader<'_> {
-    fn read_row(&mut self, row: usize, condition: usize, time: &Column) -> Result<(), String> {
+impl DataReader<'_> {
+    fn read_row(&mut self, row: usize, condition: usize, time: &DataColumn) -> Result<(), String> {
         let (rows, record) = (self.rows, &self.rows.table.records[row]);
         let t = significant(rows.number(record, time)?.unwrap_or_default() * time.factor, 12);
         let measured = rows.columns.iter().filter(|column| column.role.is_measured());
@@ -126,7 +126,7 @@ impl Reader<'_> {
             ));
         }
         for column in measured {
-            let (measure, sd) = (self.measure(column, condition), self.sd(record, column)?);
+            let (quantity, sd) = (self.quantity_index(column, condition), self.sd(record, column)?);
             let values = self.values(record, column, condition, t).map_err(|cause| match cause
                 .starts_with("line ")
             {
@@ -134,44 +134,58 @@ impl Reader<'_> {
                 false => rows.at(record, column, &cause),
             })?;
             let (cell, factor) = (TableCell { row, column: column.place }, column.factor);
-            self.entries.extend(values.into_iter().map(|MeasuredValue { place, probe, value }| {
-                Entry { condition, measure, t, place, probe, value, sd, cell, factor }
-            }));
+            self.entries.extend(values.into_iter().map(
+                |MeasuredValue { place, observable, value }| RawReading {
+                    condition,
+                    quantity,
+                    t,
+                    place,
+                    observable,
+                    value,
+                    sd,
+                    cell,
+                    factor,
+                },
+            ));
         }
         Ok(())
     }
 
     /// The place of what `column` measures.
-    fn measure(&mut self, column: &Column, condition: usize) -> usize {
+    fn quantity_index(&mut self, column: &DataColumn, condition: usize) -> usize {
         if let Some(place) = self.roles.iter().position(|&role| role == column.role) {
             return place;
         }
-        let plain = |name: &str, unit: &str| Scale {
+        let plain = |name: &str, unit: &str| DataScale {
             name: name.to_owned(),
             unit: unit.to_owned(),
             factor: 1.0,
         };
         let unit = Unit::length(&self.conditions[condition].scenario);
-        let length = |name| Scale { factor: 1.0 / unit.factor, ..plain(name, unit.written()) };
+        let length = |name| DataScale { factor: 1.0 / unit.factor, ..plain(name, unit.written()) };
         let (scale, along) = match (column.role, self.plan.comparison) {
-            (Role::Image, Comparison::Outline) => {
+            (ColumnRole::Image, ImageComparison::Outline) => {
                 (length("radius of the outline"), Some(plain("angle", "°")))
             }
-            (Role::Image, _) => (plain("coverage", ""), Some(length("r"))),
-            (Role::Species(_), _) => (scale_of(column), self.position().map(scale_of)),
+            (ColumnRole::Image, _) => (plain("coverage", ""), Some(length("r"))),
+            (ColumnRole::Species(_), _) => (scale_of(column), self.position().map(scale_of)),
             _ => (scale_of(column), None),
         };
         self.roles.push(column.role);
-        self.data.measures.push(Measure { scale, along, is_of_images: column.role == Role::Image });
+        self.data.quantities.push(MeasuredQuantity {
+            scale,
+            along,
+            is_of_images: column.role == ColumnRole::Image,
+        });
         self.roles.len() - 1
     }
 
-    fn position(&self) -> Option<&Column> {
-        self.rows.column(Role::X).or(self.rows.column(Role::R))
+    fn position(&self) -> Option<&DataColumn> {
+        self.rows.column(ColumnRole::X).or(self.rows.column(ColumnRole::R))
     }
 
-    fn sd(&self, record: &Record, measured: &Column) -> Result<Option<f64>, String> {
-        let Some(column) = self.rows.column(Role::Sd) else { return Ok(None) };
+    fn sd(&self, record: &Record, measured: &DataColumn) -> Result<Option<f64>, String> {
+        let Some(column) = self.rows.column(ColumnRole::Sd) else { return Ok(None) };
         let units = column.unit.as_deref().zip(measured.unit.as_deref());
         let factor = units.map_or(Some(1.0), |(own, theirs)| conversion(own, theirs));
         let factor = factor.ok_or_else(|| {
@@ -185,22 +199,28 @@ impl Reader<'_> {
     fn values(
         &mut self,
         record: &Record,
-        column: &Column,
+        column: &DataColumn,
         condition: usize,
         t: f64,
     ) -> Result<Vec<MeasuredValue>, String> {
         let scenario = &self.conditions[condition].scenario;
-        if column.role == Role::Image {
-            let mut own =
-                Ruler::of(scenario).filter(|_| self.conditions[condition].sets("initial.tumour"));
-            let ruler = if own.is_some() { &mut own } else { &mut self.ruler };
+        if column.role == ColumnRole::Image {
+            let mut own = ImageScale::of(scenario)
+                .filter(|_| self.conditions[condition].sets("initial.tumour"));
+            let image_scale = if own.is_some() { &mut own } else { &mut self.image_scale };
             let name = record.cell(column.place);
-            let picture =
-                Picture::open(name, self.plan, self.files, scenario, ruler, &mut self.data.doubts)?;
-            let values = picture.measure(self.plan, scenario)?;
-            self.data.outlines.push(MeasuredOutline { condition, t, lines: picture.outline() });
-            self.data.report.push(picture.report);
-            self.pictures.push(TimedImage { condition, t, image: picture.image });
+            let measured = MeasuredImage::open(
+                name,
+                self.plan,
+                self.files,
+                scenario,
+                image_scale,
+                &mut self.data.warnings,
+            )?;
+            let values = measured.measure(self.plan, scenario)?;
+            self.data.outlines.push(MeasuredOutline { condition, t, lines: measured.outline() });
+            self.data.report.push(measured.report);
+            self.images.push(TimedImage { condition, t, image: measured.image });
             return Ok(values);
         }
         let value = self.rows.number(record, column)?.unwrap_or_default() * column.factor;
@@ -208,22 +228,22 @@ impl Reader<'_> {
         let beyond = |what: &str| {
             Err(format!("{what} does not fit in the box; check units.length, or raise domain.size"))
         };
-        let (place, probe) = match (column.role, self.position()) {
-            (Role::Species(species), Some(position)) => {
+        let (place, observable) = match (column.role, self.position()) {
+            (ColumnRole::Species(species), Some(position)) => {
                 let place = self.rows.number(record, position)?;
                 let written = place.ok_or_else(|| self.rows.at(record, position, "it is empty"))?;
                 let place = significant(written * position.factor, 12);
-                let (probe, most) = match position.role {
-                    Role::X => (Probe::Across { species, x: place }, across),
-                    _ => (Probe::Around { species, r: place }, 0.5 * norm(sides)),
+                let (observable, most) = match position.role {
+                    ColumnRole::X => (Observable::Across { species, x: place }, across),
+                    _ => (Observable::Around { species, r: place }, 0.5 * norm(sides)),
                 };
                 if !(0.0..=most * (1.0 + 1e-9)).contains(&place) {
                     return beyond(&format!("{} = {}", position.name, format_number(written)));
                 }
-                (place, probe)
+                (place, observable)
             }
             (role, _) => {
-                let name = if let Role::Metric(name) = role { name } else { "radius" };
+                let name = if let ColumnRole::Metric(name) = role { name } else { "radius" };
                 let area = match name {
                     "radius" if scenario.is_solid() => 4.0 / 3.0 * PI * value.powi(3),
                     "radius" => PI * value * value,
@@ -238,10 +258,10 @@ impl Reader<'_> {
                         record.cell(column.place)
                     ));
                 }
-                (0.0, Probe::Metric(Metric::parse(name, scenario)?))
+                (0.0, Observable::Metric(Metric::parse(name, scenario)?))
             }
         };
-        Ok(vec![MeasuredValue { place, probe, value }])
+        Ok(vec![MeasuredValue { place, observable, value }])
     }
 
     fn in_condition(&self, condition: usize) -> String {
@@ -260,20 +280,20 @@ impl Reader<'_> {
             let (first, last) = ends.ok_or_else(|| {
                 format!("no measurement is left to fit{}", self.in_condition(place))
             })?;
-            let at = |entry: &Entry| {
+            let at = |entry: &RawReading| {
                 let line = self.rows.table.records[entry.cell.row].line;
-                format!("line {line}: t = {}", self.data.clock.show(entry.t, 6))
+                format!("line {line}: t = {}", self.data.time_scale.show(entry.t, 6))
             };
             let Time { end, step } = scenario.time;
             if first.t < *origin {
                 return Err(format!(
                     "{} is before the run starts, at {}; leave such rows out with --where",
                     at(first),
-                    self.data.clock.show(*origin, 6)
+                    self.data.time_scale.show(*origin, 6)
                 ));
             } else if last.t - origin > end + Time::MARGIN * step {
                 let (end, needed) =
-                    (self.data.clock.show(end + origin, 6), significant(last.t - origin, 10));
+                    (self.data.time_scale.show(end + origin, 6), significant(last.t - origin, 10));
                 return Err(format!(
                     "{} is beyond the end of the run, at {end}; raise time.end to {}",
                     at(last),
@@ -303,35 +323,41 @@ impl Reader<'_> {
     fn gather(&mut self) {
         let Self { entries, data, .. } = self;
         // A measure that only gave the start has nothing left.
-        let used: Vec<_> = (0..data.measures.len())
-            .filter(|&at| entries.iter().any(|it| it.measure == at))
+        let used: Vec<_> = (0..data.quantities.len())
+            .filter(|&at| entries.iter().any(|it| it.quantity == at))
             .collect();
         let mut places = 0..;
-        data.measures.retain(|_| places.next().is_some_and(|place| used.contains(&place)));
+        data.quantities.retain(|_| places.next().is_some_and(|place| used.contains(&place)));
         entries
             .iter_mut()
-            .for_each(|entry| entry.measure = used.partition_point(|&at| at < entry.measure));
+            .for_each(|entry| entry.quantity = used.partition_point(|&at| at < entry.quantity));
 
         entries
             .sort_by(|a, b| a.site().partial_cmp(&b.site()).expect("times and places are finite"));
         for site in entries.chunk_by(|a, b| a.site() == b.site()) {
             let (point, first) = (data.points.len(), data.readings.len());
-            data.readings.extend(site.iter().map(|&Entry { value, sd, cell, factor, .. }| {
-                Reading { point, value, cell, factor, weight: sd.map_or(1.0, |sd| sd.powi(-2)) }
-            }));
+            data.readings.extend(site.iter().map(
+                |&RawReading { value, sd, cell, factor, .. }| Reading {
+                    point,
+                    value,
+                    cell,
+                    factor,
+                    weight: sd.map_or(1.0, |sd| sd.powi(-2)),
+                },
+            ));
             let sum = |term: &dyn Fn(f64) -> f64| {
                 data.readings[first..].iter().map(|it| it.weight * term(it.value)).sum::<f64>()
             };
             let weight = sum(&|_| 1.0);
             let mean = sum(&|value| value) / weight;
-            let (scatter, Entry { condition, measure, t, place, probe, .. }) =
+            let (scatter, RawReading { condition, quantity, t, place, observable, .. }) =
                 (sum(&|value| (value - mean).powi(2)), site[0]);
-            data.points.push(Point {
+            data.points.push(DataPoint {
                 condition,
-                measure,
+                quantity,
                 t,
                 place,
-                probe,
+                observable,
                 count: site.len(),
                 weight,
                 mean,
@@ -343,7 +369,7 @@ impl Reader<'_> {
 
     fn report(&mut self) {
         let (table, data) = (self.rows.table, &mut self.data);
-        let column = |column: &Column| {
+        let column = |column: &DataColumn| {
             let (title, unit) = (table.title(column.place), scale_of(column).unit);
             let unit = if unit.is_empty() { unit } else { format!(" in {unit}") };
             if title == column.name { title } else { format!("{title} as {}{unit}", column.name) }
@@ -360,7 +386,7 @@ impl Reader<'_> {
         data.report.insert(0, format!("{}: {counts}; {}", table.name, columns.join(", ")));
         let late = self.conditions.iter().filter(|condition| condition.origin != 0.0);
         for origin in late
-            .map(|condition| data.clock.show(condition.origin, 6))
+            .map(|condition| data.time_scale.show(condition.origin, 6))
             .collect::<std::collections::BTreeSet<_>>()
         {
             data.report.push(format!("The data's t = {origin} is the run's t = 0."));

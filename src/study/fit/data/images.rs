@@ -2,8 +2,8 @@
 
 use crate::image::{Files, Image, Role, Silhouette, Spin};
 use crate::scenario::{Scenario, parse_value};
-use crate::study::fit::observe::{MeasuredValue, Probe, SECTORS};
-use crate::study::fit::plan::{Comparison, Plan};
+use crate::study::fit::observe::{MeasuredValue, Observable, SECTORS};
+use crate::study::fit::plan::{FitPlan, ImageComparison};
 use crate::text::{Quantity, format_number, significant};
 use crate::view::Outline;
 
@@ -11,7 +11,7 @@ use crate::view::Outline;
 const RING_SHARE: f64 = 1.0 / 80.0;
 const MAX_RINGS: usize = 2000;
 
-pub(super) struct Picture {
+pub(super) struct MeasuredImage {
     pub(super) image: Image,
     silhouette: Silhouette,
     /// The width of a pixel in the box.
@@ -22,12 +22,12 @@ pub(super) struct Picture {
 
 /// The size in the box of one of a file's own units, and its physical size if that is stated.
 #[derive(Clone)]
-pub(super) struct Ruler {
+pub(super) struct ImageScale {
     size: f64,
     stated: Option<Quantity>,
 }
 
-impl Ruler {
+impl ImageScale {
     /// That of the image that `scenario` starts from, if it does.
     pub(super) fn of(scenario: &Scenario) -> Option<Self> {
         let (image, placement) = scenario.placed(Role::Tumour)?;
@@ -35,15 +35,15 @@ impl Ruler {
     }
 }
 
-impl Picture {
-    /// Without a `ruler`, it lies as it would as the scenario's tumour, and becomes the ruler.
+impl MeasuredImage {
+    /// Without a `image_scale`, it lies as it would as the scenario's tumour, and becomes the ruler.
     pub(super) fn open(
         name: &str,
-        plan: &Plan,
+        plan: &FitPlan,
         files: &mut Files,
         scenario: &Scenario,
-        ruler: &mut Option<Ruler>,
-        doubts: &mut Vec<String>,
+        image_scale: &mut Option<ImageScale>,
+        warnings: &mut Vec<String>,
     ) -> Result<Self, String> {
         files.hold(name)?;
         let mut options = toml::Table::from_iter([("image".to_owned(), name.into())]);
@@ -67,23 +67,23 @@ impl Picture {
             started.initial.field_mut(Role::Tumour).set_image(image.clone());
             started
         };
-        let own = Ruler::of(&started(&image)).ok_or("the image has no place in the box")?;
+        let own = ImageScale::of(&started(&image)).ok_or("the image has no place in the box")?;
         let has_scale = own.stated.is_some() && scenario.units.length.is_some()
             || image.options.width.is_some();
-        let size = match (&*ruler, &own.stated) {
+        let size = match (&*image_scale, &own.stated) {
             _ if has_scale => own.size,
-            (Some(Ruler { size, stated: Some(theirs) }), Some(stated)) => {
+            (Some(ImageScale { size, stated: Some(theirs) }), Some(stated)) => {
                 size * stated.value_in(&theirs.unit).map_or(1.0, |value| value / theirs.value)
             }
-            (Some(ruler), _) => ruler.size,
+            (Some(image_scale), _) => image_scale.size,
             (None, _) => {
                 if !plan.starts_from_data {
-                    doubts.push(format!("{name}: nothing ties the images' scale to the scenario's, so they are taken to fill the box; set units.length, and give their pixel with --image"));
+                    warnings.push(format!("{name}: nothing ties the images' scale to the scenario's, so they are taken to fill the box; set units.length, and give their pixel with --image"));
                 }
                 own.size
             }
         };
-        ruler.get_or_insert(own);
+        image_scale.get_or_insert(own);
 
         // As it would start a run: at this scale, with its core in the middle of the box.
         let (width, room) = (size * image.own_width(), scenario.domain.grid().size());
@@ -97,9 +97,9 @@ impl Picture {
         let report = started(&image)
             .report(Role::Tumour.name())
             .ok_or("the image has no place in the box")?;
-        doubts.extend(report.doubts.iter().map(|doubt| format!("{name}: {doubt}")));
+        warnings.extend(report.doubts.iter().map(|warning| format!("{name}: {warning}")));
         if silhouette.core_is_cut_off() && !image.is_outline() {
-            doubts.push(format!("{name}: its core reaches the edge, so its centre may be wrong"));
+            warnings.push(format!("{name}: its core reaches the edge, so its centre may be wrong"));
         }
         let report = format!(
             "{name}: {}; {} wide in the box",
@@ -112,16 +112,16 @@ impl Picture {
     /// Each value that it gives, with its place and the probe that finds it in a run.
     pub(super) fn measure(
         &self,
-        plan: &Plan,
+        plan: &FitPlan,
         scenario: &Scenario,
     ) -> Result<Vec<MeasuredValue>, String> {
-        if plan.comparison == Comparison::Outline {
+        if plan.comparison == ImageComparison::Outline {
             let angle = |sector: usize| 360.0 * (sector as f64 + 0.5) / SECTORS as f64;
             let radii = self.silhouette.radii(SECTORS).into_iter().enumerate();
             return Ok(radii
                 .map(|(at, radius)| MeasuredValue {
                     place: angle(at),
-                    probe: Probe::Sector(at),
+                    observable: Observable::Sector(at),
                     value: radius * self.pixel,
                 })
                 .collect());
@@ -144,9 +144,10 @@ impl Picture {
         let shares = self.silhouette.coverage(width / self.pixel, count, self.image.is_outline());
         let ring = |(ring, share): (usize, Option<f64>)| {
             let radii = [ring as f64 * width, (ring + 1) as f64 * width];
-            let probe = Probe::Ring { radii, of_cells: plan.comparison == Comparison::Cells };
+            let observable =
+                Observable::Ring { radii, of_cells: plan.comparison == ImageComparison::Cells };
             let place = significant((ring as f64 + 0.5) * width, 12);
-            Some(MeasuredValue { place, probe, value: share? })
+            Some(MeasuredValue { place, observable, value: share? })
         };
         Ok(shares.into_iter().enumerate().filter_map(ring).collect())
     }

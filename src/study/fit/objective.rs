@@ -2,25 +2,25 @@
 
 use std::sync::Arc;
 
-use super::data::Problem;
-use super::linear::Slopes;
+use super::data::FitProblem;
+use super::linear::ResidualJacobian;
 use super::misfit::Misfit;
 use super::observe::Query;
-use super::runs::{Closest, Order, Run, Runs};
-use super::space::Space;
+use super::runs::{BestSoFar, FitRun, RunCache, RunRequest};
+use super::space::SearchSpace;
 use crate::job::{JobError, Progress};
 use crate::scenario::Scenario;
-use crate::study::runner::{Shard, side_by_side};
+use crate::study::runner::{Shard, run_in_parallel};
 
 /// The coarse mesh has half the cells, within these limits.
 const COARSE_CELLS: [usize; 2] = [48, 128];
 /// A difference that moves the model by less than this share of its size is lost in its roughness,
 /// and is taken again so many times as long.
-const FAINT: f64 = 1e-4;
-const LONGER: f64 = 8.0;
+const MIN_RELATIVE_CHANGE: f64 = 1e-4;
+const RETRY_FACTOR: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Mesh {
+pub(super) enum Discretisation {
     Coarse,
     Own,
     /// With so many halves of the scenario's cells.
@@ -30,13 +30,13 @@ pub(super) enum Mesh {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Landscape<'a> {
-    pub(super) problem: &'a Problem,
-    pub(super) space: &'a Space,
+pub(super) struct Objective<'a> {
+    pub(super) problem: &'a FitProblem,
+    pub(super) space: &'a SearchSpace,
     pub(super) misfit: &'a Misfit<'a>,
-    pub(super) runs: &'a Runs,
+    pub(super) runs: &'a RunCache,
     pub(super) progress: &'a Progress,
-    pub(super) mesh: Mesh,
+    pub(super) mesh: Discretisation,
     /// Otherwise a run that is not kept ends the work as if it were cancelled.
     pub(super) may_run: bool,
 }
@@ -53,7 +53,7 @@ pub(super) struct Trial {
 /// Unknowns that move as one.
 pub(super) type Direction = Vec<usize>;
 
-impl Mesh {
+impl Discretisation {
     pub(super) fn of(self, scenario: &Scenario) -> Scenario {
         let cells = scenario.domain.cells;
         match self {
@@ -71,16 +71,16 @@ impl Mesh {
     }
 }
 
-impl Landscape<'_> {
-    /// A run for each condition, with the probes that `wanted` gives it. `purpose` tells such probes from others.
+impl Objective<'_> {
+    /// A run for each condition, with the probes that `queries` gives it. `purpose` tells such probes from others.
     pub(super) fn run(
         &self,
         at: &[f64],
         purpose: &str,
-        wanted: &(dyn Fn(usize) -> Vec<Query> + Sync),
-    ) -> Result<Vec<Arc<Run>>, JobError> {
+        queries: &(dyn Fn(usize) -> Vec<Query> + Sync),
+    ) -> Result<Vec<Arc<FitRun>>, JobError> {
         let (values, parts) =
-            (self.space.values(at), if self.mesh == Mesh::ShortSteps { 2 } else { 1 });
+            (self.space.values(at), if self.mesh == Discretisation::ShortSteps { 2 } else { 1 });
         let run = |&condition: &usize| {
             let cells = self.mesh.of(&self.problem.conditions[condition].scenario).domain.cells;
             let (version, settings) =
@@ -90,40 +90,45 @@ impl Landscape<'_> {
             );
             let scenario =
                 || Ok(self.mesh.of(&self.space.scenario(self.problem, &values, condition)?));
-            let order = Order { name, scenario: &scenario, parts, wanted: &wanted(condition) };
-            match self.runs.kept(&order, self.progress) {
+            let request =
+                RunRequest { name, scenario: &scenario, parts, queries: &queries(condition) };
+            match self.runs.cached(&request, self.progress) {
                 Some(run) => Ok(run),
-                None if self.may_run => self.runs.make(&order, self.progress),
+                None if self.may_run => self.runs.make(&request, self.progress),
                 None => Err(JobError::Cancelled),
             }
         };
-        side_by_side(&Vec::from_iter(0..self.problem.conditions.len()), self.progress, run)
+        run_in_parallel(&Vec::from_iter(0..self.problem.conditions.len()), self.progress, run)
     }
 
-    pub(super) fn run_at_points(&self, at: &[f64]) -> Result<Vec<Arc<Run>>, JobError> {
-        self.run(at, "data", &|condition| self.problem.wanted(condition))
+    pub(super) fn run_at_points(&self, at: &[f64]) -> Result<Vec<Arc<FitRun>>, JobError> {
+        self.run(at, "data", &|condition| self.problem.queries(condition))
     }
 
     /// `None` if a run fails there.
     pub(super) fn trial(&self, at: &[f64]) -> Result<Option<Trial>, JobError> {
-        let Some(model) = joined(&self.run_at_points(at)?) else { return Ok(None) };
-        let trial = self.judge(at.to_vec(), model);
-        if matches!(self.mesh, Mesh::Coarse | Mesh::Own) {
-            self.show(&trial);
+        let Some(model) = joined_values(&self.run_at_points(at)?) else { return Ok(None) };
+        let trial = self.trial_from(at.to_vec(), model);
+        if matches!(self.mesh, Discretisation::Coarse | Discretisation::Own) {
+            self.report_progress(&trial);
         }
         Ok(Some(trial).filter(|trial| trial.cost.is_finite()))
     }
 
-    pub(super) fn judge(&self, at: Vec<f64>, model: Vec<f64>) -> Trial {
+    pub(super) fn trial_from(&self, at: Vec<f64>, model: Vec<f64>) -> Trial {
         let residuals = self.misfit.residuals(&model);
         Trial { at, model, cost: self.misfit.cost(&residuals), residuals }
     }
 
     /// Offers it to whoever watches.
-    pub(super) fn show(&self, Trial { at, model, cost, .. }: &Trial) {
+    pub(super) fn report_progress(&self, Trial { at, model, cost, .. }: &Trial) {
         let names = self.space.unknowns.iter().map(|unknown| unknown.name.clone());
         let values = || names.zip(self.space.values(at)).collect();
-        self.runs.offer(*cost, || Closest { values: values(), model: model.clone(), cost: *cost });
+        self.runs.offer(*cost, || BestSoFar {
+            values: values(),
+            model: model.clone(),
+            cost: *cost,
+        });
     }
 
     /// Each unknown by itself, but for those that are `held`.
@@ -135,20 +140,20 @@ impl Landscape<'_> {
     }
 
     /// By one-sided differences, taken the other way at a bound or where a run fails.
-    pub(super) fn slopes(
+    pub(super) fn jacobian(
         &self,
         from: &Trial,
         directions: &[Direction],
-    ) -> Result<Slopes, JobError> {
+    ) -> Result<ResidualJacobian, JobError> {
         let column = |direction: &Direction| {
             let mut column = vec![0.0; from.residuals.len()];
             let usual = self.space.difference(direction[0], from.at[direction[0]]);
-            for length in [usual, (LONGER * usual).min(0.2)] {
+            for length in [usual, (RETRY_FACTOR * usual).min(0.2)] {
                 let Some((moved, step)) = self.neighbour(from, direction, length)? else { break };
                 let changes = moved.residuals.iter().zip(&from.residuals);
                 column = changes.map(|(there, here)| (there - here) / step).collect();
                 let is_clear = |(there, here): (&f64, &f64)| {
-                    (there - here).abs() > FAINT * here.abs().max(there.abs())
+                    (there - here).abs() > MIN_RELATIVE_CHANGE * here.abs().max(there.abs())
                 };
                 if moved.model.iter().zip(&from.model).any(is_clear) {
                     break;
@@ -156,26 +161,26 @@ impl Landscape<'_> {
             }
             Ok(column)
         };
-        Ok(Slopes::of_columns(
+        Ok(ResidualJacobian::of_columns(
             from.residuals.len(),
-            &side_by_side(directions, self.progress, column)?,
+            &run_in_parallel(directions, self.progress, column)?,
         ))
     }
 
     /// Does the shard's share of `jobs`. Gives the results of all, if the other shards have done theirs.
-    pub(super) fn share<J: Sync, T: Send>(
+    pub(super) fn run_shared<J: Sync, T: Send>(
         &self,
         jobs: &[J],
         shard: Shard,
-        work: impl Fn(&Landscape, &J) -> Result<T, JobError> + Sync,
+        work: impl Fn(&Objective, &J) -> Result<T, JobError> + Sync,
     ) -> Result<Option<Vec<T>>, JobError> {
         let ours: Vec<_> = shard.of(jobs.len()).map(|place| &jobs[place]).collect();
-        let done = side_by_side(&ours, self.progress, |job| work(self, job))?;
+        let done = run_in_parallel(&ours, self.progress, |job| work(self, job))?;
         if ours.len() == jobs.len() {
             return Ok(Some(done));
         }
-        let retracing = Landscape { may_run: false, ..*self };
-        match side_by_side(jobs, self.progress, |job| work(&retracing, job)) {
+        let retracing = Objective { may_run: false, ..*self };
+        match run_in_parallel(jobs, self.progress, |job| work(&retracing, job)) {
             Err(JobError::Cancelled) => self.progress.check().map(|()| None),
             all => all.map(Some),
         }
@@ -201,23 +206,23 @@ impl Landscape<'_> {
 }
 
 /// What the runs found, one after another, unless one failed.
-pub(super) fn joined(runs: &[Arc<Run>]) -> Option<Vec<f64>> {
+pub(super) fn joined_values(runs: &[Arc<FitRun>]) -> Option<Vec<f64>> {
     let all_ran = runs.iter().all(|run| run.failure.is_none());
     all_ran.then(|| runs.iter().flat_map(|run| run.found.iter().copied()).collect())
 }
 
-impl Problem {
+impl FitProblem {
     /// The model at each point of the data, with the values as they are.
     pub(crate) fn predict(
         &self,
         is_coarse: bool,
         progress: &Progress,
     ) -> Result<Vec<f64>, JobError> {
-        let mesh = if is_coarse { Mesh::Coarse } else { Mesh::Own };
+        let mesh = if is_coarse { Discretisation::Coarse } else { Discretisation::Own };
         let run = |&condition: &usize| {
             let scenario = mesh.of(&self.conditions[condition].scenario);
-            super::observe::observe(&scenario, 1, &self.wanted(condition), &progress.part())
+            super::observe::observe(&scenario, 1, &self.queries(condition), &progress.part())
         };
-        Ok(side_by_side(&Vec::from_iter(0..self.conditions.len()), progress, run)?.concat())
+        Ok(run_in_parallel(&Vec::from_iter(0..self.conditions.len()), progress, run)?.concat())
     }
 }
