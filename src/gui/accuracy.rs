@@ -10,14 +10,14 @@ use super::action::{FileQuestion, Purpose};
 use super::remedy::Remedy;
 use super::shown::Shown;
 use super::task::Task;
-use super::widgets::{in_controls, is_escaped, short};
+use super::widgets::{is_escaped, short, with_control_names};
 use crate::job::JobError;
 use crate::scenario::Scenario;
 use crate::study::{Accuracy, Refinement};
 use crate::text::{format_number, significant};
 use crate::view::{Unit, clock};
 
-pub(super) struct Check {
+pub(super) struct AccuracyDialog {
     /// The branch as it was when the check began.
     name: String,
     scenario: Arc<Scenario>,
@@ -25,7 +25,7 @@ pub(super) struct Check {
     outcome: Option<Result<Accuracy, JobError>>,
 }
 
-impl Check {
+impl AccuracyDialog {
     pub(super) fn start(shown: &Shown) -> Self {
         let branch = shown.frame.branch();
         let (name, scenario) = (branch.name.clone(), Arc::clone(&branch.scenario));
@@ -72,7 +72,7 @@ impl Check {
             Err(cause) => {
                 ui.colored_label(
                     ui.visuals().error_fg_color,
-                    format!("The check failed: {}", in_controls(cause)),
+                    format!("The check failed: {}", with_control_names(cause)),
                 );
                 return None;
             }

@@ -4,7 +4,7 @@ use egui::{Align, Button, Label, Layout, MenuBar, Ui, vec2};
 
 use super::action::{Action, Actions, Purpose};
 use super::shown::Shown;
-use super::shown::{Solver, Tool};
+use super::shown::{SolverStatus, Tool};
 use super::tools::{self, Brushes};
 use super::verb::{self, Menu, Verb};
 use super::{fields, solid, warnings};
@@ -35,7 +35,7 @@ pub(super) fn menus(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
 }
 
 fn recent_files(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
-    let recent = &shown.habits.recent;
+    let recent = &shown.settings.recent;
     ui.add_enabled_ui(!recent.is_empty(), |ui| {
         let indent = egui::AtomExt::atom_size("", vec2(12.0, 12.0));
         let menu = ui.menu_button((indent, "Open recent"), |ui| {
@@ -98,11 +98,11 @@ pub(super) fn status(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
     let snapshot = &frame.scene.snapshot;
     ui.horizontal(|ui| {
         let state = match (frame.seeking, frame.playing) {
-            _ if shown.solver == Solver::Lost => "Solver lost",
+            _ if shown.solver == SolverStatus::Lost => "Solver lost",
             _ if frame.failure.is_some() => "Stopped",
-            _ if frame.is_asking() || frame.preview.is_some() => "Preview",
+            _ if frame.is_what_if_held() || frame.preview.is_some() => "Preview",
             (true, _) => "Recomputing",
-            _ if shown.solver == Solver::Busy => "Busy",
+            _ if shown.solver == SolverStatus::Busy => "Busy",
             (false, true) => "Running",
             (false, false) if frame.is_at_end() => "Finished",
             (false, false) => "Paused",
@@ -123,7 +123,7 @@ pub(super) fn status(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         if let Some(remedy) = warnings::show(ui, cautions, &frame.branch().scenario) {
             remedy.apply(&frame.branch().name, &frame.branch().scenario, actions);
         }
-        let hint = match (frame.is_asking(), frame.preview.is_some()) {
+        let hint = match (frame.is_what_if_held(), frame.preview.is_some()) {
             (true, _) => "The whole run with this value, on a coarse mesh. Let go for the full run.",
             (false, true) => "Computing the full run…",
             _ if frame.is_at_end() && cautions.is_empty() => {

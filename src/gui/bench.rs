@@ -92,7 +92,7 @@ impl Offscreen {
 
     /// Lets go of the slider.
     pub fn release(&mut self) {
-        self.app.session.send(Command::Settle);
+        self.app.session.send(Command::EndGesture);
     }
 
     /// How many different snapshots have been shown, and how many textures uploaded.

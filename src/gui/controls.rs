@@ -9,18 +9,18 @@ use egui::{
 use toml::Value;
 
 use super::action::{Action, Actions};
-use super::shown::{Sheet, Shown, Solver};
+use super::shown::{Sheet, Shown, SolverStatus};
 use super::start;
 use super::verb::Verb;
-use super::widgets::{EntryResponse, entry, in_controls, maths};
+use super::widgets::{EntryResponse, entry, maths, with_control_names};
 use crate::scenario::{Change, Choice, Group, Kind, Parameter, Scale, ScenarioError, parse_value};
 use crate::session::live::Command;
 use crate::text::{number_value, significant, value_text};
 use crate::view::Unit;
 
 /// The keys that stand above the groups, and those of the method that show without unfolding.
-const FIRST: [&str; 2] = ["model.c_vel", "model.mu1"];
-const METHOD: [&str; 2] = ["domain.cells", "time.end"];
+const TOP_KEYS: [&str; 2] = ["model.c_vel", "model.mu1"];
+const MESH_AND_TIME_KEYS: [&str; 2] = ["domain.cells", "time.end"];
 const RESOLUTIONS: [usize; 6] = [64, 128, 256, 512, 1024, 2048];
 const SOLID_RESOLUTIONS: [usize; 6] = [48, 64, 96, 128, 192, 256];
 const ENTRY_WIDTH: f32 = 62.0;
@@ -34,7 +34,7 @@ pub(super) struct Controls {
 
 impl Controls {
     pub(super) fn show(&mut self, shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
-        if shown.solver == Solver::UpToDate && !shown.is_steering {
+        if shown.solver == SolverStatus::UpToDate && !shown.is_steering {
             self.sent.clear();
         }
         ui.add_space(5.0);
@@ -43,22 +43,24 @@ impl Controls {
             let spacing = ui.spacing_mut();
             (spacing.item_spacing.y, spacing.indent) = (2.0, 14.0);
             ui.add_space(4.0);
-            self.rows(shown, ui, actions, |row| FIRST.contains(&row.key));
+            self.rows(shown, ui, actions, |row| TOP_KEYS.contains(&row.key));
             if shown.frame.scene.scenario.equations != Default::default() {
                 Verb::Toggle(Sheet::Equations).button(shown, ui, actions);
             }
             let is_needed = |group: &Group| {
-                offered(shown).any(|row| row.group == *group && !FIRST.contains(&row.key))
+                offered(shown).any(|row| row.group == *group && !TOP_KEYS.contains(&row.key))
             };
             for group in [Group::Own, Group::Tissue, Group::Enzyme].into_iter().filter(is_needed) {
                 section(ui, group.label(), true, |ui| {
                     self.rows(shown, ui, actions, |row| {
-                        row.group == group && !FIRST.contains(&row.key)
+                        row.group == group && !TOP_KEYS.contains(&row.key)
                     });
                 });
             }
             section(ui, "Mesh and time", true, |ui| {
-                METHOD.iter().for_each(|key| self.rows(shown, ui, actions, |row| row.key == *key));
+                MESH_AND_TIME_KEYS
+                    .iter()
+                    .for_each(|key| self.rows(shown, ui, actions, |row| row.key == *key));
                 ui.add_space(2.0);
                 Verb::Check.button(shown, ui, actions);
             });
@@ -66,12 +68,14 @@ impl Controls {
                 let is_left = |row: &Parameter| {
                     matches!(row.group, Group::Domain | Group::Numerics | Group::Units)
                 };
-                self.rows(shown, ui, actions, |row| is_left(row) && !METHOD.contains(&row.key));
+                self.rows(shown, ui, actions, |row| {
+                    is_left(row) && !MESH_AND_TIME_KEYS.contains(&row.key)
+                });
             });
         });
         if shown.is_steering && !ui.input(|input| input.pointer.any_down()) {
             actions.push(Action::SetSteering(false));
-            actions.send(Command::Settle);
+            actions.send(Command::EndGesture);
         }
     }
 
@@ -104,7 +108,7 @@ impl Controls {
             if let Some(Err(error)) =
                 new.filter(|new| *new != value).map(|new| self.set(shown, row, new, actions))
             {
-                actions.error(in_controls(error));
+                actions.error(with_control_names(error));
             }
         }
     }
@@ -230,7 +234,7 @@ fn typed(
         }
         let typed = text.and_then(|text| {
             let typed = parse_value(row.key, text.trim_end().trim_end_matches(unit.written()));
-            let typed = typed.map_err(|error| actions.error(in_controls(error))).ok()?;
+            let typed = typed.map_err(|error| actions.error(with_control_names(error))).ok()?;
             Some(scaled(typed, 1.0 / unit.factor))
         });
         typed.or(reset.clicked().then_some(original))

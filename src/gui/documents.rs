@@ -32,7 +32,7 @@ enum Dialog {
 }
 
 #[derive(Clone, Copy)]
-enum Answer {
+enum DialogAnswer {
     Keep,
     Discard,
     Cancel,
@@ -190,16 +190,18 @@ impl Documents {
             return;
         };
         match (self.dialog.take(), answer) {
-            (Some(Dialog::Unsaved), Answer::Keep) => self.save(shown, actions),
-            (Some(Dialog::Unsaved), Answer::Discard) => self.carry_on_leaving(shown, actions),
-            (Some(Dialog::UnsavedSweep), Answer::Keep) => {
+            (Some(Dialog::Unsaved), DialogAnswer::Keep) => self.save(shown, actions),
+            (Some(Dialog::Unsaved), DialogAnswer::Discard) => self.carry_on_leaving(shown, actions),
+            (Some(Dialog::UnsavedSweep), DialogAnswer::Keep) => {
                 actions.push(sweep::ask_where(Purpose::Sweep, shown))
             }
-            (Some(Dialog::UnsavedSweep), Answer::Discard) => self.leave_the_session(shown, actions),
-            (Some(Dialog::Recover(slot, _)), Answer::Keep) => {
+            (Some(Dialog::UnsavedSweep), DialogAnswer::Discard) => {
+                self.leave_the_session(shown, actions)
+            }
+            (Some(Dialog::Recover(slot, _)), DialogAnswer::Keep) => {
                 actions.send(Command::Open(self.slot.insert(slot).path.clone()))
             }
-            (Some(Dialog::Recover(slot, _)), Answer::Discard) => slot.clear(),
+            (Some(Dialog::Recover(slot, _)), DialogAnswer::Discard) => slot.clear(),
             _ => self.stay(),
         }
     }
@@ -257,9 +259,13 @@ pub(super) fn write(path: PathBuf, autosave: bool, shown: &Shown, actions: &mut 
 }
 
 impl Dialog {
-    fn show(&self, ctx: &egui::Context) -> Option<Answer> {
+    fn show(&self, ctx: &egui::Context) -> Option<DialogAnswer> {
         let answers = |keep, cancel| {
-            [(keep, Answer::Keep), ("Discard", Answer::Discard), (cancel, Answer::Cancel)]
+            [
+                (keep, DialogAnswer::Keep),
+                ("Discard", DialogAnswer::Discard),
+                (cancel, DialogAnswer::Cancel),
+            ]
         };
         let (question, text) = match self {
             Self::Unsaved => {

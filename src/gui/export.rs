@@ -17,7 +17,7 @@ use crate::view::solid::Shows;
 use crate::view::{View, clock};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Product {
+enum ExportKind {
     File(Format),
     Results,
     Scenario,
@@ -25,25 +25,25 @@ enum Product {
 
 /// Each with its label, its file's ending and what it is.
 #[rustfmt::skip]
-const PRODUCTS: [(Product, &str, &[&str], &str); 8] = [
-    (Product::File(Format::Png), "PNG figure", &["png"],
+const EXPORT_KINDS: [(ExportKind, &str, &[&str], &str); 8] = [
+    (ExportKind::File(Format::Png), "PNG figure", &["png"],
         "The fields as shown. Opening it here brings the run back."),
-    (Product::File(Format::Svg), "SVG figure", &["svg"],
+    (ExportKind::File(Format::Svg), "SVG figure", &["svg"],
         "The fields as shown, with lines and text that can be edited."),
-    (Product::File(Format::Gif), "GIF film", &["gif"], "This branch from t = 0 to its end."),
-    (Product::File(Format::Mp4), "MP4 film", &["mp4"], "The same film in full colour."),
-    (Product::File(Format::Npz), "NumPy arrays", &["npz"],
+    (ExportKind::File(Format::Gif), "GIF film", &["gif"], "This branch from t = 0 to its end."),
+    (ExportKind::File(Format::Mp4), "MP4 film", &["mp4"], "The same film in full colour."),
+    (ExportKind::File(Format::Npz), "NumPy arrays", &["npz"],
         "c, v, φ and the front at the time on show."),
-    (Product::File(Format::Csv), "CSV of the fields", &["csv"],
+    (ExportKind::File(Format::Csv), "CSV of the fields", &["csv"],
         "A row for each node at the time on show."),
-    (Product::Results, "VTK series and tables", &[],
+    (ExportKind::Results, "VTK series and tables", &[],
         "A folder for ParaView, with metrics.csv and front.csv."),
-    (Product::Scenario, "Scenario", &["toml"], "This branch with its changes, for oncofront run."),
+    (ExportKind::Scenario, "Scenario", &["toml"], "This branch with its changes, for oncofront run."),
 ];
 
 pub(super) struct Exports {
     is_open: bool,
-    /// The place of the choice in [`PRODUCTS`].
+    /// The place of the choice in [`EXPORT_KINDS`].
     chosen: usize,
     title: String,
     size: Size,
@@ -99,12 +99,12 @@ impl Exports {
             scenario: Scenario::clone(&other.scenario),
             difference: shown.comparison.difference,
         });
-        let (product, every) =
-            (PRODUCTS[self.chosen].0, Some(f64::from(self.stride) * scenario.time.step));
+        let (kind, every) =
+            (EXPORT_KINDS[self.chosen].0, Some(f64::from(self.stride) * scenario.time.step));
         let (title, size, frames_a_second, turn) =
             (self.title.clone(), self.size, self.frames_a_second.into(), self.turn);
         let view = View { panels: shown.fields(), ..shown.view.clone() };
-        let is_picture = matches!(product, Product::File(format) if format.is_picture());
+        let is_picture = matches!(kind, ExportKind::File(format) if format.is_picture());
         let beside = compared
             .clone()
             .filter(|_| !is_picture)
@@ -119,8 +119,8 @@ impl Exports {
         self.task = Some(Task::start(&shown.ctx, move |progress| {
             let files: Vec<_> =
                 std::iter::once((path.clone(), scenario.clone())).chain(beside).collect();
-            match product {
-                Product::File(format) => {
+            match kind {
+                ExportKind::File(format) => {
                     let mut request = Request {
                         path,
                         format,
@@ -147,13 +147,13 @@ impl Exports {
                         request.write_state(&frame.scene.whole().snapshot, &scenario, other)?;
                     }
                 }
-                Product::Results => {
+                ExportKind::Results => {
                     for (folder, scenario) in &files {
                         let options = RunOptions { every, force: false };
                         run_into(folder, &mut Simulation::new(scenario)?, options, progress)?;
                     }
                 }
-                Product::Scenario => {
+                ExportKind::Scenario => {
                     files.iter().try_for_each(|(path, scenario)| scenario.save(path))?
                 }
             }
@@ -175,7 +175,7 @@ impl Exports {
                 Modal::new(Id::unique("export")).show(ctx, |ui| self.choices(ui, &title, shown));
             self.is_open = modal.inner.is_none() && !modal.should_close();
             if modal.inner == Some(true) {
-                let ((_, title, endings, _), stem) = (PRODUCTS[self.chosen], Some("invasion"));
+                let ((_, title, endings, _), stem) = (EXPORT_KINDS[self.chosen], Some("invasion"));
                 let (purpose, folder) = (Purpose::Export, shown.folder.clone());
                 let question = FileQuestion { purpose, title, folder, stem, endings };
                 actions.push(Action::Choose(question));
@@ -204,15 +204,15 @@ impl Exports {
         ui.set_width(560.0);
         ui.heading(title);
         Grid::new("products").spacing([14.0, 6.0]).show(ui, |ui| {
-            for (place, (product, label, _, meaning)) in PRODUCTS.into_iter().enumerate() {
-                let is_possible = product != Product::File(Format::Mp4) || self.has_ffmpeg;
+            for (place, (kind, label, _, meaning)) in EXPORT_KINDS.into_iter().enumerate() {
+                let is_possible = kind != ExportKind::File(Format::Mp4) || self.has_ffmpeg;
                 if ui
                     .add_enabled(is_possible, RadioButton::new(self.chosen == place, label))
                     .clicked()
                 {
                     self.chosen = place;
-                    (self.size, self.stride) = match product {
-                        Product::File(format) => (format.default_size(), 1),
+                    (self.size, self.stride) = match kind {
+                        ExportKind::File(format) => (format.default_size(), 1),
                         _ => (self.size, 10),
                     };
                 }
@@ -226,9 +226,9 @@ impl Exports {
     }
 
     fn options(&mut self, ui: &mut Ui, shows_a_solid: bool) {
-        let product = PRODUCTS[self.chosen].0;
-        let is_film = matches!(product, Product::File(format) if format.is_film());
-        let is_picture = matches!(product, Product::File(format) if format.is_picture());
+        let kind = EXPORT_KINDS[self.chosen].0;
+        let is_film = matches!(kind, ExportKind::File(format) if format.is_film());
+        let is_picture = matches!(kind, ExportKind::File(format) if format.is_picture());
         let side = |pixels| {
             DragValue::new(pixels).range(Size::MIN_SIDE..=Size::MAX_SIDE).speed(10).suffix(" px")
         };
@@ -251,7 +251,7 @@ impl Exports {
         });
         self.size.height = has_height.then_some(height);
         ui.horizontal(|ui| {
-            if !is_film && product != Product::Results {
+            if !is_film && kind != ExportKind::Results {
                 ui.disable();
             }
             ui.label("Steps between frames");

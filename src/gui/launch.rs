@@ -69,7 +69,7 @@ pub(crate) fn open(opening: Opening, source: &Path) -> Result<(), OpenError> {
     let mut app = App::new(&egui::Context::default(), session, path, folders)?;
     app.actions.0.extend(sweep.map(Action::OpenSweep));
     app.actions.0.extend(plays.then_some(Action::Send(Command::Play)));
-    app.shown.habits.remember(source);
+    app.shown.settings.remember(source);
     run(&mut app)
 }
 
@@ -97,7 +97,7 @@ fn run(app: &mut App) -> Result<(), OpenError> {
             Err(OpenError::DeviceLost { cause: cause.clone(), rescue: app.rescue() })
         }
         (Ok(Ok(())), _) => {
-            app.shown.habits.remember_size(&app.shown.ctx);
+            app.shown.settings.remember_size(&app.shown.ctx);
             Ok(())
         }
         (Ok(Err(cause)), _) if is_up.get().is_some() => {
@@ -121,7 +121,7 @@ fn run(app: &mut App) -> Result<(), OpenError> {
 
 fn options(app: &App) -> eframe::NativeOptions {
     let icon = eframe::icon_data::from_png_bytes(ICON).expect("the built-in icon is whole");
-    let viewport = app.shown.habits.viewport().with_title("oncofront").with_app_id("oncofront");
+    let viewport = app.shown.settings.viewport().with_title("oncofront").with_app_id("oncofront");
     eframe::NativeOptions {
         viewport: viewport.with_icon(icon),
         wgpu_options: super::adapter::configuration(),

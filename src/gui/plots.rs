@@ -19,7 +19,7 @@ const NEGLIGIBLE: f64 = 1e-4;
 /// The speed's axis reaches at most this many times what the mean speed seldom passes.
 const SPEED_ROOM: f64 = 4.0;
 
-struct Chart {
+struct MetricChart {
     title: &'static str,
     meaning: &'static str,
     /// Metrics of the same unit, each after its name in the legend.
@@ -32,7 +32,7 @@ struct Chart {
 #[derive(Default)]
 pub(super) struct Plots([Option<Metric>; 4]);
 
-fn usual_charts(scenario: &Scenario) -> [Chart; 4] {
+fn usual_charts(scenario: &Scenario) -> [MetricChart; 4] {
     let series = |names: [_; 2]| {
         names.map(|(label, name)| (label, Metric::named(name).within(scenario))).into()
     };
@@ -42,13 +42,13 @@ fn usual_charts(scenario: &Scenario) -> [Chart; 4] {
         _ => Some((name.0, Metric::parse(&format!("{name}_mass"), scenario).ok()?)),
     };
     [
-        Chart {
+        MetricChart {
             title: Metric::size(scenario).label,
             meaning: "The size of the tumour, and of its dense part, where c > 0.5.",
             series: series([("all", "area"), ("dense", "dense_area")]),
             top: |_| [0.0, f64::INFINITY],
         },
-        Chart {
+        MetricChart {
             title: "Mass",
             meaning: "The integral of each species over the tumour.",
             series: scenario
@@ -58,7 +58,7 @@ fn usual_charts(scenario: &Scenario) -> [Chart; 4] {
                 .collect(),
             top: |_| [0.0, f64::INFINITY],
         },
-        Chart {
+        MetricChart {
             title: "Front speed",
             meaning: "The front's speed: its mean over the front, and its greatest. Peaks that \
                       would flatten the rest run off the top, and ↑ gives the highest.",
@@ -71,7 +71,7 @@ fn usual_charts(scenario: &Scenario) -> [Chart; 4] {
                 [0.0, seldom_passed.map_or(f64::INFINITY, |mean| SPEED_ROOM * mean)]
             },
         },
-        Chart {
+        MetricChart {
             title: "Mass balance",
             meaning: "Cancer mass that proliferation has grown since t = 0, and the defect: mass that \
                       the method has made out of nothing. The conservative extension has none.",
@@ -84,17 +84,17 @@ fn usual_charts(scenario: &Scenario) -> [Chart; 4] {
 }
 
 /// The usual charts, of which the last give way to any other metric that has been measured.
-fn charts_with(scenario: &Scenario, measured: Option<&Measured>) -> [Chart; 4] {
+fn charts_with(scenario: &Scenario, measured: Option<&Measured>) -> [MetricChart; 4] {
     let (mut charts, mut metrics) =
         (usual_charts(scenario), measured.map(|it| it.data.metrics()).unwrap_or_default());
-    let shows = |chart: &Chart, metric: &Metric| {
+    let shows = |chart: &MetricChart, metric: &Metric| {
         chart.series.iter().any(|(_, own)| own.name == metric.name)
     };
     let is_spare =
         charts.each_ref().map(|chart| !metrics.iter().any(|metric| shows(chart, metric)));
     metrics.retain(|metric| !charts.iter().any(|chart| shows(chart, metric)));
     let spare = charts.iter_mut().zip(is_spare).filter(|(_, is_spare)| *is_spare).rev();
-    spare.zip(metrics).for_each(|((chart, _), metric)| *chart = Chart::of(metric));
+    spare.zip(metrics).for_each(|((chart, _), metric)| *chart = MetricChart::of(metric));
     charts
 }
 
@@ -107,7 +107,7 @@ impl Plots {
         ui.columns(self.0.len(), |columns| {
             for ((usual, chosen), ui) in charts.iter().zip(&mut self.0).zip(columns) {
                 *chosen = chosen.map(|metric| metric.within(&frame.branch().scenario));
-                let own = chosen.map(Chart::of);
+                let own = chosen.map(MetricChart::of);
                 let title = ui.push_id(usual.title, |ui| {
                     own.as_ref().unwrap_or(usual).show(frame, measured, &rows, ui)
                 });
@@ -128,7 +128,7 @@ impl Plots {
     }
 }
 
-impl Chart {
+impl MetricChart {
     fn of(metric: Metric) -> Self {
         let (title, series) = (metric.label, vec![("", metric)]);
         Self { title, meaning: title, series, top: |_| [0.0, f64::INFINITY] }
@@ -205,7 +205,7 @@ fn rows(frame: &Frame) -> Vec<&Metrics> {
 fn curves(
     plot: &mut PlotUi,
     frame: &Frame,
-    chart: &Chart,
+    chart: &MetricChart,
     scale: [f64; 2],
     colours: [Color32; MAX_SPECIES],
 ) {
@@ -215,8 +215,9 @@ fn curves(
         let point = |metrics: &Metrics| [metrics.t * scale[0], metric.of(metrics) * scale[1]];
         let points = |branch: &Branch| branch.metrics().map(point).collect::<Vec<_>>();
         let colour = colours[if other.is_some() { 0 } else { place % MAX_SPECIES }];
-        if let Some(ghost) = frame.ghost.as_ref().filter(|_| other.is_none()) {
-            let line = curve(format!("{name}, {}", ghost.name), ghost.curve.iter().map(point));
+        if let Some(reference) = frame.reference.as_ref().filter(|_| other.is_none()) {
+            let line =
+                curve(format!("{name}, {}", reference.name), reference.curve.iter().map(point));
             plot.line(line.color(colour.gamma_multiply(0.35)).width(1.2));
         }
         let own = frame.preview.is_none().then_some((frame.branch(), colour));

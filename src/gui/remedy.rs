@@ -97,7 +97,7 @@ impl Remedy {
     pub(super) fn apply(self, name: &str, scenario: &Scenario, actions: &mut Actions) {
         match self.applied_to(scenario) {
             None => actions.push(Action::Do(Verb::EditInitial)),
-            Some((Err(error), _)) => actions.error(super::widgets::in_controls(error)),
+            Some((Err(error), _)) => actions.error(super::widgets::with_control_names(error)),
             Some((Ok(scenario), words)) => {
                 let preset = Preset::matching(&scenario).map(|preset| preset.name.to_owned());
                 let (unsaved, name) =

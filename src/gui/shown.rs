@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::habits::Habits;
+use super::settings::WindowSettings;
 use crate::scenario::Scenario;
 use crate::session::live::{Frame, Preferences};
 use crate::study::fit::Data;
@@ -31,7 +31,7 @@ pub(super) enum Sheet {
 
 /// How the solver thread keeps up with commands.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Solver {
+pub(super) enum SolverStatus {
     UpToDate,
     Behind,
     /// It has kept a command waiting, as in a very long step.
@@ -39,7 +39,7 @@ pub(super) enum Solver {
     Lost,
 }
 
-pub(super) struct Comparison {
+pub(super) struct BranchComparison {
     pub(super) field: Field,
     /// Whether a third pane shows B − A.
     pub(super) difference: bool,
@@ -47,7 +47,7 @@ pub(super) struct Comparison {
     pub(super) wanted: bool,
 }
 
-impl Comparison {
+impl BranchComparison {
     /// Of the first field in `view`.
     pub(super) fn of(view: &View) -> Self {
         let field = view.panels.first().copied().unwrap_or(Field::named("c"));
@@ -72,10 +72,10 @@ pub(super) struct Shown {
     pub(super) ctx: egui::Context,
     /// What the solver thread sent last.
     pub(super) frame: Arc<Frame>,
-    pub(super) solver: Solver,
+    pub(super) solver: SolverStatus,
     pub(super) preferences: Preferences,
     pub(super) view: View,
-    pub(super) comparison: Comparison,
+    pub(super) comparison: BranchComparison,
     pub(super) measured: Option<Measured>,
     pub(super) tool: Option<Tool>,
     pub(super) sheets: BTreeSet<Sheet>,
@@ -83,7 +83,7 @@ pub(super) struct Shown {
     pub(super) is_steering: bool,
     /// Where screenshots go and file dialogs start.
     pub(super) folder: PathBuf,
-    pub(super) habits: Habits,
+    pub(super) settings: WindowSettings,
     /// Whether a file can be dropped on the window. Under Wayland, winit passes none on.
     pub(super) takes_drops: bool,
 }
@@ -139,7 +139,7 @@ impl Shown {
 
     /// Whether there is something to pause.
     pub(super) fn is_running(&self) -> bool {
-        self.frame.playing || self.solver == Solver::Busy
+        self.frame.playing || self.solver == SolverStatus::Busy
     }
 
     pub(super) fn has_ended(&self) -> bool {
@@ -148,7 +148,7 @@ impl Shown {
 
     /// As [`Self::restarted`], with the value of a what-if whose slider is still held.
     pub(super) fn as_set(&self) -> Scenario {
-        self.frame.asked.as_deref().map_or_else(|| self.restarted(), Scenario::clone)
+        self.frame.held_what_if.as_deref().map_or_else(|| self.restarted(), Scenario::clone)
     }
 
     /// The branch from t = 0 with the values now set.

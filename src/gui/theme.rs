@@ -75,7 +75,7 @@ pub(super) fn series(visuals: &Visuals, index: usize) -> Color32 {
 }
 
 /// The front that a what-if is held against, on any colour map.
-pub(super) const GHOST: Color32 = Color32::from_rgb(150, 225, 255);
+pub(super) const REFERENCE: Color32 = Color32::from_rgb(150, 225, 255);
 /// The forecast's outline, and what the user has picked on a field.
 pub(super) const HIGHLIGHT: Color32 = Color32::from_rgb(255, 225, 90);
 /// An outline that was measured.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use egui::{Align2, Area, Color32, Id, Order, Stroke, Ui};
 
-use super::widgets::{in_controls, sentence};
+use super::widgets::{sentence, with_control_names};
 
 const SECONDS: f64 = 6.0;
 const MOST: usize = 4;
@@ -44,7 +44,7 @@ impl Toasts {
             if let Some(failure) = failure {
                 card(ui, red, |ui| {
                     ui.strong("Paused at the last good state");
-                    ui.label(sentence(&in_controls(failure)));
+                    ui.label(sentence(&with_control_names(failure)));
                 });
             }
             self.0.retain_mut(|toast| {

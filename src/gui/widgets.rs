@@ -62,17 +62,17 @@ pub(super) fn entry(ui: &mut Ui, name: &str, text: &str, width: f32) -> EntryRes
 }
 
 /// `text` with each key in it replaced by the name that its control has on screen.
-pub(super) fn in_controls(text: impl ToString) -> String {
+pub(super) fn with_control_names(text: impl ToString) -> String {
     let mut rows: Vec<_> = PARAMETERS.iter().collect();
     // One key may begin another.
     rows.sort_by_key(|row| std::cmp::Reverse(row.key.len()));
     rows.iter().fold(text.to_string(), |text, row| text.replace(row.key, row.label))
 }
 
-/// Two lines for a dialog's `problem`, or else its `advice`, whose size does not depend on either.
-pub(super) fn message(ui: &mut Ui, width: f32, problem: Option<String>, advice: &str) {
-    let text = match problem {
-        Some(problem) => RichText::new(problem).color(ui.visuals().error_fg_color),
+/// Two lines for a dialog's `error`, or else its `advice`, whose size does not depend on either.
+pub(super) fn message(ui: &mut Ui, width: f32, error: Option<String>, advice: &str) {
+    let text = match error {
+        Some(error) => RichText::new(error).color(ui.visuals().error_fg_color),
         None => RichText::new(advice).weak(),
     };
     notice(ui, width, text);

@@ -5,10 +5,10 @@
 
 mod as_toml;
 mod fitting;
-mod ghost;
 pub(crate) mod live;
+mod reference;
 mod saved;
 
 pub(crate) use fitting::{Fitted, Fitting};
-pub(crate) use ghost::Ghost;
+pub(crate) use reference::ReferenceRun;
 pub(crate) use saved::{SESSION_ENDING, SavedSession, is_session};

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Fitting, Ghost, as_toml};
+use super::{Fitting, ReferenceRun, as_toml};
 use crate::files::{self, FileError};
 use crate::scenario::{Change, Scenario, ScenarioError};
 use crate::solver::{Checkpoint, Metrics, Simulation};
@@ -75,8 +75,8 @@ pub(super) struct SavedBranch {
     /// The preset or the file that it goes back to.
     #[serde(default)]
     pub(super) source: Option<String>,
-    #[serde(default)]
-    pub(super) ghost: Option<Arc<Ghost>>,
+    #[serde(default, rename = "ghost")]
+    pub(super) reference: Option<Arc<ReferenceRun>>,
 }
 
 /// Whether `path` is named like a session or begins like one.
@@ -203,7 +203,7 @@ impl SavedBranch {
             }
         }
         let planned = (0..scenario.events.len()).collect();
-        let (head, curve, source, ghost) = Default::default();
-        Self { name: name.to_owned(), scenario, planned, head, curve, source, ghost }
+        let (head, curve, source, reference) = Default::default();
+        Self { name: name.to_owned(), scenario, planned, head, curve, source, reference }
     }
 }

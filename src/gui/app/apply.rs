@@ -2,11 +2,11 @@
 
 use super::App;
 use crate::geometry::Axis;
-use crate::gui::accuracy::Check;
+use crate::gui::accuracy::AccuracyDialog;
 use crate::gui::action::{Action, Purpose};
 use crate::gui::chooser::Chooser;
 use crate::gui::dialogs::InitialEditor;
-use crate::gui::shown::{Comparison, Sheet};
+use crate::gui::shown::{BranchComparison, Sheet};
 use crate::gui::verb::Verb;
 use crate::gui::{documents, fields, fit, import, timeline};
 use crate::session::live::{Command, Preferences};
@@ -33,7 +33,7 @@ impl App {
                 Action::SetOpen(sheet, false) => _ = shown.sheets.remove(&sheet),
                 Action::SetSteering(is_steering) => shown.is_steering = is_steering,
                 Action::SetView(view) => {
-                    (shown.comparison, shown.view) = (Comparison::of(&view), view)
+                    (shown.comparison, shown.view) = (BranchComparison::of(&view), view)
                 }
                 Action::SetRegion(region) => shown.view.region = region,
                 Action::SetLook(look) => {
@@ -51,7 +51,7 @@ impl App {
                 Action::Chosen(_, None) | Action::SweepSaved(false) => self.documents.stay(),
                 Action::Chosen(purpose, Some(path)) => match purpose {
                     Purpose::Open => {
-                        shown.habits.remember(&path);
+                        shown.settings.remember(&path);
                         self.documents.open(path, shown, actions)
                     }
                     Purpose::Import => self.imports.add(path, shown),
@@ -146,7 +146,7 @@ impl App {
             Verb::WholeBox => (shown.view.region, shown.view.solid.zoom) = (None, 1.0),
             Verb::Dark => {
                 shown.ctx.set_theme(egui::Theme::from_dark_mode(!is_on));
-                shown.habits.update(|habits| habits.dark = Some(!is_on));
+                shown.settings.update(|settings| settings.dark = Some(!is_on));
             }
             Verb::Compare => {
                 shown.comparison.wanted = !is_on;
@@ -155,13 +155,15 @@ impl App {
                 let ids = alike.map(|branch| branch.id);
                 let others = ids.filter(|&id| !is_on && id != frame.branch().id);
                 // The branch that the user has just left, or else the newest.
-                actions.send(Command::Compare(others.max_by_key(|&id| Some(id) == self.left)));
+                actions.send(Command::Compare(
+                    others.max_by_key(|&id| Some(id) == self.previous_branch),
+                ));
             }
             Verb::CompareLaws => {
                 (shown.comparison.field, shown.view.overlays.isoline) = (Field::named("c"), true);
                 actions.send(Command::CompareLaws);
             }
-            Verb::Check => self.check = Some(Check::start(shown)),
+            Verb::Check => self.check = Some(AccuracyDialog::start(shown)),
             Verb::Sensitivity => self.sweeps.rank_parameters(shown, actions),
             Verb::Show(_, field) => shown.toggle_field(field),
             Verb::Toggle(sheet) => actions.push(Action::SetOpen(sheet, !is_on)),

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use egui::{CentralPanel, Event, Panel, Ui};
 
-use super::accuracy::Check;
+use super::accuracy::AccuracyDialog;
 use super::action::{Action, Actions};
 use super::chooser::Chooser;
 use super::controls::Controls;
@@ -17,11 +17,11 @@ use super::documents::Documents;
 use super::export::Exports;
 use super::fields::Fields;
 use super::fit::Fits;
-use super::habits::Habits;
 use super::import::Imports;
 use super::plots::Plots;
 use super::screenshot::Screenshots;
-use super::shown::{Comparison, Sheet, Shown, Solver, Tool};
+use super::settings::WindowSettings;
+use super::shown::{BranchComparison, Sheet, Shown, SolverStatus, Tool};
 use super::sweep::Sweeps;
 use super::toasts::Toasts;
 use super::tools::Tools;
@@ -32,7 +32,7 @@ use crate::session::live::{BranchId, Notice, Preferences, Session, Slicer};
 use crate::view::Field;
 
 /// The seconds that the solver may take over a command before it counts as busy.
-const PATIENCE: f64 = 0.7;
+const BUSY_AFTER: f64 = 0.7;
 
 /// Where the window reads and writes.
 pub(super) struct Folders {
@@ -57,12 +57,12 @@ pub(super) struct App {
     fits: Fits,
     screenshots: Screenshots,
     toasts: Toasts,
-    check: Option<Check>,
+    check: Option<AccuracyDialog>,
     equations: EquationEditor,
     initial: Option<InitialEditor>,
     chooser: Option<Chooser>,
     /// The branch that was on show before this one.
-    left: Option<BranchId>,
+    previous_branch: Option<BranchId>,
     /// Since when a command has been waiting for the solver.
     waiting: Option<f64>,
     /// Input that waits for the next frame.
@@ -78,8 +78,8 @@ impl App {
         folders: Folders,
     ) -> Result<Self, ScenarioError> {
         theme::install(ctx);
-        let habits = Habits::read(folders.data.as_deref());
-        habits.theme().into_iter().for_each(|theme| ctx.set_theme(theme));
+        let settings = WindowSettings::read(folders.data.as_deref());
+        settings.theme().into_iter().for_each(|theme| ctx.set_theme(theme));
         let (view, preferences, waker) = (saved.view.clone(), Preferences::default(), ctx.clone());
         // With no delay at all, egui would draw each snapshot twice.
         let wake = move || waker.request_repaint_after(Duration::from_nanos(1));
@@ -88,16 +88,16 @@ impl App {
         let shown = Shown {
             ctx: ctx.clone(),
             frame: slicer.sliced(session.frame(), &view.solid),
-            solver: Solver::UpToDate,
+            solver: SolverStatus::UpToDate,
             preferences,
-            comparison: Comparison::of(&view),
+            comparison: BranchComparison::of(&view),
             view,
             measured: None,
             tool: None,
             sheets: [Sheet::Plots].into(),
             is_steering: false,
             folder: folders.files,
-            habits,
+            settings,
             takes_drops: true,
         };
         Ok(Self {
@@ -120,7 +120,7 @@ impl App {
             equations: EquationEditor::default(),
             initial: None,
             chooser: None,
-            left: None,
+            previous_branch: None,
             waiting: None,
             deferred: Vec::new(),
         })
@@ -133,7 +133,7 @@ impl App {
         let frame = self.slicer.sliced(session.frame(), &shown.view.solid);
         let before = std::mem::replace(&mut shown.frame, frame);
         if before.branch().id != shown.frame.branch().id {
-            self.left = Some(before.branch().id);
+            self.previous_branch = Some(before.branch().id);
         }
         let (offered, now) = (Field::all(&before.branch().scenario), shown.offered());
         if offered != now {
@@ -142,7 +142,7 @@ impl App {
         for notice in notices {
             match notice {
                 Notice::Saved(path) => {
-                    shown.habits.remember(&path);
+                    shown.settings.remember(&path);
                     documents.saved(path, shown, actions);
                 }
                 Notice::NotSaved(cause) => documents.not_saved(&cause, actions),
@@ -153,17 +153,17 @@ impl App {
                 Notice::Branched(name) => {
                     actions.info(format!("New branch “{name}”. The old one stays."))
                 }
-                Notice::Doubt(cause) | Notice::Error(cause) => actions.error(cause),
+                Notice::Warning(cause) | Notice::Error(cause) => actions.error(cause),
             }
         }
         let now = shown.ctx.input(|input| input.time);
         *waiting = waiting.or(Some(now)).filter(|_| !session.is_up_to_date() && !shown.is_steering);
-        waiting.inspect(|_| shown.ctx.request_repaint_after_secs(PATIENCE as f32));
+        waiting.inspect(|_| shown.ctx.request_repaint_after_secs(BUSY_AFTER as f32));
         shown.solver = match waiting {
-            _ if !session.is_alive() => Solver::Lost,
-            _ if session.is_up_to_date() => Solver::UpToDate,
-            Some(since) if now - *since > PATIENCE => Solver::Busy,
-            _ => Solver::Behind,
+            _ if !session.is_alive() => SolverStatus::Lost,
+            _ if session.is_up_to_date() => SolverStatus::UpToDate,
+            Some(since) if now - *since > BUSY_AFTER => SolverStatus::Busy,
+            _ => SolverStatus::Behind,
         };
         self.apply();
         self.documents.keep_work(self.sweeps.is_unsaved(), &self.shown, &mut self.actions);

@@ -6,7 +6,7 @@ use super::App;
 use crate::session::live::{Command, Notice};
 
 /// How long the solver thread is given to write the session.
-const PATIENCE: Duration = Duration::from_secs(30);
+const SAVE_TIMEOUT: Duration = Duration::from_secs(30);
 
 impl App {
     /// Saves the session where the next start finds it, and says what has become of the work.
@@ -33,7 +33,7 @@ impl App {
             autosave: true,
         });
         let (started, mut is_done) = (Instant::now(), false);
-        while self.session.is_alive() && started.elapsed() < PATIENCE {
+        while self.session.is_alive() && started.elapsed() < SAVE_TIMEOUT {
             std::thread::sleep(Duration::from_millis(20));
             for notice in self.session.poll() {
                 if let Notice::Error(cause) = notice {
@@ -41,7 +41,7 @@ impl App {
                 }
             }
             // A notice follows its frame, so it takes one more look.
-            if std::mem::replace(&mut is_done, self.session.has_heard_all()) {
+            if std::mem::replace(&mut is_done, self.session.has_handled_all()) {
                 return Ok(());
             }
         }

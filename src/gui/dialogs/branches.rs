@@ -37,8 +37,8 @@ pub(super) fn show(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
 fn list(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
     let frame = &shown.frame;
     // Deleting cannot be undone, so it takes a second click.
-    let doomed_id = ui.scope_id().with("doomed");
-    let doomed = ui.data(|data| data.get_temp::<BranchId>(doomed_id));
+    let to_delete_id = ui.scope_id().with("doomed");
+    let to_delete = ui.data(|data| data.get_temp::<BranchId>(to_delete_id));
     for branch in &frame.branches {
         let (id, name) = (branch.id, &branch.name);
         if ui.radio(id == frame.branch().id, "").accessible_name(format!("Show {name}")).clicked() {
@@ -52,12 +52,12 @@ fn list(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         }
         let head = clock(&branch.scenario, branch.scenario.time.after(branch.head));
         ui.weak(format!("to {head}, changes: {}", branch.scenario.events.len()));
-        let word = if doomed == Some(id) { "Really delete" } else { "Delete" };
+        let word = if to_delete == Some(id) { "Really delete" } else { "Delete" };
         let delete = ui.add_enabled(frame.branches.len() > 1, Button::new(word));
-        match (delete.accessible_name(format!("{word} {name}")).clicked(), doomed == Some(id)) {
+        match (delete.accessible_name(format!("{word} {name}")).clicked(), to_delete == Some(id)) {
             (true, true) => actions.send(Command::Delete(id)),
             (true, false) => ui.data_mut(|data| {
-                data.insert_temp(doomed_id, id);
+                data.insert_temp(to_delete_id, id);
             }),
             (false, _) => {}
         }

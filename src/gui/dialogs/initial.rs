@@ -5,7 +5,7 @@ use egui::{Id, Modal, TextEdit, TextStyle, Ui, vec2};
 use crate::gui::action::Actions;
 use crate::gui::pane;
 use crate::gui::shown::Shown;
-use crate::gui::widgets::{default_button, in_controls, message};
+use crate::gui::widgets::{default_button, message, with_control_names};
 use crate::scenario::{Group, Parameter, Scenario, ScenarioError};
 use crate::session::live::{Command, Scene};
 
@@ -29,7 +29,7 @@ pub(in crate::gui) struct InitialEditor {
     preview: Option<Scene>,
     /// What was read from its images, and what they leave open.
     read: String,
-    problem: Option<ScenarioError>,
+    error: Option<ScenarioError>,
 }
 
 impl InitialEditor {
@@ -44,15 +44,9 @@ impl InitialEditor {
                 Typed { row, text, is_image }
             });
         let (formulas, original) = (formulas.collect(), scenario.clone());
-        let mut editor = Self {
-            original,
-            formulas,
-            scenario,
-            preview: None,
-            read: String::new(),
-            problem: None,
-        };
-        editor.problem = editor.try_formulas().err();
+        let mut editor =
+            Self { original, formulas, scenario, preview: None, read: String::new(), error: None };
+        editor.error = editor.try_formulas().err();
         editor
     }
 
@@ -63,11 +57,11 @@ impl InitialEditor {
                 scenario.set(row.key, text)?;
             }
         }
-        self.preview = Some(Scene::glance(&scenario, CELLS)?);
+        self.preview = Some(Scene::preview_of_start(&scenario, CELLS)?);
         if scenario.initial.images().ne(self.scenario.initial.images()) || self.read.is_empty() {
             let (lines, doubts): (Vec<_>, Vec<_>) =
                 scenario.reports().into_iter().map(|report| (report.line, report.doubts)).unzip();
-            self.read = in_controls([doubts.concat(), lines].concat().join(". "));
+            self.read = with_control_names([doubts.concat(), lines].concat().join(". "));
         }
         self.scenario = scenario;
         Ok(())
@@ -102,14 +96,14 @@ impl InitialEditor {
         ui.heading("Initial state");
         let formulas = egui::ScrollArea::vertical().max_height(230.0).show(ui, |ui| self.edit(ui));
         if formulas.inner {
-            self.problem = self.try_formulas().err();
+            self.error = self.try_formulas().err();
         }
         let advice = "Use x, y, z (in 3D), pi and functions such as sin, exp, sqrt, min and max. \
                       c₀ may also use depth, the distance from the front, and max_depth.";
-        message(ui, WIDTH, self.problem.as_ref().map(in_controls), if self.read.is_empty() { advice } else { &self.read });
+        message(ui, WIDTH, self.error.as_ref().map(with_control_names), if self.read.is_empty() { advice } else { &self.read });
         pane::preview(ui, vec2(WIDTH, 260.0), self.preview.as_ref(), &shown.view, "preview");
         let buttons = ui.horizontal(|ui| {
-            let start = default_button(ui, "Start a branch from this", self.problem.is_none());
+            let start = default_button(ui, "Start a branch from this", self.error.is_none());
             (start, ui.button("Cancel").clicked())
         });
         buttons.inner

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use egui::{Button, ComboBox, Grid, ScrollArea, Ui, Window};
 
-use super::in_window;
+use super::without_flag_advice;
 use crate::files;
 use crate::gui::shown::Shown;
 use crate::gui::task::Task;
@@ -27,7 +27,7 @@ const MOST_CHOICES: usize = 40;
 /// A larger workbook is taken for a picture, unread.
 const GLANCE_BYTES: u64 = 4 << 20;
 
-pub(super) struct Draft {
+pub(super) struct ColumnsDialog {
     pub(super) plan: FitPlan,
     /// The other sheets of its workbook.
     sheets: Vec<Table>,
@@ -57,7 +57,7 @@ fn is_named_as_a_table(path: &Path) -> bool {
     ["csv", "tsv", "txt", "xlsx", "xls"].iter().any(|known| ending.eq_ignore_ascii_case(known))
 }
 
-impl Draft {
+impl ColumnsDialog {
     pub(super) fn of_plan(plan: FitPlan) -> Self {
         Self { plan, sheets: Vec::new(), tried: None, task: None, outcome: None }
     }
@@ -84,12 +84,12 @@ impl Draft {
                 scenario,
             )));
         };
-        let mut draft = Self::of_plan(FitPlan {
+        let mut columns_dialog = Self::of_plan(FitPlan {
             free,
             ..FitPlan::new(sheets[0].clone(), files::folder_of(path))
         });
-        draft.guess(scenario);
-        Ok(Self { sheets, ..draft })
+        columns_dialog.guess(scenario);
+        Ok(Self { sheets, ..columns_dialog })
     }
 
     fn guess(&mut self, scenario: &Scenario) {
@@ -105,7 +105,7 @@ impl Draft {
     pub(super) fn show(&mut self, shown: &Shown) -> Option<Option<FitProblem>> {
         let (ctx, scenario) = (&shown.ctx, shown.restarted());
         if let Some(outcome) = Task::finished(&mut self.task, ctx) {
-            self.outcome = Some(outcome.map_err(in_window));
+            self.outcome = Some(outcome.map_err(without_flag_advice));
         }
         let is_current = self
             .tried
@@ -280,7 +280,7 @@ impl Draft {
                 for warning in &problem.data.warnings {
                     ui.colored_label(
                         ui.visuals().warn_fg_color,
-                        format!("⚠ {}.", in_window(warning)),
+                        format!("⚠ {}.", without_flag_advice(warning)),
                     );
                 }
                 problem.data.report.iter().for_each(|line| _ = ui.label(line));

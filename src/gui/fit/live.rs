@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::in_window;
+use super::without_flag_advice;
 use crate::gui::shown::Shown;
 use crate::gui::task::Task;
 use crate::job::JobError;
@@ -11,14 +11,14 @@ use crate::study::fit::{FitChart, FitPlan, FitProblem};
 
 /// How far the work for one scenario has come.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
-enum Stage {
+enum LiveStage {
     #[default]
     Read,
     Coarse,
     Own,
 }
 
-struct Answer {
+struct LiveResult {
     problem: Arc<FitProblem>,
     charts: Vec<FitChart>,
     /// The misfit in words, or why the run failed.
@@ -26,21 +26,21 @@ struct Answer {
 }
 
 #[derive(Default)]
-pub(super) struct Live {
+pub(super) struct LiveMisfit {
     /// The data against the values that were last read.
     pub(super) problem: Option<Arc<FitProblem>>,
     pub(super) charts: Vec<FitChart>,
     pub(super) misfit: Option<Result<String, String>>,
     /// What was last asked for.
     asked: Option<(FitPlan, Scenario)>,
-    stage: Stage,
-    task: Option<Task<Answer>>,
+    stage: LiveStage,
+    task: Option<Task<LiveResult>>,
 }
 
-impl Live {
+impl LiveMisfit {
     /// Whether the misfit is that of the values now set, on their own mesh.
     pub(super) fn is_exact(&self) -> bool {
-        self.stage == Stage::Own && self.task.is_none()
+        self.stage == LiveStage::Own && self.task.is_none()
     }
 
     /// Runs are made only while they `are_wanted`.
@@ -51,12 +51,12 @@ impl Live {
         }
         let Some(plan) = plan else { return };
         match Task::finished(&mut self.task, &shown.ctx) {
-            Some(Ok(Answer { problem, charts, misfit })) => {
+            Some(Ok(LiveResult { problem, charts, misfit })) => {
                 (self.problem, self.charts, self.misfit) = (Some(problem), charts, misfit)
             }
             Some(Err(cause)) => {
                 (self.problem, self.misfit, self.stage) =
-                    (None, Some(Err(in_window(cause))), Stage::Own);
+                    (None, Some(Err(without_flag_advice(cause))), LiveStage::Own);
                 self.charts.clear();
             }
             None => {}
@@ -64,13 +64,13 @@ impl Live {
         let scenario = shown.as_set();
         let is_outdated = self.asked.as_ref().is_none_or(|(_, asked)| *asked != scenario);
         // A coarse run is left to end, or a slider that keeps moving would never see one.
-        self.task.take_if(|_| is_outdated && self.stage == Stage::Own);
+        self.task.take_if(|_| is_outdated && self.stage == LiveStage::Own);
         self.stage = match (is_outdated, self.stage) {
             _ if self.task.is_some() => return,
-            (true, _) if !are_wanted || self.problem.is_none() => Stage::Read,
-            (true, _) => Stage::Coarse,
-            (false, Stage::Read) if are_wanted => Stage::Coarse,
-            (false, Stage::Coarse) if are_wanted && !shown.is_steering => Stage::Own,
+            (true, _) if !are_wanted || self.problem.is_none() => LiveStage::Read,
+            (true, _) => LiveStage::Coarse,
+            (false, LiveStage::Read) if are_wanted => LiveStage::Coarse,
+            (false, LiveStage::Coarse) if are_wanted && !shown.is_steering => LiveStage::Own,
             _ => return,
         };
         let (plan, scenario) = self.asked.insert((plan.clone(), scenario)).clone();
@@ -80,14 +80,15 @@ impl Live {
                 Some(earlier) => earlier.rebased(scenario, plan.free)?,
                 None => FitProblem::new(plan, scenario)?,
             };
-            let model =
-                (stage > Stage::Read).then(|| problem.predict(stage == Stage::Coarse, progress));
+            let model = (stage > LiveStage::Read)
+                .then(|| problem.predict(stage == LiveStage::Coarse, progress));
             let charts = problem.charts(model.as_ref().and_then(|model| model.as_deref().ok()));
-            let failure = |cause: JobError| format!("The run fails: {}", in_window(cause));
+            let failure =
+                |cause: JobError| format!("The run fails: {}", without_flag_advice(cause));
             let misfit = model.map(|model| {
                 model.map(|model| problem.data.misfit_in_words(&model)).map_err(failure)
             });
-            Ok(Answer { problem: Arc::new(problem), charts, misfit })
+            Ok(LiveResult { problem: Arc::new(problem), charts, misfit })
         }));
     }
 }

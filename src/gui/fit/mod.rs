@@ -10,9 +10,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::action::{Action, Actions, FileQuestion, Purpose};
-use super::shown::{Measured, Sheet, Shown, Solver};
+use super::shown::{Measured, Sheet, Shown, SolverStatus};
 use super::task::Task;
-use super::widgets::{in_controls, sentence};
+use super::widgets::{sentence, with_control_names};
 use crate::image::IMAGE_ENDINGS;
 use crate::job::JobError;
 use crate::scenario::Scenario;
@@ -20,8 +20,8 @@ use crate::session::live::Command;
 use crate::session::{Fitted, Fitting};
 use crate::study::Shard;
 use crate::study::fit::{Findings, Fit, FitPlan, FitProblem, RunCache};
-use columns::Draft;
-use live::Live;
+use columns::ColumnsDialog;
+use live::LiveMisfit;
 
 pub(super) use columns::holds_measurements;
 
@@ -30,14 +30,14 @@ pub(super) struct Fits {
     /// The session's, or what has been sent to take its place.
     fitting: Option<Arc<Fitting>>,
     /// Data whose columns are yet to be confirmed.
-    draft: Option<Draft>,
-    live: Live,
+    columns_dialog: Option<ColumnsDialog>,
+    live: LiveMisfit,
     /// The condition and the chart on show.
     condition: usize,
     chart: usize,
     running: Option<Task<Findings>>,
     /// The last fit that was begun. Its runs serve again, so a stopped one goes on where it was.
-    begun: Option<StartedFit>,
+    started: Option<StartedFit>,
     /// The best fit's scenario for each condition, and the task that makes them for a saved fit.
     best: Vec<(String, Scenario)>,
     restoring: Option<Task<Vec<(String, Scenario)>>>,
@@ -65,23 +65,23 @@ fn ask_for(purpose: Purpose, shown: &Shown) -> Action {
 }
 
 /// A message without its advice on options of the command line.
-fn in_window(text: impl ToString) -> String {
+fn without_flag_advice(text: impl ToString) -> String {
     let text = text.to_string();
     let clauses: Vec<_> = text.split("; ").filter(|clause| !clause.contains(" --")).collect();
-    sentence(&in_controls(clauses.join("; ")))
+    sentence(&with_control_names(clauses.join("; ")))
 }
 
 impl Fits {
     /// Takes a table in place of the present data, or adds an image to those that were dropped before.
     pub(super) fn add(&mut self, path: &Path, shown: &Shown, actions: &mut Actions) {
         let earlier = self
-            .draft
+            .columns_dialog
             .as_ref()
-            .map(|draft| &draft.plan)
+            .map(|columns_dialog| &columns_dialog.plan)
             .or(self.fitting.as_ref().map(|it| &it.plan));
-        match Draft::of_file(path, earlier, &shown.restarted()) {
-            Ok(draft) => {
-                self.draft = Some(draft);
+        match ColumnsDialog::of_file(path, earlier, &shown.restarted()) {
+            Ok(columns_dialog) => {
+                self.columns_dialog = Some(columns_dialog);
                 actions.push(Action::SetOpen(Sheet::Fit, true));
             }
             Err(cause) => actions.error(cause),
@@ -113,17 +113,17 @@ impl Fits {
             actions.0.iter().any(|action| matches!(action, Action::Send(Command::SetFitting(_))));
         let is_other =
             self.fitting.as_ref().map(Arc::as_ptr) != shown.frame.fitting.as_ref().map(Arc::as_ptr);
-        if is_other && shown.solver == Solver::UpToDate && !is_unsent {
+        if is_other && shown.solver == SolverStatus::UpToDate && !is_unsent {
             self.adopt(shown, actions);
         }
         match Task::finished(&mut self.restoring, &shown.ctx) {
             Some(Ok(best)) => self.best = best,
-            Some(Err(cause)) => actions.error(in_window(cause)),
+            Some(Err(cause)) => actions.error(without_flag_advice(cause)),
             None => {}
         }
-        if let Some(mut draft) = self.draft.take() {
-            match draft.show(shown) {
-                None => self.draft = Some(draft),
+        if let Some(mut columns_dialog) = self.columns_dialog.take() {
+            match columns_dialog.show(shown) {
+                None => self.columns_dialog = Some(columns_dialog),
                 Some(confirmed) => {
                     confirmed.into_iter().for_each(|problem| self.confirm(&problem, actions))
                 }
@@ -131,11 +131,11 @@ impl Fits {
         }
         let plan = self.fitting.as_ref().map(|fitting| &fitting.plan);
         if self
-            .begun
+            .started
             .as_ref()
             .is_some_and(|fit| !plan.is_some_and(|plan| plan.shares_data(&fit.problem.plan)))
         {
-            (self.running, self.begun) = (None, None);
+            (self.running, self.started) = (None, None);
         }
         self.live.follow(plan, shown.sheets.contains(&Sheet::Fit) && self.running.is_none(), shown);
         let measured = self.live.problem.clone().map(|problem| {
@@ -149,7 +149,9 @@ impl Fits {
         match Task::finished(&mut self.running, &shown.ctx) {
             Some(Ok(findings)) => self.conclude(findings, actions),
             Some(Err(JobError::Cancelled)) | None => {}
-            Some(Err(cause)) => actions.error(format!("The fit stopped. {}", in_window(cause))),
+            Some(Err(cause)) => {
+                actions.error(format!("The fit stopped. {}", without_flag_advice(cause)))
+            }
         }
         match Task::finished(&mut self.saving, &shown.ctx) {
             Some(Ok(path)) => actions.saved(&path),
@@ -174,16 +176,17 @@ impl Fits {
 
     fn start(&mut self, problem: FitProblem, shown: &Shown) {
         let is_same = |fit: &StartedFit| fit.problem.base == problem.base;
-        let runs = self.begun.take().filter(is_same).map(|fit| fit.runs).unwrap_or_default();
+        let runs = self.started.take().filter(is_same).map(|fit| fit.runs).unwrap_or_default();
         let fit = StartedFit { problem: Arc::new(problem), runs };
-        let StartedFit { problem, runs } = self.begun.insert(fit).clone();
+        let StartedFit { problem, runs } = self.started.insert(fit).clone();
         self.running = Some(Task::start(&shown.ctx, move |progress| {
             problem.fit(&runs, Shard::WHOLE, progress)?.ok_or(JobError::Cancelled)
         }));
     }
 
     fn conclude(&mut self, findings: Findings, actions: &mut Actions) {
-        let (Some(StartedFit { problem, .. }), Some(fitting)) = (self.begun.clone(), &self.fitting)
+        let (Some(StartedFit { problem, .. }), Some(fitting)) =
+            (self.started.clone(), &self.fitting)
         else {
             return;
         };

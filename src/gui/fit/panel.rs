@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use egui::{Button, DragValue, RichText, ScrollArea, Ui};
 
-use super::columns::{Draft, choose};
-use super::{Fits, ask_for, chart, form, in_window};
+use super::columns::{ColumnsDialog, choose};
+use super::{Fits, ask_for, chart, form, without_flag_advice};
 use crate::gui::action::{Action, Actions, Purpose};
 use crate::gui::shown::{Sheet, Shown};
-use crate::gui::widgets::{in_controls, notice, short};
+use crate::gui::widgets::{notice, short, with_control_names};
 use crate::job::JobError;
 use crate::scenario::Scenario;
 use crate::session::{Fitted, Fitting};
@@ -53,7 +53,7 @@ impl Fits {
                 .on_hover_text("Change the columns, the rows or the times")
                 .clicked()
             {
-                self.draft = Some(Draft::of_plan(plan.clone()));
+                self.columns_dialog = Some(ColumnsDialog::of_plan(plan.clone()));
             }
             if ui.button("Add…").on_hover_text("Take another table, or one more image").clicked()
             {
@@ -79,7 +79,7 @@ impl Fits {
     /// The chart and the misfit: of the search while it goes on, of the best fit while the sliders
     /// stand there, and otherwise of the values now set.
     fn comparison(&mut self, fitting: &Fitting, scenario: &Scenario, ui: &mut Ui) {
-        let searching = self.begun.as_ref().filter(|_| self.running.is_some());
+        let searching = self.started.as_ref().filter(|_| self.running.is_some());
         let closest = searching.and_then(|fit| Some((&fit.problem, fit.runs.status().best?)));
         let best =
             fitting.fitted.as_ref().filter(|_| self.best.iter().any(|(_, best)| best == scenario));
@@ -154,7 +154,7 @@ impl Fits {
                 .into_iter()
                 .for_each(|cause| actions.error(cause));
         });
-        if let (Some(task), Some(fit)) = (&self.running, &self.begun) {
+        if let (Some(task), Some(fit)) = (&self.running, &self.started) {
             ui.horizontal(|ui| task.show(ui, Some("runs or so"), "Stop"));
             ui.weak(fit.runs.status().activity);
             return;
@@ -194,7 +194,9 @@ impl Fits {
                     .filter(|warning| !told.contains(warning))
                     .for_each(|warning| warn(ui, warning));
             }
-            Some(Err(cause)) => _ = ui.colored_label(ui.visuals().error_fg_color, in_window(cause)),
+            Some(Err(cause)) => {
+                _ = ui.colored_label(ui.visuals().error_fg_color, without_flag_advice(cause))
+            }
             None => {}
         }
     }
@@ -228,5 +230,5 @@ impl Fits {
 }
 
 fn warn(ui: &mut Ui, warning: &str) {
-    ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ {}", in_controls(warning)));
+    ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ {}", with_control_names(warning)));
 }

@@ -12,34 +12,34 @@ use crate::model::MAX_DENSITY;
 use crate::scenario::parameter;
 use crate::text::{format_number, parse_number};
 
-pub(super) fn show(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
+pub(super) fn show(ui: &mut Ui, choices: &mut Choices, preview: &Preview) {
     ui.horizontal(|ui| {
         ui.label("Use as");
         for (role, row) in
             Role::ALL.into_iter().filter_map(|role| Some((role, parameter(role.key()).ok()?)))
         {
-            ui.selectable_value(&mut draft.selection.role, role, row.label);
+            ui.selectable_value(&mut choices.selection.role, role, row.label);
         }
     });
     ui.separator();
     Grid::new("import choices").num_columns(2).spacing([10.0, 5.0]).show(ui, |ui| {
-        source(ui, draft, preview.image.contents(), preview.scenario.is_solid());
-        meaning(ui, draft, preview);
-        processing(ui, draft, preview);
-        placement(ui, draft, preview);
+        source(ui, choices, preview.image.contents(), preview.scenario.is_solid());
+        meaning(ui, choices, preview);
+        processing(ui, choices, preview);
+        placement(ui, choices, preview);
         if preview.scenario.is_solid() {
-            solid(ui, draft, preview);
+            solid(ui, choices, preview);
         }
     });
 }
 
 fn source(
     ui: &mut Ui,
-    draft: &mut Choices,
+    choices: &mut Choices,
     &Contents { pages, times, ref channels, slices }: &Contents,
     is_solid: bool,
 ) {
-    let (before, selection) = (draft.selection.clone(), &mut draft.selection);
+    let (before, selection) = (choices.selection.clone(), &mut choices.selection);
     if channels.len() > 1 {
         row(
             ui,
@@ -103,16 +103,16 @@ fn source(
         });
     }
     if before != *selection {
-        draft.options.levels = None;
+        choices.options.levels = None;
     }
 }
 
-fn meaning(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
+fn meaning(ui: &mut Ui, choices: &mut Choices, preview: &Preview) {
     if preview.image.is_outline() {
         return;
     }
     row(ui, "Kind", "What the values mean, if that was not told rightly from the file.", |ui| {
-        let kind = &mut draft.options.kind;
+        let kind = &mut choices.options.kind;
         let menu = ComboBox::from_id_salt("kind").selected_text(preview.found.kind.noun()).show_ui(
             ui,
             |ui| {
@@ -127,12 +127,19 @@ fn meaning(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
     row(ui, "Levels", "The pixel values that count as darkest and as brightest.", |ui| {
         let levels = preview.found.levels;
         let speed = (levels[1] - levels[0]) / 200.0;
-        pair(ui, ["Darkest", "Brightest"], &mut draft.options.levels, levels, -1e38..=1e38, speed);
+        pair(
+            ui,
+            ["Darkest", "Brightest"],
+            &mut choices.options.levels,
+            levels,
+            -1e38..=1e38,
+            speed,
+        );
     });
 }
 
-fn processing(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
-    let (options, is_tumour) = (&mut draft.options, draft.selection.role == Role::Tumour);
+fn processing(ui: &mut Ui, choices: &mut Choices, preview: &Preview) {
+    let (options, is_tumour) = (&mut choices.options, choices.selection.role == Role::Tumour);
     row(ui, "Smoothing", "The width of a blur, in pixels.", |ui| {
         let slider =
             Slider::new(&mut options.smooth, 0.0..=30.0).clamping(egui::SliderClamping::Never);
@@ -206,8 +213,8 @@ fn processing(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
     });
 }
 
-fn placement(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
-    let (grid, options) = (preview.scenario.domain.grid(), &mut draft.options);
+fn placement(ui: &mut Ui, choices: &mut Choices, preview: &Preview) {
+    let (grid, options) = (preview.scenario.domain.grid(), &mut choices.options);
     let (speed, placed) = (grid.size()[0] / 400.0, &preview.found.placement);
     row(
         ui,
@@ -242,10 +249,10 @@ fn placement(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
         "One pixel is",
         "Such as 0.75 µm. It puts images to scale with one another, and units on axes and tables.",
         |ui| {
-            if let Some(text) = entry(ui, "Length of a pixel", &draft.pixel, 90.0).typed {
-                draft.pixel = text;
+            if let Some(text) = entry(ui, "Length of a pixel", &choices.pixel, 90.0).typed {
+                choices.pixel = text;
             }
-            let stated = placed.pixel.as_ref().filter(|_| draft.pixel.is_empty());
+            let stated = placed.pixel.as_ref().filter(|_| choices.pixel.is_empty());
             ui.weak(
                 stated.map_or("e.g. 0.75 µm".to_owned(), |pixel| format!("the file says {pixel}")),
             );
@@ -253,16 +260,17 @@ fn placement(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
     );
 }
 
-fn solid(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
+fn solid(ui: &mut Ui, choices: &mut Choices, preview: &Preview) {
     if preview.image.plane().slices > 1 {
         return row(
             ui,
             "Slices are",
             "How far apart they are: such as 2 µm, or a number of pixels.",
             |ui| {
-                if let Some(text) = entry(ui, "Distance between slices", &draft.spacing, 90.0).typed
+                if let Some(text) =
+                    entry(ui, "Distance between slices", &choices.spacing, 90.0).typed
                 {
-                    draft.spacing = text;
+                    choices.spacing = text;
                 }
                 ui.weak("apart");
             },
@@ -273,7 +281,7 @@ fn solid(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
         "Spin about",
         "Makes the picture 3D by turning it about a line through its centre. With none it is the same at every z.",
         |ui| {
-            let chosen = draft.options.spin.unwrap_or(Spin::usual(draft.selection.role));
+            let chosen = choices.options.spin.unwrap_or(Spin::usual(choices.selection.role));
             let choices = [
                 ("Longer", Spin::Longer),
                 ("x", Spin::About(Axis::X)),
@@ -286,7 +294,7 @@ fn solid(ui: &mut Ui, draft: &mut Choices, preview: &Preview) {
                     .accessible_name(format!("Spin: {name}"))
                     .clicked()
                 {
-                    draft.options.spin = Some(spin);
+                    choices.options.spin = Some(spin);
                 }
             }
         },

@@ -12,7 +12,7 @@ use super::action::{Action, Actions};
 use super::action::{FileQuestion, Purpose};
 use super::shown::Shown;
 use super::task::Task;
-use super::widgets::{default_button, in_controls, message, notice, sentence};
+use super::widgets::{default_button, message, notice, sentence, with_control_names};
 use crate::image::{IMAGE_ENDINGS, Report};
 use crate::scenario::Scenario;
 use crate::session::live::Command;
@@ -38,7 +38,7 @@ struct Import {
     /// The choices that were last sent to be previewed.
     tried: Option<Choices>,
     task: Option<Task<Preview>>,
-    problem: Option<String>,
+    error: Option<String>,
 }
 
 /// Which of the dialog's buttons were clicked in this frame.
@@ -67,15 +67,15 @@ impl Imports {
         let Some(path) = self.waiting.pop_front() else { return };
         let (file, scenario, context) = (path.clone(), base.clone(), ctx.clone());
         let task = Some(Task::start(ctx, move |_| Preview::first(&context, &file, scenario)));
-        self.panel = Some(Import { path, base, shown: None, tried: None, task, problem: None });
+        self.panel = Some(Import { path, base, shown: None, tried: None, task, error: None });
     }
 
     pub(super) fn show(&mut self, shown: &Shown, actions: &mut Actions) {
         let ctx = &shown.ctx;
         let Some(mut panel) = self.panel.take() else { return };
         panel.update(ctx);
-        if let (None, Some(problem)) = (&panel.shown, &panel.problem) {
-            actions.error(problem);
+        if let (None, Some(error)) = (&panel.shown, &panel.error) {
+            actions.error(error);
             return self.next(ctx, panel.base);
         }
         let modal = Modal::new(Id::unique("import")).show(ctx, |ui| panel.show(&shown.view, ui));
@@ -105,22 +105,24 @@ impl Import {
     fn update(&mut self, ctx: &egui::Context) {
         match Task::finished(&mut self.task, ctx) {
             Some(Ok(preview)) => {
-                let draft =
-                    self.shown.take().map_or_else(|| preview.draft.clone(), |(draft, _)| draft);
-                (self.tried, self.problem) = (Some(preview.draft.clone()), None);
-                self.shown = Some((draft, preview));
+                let choices = self
+                    .shown
+                    .take()
+                    .map_or_else(|| preview.choices.clone(), |(choices, _)| choices);
+                (self.tried, self.error) = (Some(preview.choices.clone()), None);
+                self.shown = Some((choices, preview));
             }
-            Some(Err(problem)) => self.problem = Some(problem.to_string()),
+            Some(Err(error)) => self.error = Some(error.to_string()),
             None => {}
         }
-        if let (Some((draft, preview)), None) = (&self.shown, &self.task)
-            && self.tried.as_ref() != Some(draft)
+        if let (Some((choices, preview)), None) = (&self.shown, &self.task)
+            && self.tried.as_ref() != Some(choices)
         {
-            let (context, image, draft, base) =
-                (ctx.clone(), preview.image.clone(), draft.clone(), self.base.clone());
-            self.tried = Some(draft.clone());
+            let (context, image, choices, base) =
+                (ctx.clone(), preview.image.clone(), choices.clone(), self.base.clone());
+            self.tried = Some(choices.clone());
             self.task =
-                Some(Task::start(ctx, move |_| Preview::new(&context, &image, draft, base)));
+                Some(Task::start(ctx, move |_| Preview::new(&context, &image, choices, base)));
         }
     }
 
@@ -130,26 +132,26 @@ impl Import {
         let is_typing = ui.ctx().text_edit_focused();
         let title = format!("Import {}", self.path.file_name().unwrap_or_default().display());
         ui.add(egui::Label::new(egui::RichText::new(title).heading()).truncate());
-        let Some((draft, preview)) = &mut self.shown else {
+        let Some((choices, preview)) = &mut self.shown else {
             ui.label("Reading the file…");
             return Clicked { cancel: ui.button("Cancel").clicked(), ..Clicked::default() };
         };
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
                 ui.set_width(CHOICES_WIDTH);
-                choices::show(ui, draft, preview);
+                choices::show(ui, choices, preview);
             });
             ui.vertical(|ui| {
                 ui.set_width(preview::WIDTH);
                 preview.show(ui, view);
             });
         });
-        let is_current = *draft == preview.draft;
-        if !is_current && self.task.is_none() && self.tried.as_ref() != Some(draft) {
+        let is_current = *choices == preview.choices;
+        if !is_current && self.task.is_none() && self.tried.as_ref() != Some(choices) {
             ui.ctx().request_repaint();
         }
-        let problem = self.problem.as_ref().filter(|_| !is_current).map(in_controls);
-        say_what_was_read(ui, &preview.report, problem);
+        let error = self.error.as_ref().filter(|_| !is_current).map(with_control_names);
+        say_what_was_read(ui, &preview.report, error);
         if is_typing {
             ui.input_mut(|input| input.consume_key(egui::Modifiers::NONE, egui::Key::Enter));
         }
@@ -169,12 +171,12 @@ impl Import {
     }
 }
 
-/// One line, and below it a `problem` or else the doubts. Its size depends on none of them.
-fn say_what_was_read(ui: &mut Ui, Report { line, doubts }: &Report, problem: Option<String>) {
+/// One line, and below it a `error` or else the doubts. Its size depends on none of them.
+fn say_what_was_read(ui: &mut Ui, Report { line, doubts }: &Report, error: Option<String>) {
     ui.separator();
     ui.add(egui::Label::new(format!("Read as {line}")).truncate());
-    if problem.is_some() {
-        return message(ui, WIDTH, problem, "");
+    if error.is_some() {
+        return message(ui, WIDTH, error, "");
     }
     let doubts: Vec<_> = doubts.iter().map(|doubt| format!("⚠ {}.", sentence(doubt))).collect();
     notice(ui, WIDTH, egui::RichText::new(doubts.join("  ")).color(ui.visuals().warn_fg_color));

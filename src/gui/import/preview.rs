@@ -30,7 +30,7 @@ pub(super) struct Choices {
 }
 
 /// What the choices that are left open came to.
-pub(super) struct Found {
+pub(super) struct DetectedOptions {
     pub(super) kind: Kind,
     pub(super) levels: [f64; 2],
     pub(super) range: [f64; 2],
@@ -42,10 +42,10 @@ pub(super) struct Found {
 }
 
 pub(super) struct Preview {
-    pub(super) draft: Choices,
+    pub(super) choices: Choices,
     pub(super) image: Image,
     pub(super) scenario: Scenario,
-    pub(super) found: Found,
+    pub(super) found: DetectedOptions,
     pub(super) report: Report,
     thumbnail: TextureHandle,
     scene: Scene,
@@ -66,50 +66,50 @@ impl Preview {
             .and_then(|image| image.in_dimensions(base.is_solid()))
             .map_err(JobError::Refused)?;
         let (options, pixel, spacing) = Default::default();
-        let mut draft = Choices { selection: image.selection().clone(), options, pixel, spacing };
+        let mut choices = Choices { selection: image.selection().clone(), options, pixel, spacing };
         // Densities are someone's result, and are not blurred unasked.
         if image.kind() == Kind::Micrograph {
-            draft.options.smooth =
+            choices.options.smooth =
                 with_image(base.clone(), image.clone())?.proposed_smoothing().unwrap_or(0.0);
         }
-        Self::new(ctx, &image, draft, base)
+        Self::new(ctx, &image, choices, base)
     }
 
     pub(super) fn new(
         ctx: &egui::Context,
         image: &Image,
-        draft: Choices,
+        choices: Choices,
         base: Scenario,
     ) -> Result<Self, JobError> {
-        let role = draft.selection.role;
-        let image = image.select(draft.selection.clone());
+        let role = choices.selection.role;
+        let image = image.select(choices.selection.clone());
         let mut image = image
             .and_then(|image| image.in_dimensions(base.is_solid()))
             .map_err(JobError::Refused)?;
-        let pixel = Quantity::from_value(&draft.pixel.as_str().into());
+        let pixel = Quantity::from_value(&choices.pixel.as_str().into());
         let pixel =
             pixel.map_err(|cause| JobError::Refused(format!("Length of one pixel: {cause}")))?;
-        image.options = Options { pixel, ..draft.options.clone() };
+        image.options = Options { pixel, ..choices.options.clone() };
         if role == Role::Tumour {
             (image.options.range, image.options.outside) = (None, None);
         }
         if image.plane().slices > 1 {
             image.options.spin = None;
-            if !draft.spacing.trim().is_empty() {
-                let set = image.options.set("spacing", &draft.spacing.as_str().into(), role);
+            if !choices.spacing.trim().is_empty() {
+                let set = image.options.set("spacing", &choices.spacing.as_str().into(), role);
                 set.map_err(|cause| {
                     JobError::Refused(format!("Distance between slices: {cause}"))
                 })?;
             }
         }
         let scenario = with_image(base, image.clone())?;
-        let scene = Scene::glance(&scenario, CELLS)?;
+        let scene = Scene::preview_of_start(&scenario, CELLS)?;
         let ((_, placement), report) = scenario
             .placed(role)
             .zip(scenario.report(role.name()))
             .expect("the image was just set");
         let processed = image.processed();
-        let found = Found {
+        let found = DetectedOptions {
             kind: image.kind(),
             levels: image.levels(),
             range: image.range(),
@@ -122,7 +122,7 @@ impl Preview {
         let greys = small.values.iter().map(|share| (255.0 * share).round() as u8);
         let picture = ColorImage::from_gray_iter([small.width, small.height], greys);
         let thumbnail = ctx.load_texture("imported image", picture, TextureOptions::LINEAR);
-        Ok(Self { draft, image, scenario, found, report, thumbnail, scene })
+        Ok(Self { choices, image, scenario, found, report, thumbnail, scene })
     }
 
     pub(super) fn show(&self, ui: &mut Ui, view: &View) {

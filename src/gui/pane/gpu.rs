@@ -41,7 +41,7 @@ struct Texture {
     wanted: bool,
 }
 
-struct PaneResources {
+struct FieldPaneResources {
     uniforms: wgpu::Buffer,
     map: Option<ColourMap>,
     bindings: Option<([wgpu::TextureView; 2], wgpu::BindGroup)>,
@@ -54,10 +54,10 @@ pub(in crate::gui) struct Uploads {
     pub(in crate::gui) bytes: u64,
 }
 
-struct Resources {
+struct FieldResources {
     pipeline: wgpu::RenderPipeline,
     textures: Vec<Texture>,
-    panes: HashMap<Id, PaneResources>,
+    panes: HashMap<Id, FieldPaneResources>,
     /// Whether the claims on `textures` are those of the frame before.
     finished: bool,
     uploads: Uploads,
@@ -69,7 +69,7 @@ pub(in crate::gui) fn install(state: &RenderState) {
     let pipeline = gpu::screen_pipeline(state, &module);
     let (textures, panes) = Default::default();
     let resources =
-        Resources { pipeline, textures, panes, finished: true, uploads: Uploads::default() };
+        FieldResources { pipeline, textures, panes, finished: true, uploads: Uploads::default() };
     state.renderer.write().callback_resources.insert(resources);
 }
 
@@ -78,7 +78,7 @@ pub(in crate::gui) fn uploads(state: &RenderState) -> Uploads {
         .renderer
         .read()
         .callback_resources
-        .get::<Resources>()
+        .get::<FieldResources>()
         .map_or_else(Uploads::default, |resources| resources.uploads)
 }
 
@@ -97,17 +97,20 @@ pub(super) fn callback(rect: Rect, pane: &Pane) -> PaintCallback {
         difference: pane.subtracted_from.is_some().into(),
     };
     let texels = scenes.map(|scene| Arc::clone(scene.texels(pane.field)));
-    Callback::new_paint_callback(rect, Draw { id: pane.id, uniforms, map: pane.map, texels })
+    Callback::new_paint_callback(
+        rect,
+        FieldCallback { id: pane.id, uniforms, map: pane.map, texels },
+    )
 }
 
-struct Draw {
+struct FieldCallback {
     id: Id,
     uniforms: Uniforms,
     map: ColourMap,
     texels: [Arc<Texels>; 2],
 }
 
-impl Resources {
+impl FieldResources {
     /// The texture that holds `texels`. A new one takes the place of one that is no longer wanted.
     fn view(
         &mut self,
@@ -159,7 +162,7 @@ fn new_texture(device: &wgpu::Device, size: wgpu::Extent3d) -> wgpu::TextureView
     )
 }
 
-impl CallbackTrait for Draw {
+impl CallbackTrait for FieldCallback {
     /// Every pane claims the textures that it still needs, before any is written over.
     fn prepare(
         &self,
@@ -169,7 +172,7 @@ impl CallbackTrait for Draw {
         _: &mut wgpu::CommandEncoder,
         resources: &mut CallbackResources,
     ) -> Vec<wgpu::CommandBuffer> {
-        let Some(resources) = resources.get_mut::<Resources>() else { return Vec::new() };
+        let Some(resources) = resources.get_mut::<FieldResources>() else { return Vec::new() };
         for texture in &mut resources.textures {
             texture.wanted &= !resources.finished;
             texture.wanted |= self.texels.iter().any(|texels| texels.id == texture.holds);
@@ -185,7 +188,7 @@ impl CallbackTrait for Draw {
         _: &mut wgpu::CommandEncoder,
         resources: &mut CallbackResources,
     ) -> Vec<wgpu::CommandBuffer> {
-        let Some(resources) = resources.get_mut::<Resources>() else { return Vec::new() };
+        let Some(resources) = resources.get_mut::<FieldResources>() else { return Vec::new() };
         let views = self.texels.each_ref().map(|texels| resources.view(device, queue, texels));
         resources.finished = true;
         resources.textures.retain(|texture| {
@@ -199,7 +202,7 @@ impl CallbackTrait for Draw {
                 usage: wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
                 mapped_at_creation: false,
             });
-            PaneResources { uniforms, map: None, bindings: None }
+            FieldPaneResources { uniforms, map: None, bindings: None }
         });
         queue.write_buffer(&pane.uniforms, 0, bytemuck::bytes_of(&self.uniforms));
         if pane.map.replace(self.map) != Some(self.map) {
@@ -225,7 +228,7 @@ impl CallbackTrait for Draw {
         pass: &mut wgpu::RenderPass<'static>,
         resources: &CallbackResources,
     ) {
-        let Some(resources) = resources.get::<Resources>() else { return };
+        let Some(resources) = resources.get::<FieldResources>() else { return };
         let Some((_, bindings)) =
             resources.panes.get(&self.id).and_then(|pane| pane.bindings.as_ref())
         else {

@@ -6,7 +6,7 @@ use super::canvas::Canvas;
 use crate::gui::shown::Measured;
 use crate::gui::theme::{self, colour};
 use crate::scenario::Scenario;
-use crate::session::Ghost;
+use crate::session::ReferenceRun;
 use crate::session::live::{Forecast, Frame, Scene};
 use crate::solver::Snapshot;
 use crate::view::{Arrow, Unit, View, clock, scale_bar, style};
@@ -96,10 +96,12 @@ pub(in crate::gui) fn forecast(canvas: &Canvas, forecast: &Forecast, scenario: &
 pub(in crate::gui) fn what_if(canvas: &Canvas, frame: &Frame) {
     let mut corner = canvas.rect.min + Vec2::splat(INSET);
     let t = frame.scene.snapshot.metrics.t;
-    if let Some(Ghost { name, front, .. }) = frame.ghost.as_deref().filter(|ghost| ghost.t == t) {
-        dashed(canvas, front, theme::GHOST);
+    if let Some(ReferenceRun { name, front, .. }) =
+        frame.reference.as_deref().filter(|reference| reference.t == t)
+    {
+        dashed(canvas, front, theme::REFERENCE);
         corner.y = canvas
-            .label(corner, Align2::LEFT_TOP, format!("╌╌ Before: {name}"), theme::GHOST)
+            .label(corner, Align2::LEFT_TOP, format!("╌╌ Before: {name}"), theme::REFERENCE)
             .bottom()
             + 3.0;
     }

@@ -24,7 +24,7 @@ const MAX_RAYS_ON_GPU: f32 = 6_000_000.0;
 const RAYS_A_PIXEL: f32 = 2.0;
 const PICTURE: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
-struct PaneResources {
+struct SolidPaneResources {
     /// The id of the volume that `nodes` holds.
     volume: u64,
     nodes: wgpu::TextureView,
@@ -34,12 +34,12 @@ struct PaneResources {
     bindings: wgpu::BindGroup,
 }
 
-struct Resources {
+struct SolidResources {
     march: wgpu::RenderPipeline,
     copy: wgpu::RenderPipeline,
     sampler: wgpu::Sampler,
     is_software: bool,
-    panes: HashMap<Id, PaneResources>,
+    panes: HashMap<Id, SolidPaneResources>,
 }
 
 /// Builds the pipelines.
@@ -49,7 +49,7 @@ pub(in crate::gui) fn install(state: &RenderState) {
     let linear = wgpu::FilterMode::Linear;
     let sampler =
         wgpu::SamplerDescriptor { mag_filter: linear, min_filter: linear, ..Default::default() };
-    renderer.write().callback_resources.insert(Resources {
+    renderer.write().callback_resources.insert(SolidResources {
         march: gpu::pipeline(device, &module, "march", PICTURE),
         copy: gpu::screen_pipeline(state, &module),
         sampler: device.create_sampler(&sampler),
@@ -81,11 +81,11 @@ pub(super) fn callback(
     uniforms.extend(stage.palettes.as_flattened().iter().copied().map(gpu::shader_colour));
     Callback::new_paint_callback(
         rect,
-        Draw { id, points: rect.size(), uniforms, volume, is_at_rest },
+        SolidCallback { id, points: rect.size(), uniforms, volume, is_at_rest },
     )
 }
 
-struct Draw {
+struct SolidCallback {
     id: Id,
     points: egui::Vec2,
     uniforms: Vec<[f32; 4]>,
@@ -115,7 +115,7 @@ fn upload(device: &wgpu::Device, queue: &wgpu::Queue, volume: &Volume) -> wgpu::
     view
 }
 
-impl Resources {
+impl SolidResources {
     /// The sampler, and `others`, for `pipeline`.
     fn bind(
         &self,
@@ -128,7 +128,7 @@ impl Resources {
     }
 }
 
-impl Draw {
+impl SolidCallback {
     /// How many rays there are across the pane and down it.
     fn rays(&self, is_software: bool, pixels_per_point: f32, longest: u32) -> wgpu::Extent3d {
         let fine = self.points * pixels_per_point * RAYS_A_PIXEL;
@@ -143,7 +143,7 @@ impl Draw {
     }
 }
 
-impl CallbackTrait for Draw {
+impl CallbackTrait for SolidCallback {
     fn prepare(
         &self,
         device: &wgpu::Device,
@@ -152,7 +152,7 @@ impl CallbackTrait for Draw {
         encoder: &mut wgpu::CommandEncoder,
         resources: &mut CallbackResources,
     ) -> Vec<wgpu::CommandBuffer> {
-        let Some(resources) = resources.get_mut::<Resources>() else { return Vec::new() };
+        let Some(resources) = resources.get_mut::<SolidResources>() else { return Vec::new() };
         let size = self.rays(
             resources.is_software,
             screen.pixels_per_point,
@@ -210,7 +210,7 @@ impl CallbackTrait for Draw {
         let (volume, uniforms) = (self.volume.id, self.uniforms.clone());
         resources
             .panes
-            .insert(self.id, PaneResources { volume, nodes, uniforms, picture, bindings });
+            .insert(self.id, SolidPaneResources { volume, nodes, uniforms, picture, bindings });
         Vec::new()
     }
 
@@ -220,7 +220,7 @@ impl CallbackTrait for Draw {
         pass: &mut wgpu::RenderPass<'static>,
         resources: &CallbackResources,
     ) {
-        let Some(resources) = resources.get::<Resources>() else { return };
+        let Some(resources) = resources.get::<SolidResources>() else { return };
         let Some(pane) = resources.panes.get(&self.id) else { return };
         gpu::fill_viewport(pass, &resources.copy, &pane.bindings);
     }

@@ -8,9 +8,9 @@ use crate::text::{format_number, significant};
 
 const MESHES: [usize; 4] = [64, 128, 256, 512];
 
-pub(super) struct Setup {
-    across: Option<Range>,
-    up: Option<Range>,
+pub(super) struct SweepForm {
+    across: Option<KeyRange>,
+    up: Option<KeyRange>,
     /// The most cells along x of a flat mesh; the scenario's own if `None`.
     cells: Option<usize>,
 }
@@ -21,7 +21,7 @@ pub(super) struct NodalMesh {
     pub(super) step: f64,
 }
 
-struct Range {
+struct KeyRange {
     row: Parameter,
     /// As typed.
     ends: [String; 2],
@@ -29,14 +29,15 @@ struct Range {
     log: bool,
 }
 
-impl Default for Setup {
+impl Default for SweepForm {
     fn default() -> Self {
-        let [across, up] = ["model.c_vel", "model.mu1"].map(|key| Range::of(parameter(key).ok()?));
+        let [across, up] =
+            ["model.c_vel", "model.mu1"].map(|key| KeyRange::of(parameter(key).ok()?));
         Self { across, up, cells: Some(128) }
     }
 }
 
-impl Range {
+impl KeyRange {
     /// Over the slider's range, if the key can be swept here.
     fn of(row: Parameter) -> Option<Self> {
         let (ends, log) = match row.kind {
@@ -77,10 +78,14 @@ impl Range {
     }
 }
 
-impl Setup {
+impl SweepForm {
     pub(super) fn plan(&self) -> Result<SweepPlan, ScenarioError> {
         SweepPlan::grid(
-            self.across.iter().chain(&self.up).map(Range::variation).collect::<Result<_, _>>()?,
+            self.across
+                .iter()
+                .chain(&self.up)
+                .map(KeyRange::variation)
+                .collect::<Result<_, _>>()?,
         )
     }
 
@@ -101,10 +106,10 @@ impl Setup {
         offered.retain(|row| row.matters_to(scenario));
         offered.sort_by_key(|row| row.group != Group::Own);
         // A key that this scenario does not use gives way to the first that it does.
-        let is_stale = |range: &mut Range| offered.iter().all(|row| row.key != range.row.key);
+        let is_stale = |range: &mut KeyRange| offered.iter().all(|row| row.key != range.row.key);
         self.up.take_if(is_stale);
         if self.across.take_if(is_stale).is_some() {
-            self.across = self.up.take().or_else(|| offered.iter().copied().find_map(Range::of));
+            self.across = self.up.take().or_else(|| offered.iter().copied().find_map(KeyRange::of));
         }
         Grid::new("sweep form").show(ui, |ui| {
             for (name, range, is_first) in
@@ -126,7 +131,7 @@ fn choose_key(
     ui: &mut Ui,
     name: &str,
     rows: &[Parameter],
-    range: &mut Option<Range>,
+    range: &mut Option<KeyRange>,
     is_needed: bool,
 ) {
     const NOTHING: &str = "Nothing";
@@ -140,7 +145,7 @@ fn choose_key(
         if !is_needed && ui.selectable_label(chosen.is_none(), NOTHING).clicked() {
             *range = None;
         }
-        for offered in rows.iter().copied().filter_map(Range::of) {
+        for offered in rows.iter().copied().filter_map(KeyRange::of) {
             let is_chosen = chosen.is_some_and(|row| row.key == offered.row.key);
             if ui.selectable_label(is_chosen, title(offered.row)).clicked() && !is_chosen {
                 *range = Some(offered);

@@ -25,12 +25,12 @@ use crate::session::live::Command;
 use crate::study::sweep::{Design, Sweep, SweepPlan};
 use crate::study::{Sensitivity, Shard};
 use crate::view::Field;
-use form::Setup;
+use form::SweepForm;
 use results::Results;
 
 #[derive(Default)]
 pub(super) struct Sweeps {
-    form: Setup,
+    form: SweepForm,
     results: Option<Results>,
     running: Option<Task<()>>,
     /// Where a sweep that was started here lives until it is saved. Tasks that use it keep it.
@@ -84,7 +84,7 @@ impl Sweeps {
         &mut self,
         shown: &Shown,
         actions: &mut Actions,
-        plan: fn(&Setup, &Scenario) -> Result<SweepPlan, ScenarioError>,
+        plan: fn(&SweepForm, &Scenario) -> Result<SweepPlan, ScenarioError>,
     ) {
         let scenario = self.form.coarsened(&shown.restarted());
         let started = plan(&self.form, &scenario).map_err(JobError::from).and_then(|plan| {

@@ -7,7 +7,7 @@ use egui::{
 
 use super::results::{Finished, Results};
 use crate::export::Drawing;
-use crate::gui::widgets::{in_controls, short};
+use crate::gui::widgets::{short, with_control_names};
 use crate::study::sweep::{BACKGROUND, FinalShape, MAX_TILES, SweepAxis};
 use crate::view::{Region, Unit};
 
@@ -108,7 +108,7 @@ pub(super) fn describe(ui: &mut Ui, results: &Results, index: usize) {
         ui.label(format!("{}: {value}", unit.title(results.metric.label)));
     }
     for note in run.outcome.failure.iter().chain(&run.outcome.warnings) {
-        ui.colored_label(ui.visuals().warn_fg_color, in_controls(note));
+        ui.colored_label(ui.visuals().warn_fg_color, with_control_names(note));
     }
 }
 

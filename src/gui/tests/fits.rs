@@ -61,7 +61,7 @@ fn a_dropped_table_is_followed_by_the_misfit_fitted_and_saved_with_the_session()
         (window.along("Proliferation slider", 0.2), window.along("Proliferation slider", 0.35));
     window.hold(from, to);
     window.wait_until(|window| {
-        window.frame().is_asking() && !window.shows(&format!("misfit {before} "))
+        window.frame().is_what_if_held() && !window.shows(&format!("misfit {before} "))
     });
     window.button(to, false);
     assert!(window.misfit() < 0.7 * before);

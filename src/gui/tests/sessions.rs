@@ -161,13 +161,18 @@ fn the_theme_and_recent_files_are_remembered() {
     again.menu("File", "Open recent");
     again.click("mine.toml");
     assert_eq!(
-        (again.snapshot().grid.nx, again.app().shown.habits.dark),
+        (again.snapshot().grid.nx, again.app().shown.settings.dark),
         (40, Some(before == egui::Theme::Light))
     );
 
     std::fs::write(window.path("autosave/window.toml"), "recent = 3").unwrap();
     assert!(
-        Window::in_folder(small(), Arc::clone(&window.folder)).app().shown.habits.recent.is_empty()
+        Window::in_folder(small(), Arc::clone(&window.folder))
+            .app()
+            .shown
+            .settings
+            .recent
+            .is_empty()
     );
 }
 

@@ -71,7 +71,7 @@ fn probes_and_brushes_act_in_the_slice_and_a_session_keeps_them() {
     window.play_to_the_end();
     window.drag_slider("Proliferation slider", 0.9);
     window.wait_until(|window| window.frame().is_at_end() && window.frame().branches.len() == 2);
-    assert!(!window.frame().ghost.as_ref().unwrap().front.is_empty());
+    assert!(!window.frame().reference.as_ref().unwrap().front.is_empty());
     window.click("Compare");
     window.wait_until(|window| window.frame().compared.is_some());
     assert_eq!(window.harness.get_all_by_role(Role::Canvas).count(), 5);
@@ -88,6 +88,7 @@ fn probes_and_brushes_act_in_the_slice_and_a_session_keeps_them() {
     again.wait_until(|again| again.frame().compared.is_some());
     assert!(again.snapshot() == window.snapshot() && again.frame().probes == window.frame().probes);
     assert!(
-        again.frame().ghost.as_ref().unwrap().front == window.frame().ghost.as_ref().unwrap().front
+        again.frame().reference.as_ref().unwrap().front
+            == window.frame().reference.as_ref().unwrap().front
     );
 }

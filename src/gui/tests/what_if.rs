@@ -46,8 +46,10 @@ fn the_whole_run_follows_the_hand_and_becomes_one_branch() {
     window.enter("Front speed factor value", "300");
     window.enter("Proliferation value", "1");
     assert_eq!(names(&window), ["first", "c_vel = 300, μ₁ = 1"]);
-    let ghost = window.frame().ghost.clone().unwrap();
-    assert!(ghost.name == "first" && ghost.curve[10] == first && ghost.front.len() == 1);
+    let reference = window.frame().reference.clone().unwrap();
+    assert!(
+        reference.name == "first" && reference.curve[10] == first && reference.front.len() == 1
+    );
     window.press(Modifiers::COMMAND, Key::Z);
     assert_eq!(
         (names(&window)[1], window.snapshot().parameters.mu1),
@@ -116,9 +118,9 @@ fn a_preview_in_longer_steps_keeps_the_full_runs_clock_and_so_its_ghost() {
     window.play_to_the_end();
     let [usual, low] = [0.75, 0.2].map(|share| window.along(C_VEL, share));
     window.hold(usual, low);
-    let (ghost, preview) =
-        (window.frame().ghost.clone().unwrap(), window.frame().preview.clone().unwrap());
+    let (reference, preview) =
+        (window.frame().reference.clone().unwrap(), window.frame().preview.clone().unwrap());
     assert_eq!(preview.curve.len(), 31);
-    assert_eq!([ghost.t, window.metrics().t, preview.curve[30].t], [4.0; 3]);
+    assert_eq!([reference.t, window.metrics().t, preview.curve[30].t], [4.0; 3]);
     assert_eq!(preview.scene.scenario.time.step, 0.1);
 }

@@ -170,7 +170,7 @@ impl Brushes {
             let (path, is_solid) = (self.path.drain(..).map(in_box).collect(), shown.is_solid());
             let stroke = Stroke { brush: tip.brush, radius, value, path, is_solid };
             actions.send(Command::Change(Change::Paint(stroke)));
-            actions.send(Command::Settle);
+            actions.send(Command::EndGesture);
         }
     }
 }

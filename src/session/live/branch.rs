@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::track::Track;
+use super::step_map::StepMap;
 use crate::scenario::{Change, Event, Scenario};
-use crate::session::Ghost;
+use crate::session::ReferenceRun;
 use crate::session::saved::SavedBranch;
 use crate::solver::Metrics;
 use crate::text::Name;
@@ -17,7 +17,7 @@ pub(crate) struct BranchId(pub(super) usize);
 
 /// What is remembered of a step after its fields are gone.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Record {
+pub(crate) struct StepRecord {
     pub(crate) metrics: Metrics,
     /// Every species at each probe, or nothing while they are yet to be recomputed.
     pub(crate) probes: Vec<Vec<(Name, f64)>>,
@@ -33,23 +33,24 @@ pub(crate) struct Branch {
     pub(super) planned: Arc<[Event]>,
     /// The last step computed.
     pub(crate) head: u64,
-    pub(crate) curve: Arc<Track<Record>>,
+    pub(crate) curve: Arc<StepMap<StepRecord>>,
     /// The preset or the file that it goes back to.
     pub(crate) source: String,
     /// Only a what-if has one. The next what-if takes its place, unless it has been renamed.
-    pub(crate) ghost: Option<Arc<Ghost>>,
+    pub(crate) reference: Option<Arc<ReferenceRun>>,
 }
 
 impl Branch {
     pub(super) fn from_saved(id: BranchId, saved: SavedBranch) -> Self {
-        let SavedBranch { name, scenario, planned, head, curve, source, ghost } = saved;
+        let SavedBranch { name, scenario, planned, head, curve, source, reference } = saved;
         let planned = planned.iter().filter_map(|&at| scenario.events.get(at));
         let planned = planned.cloned().collect();
         let (scenario, source) = (Arc::new(scenario), source.unwrap_or_else(|| name.clone()));
-        let empty = Arc::new(Track::new(1));
-        let mut branch = Self { id, name, scenario, planned, head, curve: empty, source, ghost };
+        let empty = Arc::new(StepMap::new(1));
+        let mut branch =
+            Self { id, name, scenario, planned, head, curve: empty, source, reference };
         for (step, metrics) in curve {
-            branch.record(step, Record { metrics, probes: Vec::new() });
+            branch.record(step, StepRecord { metrics, probes: Vec::new() });
         }
         branch
     }
@@ -63,7 +64,7 @@ impl Branch {
             head: self.head,
             curve: self.curve.iter().map(|(step, record)| (step, record.metrics)).collect(),
             source: Some(self.source.clone()),
-            ghost: self.ghost.clone(),
+            reference: self.reference.clone(),
         }
     }
 
@@ -99,7 +100,7 @@ impl Branch {
         self.scenario.time.steps()
     }
 
-    pub(super) fn record(&mut self, step: u64, record: Record) {
+    pub(super) fn record(&mut self, step: u64, record: StepRecord) {
         self.head = self.head.max(step);
         if self.curve.keeps(step) && self.curve.get(step) != Some(&record) {
             let curve = Arc::make_mut(&mut self.curve);

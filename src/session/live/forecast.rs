@@ -10,7 +10,7 @@ use crate::solver::{Metrics, Setback, Simulation, StepError};
 
 /// A forecast gives way to a newer value for this long. After that it is finished first, or a
 /// slider that keeps moving would never see one.
-const PATIENCE: Duration = Duration::from_millis(80);
+const RESTART_WINDOW: Duration = Duration::from_millis(80);
 
 /// Where a run is heading if nothing more is changed.
 pub(crate) struct Forecast {
@@ -23,7 +23,7 @@ pub(crate) struct Forecast {
 pub(super) struct CoarseRun {
     simulation: Simulation,
     /// The mass defect that comes only of moving to the coarse mesh.
-    resampled: f64,
+    resampling_defect: f64,
     /// The time step of the full run.
     full_step: f64,
     curve: Vec<Metrics>,
@@ -32,9 +32,9 @@ pub(super) struct CoarseRun {
 impl CoarseRun {
     pub(super) fn from_the_present(scenario: &Scenario, present: &Simulation) -> Option<Self> {
         let simulation = Simulation::preview(scenario, &present.checkpoint()).ok()?;
-        let resampled = simulation.metrics().mass_defect - present.metrics().mass_defect;
+        let resampling_defect = simulation.metrics().mass_defect - present.metrics().mass_defect;
         let full_step = present.current().time.step;
-        Some(Self { simulation, resampled, full_step, curve: vec![present.metrics()] })
+        Some(Self { simulation, resampling_defect, full_step, curve: vec![present.metrics()] })
     }
 
     pub(super) fn from_the_start(scenario: &Scenario) -> Option<Self> {
@@ -42,7 +42,7 @@ impl CoarseRun {
         Some(Self {
             curve: vec![simulation.metrics()],
             simulation,
-            resampled: 0.0,
+            resampling_defect: 0.0,
             full_step: scenario.time.step,
         })
     }
@@ -91,11 +91,11 @@ impl Forecaster {
         interrupt: &Interrupt,
         start: impl FnOnce() -> Option<CoarseRun>,
     ) -> bool {
-        let patient = self.waiting_since.is_some_and(|since| since.elapsed() < PATIENCE);
-        if self.outdated && (patient || self.running.is_none()) {
+        let may_restart = self.waiting_since.is_some_and(|since| since.elapsed() < RESTART_WINDOW);
+        if self.outdated && (may_restart || self.running.is_none()) {
             (self.outdated, self.running) = (false, start());
         }
-        let Some(CoarseRun { simulation, resampled, curve, .. }) = &mut self.running else {
+        let Some(CoarseRun { simulation, resampling_defect, curve, .. }) = &mut self.running else {
             return self.deliver(None);
         };
         simulation.heed(interrupt);
@@ -105,7 +105,7 @@ impl Forecaster {
             Err(_) => return self.deliver(None),
         }
         let metrics = simulation.metrics();
-        curve.push(Metrics { mass_defect: metrics.mass_defect - *resampled, ..metrics });
+        curve.push(Metrics { mass_defect: metrics.mass_defect - *resampling_defect, ..metrics });
         if !simulation.is_finished() {
             return false;
         }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::branch::{Branch, BranchId, Record};
-use super::track::Track;
+use super::branch::{Branch, BranchId, StepRecord};
+use super::step_map::StepMap;
 use crate::interrupt::Interrupt;
 use crate::scenario::{Change, Event, Scenario, ScenarioError};
 use crate::session::saved::SavedBranch;
@@ -16,9 +16,9 @@ const UNDO_DEPTH: usize = 200;
 
 /// Names one version of one branch. A state computed for another edition is stale.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Edition(u64);
+pub(super) struct BranchVersion(u64);
 
-impl Edition {
+impl BranchVersion {
     fn new() -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         Self(NEXT.fetch_add(1, Ordering::Relaxed))
@@ -27,25 +27,25 @@ impl Edition {
 
 /// A simulation somewhere along a branch.
 pub(super) struct Playhead {
-    pub(super) edition: Edition,
+    pub(super) version: BranchVersion,
     pub(super) simulation: Simulation,
 }
 
 /// A branch, with what it takes to get back to any of its steps.
-pub(super) struct Run {
+pub(super) struct BranchRun {
     pub(super) branch: Branch,
-    pub(super) edition: Edition,
+    pub(super) version: BranchVersion,
     /// The last good step, if the one after it failed.
     pub(super) failed_at: Option<u64>,
-    keyframes: Track<Arc<Checkpoint>>,
+    keyframes: StepMap<Arc<Checkpoint>>,
     pub(super) undo: Vec<Arc<Scenario>>,
     pub(super) redo: Vec<Arc<Scenario>>,
 }
 
-impl Run {
-    fn new(branch: Branch, keyframes: Track<Arc<Checkpoint>>) -> Self {
+impl BranchRun {
+    fn new(branch: Branch, keyframes: StepMap<Arc<Checkpoint>>) -> Self {
         let (undo, redo) = Default::default();
-        Self { branch, edition: Edition::new(), failed_at: None, keyframes, undo, redo }
+        Self { branch, version: BranchVersion::new(), failed_at: None, keyframes, undo, redo }
     }
 
     /// The simulation in `playhead`, if it stands at `step` of this run.
@@ -54,12 +54,15 @@ impl Run {
         playhead: &'a Option<Playhead>,
         step: u64,
     ) -> Option<&'a Simulation> {
-        self.held_by(playhead).filter(|simulation| simulation.steps_taken() == step)
+        self.simulation_in(playhead).filter(|simulation| simulation.steps_taken() == step)
     }
 
     /// The simulation in `playhead`, if it is of this run.
-    pub(super) fn held_by<'a>(&self, playhead: &'a Option<Playhead>) -> Option<&'a Simulation> {
-        Some(&playhead.as_ref().filter(|playhead| playhead.edition == self.edition)?.simulation)
+    pub(super) fn simulation_in<'a>(
+        &self,
+        playhead: &'a Option<Playhead>,
+    ) -> Option<&'a Simulation> {
+        Some(&playhead.as_ref().filter(|playhead| playhead.version == self.version)?.simulation)
     }
 
     /// Lets the next changes be undone as one.
@@ -82,7 +85,7 @@ impl Run {
         if let Some(playhead) = playhead.as_mut().filter(|_| arrived) {
             playhead.simulation.apply(change)?;
             self.rewrite(playhead.simulation.scenario().events.clone());
-            playhead.edition = self.edition;
+            playhead.version = self.version;
         } else {
             let mut events = self.branch.scenario.events.clone();
             let at = events.partition_point(|event| self.branch.step_of(event) <= step);
@@ -99,8 +102,8 @@ impl Run {
         if scenario != *self.branch.scenario {
             self.branch.scenario = Arc::new(scenario);
             (self.keyframes, self.branch.curve) =
-                (Track::new(FIRST_STRIDE), Arc::new(Track::new(1)));
-            (self.branch.head, self.edition, self.failed_at) = (0, Edition::new(), None);
+                (StepMap::new(FIRST_STRIDE), Arc::new(StepMap::new(1)));
+            (self.branch.head, self.version, self.failed_at) = (0, BranchVersion::new(), None);
         }
         self.rewrite(events);
     }
@@ -114,7 +117,7 @@ impl Run {
         if let Some(step) = short.map(|end| time.step_at(end)).min() {
             self.keyframes.retain(|at, _| at < step);
             self.branch.truncate(step - 1);
-            self.edition = Edition::new();
+            self.version = BranchVersion::new();
         }
     }
 
@@ -127,7 +130,7 @@ impl Run {
         if let Some(step) = differing.map(|event| self.branch.step_of(event)).min() {
             self.keyframes.retain(|at, keyframe| at <= step && keyframe.events_applied() <= shared);
             self.branch.truncate(step);
-            (self.edition, self.failed_at) = (Edition::new(), None);
+            (self.version, self.failed_at) = (BranchVersion::new(), None);
         }
     }
 
@@ -143,7 +146,7 @@ impl Run {
 /// Never empty once the engine has started.
 #[derive(Default)]
 pub(super) struct History {
-    pub(super) runs: Vec<Run>,
+    pub(super) runs: Vec<BranchRun>,
     pub(super) probes: Vec<[f64; 3]>,
     /// The most that keyframes may take, in bytes.
     pub(super) budget: usize,
@@ -162,7 +165,7 @@ impl History {
     pub(super) fn add(&mut self, mut saved: SavedBranch) -> usize {
         saved.name = self.unused_name(&saved.name);
         let branch = Branch::from_saved(self.new_id(), saved);
-        self.runs.push(Run::new(branch, Track::new(FIRST_STRIDE)));
+        self.runs.push(BranchRun::new(branch, StepMap::new(FIRST_STRIDE)));
         self.runs.len() - 1
     }
 
@@ -178,8 +181,8 @@ impl History {
     ) -> usize {
         let (id, name) = (self.new_id(), self.unused_name(name));
         let parent = &self.runs[parent];
-        let branch = Branch { id, name, ghost: None, ..parent.branch.clone() };
-        let mut run = Run::new(branch, parent.keyframes.clone());
+        let branch = Branch { id, name, reference: None, ..parent.branch.clone() };
+        let mut run = BranchRun::new(branch, parent.keyframes.clone());
         let mut events = run.branch.scenario.events.clone();
         events.retain(|event| run.branch.step_of(event) <= step || run.branch.is_planned(event));
         run.rewrite(events);
@@ -195,7 +198,7 @@ impl History {
     }
 
     /// Does one piece of the work that brings `playhead` to `target`: a step, or a jump to a keyframe.
-    pub(super) fn approach(
+    pub(super) fn work_towards(
         &mut self,
         index: usize,
         playhead: &mut Option<Playhead>,
@@ -206,7 +209,7 @@ impl History {
         let from = keyframe.map_or(0, |(step, _)| step);
         let on_the_way = |playhead: &&mut Playhead| {
             let step = playhead.simulation.steps_taken();
-            playhead.edition == run.edition && step < target && step + 1 >= from
+            playhead.version == run.version && step < target && step + 1 >= from
         };
         if let Some(Playhead { simulation, .. }) = playhead.as_mut().filter(on_the_way) {
             simulation.heed(&self.interrupt);
@@ -227,7 +230,7 @@ impl History {
                 None => Simulation::new(scenario),
             };
             let simulation = simulation.map_err(|error| error.to_string())?;
-            *playhead = Some(Playhead { edition: run.edition, simulation });
+            *playhead = Some(Playhead { version: run.version, simulation });
         }
         if let Some(playhead) = playhead {
             self.record(index, &playhead.simulation);
@@ -239,7 +242,7 @@ impl History {
     pub(super) fn record(&mut self, index: usize, simulation: &Simulation) {
         let (run, step) = (&mut self.runs[index], simulation.steps_taken());
         let probes = self.probes.iter().map(|&point| simulation.sample_all(point)).collect();
-        run.branch.record(step, Record { metrics: simulation.metrics(), probes });
+        run.branch.record(step, StepRecord { metrics: simulation.metrics(), probes });
         if run.keyframes.keeps(step) && run.keyframes.get(step).is_none() {
             run.keep(simulation.checkpoint());
             self.enforce_budget();
@@ -248,7 +251,7 @@ impl History {
 
     /// The memory that keyframes take. One that two branches share counts twice.
     pub(super) fn bytes(&self) -> usize {
-        self.runs.iter().map(Run::bytes).sum()
+        self.runs.iter().map(BranchRun::bytes).sum()
     }
 
     pub(super) fn enforce_budget(&mut self) {

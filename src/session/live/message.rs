@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::{Branch, BranchId, Forecast, Scene};
 use crate::scenario::{Change, Scenario};
-use crate::session::{Fitting, Ghost};
+use crate::session::{Fitting, ReferenceRun};
 use crate::view::View;
 
 #[derive(Clone, Debug)]
@@ -23,8 +23,8 @@ pub(crate) enum Command {
     /// Acts at the present step. At an earlier time than the last computed, it starts a branch.
     /// At the end of the run, a new value asks what would have come of it from t = 0.
     Change(Change),
-    /// The gesture is over: the changes since the last `Settle` are undone as one.
-    Settle,
+    /// The gesture is over: the changes since the last `EndGesture` are undone as one.
+    EndGesture,
     Undo,
     Redo,
     /// Starts a new branch from t = 0. If the scenario is no good, the present run goes on.
@@ -70,7 +70,7 @@ pub(crate) enum Command {
 
 impl Command {
     /// Whether it can come while a slider is held, and so does not end that gesture.
-    pub(super) fn goes_on_beside_a_drag(&self) -> bool {
+    pub(super) fn continues_a_drag(&self) -> bool {
         matches!(
             self,
             Self::Change(Change::Set { .. })
@@ -81,10 +81,10 @@ impl Command {
 
     /// Whether it leaves the clock alone. A run that is playing finishes its step for such a one.
     pub(super) fn can_wait(&self) -> bool {
-        self.goes_on_beside_a_drag()
+        self.continues_a_drag()
             || matches!(
                 self,
-                Self::Change(_) | Self::Settle | Self::SetProbes(_) | Self::SetFitting(_)
+                Self::Change(_) | Self::EndGesture | Self::SetProbes(_) | Self::SetFitting(_)
             )
     }
 
@@ -133,8 +133,8 @@ pub(crate) struct Frame {
     /// A coarse run that stands in for a what-if until its full run has been computed.
     pub(crate) preview: Option<Arc<Forecast>>,
     /// The scenario of a what-if whose slider is still held.
-    pub(crate) asked: Option<Arc<Scenario>>,
-    pub(crate) ghost: Option<Arc<Ghost>>,
+    pub(crate) held_what_if: Option<Arc<Scenario>>,
+    pub(crate) reference: Option<Arc<ReferenceRun>>,
     pub(crate) branches: Vec<Branch>,
     pub(super) active: usize,
     /// The branch shown beside the active one, and its state at the same time.
@@ -162,12 +162,15 @@ impl Frame {
         &self.branches[self.active]
     }
 
-    pub(crate) fn is_asking(&self) -> bool {
-        self.asked.is_some()
+    pub(crate) fn is_what_if_held(&self) -> bool {
+        self.held_what_if.is_some()
     }
 
     pub(crate) fn is_at_end(&self) -> bool {
-        !self.playing && !self.seeking && !self.is_asking() && self.step >= self.branch().end()
+        !self.playing
+            && !self.seeking
+            && !self.is_what_if_held()
+            && self.step >= self.branch().end()
     }
 }
 
@@ -182,6 +185,6 @@ pub(crate) enum Notice {
     Branched(String),
     NotSaved(String),
     /// Something that a file left open.
-    Doubt(String),
+    Warning(String),
     Error(String),
 }

@@ -7,11 +7,11 @@ mod history;
 mod message;
 mod scene;
 mod slicer;
+mod step_map;
 #[cfg(test)]
 mod tests;
 mod texels;
 mod thread;
-mod track;
 
 pub(crate) use branch::{Branch, BranchId};
 pub(crate) use forecast::Forecast;

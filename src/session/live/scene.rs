@@ -26,7 +26,7 @@ static SCENES: AtomicU64 = AtomicU64::new(0);
 
 impl<T> Lazy<T> {
     /// How many scenes a part goes on being made after its last use.
-    const MEMORY: u64 = 64;
+    const KEPT_FOR_SCENES: u64 = 64;
 
     fn new() -> Self {
         Self { value: OnceLock::new(), used: AtomicU64::new(0) }
@@ -39,7 +39,7 @@ impl<T> Lazy<T> {
 
     fn prepare_like(&self, last: &Self, make: impl FnOnce() -> T) {
         let used = last.used.load(Ordering::Relaxed);
-        if used > 0 && SCENES.load(Ordering::Relaxed) < used + Self::MEMORY {
+        if used > 0 && SCENES.load(Ordering::Relaxed) < used + Self::KEPT_FOR_SCENES {
             self.used.store(used, Ordering::Relaxed);
             self.value.get_or_init(make);
         }
@@ -68,7 +68,7 @@ impl Channels {
 }
 
 /// The costly parts of one field.
-struct Parts {
+struct FieldCache {
     field: Field,
     /// Where the snapshot does not hold its values as they are.
     derived: Lazy<Option<Vec<f64>>>,
@@ -90,7 +90,7 @@ pub(crate) struct Scene {
     pub(crate) slice: Slice,
     isoline: Lazy<Outline>,
     /// The last stands for any species that does not exist at this time.
-    fields: Vec<Parts>,
+    fields: Vec<FieldCache>,
 }
 
 impl Scene {
@@ -106,7 +106,10 @@ impl Scene {
     }
 
     /// Something to draw of the start of `scenario`, on a mesh like a flat one of at most `cells`.
-    pub(crate) fn glance(scenario: &Scenario, cells: usize) -> Result<Self, ScenarioError> {
+    pub(crate) fn preview_of_start(
+        scenario: &Scenario,
+        cells: usize,
+    ) -> Result<Self, ScenarioError> {
         let scene =
             Self::new(&Simulation::new(&scenario.coarsened(scenario.cells_for(cells), 0.0))?);
         let middle = Look::default().slice(&scene.snapshot.grid);
@@ -120,7 +123,7 @@ impl Scene {
 
     fn of(snapshot: Snapshot, scenario: Scenario, cautions: Vec<Caution>) -> Self {
         let front = if snapshot.grid.is_solid() { &[][..] } else { &snapshot.front };
-        let parts = |field| Parts {
+        let parts = |field| FieldCache {
             field,
             derived: Lazy::new(),
             extremes: Lazy::new(),
@@ -144,7 +147,7 @@ impl Scene {
         if is_flat {
             self.isoline.prepare_like(&last.isoline, || Outline::of_dense_core(&self.snapshot));
         }
-        for own @ &Parts { field, .. } in &self.fields {
+        for own @ &FieldCache { field, .. } in &self.fields {
             own.extremes
                 .prepare_like(&last.parts(field).extremes, || self.values(field).extremes());
             let texture = &last.parts(field).texture;
@@ -156,7 +159,7 @@ impl Scene {
         }
     }
 
-    fn parts(&self, field: Field) -> &Parts {
+    fn parts(&self, field: Field) -> &FieldCache {
         self.fields
             .iter()
             .find(|parts| parts.field == field)

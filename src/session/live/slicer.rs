@@ -54,7 +54,10 @@ impl Slicer {
             *forecast =
                 Arc::new(Forecast { scene: flat(&forecast.scene), curve: forecast.curve.clone() });
         }
-        frame.ghost.iter_mut().for_each(|ghost| *ghost = Arc::new(ghost.sliced(slice)));
+        frame
+            .reference
+            .iter_mut()
+            .for_each(|reference| *reference = Arc::new(reference.sliced(slice)));
         let frame = Arc::new(frame);
         self.last = Some(SlicedFrame { whole, slice, sliced: Arc::clone(&frame) });
         frame

@@ -79,7 +79,7 @@ fn any_mixture_of_commands_shows_what_a_fresh_replay_gives() {
                 Command::Change(Change::Set { key: "numerics.extension".into(), value })
             }
             8 => cut(),
-            9 => Command::Settle,
+            9 => Command::EndGesture,
             10 => Command::Undo,
             11 => Command::Redo,
             12 => Command::Activate(branch),
@@ -91,8 +91,11 @@ fn any_mixture_of_commands_shows_what_a_fresh_replay_gives() {
         let described = format!("{command:?}");
         let frame = run(&mut engine, [command]);
         assert_eq!(frame.failure, None);
-        assert_eq!(frame.preview.is_some(), frame.is_asking());
-        assert!(frame.is_asking() || frame.scene.snapshot == replayed(&frame), "after {described}");
+        assert_eq!(frame.preview.is_some(), frame.is_what_if_held());
+        assert!(
+            frame.is_what_if_held() || frame.scene.snapshot == replayed(&frame),
+            "after {described}"
+        );
     }
 }
 

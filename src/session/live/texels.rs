@@ -11,7 +11,7 @@ use crate::geometry::Grid;
 const MAX_TEXTURE_CELLS: usize = 4096;
 
 /// Some columns and some rows.
-pub(crate) type Patch = [Range<usize>; 2];
+pub(crate) type TexelRect = [Range<usize>; 2];
 
 pub(crate) struct Texels {
     /// Different for every texture.
@@ -20,7 +20,7 @@ pub(crate) struct Texels {
     /// At each node φ, and then three channels for the fields.
     pub(crate) values: Vec<[f32; 4]>,
     /// The id of an earlier texture, and all that differs from it.
-    change: Option<(u64, Patch)>,
+    change: Option<(u64, TexelRect)>,
 }
 
 impl Texels {
@@ -44,15 +44,16 @@ impl Texels {
                 row..row + 1,
             ])
         });
-        let span =
-            |a: Patch, b: Patch| [0, 1].map(|n| a[n].start.min(b[n].start)..a[n].end.max(b[n].end));
+        let span = |a: TexelRect, b: TexelRect| {
+            [0, 1].map(|n| a[n].start.min(b[n].start)..a[n].end.max(b[n].end))
+        };
         let changed = changes.reduce_with(span).unwrap_or_default();
         let change = last.map(|last| (last.id, changed));
         Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), size, values, change }
     }
 
     /// What must be written over the texture `held` to make this one, if less than all will do.
-    pub(crate) fn change_from(&self, held: u64) -> Option<Patch> {
+    pub(crate) fn change_from(&self, held: u64) -> Option<TexelRect> {
         self.change.clone().filter(|(last, _)| *last == held).map(|(_, patch)| patch)
     }
 }

@@ -45,10 +45,10 @@ impl Session {
         let (commands, inbox) = bounded(COMMANDS);
         let (frame_sender, frames) = bounded(1);
         let (notice_sender, notices) = bounded(NOTICES);
-        let outlet =
-            Outlet { frames: frame_sender, unread: frames.clone(), notices: notice_sender };
+        let publisher =
+            Publisher { frames: frame_sender, unread: frames.clone(), notices: notice_sender };
         let thread = std::thread::spawn(move || {
-            let serve = move || serve(engine, &inbox, &outlet, wake);
+            let serve = move || serve(engine, &inbox, &publisher, wake);
             // In a pool of its own, a long step keeps no parallel work of the window waiting.
             match rayon::ThreadPoolBuilder::new().build() {
                 Ok(pool) => pool.install(serve),
@@ -86,11 +86,11 @@ impl Session {
 
     /// Whether the frame shows the effect of every command sent.
     pub(crate) fn is_up_to_date(&self) -> bool {
-        self.has_heard_all() && !self.frame.seeking
+        self.has_handled_all() && !self.frame.seeking
     }
 
     /// Whether every command has been handled, though steps may remain to be recomputed.
-    pub(crate) fn has_heard_all(&self) -> bool {
+    pub(crate) fn has_handled_all(&self) -> bool {
         self.outbox.is_empty() && self.frame.acknowledged == self.sent
     }
 
@@ -117,14 +117,14 @@ impl Drop for Session {
     }
 }
 
-struct Outlet {
+struct Publisher {
     frames: Sender<Frame>,
     /// The other end of `frames`, to take back one that the window has not read.
     unread: Receiver<Frame>,
     notices: Sender<Notice>,
 }
 
-impl Outlet {
+impl Publisher {
     fn publish(&self, engine: &mut Engine) {
         let frame = engine.frame();
         self.unread.try_recv().ok();
@@ -135,7 +135,7 @@ impl Outlet {
     }
 }
 
-fn serve(mut engine: Engine, inbox: &Receiver<Command>, outlet: &Outlet, wake: impl Fn()) {
+fn serve(mut engine: Engine, inbox: &Receiver<Command>, publisher: &Publisher, wake: impl Fn()) {
     let (mut next_frame, interrupt) = (Instant::now(), engine.interrupt());
     // Until then, drawing would only take the cores from the solver. A command ends it.
     let mut quiet_until = next_frame;
@@ -157,16 +157,16 @@ fn serve(mut engine: Engine, inbox: &Receiver<Command>, outlet: &Outlet, wake: i
         engine.handle(commands);
         // The next step may be long, and until it ends the window should offer to pause it.
         if moves_the_clock && engine.has_news() {
-            outlet.publish(&mut engine);
+            publisher.publish(&mut engine);
             wake();
         }
         engine.work();
 
         let started = Instant::now();
         let is_idle = !matches!(engine.due(), Due::Now);
-        let is_wanted = outlet.frames.is_empty() && started >= next_frame.max(quiet_until);
+        let is_wanted = publisher.frames.is_empty() && started >= next_frame.max(quiet_until);
         if engine.has_news() && (is_idle || is_wanted) {
-            outlet.publish(&mut engine);
+            publisher.publish(&mut engine);
             wake();
             next_frame = Instant::now() + started.elapsed() * WORK_PER_FRAME;
             quiet_until = started + engine.busy_interval();

@@ -9,7 +9,7 @@ use toml::{Table, Value};
 use crate::formula::{Formula, Mistake};
 use crate::gui::action::Actions;
 use crate::gui::theme;
-use crate::gui::widgets::{in_controls, sentence};
+use crate::gui::widgets::{sentence, with_control_names};
 use crate::model::Term;
 use crate::scenario::{Change, Event, Scenario, ScenarioError, name_of};
 use crate::session::live::Command;
@@ -22,9 +22,9 @@ pub(super) fn new_species() -> Value {
 
 /// Changes that are made, and undone, together.
 #[derive(Default)]
-pub(super) struct Edits(Vec<Change>);
+pub(super) struct EquationEdits(Vec<Change>);
 
-impl Edits {
+impl EquationEdits {
     pub(super) fn set(&mut self, key: String, value: Value) {
         self.0.push(Change::Set { key, value });
     }
@@ -57,44 +57,48 @@ impl Edits {
                 .0
                 .into_iter()
                 .map(Command::Change)
-                .chain([Command::Settle])
+                .chain([Command::EndGesture])
                 .for_each(|command| actions.send(command)),
-            Err(error) => actions.error(in_controls(error.without_place())),
+            Err(error) => actions.error(with_control_names(error.without_place())),
         }
     }
 }
 
 /// Text that the run has not taken.
-struct Draft {
+struct FormulaDraft {
     text: String,
     /// Parameters and species that it needs, which are added with it.
     additions: Vec<Change>,
-    problem: Option<Problem>,
+    error: Option<FormulaError>,
 }
 
-struct Problem {
+struct FormulaError {
     cause: String,
     mistake: Option<Mistake>,
 }
 
-impl Draft {
-    fn edits(&self, key: &str) -> Edits {
-        let mut edits = Edits(self.additions.clone());
+impl FormulaDraft {
+    fn edits(&self, key: &str) -> EquationEdits {
+        let mut edits = EquationEdits(self.additions.clone());
         edits.set(key.to_owned(), self.text.as_str().into());
         edits
     }
 
     fn check(&mut self, scenario: &Scenario, key: &str) {
-        let marked =
-            |mistake: Mistake| Problem { cause: mistake.cause.clone(), mistake: Some(mistake) };
+        let marked = |mistake: Mistake| FormulaError {
+            cause: mistake.cause.clone(),
+            mistake: Some(mistake),
+        };
         let syntax =
             Formula::parse(self.text.trim()).err().filter(|_| parse_number(&self.text).is_err());
-        self.problem = syntax.map(marked).or_else(|| {
+        self.error = syntax.map(marked).or_else(|| {
             let error = self.edits(key).check(scenario).err()?;
             Some(match (error.key() == Some(key), error.mistake.clone()) {
                 (true, Some(mistake)) => marked(*mistake),
-                (true, None) => Problem { cause: error.cause().to_owned(), mistake: None },
-                (false, _) => Problem { cause: error.without_place().to_string(), mistake: None },
+                (true, None) => FormulaError { cause: error.cause().to_owned(), mistake: None },
+                (false, _) => {
+                    FormulaError { cause: error.without_place().to_string(), mistake: None }
+                }
             })
         });
     }
@@ -102,19 +106,25 @@ impl Draft {
 
 /// The drafts, by key.
 #[derive(Default)]
-pub(super) struct Entries(HashMap<String, Draft>);
+pub(super) struct Entries(HashMap<String, FormulaDraft>);
 
 impl Entries {
-    pub(super) fn show(&mut self, scenario: &Scenario, key: &str, ui: &mut Ui, edits: &mut Edits) {
+    pub(super) fn show(
+        &mut self,
+        scenario: &Scenario,
+        key: &str,
+        ui: &mut Ui,
+        edits: &mut EquationEdits,
+    ) {
         let in_force =
             scenario.row(key).map(|row| value_text(&row.get(scenario))).unwrap_or_default();
-        let mut draft = self.0.remove(key).unwrap_or_else(|| Draft {
+        let mut draft = self.0.remove(key).unwrap_or_else(|| FormulaDraft {
             text: in_force.clone(),
             additions: Vec::new(),
-            problem: None,
+            error: None,
         });
         ui.vertical(|ui| {
-            let mistake = draft.problem.as_ref().and_then(|problem| problem.mistake.as_ref());
+            let mistake = draft.error.as_ref().and_then(|error| error.mistake.as_ref());
             let column = mistake.map(|mistake| {
                 mistake.column + draft.text.chars().take_while(|c| c.is_whitespace()).count()
             });
@@ -136,11 +146,11 @@ impl Entries {
             if has_added {
                 draft.check(scenario, key);
             }
-            if draft.problem.is_none() {
+            if draft.error.is_none() {
                 say_with_values(scenario, &draft.text, ui);
             }
             let is_new = draft.text.trim() != in_force;
-            if is_new && draft.problem.is_none() && (has_added || !response.has_focus()) {
+            if is_new && draft.error.is_none() && (has_added || !response.has_focus()) {
                 edits.0.extend(draft.edits(key).0);
             } else if is_new {
                 self.0.insert(key.to_owned(), draft);
@@ -179,11 +189,11 @@ fn marked(ui: &Ui, text: &str, column: Option<usize>) -> LayoutJob {
 }
 
 /// Says what is wrong, and whether an unknown name has just been made something.
-fn offer_remedies(draft: &mut Draft, ui: &mut Ui) -> bool {
-    let Some(Problem { cause, mistake }) = &draft.problem else { return false };
+fn offer_remedies(draft: &mut FormulaDraft, ui: &mut Ui) -> bool {
+    let Some(FormulaError { cause, mistake }) = &draft.error else { return false };
     let text = format!(
         "{}. The run keeps the last good term.",
-        sentence(&in_controls(cause)).trim_end_matches('?')
+        sentence(&with_control_names(cause)).trim_end_matches('?')
     );
     ui.add(Label::new(RichText::new(text).small().color(ui.visuals().error_fg_color)).wrap());
     let Some(name) = mistake.as_ref().and_then(|mistake| mistake.unknown.as_ref()) else {

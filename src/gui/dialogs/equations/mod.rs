@@ -12,7 +12,7 @@ use crate::gui::verb::Verb;
 use crate::gui::widgets;
 use crate::model::{Boundary, Species, Term};
 use crate::scenario::{Kind, Scenario};
-use entry::{Edits, Entries};
+use entry::{Entries, EquationEdits};
 
 pub(super) const WIDTH: f32 = 570.0;
 
@@ -23,7 +23,7 @@ pub(in crate::gui) struct EquationEditor {
 
 impl EquationEditor {
     pub(super) fn show(&mut self, shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
-        let (scenario, mut edits) = (&shown.frame.scene.scenario, Edits::default());
+        let (scenario, mut edits) = (&shown.frame.scene.scenario, EquationEdits::default());
         ui.set_width(WIDTH);
         ui.weak("Type over a term and press Enter. The run takes it from here on, and Undo takes it back.");
         let height = (ui.ctx().content_rect().height() - 240.0).max(200.0);
@@ -57,7 +57,13 @@ impl EquationEditor {
         edits.send(scenario, actions);
     }
 
-    fn species(&mut self, scenario: &Scenario, species: &Species, ui: &mut Ui, edits: &mut Edits) {
+    fn species(
+        &mut self,
+        scenario: &Scenario,
+        species: &Species,
+        ui: &mut Ui,
+        edits: &mut EquationEdits,
+    ) {
         let name = species.name;
         heading(ui, if species.label.is_empty() { "Species" } else { &species.label }, |ui| {
             statement::of_species(species, ui);
@@ -89,7 +95,7 @@ impl EquationEditor {
         });
     }
 
-    fn front(&mut self, scenario: &Scenario, ui: &mut Ui, edits: &mut Edits) {
+    fn front(&mut self, scenario: &Scenario, ui: &mut Ui, edits: &mut EquationEdits) {
         heading(ui, "Front", statement::of_level_set);
         grid("front", ui, |ui| {
             ui.label("Speed V").on_hover_text("Outward. It may use K, F, mean(u), dn(u), curvature, and a species' value at the front.");
@@ -100,7 +106,7 @@ impl EquationEditor {
     }
 
     /// Parameters that are formulas. Those that are numbers have sliders.
-    fn definitions(&mut self, scenario: &Scenario, ui: &mut Ui, edits: &mut Edits) {
+    fn definitions(&mut self, scenario: &Scenario, ui: &mut Ui, edits: &mut EquationEdits) {
         let mut rows = scenario.rows();
         rows.retain(|row| row.key.starts_with("parameters.") && matches!(row.kind, Kind::Formula));
         if !rows.is_empty() {
@@ -128,7 +134,7 @@ fn grid(id: impl std::hash::Hash + std::fmt::Debug, ui: &mut Ui, rows: impl FnOn
     Grid::new(("terms", id)).num_columns(2).min_col_width(84.0).spacing([6.0, 3.0]).show(ui, rows);
 }
 
-fn choose_front(species: &Species, ui: &mut Ui, edits: &mut Edits) {
+fn choose_front(species: &Species, ui: &mut Ui, edits: &mut EquationEdits) {
     let with = |kind: &str| Value::from(Table::from_iter([(kind.to_owned(), 0.into())]));
     let choices = [
         ("Closed at the front", "closed".into()),
@@ -155,7 +161,7 @@ fn choose_front(species: &Species, ui: &mut Ui, edits: &mut Edits) {
     menu.response.accessible_name(format!("Front of {}", species.name));
 }
 
-fn add_taxis(scenario: &Scenario, species: &Species, ui: &mut Ui, edits: &mut Edits) {
+fn add_taxis(scenario: &Scenario, species: &Species, ui: &mut Ui, edits: &mut EquationEdits) {
     let menu = ui.menu_button("Add taxis", |ui| {
         let names = scenario.equations.species.iter().map(|other| other.name);
         for up in names.filter(|name| species.taxis.iter().all(|(up, _)| up != name)) {

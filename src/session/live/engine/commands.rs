@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Engine, Viewer};
+use super::{Engine, SceneSource};
 use crate::export::Compared;
 use crate::model::ProliferationLaw;
 use crate::scenario::{Brush, Change, Event, Scenario, ScenarioError, name_of};
@@ -22,7 +22,7 @@ impl Engine {
     }
 
     fn try_command(&mut self, command: Command) -> Result<(), ScenarioError> {
-        if !command.goes_on_beside_a_drag() {
+        if !command.continues_a_drag() {
             self.release_what_if();
         }
         match command {
@@ -54,7 +54,7 @@ impl Engine {
                 self.ask_what_if(&key, &value)?;
             }
             Command::Change(change) => self.change(change)?,
-            Command::Settle => self.edits.open = false,
+            Command::EndGesture => self.edits.is_in_gesture = false,
             Command::Undo => self.undo(false),
             Command::Redo => self.undo(true),
             Command::Load { name, scenario, unsaved } => self.load(&name, *scenario, unsaved)?,
@@ -64,14 +64,14 @@ impl Engine {
             Command::Rename(id, name) => {
                 if let Some(index) = self.history.find(id) {
                     let branch = &mut self.history.runs[index].branch;
-                    (branch.name, branch.ghost) = (name, None);
+                    (branch.name, branch.reference) = (name, None);
                     self.edits.count += 1;
                 }
             }
             Command::Delete(id) => self.delete(id),
             Command::Compare(id) => {
                 self.compared = id.filter(|&id| id != self.run().branch.id);
-                self.beside = Viewer::default();
+                self.compared_source = SceneSource::default();
                 if self.compared.is_some() && self.compared_index().is_none() {
                     self.compared = None;
                     return Err(ScenarioError::new(Compared::OTHER_DIMENSIONS));
@@ -113,7 +113,7 @@ impl Engine {
     fn pause(&mut self) {
         let run = self.run();
         let reached =
-            run.held_by(&self.main.playhead).map_or(run.branch.head, Simulation::steps_taken);
+            run.simulation_in(&self.main.playhead).map_or(run.branch.head, Simulation::steps_taken);
         if reached < self.step {
             (self.step, self.what_if) = (reached, None);
         }
@@ -125,7 +125,8 @@ impl Engine {
         if step < self.step {
             self.forecaster = Forecaster::default();
         }
-        (self.step, self.playing, self.failure, self.edits.open) = (step, false, None, false);
+        (self.step, self.playing, self.failure, self.edits.is_in_gesture) =
+            (step, false, None, false);
     }
 
     fn set_end(&mut self, end: f64) -> Result<(), ScenarioError> {
@@ -147,10 +148,10 @@ impl Engine {
             let name = format!("{} at {now}", describe(&change));
             self.active = self.history.fork(self.active, self.step, &name, &mut self.main.playhead);
             self.notices.push(Notice::Branched(self.run().branch.name.clone()));
-            self.edits.open = false;
+            self.edits.is_in_gesture = false;
         }
         let run = &mut self.history.runs[self.active];
-        if !std::mem::replace(&mut self.edits.open, true) {
+        if !std::mem::replace(&mut self.edits.is_in_gesture, true) {
             run.begin_edit();
         }
         run.apply(&mut self.main.playhead, self.step, change)?;
@@ -169,7 +170,7 @@ impl Engine {
         if redo { &mut run.undo } else { &mut run.redo }.push(replaced);
         run.replace(Arc::unwrap_or_clone(scenario));
         self.name_what_if();
-        (self.edits.open, self.what_if) = (false, None);
+        (self.edits.is_in_gesture, self.what_if) = (false, None);
         self.after_edit();
     }
 
@@ -204,7 +205,7 @@ impl Engine {
         let index = self.history.add(branch);
         self.activate(index, 0);
         self.history.record(index, &simulation);
-        self.main.playhead = Some(Playhead { edition: self.run().edition, simulation });
+        self.main.playhead = Some(Playhead { version: self.run().version, simulation });
         self.edits.count += u64::from(unsaved);
         Ok(())
     }
@@ -242,10 +243,11 @@ impl Engine {
             self.history.enforce_budget();
         }
         let left = self.run().branch.id;
-        (self.active, self.step, self.failure, self.edits.open) = (index, step, None, false);
+        (self.active, self.step, self.failure, self.edits.is_in_gesture) =
+            (index, step, None, false);
         (self.forecaster, self.what_if) = (Forecaster::default(), None);
         if self.compared == Some(self.run().branch.id) {
-            (self.compared, self.beside) = (Some(left), Viewer::default());
+            (self.compared, self.compared_source) = (Some(left), SceneSource::default());
         }
     }
 
@@ -266,7 +268,7 @@ impl Engine {
         self.history.runs.remove(index);
         self.active -= usize::from(self.active > index);
         if self.compared == Some(id) {
-            (self.compared, self.beside) = (None, Viewer::default());
+            (self.compared, self.compared_source) = (None, SceneSource::default());
         }
         self.edits.count += 1;
     }
@@ -280,7 +282,7 @@ impl Engine {
         let ecm = self.run().branch.id;
         scenario.model.mu1_law = ProliferationLaw::Constant;
         self.load(&format!("{name}, constant law"), scenario, false)?;
-        (self.compared, self.beside) = (Some(ecm), Viewer::default());
+        (self.compared, self.compared_source) = (Some(ecm), SceneSource::default());
         self.play();
         Ok(())
     }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::forecast::{CoarseRun, Forecaster};
-use super::history::{Edition, History, Playhead, Run};
+use super::history::{BranchRun, BranchVersion, History, Playhead};
 use super::{BranchId, Command, Frame, Notice, Preferences, Scene};
 use crate::interrupt::Interrupt;
 use crate::job::panic_text;
@@ -20,7 +20,7 @@ use crate::solver::Simulation;
 use what_if::WhatIf;
 
 /// A long recomputation shows its progress this often.
-const PROGRESS: Duration = Duration::from_millis(120);
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(120);
 /// While the main run has a step due, a forecast gets one part of the time in this many.
 const FORECAST_SHARE: u32 = 4;
 /// The rate is measured over this many steps.
@@ -52,22 +52,22 @@ enum Work {
 
 /// A playhead and the last scene made of it.
 #[derive(Default)]
-struct Viewer {
+struct SceneSource {
     playhead: Option<Playhead>,
-    shown: Option<(Edition, Arc<Scene>)>,
+    shown: Option<(BranchVersion, Arc<Scene>)>,
 }
 
-impl Viewer {
+impl SceneSource {
     fn scene(&mut self) -> Option<Arc<Scene>> {
-        if let Some(Playhead { edition, simulation }) = &self.playhead {
+        if let Some(Playhead { version, simulation }) = &self.playhead {
             let shown = self.shown.as_ref();
-            let state = shown.map(|(edition, scene)| (*edition, scene.snapshot.step));
-            if state != Some((*edition, simulation.steps_taken())) {
+            let state = shown.map(|(version, scene)| (*version, scene.snapshot.step));
+            if state != Some((*version, simulation.steps_taken())) {
                 let scene = Scene::new(simulation);
                 if let Some((_, last)) = shown {
                     scene.prepare_like(last);
                 }
-                self.shown = Some((*edition, Arc::new(scene)));
+                self.shown = Some((*version, Arc::new(scene)));
             }
         }
         self.shown.as_ref().map(|(_, scene)| Arc::clone(scene))
@@ -76,11 +76,11 @@ impl Viewer {
 
 /// Whether the work has been saved.
 #[derive(Default)]
-struct Edits {
+struct EditState {
     count: u64,
     saved: u64,
     /// Changes are part of a gesture that has begun.
-    open: bool,
+    is_in_gesture: bool,
 }
 
 pub(super) struct Engine {
@@ -90,11 +90,11 @@ pub(super) struct Engine {
     active: usize,
     step: u64,
     compared: Option<BranchId>,
-    main: Viewer,
+    main: SceneSource,
     /// The last scene of `main`.
     scene: Arc<Scene>,
-    beside: Viewer,
-    prober: Option<Playhead>,
+    compared_source: SceneSource,
+    probe_playhead: Option<Playhead>,
     forecaster: Forecaster,
     forecast_turn: Instant,
     what_if: Option<WhatIf>,
@@ -106,7 +106,7 @@ pub(super) struct Engine {
     /// Even getting back to the last good state has failed, so nothing is done until a command.
     stalled: bool,
     fitting: Option<Arc<Fitting>>,
-    edits: Edits,
+    edits: EditState,
     handled: u64,
     notices: Vec<Notice>,
     changed: bool,
@@ -124,7 +124,7 @@ impl Engine {
         let (mut history, simulation) = storage::restore(&saved)?;
         history.budget = preferences.budget;
         history.record(saved.active, &simulation);
-        let (edition, step) = (history.runs[saved.active].edition, simulation.steps_taken());
+        let (version, step) = (history.runs[saved.active].version, simulation.steps_taken());
         let compared = saved.compared.and_then(|index| history.runs.get(index));
         let scene = Arc::new(Scene::new(&simulation));
         let now = Instant::now();
@@ -134,13 +134,13 @@ impl Engine {
             preferences,
             active: saved.active,
             step: step.max(saved.step),
-            main: Viewer {
-                playhead: Some(Playhead { edition, simulation }),
-                shown: Some((edition, Arc::clone(&scene))),
+            main: SceneSource {
+                playhead: Some(Playhead { version, simulation }),
+                shown: Some((version, Arc::clone(&scene))),
             },
             scene,
-            beside: Viewer::default(),
-            prober: None,
+            compared_source: SceneSource::default(),
+            probe_playhead: None,
             forecaster: Forecaster::default(),
             forecast_turn: now,
             what_if: None,
@@ -150,7 +150,7 @@ impl Engine {
             failure: None,
             stalled: false,
             fitting: saved.fitting,
-            edits: Edits { count: saved.autosave.into(), ..Edits::default() },
+            edits: EditState { count: saved.autosave.into(), ..EditState::default() },
             handled: 0,
             notices: Vec::new(),
             changed: false,
@@ -193,8 +193,8 @@ impl Engine {
         let Some(work) = self.next_work() else { return };
         self.guarded(|engine| match work {
             Work::WhatIf => engine.preview_what_if(),
-            Work::Main => engine.approach(),
-            Work::Compared { index, step } => engine.approach_beside(index, step),
+            Work::Main => engine.work_towards(),
+            Work::Compared { index, step } => engine.work_towards_compared(index, step),
             Work::Advance => engine.advance(),
             Work::Forecast => engine.forecast(),
             Work::Probe(step) => engine.probe(step),
@@ -205,7 +205,7 @@ impl Engine {
     pub(super) fn has_news(&self) -> bool {
         // Behind a preview there is little to see, and drawing it again would slow the full run.
         let is_hidden = self.what_if.as_ref().is_some_and(|what_if| !what_if.is_held);
-        let interval = if is_hidden { 4 * PROGRESS } else { PROGRESS };
+        let interval = if is_hidden { 4 * PROGRESS_INTERVAL } else { PROGRESS_INTERVAL };
         let is_overdue = self.last_frame.is_none_or(|last| last.elapsed() > interval);
         self.changed && (!self.is_seeking() || is_overdue)
     }
@@ -215,22 +215,22 @@ impl Engine {
     }
 
     pub(super) fn frame(&mut self) -> Frame {
-        let mut beside = None;
+        let mut compared_source = None;
         let preview = self.what_if.as_ref().and_then(|what_if| what_if.previews.latest.clone());
         self.guarded(|engine| {
             if preview.is_none() {
                 engine.scene = engine.main.scene().unwrap_or_else(|| Arc::clone(&engine.scene));
             }
-            beside = engine.beside.scene();
+            compared_source = engine.compared_source.scene();
         });
         (self.changed, self.last_frame) = (false, Some(Instant::now()));
-        let ghost = self.what_if.as_ref().map(|what_if| &what_if.ghost);
+        let reference = self.what_if.as_ref().map(|what_if| &what_if.reference);
         let compared = self.compared_index().map(|index| self.history.runs[index].branch.clone());
         Frame {
             acknowledged: self.handled,
             scene: Arc::clone(preview.as_ref().map_or(&self.scene, |preview| &preview.scene)),
-            ghost: ghost.or(self.run().branch.ghost.as_ref()).cloned(),
-            asked: self
+            reference: reference.or(self.run().branch.reference.as_ref()).cloned(),
+            held_what_if: self
                 .what_if
                 .as_ref()
                 .filter(|it| it.is_held)
@@ -239,8 +239,10 @@ impl Engine {
             branches: self.history.runs.iter().map(|run| run.branch.clone()).collect(),
             active: self.active,
             // The scene lags behind a change of branch, which may be one of dimensions.
-            compared: compared
-                .zip(beside.filter(|it| it.scenario.is_solid() == self.scene.scenario.is_solid())),
+            compared: compared.zip(
+                compared_source
+                    .filter(|it| it.scenario.is_solid() == self.scene.scenario.is_solid()),
+            ),
             step: self.step,
             seeking: self.is_seeking(),
             playing: self.playing,
@@ -256,7 +258,7 @@ impl Engine {
         }
     }
 
-    fn run(&self) -> &Run {
+    fn run(&self) -> &BranchRun {
         &self.history.runs[self.active]
     }
 
@@ -290,7 +292,7 @@ impl Engine {
             let run = &self.history.runs[index];
             let step = run.branch.scenario.time.step_at(present.metrics().t);
             let step = step.min(run.failed_at.unwrap_or(step));
-            if run.at(&self.beside.playhead, step).is_none() {
+            if run.at(&self.compared_source.playhead, step).is_none() {
                 return Some(Work::Compared { index, step });
             }
         }
@@ -305,11 +307,13 @@ impl Engine {
         }
     }
 
-    fn approach(&mut self) {
+    fn work_towards(&mut self) {
         #[cfg(test)]
         assert!(self.panic_at.is_none_or(|step| self.step < step), "a planted bug");
         self.changed = true;
-        if let Err(cause) = self.history.approach(self.active, &mut self.main.playhead, self.step) {
+        if let Err(cause) =
+            self.history.work_towards(self.active, &mut self.main.playhead, self.step)
+        {
             self.stalled = self.main.playhead.is_none();
             self.step = self.step.min(self.run().failed_at.unwrap_or(self.step));
             (self.playing, self.failure, self.what_if) = (false, Some(cause), None);
@@ -321,12 +325,14 @@ impl Engine {
         }
     }
 
-    fn approach_beside(&mut self, index: usize, step: u64) {
+    fn work_towards_compared(&mut self, index: usize, step: u64) {
         self.changed = true;
-        if let Err(cause) = self.history.approach(index, &mut self.beside.playhead, step) {
+        if let Err(cause) =
+            self.history.work_towards(index, &mut self.compared_source.playhead, step)
+        {
             let name = &self.history.runs[index].branch.name;
             self.notices.push(Notice::Error(format!("“{name}” has stopped: {cause}")));
-            self.compared = self.compared.filter(|_| self.beside.playhead.is_some());
+            self.compared = self.compared.filter(|_| self.compared_source.playhead.is_some());
         }
     }
 
@@ -343,7 +349,7 @@ impl Engine {
         }
         self.advances.push_back(now);
         self.step += 1;
-        self.approach();
+        self.work_towards();
     }
 
     fn forecast(&mut self) {
@@ -353,15 +359,16 @@ impl Engine {
             let start = || CoarseRun::from_the_present(&run.branch.scenario, present);
             self.changed |= self.forecaster.work(&self.history.interrupt, start);
         }
-        self.forecast_turn = self.forecast_turn.max(started - PROGRESS);
+        self.forecast_turn = self.forecast_turn.max(started - PROGRESS_INTERVAL);
         self.forecast_turn += started.elapsed() * FORECAST_SHARE;
     }
 
     fn probe(&mut self, step: u64) {
         self.changed = true;
-        self.stalled = self.history.approach(self.active, &mut self.prober, step).is_err();
+        self.stalled =
+            self.history.work_towards(self.active, &mut self.probe_playhead, step).is_err();
         if self.history.first_unprobed(self.active).is_none() {
-            self.prober = None;
+            self.probe_playhead = None;
         }
     }
 
@@ -384,7 +391,8 @@ impl Engine {
              play on. Please report it with the saved session.",
             panic_text(&*payload)
         ));
-        (self.main.playhead, self.beside.playhead, self.prober) = (None, None, None);
+        (self.main.playhead, self.compared_source.playhead, self.probe_playhead) =
+            (None, None, None);
         (self.playing, self.changed, self.compared) = (false, true, None);
         (self.forecaster, self.what_if) = (Forecaster::default(), None);
         self.step = self.step.min(good.unwrap_or(self.step));

@@ -9,14 +9,14 @@ use toml::Value;
 
 use super::Engine;
 use crate::scenario::{Kind, Scenario, ScenarioError, name_of};
-use crate::session::Ghost;
+use crate::session::ReferenceRun;
 use crate::session::live::Notice;
 use crate::session::live::forecast::{CoarseRun, Forecaster};
 use crate::solver::Simulation;
 
 pub(super) struct WhatIf {
     pub(super) scenario: Scenario,
-    pub(super) ghost: Arc<Ghost>,
+    pub(super) reference: Arc<ReferenceRun>,
     pub(super) is_held: bool,
     pub(super) previews: Forecaster,
 }
@@ -25,37 +25,39 @@ impl Engine {
     /// Whether a new value is such a question. A drag that began in mid-run stays an event.
     pub(super) fn asks_what_if(&self) -> bool {
         let is_over = self.step > 0 && self.step >= self.run().branch.end();
-        is_over && !self.playing && !self.edits.open
+        is_over && !self.playing && !self.edits.is_in_gesture
     }
 
     pub(super) fn ask_what_if(&mut self, key: &str, value: &Value) -> Result<(), ScenarioError> {
         let asked = self.what_if.as_ref().map(|what_if| &what_if.scenario);
         let scenario = asked.unwrap_or(&self.run().branch.scenario).with_all_along(key, value)?;
-        let (mut ghost, mut previews) = match self.what_if.take() {
-            Some(WhatIf { ghost, previews, .. }) => (ghost, previews),
-            None => (self.ghost(), Forecaster::default()),
+        let (mut reference, mut previews) = match self.what_if.take() {
+            Some(WhatIf { reference, previews, .. }) => (reference, previews),
+            None => (self.reference(), Forecaster::default()),
         };
-        if !ghost.keys.iter().any(|known| known == key) {
-            Arc::make_mut(&mut ghost).keys.push(key.to_owned());
+        if !reference.keys.iter().any(|known| known == key) {
+            Arc::make_mut(&mut reference).keys.push(key.to_owned());
         }
         previews.request();
-        self.what_if = Some(WhatIf { scenario, ghost, is_held: true, previews });
+        self.what_if = Some(WhatIf { scenario, reference, is_held: true, previews });
         Ok(())
     }
 
     /// What the first of a row of what-ifs set out from, or else the present.
-    fn ghost(&self) -> Arc<Ghost> {
+    fn reference(&self) -> Arc<ReferenceRun> {
         let branch = &self.run().branch;
-        let is_of_the_present =
-            |ghost: &&Arc<Ghost>| self.present().is_none_or(|present| present.time() == ghost.t);
-        if let Some(ghost) = branch.ghost.as_ref().filter(is_of_the_present) {
-            return Arc::clone(ghost);
+        let is_of_the_present = |reference: &&Arc<ReferenceRun>| {
+            self.present().is_none_or(|present| present.time() == reference.t)
+        };
+        if let Some(reference) = branch.reference.as_ref().filter(is_of_the_present) {
+            return Arc::clone(reference);
         }
         let present = self.present().map(Simulation::snapshot);
-        let keys = branch.ghost.as_ref().map(|ghost| ghost.keys.clone()).unwrap_or_default();
+        let keys =
+            branch.reference.as_ref().map(|reference| reference.keys.clone()).unwrap_or_default();
         let (state, curve) =
             (present.as_ref().unwrap_or(&self.scene.snapshot), branch.metrics().copied().collect());
-        Arc::new(Ghost::new(branch.name.clone(), state, curve, keys))
+        Arc::new(ReferenceRun::new(branch.name.clone(), state, curve, keys))
     }
 
     /// Makes the what-if that is held a branch, in place of the last one.
@@ -64,7 +66,7 @@ impl Engine {
         if what_if.scenario == *self.run().branch.scenario {
             return;
         }
-        let is_first = self.run().branch.ghost.is_none();
+        let is_first = self.run().branch.reference.is_none();
         if is_first {
             let index = self.history.fork(self.active, self.step, "What if", &mut None);
             self.activate(index, self.step);
@@ -72,7 +74,7 @@ impl Engine {
         let run = &mut self.history.runs[self.active];
         run.begin_edit();
         run.replace(what_if.scenario.clone());
-        run.branch.ghost = Some(Arc::clone(&what_if.ghost));
+        run.branch.reference = Some(Arc::clone(&what_if.reference));
         self.name_what_if();
         if is_first {
             self.notices.push(Notice::Branched(self.run().branch.name.clone()));
@@ -87,8 +89,8 @@ impl Engine {
     /// If the active branch is a what-if, calls it by its values, as in `c_vel = 500, μ₁ = 1`.
     pub(super) fn name_what_if(&mut self) {
         let branch = &self.run().branch;
-        let Some(ghost) = &branch.ghost else { return };
-        let values = ghost.keys.iter().map(|key| {
+        let Some(reference) = &branch.reference else { return };
+        let values = reference.keys.iter().map(|key| {
             match branch.scenario.row(key.strip_suffix(".value").unwrap_or(key)) {
                 Ok(row) if !matches!(row.kind, Kind::Formula) => {
                     format!("{} = {}", row.name(), row.text(&branch.scenario))

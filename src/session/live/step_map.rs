@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 /// A value for some of the steps of a run.
 #[derive(Clone, Debug)]
-pub(crate) struct Track<T> {
+pub(crate) struct StepMap<T> {
     stride: u64,
     values: BTreeMap<u64, T>,
 }
 
-impl<T> Track<T> {
+impl<T> StepMap<T> {
     pub(super) fn new(stride: u64) -> Self {
         Self { stride, values: BTreeMap::new() }
     }

@@ -14,7 +14,7 @@ const LEAST_SIZE: [f32; 2] = [1024.0, 600.0];
 
 #[derive(Default, PartialEq, Clone, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Habits {
+pub(super) struct WindowSettings {
     /// While it is not maximised, in the system's points.
     size: Option<[f32; 2]>,
     maximised: bool,
@@ -26,7 +26,7 @@ pub(super) struct Habits {
     folder: Option<PathBuf>,
 }
 
-impl Habits {
+impl WindowSettings {
     /// Those kept in `folder`. A file that is missing or damaged gives the defaults.
     pub(super) fn read(folder: Option<&Path>) -> Self {
         let bytes = folder.and_then(|folder| files::read(&folder.join(FILE), 1 << 20).ok());
@@ -64,9 +64,9 @@ impl Habits {
         let viewport = ctx.input(|input| input.viewport().clone());
         let maximised = viewport.maximized == Some(true);
         let is_own = !maximised && viewport.fullscreen != Some(true);
-        self.update(|habits| {
-            habits.maximised = maximised;
-            habits.size = is_own.then(|| size.round().into()).or(habits.size);
+        self.update(|settings| {
+            settings.maximised = maximised;
+            settings.size = is_own.then(|| size.round().into()).or(settings.size);
         });
     }
 

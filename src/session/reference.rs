@@ -10,7 +10,7 @@ use crate::view::Outline;
 const STEPS: f64 = 31.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Ghost {
+pub(crate) struct ReferenceRun {
     pub(crate) name: String,
     /// The time at which it had `front`.
     pub(crate) t: f64,
@@ -23,7 +23,7 @@ pub(crate) struct Ghost {
     pub(super) keys: Vec<String>,
 }
 
-impl Ghost {
+impl ReferenceRun {
     pub(super) fn new(
         name: String,
         state: &Snapshot,
