@@ -3,7 +3,7 @@
 // Each pixel marches a ray through a block of nodes until φ turns positive. src/view/solid/rays.rs does
 // the same for figures, and explains the numbers. Lengths are in the block's spacings.
 
-struct Stage {
+struct Uniforms {
     // Where the middle ray passes the centre, and how far it moves from there to the picture's edges.
     centre: vec4<f32>,
     right: vec4<f32>,
@@ -16,7 +16,7 @@ struct Stage {
     palettes: array<vec4<f32>, 512>,
 }
 
-@group(0) @binding(0) var<uniform> stage: Stage;
+@group(0) @binding(0) var<uniform> uniforms: Uniforms;
 // φ, and the places along their maps of the front's and the cut's colours.
 @group(0) @binding(1) var nodes: texture_3d<f32>;
 @group(0) @binding(2) var blend: sampler;
@@ -45,11 +45,11 @@ fn sample(point: vec3<f32>) -> vec3<f32> {
 }
 
 fn paint(share: f32, palette: u32) -> vec3<f32> {
-    return stage.palettes[256u * palette + u32(saturate(share) * 255.0 + 0.5)].rgb;
+    return uniforms.palettes[256u * palette + u32(saturate(share) * 255.0 + 0.5)].rgb;
 }
 
 fn cut_face(values: vec3<f32>, shade: f32) -> vec3<f32> {
-    let reach = length(stage.up.xyz) / stage.direction.w;
+    let reach = length(uniforms.up.xyz) / uniforms.direction.w;
     let rim = max(1.0 - values.x / (0.009 * reach), 0.0);
     return mix(paint(values.z, 1u) * shade, vec3(0.9), min(2.0 * rim, 1.0));
 }
@@ -60,8 +60,8 @@ fn front(point: vec3<f32>) -> vec3<f32> {
         sample(point - by.xyy).x - sample(point + by.xyy).x,
         sample(point - by.yxy).x - sample(point + by.yxy).x,
         sample(point - by.yyx).x - sample(point + by.yyx).x,
-    ) - 1e-6 * stage.direction.xyz);
-    let seen = normal * mat3x3(normalize(stage.right.xyz), normalize(stage.up.xyz), -stage.direction.xyz);
+    ) - 1e-6 * uniforms.direction.xyz);
+    let seen = normal * mat3x3(normalize(uniforms.right.xyz), normalize(uniforms.up.xyz), -uniforms.direction.xyz);
     let open = 0.45 + 0.55 * saturate(-sample(point + 2.5 * normal).x / 2.3);
     let facing = saturate(seen.z);
     let diffuse = 0.26 + 0.16 * facing + 0.66 * max(dot(seen, LIGHT), 0.0);
@@ -71,18 +71,18 @@ fn front(point: vec3<f32>) -> vec3<f32> {
 }
 
 fn colour(place: vec2<f32>) -> vec3<f32> {
-    let backdrop = mix(vec3(0.04, 0.05, 0.08), vec3(0.17, 0.19, 0.25), saturate(0.5 + 0.5 * place.y * stage.direction.w));
-    let start = stage.centre.xyz + place.x * stage.right.xyz + place.y * stage.up.xyz;
-    let direction = stage.direction.xyz;
+    let backdrop = mix(vec3(0.04, 0.05, 0.08), vec3(0.17, 0.19, 0.25), saturate(0.5 + 0.5 * place.y * uniforms.direction.w));
+    let start = uniforms.centre.xyz + place.x * uniforms.right.xyz + place.y * uniforms.up.xyz;
+    let direction = uniforms.direction.xyz;
     let first = -start / direction;
     let last = (vec3<f32>(textureDimensions(nodes)) - 1.0 - start) / direction;
     let far = max(first, last);
     let end = min(far.x, min(far.y, far.z));
     var faces = min(first, last);
     var along = max(faces.x, max(faces.y, faces.z));
-    let exits = (stage.corner.xyz - start) / direction;
+    let exits = (uniforms.corner.xyz - start) / direction;
     let exit = min(exits.x, min(exits.y, exits.z));
-    if stage.corner.w == 1.0 && exit > along {
+    if uniforms.corner.w == 1.0 && exit > along {
         faces = exits;
         along = exit;
     }

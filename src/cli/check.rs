@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::progress::Threads;
-use super::source::Source;
+use super::source::ScenarioSource;
 use super::terminal::{print, tell};
 use crate::files::{self, Draft};
 use crate::job::{JobError, refuse_to_replace};
@@ -13,9 +13,9 @@ use crate::study::{Accuracy, Refinement};
 use crate::text::format_number;
 
 #[derive(Args)]
-pub(super) struct Check {
+pub(super) struct CheckArguments {
     #[command(flatten)]
-    source: Source,
+    source: ScenarioSource,
     /// The folder for accuracy.csv
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -26,7 +26,7 @@ pub(super) struct Check {
     threads: Threads,
 }
 
-impl Check {
+impl CheckArguments {
     pub(super) fn execute(self) -> Result<(), JobError> {
         let (scenario, path) = (self.source.open()?.scenario, self.out.join("accuracy.csv"));
         refuse_to_replace(&path, self.force)?;

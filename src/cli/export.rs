@@ -6,18 +6,18 @@ use clap::{Args, ValueEnum};
 
 use super::progress::Threads;
 use super::solid::SolidLook;
-use super::source::{Changes, Source};
+use super::source::{Changes, ScenarioSource};
 use super::terminal::{assignment, positive, tell};
 use crate::export::{Compared, Format, Request, Size, paper_figures};
 use crate::job::{JobError, refuse_to_replace};
 use crate::scenario::Scenario;
 use crate::text::parse_number;
-use crate::view::{ColourMap, Field, Overlays, Region, View};
+use crate::view::{ColourMap, Field, Overlays, View, ViewRegion};
 
 #[derive(Args)]
-pub(super) struct Export {
+pub(super) struct ExportArguments {
     #[command(flatten)]
-    source: Source,
+    source: ScenarioSource,
     /// The file; its ending gives the format: png, svg, gif, mp4, npz, csv, vti or vtp
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
@@ -34,7 +34,7 @@ pub(super) struct Export {
     #[command(flatten)]
     threads: Threads,
     #[command(flatten)]
-    look: Look,
+    look: FigureOptions,
     #[command(flatten)]
     solid: SolidLook,
     /// The degrees by which the camera goes round a 3D tumour
@@ -50,7 +50,7 @@ pub(super) struct Export {
 
 #[derive(Args)]
 #[command(next_help_heading = "Figures and films")]
-struct Look {
+struct FigureOptions {
     /// In pixels, as WIDTH or WIDTHxHEIGHT
     #[arg(long)]
     size: Option<Size>,
@@ -71,7 +71,7 @@ struct Look {
     range: Vec<(Field, Option<[f64; 2]>)>,
     /// The part of the box to show
     #[arg(long, value_name = "X0:X1,Y0:Y1", value_parser = region)]
-    region: Option<Region>,
+    region: Option<ViewRegion>,
     /// The speed of an arrow as long as the key [default: to suit the front]
     #[arg(long, value_name = "SPEED", value_parser = positive)]
     arrow_key: Option<f64>,
@@ -86,7 +86,7 @@ enum Overlay {
     None,
 }
 
-impl Export {
+impl ExportArguments {
     pub(super) fn execute(self) -> Result<(), JobError> {
         let (opened, format) = (self.source.open()?, Format::of(&self.out)?);
         let compared = self.compare.map(|other| self.source.compared_with(other.as_deref()));
@@ -122,7 +122,7 @@ impl Export {
     }
 }
 
-impl Look {
+impl FigureOptions {
     fn applied_to(&self, mut view: View, scenario: &Scenario) -> Result<View, String> {
         if !self.fields.is_empty() {
             view.panels.clear();
@@ -170,10 +170,10 @@ fn range(text: &str) -> Result<(Field, Option<[f64; 2]>), String> {
     Ok((Field::parse(&field)?, (range != "auto").then(|| interval(&range)).transpose()?))
 }
 
-fn region(text: &str) -> Result<Region, String> {
+fn region(text: &str) -> Result<ViewRegion, String> {
     let (across, up) = text.split_once(',').ok_or("write it as in 2:6,3:5")?;
     let ([left, right], [bottom, top]) = (interval(across)?, interval(up)?);
-    Ok(Region { min: [left, bottom], max: [right, top] })
+    Ok(ViewRegion { min: [left, bottom], max: [right, top] })
 }
 
 fn interval(text: &str) -> Result<[f64; 2], String> {
@@ -185,7 +185,7 @@ fn interval(text: &str) -> Result<[f64; 2], String> {
 }
 
 #[derive(Args)]
-pub(super) struct PaperFigures {
+pub(super) struct PaperFiguresArguments {
     /// The folder for cancer, matrix and laws, each as PNG and SVG
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -198,7 +198,7 @@ pub(super) struct PaperFigures {
     threads: Threads,
 }
 
-impl PaperFigures {
+impl PaperFiguresArguments {
     pub(super) fn execute(self) -> Result<(), JobError> {
         let scenario = self.changes.applied_to(Path::new("paper"))?.scenario;
         self.threads

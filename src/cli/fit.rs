@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::progress::Threads;
-use super::source::{Source, read_session};
+use super::source::{ScenarioSource, read_session};
 use super::terminal::{assignment, positive, print, tell};
 use crate::files;
 use crate::job::JobError;
@@ -21,7 +21,7 @@ use crate::text::{counted, suggest};
                         With a fit's folder as SCENARIO and no --data, it finishes that fit.")]
 pub(super) struct FitArguments {
     #[command(flatten)]
-    source: Source,
+    source: ScenarioSource,
     /// The measurements, as CSV or .xlsx [default: those saved with a session]
     #[arg(long, value_name = "FILE")]
     data: Option<PathBuf>,
@@ -35,7 +35,7 @@ pub(super) struct FitArguments {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
-    reading: Reading,
+    reading: DataOptions,
     /// From how many points to search; the first is the scenario's own [default: 3]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=FitPlan::MAX_STARTS as i64))]
     starts: Option<u16>,
@@ -58,7 +58,7 @@ pub(super) struct FitArguments {
 
 #[derive(Args)]
 #[group(requires = "data")]
-struct Reading {
+struct DataOptions {
     /// What a column is: t, a metric such as radius_um, x, r, a species, image, sd, condition, a key or ignore
     #[arg(long, value_name = "NAME=HEADING", value_parser = assignment)]
     column: Vec<(String, String)>,
@@ -179,7 +179,7 @@ impl FitArguments {
     }
 }
 
-impl Reading {
+impl DataOptions {
     fn plan(&self, path: &Path) -> Result<FitPlan, JobError> {
         let mut tables = Table::read(path).map_err(JobError::Refused)?;
         let sheets = || tables.iter().map(|table| table.sheet.as_str());

@@ -31,15 +31,15 @@ struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
     #[command(flatten)]
-    window: window::Window,
+    window: window::WindowArguments,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Run a scenario without a window, and write its results into a folder
-    Run(run::Run),
+    Run(run::RunArguments),
     /// Estimate the errors of a run, and say whether it converges and what to refine
-    Check(check::Check),
+    Check(check::CheckArguments),
     /// Run a scenario many times with some keys varied
     Sweep(sweep::SweepArguments),
     /// Rank the parameters by how much each moves area, mass and perimeter
@@ -47,9 +47,9 @@ enum Command {
     /// Fit parameters to measurements, and say what those can and cannot tell
     Fit(fit::FitArguments),
     /// Make a figure, a film or a file of the fields
-    Export(export::Export),
+    Export(export::ExportArguments),
     /// Redraw the paper's figures of results
-    PaperFigures(export::PaperFigures),
+    PaperFigures(export::PaperFiguresArguments),
     /// List the built-in scenarios
     Presets,
     /// List the keys of a scenario, with their defaults and ranges

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::progress::Threads;
-use super::source::{Source, read_session};
+use super::source::{ScenarioSource, read_session};
 use super::terminal::{positive, tell};
 use crate::export::{RunOptions, run_into};
 use crate::job::JobError;
@@ -15,9 +15,9 @@ use crate::study::sweep::Sweep;
 use crate::text::significant;
 
 #[derive(Args)]
-pub(super) struct Run {
+pub(super) struct RunArguments {
     #[command(flatten)]
-    source: Source,
+    source: ScenarioSource,
     /// The folder for scenario.toml, metrics.csv and front.csv
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -34,7 +34,7 @@ pub(super) struct Run {
     threads: Threads,
 }
 
-impl Run {
+impl RunArguments {
     fn start(&self) -> Result<Simulation, JobError> {
         if !self.resume {
             return Ok(Simulation::new(&self.source.open()?.scenario)?);

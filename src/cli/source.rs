@@ -15,7 +15,7 @@ use crate::text::suggest;
 use crate::view::{Field, View};
 
 #[derive(Args)]
-pub(super) struct Source {
+pub(super) struct ScenarioSource {
     /// A preset's name, a TOML file, a saved session or a PNG figure
     #[arg(value_name = "SCENARIO")]
     pub(super) name: PathBuf,
@@ -52,7 +52,7 @@ fn is_preset(name: &str) -> bool {
     PRESETS.iter().any(|preset| preset.name == name)
 }
 
-impl Source {
+impl ScenarioSource {
     pub(super) fn open(&self) -> Result<Opened, JobError> {
         match &self.branch {
             None => self.changes.applied_to(&self.name),

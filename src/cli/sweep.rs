@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::progress::Threads;
-use super::source::Source;
+use super::source::ScenarioSource;
 use super::terminal::{positive, print, tell};
 use crate::export::{Format, Size};
 use crate::job::JobError;
@@ -19,7 +19,7 @@ const FIGURE_SIZE: Size = Size::wide(2000);
 #[command(after_help = "With a sweep's folder as SCENARIO and no --vary, it finishes that sweep.")]
 pub(super) struct SweepArguments {
     #[command(flatten)]
-    source: Source,
+    source: ScenarioSource,
     /// The folder for sweep.csv; an interrupted sweep in it is resumed
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -112,7 +112,7 @@ impl SweepArguments {
 #[derive(Args)]
 pub(super) struct SensitivityArguments {
     #[command(flatten)]
-    source: Source,
+    source: ScenarioSource,
     /// The folder for sensitivity.csv, its chart and the runs
     #[arg(long, value_name = "DIR")]
     out: PathBuf,

@@ -8,7 +8,7 @@ use super::source::Changes;
 use crate::job::JobError;
 
 #[derive(Args)]
-pub(super) struct Window {
+pub(super) struct WindowArguments {
     /// A preset's name, a TOML file, a saved session, a PNG figure or a sweep's folder
     #[arg(default_value = "conservative")]
     scenario: PathBuf,
@@ -16,7 +16,7 @@ pub(super) struct Window {
     changes: Changes,
 }
 
-impl Window {
+impl WindowArguments {
     #[cfg(feature = "gui")]
     pub(super) fn open(self) -> Result<(), JobError> {
         use crate::gui::{self, OpenError};

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use gif::{DisposalMethod, Encoder, Frame, Repeat};
 
 use super::drawing::Picture;
-use crate::view::solid::Stage;
+use crate::view::solid::SolidRenderer;
 use crate::view::{ColourMap, style};
 
 /// The index of a pixel that stays as it was, which is what keeps a film small.
@@ -106,8 +106,9 @@ fn palette(maps: &[ColourMap], lit: &[ColourMap]) -> Vec<[u8; 3]> {
         );
     }
     if let Some(cut) = lit.get(1) {
-        palette
-            .extend(Stage::FACE_SHADES[..2].iter().flat_map(|&shade| shades(cut, 24, shade, 0.0)));
+        palette.extend(
+            SolidRenderer::FACE_SHADES[..2].iter().flat_map(|&shade| shades(cut, 24, shade, 0.0)),
+        );
     }
     let maps = if maps.is_empty() { lit } else { maps };
     let each = (usize::from(UNCHANGED) - palette.len()) / maps.len().clamp(1, 4);
@@ -139,7 +140,7 @@ mod tests {
         let palette = palette(&maps, &maps);
         assert!(palette.len() <= usize::from(UNCHANGED));
         for (shade, level) in
-            Stage::FACE_SHADES.into_iter().flat_map(|it| (0..=100).map(move |n| (it, n)))
+            SolidRenderer::FACE_SHADES.into_iter().flat_map(|it| (0..=100).map(move |n| (it, n)))
         {
             let wanted =
                 maps[1].colour(f64::from(level) / 100.0).map(|it| (f64::from(it) * shade) as u8);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::table::{MetricsTable, write_front};
-use super::vtk::Series;
+use super::vtk::VtkSeries;
 use crate::files::{self, FileError};
 use crate::job::{JobError, Progress, advance_counting, look_at, multiple_due};
 use crate::scenario::Scenario;
@@ -35,26 +35,26 @@ pub(crate) fn run_into(
     options: RunOptions,
     progress: &Progress,
 ) -> Result<Metrics, JobError> {
-    let mut results = Output::begin(folder, simulation, options)?;
+    let mut results = RunFolder::begin(folder, simulation, options)?;
     let outcome = advance_counting(simulation, None, progress, |simulation, is_last| {
         results.record(simulation, is_last, progress)
     });
     results.finish(outcome)
 }
 
-struct Output {
+struct RunFolder {
     folder: PathBuf,
     scenario: Scenario,
     rows: Vec<Metrics>,
     /// A copy, since after a panic the simulation's own cannot be trusted.
     front: Vec<FrontPoint>,
-    series: Option<(Series, f64)>,
+    series: Option<(VtkSeries, f64)>,
     saved: Instant,
     /// What the last save wrote in place of files that another program had open.
     spares: Vec<PathBuf>,
 }
 
-impl Output {
+impl RunFolder {
     fn begin(
         folder: &Path,
         simulation: &Simulation,
@@ -85,7 +85,7 @@ impl Output {
             scenario: simulation.scenario().clone(),
             rows: Vec::new(),
             front: Vec::new(),
-            series: options.every.map(|every| (Series::new(folder), every)),
+            series: options.every.map(|every| (VtkSeries::new(folder), every)),
             saved: Instant::now(),
             spares: Vec::new(),
         })
@@ -163,7 +163,7 @@ fn results_in(folder: &Path) -> Result<Vec<String>, FileError> {
     let entries = fs::read_dir(folder).map_err(|cause| FileError::reading(folder, cause))?;
     let mut names: Vec<_> = entries
         .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
-        .filter(|name| [SCENARIO, METRICS, FRONT].contains(&name.as_str()) || Series::owns(name))
+        .filter(|name| [SCENARIO, METRICS, FRONT].contains(&name.as_str()) || VtkSeries::owns(name))
         .collect();
     names.sort();
     Ok(names)
@@ -180,7 +180,7 @@ mod tests {
             let scenario = Scenario::from_toml("domain.cells = 32\ntime.end = 0.5").unwrap();
             let mut simulation = Simulation::new(&scenario).unwrap();
             let mut results =
-                Output::begin(folder.path(), &simulation, RunOptions::default()).unwrap();
+                RunFolder::begin(folder.path(), &simulation, RunOptions::default()).unwrap();
             // On every system, a folder is as much in the way as a file that Excel has open.
             let table = folder.path().join(METRICS);
             fs::create_dir(&table).unwrap();
@@ -211,7 +211,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let mut simulation =
             Simulation::new(&Scenario::from_toml("domain.cells = 32").unwrap()).unwrap();
-        let mut results = Output::begin(folder.path(), &simulation, RunOptions::default()).unwrap();
+        let mut results =
+            RunFolder::begin(folder.path(), &simulation, RunOptions::default()).unwrap();
         let outcome =
             advance_counting(&mut simulation, None, &Progress::default(), |simulation, is_last| {
                 assert!(simulation.steps_taken() < 3, "a planted fault");

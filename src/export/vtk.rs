@@ -19,13 +19,13 @@ use crate::solver::{FrontPoint, Snapshot};
 const PARTS: [[&str; 3]; 2] = [["run.pvd", "fields-", ".vti"], ["front.pvd", "front-", ".vtp"]];
 
 /// States written so far into one folder.
-pub(super) struct Series {
+pub(super) struct VtkSeries {
     folder: PathBuf,
     /// The step and the time of each.
     states: Vec<(u64, f64)>,
 }
 
-impl Series {
+impl VtkSeries {
     pub(super) fn new(folder: &Path) -> Self {
         Self { folder: folder.to_owned(), states: Vec::new() }
     }
@@ -85,7 +85,7 @@ pub(super) fn write_front(out: &mut impl Write, snapshot: &Snapshot) -> io::Resu
     let values = |point: &FrontPoint| [point.speed, point.source, 0.0];
     let shape = if snapshot.grid.is_solid() {
         let surface = Surface::of(snapshot);
-        Shape {
+        PolyData {
             kind: "Polys",
             velocities: surface.at_vertices(FrontPoint::velocity_3d),
             values: surface.at_vertices(values),
@@ -108,13 +108,13 @@ pub(super) fn write_front(out: &mut impl Write, snapshot: &Snapshot) -> io::Resu
             outline.order.iter().map(|&index| value(&snapshot.front[index])).collect()
         };
         let (points, velocities) = (each(FrontPoint::position_3d), each(FrontPoint::velocity_3d));
-        Shape { kind: "Lines", points, velocities, values: each(values), connectivity, offsets }
+        PolyData { kind: "Lines", points, velocities, values: each(values), connectivity, offsets }
     };
     document(out, "PolyData", "", &(time(snapshot) + &shape.piece()?))
 }
 
 /// Points that are joined into cells of one `kind`.
-struct Shape {
+struct PolyData {
     kind: &'static str,
     points: Vec<Vector>,
     velocities: Vec<Vector>,
@@ -124,7 +124,7 @@ struct Shape {
     offsets: Vec<usize>,
 }
 
-impl Shape {
+impl PolyData {
     fn piece(&self) -> io::Result<String> {
         let (kind, points, cells) = (self.kind, self.points.len(), self.offsets.len());
         let scalars = |name, place: usize| {

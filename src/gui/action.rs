@@ -8,7 +8,7 @@ use super::verb::Verb;
 use crate::scenario::Scenario;
 use crate::session::live::{Command, Preferences};
 use crate::view::solid::Look;
-use crate::view::{Colouring, Field, Region, View};
+use crate::view::{Colouring, Field, View, ViewRegion};
 
 pub(super) enum Action {
     Do(Verb),
@@ -19,7 +19,7 @@ pub(super) enum Action {
     SetOpen(Sheet, bool),
     SetSteering(bool),
     SetView(View),
-    SetRegion(Option<Region>),
+    SetRegion(Option<ViewRegion>),
     SetArrowKey(f64),
     SetLook(Look),
     SetColouring(Field, Colouring),

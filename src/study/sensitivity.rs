@@ -9,7 +9,7 @@ use crate::job::JobError;
 use crate::scenario::{Group, Kind, Scenario};
 use crate::solver::Metrics;
 use crate::text::{format_number, significant};
-use crate::view::{Metric, Region, Tick};
+use crate::view::{Metric, Tick, ViewRegion};
 
 /// The parameters ranked by their greatest effect.
 #[derive(Clone)]
@@ -105,7 +105,8 @@ impl Sensitivity {
         let left = 30.0 + widths.fold(0.0, f64::max);
         let rect = Rect { left, top: 34.0, width: 480.0, height: 32.0 * rows };
         let reach = 1.1 * self.effects.first().map_or(0.0, Effect::greatest).max(0.1);
-        let axes = Axes { rect, region: Region { min: [-reach, 0.5 - rows], max: [reach, 0.5] } };
+        let axes =
+            Axes { rect, region: ViewRegion { min: [-reach, 0.5 - rows], max: [reach, 0.5] } };
         let mut drawing = Drawing::new([rect.right() + 20.0, rect.bottom() + 44.0], size);
         for (series, measure) in self.measures.into_iter().enumerate() {
             let bar = |(rank, effect): (usize, &Effect)| {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::ticks::round_up;
-use super::{Region, Unit, style};
+use super::{Unit, ViewRegion, style};
 use crate::solver::FrontPoint;
 
 /// How many points long the arrow of the scale key is.
@@ -42,7 +42,7 @@ impl Arrow {
 /// and an evenly spaced choice otherwise. One as long as the key stands for `key_speed`.
 pub(crate) fn arrows(
     front: &[FrontPoint],
-    region: Region,
+    region: ViewRegion,
     points_per_unit: f64,
     key_speed: f64,
 ) -> Vec<Arrow> {
@@ -113,7 +113,7 @@ mod tests {
         };
         let mut front: Vec<_> = (0..400).map(piece).collect();
         front[0].speed = 1e3;
-        let region = Region { min: [0.0; 2], max: [4.0; 2] };
+        let region = ViewRegion { min: [0.0; 2], max: [4.0; 2] };
         let key = arrow_key(usual_top_speed(&front), &Unit::NONE);
         let far = arrows(&front, region, 60.0, key);
         assert_eq!((far.len(), key), (22, 0.5));

@@ -14,7 +14,7 @@ use crate::scenario::Scenario;
 use crate::solver::{Snapshot, SpeciesField};
 use crate::text::{Name, intern};
 
-pub(crate) struct Description {
+pub(crate) struct FieldDescription {
     name: &'static str,
     symbol: &'static str,
     label: &'static str,
@@ -37,8 +37,8 @@ pub(crate) enum Outside<'a> {
 }
 
 /// Users' scripts rely on this order; new fields go at the end.
-static FIELDS: &[Description] = &[
-    Description {
+static FIELDS: &[FieldDescription] = &[
+    FieldDescription {
         name: "c",
         symbol: "c",
         label: "Cancer cells",
@@ -49,7 +49,7 @@ static FIELDS: &[Description] = &[
         inside: |snapshot, _| Cow::from(&snapshot.c),
         outside: |snapshot, _| snapshot.c0.as_deref().map_or(Outside::Zero, Outside::Other),
     },
-    Description {
+    FieldDescription {
         name: "v",
         symbol: "v",
         label: "Matrix",
@@ -60,7 +60,7 @@ static FIELDS: &[Description] = &[
         inside: |snapshot, _| Cow::from(&snapshot.v),
         outside: |snapshot, _| Outside::Other(&snapshot.v0),
     },
-    Description {
+    FieldDescription {
         name: "phi",
         symbol: "φ",
         label: "Level set",
@@ -78,7 +78,7 @@ static FIELDS: &[Description] = &[
 ];
 
 /// Any other species. It is 0 while it does not exist.
-static SPECIES: Description = Description {
+static SPECIES: FieldDescription = FieldDescription {
     name: "",
     symbol: "",
     label: "Species",
@@ -109,12 +109,12 @@ pub(crate) struct Field {
     pub(crate) name: &'static str,
     pub(crate) symbol: &'static str,
     label: &'static str,
-    description: &'static Description,
+    description: &'static FieldDescription,
 }
 
 impl Field {
     fn standard() -> impl Iterator<Item = Self> + Clone {
-        FIELDS.iter().map(|description @ &Description { name, symbol, label, .. }| Self {
+        FIELDS.iter().map(|description @ &FieldDescription { name, symbol, label, .. }| Self {
             name,
             symbol,
             label,
@@ -218,9 +218,9 @@ impl Field {
 }
 
 impl Deref for Field {
-    type Target = Description;
+    type Target = FieldDescription;
 
-    fn deref(&self) -> &Description {
+    fn deref(&self) -> &FieldDescription {
         self.description
     }
 }

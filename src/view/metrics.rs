@@ -10,14 +10,14 @@ pub(crate) struct Metric {
     /// Its column in `metrics.csv`.
     pub(crate) name: &'static str,
     pub(crate) label: &'static str,
-    source: Source,
+    source: MetricSource,
     pub(crate) unit: fn(&Scenario) -> Unit,
     /// Whether it is a size or a mass, whose error can be estimated.
     pub(crate) is_amount: bool,
 }
 
 #[derive(Clone, Copy)]
-enum Source {
+enum MetricSource {
     Tumour(fn(&Metrics) -> f64),
     /// It is 0 while the species does not exist.
     Species(Name, fn(SpeciesMetrics) -> f64),
@@ -28,7 +28,7 @@ macro_rules! metric {
         Metric {
             name: stringify!($name),
             label: $label,
-            source: Source::Tumour(|metrics| metrics.$name as f64),
+            source: MetricSource::Tumour(|metrics| metrics.$name as f64),
             unit: Unit::$unit,
             is_amount: !stringify!($($amount)?).is_empty(),
         }
@@ -57,7 +57,7 @@ static METRICS: &[Metric] = &[
 ];
 
 /// The name and the label that each of these has in three dimensions.
-const IN_A_SOLID: [[&str; 3]; 3] = [
+const NAMES_IN_3D: [[&str; 3]; 3] = [
     ["area", "volume", "Volume"],
     ["perimeter", "surface", "Surface"],
     ["dense_area", "dense_volume", "Volume with c > 0.5"],
@@ -71,7 +71,7 @@ impl Metric {
 
     /// As it is called in the dimensions of `scenario`.
     pub(crate) fn within(self, scenario: &Scenario) -> Self {
-        match IN_A_SOLID.into_iter().find(|names| names[..2].contains(&self.name)) {
+        match NAMES_IN_3D.into_iter().find(|names| names[..2].contains(&self.name)) {
             Some([_, name, label]) if scenario.is_solid() => Self { name, label, ..self },
             Some([flat, ..]) => Self::named(flat),
             None => self,
@@ -88,7 +88,7 @@ impl Metric {
         let radius = Self {
             name: "radius",
             label: "Radius",
-            source: Source::Tumour(Metrics::radius),
+            source: MetricSource::Tumour(Metrics::radius),
             unit: Unit::length,
             is_amount: false,
         };
@@ -96,7 +96,7 @@ impl Metric {
             let row = |ending: &str, label: String, read, unit: fn(&Scenario) -> Unit| Self {
                 name: intern(&format!("{name}_{ending}")),
                 label: intern(&label),
-                source: Source::Species(name, read),
+                source: MetricSource::Species(name, read),
                 unit,
                 is_amount: ending == "mass",
             };
@@ -127,7 +127,7 @@ impl Metric {
         let all = [Self::standard(scenario), Self::further(scenario)].concat();
         let is_solid = scenario.is_solid();
         if let Some([flat, solid, _]) =
-            IN_A_SOLID.into_iter().find(|names| names[usize::from(!is_solid)] == name)
+            NAMES_IN_3D.into_iter().find(|names| names[usize::from(!is_solid)] == name)
         {
             let (dimensions, twin) = if is_solid { ("three", solid) } else { ("two", flat) };
             return Err(format!("in {dimensions} dimensions there is {twin} in its place"));
@@ -145,8 +145,8 @@ impl Metric {
 
     pub(crate) fn of(&self, metrics: &Metrics) -> f64 {
         match self.source {
-            Source::Tumour(read) => read(metrics),
-            Source::Species(name, read) => metrics.species(&name).map_or(0.0, read),
+            MetricSource::Tumour(read) => read(metrics),
+            MetricSource::Species(name, read) => metrics.species(&name).map_or(0.0, read),
         }
     }
 }

@@ -22,7 +22,7 @@ pub(crate) use colour::{ColourMap, Colouring, beyond, range_of_difference, span}
 pub(crate) use fields::{Field, Outside, Values};
 pub(crate) use metrics::Metric;
 pub(crate) use outline::{Outline, distance, nearest};
-pub(crate) use region::Region;
+pub(crate) use region::ViewRegion;
 pub(crate) use ticks::{Tick, scale_bar, ticks};
 pub(crate) use units::{Unit, clock};
 
@@ -37,7 +37,7 @@ pub(crate) struct View {
     pub(crate) panels: Vec<Field>,
     pub(crate) overlays: Overlays,
     /// The part of the box in view; all of it if `None`.
-    pub(crate) region: Option<Region>,
+    pub(crate) region: Option<ViewRegion>,
     /// The speed of an arrow as long as the key; chosen to suit the front if `None`.
     pub(crate) arrow_key: Option<f64>,
     /// How a solid is shown. No species can have this name.

@@ -6,12 +6,12 @@ use crate::geometry::Grid;
 
 /// A rectangle in the coordinates of the box.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Region {
+pub(crate) struct ViewRegion {
     pub(crate) min: [f64; 2],
     pub(crate) max: [f64; 2],
 }
 
-impl Region {
+impl ViewRegion {
     pub(crate) fn whole(grid: &Grid) -> Self {
         Self { min: [0.0; 2], max: grid.size() }
     }

@@ -15,7 +15,7 @@ use crate::job::JobError;
 pub(crate) use picture::{Picture, payload_of};
 
 /// In points from the top left corner.
-pub(crate) type Point = [f64; 2];
+pub(crate) type PagePoint = [f64; 2];
 /// sRGB with straight alpha.
 pub(crate) type Colour = [u8; 4];
 
@@ -36,7 +36,7 @@ impl Rect {
         self.top + self.height
     }
 
-    pub(crate) fn corners(&self) -> Vec<Point> {
+    pub(crate) fn corners(&self) -> Vec<PagePoint> {
         let (left, top, right, bottom) = (self.left, self.top, self.right(), self.bottom());
         vec![[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]
     }
@@ -92,9 +92,9 @@ pub(crate) enum Anchor {
 }
 
 enum Item {
-    Lines { lines: Vec<Vec<Point>>, paint: Paint, clip: Option<Rect> },
+    Lines { lines: Vec<Vec<PagePoint>>, paint: Paint, clip: Option<Rect> },
     Picture { rect: Rect, picture: Picture },
-    Text { baseline: Point, text: String, size: f64, anchor: Anchor, colour: Colour },
+    Text { baseline: PagePoint, text: String, size: f64, anchor: Anchor, colour: Colour },
 }
 
 pub(crate) struct Drawing {
@@ -128,13 +128,13 @@ impl Drawing {
         (Rect { left, top, width, height }, pixels.map(|side| side as u32))
     }
 
-    pub(crate) fn lines(&mut self, lines: Vec<Vec<Point>>, paint: Paint, clip: Option<Rect>) {
+    pub(crate) fn lines(&mut self, lines: Vec<Vec<PagePoint>>, paint: Paint, clip: Option<Rect>) {
         if !lines.is_empty() {
             self.items.push(Item::Lines { lines, paint, clip });
         }
     }
 
-    pub(crate) fn line(&mut self, line: Vec<Point>, paint: Paint) {
+    pub(crate) fn line(&mut self, line: Vec<PagePoint>, paint: Paint) {
         self.lines(vec![line], paint, None);
     }
 
@@ -146,7 +146,7 @@ impl Drawing {
 
     pub(crate) fn text(
         &mut self,
-        [x, y]: Point,
+        [x, y]: PagePoint,
         text: &str,
         size: f64,
         anchor: Anchor,

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::{Anchor, Colour, Drawing, Item, Paint, Point, Rect};
+use super::{Anchor, Colour, Drawing, Item, PagePoint, Paint, Rect};
 
 impl Drawing {
     /// Without `ground`, the white page and the pictures are left out.
@@ -39,7 +39,7 @@ fn write_item(out: &mut impl Write, index: usize, item: &Item) -> io::Result<()>
                 }
             };
             // Clipping is slow to draw, so lines that stay well inside go without.
-            let is_inside = |rect: &Rect, &[x, y]: &Point| {
+            let is_inside = |rect: &Rect, &[x, y]: &PagePoint| {
                 (x - rect.left).min(rect.right() - x).min(y - rect.top).min(rect.bottom() - y) > 2.0
             };
             let is_needed = |rect: &&Rect| !lines.iter().flatten().all(|at| is_inside(rect, at));
@@ -47,7 +47,7 @@ fn write_item(out: &mut impl Write, index: usize, item: &Item) -> io::Result<()>
                 writeln!(out, "<clipPath id=\"clip{index}\"><rect {}/></clipPath>", placed(clip))?;
                 style += &format!(" clip-path=\"url(#clip{index})\"");
             }
-            let points = |line: &Vec<Point>| {
+            let points = |line: &Vec<PagePoint>| {
                 line.iter().map(|[x, y]| format!(" {x:.2},{y:.2}")).collect::<String>()
             };
             let path: String = lines.iter().map(|line| format!("M{}", points(line))).collect();

@@ -1,7 +1,7 @@
 //! Axes with ticks and labels, and colour bars.
 
-use crate::export::drawing::{Anchor, Colour, Drawing, Paint, Point, Rect};
-use crate::view::{ColourMap, Region, Tick, beyond, ticks};
+use crate::export::drawing::{Anchor, Colour, Drawing, PagePoint, Paint, Rect};
+use crate::view::{ColourMap, Tick, ViewRegion, beyond, ticks};
 
 pub(crate) const INK: Colour = [30, 30, 30, 255];
 pub(crate) const MUTED: Colour = [110, 110, 110, 255];
@@ -14,19 +14,19 @@ const LABEL_TEXT: f64 = 12.0;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Axes {
     pub(crate) rect: Rect,
-    pub(crate) region: Region,
+    pub(crate) region: ViewRegion,
 }
 
 impl Axes {
-    pub(crate) fn to_page(self, [x, y]: [f64; 2]) -> Point {
-        let (Region { min, .. }, [width, height]) = (self.region, self.region.size());
+    pub(crate) fn to_page(self, [x, y]: [f64; 2]) -> PagePoint {
+        let (ViewRegion { min, .. }, [width, height]) = (self.region, self.region.size());
         [
             self.rect.left + (x - min[0]) / width * self.rect.width,
             self.rect.bottom() - (y - min[1]) / height * self.rect.height,
         ]
     }
 
-    pub(crate) fn lines(self, lines: &[Vec<[f64; 2]>]) -> Vec<Vec<Point>> {
+    pub(crate) fn lines(self, lines: &[Vec<[f64; 2]>]) -> Vec<Vec<PagePoint>> {
         lines.iter().map(|line| line.iter().map(|&point| self.to_page(point)).collect()).collect()
     }
 

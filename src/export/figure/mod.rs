@@ -11,7 +11,7 @@ use crate::scenario::Scenario;
 use crate::solver::Snapshot;
 use crate::view::solid::{Shows, slice_name};
 use crate::view::{
-    ColourMap, Field, Region, Unit, View, arrow_key, clock, range_of_difference, span, style,
+    ColourMap, Field, Unit, View, ViewRegion, arrow_key, clock, range_of_difference, span, style,
     usual_top_speed,
 };
 
@@ -213,12 +213,13 @@ impl<'a> Figure<'a> {
     }
 
     /// The view's region, widened about its middle if it is too thin to label.
-    fn region(&self) -> Region {
-        let whole = Region::whole(&self.slice().grid(&self.scenario.domain.grid()));
+    fn region(&self) -> ViewRegion {
+        let whole = ViewRegion::whole(&self.slice().grid(&self.scenario.domain.grid()));
         if self.panels.iter().all(|panel| panel.is_solid) {
-            return Region { min: [0.0; 2], max: [1.0; 2] };
+            return ViewRegion { min: [0.0; 2], max: [1.0; 2] };
         }
-        let has_area = |region: &Region| region.size().iter().all(|&it| it.is_normal() && it > 0.0);
+        let has_area =
+            |region: &ViewRegion| region.size().iter().all(|&it| it.is_normal() && it > 0.0);
         let mut region = self.view.region.filter(has_area).unwrap_or(whole);
         let size = region.size();
         for (axis, thinnest) in [(0, size[1] / 2.5), (1, size[0] / 10.0)] {
@@ -256,10 +257,10 @@ fn paint_field(
     [least, most]: [f64; 2],
 ) {
     let (grid, values) = (panel.snapshot.grid, panel.values());
-    let (Region { min, .. }, size) = (axes.region, axes.region.size());
+    let (ViewRegion { min, .. }, size) = (axes.region, axes.region.size());
     drawing.picture(axes.rect, |across, up| {
         let point = [min[0] + across * size[0], min[1] + up * size[1]];
-        if !Region::whole(&grid).contains(point) {
+        if !ViewRegion::whole(&grid).contains(point) {
             return BEYOND;
         }
         let value = values(point);

@@ -1,7 +1,7 @@
 //! What is drawn over a field, in the window's colours and widths.
 
 use super::Axes;
-use crate::export::drawing::{Anchor, Colour, Drawing, Paint, Point, Rect};
+use crate::export::drawing::{Anchor, Colour, Drawing, PagePoint, Paint, Rect};
 use crate::scenario::Scenario;
 use crate::solver::Snapshot;
 use crate::view::{ARROW_KEY_LENGTH, Outline, Unit, View, scale_bar, style};
@@ -83,7 +83,7 @@ fn haloed(drawing: &mut Drawing, axes: Axes, outline: &Outline, colour: Colour, 
 pub(super) fn arrows(
     drawing: &mut Drawing,
     axes: Axes,
-    ends: impl Iterator<Item = [Point; 2]>,
+    ends: impl Iterator<Item = [PagePoint; 2]>,
     colour: Colour,
 ) {
     let width = f64::from(style::ARROW_WIDTH);
@@ -104,7 +104,7 @@ pub(super) fn arrows(
 }
 
 /// A plate in a lower corner with `text`, and before it room for a line, whose ends it returns.
-fn key(drawing: &mut Drawing, axes: Axes, side: Anchor, length: f64, text: &str) -> [Point; 2] {
+fn key(drawing: &mut Drawing, axes: Axes, side: Anchor, length: f64, text: &str) -> [PagePoint; 2] {
     let width = length + Drawing::text_width(text, KEY_TEXT) + 16.0;
     let left =
         if side == Anchor::Start { axes.rect.left + 5.0 } else { axes.rect.right() - 5.0 - width };

@@ -3,8 +3,8 @@
 use super::{Axes, Figure, MUTED, Panel, colour_bar, overlays};
 use crate::export::drawing::{Anchor, Drawing, Paint, Rect};
 use crate::solver::Snapshot;
-use crate::view::solid::{Colours, Shows, Stage, Volume};
-use crate::view::{Field, Region, View, span, style};
+use crate::view::solid::{Colours, Shows, SolidRenderer, Volume};
+use crate::view::{Field, View, ViewRegion, span, style};
 
 /// The length of the axes in the corner, and the room for the word above a colour bar, in points.
 const TRIAD: f64 = 16.0;
@@ -27,36 +27,37 @@ pub(super) fn draw(
     };
     let colours = Colours::of(panel.snapshot, view, key_speed, extremes);
     let volume = Volume::new(panel.snapshot, &colours);
-    let mut stage = Stage::new(&volume, &view.solid, &colours);
+    let mut renderer = SolidRenderer::new(&volume, &view.solid, &colours);
     if let Some(other) = other {
-        stage = stage.matched_with(&Volume::new(other, &colours));
+        renderer = renderer.matched_with(&Volume::new(other, &colours));
     }
 
     let (unit, (_, pixels)) = (0.5 * rect.width.min(rect.height), drawing.snap(rect));
     let half = [rect.width, rect.height].map(|side| 0.5 * side / unit);
     let pixel = 2.0 * half[0] / f64::from(pixels[0]);
     drawing.picture(rect, |x, y| {
-        stage.pixel([(2.0 * x - 1.0) * half[0], (2.0 * y - 1.0) * half[1]], pixel)
+        renderer.pixel([(2.0 * x - 1.0) * half[0], (2.0 * y - 1.0) * half[1]], pixel)
     });
 
-    let axes = Axes { rect, region: Region { min: half.map(|half| -half), max: half } };
+    let axes = Axes { rect, region: ViewRegion { min: half.map(|half| -half), max: half } };
     let on_page = |ends: [[f64; 2]; 2]| ends.map(|end| axes.to_page(end));
     if view.solid.shows == Shows::Both {
-        let edges = stage.slice_edges().into_iter().map(|ends| on_page(ends).to_vec());
+        let edges = renderer.slice_edges().into_iter().map(|ends| on_page(ends).to_vec());
         drawing.lines(edges.collect(), Paint::Stroke(style::GUIDE, 0.7), Some(rect));
     }
     if view.overlays.arrows && !panel.snapshot.front.is_empty() {
         overlays::arrows(
             drawing,
             axes,
-            stage.arrows(key_speed).into_iter().map(on_page),
+            renderer.arrows(key_speed).into_iter().map(on_page),
             style::ARROW,
         );
-        overlays::arrow_key(drawing, axes, scenario, key_speed, Stage::KEY_LENGTH * unit);
+        overlays::arrow_key(drawing, axes, scenario, key_speed, SolidRenderer::KEY_LENGTH * unit);
     }
-    let to_scale = Region { min: [0.0; 2], max: half.map(|half| 2.0 * half * stage.camera.reach) };
+    let to_scale =
+        ViewRegion { min: [0.0; 2], max: half.map(|half| 2.0 * half * renderer.camera.reach) };
     overlays::scale(drawing, Axes { rect, region: to_scale }, scenario);
-    for (name, [x, y]) in stage.triad() {
+    for (name, [x, y]) in renderer.triad() {
         let at = |length: f64| [rect.right() - 30.0 + length * x, rect.top + 30.0 - length * y];
         drawing.line(vec![at(0.0), at(TRIAD)], Paint::Stroke(style::GUIDE, 1.0));
         drawing.text(at(TRIAD + 6.0), name, 10.0, Anchor::Middle, style::GUIDE);

@@ -16,7 +16,7 @@ use crate::session::live::Scene;
 use crate::study::fit::centre_of;
 use crate::view::solid::{Shows, slice_name};
 use crate::view::{
-    ARROW_KEY_LENGTH, ColourMap, Field, Region, Unit, arrow_key, clock, nearest,
+    ARROW_KEY_LENGTH, ColourMap, Field, Unit, ViewRegion, arrow_key, clock, nearest,
     range_of_difference, span, style, usual_top_speed,
 };
 
@@ -52,7 +52,7 @@ pub(super) fn install_pipelines(state: Option<&RenderState>) {
 }
 
 /// The view magnified about the nearest part of the front, which is what there is to see.
-pub(super) fn zoomed(shown: &Shown, factor: f64) -> Option<Region> {
+pub(super) fn zoomed(shown: &Shown, factor: f64) -> Option<ViewRegion> {
     let snapshot = &shown.frame.scene.snapshot;
     let region = camera::fitted(shown.view.region, &snapshot.grid);
     let centre = [0, 1].map(|axis| region.min[axis].midpoint(region.max[axis]));

@@ -3,13 +3,13 @@
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, vec2};
 
 use crate::gui::theme;
-use crate::view::{Outline, Region, style};
+use crate::view::{Outline, ViewRegion, style};
 
 /// Draws on a field in the coordinates of the box.
 pub(in crate::gui) struct Canvas {
     pub(in crate::gui) painter: Painter,
     pub(in crate::gui) rect: Rect,
-    pub(in crate::gui) region: Region,
+    pub(in crate::gui) region: ViewRegion,
 }
 
 impl Canvas {

@@ -13,7 +13,7 @@ use egui::{
 
 use crate::geometry::Axis;
 use crate::session::live::Scene;
-use crate::view::{ColourMap, Field, Overlays, Region, Unit, View, beyond, ticks};
+use crate::view::{ColourMap, Field, Overlays, Unit, View, ViewRegion, beyond, ticks};
 
 pub(super) use canvas::Canvas;
 pub(super) use gpu::{install, uploads};
@@ -36,7 +36,7 @@ pub(super) struct Pane<'a> {
     pub(super) field: Field,
     pub(super) map: ColourMap,
     pub(super) range: [f64; 2],
-    pub(super) region: Region,
+    pub(super) region: ViewRegion,
 }
 
 /// Places for `count` pictures of solids at the left of `area`, and what is left of it for `flat` panes.
@@ -61,7 +61,7 @@ pub(super) fn layout_with_solids(area: Rect, count: usize, flat: usize) -> (Vec<
 }
 
 /// Places for `count` panes in `area`, in as many columns as make the fields largest.
-pub(super) fn layout(area: Rect, count: usize, region: Region) -> Vec<Rect> {
+pub(super) fn layout(area: Rect, count: usize, region: ViewRegion) -> Vec<Rect> {
     let [width, height] = region.size().map(|side| side as f32);
     let arrange = |columns: usize| {
         let cells = vec2(columns as f32, count.div_ceil(columns) as f32);
@@ -78,7 +78,13 @@ pub(super) fn layout(area: Rect, count: usize, region: Region) -> Vec<Rect> {
 
 impl<'a> Pane<'a> {
     /// `field` of `scene`, in the colours of `view`.
-    pub(super) fn new(id: Id, scene: &'a Scene, field: Field, view: &View, region: Region) -> Self {
+    pub(super) fn new(
+        id: Id,
+        scene: &'a Scene,
+        field: Field,
+        view: &View,
+        region: ViewRegion,
+    ) -> Self {
         let (map, range) = (view.colouring(field).map, view.range(field, scene.extremes(field)));
         Self { id, title: field.title(), scene, subtracted_from: None, field, map, range, region }
     }
@@ -181,7 +187,7 @@ pub(super) fn preview(
     let Some(scene) = scene else { return };
     let overlays = Overlays { front: true, arrows: false, isoline: false, mesh: false };
     let view = View { overlays, colourings: view.colourings.clone(), ..View::default() };
-    let region = Region::whole(&scene.snapshot.grid);
+    let region = ViewRegion::whole(&scene.snapshot.grid);
     for (&field, place) in view.panels.iter().zip(layout(area, view.panels.len(), region)) {
         let pane = Pane::new(Id::unique((caption, field.name)), scene, field, &view, region);
         overlays::state(&pane.show(ui, place, caption).0, scene, &view);

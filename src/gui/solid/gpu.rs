@@ -14,7 +14,7 @@ use half::f16;
 
 use crate::geometry::vector::{Vector, scaled};
 use crate::gui::gpu;
-use crate::view::solid::{Stage, Volume};
+use crate::view::solid::{SolidRenderer, Volume};
 
 /// The most rays in a picture: in software while it moves, in software at rest, and on a GPU.
 const MAX_RAYS_MOVING: f32 = 40_000.0;
@@ -61,24 +61,24 @@ pub(in crate::gui) fn install(state: &RenderState) {
 pub(super) fn callback(
     rect: Rect,
     id: Id,
-    stage: &Stage,
+    renderer: &SolidRenderer,
     volume: Arc<Volume>,
     is_at_rest: bool,
 ) -> PaintCallback {
     let half = [rect.width(), rect.height()].map(|side| f64::from(side / rect.size().min_elem()));
     let across = |axis: usize| {
-        scaled(stage.camera.axes[axis], half[axis] * stage.camera.reach / volume.spacing)
+        scaled(renderer.camera.axes[axis], half[axis] * renderer.camera.reach / volume.spacing)
     };
     let with = |[x, y, z]: Vector, last: f64| [x, y, z, last].map(|number| number as f32);
-    // The shader's `Stage`.
+    // The shader's `SolidRenderer`.
     let mut uniforms = vec![
-        with(volume.in_block(stage.camera.centre), 0.0),
+        with(volume.in_block(renderer.camera.centre), 0.0),
         with(across(0), 0.0),
         with(across(1), 0.0),
-        with(stage.direction(), half[1]),
-        stage.corner().map_or([0.0; 4], |corner| with(corner, 1.0)),
+        with(renderer.direction(), half[1]),
+        renderer.corner().map_or([0.0; 4], |corner| with(corner, 1.0)),
     ];
-    uniforms.extend(stage.palettes.as_flattened().iter().copied().map(gpu::shader_colour));
+    uniforms.extend(renderer.palettes.as_flattened().iter().copied().map(gpu::shader_colour));
     Callback::new_paint_callback(
         rect,
         SolidCallback { id, points: rect.size(), uniforms, volume, is_at_rest },

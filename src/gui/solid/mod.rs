@@ -16,8 +16,8 @@ use super::shown::Shown;
 use super::theme::{self, colour};
 use super::widgets::zoom_asked;
 use crate::session::live::Scene;
-use crate::view::solid::{Colours, Look, Shows, Stage, Volume};
-use crate::view::{Region, View, beyond, clock, span, style};
+use crate::view::solid::{Colours, Look, Shows, SolidRenderer, Volume};
+use crate::view::{View, ViewRegion, beyond, clock, span, style};
 
 pub(super) use bar::bar;
 pub(super) use gpu::install;
@@ -95,27 +95,29 @@ impl Solids {
         for (index, (SolidPane { scene, title, place }, CachedVolume { colours, volume, .. })) in
             panes.iter().zip(&self.volumes).enumerate()
         {
-            let stage = Stage::new(volume, &view.solid, colours);
-            let stage =
-                self.volumes.iter().fold(stage, |stage, other| stage.matched_with(&other.volume));
+            let renderer = SolidRenderer::new(volume, &view.solid, colours);
+            let renderer = self
+                .volumes
+                .iter()
+                .fold(renderer, |renderer, other| renderer.matched_with(&other.volume));
             let (id, rect) = (Id::unique(("solid", index)), *place - pane::MARGIN);
             let title = title.clone().unwrap_or_else(|| Colours::title(colours, look.is_cut_away));
             let caption = clock(&scene.scenario, scene.snapshot.metrics.t);
             let response = pane::headed(ui, rect, id, &title, &caption);
-            ui.painter().add(gpu::callback(rect, id, &stage, volume.clone(), is_at_rest));
+            ui.painter().add(gpu::callback(rect, id, &renderer, volume.clone(), is_at_rest));
             legends(ui, rect, scene, &colours[..1 + usize::from(look.is_cut_away)]);
 
             let half =
                 [rect.width(), rect.height()].map(|side| f64::from(side / rect.size().min_elem()));
-            let region = Region { min: half.map(|half| -half), max: half };
+            let region = ViewRegion { min: half.map(|half| -half), max: half };
             let canvas = Canvas { painter: ui.painter().with_clip_rect(rect), rect, region };
-            marks(&canvas, &stage, scene, view);
+            marks(&canvas, &renderer, scene, view);
             if index == 0 {
                 overlays::preview_label(&canvas, &shown.frame, rect.min + vec2(5.0, 5.0));
             }
             steer(&mut look, &response);
             if look.shows == Shows::Both || look.is_cut_away {
-                drag_slice(&mut look, &canvas, &stage, id, ui);
+                drag_slice(&mut look, &canvas, &renderer, id, ui);
             }
         }
         if look != view.solid {
@@ -155,28 +157,28 @@ fn legends(ui: &Ui, rect: Rect, scene: &Scene, all: &[Colours]) {
     }
 }
 
-fn marks(canvas: &Canvas, stage: &Stage, scene: &Scene, view: &View) {
+fn marks(canvas: &Canvas, renderer: &SolidRenderer, scene: &Scene, view: &View) {
     let (guide, on_screen) =
         (colour(style::GUIDE), |ends: [[f64; 2]; 2]| ends.map(|end| canvas.to_screen(end)));
     if view.solid.shows == Shows::Both {
-        for ends in stage.slice_edges() {
+        for ends in renderer.slice_edges() {
             canvas.painter.line_segment(on_screen(ends), Stroke::new(0.8, guide));
         }
     }
     if let Some(key) = view.arrow_key.filter(|_| view.overlays.arrows) {
         let stroke = Stroke::new(style::ARROW_WIDTH, colour(style::ARROW));
-        for [tail, tip] in stage.arrows(key).into_iter().map(on_screen) {
+        for [tail, tip] in renderer.arrows(key).into_iter().map(on_screen) {
             overlays::arrow(&canvas.painter, tail, tip, stroke);
         }
     }
-    let max = canvas.region.size().map(|side| side * stage.camera.reach);
+    let max = canvas.region.size().map(|side| side * renderer.camera.reach);
     let to_scale = Canvas {
         painter: canvas.painter.clone(),
         rect: canvas.rect,
-        region: Region { min: [0.0; 2], max },
+        region: ViewRegion { min: [0.0; 2], max },
     };
-    overlays::keys(&to_scale, scene, view, canvas.points(Stage::KEY_LENGTH));
-    for (name, [x, y]) in stage.triad() {
+    overlays::keys(&to_scale, scene, view, canvas.points(SolidRenderer::KEY_LENGTH));
+    for (name, [x, y]) in renderer.triad() {
         let at = |length: f32| {
             canvas.rect.right_top() + vec2(-30.0, 30.0) + length * vec2(x as f32, -y as f32)
         };
@@ -205,8 +207,8 @@ fn steer(look: &mut Look, response: &Response) {
     }
 }
 
-fn drag_slice(look: &mut Look, canvas: &Canvas, stage: &Stage, id: Id, ui: &Ui) {
-    let [held, [right, up]] = stage.handle();
+fn drag_slice(look: &mut Look, canvas: &Canvas, renderer: &SolidRenderer, id: Id, ui: &Ui) {
+    let [held, [right, up]] = renderer.handle();
     let centre = canvas.rect.shrink(2.0 * HANDLE).clamp(canvas.to_screen(held));
     let travel = vec2(canvas.points(right), -canvas.points(up));
     let area = Rect::from_center_size(centre, vec2(4.0, 4.0) * HANDLE);

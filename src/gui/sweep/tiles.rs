@@ -9,7 +9,7 @@ use super::results::{Finished, Results};
 use crate::export::Drawing;
 use crate::gui::widgets::{short, with_control_names};
 use crate::study::sweep::{BACKGROUND, FinalShape, MAX_TILES, SweepAxis};
-use crate::view::{Region, Unit};
+use crate::view::{Unit, ViewRegion};
 
 const LABEL: f32 = 11.0;
 
@@ -77,7 +77,7 @@ fn caption(ui: &Ui, tile: Rect, text: &str) {
     }
 }
 
-fn paint(ui: &Ui, rect: Rect, run: Option<&Finished>, region: Region) {
+fn paint(ui: &Ui, rect: Rect, run: Option<&Finished>, region: ViewRegion) {
     let [red, green, blue] = BACKGROUND;
     let Some(run) = run else {
         ui.painter().rect_filled(rect, 0.0, ui.visuals().widgets.inactive.bg_fill);

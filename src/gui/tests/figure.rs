@@ -12,8 +12,8 @@ use crate::gui::app::{App, Folders};
 use crate::gui::fields;
 use crate::job::Progress;
 use crate::session::SavedSession;
-use crate::view::solid::{Colours, Shows, Stage, Volume};
-use crate::view::{ColourMap, Colouring, Field, Overlays, Region, View};
+use crate::view::solid::{Colours, Shows, SolidRenderer, Volume};
+use crate::view::{ColourMap, Colouring, Field, Overlays, View, ViewRegion};
 
 /// The left, top, width and height in pixels of each picture in an SVG figure.
 fn pictures(svg: &str) -> Vec<[f64; 4]> {
@@ -36,7 +36,7 @@ fn a_figure_shows_what_the_window_shows() {
     let mut view = View {
         panels: Field::all(&scenario),
         overlays: Overlays { front: true, arrows: false, isoline: true, mesh: false },
-        region: Some(Region { min: [1.5, 2.0], max: [6.5, 7.0] }),
+        region: Some(ViewRegion { min: [1.5, 2.0], max: [6.5, 7.0] }),
         ..View::default()
     };
     let [c, v] = ["c", "v"].map(Field::named);
@@ -123,12 +123,13 @@ fn the_shader_draws_a_solid_as_figures_do() {
         (window.harness.render().unwrap(), window.pane(), window.frame().scene.whole());
     let colours = Colours::of(&scene.snapshot, &view, 1.0, |field| scene.extremes(field));
     let volume = Volume::new(&scene.snapshot, &colours);
-    let (stage, unit) = (Stage::new(&volume, &view.solid, &colours), 0.5 * pane.height());
+    let (renderer, unit) =
+        (SolidRenderer::new(&volume, &view.solid, &colours), 0.5 * pane.height());
     let difference = |point: i16| {
         let offset = 0.013 * unit * egui::vec2((point % 96 - 48).into(), (point / 96 - 48).into());
         let at = (pane.center() + offset).floor();
         let place = (at + egui::Vec2::splat(0.5) - pane.center()) / unit;
-        let drawn = stage.pixel([place.x.into(), (-place.y).into()], f64::from(unit).recip());
+        let drawn = renderer.pixel([place.x.into(), (-place.y).into()], f64::from(unit).recip());
         let shown = screen.get_pixel(at.x as u32, at.y as u32).0;
         drawn.iter().zip(shown).map(|(a, b)| a.abs_diff(b)).max().unwrap()
     };

@@ -7,7 +7,7 @@ use super::findings::Findings;
 use crate::export::{Anchor, Axes, Drawing, INK, MUTED, Paint, Rect, Size};
 use crate::job::JobError;
 use crate::study::sweep::{SERIES, padded_range};
-use crate::view::Region;
+use crate::view::ViewRegion;
 
 /// A chart, and the room that it takes with its axes and its legend, in points.
 const CHART: [f64; 2] = [440.0, 280.0];
@@ -86,7 +86,7 @@ impl FitChart {
             .map(|y| y.clamp(1.5 * least - 0.5 * most, 1.5 * most - 0.5 * least));
         let [bottom, top] =
             edges.fold([least, most], |[bottom, top], y| [bottom.min(y), top.max(y)]);
-        let axes = Axes { rect, region: Region { min: [left, bottom], max: [right, top] } };
+        let axes = Axes { rect, region: ViewRegion { min: [left, bottom], max: [right, top] } };
         let every = self.series.len().div_ceil((rect.height / LINE) as usize);
         for (place, series) in self.series.iter().enumerate() {
             let [red, green, blue, _] = SERIES[place % SERIES.len()];

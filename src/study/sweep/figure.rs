@@ -9,7 +9,7 @@ use super::shape::{BACKGROUND, FinalShape};
 use super::{Design, Sweep};
 use crate::export::{Anchor, Axes, Drawing, INK, MUTED, Paint, Rect, Size, colour_bar};
 use crate::job::JobError;
-use crate::view::{ColourMap, Metric, Region, Tick, Unit};
+use crate::view::{ColourMap, Metric, Tick, Unit, ViewRegion};
 
 /// The longer side of the grid, the side of the chart, and the room to the left of each, in points.
 const GRID: f64 = 520.0;
@@ -130,7 +130,7 @@ impl Sweep {
         let positions = Positions::new(axis);
         let [left, right] = padded_range(positions.of_value.iter().copied());
         let [bottom, top] = padded_range(values.iter().map(|&(_, value)| value));
-        let axes = Axes { rect, region: Region { min: [left, bottom], max: [right, top] } };
+        let axes = Axes { rect, region: ViewRegion { min: [left, bottom], max: [right, top] } };
         let x = |run| positions.of_value[self.plan.index(run, along)];
         let mut points: Vec<_> = values.iter().map(|&(run, y)| axes.to_page([x(run), y])).collect();
         points.sort_by(|a, b| a[0].total_cmp(&b[0]));
@@ -155,7 +155,7 @@ fn draw_table_axes(drawing: &mut Drawing, rect: Rect, axes: [&SweepAxis; 2]) {
         labels(which).step_by((share * counts[which] as f64).ceil() as usize).collect()
     };
     let table =
-        Axes { rect, region: Region { min: [0.0; 2], max: counts.map(|count| count as f64) } };
+        Axes { rect, region: ViewRegion { min: [0.0; 2], max: counts.map(|count| count as f64) } };
     let ticks = [every(0, (widest + 8.0) / rect.width), every(1, 14.0 / rect.height)];
     table.draw_axes(drawing, ticks, axes.map(SweepAxis::name));
 }

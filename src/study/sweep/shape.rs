@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Grid, signed_distance};
 use crate::solver::Snapshot;
-use crate::view::{ColourMap, Region};
+use crate::view::{ColourMap, ViewRegion};
 
 /// Cells along each side of a shape.
 const CELLS: usize = 80;
@@ -18,13 +18,13 @@ pub(crate) const BACKGROUND: [u8; 3] = [232, 234, 237];
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Stored", into = "Stored")]
 pub(crate) struct FinalShape {
-    region: Region,
+    region: ViewRegion,
     nodes: Vec<[u8; 2]>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct StoredShape {
-    region: Region,
+    region: ViewRegion,
     /// In base64.
     nodes: String,
 }
@@ -67,20 +67,20 @@ impl FinalShape {
         Some(Self { region, nodes: small.positions().map(node).collect() })
     }
 
-    pub(crate) fn region(&self) -> Region {
+    pub(crate) fn region(&self) -> ViewRegion {
         self.region
     }
 
     /// The square that shows all these shapes at one scale.
-    pub(crate) fn common_region<'a>(shapes: impl Iterator<Item = &'a Self>) -> Region {
+    pub(crate) fn common_region<'a>(shapes: impl Iterator<Item = &'a Self>) -> ViewRegion {
         let corners = shapes.flat_map(|shape| [shape.region.min, shape.region.max]);
-        square_around(corners, 0.0).unwrap_or(Region { min: [0.0; 2], max: [1.0; 2] })
+        square_around(corners, 0.0).unwrap_or(ViewRegion { min: [0.0; 2], max: [1.0; 2] })
     }
 
     /// The colour at `(across, up)`, each from 0 to 1, of a tile `pixels` wide that shows `region`.
     pub(crate) fn painter(
         &self,
-        region: Region,
+        region: ViewRegion,
         pixels: u32,
         map: ColourMap,
     ) -> impl Fn(f64, f64) -> [u8; 3] + Sync + use<> {
@@ -106,13 +106,13 @@ impl FinalShape {
     }
 }
 
-fn square_around(points: impl Iterator<Item = [f64; 2]>, margin: f64) -> Option<Region> {
-    let join = |a: Region, b: Region| Region {
+fn square_around(points: impl Iterator<Item = [f64; 2]>, margin: f64) -> Option<ViewRegion> {
+    let join = |a: ViewRegion, b: ViewRegion| ViewRegion {
         min: [0, 1].map(|axis| a.min[axis].min(b.min[axis])),
         max: [0, 1].map(|axis| a.max[axis].max(b.max[axis])),
     };
-    let bounds = points.map(|point| Region { min: point, max: point }).reduce(join)?;
+    let bounds = points.map(|point| ViewRegion { min: point, max: point }).reduce(join)?;
     let reach = bounds.size()[0].max(bounds.size()[1]) / 2.0 + margin;
     let middle = [0, 1].map(|axis| (bounds.min[axis] + bounds.max[axis]) / 2.0);
-    Some(Region { min: middle.map(|x| x - reach), max: middle.map(|x| x + reach) })
+    Some(ViewRegion { min: middle.map(|x| x - reach), max: middle.map(|x| x + reach) })
 }

@@ -1,26 +1,26 @@
 //! The lines over the picture of a solid. Places are in units of half its shorter side, from its middle.
 
-use super::Stage;
+use super::SolidRenderer;
 use crate::geometry::Axis;
 use crate::geometry::vector::{Vector, dot, moved};
 use crate::solver::FrontPoint;
 
-type Place = [f64; 2];
+type PicturePoint = [f64; 2];
 
 /// The edges of the slice are tested for being hidden in so many pieces.
 const EDGE_PIECES: usize = 24;
 
-impl Stage<'_> {
+impl SolidRenderer<'_> {
     /// The length of an arrow at the key's speed, were it seen from the side.
     pub(crate) const KEY_LENGTH: f64 = 0.17;
 
-    fn place(&self, point: Vector) -> Place {
+    fn place(&self, point: Vector) -> PicturePoint {
         let [right, up, _] = self.camera.project(point);
         [right, up]
     }
 
     /// The tail and the tip of each velocity arrow that is in sight.
-    pub(crate) fn arrows(&self, key_speed: f64) -> Vec<[Place; 2]> {
+    pub(crate) fn arrows(&self, key_speed: f64) -> Vec<[PicturePoint; 2]> {
         let arrow = |point: &FrontPoint| {
             let length =
                 Self::KEY_LENGTH * self.camera.reach * (point.speed / key_speed).clamp(-3.0, 3.0);
@@ -45,7 +45,7 @@ impl Stage<'_> {
     }
 
     /// What is in sight of its edges.
-    pub(crate) fn slice_edges(&self) -> Vec<[Place; 2]> {
+    pub(crate) fn slice_edges(&self) -> Vec<[PicturePoint; 2]> {
         let corners = self.slice_corners();
         let whole = Self { look: super::Look { is_cut_away: false, ..self.look }, ..*self };
         let pieces = (0..4 * EDGE_PIECES).filter_map(|piece| {
@@ -60,7 +60,7 @@ impl Stage<'_> {
     }
 
     /// Where the slice is held to drag it, and how far that moves as it crosses the whole box.
-    pub(crate) fn handle(&self) -> [Place; 2] {
+    pub(crate) fn handle(&self) -> [PicturePoint; 2] {
         let corners = self.slice_corners();
         let middles = [0, 1, 2, 3]
             .map(|n| [0, 1, 2].map(|axis| corners[n][axis].midpoint(corners[(n + 1) % 4][axis])));
@@ -77,7 +77,7 @@ impl Stage<'_> {
     }
 
     /// The direction of each axis in the picture.
-    pub(crate) fn triad(&self) -> [(&'static str, Place); 3] {
+    pub(crate) fn triad(&self) -> [(&'static str, PicturePoint); 3] {
         Axis::ALL.map(|axis| (axis.name(), [0, 1].map(|n| self.camera.axes[n][axis as usize])))
     }
 }

@@ -16,7 +16,7 @@ use crate::geometry::{Axis, Grid, Slice};
 use crate::scenario::Scenario;
 
 pub(crate) use camera::Camera;
-pub(crate) use rays::Stage;
+pub(crate) use rays::SolidRenderer;
 pub(crate) use volume::{Colours, Volume};
 
 /// What the front is coloured by, unless it is a field.

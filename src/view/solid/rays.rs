@@ -15,7 +15,7 @@ const GLINT: Vector = [-0.229, 0.327, 0.917];
 const BACKDROP: [Vector; 2] = [[0.17, 0.19, 0.25], [0.04, 0.05, 0.08]];
 
 /// A volume with its camera and its colours.
-pub(crate) struct Stage<'a> {
+pub(crate) struct SolidRenderer<'a> {
     pub(crate) volume: &'a Volume,
     pub(crate) camera: Camera,
     pub(crate) look: Look,
@@ -30,7 +30,7 @@ struct Hit {
     face: Option<usize>,
 }
 
-impl<'a> Stage<'a> {
+impl<'a> SolidRenderer<'a> {
     /// Of the cut faces across x, y and z.
     pub(crate) const FACE_SHADES: [f64; 3] = [0.9, 0.8, 1.0];
 
