@@ -13,19 +13,21 @@ use crate::solver::Metrics;
 use crate::text::{format_number, significant};
 use crate::view::Metric;
 
-/// Up to this many cells both other meshes are finer: they are cheap, and a coarser one says little.
+/// Up to this many cells along x, in 2D and in 3D, both other meshes are finer than the scenario's:
+/// they are cheap, and a coarser one says little.
 const FEW_CELLS: usize = 128;
 const FEW_CUBES: usize = 32;
 /// The least ρ that the method can have: it is of second order in h and of first order in k.
 const BEST_FOR_MESH: f64 = 0.25;
 const BEST_FOR_STEP: f64 = 0.5;
-/// Roache's allowance for three meshes, which also covers how the two errors act on each other.
+/// Roache's safety factor for three meshes. It also covers the interaction of the two errors.
 const SAFETY: f64 = 1.25;
 /// With a greater ρ the differences are not taken to shrink.
 const WORST_RATIO: f64 = 0.8;
 /// Differences below this share of the value need not shrink: errors of several kinds cancel there.
 const NEGLIGIBLE: f64 = 0.005;
-/// A method that makes more than this share of the mass with the shortest steps tends to no solution.
+/// A method that creates more than this share of the mass, even with the shortest steps, does not
+/// converge.
 const GREATEST_DEFECT: f64 = 0.01;
 /// An answer with no error above this share needs no refining.
 const ACCEPTABLE_ERROR: f64 = 0.01;
@@ -48,11 +50,12 @@ pub(crate) struct ErrorEstimate {
     pub(crate) converges: bool,
 }
 
-/// What refining one thing does to a value.
+/// How a value changes as either the mesh or the time step is refined.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Trend {
     /// The estimate of the absolute error.
     pub(crate) error: f64,
+    /// Whether the differences shrink, or are negligible.
     shrinks: bool,
 }
 
@@ -72,7 +75,8 @@ struct Variant {
 }
 
 impl Trend {
-    /// Of `value`, which is one of `values`, from coarse to fine. `size` is what to call negligible by.
+    /// The trend of `values`, from coarse to fine, with the error of `value`, which is one of them.
+    /// Differences are negligible if they are small compared with `size`.
     fn new(value: f64, values: [f64; 3], best_ratio: f64, size: f64) -> Self {
         let [first, second] = [values[1] - values[0], values[2] - values[1]];
         let ratio = if second == 0.0 { 0.0 } else { second / first };
@@ -104,7 +108,8 @@ impl Accuracy {
         let by_step = [1, 2, 4].map(|parts| Variant { cells, parts });
         let mut variants = [&by_mesh[..], &by_step[1..]].concat();
         variants.sort_by_key(|variant| std::cmp::Reverse(variant.cost(scenario)));
-        // Counted in steps of the cheapest run, so that the time left is told truly.
+        // Progress is counted in steps of the cheapest run, so that the estimate of the time left
+        // is right.
         let unit = by_mesh[0].cost(scenario);
         let total: u64 = variants.iter().map(|variant| variant.cost(scenario) / unit).sum();
         progress.set(0, total * scenario.time.steps());
@@ -122,7 +127,8 @@ impl Accuracy {
             if finest.cancer_mass > 0.0 { finest.mass_defect / finest.cancer_mass } else { 0.0 };
         let estimate = |metric: Metric| {
             let value = metric.of(&own);
-            // The dense part may be next to nothing, and is then judged by the whole.
+            // The dense part may be nearly empty, so its differences are compared with the whole
+            // area.
             let size = if metric.name.starts_with("dense_") { own.area } else { value.abs() };
             let trend = |ends: [Metrics; 3], best_ratio| {
                 Trend::new(value, ends.map(|end| metric.of(&end)), best_ratio, size)
@@ -136,7 +142,7 @@ impl Accuracy {
         Ok(Self { estimates, meshes, mass_made, cells, step: scenario.time.step })
     }
 
-    /// The one that does not converge, or else has the greatest error for its size.
+    /// The estimate that does not converge, or else the one with the greatest relative error.
     fn worst(&self) -> &ErrorEstimate {
         let rank = |estimate: &&ErrorEstimate| f64::from(!estimate.converges) + estimate.share();
         self.estimates
@@ -145,7 +151,7 @@ impl Accuracy {
             .expect("metrics are checked")
     }
 
-    /// `None` if nothing needs refining.
+    /// What to refine first. `None` if nothing needs refining.
     pub(crate) fn refinement(&self) -> Option<Refinement> {
         let ErrorEstimate { by_mesh, by_step, converges, .. } = *self.worst();
         let is_the_mesh = match (by_mesh.shrinks, by_step.shrinks) {
@@ -227,7 +233,8 @@ impl Variant {
         (self.cells as u64).pow(2 + u32::from(scenario.is_solid())) * u64::from(self.parts)
     }
 
-    /// Each step counts for `weight` in `progress`, which gets the warnings of the run as it was given.
+    /// Runs this variant. Each step adds `weight` to `progress`. Only the user's own mesh and step
+    /// pass on their warnings.
     fn run(self, given: &Scenario, progress: &Progress, weight: u64) -> Result<Metrics, JobError> {
         let (mut scenario, silent) = (given.clone(), progress.part());
         scenario.domain.cells = self.cells;

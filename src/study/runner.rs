@@ -18,7 +18,7 @@ pub(crate) struct Shard {
 impl Shard {
     pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
 
-    /// Its places among so many `jobs`.
+    /// The indices of this shard's jobs, out of `jobs` in all.
     pub(super) fn of(self, jobs: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
         (self.index..jobs).step_by(self.count)
     }
@@ -65,7 +65,7 @@ pub(super) fn run_in_parallel<R: Sync, T: Send>(
     progress: &Progress,
     work: impl Fn(&R) -> Result<T, JobError> + Sync,
 ) -> Result<Vec<T>, JobError> {
-    // Whole runs side by side scale better than one run on many threads.
+    // Several runs at once scale better than one run on many threads.
     let threads = rayon::current_num_threads();
     let workers = threads.min(runs.len());
     if workers <= 1 {
@@ -81,7 +81,8 @@ pub(super) fn run_in_parallel<R: Sync, T: Send>(
         };
         places.take_while(|&place| place < runs.len()).map(run).collect()
     };
-    // A pool each, or a run that waits for its own work would pick up another whole run.
+    // Each worker has its own pool. In a shared one, a run that waits for its own tasks would steal
+    // another whole run.
     let worker = || -> Result<Vec<_>, JobError> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads / workers).build();
         pool.map_err(|error| JobError::Failed(format!("cannot start threads: {error}")))?

@@ -34,7 +34,8 @@ impl Sensitivity {
     /// The change when none is asked for.
     pub(crate) const CHANGE: f64 = 0.1;
 
-    /// The numbers that the equations use, but for those at 0, which no percentage moves.
+    /// The numeric parameters that the equations use. Those at 0 are left out, since no percentage
+    /// moves them.
     pub(crate) fn keys(scenario: &Scenario) -> Vec<&'static str> {
         let numbers = scenario.rows().into_iter().filter(|row| {
             (row.key.starts_with("model.") || row.group == Group::Own)
@@ -44,7 +45,8 @@ impl Sensitivity {
         numbers.filter(|row| row.number(scenario) != Some(0.0)).map(|row| row.key).collect()
     }
 
-    /// From the runs of a sensitivity sweep that have ended well, whose metrics `metrics` gives.
+    /// Ranks the parameters of a sensitivity sweep. `metrics` gives the result of a run, or `None`
+    /// if it has failed or not finished.
     pub(crate) fn new(sweep: &Sweep, metrics: impl Fn(usize) -> Option<Metrics>) -> Self {
         let first = |index: usize| sweep.plan.axes[0].values[index].parse().unwrap_or(f64::NAN);
         let measures = ["area", "cancer_mass", "perimeter"]
@@ -67,7 +69,7 @@ impl Sensitivity {
         format!("Change in % when the parameter rises by {}%", significant(100.0 * self.change, 6))
     }
 
-    /// The parameters' names, from 0 downwards.
+    /// A tick for each parameter, at 0, −1, −2, … by rank.
     pub(crate) fn ticks(&self) -> impl Iterator<Item = Tick> {
         let ranked = self.effects.iter().enumerate();
         ranked.map(|(rank, effect)| Tick { value: -(rank as f64), label: effect.name.clone() })

@@ -26,7 +26,7 @@ pub(super) fn write_script(
     let path = folder.join(format!("{subcommand}.sbatch"));
     let (tasks, warning) = within_limit(wanted);
     let output = pattern(&text_of(std::path::absolute(folder.join(LOGS)))?)?;
-    // Slurm makes no folder for a log, and fails without a word.
+    // Slurm does not create the folder for its logs, and fails silently without it.
     files::create_folder(&folder.join(LOGS))?;
     let program = quoted(&text_of(std::env::current_exe())?);
     let folder = quoted(&text_of(std::path::absolute(folder))?);
@@ -47,6 +47,7 @@ pub(super) fn write_script(
     Ok(Script { path, warning })
 }
 
+/// How many of the `wanted` tasks Slurm allows, with a warning if that is fewer.
 fn within_limit(wanted: usize) -> (usize, Option<String>) {
     let known = (wanted >= USUAL_MAX_ARRAY_SIZE).then(max_array_size).flatten();
     let size = known.unwrap_or(USUAL_MAX_ARRAY_SIZE).max(2);
@@ -80,7 +81,7 @@ fn quoted(path: &str) -> String {
     format!("'{}'", path.replace('\'', r"'\''"))
 }
 
-/// A path as it stands between double quotes in sbatch's pattern of a file name.
+/// Escapes a path for use between double quotes in sbatch's pattern for a file name.
 fn pattern(path: &str) -> Result<String, JobError> {
     if path.contains(['\\', '\n', '\r']) {
         return Err(JobError::Refused(format!(

@@ -9,20 +9,24 @@ use crate::job::JobError;
 use crate::study::runner::run_in_parallel;
 use crate::text::{format_number, significant};
 
-/// Each test of the residuals cries wolf this often.
+/// How often each test of the residuals rejects a model that is right.
 const FALSE_ALARM_RATE: f64 = 0.005;
-/// The fewest neighbouring residuals from which a trend is told.
+/// The test for a trend needs at least this many pairs of neighbouring residuals.
 const FEWEST_PAIRS: usize = 5;
-/// An error of at least this share of the noise is about as large.
+/// A numerical error of at least this share of the noise gets a warning.
 const LARGE_ERROR_SHARE: f64 = 0.5;
-/// Up to this many cells, the mesh is held against one twice as fine, and otherwise half as fine.
+/// The mesh error is estimated from a mesh twice as fine up to this many cells, and from one half
+/// as fine above it.
 const FEW_CELLS: usize = 256;
 /// A model that jumps by less than this share of its values is smooth, however exact the data.
 const SMOOTH_JUMP: f64 = 2e-3;
 
 impl Objective<'_> {
-    /// Whether small changes of an unknown make the model jump by enough to pass for the end of an
-    /// interval. A third difference leaves only such jumps, √20 times over.
+    /// Whether the model jumps, under small changes of an unknown, by enough to be mistaken for the
+    /// end of an interval.
+    ///
+    /// A third difference cancels the smooth part of the model and keeps the jumps, with 1² + 3² +
+    /// 3² + 1² = 20 times their variance.
     pub(super) fn is_rough(&self, best: &Trial, threshold: f64) -> Result<bool, JobError> {
         let size: f64 =
             self.misfit.residuals(&vec![0.0; best.model.len()]).iter().map(|it| it * it).sum();
@@ -43,7 +47,7 @@ impl Objective<'_> {
             .contains(&true))
     }
 
-    /// What the residuals say against the model, if anything.
+    /// A warning if the residuals are too large, or too correlated, to be noise.
     pub(super) fn lack_of_fit(&self, best: &Trial) -> Option<String> {
         let data = &*self.problem.data;
         if self.misfit.is_exact(best.cost) {
@@ -102,7 +106,8 @@ impl Objective<'_> {
     /// Warnings if another mesh, or shorter steps, would move the model by about the noise.
     pub(super) fn numerical_errors(&self, best: &Trial) -> Result<Vec<String>, JobError> {
         let (base, data) = (&self.problem.base, &*self.problem.data);
-        // Each with the error as a multiple of the change, for a method of order 1.6 in h and 1 in k.
+        // The factor turns the change between two runs into an error, for a method of order 1.6 in
+        // h and 1 in k.
         let by_mesh = if base.domain.cells <= base.cells_for(FEW_CELLS) {
             (Discretisation::Halves(4), 1.5)
         } else {
@@ -143,7 +148,8 @@ impl Objective<'_> {
     }
 }
 
-/// The chance that noise makes each residual as like the next along its curve, by von Neumann's ratio.
+/// The probability that pure noise would correlate neighbouring residuals this strongly, by von
+/// Neumann's ratio.
 fn p_value_of_trend(data: &Data, residuals: &[f64]) -> Option<f64> {
     let pairs = data
         .points

@@ -14,16 +14,17 @@ use crate::study::runner::run_in_parallel;
 const SAMPLES: usize = 80;
 /// A prediction reaches the scenario's end, and at least this many times as far as the data.
 const PREDICTION_FACTOR: f64 = 1.25;
-/// How far along an axis of the ellipsoid its effect on the curves is measured.
+/// The band is sampled at this share of each axis of the confidence ellipsoid, and scaled up.
 const AXIS_SHARE: f64 = 0.5;
-/// Where some parameter is not determined, longer axes than this follow a curved ridge.
+/// If some parameter is not determined, axes longer than this are left out of the band: they follow
+/// a curved ridge, where the ellipsoid is a poor model.
 const SHORT_AXIS: f64 = 0.05;
 
-/// In the units of the data.
+/// One chart of data and model, in the data's units.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct FitChart {
     pub(crate) title: String,
-    /// Of the two axes.
+    /// The labels of the x and y axes.
     pub(crate) labels: [String; 2],
     pub(crate) series: Vec<FitSeries>,
 }
@@ -32,10 +33,10 @@ pub(crate) struct FitChart {
 pub(crate) struct FitSeries {
     pub(crate) name: String,
     pub(crate) condition: usize,
-    /// `None` if it runs along the time.
+    /// The time of a profile. `None` for a curve over time.
     pub(crate) t: Option<f64>,
     pub(crate) measured: Vec<[f64; 2]>,
-    /// A place, the model there, and the low and the high edge of its band.
+    /// At each point: x, the model's value, and the low and high edges of its band.
     pub(crate) model: Vec<[f64; 4]>,
     /// How many points of `model` the data reach. The rest are a prediction.
     pub(crate) fitted: usize,
@@ -48,11 +49,11 @@ pub(super) struct Prediction {
     pub(super) warnings: Vec<String>,
 }
 
-/// Where one series looks at a run.
+/// Where to sample a run in order to draw one series.
 struct CurvePlan {
     condition: usize,
     quantity: usize,
-    /// The data's points that it passes.
+    /// The indices of the data points on this curve.
     points: std::ops::Range<usize>,
     sites: Vec<CurvePoint>,
 }
@@ -89,7 +90,7 @@ impl FitProblem {
         self.data.points.chunk_by(|a, b| self.data.share_a_curve(a, b)).map(curve_plan).collect()
     }
 
-    /// Smooth traces, which go on past the data if they are `predicting`.
+    /// Densely sampled curves. With `is_predicting` they go on past the data.
     fn smooth_curve_plans(&self, is_predicting: bool) -> Vec<CurvePlan> {
         let mut curve_plans = Vec::new();
         let mut plain = self.curve_plans().into_iter().peekable();
@@ -103,7 +104,7 @@ impl FitProblem {
                 (0..=SAMPLES).map(|part| from + (to - from) * part as f64 / SAMPLES as f64);
             match observable {
                 Observable::Metric(_) => {
-                    // Times on steps cost nothing.
+                    // Sample at whole steps, since a time between two would take an extra step.
                     let steps = time.step_at(horizon);
                     let times = (0..steps)
                         .step_by((steps as usize).div_ceil(SAMPLES).max(1))
@@ -153,12 +154,12 @@ impl FitProblem {
         curve_plans
     }
 
-    /// The data, and `model` at its points if that is known.
+    /// Charts of the data, and of the `model` values at the data points if they are given.
     pub(crate) fn charts(&self, model: Option<&[f64]>) -> Vec<FitChart> {
         self.draw(&self.curve_plans(), model.unwrap_or_default().iter().map(|&value| [value; 3]))
     }
 
-    /// `values` gives the model and its band at every site in turn.
+    /// Builds the charts. `values` yields the model and the two edges of its band, site by site.
     fn draw(
         &self,
         curve_plans: &[CurvePlan],
@@ -262,7 +263,8 @@ impl Objective<'_> {
         Ok(Prediction { charts: self.problem.charts(Some(&best.model)), warnings: Vec::new() })
     }
 
-    /// The farthest points of the profiles, and the other fits, that the data allow.
+    /// Parameter values on the edge of the confidence region: the farthest accepted point of each
+    /// profile, and any rival fit that is accepted too.
     fn edge(&self, best: &Trial, uncertainty: &Uncertainty) -> Vec<Vec<f64>> {
         let is_allowed = |trial: &&Trial| {
             uncertainty.threshold.is_some_and(|most| trial.cost - best.cost <= 1.07 * most)
@@ -281,7 +283,8 @@ impl Objective<'_> {
             .collect()
     }
 
-    /// A point part of the way along each axis of the ellipsoid, if that is short enough to be true.
+    /// A point part of the way along each axis of the confidence ellipsoid, leaving out axes that
+    /// are too long to trust.
     fn axes(&self, best: &Trial, uncertainty: &Uncertainty) -> Vec<Vec<f64>> {
         if uncertainty.threshold.is_none() || self.space.len() == 0 {
             return Vec::new();

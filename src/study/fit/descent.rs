@@ -1,6 +1,6 @@
-//! From one start to the nearest least cost, by basin's trust-region reflective method.
+//! Local minimisation of the cost, by the trust-region reflective method of the `basin` crate.
 //!
-//! A run is dear, so the descent ends as soon as the slopes promise no gain worth having.
+//! Runs are expensive, so the descent stops as soon as the Jacobian predicts too small a gain.
 
 use std::cell::RefCell;
 
@@ -15,10 +15,13 @@ use super::objective::{Direction, Discretisation, Objective, Trial};
 use crate::job::JobError;
 
 const MOST_STEPS: u64 = 40;
-/// A step that fails this often, each time a quarter as long, has met the model's roughness.
+/// The most attempts at one step, each a quarter as long as the last. Beyond that the model's
+/// roughness is to blame.
 const MOST_TRIES: usize = 4;
+/// The first trust-region radius, in coordinates that run from 0 to 1.
 const FIRST_RADIUS: f64 = 0.7;
-/// The gain that is worth a step, in the misfit's grains. It leaves a value a seventh of its standard error off.
+/// The least gain that is worth a step, as a share of the cost's resolution. Stopping there leaves
+/// a value about a seventh of its standard error from the minimum.
 const MIN_GAIN: f64 = 0.02;
 /// The coarse mesh's minimum is not the true one, so there a step must gain more: this multiple of
 /// the cost's resolution, and this share of the cost that a model could still remove.
@@ -32,6 +35,7 @@ pub(super) struct Minimum {
     pub(super) has_converged: bool,
 }
 
+/// Why a callback stops the optimiser early.
 enum Halt {
     Converged,
     Job(JobError),
@@ -46,14 +50,14 @@ struct Descent<'a> {
 
 struct DescentState {
     best: Trial,
-    /// The last that were taken.
+    /// The most recent Jacobian.
     jacobian: Option<ResidualJacobian>,
     /// How many steps in a row have gained next to nothing.
     idle_steps: usize,
 }
 
 impl Objective<'_> {
-    /// The least cost that moving along `directions` finds, and whether the descent came to rest there.
+    /// Minimises the cost from `start`, moving only along `directions`.
     pub(super) fn descend(
         &self,
         start: Trial,
@@ -87,6 +91,7 @@ impl Objective<'_> {
 }
 
 impl Descent<'_> {
+    /// The full point for the optimiser's `coordinates`, which cover only the moving directions.
     fn point(&self, coordinates: &[f64]) -> Vec<f64> {
         let mut at = self.state.borrow().best.at.clone();
         for (direction, &coordinate) in self.directions.iter().zip(coordinates) {
@@ -99,6 +104,7 @@ impl Descent<'_> {
         self.directions.iter().map(|direction| trial.at[direction[0]]).collect()
     }
 
+    /// The least gain that is worth another step from a point with this `cost`.
     fn min_gain(&self, cost: f64) -> f64 {
         let misfit = self.objective.misfit;
         match self.objective.mesh {
@@ -108,13 +114,13 @@ impl Descent<'_> {
         }
     }
 
-    /// The step that `jacobian` advise from `trial`, and what they promise of it.
+    /// The step from `trial` that is best in the linear model, within the bounds.
     fn advised_step(&self, jacobian: &ResidualJacobian, trial: &Trial) -> LinearStep {
         let room: Vec<_> = self.coordinates(trial).iter().map(|at| [-at, 1.0 - at]).collect();
         jacobian.best_step(&trial.residuals, &room)
     }
 
-    /// The method only nears a bound. If the slopes lead to one, that is tried.
+    /// Returns the best point. If one more linear step would land on a bound, that is tried too.
     fn finish(self) -> Result<Trial, JobError> {
         let DescentState { best, jacobian, .. } = &*self.state.borrow();
         let Some(jacobian) =
@@ -155,9 +161,9 @@ impl Residual for &Descent<'_> {
             *best = trial;
             let min_gain = self.min_gain(best.cost);
             *idle_steps = if gain < min_gain { *idle_steps + 1 } else { 0 };
-            // After a small gain the old slopes still hold.
+            // After a small gain the old Jacobian is still valid.
             let is_near = gain < 50.0 * min_gain.min(MIN_GAIN * best.cost);
-            // And slopes that have just promised too much are believed less.
+            // A Jacobian that has just overestimated the gain must predict more to be followed.
             let least = if *idle_steps > 0 { 10.0 * min_gain } else { min_gain };
             let promises_too_little = jacobian
                 .as_ref()

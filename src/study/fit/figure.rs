@@ -9,7 +9,7 @@ use crate::job::JobError;
 use crate::study::sweep::{SERIES, padded_range};
 use crate::view::ViewRegion;
 
-/// A chart, and the room that it takes with its axes and its legend, in points.
+/// The size of a chart in points, without and with its axes and legend.
 const CHART: [f64; 2] = [440.0, 280.0];
 const CELL: [f64; 2] = [690.0, 356.0];
 const LEFT: f64 = 84.0;
@@ -135,7 +135,7 @@ impl FitSeries {
     }
 }
 
-/// The pieces of `line` that a dashed one covers.
+/// Cuts `line` into dashes.
 fn dashes(line: &[[f64; 2]]) -> Vec<Vec<[f64; 2]>> {
     const DASH: f64 = 4.5;
     let (mut pieces, mut begun) = (Vec::new(), 0.0);

@@ -1,4 +1,4 @@
-//! All that a fit has found.
+//! The result of a fit, and how it is put together from the search.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,21 +13,24 @@ use crate::job::JobError;
 use crate::scenario::Scenario;
 use crate::text::{counted, without_figures};
 
+/// Sessions store this, so its field names are part of their format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Findings {
     pub(crate) estimates: Vec<ParameterEstimate>,
-    /// What holds for several parameters together.
+    /// Sentences about several parameters together.
     pub(crate) conclusions: Vec<String>,
     pub(crate) misfit: String,
     pub(crate) warnings: Vec<String>,
-    /// At each point of the data.
+    /// The best fit's value at each data point.
     pub(crate) model: Vec<f64>,
     pub(crate) charts: Vec<FitChart>,
-    /// Before the intervals, and in all.
+    /// The number of runs: before the intervals, and in all.
     pub(crate) runs: [usize; 2],
 }
 
 impl Objective<'_> {
+    /// Checks the best fit, and gathers its estimates, charts and warnings. `search_runs` is how
+    /// many runs it took to find.
     pub(super) fn conclude(
         &self,
         best: &Minimum,
@@ -58,7 +61,7 @@ impl Objective<'_> {
         for (when, warning) in
             own.map(|it| (whose, it)).chain(later.into_iter().map(|it| ("In the prediction", it)))
         {
-            // Warnings that differ only in their figures are passed on once.
+            // Warnings that differ only in their numbers are passed on once.
             let words = without_figures(&warning);
             if !told.contains(&words) {
                 told.push(words);

@@ -37,6 +37,7 @@ pub(crate) struct Fit {
     pub(crate) problem: FitProblem,
 }
 
+/// The contents of `fit-plan.toml`.
 #[derive(PartialEq, Serialize, Deserialize)]
 struct StoredFit {
     format: i64,
@@ -56,8 +57,8 @@ impl Fit {
         folder.join(PLAN).is_file()
     }
 
-    /// Starts a fit in `folder`, or takes up the same one if it is already there. Another is replaced
-    /// only by `force`.
+    /// Starts a fit in `folder`, or resumes the same fit if it is already there. A different fit is
+    /// replaced only with `force`.
     pub(crate) fn create(
         folder: &Path,
         problem: FitProblem,
@@ -117,7 +118,8 @@ impl Fit {
         Ok(Self { folder: folder.to_owned(), problem: FitProblem::new(plan, scenario)? })
     }
 
-    /// `None` if other shards have work left.
+    /// Runs this shard's part of the fit, and writes the results. `None` if other shards have work
+    /// left.
     pub(crate) fn run(
         &self,
         shard: Shard,
@@ -130,7 +132,7 @@ impl Fit {
         Ok(findings)
     }
 
-    /// `fit.csv` comes last, so that it marks a fit whose results are all there.
+    /// Writes every result. `fit.csv` comes last, so its presence shows that they are complete.
     pub(crate) fn write(&self, findings: &Findings) -> Result<(), JobError> {
         let [estimates, residuals, profiles, prediction, text, first, png, svg] =
             RESULTS.map(|name| self.folder.join(name));

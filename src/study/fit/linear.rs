@@ -2,10 +2,11 @@
 
 use nalgebra_sparse::na::{DMatrix, DVector};
 
-/// Added to the normal equations' diagonal, as a share of it, so that a ridge has a solution.
+/// The share by which the diagonal of the normal equations is raised, so that they can be solved
+/// when two parameters trade off exactly.
 const DAMPING: f64 = 1e-10;
 
-/// A column for each direction, with a row for each residual.
+/// The derivatives of the residuals: a row for each residual, and a column for each direction.
 #[derive(Clone)]
 pub(super) struct ResidualJacobian(pub(super) DMatrix<f64>);
 
@@ -22,13 +23,13 @@ impl ResidualJacobian {
         Self(DMatrix::from_fn(rows, columns.len(), |row, column| columns[column][row]))
     }
 
-    /// The step within `room`, a least and a greatest move for each direction, that most lowers the
-    /// sum of squares, and by how much it does.
+    /// The step that most lowers the sum of squares, by an active-set method. `room` gives the
+    /// least and the greatest move along each direction.
     pub(super) fn best_step(&self, residuals: &[f64], room: &[[f64; 2]]) -> LinearStep {
         let (normal, count) = (self.0.tr_mul(&self.0), room.len());
         let gradient = self.0.tr_mul(&DVector::from_column_slice(residuals));
         let (mut step, mut is_held) = (DVector::zeros(count), vec![false; count]);
-        // Walk towards the free minimum, and hold the first direction that meets a wall.
+        // Move towards the unconstrained minimum, and hold the first direction that meets a bound.
         for _ in 0..=3 * count {
             let slope = &gradient + &normal * &step;
             let system = DMatrix::from_fn(count, count, |row, column| {
@@ -62,8 +63,9 @@ impl ResidualJacobian {
         LinearStep { step: step.iter().copied().collect(), gain }
     }
 
-    /// The ellipsoid within which the cost rises by `threshold`: each diagonal entry is the square of
-    /// its half width. It is kept to about the size of the ranges where the data say nothing.
+    /// The confidence ellipsoid, within which the cost rises by less than `threshold`. It is a
+    /// scaled covariance matrix: each diagonal entry is the square of a half width. Where the data
+    /// say nothing, it is limited to about the size of the ranges.
     pub(super) fn ellipsoid(&self, threshold: f64) -> DMatrix<f64> {
         let count = self.0.ncols();
         let mut normal = self.0.tr_mul(&self.0) / threshold;

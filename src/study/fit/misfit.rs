@@ -1,4 +1,5 @@
-//! The cost of a run: its squared residuals, weighted by the noise, and how much more is significant.
+//! The cost of a run, a sum of squared residuals weighted by the noise, and the statistics that say
+//! how large a rise of it is significant.
 
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor};
 
@@ -9,21 +10,22 @@ const CONFIDENCE: f64 = 0.95;
 /// The noise is taken to be at least this share of the values, which is about the solver's roughness.
 const LEAST_NOISE: f64 = 2e-4;
 
-/// More degrees of freedom than this change no quantile, and only strain its computation.
+/// More degrees of freedom than this change no quantile, and make it harder to compute.
 const MAX_DEGREES_OF_FREEDOM: f64 = 1e4;
 
 #[derive(Clone)]
 pub(super) struct Misfit<'a> {
     data: &'a Data,
     unknowns: usize,
-    /// For each measure, what its residuals are divided by. Only their ratios matter.
+    /// For each quantity, the noise level that its residuals are divided by. Only the ratios
+    /// matter.
     levels: Vec<f64>,
-    /// For each measure, the root mean square of its values.
+    /// For each quantity, the root mean square of its values.
     sizes: Vec<f64>,
 }
 
 impl<'a> Misfit<'a> {
-    /// Until there is a fit, each measure is taken to be as noisy as any other for its size.
+    /// Before any fit, every quantity is assumed to have the same relative noise.
     pub(super) fn new(data: &'a Data, unknowns: usize) -> Self {
         let sizes = data.misfits(&vec![0.0; data.points.len()]).into_iter();
         let sizes: Vec<_> = sizes.map(|size| if size > 0.0 { size } else { 1.0 }).collect();
@@ -31,13 +33,14 @@ impl<'a> Misfit<'a> {
         Self { data, unknowns, levels, sizes }
     }
 
-    /// With each measure's noise estimated from `model`, unless that changes little.
+    /// The misfit with each quantity's noise estimated from `model`. `None` if the table gives the
+    /// noise, or the weights would hardly change.
     pub(super) fn reweighted(&self, model: &[f64]) -> Option<Self> {
         let (misfits, pooled) =
             (self.data.misfits(model), self.variance(self.cost(&self.residuals(model))).sqrt());
         let level = |(quantity, misfit): (usize, f64)| {
             let own = self.data.points.iter().filter(|point| point.quantity == quantity);
-            // So few could be met exactly, and would then outweigh all the rest.
+            // Very few readings could be matched exactly, and would then outweigh all the rest.
             let has_enough_data = own.map(|point| point.count).sum::<usize>() > self.unknowns + 1;
             if has_enough_data {
                 misfit.max(LEAST_NOISE * self.sizes[quantity])
@@ -55,7 +58,8 @@ impl<'a> Misfit<'a> {
         point.weight.sqrt() / self.levels[point.quantity]
     }
 
-    /// Replicates enter by their mean, which leaves out only the constant [`Self::scatter`].
+    /// The weighted residual of each data point. Replicates enter by their mean, which leaves out
+    /// only the constant [`Self::scatter`].
     pub(super) fn residuals(&self, model: &[f64]) -> Vec<f64> {
         let points = self.data.points.iter().zip(model);
         points.map(|(point, model)| self.weight(point) * (model - point.mean)).collect()
@@ -91,12 +95,12 @@ impl<'a> Misfit<'a> {
         cost <= self.least_variance() * self.data.readings.len() as f64
     }
 
-    /// The variance of a weighted reading, if `cost` is the least.
+    /// The variance of a weighted reading, given the minimum `cost`.
     pub(super) fn variance(&self, cost: f64) -> f64 {
         if self.data.has_sd { 1.0 } else { self.cost_resolution(cost) }
     }
 
-    /// A change of the cost that is about as large as chance would make it.
+    /// The change of the cost that noise alone would typically cause. Smaller changes mean nothing.
     pub(super) fn cost_resolution(&self, cost: f64) -> f64 {
         (cost / self.degrees_of_freedom().max(1.0)).max(if self.data.has_sd {
             1.0
@@ -105,7 +109,7 @@ impl<'a> Misfit<'a> {
         })
     }
 
-    /// The noise of one reading of a measure, if `cost` is the least.
+    /// The standard deviation of one reading of a quantity, given the minimum `cost`.
     pub(super) fn noise(&self, quantity: usize, cost: f64) -> f64 {
         let own = self.data.points.iter().filter(|point| point.quantity == quantity);
         let (count, weight) = own.fold((0.0, 0.0), |(count, weight), point| {
@@ -114,7 +118,8 @@ impl<'a> Misfit<'a> {
         self.levels[quantity] * (self.variance(cost) * count / weight).sqrt()
     }
 
-    /// How far the cost rises from its least to the ends of an interval. `None` if nothing tells the noise.
+    /// How far the cost rises from its minimum to the ends of a 95% interval. `None` if the noise
+    /// cannot be estimated.
     pub(super) fn threshold(&self, cost: f64) -> Option<f64> {
         let quantile = match self.data.has_sd {
             true => ChiSquared::new(1.0).ok()?.inverse_cdf(CONFIDENCE),
@@ -127,7 +132,8 @@ impl<'a> Misfit<'a> {
         Some(quantile * self.variance(cost))
     }
 
-    /// The chance that `ties` true constraints would raise the least `cost` by `rise` or more.
+    /// The probability that `ties` constraints, if true, would raise the minimum `cost` by `rise`
+    /// or more.
     pub(super) fn p_value(&self, cost: f64, rise: f64, ties: usize) -> Option<f64> {
         let (ratio, ties) = (rise.max(0.0) / self.variance(cost), ties as f64);
         Some(match self.data.has_sd {

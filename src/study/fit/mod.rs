@@ -1,8 +1,11 @@
 //! Fitting a scenario's parameters to measurements, and saying what those can tell.
 //!
-//! A [`FitPlan`] is what was asked for, and `data` turns it into a [`FitProblem`]: points, each with a probe
-//! that `observe` applies to a run. `search` finds the best values and `profile` their intervals.
-//! Both are deterministic and every run is kept, so a fit resumes by starting again.
+//! A [`FitPlan`] is what the user asked for. `data` reads it into a [`FitProblem`]: data points,
+//! each with an observable that `observe` takes from a run. `objective` gives the cost of any
+//! parameter values. `search` minimises it, `uncertainty` finds the intervals, and `findings`
+//! reports both.
+//!
+//! Every stage is deterministic and every run is cached, so a fit resumes by starting again.
 
 mod bounds;
 mod checks;

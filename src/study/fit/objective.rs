@@ -1,4 +1,4 @@
-//! The cost at any point of the space, on one mesh.
+//! The objective function: the cost of any point of the search space, and its Jacobian.
 
 use std::sync::Arc;
 
@@ -14,18 +14,19 @@ use crate::study::runner::{Shard, run_in_parallel};
 
 /// The coarse mesh has half the cells, within these limits.
 const COARSE_CELLS: [usize; 2] = [48, 128];
-/// A difference that moves the model by less than this share of its size is lost in its roughness,
-/// and is taken again so many times as long.
+/// A finite difference that changes the model by less than this share is lost in its roughness. It
+/// is then repeated, `RETRY_FACTOR` times as long.
 const MIN_RELATIVE_CHANGE: f64 = 1e-4;
 const RETRY_FACTOR: f64 = 8.0;
 
+/// The mesh and the time step of a run, relative to the scenario's.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Discretisation {
     Coarse,
     Own,
-    /// With so many halves of the scenario's cells.
+    /// The scenario's cells times this number, divided by 2.
     Halves(usize),
-    /// With each step in two.
+    /// The scenario's mesh, with each step taken in two halves.
     ShortSteps,
 }
 
@@ -37,20 +38,23 @@ pub(super) struct Objective<'a> {
     pub(super) runs: &'a RunCache,
     pub(super) progress: &'a Progress,
     pub(super) mesh: Discretisation,
-    /// Otherwise a run that is not kept ends the work as if it were cancelled.
+    /// If false, only cached runs are used, and a missing one ends the work as if it were
+    /// cancelled.
     pub(super) may_run: bool,
 }
 
-/// A point at which every condition ran well.
+/// A point of the search space at which every condition's run succeeded.
 #[derive(Clone)]
 pub(super) struct Trial {
+    /// The coordinate of each unknown, from 0 to 1.
     pub(super) at: Vec<f64>,
+    /// The model's value at each data point.
     pub(super) model: Vec<f64>,
     pub(super) residuals: Vec<f64>,
     pub(super) cost: f64,
 }
 
-/// Unknowns that move as one.
+/// The indices of unknowns that move together: usually one, or all those of a tied key.
 pub(super) type Direction = Vec<usize>;
 
 impl Discretisation {
@@ -72,7 +76,8 @@ impl Discretisation {
 }
 
 impl Objective<'_> {
-    /// A run for each condition, with the probes that `queries` gives it. `purpose` tells such probes from others.
+    /// Runs every condition at the point `at`. `queries` says what to take from each run, and
+    /// `purpose` names that set of queries in the cache.
     pub(super) fn run(
         &self,
         at: &[f64],
@@ -105,7 +110,7 @@ impl Objective<'_> {
         self.run(at, "data", &|condition| self.problem.queries(condition))
     }
 
-    /// `None` if a run fails there.
+    /// Evaluates the cost at the point `at`. `None` if a run fails there.
     pub(super) fn trial(&self, at: &[f64]) -> Result<Option<Trial>, JobError> {
         let Some(model) = joined_values(&self.run_at_points(at)?) else { return Ok(None) };
         let trial = self.trial_from(at.to_vec(), model);
@@ -120,7 +125,7 @@ impl Objective<'_> {
         Trial { at, model, cost: self.misfit.cost(&residuals), residuals }
     }
 
-    /// Offers it to whoever watches.
+    /// Lets the window show this trial, if it is the best so far.
     pub(super) fn report_progress(&self, Trial { at, model, cost, .. }: &Trial) {
         let names = self.space.unknowns.iter().map(|unknown| unknown.name.clone());
         let values = || names.zip(self.space.values(at)).collect();
@@ -131,7 +136,7 @@ impl Objective<'_> {
         });
     }
 
-    /// Each unknown by itself, but for those that are `held`.
+    /// One direction for each unknown that is not `held`.
     pub(super) fn directions(&self, held: &[usize]) -> Vec<Direction> {
         (0..self.space.len())
             .filter(|place| !held.contains(place))
@@ -139,7 +144,7 @@ impl Objective<'_> {
             .collect()
     }
 
-    /// By one-sided differences, taken the other way at a bound or where a run fails.
+    /// The Jacobian by one-sided differences, taken the other way at a bound or where a run fails.
     pub(super) fn jacobian(
         &self,
         from: &Trial,
@@ -167,7 +172,8 @@ impl Objective<'_> {
         ))
     }
 
-    /// Does the shard's share of `jobs`. Gives the results of all, if the other shards have done theirs.
+    /// Does this shard's share of `jobs`. Returns the results of all of them if the other shards'
+    /// runs are in the cache, and `None` otherwise.
     pub(super) fn run_shared<J: Sync, T: Send>(
         &self,
         jobs: &[J],
@@ -186,6 +192,7 @@ impl Objective<'_> {
         }
     }
 
+    /// The trial at `length` along `direction`, or else against it, with the signed step.
     fn neighbour(
         &self,
         from: &Trial,
@@ -205,14 +212,14 @@ impl Objective<'_> {
     }
 }
 
-/// What the runs found, one after another, unless one failed.
+/// The values from all `runs`, one after another. `None` if any run failed.
 pub(super) fn joined_values(runs: &[Arc<FitRun>]) -> Option<Vec<f64>> {
     let all_ran = runs.iter().all(|run| run.failure.is_none());
     all_ran.then(|| runs.iter().flat_map(|run| run.found.iter().copied()).collect())
 }
 
 impl FitProblem {
-    /// The model at each point of the data, with the values as they are.
+    /// The model's value at each data point, with the scenario's own parameters.
     pub(crate) fn predict(
         &self,
         is_coarse: bool,

@@ -1,5 +1,5 @@
-//! Measuring a run as a lab measures its sample. Profiles of a solid are means over planes and
-//! spheres, and its pictures are taken from above.
+//! Measures a run as a lab measures its sample. In 3D, profiles are means over planes or spheres,
+//! and images are taken from above.
 
 use std::f64::consts::TAU;
 
@@ -13,25 +13,27 @@ use crate::view::Metric;
 /// Into how many directions an outline is divided.
 pub(super) const SECTORS: usize = 36;
 
+/// A number that can be measured both in the lab and in a run.
 #[derive(Clone, Copy)]
 pub(crate) enum Observable {
     Metric(Metric),
-    /// The mean across the box.
+    /// The mean of a species over the line, or in 3D the plane, at `x`.
     Across {
         species: Name,
         x: f64,
     },
-    /// The mean round the tumour's centre.
+    /// The mean of a species at the distance `r` from the tumour's centre.
     Around {
         species: Name,
         r: f64,
     },
-    /// The share of a ring that cells fill, or else that the tumour covers.
+    /// The share of a ring that is filled by cells if `of_cells`, and otherwise covered by the
+    /// tumour.
     Ring {
         radii: [f64; 2],
         of_cells: bool,
     },
-    /// The radius at which a sector would hold as much as it does of the tumour.
+    /// The tumour's radius in one direction: that of a circular sector with the same area.
     Sector(usize),
 }
 
@@ -50,7 +52,7 @@ pub(super) struct MeasuredValue {
     pub(super) value: f64,
 }
 
-/// Runs `scenario`, with each step in `parts` parts, and gives what each probe finds at its time.
+/// Runs `scenario`, with each step divided into `parts`, and returns a value for each query.
 pub(super) fn observe(
     scenario: &Scenario,
     parts: u32,
@@ -112,7 +114,8 @@ pub(crate) fn centre_of(Snapshot { grid, phi, .. }: &Snapshot) -> Vector {
     if all > 0.0 { sum.map(|sum| sum / all) } else { scaled(grid.sides(), 0.5) }
 }
 
-/// Of a piece of this `width` at the depth `phi`. Unlike a test of its sign, it changes smoothly.
+/// The share of a piece of this `width` that lies inside the tumour, given φ at its middle. Unlike
+/// the sign of φ, it changes continuously with the parameters.
 fn share_inside(phi: f64, width: f64) -> f64 {
     (0.5 + phi / width).clamp(0.0, 1.0)
 }
@@ -120,7 +123,7 @@ fn share_inside(phi: f64, width: f64) -> f64 {
 struct SnapshotSampler {
     snapshot: Snapshot,
     centre: Vector,
-    /// The most that the points of a mean lie apart.
+    /// The greatest distance between the sample points of a mean.
     spacing: f64,
 }
 
@@ -169,13 +172,14 @@ impl SnapshotSampler {
         }
     }
 
-    /// The middles of at least four equal parts of a range, whose unit has the given `length`.
+    /// The midpoints of at least four equal parts of a range. `length` is the length in the box of
+    /// one unit of the range, such as the radius for an angle.
     fn middles(&self, [from, to]: [f64; 2], length: f64) -> impl Iterator<Item = f64> + use<> {
         let count = ((to - from) * length / self.spacing).ceil().max(4.0);
         (0..count as usize).map(move |part| from + (to - from) * (part as f64 + 0.5) / count)
     }
 
-    /// Points within the box, at the distance `r` from the centre.
+    /// Points on an arc of radius `r` about the centre, leaving out those beyond the box.
     fn arc(&self, r: f64, angles: [f64; 2]) -> impl Iterator<Item = Vector> + use<> {
         let ([x, y, _], [across, up]) = (self.centre, self.snapshot.grid.size());
         let points = self
@@ -184,7 +188,8 @@ impl SnapshotSampler {
         points.filter(move |[x, y, _]| (0.0..=across).contains(x) && (0.0..=up).contains(y))
     }
 
-    /// Likewise all over a sphere, evenly, on a Fibonacci spiral.
+    /// Points spread evenly over a sphere of radius `r`, on a Fibonacci spiral, leaving out those
+    /// beyond the box.
     fn sphere(&self, r: f64) -> impl Iterator<Item = Vector> + use<> {
         const GOLDEN_ANGLE: f64 = 2.399_963_229_728_653;
         const POINTS: usize = 4000;
@@ -201,7 +206,8 @@ impl SnapshotSampler {
         share_inside(self.snapshot.grid.interpolate_3d(&self.snapshot.phi, at), self.spacing)
     }
 
-    /// It is 0 while the species does not exist.
+    /// A species' density at any point, blended across the front. It is 0 while the species does
+    /// not exist.
     fn density(&self, species: Name) -> impl Fn(Vector) -> f64 {
         let Snapshot { grid, c0, v0, species: others, .. } = &self.snapshot;
         let outside = match species {
@@ -221,7 +227,7 @@ impl SnapshotSampler {
     }
 }
 
-/// Of values with their weights. It is 0 if there are none.
+/// The weighted mean of (value, weight) pairs, or 0 if there are none.
 fn mean(values: impl Iterator<Item = (f64, f64)>) -> f64 {
     let (sum, all) =
         values.fold((0.0, 0.0), |(sum, all), (value, weight)| (sum + weight * value, all + weight));

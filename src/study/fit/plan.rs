@@ -16,29 +16,32 @@ pub(crate) struct FitPlan {
     /// The names given to columns, each with its heading or its number, as in `#3`.
     pub(crate) columns: Vec<(String, String)>,
     pub(crate) filters: Vec<Filter>,
+    /// Whether the earliest profile or image is the initial state, and so is not fitted.
     pub(crate) starts_from_data: bool,
     pub(crate) comparison: ImageComparison,
-    /// In the model's units. By default an eightieth of the box's width.
+    /// The width of the rings in which images are measured, in the model's units. By default an
+    /// eightieth of the box's width.
     pub(crate) ring_width: Option<f64>,
     /// How the images are read, as options of `initial.tumour`.
     pub(crate) image_options: Vec<(String, String)>,
     pub(crate) free: Vec<FreeParameter>,
+    /// From how many points to search.
     pub(crate) starts: usize,
-    /// TOML holds no larger number.
+    /// The seed of the random starts. It has 32 bits because TOML cannot hold every `u64`.
     pub(crate) seed: u32,
     pub(crate) table: Arc<Table>,
     /// The images that the table names.
     pub(crate) files: Files,
 }
 
-/// What of an image is held against what of the model.
+/// What is measured in an image, and what in the model it is compared with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum ImageComparison {
     /// The share of each ring that is covered, against the mean of c there.
     #[default]
     Cells,
-    /// That share, against the share that lies inside the front.
+    /// The share of each ring that is covered, against the share that lies inside the front.
     Extent,
     /// The radius of the core in each direction, against that of the front.
     Outline,
@@ -57,7 +60,7 @@ pub(crate) struct Filter {
 pub(crate) struct FreeParameter {
     pub(crate) key: String,
     pub(crate) range: [f64; 2],
-    /// Whether it is searched by ratio.
+    /// Whether it is searched on a logarithmic scale.
     pub(crate) log: bool,
     /// Whether each condition has a value of its own.
     pub(crate) each: bool,
@@ -67,7 +70,8 @@ impl FitPlan {
     pub(crate) const STARTS: usize = 3;
     pub(crate) const MAX_STARTS: usize = 1000;
 
-    /// With nothing chosen yet. Images are looked for from `folder`.
+    /// A plan with default options and no free parameters. Paths of images are relative to
+    /// `folder`.
     pub(crate) fn new(table: Table, folder: &Path) -> Self {
         Self {
             columns: Vec::new(),
@@ -84,7 +88,7 @@ impl FitPlan {
         }
     }
 
-    /// Whether one was copied from the other, and changed at most in what is searched for.
+    /// Whether both plans hold the very same table, so that they differ at most in what is fitted.
     pub(crate) fn shares_data(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.table, &other.table)
     }
@@ -125,7 +129,7 @@ impl FreeParameter {
         rows
     }
 
-    /// `KEY`, over its slider's range, or `KEY=LOW:HIGH`, which may end in `:log`.
+    /// Parses `KEY`, which takes its slider's range, or `KEY=LOW:HIGH`, which may end in `:log`.
     pub(crate) fn parse(scenario: &Scenario, text: &str) -> Result<Self, ScenarioError> {
         let Some((key, range)) = text.split_once('=') else {
             return Self::usual(scenario, text.trim());
@@ -141,7 +145,7 @@ impl FreeParameter {
         free.check(scenario).map(|_| free)
     }
 
-    /// Over its slider's range, widened to hold its present value.
+    /// Frees `key` over its slider's range, widened to include its present value.
     pub(crate) fn usual(scenario: &Scenario, key: &str) -> Result<Self, ScenarioError> {
         let (row, value) = fittable(scenario, key)?;
         let Kind::Real(scale) = row.kind else {
@@ -152,7 +156,7 @@ impl FreeParameter {
         Ok(Self { key: key.to_owned(), range: [low, high.max(value)], log, each: false })
     }
 
-    /// Returns its present value.
+    /// Checks the key and its range, and returns the key's present value.
     pub(super) fn check(&self, scenario: &Scenario) -> Result<f64, ScenarioError> {
         let (Self { key, range: [low, high], .. }, invalid) = (self, ScenarioError::invalid);
         let (_, value) = fittable(scenario, key)?;

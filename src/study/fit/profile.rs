@@ -1,5 +1,6 @@
-//! One end of an interval: an unknown is moved, and the others refitted, until the cost has risen
-//! by the threshold. The root of that rise is close to linear in the distance, so secants find it.
+//! One end of a confidence interval, by profile likelihood. An unknown is moved, and the others
+//! refitted, until the cost has risen by the threshold. The square root of that rise is nearly
+//! linear in the distance, so the secant method finds the end quickly.
 
 use nalgebra_sparse::na::DMatrix;
 
@@ -10,9 +11,9 @@ use crate::job::JobError;
 
 const MOST_TRIALS: usize = 16;
 const MOST_FAILURES: usize = 3;
-/// How near 1 the root of the rise, over the threshold's, has to come.
+/// The search ends when a point's `height` is this close to 1.
 const TOLERANCE: f64 = 0.03;
-/// The longest stride, so that a curved ridge can be followed.
+/// The longest step along the profile, so that a curved ridge can be followed.
 const MAX_STEP: f64 = 0.3;
 /// If widening another unknown's range would undo this share of the rise, that range narrows the
 /// interval.
@@ -22,9 +23,10 @@ const CLOSING_SHARE: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum IntervalEnd {
-    /// The data rule out what lies beyond this coordinate, perhaps helped by another's range.
+    /// The data rule out what lies beyond the coordinate `at`. `narrowed_by` is another unknown
+    /// whose range makes the interval narrower than the data alone would.
     Closed { at: f64, narrowed_by: Option<usize> },
-    /// They allow the end of the range.
+    /// The data allow every value up to the end of the range.
     Open,
     /// The cost rises only because this other unknown has met the end of its range.
     Held(usize),
@@ -32,13 +34,14 @@ pub(super) enum IntervalEnd {
     Lost,
 }
 
+/// The profile of one unknown on one side of the best fit.
 pub(super) struct ProfileSide {
     pub(super) end: IntervalEnd,
-    /// Every point on the way.
+    /// Every point that was evaluated along the profile.
     pub(super) path: Vec<Trial>,
 }
 
-/// The best fit, and what is known of its surroundings.
+/// The best fit, with the threshold of its intervals and its confidence ellipsoid.
 pub(super) struct Optimum<'a> {
     pub(super) best: &'a Trial,
     pub(super) threshold: f64,
@@ -48,14 +51,15 @@ pub(super) struct Optimum<'a> {
 /// A point of the profile.
 #[derive(Clone)]
 struct ProfilePoint {
+    /// How far the unknown is from its best value.
     distance: f64,
-    /// The root of the rise over the threshold.
+    /// √(rise of the cost / threshold), which is 1 at the end of the interval.
     height: f64,
     at: Vec<f64>,
 }
 
 impl Objective<'_> {
-    /// `towards` is the end of the range, 0 or 1.
+    /// Follows the profile of `unknown` from the best fit `towards` one end of its range, 0 or 1.
     pub(super) fn profile(
         &self,
         optimum: &Optimum,
@@ -69,7 +73,8 @@ impl Objective<'_> {
         if bound_at(origin) == Some(towards) {
             return Ok(ProfileSide { end: IntervalEnd::Open, path });
         }
-        // The linear model's profile stands in for a mark before the first.
+        // The secant needs two points, so the linear model supplies one on the far side of the best
+        // fit.
         let width = ellipsoid[(unknown, unknown)].sqrt();
         let at = best
             .at
@@ -133,7 +138,7 @@ impl Objective<'_> {
                 }
             };
         }
-        // Out of trials: the nearest point that is ruled out is a safe end.
+        // No trials are left. The nearest point that is ruled out is a safe end.
         let end = match outer {
             Some(point) => self.end(optimum, unknown, &path, point.at[unknown])?,
             None => IntervalEnd::Lost,
@@ -141,7 +146,8 @@ impl Objective<'_> {
         Ok(ProfileSide { end, path })
     }
 
-    /// Whether the rise at the last point of `path` is the data's doing, or that of another's range.
+    /// Classifies the end at `crossing`: the cost may have risen because of the data, or only
+    /// because another unknown met a bound of its range.
     fn end(
         &self,
         optimum: &Optimum,
@@ -171,7 +177,7 @@ impl Objective<'_> {
         };
         let holder = others.iter().zip(step).find(leaves).map(|(direction, _)| direction[0]);
         let share = (gain - gain_at_best) / (last.cost - optimum.best.cost);
-        // On a ridge nothing pulls the best fit out of the ranges.
+        // On a ridge, wider ranges would not improve the best fit itself.
         let is_ridge = share > CLOSING_SHARE && gain_at_best < 0.05 * optimum.threshold;
         Ok(match holder.filter(|_| share > NARROWING_SHARE) {
             Some(holder) if is_ridge => IntervalEnd::Held(holder),

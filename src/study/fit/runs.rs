@@ -13,7 +13,8 @@ use crate::scenario::Scenario;
 
 const MAX_BYTES: u64 = 256 << 20;
 
-/// Shared between a fit and whoever watches it. It serves one scenario and one set of data.
+/// The cache of runs, and the status that the window shows. It is valid for one scenario and one
+/// set of data only.
 #[derive(Default)]
 pub(crate) struct RunCache {
     folder: Option<PathBuf>,
@@ -26,9 +27,9 @@ pub(crate) struct RunCache {
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct FitRun {
-    /// All that sets it apart from the fit's other runs.
+    /// Its key in the cache, which holds all that distinguishes it from the fit's other runs.
     name: String,
-    /// What the probes found. Empty if it failed.
+    /// The value of each query. Empty if the run failed.
     pub(super) found: Vec<f64>,
     pub(super) failure: Option<String>,
     pub(super) warnings: Vec<String>,
@@ -47,12 +48,12 @@ pub(crate) struct FitStatus {
 pub(crate) struct BestSoFar {
     /// The name and the value of each unknown.
     pub(crate) values: Vec<(String, f64)>,
-    /// At each point of the data.
+    /// The model's value at each data point.
     pub(crate) model: Vec<f64>,
     pub(super) cost: f64,
 }
 
-/// What a run is, should it have to be made.
+/// A run's key in the cache, and how to make the run if it is not there.
 pub(super) struct RunRequest<'a> {
     pub(super) name: String,
     pub(super) scenario: &'a dyn Fn() -> Result<Scenario, JobError>,
@@ -69,7 +70,7 @@ impl RunCache {
         Self { folder: Some(folder), ..Self::default() }
     }
 
-    /// The run, if it has been made. A damaged file counts as none.
+    /// The run, if it is in memory or in the folder. A damaged file counts as missing.
     pub(super) fn cached(&self, request: &RunRequest, progress: &Progress) -> Option<Arc<FitRun>> {
         let in_memory = locked(&self.cache).get(&request.name).cloned();
         let run = in_memory.or_else(|| {
@@ -82,7 +83,8 @@ impl RunCache {
         Some(self.remember(run, progress))
     }
 
-    /// A run that fails is a result too. The errors are cancelling, and a file that cannot be written.
+    /// Makes the run and caches it, even if it fails. The only errors are cancellation and a file
+    /// that cannot be written.
     pub(super) fn make(
         &self,
         request: &RunRequest,
@@ -106,13 +108,13 @@ impl RunCache {
         locked(&self.cache).insert(run.name.clone(), run.clone());
         let mut requested = locked(&self.requested);
         requested.insert(run.name.clone());
-        // The total is only a guess, which gives way as it is neared.
+        // The total is only an estimate, so keep it ahead of the count.
         let done = requested.len() as u64;
         progress.set(done, progress.get().1.max(done + done / 8 + 1));
         run
     }
 
-    /// By the FNV-1a hash of its name, which is the same on every machine.
+    /// The file of a run, named by the FNV-1a hash of its key, which is the same on every machine.
     fn path(&self, name: &str) -> Option<PathBuf> {
         let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
         let hash = name.bytes().fold(0xcbf2_9ce4_8422_2325, mix);
@@ -127,7 +129,7 @@ impl RunCache {
         locked(&self.requested).len()
     }
 
-    /// Why each of the present fit's failed runs did, in a fixed order.
+    /// The reason for each failed run of the present fit, in a fixed order.
     pub(super) fn failures(&self) -> Vec<String> {
         let (requested, cache) = (locked(&self.requested).clone(), locked(&self.cache));
         let mut failures: Vec<_> =
@@ -136,13 +138,15 @@ impl RunCache {
         failures
     }
 
-    /// Costs of different stages do not compare, so the next point offered is the closest.
+    /// Names the fit's next stage. Costs of different stages are not comparable, so the next point
+    /// offered becomes the best so far.
     pub(super) fn begin_activity(&self, activity: &'static str) {
         let mut status = locked(&self.status);
         status.activity = activity;
         status.best.iter_mut().for_each(|best| best.cost = f64::INFINITY);
     }
 
+    /// Records `candidate` if its `cost` is the lowest so far.
     pub(super) fn offer(&self, cost: f64, candidate: impl FnOnce() -> BestSoFar) {
         let best = &mut locked(&self.status).best;
         if best.as_ref().is_none_or(|best| cost < best.cost) {

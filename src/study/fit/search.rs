@@ -13,14 +13,14 @@ use crate::study::runner::{Shard, run_in_parallel};
 /// Each start is the best of this many random points.
 const CANDIDATES: usize = 3;
 const MOST_REWEIGHTINGS: usize = 4;
-/// How often the intervals are begun anew, after they have come upon a better fit.
+/// The most times that the intervals are computed. They start over if they find a better fit.
 const MOST_ROUNDS: usize = 3;
 
 /// Starts that end further apart than this, in any coordinate, have found different fits.
 const MIN_SEPARATION: f64 = 0.1;
 
 impl FitProblem {
-    /// Refuses what cannot be fitted, and gives what to know before any run.
+    /// Refuses a problem that cannot be fitted, and returns the warnings that need no run.
     pub(crate) fn check(&self) -> Result<Vec<String>, JobError> {
         if !(1..=FitPlan::MAX_STARTS).contains(&self.plan.starts) {
             return Err(JobError::Refused(format!(
@@ -31,12 +31,13 @@ impl FitProblem {
         Ok(SearchSpace::new(self)?.warnings(self))
     }
 
-    /// The most pieces of work that can go on side by side.
+    /// The most shards that the fit can keep busy.
     pub(super) fn max_parallel_jobs(&self) -> Result<usize, JobError> {
         Ok(self.plan.starts.max(2 * SearchSpace::new(self)?.len()))
     }
 
-    /// Does the shard's share, and as much else as is not shared. `None` if it then has to wait for others.
+    /// Runs the fit. The starts and the profiles are divided among shards, and every shard does the
+    /// rest. `None` if this shard has to wait for the others.
     pub(crate) fn fit(
         &self,
         runs: &RunCache,
@@ -96,7 +97,7 @@ impl FitProblem {
     }
 }
 
-/// The ends of starts, after the first, that fit nearly as well and lie elsewhere.
+/// Rival fits: minima from other starts that are nearly as good as the best, and lie elsewhere.
 fn rivals(ends: &[Trial], misfit: &Misfit) -> Vec<Vec<f64>> {
     let Some(first) = ends.first() else { return Vec::new() };
     let allowed = (2.0 * misfit.threshold(first.cost).unwrap_or(0.0))
@@ -114,7 +115,7 @@ fn rivals(ends: &[Trial], misfit: &Misfit) -> Vec<Vec<f64>> {
 }
 
 impl Objective<'_> {
-    /// Where the starts end, the best first. The first start is the scenario's own values.
+    /// The minimum from each start, the best first. The first start is the scenario's own values.
     fn starts(&self, shard: Shard) -> Result<Option<Vec<Trial>>, JobError> {
         if self.space.len() == 0 {
             return Ok(Some(Vec::new()));
@@ -136,6 +137,7 @@ impl Objective<'_> {
         }))
     }
 
+    /// The best of `ends` whose runs also succeed on this mesh, or else the scenario's own values.
     fn first_that_runs(&self, ends: &[Trial]) -> Result<Trial, JobError> {
         for at in ends.iter().map(|end| &end.at).chain([&self.space.first()]) {
             if let Some(trial) = self.trial(at)? {

@@ -9,8 +9,8 @@ use crate::text::{counted, number_value, significant};
 
 /// These act only through the enzyme's gain K.
 const GAIN_KEYS: [&str; 4] = ["model.c_vel", "model.d2", "model.epsilon", "model.delta_t"];
-/// A difference changes a value by this share. Much less would measure how the front cuts the
-/// cells, and `nodal` is rougher still.
+/// A finite difference changes a value by this share. A much smaller one would only measure how the
+/// front cuts the cells. The nodal extension is rougher, and needs a larger one.
 const DIFFERENCE: f64 = 0.02;
 const NODAL_DIFFERENCE: f64 = 0.05;
 
@@ -19,12 +19,12 @@ pub(super) struct Unknown {
     pub(super) free: FreeParameter,
     /// `None` if all conditions share it.
     pub(super) condition: Option<usize>,
-    /// As in `fit.csv`.
+    /// Its key as `fit.csv` writes it, with the condition in brackets if it has one.
     pub(super) key: String,
     pub(super) name: String,
     /// The scenario's own value.
     first: f64,
-    /// What no range may pass.
+    /// The least and the greatest valid value, however the range were widened.
     limits: [f64; 2],
 }
 
@@ -38,7 +38,8 @@ impl Unknown {
         self.free.range.map(|end| if self.free.log { end.ln() } else { end })
     }
 
-    /// Rounded, so that a run is known again on another machine.
+    /// The value at `coordinate`. It is rounded, so that another machine finds the same run in the
+    /// cache.
     pub(super) fn value(&self, coordinate: f64) -> f64 {
         let ([from, to], [low, high]) = (self.ends(), self.free.range);
         let along = from + (to - from) * (coordinate * 1e9).round() / 1e9;
@@ -164,7 +165,7 @@ impl SearchSpace {
         Ok(scenario)
     }
 
-    /// The length of a difference in the coordinate of one unknown.
+    /// The step of a finite difference in the coordinate of one unknown.
     pub(super) fn difference(&self, unknown: usize, coordinate: f64) -> f64 {
         let unknown = &self.unknowns[unknown];
         let [from, to] = unknown.ends();
@@ -176,8 +177,9 @@ impl SearchSpace {
         (self.difference * size / (to - from)).min(0.05)
     }
 
-    /// The unknowns that act only through K, if there are several keys among them and the
-    /// conditions differ in none of the others.
+    /// The unknowns that the data cannot tell apart, because they act only through K. Empty if just
+    /// one such key is free, or if the conditions or events vary these keys in a way that separates
+    /// them.
     pub(super) fn confounded(&self, problem: &FitProblem) -> Vec<usize> {
         let in_use = problem.base.equations.names_in_use();
         let is_through_gain =
@@ -196,7 +198,7 @@ impl SearchSpace {
         places.filter(|_| freed > 1 && !are_told_apart).collect()
     }
 
-    /// What to know before any run.
+    /// Warnings that need no run.
     pub(super) fn warnings(&self, problem: &FitProblem) -> Vec<String> {
         let mut warnings = Vec::new();
         let freed = problem.plan.free.iter().filter(|free| GAIN_KEYS.contains(&free.key.as_str()));

@@ -25,7 +25,7 @@ fn header(names: &str) -> Vec<String> {
     names.split(',').map(str::to_owned).collect()
 }
 
-/// Without the last digits, which converting between units leaves behind.
+/// A number to 12 digits, which drops the rounding errors of converting units.
 fn cell(number: f64) -> String {
     format_number(significant(number, 12))
 }

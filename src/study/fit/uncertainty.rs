@@ -7,16 +7,16 @@ use super::profile::{IntervalEnd, Optimum, ProfileSide};
 use crate::job::JobError;
 use crate::study::runner::Shard;
 
-/// A fit is better if it gains this share of the threshold.
+/// A point counts as a better fit if it lowers the cost by this share of the threshold.
 const MIN_IMPROVEMENT: f64 = 0.05;
 
-/// What is found out about the surroundings of the best fit.
+/// One independent piece of work around the best fit. Shards divide these among them.
 enum Refit {
     /// Profile `unknown` towards one `end` of its range: 0 for the lower, 1 for the upper.
     Profile { unknown: usize, end: usize },
-    /// How well one value for these unknowns would do.
+    /// Refit with one shared value for these unknowns.
     Tie(Vec<usize>),
-    /// Where another start's end leads on the scenario's own mesh.
+    /// Descend on the scenario's own mesh from the minimum of another start.
     Rival(Vec<f64>),
 }
 
@@ -28,17 +28,21 @@ pub(super) struct Tie {
 }
 
 pub(super) struct Uncertainty {
-    /// `None` if nothing tells the noise, or the model `is_rough`. There are then no intervals.
+    /// The rise of the cost at the ends of an interval. `None` if the noise cannot be estimated or
+    /// the model `is_rough`; there are then no intervals.
     pub(super) threshold: Option<f64>,
     pub(super) is_rough: bool,
+    /// The confidence ellipsoid of the linear model.
     pub(super) ellipsoid: DMatrix<f64>,
-    /// The low and the high side of each unknown.
+    /// The profile of each unknown, below and above its best value.
     pub(super) sides: Vec<[ProfileSide; 2]>,
     pub(super) ties: Vec<Tie>,
+    /// The minima that other starts led to.
     pub(super) rivals: Vec<Trial>,
 }
 
 impl Uncertainty {
+    /// The best point met on the way, if it is clearly better than `best`.
     pub(super) fn better_than(&self, best: &Trial) -> Option<&Trial> {
         let (paths, margin) = (
             self.sides.iter().flatten().flat_map(|side| &side.path),
@@ -50,6 +54,7 @@ impl Uncertainty {
 }
 
 impl Objective<'_> {
+    /// Does this shard's share of the refits around `best`. `None` if other shards have work left.
     pub(super) fn uncertainty(
         &self,
         best: &Trial,

@@ -29,11 +29,11 @@ pub(crate) enum Verdict {
 pub(crate) struct ParameterEstimate {
     pub(crate) key: String,
     pub(crate) value: f64,
-    /// A side that the data leave open is at the end of the range.
+    /// The 95% interval. A side that the data leave open is at the end of the range.
     pub(crate) interval: [f64; 2],
     pub(crate) verdict: Verdict,
     pub(crate) sentence: String,
-    /// Values, each with the rise of the least cost there, in variances.
+    /// Pairs of a value and the rise of the minimum cost there, in units of the noise variance.
     pub(crate) profile: Vec<[f64; 2]>,
 }
 
@@ -49,6 +49,7 @@ impl Verdict {
 }
 
 impl Objective<'_> {
+    /// The estimate of the unknown with index `place`.
     pub(super) fn estimate(
         &self,
         place: usize,
@@ -143,7 +144,7 @@ impl Objective<'_> {
         ParameterEstimate { key: unknown.key.clone(), value, interval, verdict, sentence, profile }
     }
 
-    /// The names of those that can make up for a change in this unknown.
+    /// The names of the unknowns that can compensate for a change in this one.
     fn partners(&self, place: usize, verdict: Verdict, uncertainty: &Uncertainty) -> Vec<&str> {
         let (ellipsoid, confounded) = (&uncertainty.ellipsoid, self.space.confounded(self.problem));
         let least = if verdict == Verdict::Determined { TRADE_OFF } else { UNDETERMINED_TRADE_OFF };
@@ -163,7 +164,8 @@ impl Objective<'_> {
             .collect()
     }
 
-    /// Whether each key that is free for each condition differs between them, and K if only that is told.
+    /// Sentences on whether each key that is free for each condition differs between them, and on K
+    /// if the data determine only that.
     pub(super) fn conclusions(&self, best: &Trial, uncertainty: &Uncertainty) -> Vec<String> {
         let of_tie = |Tie { unknowns: tied, trial }: &Tie| {
             let p_value = self.misfit.p_value(best.cost, trial.cost - best.cost, tied.len() - 1)?;

@@ -13,7 +13,7 @@ pub(super) const MAX_RUNS: usize = 1_000_000;
 pub(crate) struct SweepAxis {
     pub(crate) key: String,
     pub(crate) values: Vec<String>,
-    /// Whether the values are spread by ratio.
+    /// Whether the values are spaced logarithmically.
     pub(crate) log: bool,
 }
 
@@ -53,7 +53,8 @@ impl Variation {
     /// How many values a sweep takes from a key's useful range, unless told.
     pub(crate) const USUAL_COUNT: usize = 5;
 
-    /// Over the key's useful range, or all its choices. A range is listed unless it is `for_samples`.
+    /// Varies `key` over its slider's range, or over all its choices. A range becomes a list of
+    /// values unless it is `for_samples`.
     pub(crate) fn usual(
         scenario: &Scenario,
         key: &str,
@@ -116,7 +117,7 @@ impl Variation {
         Ok(variation)
     }
 
-    /// Every value listed.
+    /// The axis of a grid. A range without a count is an error.
     pub(super) fn listed(self) -> Result<SweepAxis, ScenarioError> {
         match self.spread {
             ValueSet::List(values) => Ok(SweepAxis { key: self.key, values, log: self.log }),

@@ -47,9 +47,9 @@ impl SweepPlan {
     }
 }
 
-/// Places along a chart's x-axis: numbers by value or by logarithm, and anything else in turn.
+/// Positions along a chart's x axis: numbers by value or by logarithm, and other values in order.
 pub(crate) struct Positions {
-    /// For each value of the axis.
+    /// The position of each value of the axis.
     pub(crate) of_value: Vec<f64>,
     pub(crate) ticks: Vec<Tick>,
 }
@@ -104,7 +104,7 @@ pub(crate) fn padded_range(values: impl Iterator<Item = f64>) -> [f64; 2] {
     [least - 0.06 * (most - least), most + 0.06 * (most - least)]
 }
 
-/// The least and the greatest of some values, moved apart if they are one.
+/// The least and the greatest of some values, moved apart if they are equal.
 pub(crate) fn extremes(values: impl Iterator<Item = f64>) -> [f64; 2] {
     match values.map(|value| [value; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]) {
         Some([least, most]) if most - least > 1e-12 * most.abs() => [least, most],

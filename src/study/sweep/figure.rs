@@ -18,7 +18,8 @@ const MARGIN: f64 = 84.0;
 const TOP: f64 = 32.0;
 
 impl Sweep {
-    /// `along` is the axis that a curve or a scatter runs along.
+    /// Writes the figure. `along` is the index of the axis that a curve or a scatter plot runs
+    /// along.
     pub(crate) fn write_figure(
         &self,
         path: &Path,

@@ -25,7 +25,7 @@ pub(crate) struct Sweep {
 }
 
 impl Sweep {
-    /// The folder of the sweep that `path` is, or is the plan or the table of.
+    /// The sweep's folder, if `path` is that folder, or the plan or the table in it.
     pub(crate) fn folder_at(path: &Path) -> Option<&Path> {
         let is_part = path.file_name().is_some_and(|name| name == PLAN || name == TABLE);
         Some(if is_part { files::folder_of(path) } else { path })
@@ -62,7 +62,8 @@ impl Sweep {
             || sweep.count_runs() > 0;
         if folder.join(PLAN).exists() {
             let there = Self::open(folder)?;
-            // The command that began a sweep resumes it, though it would now read images otherwise.
+            // The command that began a sweep must resume it, even if this release reads images by
+            // newer rules.
             let is_same = there.scenario == sweep.scenario
                 || there.scenario == sweep.scenario.clone().read_by(there.files().rules);
             return match (there.plan.is_like(&sweep.plan), is_same) {
@@ -86,7 +87,7 @@ impl Sweep {
         Ok(sweep)
     }
 
-    /// So that the folder holds all that its runs need, wherever it is taken.
+    /// Copies the swept images into the folder, so that it can be moved to another machine.
     fn copy_images(&mut self, files: &Files) -> Result<(), FileError> {
         let copy = |mut image: Image| {
             let name = image.name().to_owned();
@@ -138,7 +139,8 @@ impl Sweep {
         })
     }
 
-    /// `None` until the run has finished, and also if its file is damaged, so that it is run again.
+    /// A run's result. `None` until it has finished, and also if its file is damaged, so that it is
+    /// run again.
     pub(crate) fn outcome(&self, run: usize) -> Option<Outcome> {
         let outcome: Outcome =
             toml::from_slice(&files::read(&self.run_path(run), MAX_BYTES).ok()?).ok()?;
@@ -170,7 +172,7 @@ impl Sweep {
         self.folder.join(RUNS).join(format!("{:07}.toml", run + 1))
     }
 
-    /// Without reading them.
+    /// Counts the files of finished runs, without reading them.
     pub(super) fn count_runs(&self) -> usize {
         let entries = self.folder.join(RUNS).read_dir().into_iter().flatten().flatten();
         entries

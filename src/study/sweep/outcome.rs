@@ -13,7 +13,7 @@ pub(crate) struct Outcome {
     /// Why the run failed, if it did.
     pub(crate) failure: Option<String>,
     pub(crate) warnings: Vec<String>,
-    /// At the end, unless the run failed.
+    /// The metrics at the end time. `None` if the run failed.
     pub(crate) metrics: Option<Metrics>,
     pub(crate) shape: Option<FinalShape>,
 }

@@ -29,7 +29,8 @@ pub(crate) enum Design {
 pub(crate) struct SweepPlan {
     format: u32,
     pub(crate) design: Design,
-    /// In a plan without `copies`, where the paths of images among the values start from.
+    /// The folder that paths of swept images are relative to. Only older plans, without `copies`,
+    /// use it.
     images_in: Option<PathBuf>,
     /// For each image among the values, its copy within the sweep's folder.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -90,7 +91,7 @@ impl SweepPlan {
         Ok(plan)
     }
 
-    /// What the other methods rely on, and a file edited by hand might break.
+    /// Checks what the other methods rely on, since a file edited by hand might break it.
     pub(super) fn check_shape(&self) -> Result<(), ScenarioError> {
         if self.axes.is_empty() {
             return Err(ScenarioError::new(
@@ -113,8 +114,8 @@ impl SweepPlan {
         check_runs(self.runs())
     }
 
-    /// Refuses a value that no run could take. The many values of a long range lie between its ends,
-    /// so a spread of them is enough.
+    /// Refuses a value that no run could take. Of a long range only about 200 values are tried,
+    /// including both ends.
     pub(super) fn check_values(
         &self,
         scenario: &Scenario,

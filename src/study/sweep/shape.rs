@@ -9,7 +9,7 @@ use crate::view::{ColourMap, ViewRegion};
 
 /// Cells along each side of a shape.
 const CELLS: usize = 80;
-/// Steps of the stored distance to one of those cells.
+/// The distance from the front is stored in this many steps to a cell.
 const STEPS: f64 = 32.0;
 /// What surrounds a tumour in a tile.
 pub(crate) const BACKGROUND: [u8; 3] = [232, 234, 237];
@@ -49,7 +49,7 @@ impl TryFrom<StoredShape> for FinalShape {
 }
 
 impl FinalShape {
-    /// A solid is seen from above. `None` if there is no tumour.
+    /// The shape of the tumour in `snapshot`, seen from above in 3D. `None` if there is no tumour.
     pub(super) fn of(snapshot: &Snapshot) -> Option<Self> {
         let snapshot = &*snapshot.shadow();
         let grid = snapshot.grid;

@@ -11,14 +11,15 @@ use crate::study::runner::{Shard, run_in_parallel, run_to_the_end};
 use crate::study::slurm::{self, Script};
 use crate::text::without_figures;
 
-/// With more runs than this to read, a shard leaves the merging to the last one.
+/// With more finished runs than this, only the last shard merges the table, since merging reads
+/// them all.
 const FEW_RUNS: usize = 200;
 
-/// How a shard has left the sweep.
+/// The state of the sweep when a shard ends.
 pub(crate) struct ShardSummary {
     /// The runs that have finished, in any shard.
     pub(crate) finished: usize,
-    /// Those of its own that have failed.
+    /// How many of this shard's runs have failed.
     pub(crate) failed: usize,
     pub(crate) is_merged: bool,
 }
@@ -38,7 +39,7 @@ impl Sweep {
         progress.set((ours.len() - left.len()) as u64, ours.len() as u64);
         self.event_warnings().for_each(|warning| progress.note(warning));
 
-        // Warnings that differ only in their figures are passed on once.
+        // Warnings that differ only in their numbers are passed on once.
         let told = Mutex::new(HashSet::new());
         let ended = run_in_parallel(&left, progress, |&run| {
             let outcome = self.compute(run, progress)?;

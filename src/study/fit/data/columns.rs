@@ -6,6 +6,7 @@ use crate::table::Table;
 use crate::text::{conversion, excerpt, is_unit, suggest};
 
 pub(super) struct DataColumn {
+    /// Its index among the table's columns.
     pub(super) place: usize,
     pub(super) role: ColumnRole,
     /// The unit of its values, if that was stated.
@@ -15,7 +16,8 @@ pub(super) struct DataColumn {
     pub(super) name: String,
 }
 
-/// The column that `title` names: by its heading, else whatever its case or unit, or as `#3`.
+/// The index of the column that `title` names: by its exact heading, by its number as in `#3`, or
+/// by its heading without regard to case or unit.
 pub(super) fn find(table: &Table, title: &str) -> Result<usize, String> {
     let plain = |text: &str| text.to_lowercase().replace('μ', "µ").replace(' ', "");
     type Test<'a> = &'a dyn Fn(usize, &str) -> bool;
@@ -43,7 +45,8 @@ pub(super) fn find(table: &Table, title: &str) -> Result<usize, String> {
     Err(format!("there is no column {}; {advice}", excerpt(title)))
 }
 
-/// The columns that are used. Those that are `given` a name come before any guess.
+/// Decides what each column means, and drops the unused ones. Names that the user has `given`
+/// override guesses from the headings.
 pub(super) fn resolve(
     table: &Table,
     given: &[(String, String)],

@@ -10,7 +10,7 @@ use crate::table::{Record, is_gap, is_number};
 use crate::text::{Name, format_number, significant};
 
 const MAX_CONDITIONS: usize = 200;
-/// A formula has room for this many pieces.
+/// The most knots in an initial profile, so that its formula stays within the parser's limits.
 const MAX_KNOTS: usize = 100;
 
 #[derive(Clone)]
@@ -33,13 +33,13 @@ pub(super) enum InitialPart {
 }
 
 impl Condition {
-    /// Whether the data give `key` its value.
+    /// Whether the table sets `key` under this condition.
     pub(in crate::study::fit) fn sets(&self, key: &str) -> bool {
         let is_started = |start: &InitialPart| matches!(start, InitialPart::Profile(name, _) if key.strip_prefix("initial.") == Some(name));
         self.changes.iter().any(|(own, _)| *own == key) || self.starts.iter().any(is_started)
     }
 
-    /// The same condition of another scenario.
+    /// Rebuilds this condition's scenario on top of `base`.
     pub(super) fn rebase(&mut self, base: &Scenario, files: &Files) -> Result<(), ScenarioError> {
         let mut scenario = base.clone();
         for (key, value) in &self.changes {
@@ -60,7 +60,8 @@ impl Condition {
     }
 }
 
-/// The conditions, and for each kept row the place of its own. Images that they name go into `files`.
+/// Groups the rows into conditions. Also returns the index of each kept row's condition. Images
+/// that the conditions name are added to `files`.
 pub(super) fn gather(
     rows: &Rows,
     base: &Scenario,
@@ -106,6 +107,7 @@ pub(super) fn gather(
     Ok((conditions, places))
 }
 
+/// The scenario keys that one row sets, with their values.
 fn changes(rows: &Rows, record: &Record) -> Result<Vec<(&'static str, String)>, String> {
     let mut changes = Vec::new();
     for column in rows.columns {
@@ -121,7 +123,7 @@ fn changes(rows: &Rows, record: &Record) -> Result<Vec<(&'static str, String)>, 
     Ok(changes)
 }
 
-/// A formula in `variable` that joins `knots` by straight lines, and is level beyond them.
+/// A formula in `variable` that joins `knots` by straight lines, and is constant beyond them.
 pub(super) fn piecewise_linear(knots: &[[f64; 2]], variable: &str) -> String {
     let mean = |group: &[[f64; 2]]| {
         [0, 1].map(|axis| group.iter().map(|knot| knot[axis]).sum::<f64>() / group.len() as f64)

@@ -1,14 +1,16 @@
-//! The names that a column can have, and telling them and their units from headings.
+//! The names that a column can have, and how a name and a unit are recognised in a heading.
 
 use crate::scenario::{Kind, Scenario};
 use crate::table::{Table, is_number};
 use crate::text::{Name, conversion, is_unit, is_unit_of_time};
 use crate::view::{Metric, Unit};
 
-/// These are counts or measures of the method, so a heading alone does not make them data.
+/// These metrics are counts or describe the method, so a column with such a heading is not taken
+/// for data unless the user names it.
 const NOT_GUESSED: [&str; 4] = ["islands", "mass_defect", "newton_iterations", "substeps"];
 const IGNORE: &str = "ignore";
 
+/// What a column of the table holds.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum ColumnRole {
     Time,
@@ -25,7 +27,7 @@ pub(super) enum ColumnRole {
     Ignored,
 }
 
-/// A name or a heading, taken apart.
+/// A column's name or heading, parsed into a role and a unit.
 pub(super) struct ColumnMeaning {
     pub(super) role: ColumnRole,
     pub(super) unit: Option<String>,
@@ -103,7 +105,7 @@ pub(crate) fn names(scenario: &Scenario) -> Vec<String> {
     roles.into_iter().flat_map(twins).flatten().collect()
 }
 
-/// `Radius (µm)`, `radius_um` and `radius in µm` as the rest and the unit.
+/// Splits `Radius (µm)`, `radius_um` or `radius in µm` into the name and the unit.
 pub(super) fn without_unit(text: &str) -> (&str, Option<&str>) {
     if let Some((rest, unit)) =
         text.trim_end_matches([')', ']', '）']).rsplit_once(['(', '[', '（'])
@@ -147,7 +149,7 @@ impl ColumnMeaning {
         Some(Self { role, must_convert: unit.is_some(), unit, is_replicate: false })
     }
 
-    /// A heading that is a name but for its case, its unit and a replicate's number.
+    /// Recognises a heading that differs from a name only in case, a unit or a replicate's number.
     fn of_heading(heading: &str, roles: &[(&str, ColumnRole)]) -> Option<Self> {
         let (stem, unit) = (without_unit(heading).0, unit_in(heading).map(str::to_owned));
         let lower = stem.to_lowercase().replace([' ', '-'], "_");
@@ -181,7 +183,8 @@ impl ColumnMeaning {
         }
     }
 
-    /// What the values are multiplied by. A unit that the scenario cannot place goes into `warnings`.
+    /// The factor that converts the column to the model's units. A unit that cannot be converted is
+    /// taken as the model's own, with a warning, unless it is plainly wrong.
     pub(super) fn factor(
         &self,
         title: &str,

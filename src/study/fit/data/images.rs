@@ -7,7 +7,7 @@ use crate::study::fit::plan::{FitPlan, ImageComparison};
 use crate::text::{Quantity, format_number, significant};
 use crate::view::Outline;
 
-/// Unless told, a ring is this share of the box wide.
+/// The default width of a ring, as a share of the box's width.
 const RING_SHARE: f64 = 1.0 / 80.0;
 const MAX_RINGS: usize = 2000;
 
@@ -16,11 +16,12 @@ pub(super) struct MeasuredImage {
     silhouette: Silhouette,
     /// The width of a pixel in the box.
     pixel: f64,
-    /// What was read.
+    /// A line that tells the user how the image was read.
     pub(super) report: String,
 }
 
-/// The size in the box of one of a file's own units, and its physical size if that is stated.
+/// The scale of an image: the length in the box of one of the file's own units, and its physical
+/// length if that is stated.
 #[derive(Clone)]
 pub(super) struct ImageScale {
     size: f64,
@@ -28,7 +29,7 @@ pub(super) struct ImageScale {
 }
 
 impl ImageScale {
-    /// That of the image that `scenario` starts from, if it does.
+    /// The scale of the scenario's initial tumour, if that is an image.
     pub(super) fn of(scenario: &Scenario) -> Option<Self> {
         let (image, placement) = scenario.placed(Role::Tumour)?;
         Some(Self { size: placement.size[0] / image.own_width(), stated: placement.pixel })
@@ -36,7 +37,8 @@ impl ImageScale {
 }
 
 impl MeasuredImage {
-    /// Without a `image_scale`, it lies as it would as the scenario's tumour, and becomes the ruler.
+    /// Reads an image at the shared `image_scale`. If there is none yet, the image is placed as an
+    /// initial tumour would be, and sets that scale for the images after it.
     pub(super) fn open(
         name: &str,
         plan: &FitPlan,
@@ -85,7 +87,8 @@ impl MeasuredImage {
         };
         image_scale.get_or_insert(own);
 
-        // As it would start a run: at this scale, with its core in the middle of the box.
+        // Place the image so that a run can start from it: at this scale, with its core in the
+        // middle of the box.
         let (width, room) = (size * image.own_width(), scenario.domain.grid().size());
         let (pixel, middle) = (width / silhouette.width(), silhouette.middle());
         image.options.width = Some(significant(width, 12));
@@ -109,7 +112,7 @@ impl MeasuredImage {
         Ok(Self { image, silhouette, pixel, report })
     }
 
-    /// Each value that it gives, with its place and the probe that finds it in a run.
+    /// Measures the image: its radius by direction, or its coverage by ring.
     pub(super) fn measure(
         &self,
         plan: &FitPlan,
@@ -128,7 +131,8 @@ impl MeasuredImage {
         }
         let [across, up] = scenario.domain.grid().size();
         let width = plan.ring_width.unwrap_or(RING_SHARE * across);
-        // An outline's picture ends where the outline does, and there is nothing beyond.
+        // A raster image says nothing beyond its edge, whereas all outside an outline is known to
+        // be empty.
         let seen = if self.image.is_outline() {
             f64::INFINITY
         } else {

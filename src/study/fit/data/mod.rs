@@ -1,4 +1,4 @@
-//! From a table and its images to points that a run can be held against.
+//! Turns a table and its images into data points to compare a run with.
 
 mod columns;
 mod conditions;
@@ -29,11 +29,11 @@ pub(crate) struct FitProblem {
     pub(crate) data: Arc<Data>,
 }
 
-/// Times, places and values are in the model's units.
+/// The measurements. Times, positions and values are in the model's units.
 #[derive(Default)]
 pub(crate) struct Data {
     pub(crate) quantities: Vec<MeasuredQuantity>,
-    /// By condition, measure, time and place.
+    /// Sorted by condition, quantity, time and position.
     pub(crate) points: Vec<DataPoint>,
     /// In the order of the table.
     pub(crate) readings: Vec<Reading>,
@@ -41,39 +41,40 @@ pub(crate) struct Data {
     pub(crate) time_scale: DataScale,
     /// Whether the table gives the noise.
     pub(crate) has_sd: bool,
-    /// What was read.
+    /// Lines that tell the user how the table was read.
     pub(crate) report: Vec<String>,
     pub(crate) warnings: Vec<String>,
 }
 
-/// How the table writes a kind of number.
+/// The name and the unit under which the table gives a quantity.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct DataScale {
     pub(crate) name: String,
     /// Empty if none is stated.
     pub(crate) unit: String,
-    /// One of its units, in the model's.
+    /// The size of that unit in the model's units.
     pub(crate) factor: f64,
 }
 
-/// One thing that was measured. It has a noise of its own.
+/// One quantity that was measured, such as the radius. Each has its own noise level.
 pub(crate) struct MeasuredQuantity {
     pub(crate) scale: DataScale,
-    /// What a profile runs along. A metric has none.
+    /// The x axis of a profile. `None` for a metric.
     pub(crate) along: Option<DataScale>,
     pub(crate) is_of_images: bool,
 }
 
-/// The replicates at one time and place.
+/// The replicates at one time and position, reduced to their mean and scatter.
 pub(crate) struct DataPoint {
     pub(crate) condition: usize,
     pub(crate) quantity: usize,
-    /// From the start of its condition's run.
+    /// The time since the start of its condition's run.
     pub(crate) t: f64,
+    /// The position along a profile, or 0 for a metric.
     pub(crate) place: f64,
     pub(crate) observable: Observable,
     pub(crate) count: usize,
-    /// The sum of 1/sd², or the count.
+    /// The sum of 1/sd² over the replicates, or their number if the table has no sd.
     pub(crate) weight: f64,
     pub(crate) mean: f64,
     /// The weighted sum of squares about the mean.
@@ -82,10 +83,11 @@ pub(crate) struct DataPoint {
 
 /// One number that was measured.
 pub(crate) struct Reading {
+    /// The index of its data point.
     pub(crate) point: usize,
     pub(crate) value: f64,
     pub(super) cell: TableCell,
-    /// That column's unit, in the model's.
+    /// The size of that column's unit in the model's units.
     pub(super) factor: f64,
     weight: f64,
 }
@@ -130,7 +132,8 @@ impl FitProblem {
         Ok(Self { plan, base, conditions, data: Arc::new(data) })
     }
 
-    /// Whether the data would be read against `other` just as they were.
+    /// Whether the data would read the same under the scenario `other`, so that they need not be
+    /// read again.
     pub(crate) fn can_rebase_on(&self, other: &Scenario) -> bool {
         let own = &self.base;
         (own.domain.grid().sides(), own.time.end, &own.units)
@@ -139,7 +142,8 @@ impl FitProblem {
             && own.every_species() == other.every_species()
     }
 
-    /// The same data against a scenario that [`Self::can_rebase_on`] them, with other parameters free.
+    /// The same data with another scenario and other free parameters. Check [`Self::can_rebase_on`]
+    /// first.
     pub(crate) fn rebased(
         &self,
         base: Scenario,
@@ -158,7 +162,7 @@ impl FitProblem {
         self.base.numerics.extension == Extension::Nodal && !self.base.fills_the_box()
     }
 
-    /// The times and probes of a condition's points.
+    /// What to take from a condition's run, for each of its data points.
     pub(super) fn queries(&self, condition: usize) -> Vec<Query> {
         let points = self.data.points.iter().filter(|point| point.condition == condition);
         points.map(|point| Query { t: point.t, observable: point.observable }).collect()
@@ -200,7 +204,7 @@ impl Data {
         })
     }
 
-    /// For each measure, the root mean square of `model` less its readings.
+    /// For each quantity, the root mean square difference between `model` and the readings.
     pub(crate) fn misfits(&self, model: &[f64]) -> Vec<f64> {
         let mut sums = vec![(0.0, 0.0); self.quantities.len()];
         for Reading { point, value, .. } in &self.readings {

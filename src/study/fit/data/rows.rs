@@ -6,20 +6,20 @@ use crate::study::fit::plan::Filter;
 use crate::table::{Numbers, Record, Table, is_gap, is_number};
 use crate::text::{counted, excerpt, parse_number};
 
-/// What the first word of a row that sums up the others may be.
+/// A row that begins with one of these words may be a summary of the others.
 const SUMMARIES: [&str; 10] =
     ["total", "sum", "mean", "average", "avg", "median", "sd", "stdev", "sem", "grand"];
-/// A heading with one of these tells replicates apart.
+/// A column with one of these in its heading only labels replicates.
 const REPLICATES: [&str; 9] =
     ["rep", "well", "id", "sample", "spheroid", "note", "comment", "date", "run"];
-/// A column with at most this many values may tell groups apart.
+/// A column with at most this many distinct values may label groups.
 const MOST_GROUPS: usize = 12;
 
 pub(super) struct Rows<'a> {
     pub(super) table: &'a Table,
     pub(super) columns: &'a [DataColumn],
     numbers: Numbers,
-    /// The places of the records that pass the filters and have a time.
+    /// The indices of the records that pass the filters and have a time.
     pub(super) kept: Vec<usize>,
 }
 
@@ -58,7 +58,8 @@ impl<'a> Rows<'a> {
         Ok(rows)
     }
 
-    /// Several filters that ask one heading for equality keep the rows that meet any.
+    /// Drops the rows that fail `filter`. Several `=` filters on one column are alternatives: a row
+    /// need only meet one.
     fn filter(&mut self, filter: &Filter, all: &[Filter]) -> Result<(), String> {
         let (table, Filter { heading, relation, value }) = (self.table, filter);
         let place = columns::find(table, heading)?;
@@ -97,7 +98,8 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    /// Warnings about unused columns that part the rows of one time and place into groups.
+    /// Warns of unused columns that seem to label different groups, whose rows are being pooled as
+    /// replicates.
     fn pooling_warnings(&self) -> Vec<String> {
         let records = || self.kept.iter().map(|&row| &self.table.records[row]);
         let sites: Vec<_> = self
@@ -140,7 +142,7 @@ impl<'a> Rows<'a> {
         self.columns.iter().find(|column| column.role == role)
     }
 
-    /// As written, and not in the model's units. `None` for a gap.
+    /// The number in a cell, in the table's units. `None` for a gap.
     pub(super) fn number(
         &self,
         record: &Record,
@@ -162,12 +164,14 @@ impl<'a> Rows<'a> {
         number.map_err(|cause| self.at(record, column, &cause))
     }
 
+    /// An error message that names the line and the column.
     pub(super) fn at(&self, record: &Record, column: &DataColumn, cause: &str) -> String {
         format!("line {}, column {}: {cause}", record.line, self.table.title(column.place))
     }
 }
 
-/// Whether a row sums up others. If it has a time, only its label's being the only one tells that.
+/// Whether a row is a summary of others, such as a mean. A row with a valid time counts only if no
+/// other row has its label.
 fn is_summary(table: &Table, row: usize, time: usize) -> bool {
     let record = &table.records[row];
     let Some(place) = record.cells.iter().position(|cell| !cell.is_empty()) else { return false };

@@ -1,4 +1,4 @@
-//! Reading the rows into points, and refusing what no run could be held against.
+//! Reads the rows into data points, and refuses data that no run could be compared with.
 
 mod start;
 
@@ -34,6 +34,7 @@ struct RawReading {
 }
 
 impl RawReading {
+    /// Readings with the same site are replicates.
     fn site(&self) -> (usize, usize, f64, f64) {
         (self.condition, self.quantity, self.t, self.place)
     }
@@ -51,16 +52,16 @@ struct DataReader<'a> {
     rows: &'a Rows<'a>,
     files: &'a mut Files,
     conditions: Vec<Condition>,
-    /// That of the images, in conditions with no image of their own.
+    /// The scale that images share, except in a condition with an initial image of its own.
     image_scale: Option<ImageScale>,
-    /// What each of the data's measures is.
+    /// The role of each of the data's quantities.
     roles: Vec<ColumnRole>,
     entries: Vec<RawReading>,
     images: Vec<TimedImage>,
     data: Data,
 }
 
-/// The images that the table names go into `files`.
+/// Reads the plan's table. The images that it names are added to `files`.
 pub(super) fn read(
     plan: &FitPlan,
     base: &Scenario,
@@ -101,7 +102,7 @@ pub(super) fn read(
     Ok((reader.conditions, reader.data))
 }
 
-/// With its unit as it is usually written.
+/// A column's scale, with its unit in the usual spelling.
 fn scale_of(column: &DataColumn) -> DataScale {
     const USUAL: [&str; 10] =
         ["µm", "mm", "µm²", "mm²", "µm³", "mm³", "minutes", "hours", "days", "weeks"];
@@ -151,7 +152,7 @@ impl DataReader<'_> {
         Ok(())
     }
 
-    /// The place of what `column` measures.
+    /// The index of the quantity that `column` measures, which is added if it is new.
     fn quantity_index(&mut self, column: &DataColumn, condition: usize) -> usize {
         if let Some(place) = self.roles.iter().position(|&role| role == column.role) {
             return place;
@@ -184,6 +185,7 @@ impl DataReader<'_> {
         self.rows.column(ColumnRole::X).or(self.rows.column(ColumnRole::R))
     }
 
+    /// The standard deviation of this row's value in `measured`, in the model's units.
     fn sd(&self, record: &Record, measured: &DataColumn) -> Result<Option<f64>, String> {
         let Some(column) = self.rows.column(ColumnRole::Sd) else { return Ok(None) };
         let units = column.unit.as_deref().zip(measured.unit.as_deref());
@@ -191,11 +193,11 @@ impl DataReader<'_> {
         let factor = factor.ok_or_else(|| {
             self.rows.at(record, column, "its unit is not that of the measurement")
         })?;
-        // A start needs none, so a gap is refused later.
+        // A row that only gives the initial state needs no sd, so a gap is refused later.
         Ok(self.rows.number(record, column)?.map(|sd| sd * factor * measured.factor))
     }
 
-    /// Each value in a cell, with its place and its probe.
+    /// The values in one cell: a single number, or many if the cell names an image.
     fn values(
         &mut self,
         record: &Record,
@@ -322,7 +324,7 @@ impl DataReader<'_> {
     /// Gathers replicates into points.
     fn gather(&mut self) {
         let Self { entries, data, .. } = self;
-        // A measure that only gave the start has nothing left.
+        // Drop the quantities whose readings all went into the initial state.
         let used: Vec<_> = (0..data.quantities.len())
             .filter(|&at| entries.iter().any(|it| it.quantity == at))
             .collect();

@@ -7,7 +7,7 @@ use crate::study::fit::data::conditions::{self, InitialPart};
 use crate::study::fit::observe::{Observable, Query, centre_at_start, observe};
 use crate::text::{format_number, significant};
 
-/// A start that misses its profile by more than this share of the peak gets a warning.
+/// Warn if the initial state differs from the measured profile by more than this share of its peak.
 const MAX_START_ERROR: f64 = 0.1;
 
 impl DataReader<'_> {
