@@ -22,7 +22,8 @@ pub(crate) enum JobError {
 }
 
 impl JobError {
-    /// Why a run failed, to be kept as its result. Being cancelled is no result.
+    /// The reason why a run failed, to be stored as its result. Cancellation is not a result, and
+    /// stays an error.
     pub(crate) fn into_reason(self) -> Result<String, Self> {
         match self {
             Self::Cancelled => Err(self),

@@ -25,7 +25,8 @@ struct Notes {
 }
 
 impl Progress {
-    /// For a part of this job, which has its own count and notes and is cancelled with it.
+    /// The progress of a part of this job. It has its own count and notes, and is cancelled with
+    /// the job.
     pub(crate) fn part(&self) -> Self {
         Self { cancelled: self.cancelled.clone(), ..Self::default() }
     }

@@ -5,8 +5,9 @@ use crate::scenario::Time;
 use crate::solver::{Caution, Setback, Simulation, Snapshot, StepError};
 use crate::text::significant;
 
-/// Steps up to time `until`, or else to the end, showing `visit` every state from the present one
-/// on, and whether it is the last. Warnings become notes, and those with a running total at the end.
+/// Steps up to the time `until`, or else to the end. `visit` gets every state from the present one
+/// on, and whether it is the last. Warnings become notes; those with a running total are noted
+/// once, at the end.
 pub(crate) fn advance(
     simulation: &mut Simulation,
     until: Option<f64>,
@@ -72,7 +73,7 @@ pub(crate) fn look_at<T>(
     visit(&simulation.glimpse(t).map_err(|error| stopped(simulation, error))?)
 }
 
-/// Brings a run that accompanies another as near to `t` as whole steps go, and returns its state there.
+/// Advances the compared run of an export to the time `t`, and returns its state there.
 pub(crate) fn follow(
     simulation: &mut Simulation,
     t: f64,
@@ -87,8 +88,8 @@ pub(crate) fn follow(
     Ok(state)
 }
 
-/// The multiple of `interval` that lies at the present time or within the next step, if one does
-/// before `until`. An interval shorter than a step counts as a step.
+/// The next time at which output is due: a multiple of `interval` that lies at the present time or
+/// within the next step, and before `until`. An interval shorter than a step counts as a step.
 pub(crate) fn multiple_due(simulation: &Simulation, interval: f64, until: f64) -> Option<f64> {
     let (time, now) = (&simulation.current().time, simulation.time());
     let (interval, margin) = (interval.max(time.step), Time::MARGIN * time.step);

@@ -7,13 +7,14 @@ use crate::job::JobError;
 use crate::scenario::Scenario;
 use crate::study::fit::{Findings, FitPlan, FitProblem, FreeParameter};
 
+/// The data and the options of a fit, with the last result if there is one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Fitting {
     pub(crate) plan: FitPlan,
     pub(crate) fitted: Option<Fitted>,
 }
 
-/// A fit to the plan's data, with what it started from.
+/// A finished fit, with the scenario and the options that it started from.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Fitted {
     #[serde(with = "as_toml")]

@@ -1,4 +1,4 @@
-//! The run that a what-if is held against.
+//! The reference run: the earlier result that a what-if is drawn against.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,16 +6,16 @@ use crate::geometry::{Grid, Slice, contour};
 use crate::solver::{Metrics, Snapshot};
 use crate::view::Outline;
 
-/// The steps to a cell in which a solid's φ is kept.
+/// In 3D, φ is stored as one byte a node, in this many steps to a cell.
 const STEPS: f64 = 31.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct ReferenceRun {
     pub(crate) name: String,
-    /// The time at which it had `front`.
+    /// The time of `front`.
     pub(crate) t: f64,
     pub(crate) front: Vec<Vec<[f64; 2]>>,
-    /// In place of that, a solid's mesh and φ, from which any slice's front follows.
+    /// In 3D, the mesh and φ in place of `front`, so that the front can be found in any slice.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     solid: Option<(Grid, Vec<i8>)>,
     pub(crate) curve: Vec<Metrics>,
@@ -37,9 +37,9 @@ impl ReferenceRun {
         Self { name, t, front, solid: grid.is_solid().then(|| (grid, steps())), curve, keys }
     }
 
-    /// With the front that it had in `slice`.
+    /// A copy whose `front` is that of `slice`.
     pub(super) fn sliced(&self, slice: Slice) -> Self {
-        // It may have come from a file.
+        // The reference may come from a damaged file, so check its size.
         let is_whole = |(grid, steps): &&(Grid, Vec<i8>)| {
             grid.cells().iter().all(|cells| (1..1 << 20).contains(cells))
                 && steps.len() == grid.node_count()

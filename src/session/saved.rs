@@ -45,13 +45,13 @@ pub(crate) enum SessionError {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedSession {
     pub(super) branches: Vec<SavedBranch>,
-    /// The places in `branches` of the one that is played and of the one beside it.
+    /// The indices in `branches` of the active branch and of the compared one.
     pub(super) active: usize,
     pub(super) compared: Option<usize>,
     /// The step on show, and the state of the active branch there.
     pub(super) step: u64,
     pub(super) checkpoint: Option<Checkpoint>,
-    /// The x and y of each, and then the z of each. The first release has no z.
+    /// The x and y of each probe. Their z is stored apart, because the first release had none.
     pub(super) probes: Vec<[f64; 2]>,
     #[serde(default)]
     pub(super) probe_heights: Vec<f64>,
@@ -67,12 +67,12 @@ pub(super) struct SavedBranch {
     pub(super) name: String,
     #[serde(with = "as_toml")]
     pub(super) scenario: Scenario,
-    /// The places of the events that came with the scenario.
+    /// The indices of the events that came with the scenario.
     pub(super) planned: Vec<usize>,
     /// The last step computed, and metrics by step up to it.
     pub(super) head: u64,
     pub(super) curve: Vec<(u64, Metrics)>,
-    /// The preset or the file that it goes back to.
+    /// The name of the preset or the file that the branch descends from.
     #[serde(default)]
     pub(super) source: Option<String>,
     #[serde(default, rename = "ghost")]
@@ -172,7 +172,7 @@ impl SavedSession {
         Self { step, view, ..self }
     }
 
-    /// With a second branch shown beside the first.
+    /// Adds a second branch, to be shown beside the first.
     pub(crate) fn beside(mut self, name: &str, scenario: Scenario) -> Self {
         self.compared = Some(self.branches.len());
         self.branches.push(SavedBranch::new(name, scenario));
@@ -193,7 +193,7 @@ impl SavedSession {
 
 impl SavedBranch {
     pub(super) fn new(name: &str, mut scenario: Scenario) -> Self {
-        // A branch has one end time and not a history of them.
+        // A branch has a single end time, so events that set it are applied at once.
         for event in std::mem::take(&mut scenario.events) {
             match &event.change {
                 Change::Set { key, value } if key == "time.end" => {

@@ -9,7 +9,7 @@ use crate::session::saved::SavedBranch;
 use crate::solver::Metrics;
 use crate::text::Name;
 
-/// More points than a plot has pixels.
+/// The most points kept in a curve, which is more than a plot has pixels.
 const CURVE_POINTS: usize = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,24 +19,27 @@ pub(crate) struct BranchId(pub(super) usize);
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct StepRecord {
     pub(crate) metrics: Metrics,
-    /// Every species at each probe, or nothing while they are yet to be recomputed.
+    /// The value of every species at each probe. Empty until this step is recomputed, if the probes
+    /// have changed.
     pub(crate) probes: Vec<Vec<(Name, f64)>>,
 }
 
-/// Cheap to clone.
+/// A scenario and the curves computed for it. It is cheap to clone.
 #[derive(Clone, Debug)]
 pub(crate) struct Branch {
     pub(crate) id: BranchId,
     pub(crate) name: String,
     pub(crate) scenario: Arc<Scenario>,
-    /// The events that came with the scenario. Unlike the user's, they outlive a rewind.
+    /// The events that came with the scenario. Unlike those that the user adds, they are kept by a
+    /// restart or a fork.
     pub(super) planned: Arc<[Event]>,
     /// The last step computed.
     pub(crate) head: u64,
     pub(crate) curve: Arc<StepMap<StepRecord>>,
-    /// The preset or the file that it goes back to.
+    /// The name of the preset or the file that the branch descends from.
     pub(crate) source: String,
-    /// Only a what-if has one. The next what-if takes its place, unless it has been renamed.
+    /// The run that this branch is drawn against, if it is a what-if. The next what-if replaces
+    /// such a branch, unless the user has renamed it.
     pub(crate) reference: Option<Arc<ReferenceRun>>,
 }
 
@@ -81,7 +84,7 @@ impl Branch {
         self.scenario.time.step_at(event.t)
     }
 
-    /// The values in force at `step`.
+    /// The scenario with the values in force at `step`, and without events.
     pub(super) fn in_force(&self, step: u64) -> Scenario {
         let mut scenario = Scenario::clone(&self.scenario);
         for event in std::mem::take(&mut scenario.events) {

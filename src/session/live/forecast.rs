@@ -8,13 +8,13 @@ use crate::interrupt::Interrupt;
 use crate::scenario::Scenario;
 use crate::solver::{Metrics, Setback, Simulation, StepError};
 
-/// A forecast gives way to a newer value for this long. After that it is finished first, or a
-/// slider that keeps moving would never see one.
+/// For this long, a newer value restarts the forecast. After that the running forecast is finished
+/// first, or a slider that keeps moving would never get one.
 const RESTART_WINDOW: Duration = Duration::from_millis(80);
 
 /// Where a run is heading if nothing more is changed.
 pub(crate) struct Forecast {
-    /// At the end time.
+    /// The state at the end time.
     pub(crate) scene: Arc<Scene>,
     pub(crate) curve: Vec<Metrics>,
 }
@@ -22,7 +22,7 @@ pub(crate) struct Forecast {
 /// A forecast under way.
 pub(super) struct CoarseRun {
     simulation: Simulation,
-    /// The mass defect that comes only of moving to the coarse mesh.
+    /// The mass defect caused by moving to the coarse mesh, which is left out of the curve.
     resampling_defect: f64,
     /// The time step of the full run.
     full_step: f64,
@@ -47,7 +47,8 @@ impl CoarseRun {
         })
     }
 
-    /// By the full run's clock, which longer steps meet only to within rounding.
+    /// The finished forecast. It takes the full run's end time, which its own longer steps match
+    /// only to within rounding.
     fn into_forecast(self) -> Forecast {
         let (mut scene, mut curve) = (Scene::new(&self.simulation), self.curve);
         let time = &mut scene.scenario.time;
@@ -63,7 +64,7 @@ impl CoarseRun {
 #[derive(Default)]
 pub(super) struct Forecaster {
     pub(super) latest: Option<Arc<Forecast>>,
-    /// Something has changed since the running forecast started.
+    /// Whether something has changed since the running forecast started.
     outdated: bool,
     /// Since when the user has been waiting.
     waiting_since: Option<Instant>,
@@ -76,7 +77,7 @@ impl Forecaster {
         self.waiting_since.get_or_insert_with(Instant::now);
     }
 
-    /// No newer value is coming, so a forecast for an older one is not worth finishing.
+    /// Drops a running forecast that is outdated. Call it when no newer value will follow.
     pub(super) fn skip_to_the_last(&mut self) {
         self.running.take_if(|_| self.outdated);
     }

@@ -10,11 +10,13 @@ use crate::scenario::{Change, Event, Scenario, ScenarioError};
 use crate::session::saved::SavedBranch;
 use crate::solver::{Checkpoint, Setback, Simulation, StepError};
 
-/// A keyframe costs a fraction of a step; a rewind recomputes at most this many less one.
+/// The steps between keyframes, until the memory budget thins them. A keyframe costs a fraction of
+/// a step, and a rewind recomputes the steps since the last one.
 const FIRST_STRIDE: u64 = 4;
 const UNDO_DEPTH: usize = 200;
 
-/// Names one version of one branch. A state computed for another edition is stale.
+/// Identifies one version of one branch. An edit gives the branch a new one, which makes states
+/// computed before it stale.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct BranchVersion(u64);
 
@@ -31,7 +33,8 @@ pub(super) struct Playhead {
     pub(super) simulation: Simulation,
 }
 
-/// A branch, with what it takes to get back to any of its steps.
+/// A branch with its keyframes, from which any of its steps can be recomputed, and its undo
+/// history.
 pub(super) struct BranchRun {
     pub(super) branch: Branch,
     pub(super) version: BranchVersion,
@@ -57,7 +60,7 @@ impl BranchRun {
         self.simulation_in(playhead).filter(|simulation| simulation.steps_taken() == step)
     }
 
-    /// The simulation in `playhead`, if it is of this run.
+    /// The simulation in `playhead`, if it belongs to the present version of this run.
     pub(super) fn simulation_in<'a>(
         &self,
         playhead: &'a Option<Playhead>,
@@ -95,7 +98,8 @@ impl BranchRun {
         Ok(())
     }
 
-    /// Takes `scenario`, but for its end time, and forgets all that followed from what differs.
+    /// Replaces the scenario, except for its end time, and forgets the results that the change
+    /// invalidates.
     pub(super) fn replace(&mut self, mut scenario: Scenario) {
         let events = std::mem::replace(&mut scenario.events, self.branch.scenario.events.clone());
         scenario.time.end = self.branch.scenario.time.end;
@@ -108,7 +112,8 @@ impl BranchRun {
         self.rewrite(events);
     }
 
-    /// Moves the end. A step that is cut short to land on it, or no longer is, must be taken again.
+    /// Moves the end time. If the old or the new end falls within a step, that step changes its
+    /// length and must be recomputed.
     pub(super) fn set_end(&mut self, end: f64) {
         let time = &mut Arc::make_mut(&mut self.branch.scenario).time;
         let ends = [std::mem::replace(&mut time.end, end), end];
@@ -121,7 +126,7 @@ impl BranchRun {
         }
     }
 
-    /// Replaces the events, and forgets all that followed from the old ones.
+    /// Replaces the events, and forgets the results from the first event that differs.
     fn rewrite(&mut self, events: Vec<Event>) {
         let old = std::mem::replace(&mut Arc::make_mut(&mut self.branch.scenario).events, events);
         let new = &self.branch.scenario.events;
@@ -134,6 +139,7 @@ impl BranchRun {
         }
     }
 
+    /// Stores a keyframe.
     pub(super) fn keep(&mut self, keyframe: Checkpoint) {
         self.keyframes.insert(keyframe.step(), Arc::new(keyframe));
     }
@@ -143,20 +149,20 @@ impl BranchRun {
     }
 }
 
-/// Never empty once the engine has started.
+/// All the branches of a session. There is at least one once the engine has started.
 #[derive(Default)]
 pub(super) struct History {
     pub(super) runs: Vec<BranchRun>,
     pub(super) probes: Vec<[f64; 3]>,
     /// The most that keyframes may take, in bytes.
     pub(super) budget: usize,
-    /// Makes a long step give way to a command.
+    /// Interrupts a long step when a command arrives.
     pub(super) interrupt: Interrupt,
     next_id: usize,
 }
 
 impl History {
-    /// Where `runs` holds the branch.
+    /// The index of the branch in `runs`.
     pub(super) fn find(&self, id: BranchId) -> Option<usize> {
         self.runs.iter().position(|run| run.branch.id == id)
     }
@@ -188,7 +194,7 @@ impl History {
         run.rewrite(events);
         run.branch.truncate(step);
         run.keyframes.retain(|at, _| at <= step);
-        // Resuming from a keyframe is how a simulation learns of its new events.
+        // A simulation holds its own copy of the events, so drop it and resume from a keyframe.
         if let Some(simulation) = parent.at(playhead, step) {
             run.keep(simulation.checkpoint());
             *playhead = None;
@@ -222,7 +228,7 @@ impl History {
                 }
             }
         } else {
-            // Frees its memory before the next one takes as much.
+            // Free the old simulation before the new one takes as much memory.
             *playhead = None;
             let scenario: &Scenario = &run.branch.scenario;
             let simulation = match keyframe {
@@ -238,7 +244,7 @@ impl History {
         Ok(())
     }
 
-    /// Remembers what is worth remembering of the state that `simulation` is in.
+    /// Records the metrics and the probes of `simulation`, and a keyframe if one is due.
     pub(super) fn record(&mut self, index: usize, simulation: &Simulation) {
         let (run, step) = (&mut self.runs[index], simulation.steps_taken());
         let probes = self.probes.iter().map(|&point| simulation.sample_all(point)).collect();
@@ -259,7 +265,7 @@ impl History {
             let Some(run) = self.runs.iter_mut().max_by_key(|run| run.bytes()) else { return };
             let last = run.keyframes.len() == 1;
             run.keyframes.thin();
-            // The scenario itself is the keyframe of last resort.
+            // Even the last keyframe may go, since the run can be recomputed from its scenario.
             run.keyframes.retain(|_, _| !last);
         }
     }

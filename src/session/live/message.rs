@@ -20,8 +20,8 @@ pub(crate) enum Command {
     /// Plays from t = 0 with the values that the user has set.
     Restart,
     SetEnd(f64),
-    /// Acts at the present step. At an earlier time than the last computed, it starts a branch.
-    /// At the end of the run, a new value asks what would have come of it from t = 0.
+    /// Changes the run at the present step. Before the last computed step, this starts a branch. At
+    /// the end of the run, a new value starts a what-if.
     Change(Change),
     /// The gesture is over: the changes since the last `EndGesture` are undone as one.
     EndGesture,
@@ -31,10 +31,11 @@ pub(crate) enum Command {
     Load {
         name: String,
         scenario: Box<Scenario>,
-        /// The scenario is the user's own work, and is stored nowhere else.
+        /// Whether the scenario is the user's own work, which is stored nowhere else.
         unsaved: bool,
     },
-    /// As `Load`, for this branch set up another way, so it stays at the present time.
+    /// As `Load`, but stays at the present time. It is for the same experiment on another mesh or
+    /// method.
     Rerun {
         name: String,
         scenario: Box<Scenario>,
@@ -79,7 +80,8 @@ impl Command {
         )
     }
 
-    /// Whether it leaves the clock alone. A run that is playing finishes its step for such a one.
+    /// Whether it neither starts, stops nor moves the run. A run that is playing finishes its step
+    /// before such a command.
     pub(super) fn can_wait(&self) -> bool {
         self.continues_a_drag()
             || matches!(
@@ -128,12 +130,13 @@ impl Default for Preferences {
 pub(crate) struct Frame {
     /// How many commands have been carried out.
     pub(super) acknowledged: u64,
-    /// That of `preview`, while there is one.
+    /// The state to draw. While there is a `preview`, this is its scene.
     pub(crate) scene: Arc<Scene>,
     /// A coarse run that stands in for a what-if until its full run has been computed.
     pub(crate) preview: Option<Arc<Forecast>>,
     /// The scenario of a what-if whose slider is still held.
     pub(crate) held_what_if: Option<Arc<Scenario>>,
+    /// The run that a what-if is drawn against.
     pub(crate) reference: Option<Arc<ReferenceRun>>,
     pub(crate) branches: Vec<Branch>,
     pub(super) active: usize,
@@ -184,7 +187,7 @@ pub(crate) enum Notice {
     },
     Branched(String),
     NotSaved(String),
-    /// Something that a file left open.
+    /// A warning about a file that was opened.
     Warning(String),
     Error(String),
 }

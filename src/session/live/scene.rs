@@ -17,7 +17,7 @@ use crate::view::{Field, Outline, Outside, Values};
 /// A part of a scene that is made on first use.
 struct Lazy<T> {
     value: OnceLock<T>,
-    /// When it was last asked for, as the number of the newest scene by then.
+    /// The value of `SCENES` when this was last asked for.
     used: AtomicU64,
 }
 
@@ -25,7 +25,7 @@ struct Lazy<T> {
 static SCENES: AtomicU64 = AtomicU64::new(0);
 
 impl<T> Lazy<T> {
-    /// How many scenes a part goes on being made after its last use.
+    /// A part is made in advance for this many scenes after its last use.
     const KEPT_FOR_SCENES: u64 = 64;
 
     fn new() -> Self {
@@ -37,6 +37,7 @@ impl<T> Lazy<T> {
         self.value.get_or_init(make)
     }
 
+    /// Makes the value now, if the same part of the `last` scene was used recently.
     fn prepare_like(&self, last: &Self, make: impl FnOnce() -> T) {
         let used = last.used.load(Ordering::Relaxed);
         if used > 0 && SCENES.load(Ordering::Relaxed) < used + Self::KEPT_FOR_SCENES {
@@ -46,16 +47,16 @@ impl<T> Lazy<T> {
     }
 }
 
-/// Where its texture holds a field.
+/// The channels of a texture that hold a field inside and outside the tumour.
 #[derive(Clone, Copy)]
 pub(crate) struct Channels {
     pub(crate) inside: usize,
-    /// `None` where it is 0.
+    /// `None` if the field is 0 outside.
     pub(crate) outside: Option<usize>,
 }
 
 impl Channels {
-    /// Where v has its two, so that c can share its texture.
+    /// v takes the last two channels, so that c can share its texture.
     const OF_V: Self = Self { inside: 2, outside: Some(3) };
 
     pub(crate) fn of(field: Field, snapshot: &Snapshot) -> Self {
@@ -70,7 +71,7 @@ impl Channels {
 /// The costly parts of one field.
 struct FieldCache {
     field: Field,
-    /// Where the snapshot does not hold its values as they are.
+    /// The field's values, if they must be computed from the snapshot.
     derived: Lazy<Option<Vec<f64>>>,
     extremes: Lazy<[f64; 2]>,
     texture: Lazy<Arc<Texels>>,
@@ -84,12 +85,12 @@ pub(crate) struct Scene {
     pub(crate) scenario: Scenario,
     pub(crate) front: Outline,
     pub(crate) cautions: Vec<Caution>,
-    /// If this is a slice of a solid, that solid.
+    /// If this scene is a slice of a 3D scene, that scene.
     pub(crate) solid: Option<Arc<Scene>>,
-    /// Where it lies in the box.
+    /// Where the slice lies in the box.
     pub(crate) slice: Slice,
     isoline: Lazy<Outline>,
-    /// The last stands for any species that does not exist at this time.
+    /// One entry for each field, and a last one for any species that does not exist at this time.
     fields: Vec<FieldCache>,
 }
 
@@ -98,14 +99,15 @@ impl Scene {
         Self::of(simulation.snapshot(), simulation.current().clone(), simulation.cautions())
     }
 
-    /// What lies in a `slice` of a solid.
+    /// The 2D scene in one `slice` of this 3D scene.
     pub(crate) fn sliced(self: &Arc<Self>, slice: Slice) -> Self {
         let snapshot = self.snapshot.sliced(slice).into_owned();
         let flat = Self::of(snapshot, self.scenario.clone(), self.cautions.clone());
         Self { solid: Some(Arc::clone(self)), slice, ..flat }
     }
 
-    /// Something to draw of the start of `scenario`, on a mesh like a flat one of at most `cells`.
+    /// A quick scene of the initial state, on a mesh that costs no more than `cells` would in 2D.
+    /// In 3D it is the middle slice.
     pub(crate) fn preview_of_start(
         scenario: &Scenario,
         cells: usize,
@@ -116,7 +118,7 @@ impl Scene {
         Ok(if scenario.is_solid() { Arc::new(scene).sliced(middle) } else { scene })
     }
 
-    /// The solid that it is a slice of, or else itself.
+    /// The 3D scene that this is a slice of, or else this scene.
     pub(crate) fn whole(&self) -> &Self {
         self.solid.as_deref().unwrap_or(self)
     }
@@ -142,6 +144,7 @@ impl Scene {
         }
     }
 
+    /// Makes in advance the costly parts that were used of the `last` scene.
     pub(super) fn prepare_like(&self, last: &Self) {
         let is_flat = !self.snapshot.grid.is_solid();
         if is_flat {
@@ -195,7 +198,8 @@ impl Scene {
         self.isoline.get(|| Outline::of_dense_core(&self.snapshot))
     }
 
-    /// `last` is the texture that it follows on the screen.
+    /// Packs `field` into a texture. `last` is the one that it will replace on screen, so that only
+    /// the difference need be uploaded.
     fn pack(&self, field: Field, last: Option<&Texels>) -> Arc<Texels> {
         let Snapshot { grid, phi, .. } = &self.snapshot;
         let mut arrays = [(); 4].map(|()| Cow::from(phi));

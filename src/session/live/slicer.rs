@@ -1,4 +1,4 @@
-//! Turning the frames of a solid into those of one slice of it, which is what the flat panes draw.
+//! Turns the frames of a 3D run into frames of one slice, which the 2D panes draw.
 
 use std::sync::Arc;
 
@@ -21,7 +21,7 @@ struct SlicedFrame {
 }
 
 impl Slicer {
-    /// A flat run's frame is returned as it is.
+    /// The frame in the slice that `look` chooses. A 2D frame is returned as it is.
     pub(crate) fn sliced(&mut self, whole: Arc<Frame>, look: &Look) -> Arc<Frame> {
         let grid = whole.scene.snapshot.grid;
         if !grid.is_solid() {

@@ -1,4 +1,4 @@
-//! Values along a run, kept at a stride that grows so that their number need not.
+//! Values at every nth step of a run. The stride n doubles whenever there are too many.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! Some fields as one texture, with the part of it that is new.
+//! Fields packed into one texture, with the rectangle that has changed since the last.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -7,10 +7,11 @@ use rayon::prelude::*;
 
 use crate::geometry::Grid;
 
-/// As many cells as a mesh can have across. One that is taller is drawn from some of its rows.
+/// The most cells along a side of a texture. No mesh is wider, and a taller one is drawn from some
+/// of its rows.
 const MAX_TEXTURE_CELLS: usize = 4096;
 
-/// Some columns and some rows.
+/// A range of columns and a range of rows.
 pub(crate) type TexelRect = [Range<usize>; 2];
 
 pub(crate) struct Texels {
@@ -19,7 +20,7 @@ pub(crate) struct Texels {
     pub(crate) size: [usize; 2],
     /// At each node φ, and then three channels for the fields.
     pub(crate) values: Vec<[f32; 4]>,
-    /// The id of an earlier texture, and all that differs from it.
+    /// The id of an earlier texture, and a rectangle that holds all that differs from it.
     change: Option<(u64, TexelRect)>,
 }
 
@@ -52,7 +53,8 @@ impl Texels {
         Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), size, values, change }
     }
 
-    /// What must be written over the texture `held` to make this one, if less than all will do.
+    /// The rectangle to write over the texture with the id `held` to make this one. `None` if all
+    /// of it must be written.
     pub(crate) fn change_from(&self, held: u64) -> Option<TexelRect> {
         self.change.clone().filter(|(last, _)| *last == held).map(|(_, patch)| patch)
     }

@@ -111,7 +111,7 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        // Hanging up comes first, or the thread might begin the step again.
+        // Close the channel before interrupting, or the thread might begin the step again.
         self.commands = bounded(0).0;
         self.interrupt.raise();
     }
@@ -137,7 +137,8 @@ impl Publisher {
 
 fn serve(mut engine: Engine, inbox: &Receiver<Command>, publisher: &Publisher, wake: impl Fn()) {
     let (mut next_frame, interrupt) = (Instant::now(), engine.interrupt());
-    // Until then, drawing would only take the cores from the solver. A command ends it.
+    // No frame is sent before this time, since drawing would take cores from the solver. A command
+    // ends the wait.
     let mut quiet_until = next_frame;
     loop {
         interrupt.lower(GRACE);

@@ -30,7 +30,8 @@ impl Engine {
             Command::Pause => self.pause(),
             Command::Step(steps) => {
                 let step = self.step.saturating_add_signed(steps);
-                // The end moves along, so that a replay reaches all that was seen.
+                // Stepping past the end moves the end, so that a replay reaches everything that was
+                // shown.
                 if steps > 0 && step > self.run().branch.end() {
                     self.set_end(self.run().branch.scenario.time.after(step))?;
                 }
@@ -109,7 +110,7 @@ impl Engine {
         self.advances.clear();
     }
 
-    /// Stays at the last step that is whole, and gives up any that is under way.
+    /// Pauses at the last completed step, and abandons any step under way.
     fn pause(&mut self) {
         let run = self.run();
         let reached =
@@ -138,7 +139,8 @@ impl Engine {
     }
 
     fn change(&mut self, change: Change) -> Result<(), ScenarioError> {
-        // The scene on show lags behind, and this change may need the one just before it.
+        // Validate against the branch and not the scene on show, which may lack a change that this
+        // one depends on.
         let mut trial = self.run().branch.in_force(self.step);
         trial.validate_event(&Event { t: 0.0, change: change.clone() })?;
         self.what_if = None;
@@ -226,7 +228,7 @@ impl Engine {
         self.load(name, scenario, unsaved)?;
         let branch = &mut self.history.runs[self.active].branch;
         if self.active == branches {
-            // The user's own changes are still theirs.
+            // Events that the user added to the parent must not become planned ones.
             let is_own =
                 |event: &Event| parent.scenario.events.contains(event) && !parent.is_planned(event);
             branch.planned =
@@ -237,7 +239,7 @@ impl Engine {
     }
 
     pub(super) fn activate(&mut self, index: usize, step: u64) {
-        // So that coming back takes no recomputation.
+        // Keep a keyframe, so that returning to this branch needs no recomputation.
         if let Some(keyframe) = self.present().map(Simulation::checkpoint) {
             self.history.runs[self.active].keep(keyframe);
             self.history.enforce_budget();

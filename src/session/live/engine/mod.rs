@@ -21,9 +21,9 @@ use what_if::WhatIf;
 
 /// A long recomputation shows its progress this often.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(120);
-/// While the main run has a step due, a forecast gets one part of the time in this many.
+/// While the main run has a step due, a forecast gets one part in this many of the time.
 const FORECAST_SHARE: u32 = 4;
-/// The rate is measured over this many steps.
+/// The number of steps a second is averaged over this many steps.
 const RATE_WINDOW: usize = 16;
 
 /// When there is next something to do.
@@ -35,22 +35,21 @@ pub(super) enum Due {
 
 /// The pieces of work, the most urgent first.
 enum Work {
+    /// Advance the coarse preview of a what-if.
     WhatIf,
     /// Bring the active branch to the step asked for.
     Main,
     /// Bring the compared branch to the same time.
-    Compared {
-        index: usize,
-        step: u64,
-    },
+    Compared { index: usize, step: u64 },
     /// Ask for the next step.
     Advance,
+    /// Advance the coarse forecast to the end time.
     Forecast,
     /// Recompute a step for a probe that was placed after it.
     Probe(u64),
 }
 
-/// A playhead and the last scene made of it.
+/// A playhead, and the scene last made from it, which is reused until the playhead moves.
 #[derive(Default)]
 struct SceneSource {
     playhead: Option<Playhead>,
@@ -74,19 +73,20 @@ impl SceneSource {
     }
 }
 
-/// Whether the work has been saved.
+/// Counts the user's edits, to tell whether any are unsaved.
 #[derive(Default)]
 struct EditState {
     count: u64,
+    /// The value of `count` at the last save.
     saved: u64,
-    /// Changes are part of a gesture that has begun.
+    /// Whether a gesture has begun, so that further changes are undone together with it.
     is_in_gesture: bool,
 }
 
 pub(super) struct Engine {
     history: History,
     preferences: Preferences,
-    /// The index of the active run, and the step asked for.
+    /// The index of the active run in the history.
     active: usize,
     step: u64,
     compared: Option<BranchId>,
@@ -94,8 +94,10 @@ pub(super) struct Engine {
     /// The last scene of `main`.
     scene: Arc<Scene>,
     compared_source: SceneSource,
+    /// Recomputes past steps for new probes.
     probe_playhead: Option<Playhead>,
     forecaster: Forecaster,
+    /// When the forecast may next run ahead of a step that is due.
     forecast_turn: Instant,
     what_if: Option<WhatIf>,
     playing: bool,
@@ -103,14 +105,17 @@ pub(super) struct Engine {
     advances: VecDeque<Instant>,
     next_advance: Instant,
     failure: Option<String>,
-    /// Even getting back to the last good state has failed, so nothing is done until a command.
+    /// Whether even returning to the last good state has failed. Nothing is then done until the
+    /// next command.
     stalled: bool,
     fitting: Option<Arc<Fitting>>,
     edits: EditState,
+    /// How many commands have been received.
     handled: u64,
     notices: Vec<Notice>,
+    /// Whether anything has changed since the last frame.
     changed: bool,
-    /// `None` if there is something that must be shown at once.
+    /// When the last frame was made. `None` forces the next one at once.
     last_frame: Option<Instant>,
     #[cfg(test)]
     panic_at: Option<u64>,
@@ -160,7 +165,7 @@ impl Engine {
         })
     }
 
-    /// Raising it makes a long step give way.
+    /// The flag that interrupts a long step when it is raised.
     pub(super) fn interrupt(&self) -> Interrupt {
         self.history.interrupt.clone()
     }
@@ -183,7 +188,7 @@ impl Engine {
         }
     }
 
-    /// The least time from one frame of a run that is left alone to the next.
+    /// The least time between frames while the run plays and no command arrives.
     pub(super) fn busy_interval(&self) -> Duration {
         if self.playing { self.preferences.busy_interval } else { Duration::ZERO }
     }
@@ -201,9 +206,9 @@ impl Engine {
         });
     }
 
-    /// Whether a frame would show something new. One is not made halfway through a short seek.
+    /// Whether a frame would show something new. During a short seek, frames wait until it ends.
     pub(super) fn has_news(&self) -> bool {
-        // Behind a preview there is little to see, and drawing it again would slow the full run.
+        // A preview hides the full run, and redrawing it often would only slow that run.
         let is_hidden = self.what_if.as_ref().is_some_and(|what_if| !what_if.is_held);
         let interval = if is_hidden { 4 * PROGRESS_INTERVAL } else { PROGRESS_INTERVAL };
         let is_overdue = self.last_frame.is_none_or(|last| last.elapsed() > interval);
@@ -238,7 +243,7 @@ impl Engine {
             preview,
             branches: self.history.runs.iter().map(|run| run.branch.clone()).collect(),
             active: self.active,
-            // The scene lags behind a change of branch, which may be one of dimensions.
+            // Just after a change of branch, the two scenes may still differ in their dimensions.
             compared: compared.zip(
                 compared_source
                     .filter(|it| it.scenario.is_solid() == self.scene.scenario.is_solid()),
@@ -307,6 +312,7 @@ impl Engine {
         }
     }
 
+    /// Brings the active branch one piece of work closer to the step asked for.
     fn work_towards(&mut self) {
         #[cfg(test)]
         assert!(self.panic_at.is_none_or(|step| self.step < step), "a planted bug");

@@ -1,4 +1,4 @@
-//! The engine's state to and from files.
+//! Saving the engine's state to a file, and restoring it.
 
 use std::path::PathBuf;
 

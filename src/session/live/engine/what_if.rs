@@ -1,7 +1,8 @@
-//! At the end of a run, a slider asks: what if it had been this all along?
+//! What-ifs. Moving a slider after a run has ended shows what the whole run would have been with
+//! that value.
 //!
-//! While it is held, coarse runs from t = 0 follow it. When it is let go the full run becomes a
-//! branch, and the last coarse one stays on show until that has been computed.
+//! While the slider is held, coarse runs from t = 0 follow it. On release, the full run becomes a
+//! branch, and the last coarse run stays on show until the full one has been computed.
 
 use std::sync::Arc;
 
@@ -17,12 +18,14 @@ use crate::solver::Simulation;
 pub(super) struct WhatIf {
     pub(super) scenario: Scenario,
     pub(super) reference: Arc<ReferenceRun>,
+    /// Whether the slider is still held.
     pub(super) is_held: bool,
     pub(super) previews: Forecaster,
 }
 
 impl Engine {
-    /// Whether a new value is such a question. A drag that began in mid-run stays an event.
+    /// Whether a new value starts a what-if. A drag that began before the end of the run stays an
+    /// ordinary event.
     pub(super) fn asks_what_if(&self) -> bool {
         let is_over = self.step > 0 && self.step >= self.run().branch.end();
         is_over && !self.playing && !self.edits.is_in_gesture
@@ -43,7 +46,8 @@ impl Engine {
         Ok(())
     }
 
-    /// What the first of a row of what-ifs set out from, or else the present.
+    /// The run to draw a what-if against: the present one, unless that is itself a what-if, whose
+    /// reference is then kept.
     fn reference(&self) -> Arc<ReferenceRun> {
         let branch = &self.run().branch;
         let is_of_the_present = |reference: &&Arc<ReferenceRun>| {
@@ -60,7 +64,7 @@ impl Engine {
         Arc::new(ReferenceRun::new(branch.name.clone(), state, curve, keys))
     }
 
-    /// Makes the what-if that is held a branch, in place of the last one.
+    /// Turns the held what-if into a branch, which replaces the previous what-if.
     pub(super) fn release_what_if(&mut self) {
         let Some(mut what_if) = self.what_if.take_if(|what_if| what_if.is_held) else { return };
         if what_if.scenario == *self.run().branch.scenario {
