@@ -1,4 +1,4 @@
-// The front of a solid tumour, lit, with an eighth of it cut away.
+// The front of a 3D tumour, lit, with an eighth of it cut away.
 //
 // Each pixel marches a ray through a block of nodes until φ turns positive. src/view/solid/rays.rs does
 // the same for figures, and explains the numbers. Lengths are in the block's spacings.
@@ -8,11 +8,11 @@ struct Uniforms {
     centre: vec4<f32>,
     right: vec4<f32>,
     up: vec4<f32>,
-    // Of every ray. Its last part is half the picture's height over half its shorter side.
+    // The direction of every ray. w is half the picture's height over half its shorter side.
     direction: vec4<f32>,
-    // Of the cut-away. Its last part is 1 if there is one.
+    // The corner of the cut-away. w is 1 if there is one.
     corner: vec4<f32>,
-    // For the front, and then for the cut faces.
+    // 256 colours for the front, and then 256 for the cut faces.
     palettes: array<vec4<f32>, 512>,
 }
 

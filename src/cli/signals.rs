@@ -12,7 +12,7 @@ pub(super) const STOPPED: u8 = 130;
 pub(super) struct Signals(Arc<AtomicBool>);
 
 impl Signals {
-    /// From now on they no longer end the process.
+    /// Catches the signals, so that from now on they no longer end the process.
     pub(super) fn caught() -> &'static Self {
         static SIGNALS: OnceLock<Signals> = OnceLock::new();
         SIGNALS.get_or_init(|| {

@@ -1,4 +1,4 @@
-//! The options of `oncofront export` that say how a solid is shown.
+//! The options of `oncofront export` that say how a 3D run is shown.
 
 use clap::Args;
 

@@ -60,8 +60,8 @@ impl ScenarioSource {
         }
     }
 
-    /// `other` is a branch of this session, or else a scenario of its own. Without it, it is the
-    /// branch that the session showed beside its first. `--set` acts on both.
+    /// The run to compare with. `other` is a branch of this session, or else a scenario of its own.
+    /// Without it, the session's own compared branch is taken. `--set` acts on both runs.
     pub(super) fn compared_with(&self, other: Option<&str>) -> Result<Compared, JobError> {
         let session = is_session(&self.name).then(|| read_session(&self.name)).transpose()?;
         let (shown, beside) = session.as_ref().map(SavedSession::names).unzip();

@@ -6,9 +6,9 @@ use crate::scenario::Scenario;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Compared {
-    /// Of A, the run that is exported, and of B.
+    /// The names of A, the run that is exported, and of B.
     pub(crate) names: [String; 2],
-    /// B's.
+    /// The scenario of B.
     pub(crate) scenario: Scenario,
     /// Whether a figure also shows B − A.
     pub(crate) difference: bool,

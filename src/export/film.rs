@@ -18,7 +18,7 @@ pub(crate) const NO_FFMPEG: &str =
 fn ffmpeg() -> Command {
     #[cfg_attr(not(windows), expect(unused_mut))]
     let mut command = Command::new("ffmpeg");
-    // Or a console would flash up over the window.
+    // Without this flag, a console would flash up over the window.
     #[cfg(windows)]
     std::os::windows::process::CommandExt::creation_flags(
         &mut command,
@@ -43,7 +43,8 @@ const H264_ENCODERS: [(&str, &str); 4] = [
     ("h264_mf", "-b:v 12M"),
 ];
 
-/// Left to itself, an ffmpeg with none of these would write a film that few players show.
+/// The first of those encoders that ffmpeg has, with its quality. Without one, ffmpeg would write a
+/// film that few players show.
 fn h264_encoder() -> io::Result<(&'static str, &'static str)> {
     let output = ffmpeg().args(["-v", "error", "-encoders"]).output()?;
     let listed = String::from_utf8_lossy(&output.stdout);
@@ -173,7 +174,7 @@ impl Ffmpeg {
     fn add(&mut self, picture: &Picture) -> io::Result<()> {
         let bytes = picture.pixels.as_flattened();
         let sent = self.child.stdin.as_mut().map_or(Ok(()), |input| input.write_all(bytes));
-        // A broken pipe says less than ffmpeg's own last words.
+        // ffmpeg's own error message says more than a broken pipe.
         sent.or_else(|broken| self.finish().and(Err(broken)))
     }
 

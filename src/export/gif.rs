@@ -84,7 +84,7 @@ fn io_error(error: gif::EncodingError) -> io::Error {
 }
 
 /// Greys for text, each colour map in view, and a few of its colours under a halo and under a line.
-/// Those that are `lit` in the picture of a solid, its front's and its cut's, also have their shades.
+/// The maps that are `lit` in the 3D picture, the front's and the cut's, also get their shades.
 fn palette(maps: &[ColourMap], lit: &[ColourMap]) -> Vec<[u8; 3]> {
     const GREYS: u8 = 16;
     const BLENDS: usize = 8;

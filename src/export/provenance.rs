@@ -30,7 +30,7 @@ pub(crate) struct Provenance {
 #[serde(default)]
 struct Recorded {
     t: f64,
-    /// Of a comparison.
+    /// The names of the two runs, in a comparison.
     names: Option<[String; 2]>,
     difference: Option<bool>,
     view: View,

@@ -74,7 +74,7 @@ pub(crate) struct Request {
     /// The time between the frames of a film; one step if `None`.
     pub(crate) every: Option<f64>,
     pub(crate) frames_a_second: f64,
-    /// The degrees by which the camera goes round a solid in the course of a film.
+    /// The degrees by which the camera goes round a 3D tumour in the course of a film.
     pub(crate) turn: f64,
     pub(crate) compared: Option<Compared>,
 }

@@ -78,7 +78,8 @@ impl RunFolder {
         for path in old.iter().filter(|name| *name != SCENARIO).map(|name| folder.join(name)) {
             fs::remove_file(&path).map_err(|cause| refuse(FileError::writing(&path, cause)))?;
         }
-        // Only now, so that an old table that cannot be removed keeps its own scenario.
+        // Write the scenario only now, so that an old table that cannot be removed still lies
+        // beside its own scenario.
         simulation.scenario().save(&folder.join(SCENARIO)).map_err(refuse)?;
         Ok(Self {
             folder: folder.to_owned(),

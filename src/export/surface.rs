@@ -1,4 +1,4 @@
-//! The front of a solid as triangles that share their vertices.
+//! The front in 3D, as triangles that share their vertices.
 
 use std::collections::HashMap;
 
@@ -16,7 +16,7 @@ pub(super) struct Surface {
 }
 
 impl Surface {
-    /// It is closed, except where it meets a wall.
+    /// The front of `snapshot`. It is closed, except where it meets a wall.
     pub(super) fn of(snapshot: &Snapshot) -> Self {
         let (mut surface, mut numbers) = (Self::default(), HashMap::new());
         for (vertices, point) in snapshot.loops.iter().zip(&snapshot.front) {

@@ -49,7 +49,7 @@ impl MetricsTable {
     }
 }
 
-/// Along the front, or cell by cell in a solid.
+/// The front's points in order: along the front in 2D, and cell by cell in 3D.
 pub(super) fn in_order(front: &[FrontPoint], is_solid: bool) -> Vec<&FrontPoint> {
     match is_solid {
         true => front.iter().collect(),

@@ -15,7 +15,8 @@ use crate::geometry::Grid;
 use crate::geometry::vector::Vector;
 use crate::solver::{FrontPoint, Snapshot};
 
-/// The list, and how the names of its files start and end, for the fields and for the front.
+/// For the fields and for the front: the name of the list, and the prefix and the ending of its
+/// files.
 const PARTS: [[&str; 3]; 2] = [["run.pvd", "fields-", ".vti"], ["front.pvd", "front-", ".vtp"]];
 
 /// States written so far into one folder.
@@ -80,7 +81,7 @@ pub(super) fn write_fields(out: &mut impl Write, snapshot: &Snapshot) -> io::Res
     document(out, "ImageData", &placed, &body)
 }
 
-/// The front with its velocities: the sample points joined into lines, or a solid's surface.
+/// The front with its velocities: lines through its points in 2D, and a surface in 3D.
 pub(super) fn write_front(out: &mut impl Write, snapshot: &Snapshot) -> io::Result<()> {
     let values = |point: &FrontPoint| [point.speed, point.source, 0.0];
     let shape = if snapshot.grid.is_solid() {

@@ -18,7 +18,7 @@ use crate::text::{format_number, significant};
 use crate::view::{Unit, clock};
 
 pub(super) struct AccuracyDialog {
-    /// The branch as it was when the check began.
+    /// The name and the scenario of the branch when the check began.
     name: String,
     scenario: Arc<Scenario>,
     task: Option<Task<Accuracy>>,
@@ -34,7 +34,7 @@ impl AccuracyDialog {
         Self { name, scenario, task: Some(task), outcome: None }
     }
 
-    /// Says whether it stays open.
+    /// Draws the dialog, and returns whether it stays open.
     pub(super) fn show(&mut self, shown: &Shown, actions: &mut Actions) -> bool {
         let ctx = &shown.ctx;
         self.outcome = Task::finished(&mut self.task, ctx).or(self.outcome.take());

@@ -27,7 +27,7 @@ pub(super) enum Action {
     Choose(FileQuestion),
     /// The path is `None` if the user has cancelled.
     Chosen(Purpose, Option<PathBuf>),
-    /// A table or an image that was dropped or opened, whose use is yet to be told.
+    /// A table or an image was dropped or opened. It may be measurements or an initial state.
     Offer(PathBuf),
     SetMeasured(Option<Measured>),
     OpenSweep(PathBuf),
@@ -56,11 +56,12 @@ pub(super) struct FileQuestion {
     pub(super) folder: PathBuf,
     /// The start of the name to suggest. `None` if the file is to be read.
     pub(super) stem: Option<&'static str>,
-    /// Those that are listed. When saving, the first is added to a name that has none of them.
+    /// The file endings that the dialog lists. When saving, the first is added to a name that has
+    /// none of them.
     pub(super) endings: &'static [&'static str],
 }
 
-/// In the order in which they were asked for.
+/// The actions that are waiting, in the order in which they were asked for.
 #[derive(Default)]
 pub(super) struct Actions(pub(super) VecDeque<Action>);
 

@@ -17,7 +17,8 @@ pub(super) fn configuration() -> WgpuConfiguration {
         let works = |adapter: &&&Adapter| {
             pollster::block_on(adapter.request_device(&describe(adapter))).is_ok()
         };
-        // The last is taken untried, so that if it fails too, its driver says why.
+        // The last adapter is returned untested, so that if it fails too, its driver's error is
+        // shown.
         let (last, others) = ranked.split_last().ok_or("no graphics driver was found")?;
         Ok(Adapter::clone(others.iter().find(works).unwrap_or(last)))
     };

@@ -10,7 +10,7 @@ use super::verb::{self, Menu, Verb};
 use super::{fields, solid, warnings};
 use crate::view::clock;
 
-/// With less room than this, a warning takes the place of the solver's figures.
+/// In a status line narrower than this, a warning replaces the solver's statistics.
 const ROOM_FOR_ALL: f32 = 850.0;
 
 pub(super) fn menus(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {

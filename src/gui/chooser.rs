@@ -12,7 +12,7 @@ use super::task::Task;
 use super::widgets::ask;
 use crate::files;
 
-/// A system dialog that ends with no file sooner than this never opened.
+/// A system dialog that returns no file sooner than this has failed to open.
 const FASTEST_CANCEL: Duration = Duration::from_millis(400);
 
 pub(super) struct Chooser {
@@ -47,7 +47,8 @@ impl Chooser {
         let unused =
             stem.map(|stem| files::unused_name(folder, stem, endings.first().unwrap_or(&"")));
         let name = unused.and_then(|path| Some(path.file_name()?.to_str()?.to_owned()));
-        // The crate's dialog for opening takes no typed name from its button, so this one does both.
+        // egui_file's dialog for opening ignores a typed name, so its dialog for saving serves for
+        // both.
         let mut own = FileDialog::save_file()
             .id(own_id())
             .title(title)
@@ -75,7 +76,7 @@ impl Chooser {
         Self { question, system, opened_at: Instant::now(), own, replacing: None }
     }
 
-    /// Says whether it stays open.
+    /// Draws the dialog, and returns whether it stays open.
     pub(super) fn show(&mut self, ctx: &egui::Context, actions: &mut Actions) -> bool {
         let Some(answer) = self.answer(ctx, actions) else { return true };
         actions.push(Action::Chosen(self.question.purpose, answer));
@@ -92,7 +93,7 @@ impl Chooser {
         }
         let system = &mut self.system;
         match Task::finished(system, ctx) {
-            // The system has asked about replacing the name that it was given.
+            // The system's dialog has already asked whether to replace the file.
             Some(Ok(Some(path))) => return self.accept(path, true, actions),
             Some(Ok(None)) if self.opened_at.elapsed() > FASTEST_CANCEL => return Some(None),
             _ if system.is_some() => {
@@ -134,7 +135,7 @@ impl Chooser {
     }
 }
 
-/// Makes the crate's dialog modal, names its two text fields, and gives the keyboard to the name.
+/// Makes egui_file's dialog modal, labels its two text fields, and focuses the file name.
 fn hold_window(ctx: &egui::Context) {
     let layer = LayerId::new(Order::Middle, own_id());
     ctx.memory_mut(|memory| memory.set_modal_layer(layer));

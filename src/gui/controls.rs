@@ -18,8 +18,9 @@ use crate::session::live::Command;
 use crate::text::{number_value, significant, value_text};
 use crate::view::Unit;
 
-/// The keys that stand above the groups, and those of the method that show without unfolding.
+/// The keys whose controls come first, above the groups.
 const TOP_KEYS: [&str; 2] = ["model.c_vel", "model.mu1"];
+/// The keys of the method that are shown without unfolding a section.
 const MESH_AND_TIME_KEYS: [&str; 2] = ["domain.cells", "time.end"];
 const RESOLUTIONS: [usize; 6] = [64, 128, 256, 512, 1024, 2048];
 const SOLID_RESOLUTIONS: [usize; 6] = [48, 64, 96, 128, 192, 256];

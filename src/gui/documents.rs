@@ -42,7 +42,7 @@ pub(super) struct Documents {
     /// The file that the session was opened from or last saved to.
     path: Option<PathBuf>,
     dialog: Option<Dialog>,
-    /// What waits for the work to be saved.
+    /// The quitting or opening that is waiting for the work to be saved.
     leaving: Option<Leaving>,
     may_close: bool,
     autosave_folder: Option<PathBuf>,
@@ -226,12 +226,12 @@ impl Documents {
         }
     }
 
-    /// Gives up what was waiting for work to be saved.
+    /// Cancels the quitting or opening that was waiting.
     pub(super) fn stay(&mut self) {
         self.leaving = None;
     }
 
-    /// Goes on with what was waiting, but asks first if the session is unsaved.
+    /// Goes on with quitting or opening, but asks first if the session is unsaved.
     pub(super) fn leave_the_session(&mut self, shown: &Shown, actions: &mut Actions) {
         if self.leaving.is_some() && shown.frame.unsaved.is_some() {
             self.dialog = Some(Dialog::Unsaved);

@@ -43,14 +43,14 @@ const EXPORT_KINDS: [(ExportKind, &str, &[&str], &str); 8] = [
 
 pub(super) struct Exports {
     is_open: bool,
-    /// The place of the choice in [`EXPORT_KINDS`].
+    /// The index of the choice in [`EXPORT_KINDS`].
     chosen: usize,
     title: String,
     size: Size,
     /// Steps between the frames of a film or the states of a series.
     stride: u32,
     frames_a_second: u32,
-    /// The degrees by which the camera goes round a solid in a film.
+    /// The degrees by which the camera goes round a 3D tumour in a film.
     turn: f64,
     /// Looks for ffmpeg in the background, each time the dialog opens.
     ffmpeg_search: Option<Task<bool>>,
@@ -75,7 +75,7 @@ impl Default for Exports {
     }
 }
 
-/// So that closing the window leaves no half-written file.
+/// Stops the export cleanly, so that closing the window leaves no half-written file.
 impl Drop for Exports {
     fn drop(&mut self) {
         self.task.take().into_iter().for_each(Task::stop);
@@ -109,7 +109,7 @@ impl Exports {
             .clone()
             .filter(|_| !is_picture)
             .map(|b| (Compared::path_beside(&path), b.scenario));
-        // The file dialog has only asked about the first.
+        // The file dialog asked about replacing A's file, but not B's.
         if let Some((taken, _)) =
             beside.as_ref().filter(|(beside, _)| beside.exists() && !path.exists())
         {
@@ -134,11 +134,11 @@ impl Exports {
                         compared,
                     };
                     if format.is_film() {
-                        // The key that suits the time on show may not suit the rest.
+                        // The arrows' scale at the time on show may not suit the rest of the film.
                         request.view.arrow_key = None;
                         request.run(&scenario, progress)?;
                     } else if frame.seeking || frame.preview.is_some() {
-                        // What is on show only stands in for the state asked for.
+                        // The scene on show is a preview or lags behind, so compute the real state.
                         request.at = Some(scenario.time.after(frame.step));
                         request.run(&scenario, progress)?;
                     } else {
@@ -199,7 +199,7 @@ impl Exports {
         }
     }
 
-    /// Says whether to export, once a button is clicked.
+    /// Draws the dialog. Once a button is clicked, returns whether to export.
     fn choices(&mut self, ui: &mut Ui, title: &str, shown: &Shown) -> Option<bool> {
         ui.set_width(560.0);
         ui.heading(title);

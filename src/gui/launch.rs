@@ -17,7 +17,8 @@ use crate::session::SavedSession;
 use crate::session::live::{Command, Preferences};
 use crate::study::sweep::Sweep;
 
-/// Without a GPU, drawing takes the cores from the solver. A busy one is then shown only this often.
+/// Without a GPU, drawing takes cores from the solver, so a busy solver's frames are shown only
+/// this often.
 const SOFTWARE_INTERVAL: Duration = Duration::from_millis(250);
 const ICON: &[u8] = include_bytes!("../../assets/icon.png");
 const ADVICE: &str = "`oncofront run paper --out results` needs no window.";
@@ -47,7 +48,7 @@ pub(crate) enum OpenError {
 /// What the window opens with.
 pub(crate) struct Opening {
     pub(crate) session: SavedSession,
-    /// The session file or the sweep's folder that it is, if it is one.
+    /// The session file or the sweep's folder that is being opened, if any.
     pub(crate) path: Option<PathBuf>,
     pub(crate) plays: bool,
 }
@@ -104,7 +105,7 @@ fn run(app: &mut App) -> Result<(), OpenError> {
             Err(OpenError::NoGraphics(format!("{cause}. {}", app.rescue())))
         }
         (Ok(Err(eframe::Error::WinitEventLoop(cause))), _) => {
-            // It begins with the place in winit's source that raised it.
+            // The message begins with a location in winit's source, which is dropped.
             let cause = cause.to_string();
             Err(OpenError::NoDisplay(cause.rsplit(": ").next().unwrap_or_default().to_owned()))
         }
@@ -126,7 +127,7 @@ fn options(app: &App) -> eframe::NativeOptions {
         viewport: viewport.with_icon(icon),
         wgpu_options: super::adapter::configuration(),
         dithering: false,
-        // That menu's Quit would take Cmd-Q, and end the process with no question.
+        // The default menu's Quit would take Cmd-Q, and end the process without asking to save.
         #[cfg(target_os = "macos")]
         event_loop_builder: Some(Box::new(|builder| {
             winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(builder, false);
@@ -159,13 +160,14 @@ fn watch(device: &wgpu::Device, loss: &Loss, ctx: &egui::Context) {
     });
     device.on_uncaptured_error(Arc::new(move |error| match error {
         wgpu::Error::OutOfMemory { .. } => drop(on_error.set("it has no memory left".to_owned())),
-        // Whatever follows a loss is refused.
+        // Errors are expected after the device is lost. Before that they are bugs.
         _ => assert!(on_error.get().is_some(), "{error}"),
     }));
 }
 
-/// Shows `error` if the program was started with the mouse, where nobody reads what it prints.
-/// A script that redirects that must not be held up, unless a window has opened anyway.
+/// Shows `error` in a system dialog if nobody would see it printed, as after a double click. A
+/// script that redirects the output must not be held up by a dialog, unless a window has opened
+/// anyway.
 pub(crate) fn alert(error: &JobError, has_opened: bool) {
     let is_unread = if cfg!(windows) {
         !has_standard_error()
@@ -185,7 +187,8 @@ fn has_standard_error() -> bool {
     true
 }
 
-/// The app in the system's window. It is only lent, so that its work outlives the window.
+/// The app in the system's window. It is only borrowed, so that its work can be saved if the window
+/// fails.
 struct Native<'a> {
     app: &'a mut App,
     loss: Loss,

@@ -14,9 +14,9 @@ use crate::solver::Metrics;
 use crate::text::Name;
 use crate::view::{Metric, Unit};
 
-/// A curve below this share of the cancer mass is of rounding errors, and is drawn as the zero that it is.
+/// A curve below this share of the cancer mass is rounding error, and should look like zero.
 const NEGLIGIBLE: f64 = 1e-4;
-/// The speed's axis reaches at most this many times what the mean speed seldom passes.
+/// The speed's axis reaches at most this many times the 90th percentile of the mean speed.
 const SPEED_ROOM: f64 = 4.0;
 
 struct MetricChart {
@@ -28,7 +28,7 @@ struct MetricChart {
     top: fn(&[&Metrics]) -> [f64; 2],
 }
 
-/// The usual charts, or in the place of any of them the metric that was chosen for it.
+/// For each of the four charts, the metric that the user has chosen in place of the usual one.
 #[derive(Default)]
 pub(super) struct Plots([Option<Metric>; 4]);
 
@@ -83,7 +83,7 @@ fn usual_charts(scenario: &Scenario) -> [MetricChart; 4] {
     ]
 }
 
-/// The usual charts, of which the last give way to any other metric that has been measured.
+/// The usual charts. Measured metrics that none of them shows replace charts from the right.
 fn charts_with(scenario: &Scenario, measured: Option<&Measured>) -> [MetricChart; 4] {
     let (mut charts, mut metrics) =
         (usual_charts(scenario), measured.map(|it| it.data.metrics()).unwrap_or_default());
@@ -134,7 +134,7 @@ impl MetricChart {
         Self { title, meaning: title, series, top: |_| [0.0, f64::INFINITY] }
     }
 
-    /// Returns the response of its heading.
+    /// Draws the chart, and returns the response of its heading.
     fn show(
         &self,
         frame: &Frame,

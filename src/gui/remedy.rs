@@ -59,7 +59,7 @@ impl Remedy {
         }
     }
 
-    /// Says whether it was clicked.
+    /// Draws the remedy's button, and returns whether it was clicked.
     pub(super) fn button(self, ui: &mut egui::Ui, scenario: &Scenario) -> bool {
         let label = match self {
             Self::Cells(cells) => format!("Use {cells} cells"),

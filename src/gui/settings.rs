@@ -15,33 +15,34 @@ const LEAST_SIZE: [f32; 2] = [1024.0, 600.0];
 #[derive(Default, PartialEq, Clone, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct WindowSettings {
-    /// While it is not maximised, in the system's points.
+    /// The window's size when not maximised, in the system's points.
     size: Option<[f32; 2]>,
     maximised: bool,
-    /// `None` follows the system.
+    /// Whether the theme is dark. `None` follows the system.
     pub(super) dark: Option<bool>,
-    /// The newest first.
+    /// Recent files, the newest first.
     pub(super) recent: Vec<PathBuf>,
     #[serde(skip)]
     folder: Option<PathBuf>,
 }
 
 impl WindowSettings {
-    /// Those kept in `folder`. A file that is missing or damaged gives the defaults.
+    /// Reads the settings in `folder`. A file that is missing or damaged gives the defaults.
     pub(super) fn read(folder: Option<&Path>) -> Self {
         let bytes = folder.and_then(|folder| files::read(&folder.join(FILE), 1 << 20).ok());
         let kept = bytes.and_then(|bytes| toml::from_slice(&bytes).ok());
         Self { folder: folder.map(Path::to_owned), ..kept.unwrap_or_default() }
     }
 
-    /// Makes a change to what is kept, which another window may have changed too.
+    /// Changes the stored settings. They are read again first, since another window may have
+    /// changed them.
     pub(super) fn update(&mut self, change: impl FnOnce(&mut Self)) {
         let Some(folder) = self.folder.clone() else { return change(self) };
         let before = Self::read(Some(&folder));
         *self = before.clone();
         change(self);
         if *self != before {
-            // None of this is worth a message.
+            // Failing to store the settings is not worth a message.
             files::create_folder(&folder)
                 .and_then(|()| files::write_toml(&folder.join(FILE), self))
                 .ok();
@@ -74,7 +75,7 @@ impl WindowSettings {
         self.dark.map(Theme::from_dark_mode)
     }
 
-    /// eframe keeps it within the screen.
+    /// The window at its remembered size, which eframe limits to the screen.
     pub(super) fn viewport(&self) -> ViewportBuilder {
         let is_sound =
             |size: &[f32; 2]| (0..2).all(|axis| (LEAST_SIZE[axis]..1e5).contains(&size[axis]));

@@ -34,7 +34,7 @@ pub(super) enum Sheet {
 pub(super) enum SolverStatus {
     UpToDate,
     Behind,
-    /// It has kept a command waiting, as in a very long step.
+    /// A command has been waiting for a while, as during a very long step.
     Busy,
     Lost,
 }
@@ -43,12 +43,12 @@ pub(super) struct BranchComparison {
     pub(super) field: Field,
     /// Whether a third pane shows B − A.
     pub(super) difference: bool,
-    /// The user has asked to compare, though there may be nothing to compare with yet.
+    /// Whether the user has asked to compare, though there may be nothing to compare with yet.
     pub(super) wanted: bool,
 }
 
 impl BranchComparison {
-    /// Of the first field in `view`.
+    /// A comparison of the first field in `view`.
     pub(super) fn of(view: &View) -> Self {
         let field = view.panels.first().copied().unwrap_or(Field::named("c"));
         Self { field, difference: true, wanted: false }
@@ -98,7 +98,7 @@ impl Shown {
         let labelled = |field: Field| field.within(&self.frame.branch().scenario).unwrap_or(field);
         match self.frame.compared {
             Some(_) => vec![labelled(self.comparison.field)],
-            // The cut-away shows one.
+            // The 3D picture shows only one field.
             None if self.shows() == Shows::Solid => {
                 self.view.panels.iter().copied().take(1).map(labelled).collect()
             }

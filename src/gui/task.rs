@@ -8,10 +8,10 @@ use egui::{ProgressBar, Ui};
 
 use crate::job::{JobError, Progress, guarded};
 
-/// How often the window looks in while a task runs.
+/// How often the window checks on a running task.
 const REFRESH: Duration = Duration::from_millis(100);
 
-/// Dropping it cancels the work.
+/// Work on background threads. Dropping it cancels the work.
 pub(super) struct Task<T> {
     pub(super) progress: Arc<Progress>,
     outcome: Receiver<Result<T, JobError>>,

@@ -74,7 +74,7 @@ pub(super) fn series(visuals: &Visuals, index: usize) -> Color32 {
     rgb(if visuals.dark_mode { on_dark } else { on_light }[index % on_dark.len()])
 }
 
-/// The front that a what-if is held against, on any colour map.
+/// The front of a what-if's reference run. It shows on any colour map.
 pub(super) const REFERENCE: Color32 = Color32::from_rgb(150, 225, 255);
 /// The forecast's outline, and what the user has picked on a field.
 pub(super) const HIGHLIGHT: Color32 = Color32::from_rgb(255, 225, 90);

@@ -46,7 +46,7 @@ pub(super) enum Verb {
     CompareLaws,
     Check,
     Sensitivity,
-    /// With its place among those on offer.
+    /// Shows or hides a field. The number is its index among those on offer, which gives its key.
     Show(usize, Field),
     Toggle(Sheet),
     Use(Tool),
@@ -54,7 +54,7 @@ pub(super) enum Verb {
 
 pub(super) struct Menu {
     pub(super) title: &'static str,
-    /// Lines separate them.
+    /// Groups of entries, with a line between them.
     pub(super) groups: Vec<Vec<Verb>>,
 }
 

@@ -38,7 +38,7 @@ pub(super) struct EntryResponse {
     pub(super) typed: Option<String>,
 }
 
-/// A field that shows `text`, and returns what was typed over it once Enter is pressed or it is left.
+/// A text field that shows `text`. An edit is confirmed by Enter or by leaving the field.
 pub(super) fn entry(ui: &mut Ui, name: &str, text: &str, width: f32) -> EntryResponse {
     let id = ui.scope_id().with(("entry", name));
     let draft = ui.data_mut(|data| data.remove_temp::<String>(id));
@@ -87,7 +87,8 @@ pub(super) fn notice(ui: &mut Ui, width: f32, text: RichText) {
     ui.new_child(egui::UiBuilder::new().max_rect(rect)).add(Label::new(job).wrap());
 }
 
-/// Whether Enter accepts the dialog that `ui` is in. Ask after its widgets, which have first call.
+/// Whether Enter accepts the dialog that `ui` is in. Call it after the dialog's widgets, so that
+/// they can take the key first.
 pub(super) fn is_accepted(ui: &Ui) -> bool {
     // The Enter that opened a dialog must not close it.
     let is_open = ui.memory(|memory| memory.top_modal_layer()) == Some(ui.layer_id());
@@ -114,7 +115,7 @@ pub(super) fn answer<T: Copy>(ui: &mut Ui, answers: &[(&str, T)]) -> Option<T> {
     row.inner
 }
 
-/// A question that holds the window. Escape gives the last answer.
+/// A modal question. Escape gives the last answer.
 pub(super) fn ask<T: Copy>(
     ctx: &egui::Context,
     question: &str,
@@ -146,7 +147,7 @@ pub(super) fn sentence(text: &str) -> String {
     }
 }
 
-/// By the wheel or a pinch, in this frame.
+/// The factor by which the wheel or a pinch has zoomed in this frame.
 pub(super) fn zoom_asked(ctx: &egui::Context) -> f64 {
     ctx.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / SCROLL_PER_ZOOM).exp())
         .into()

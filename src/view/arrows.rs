@@ -24,7 +24,7 @@ pub(crate) fn usual_top_speed(front: &[FrontPoint]) -> f64 {
 /// An arrow in the coordinates of the box.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Arrow {
-    /// Its place in the front.
+    /// The index of its point in the front.
     pub(crate) index: usize,
     pub(crate) tail: [f64; 2],
     pub(crate) tip: [f64; 2],

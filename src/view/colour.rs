@@ -80,7 +80,8 @@ pub(crate) fn beyond([least, most]: [f64; 2], extremes: [f64; 2]) -> [bool; 2] {
     [extremes[0] < least - margin, extremes[1] > most + margin]
 }
 
-/// A round range that holds `difference` at the points of a box of `size`.
+/// A round range, symmetric about 0, that holds `difference` at sample points across a box of
+/// `size`.
 pub(crate) fn range_of_difference(
     size: [f64; 2],
     difference: impl Fn([f64; 2]) -> f64,

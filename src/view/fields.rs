@@ -23,7 +23,7 @@ pub(crate) struct FieldDescription {
     /// The automatic range, from the least and the greatest value.
     pub(crate) fitted: fn([f64; 2]) -> [f64; 2],
     pub(crate) unit: fn(&Scenario) -> Unit,
-    /// At the nodes, also at the outer ones of cut cells.
+    /// The values inside the tumour, at every node, including the outer nodes of cut cells.
     inside: for<'a> fn(&'a Snapshot, &str) -> Cow<'a, [f64]>,
     outside: for<'a> fn(&'a Snapshot, &str) -> Outside<'a>,
 }
@@ -69,7 +69,7 @@ static FIELDS: &[FieldDescription] = &[
         fitted: |[least, most]| [least.min(-most), most.max(-least)],
         unit: Unit::length,
         inside: |snapshot, _| match snapshot.metrics.is_solid {
-            // Through a whole solid that would take far longer than a step.
+            // In 3D, computing the distance everywhere would take far longer than a step.
             true => Cow::from(&snapshot.phi),
             false => signed_distance(&snapshot.grid, &snapshot.phi).into(),
         },
@@ -77,7 +77,7 @@ static FIELDS: &[FieldDescription] = &[
     },
 ];
 
-/// Any other species. It is 0 while it does not exist.
+/// Describes any species other than c and v. It is 0 while the species does not exist.
 static SPECIES: FieldDescription = FieldDescription {
     name: "",
     symbol: "",
@@ -105,7 +105,7 @@ fn species_in<'a>(snapshot: &'a Snapshot, name: &str) -> Option<&'a SpeciesField
 #[derive(Clone, Copy, Serialize)]
 #[serde(into = "&str")]
 pub(crate) struct Field {
-    /// On the command line and in files.
+    /// Its name on the command line and in files.
     pub(crate) name: &'static str,
     pub(crate) symbol: &'static str,
     label: &'static str,
@@ -142,14 +142,14 @@ impl Field {
         Self::of_species(Name::default(), "")
     }
 
-    /// Those that `scenario` has at any time: its species, and then φ.
+    /// The fields that `scenario` has at any time: its species, and then φ.
     pub(crate) fn all(scenario: &Scenario) -> Vec<Self> {
         let species =
             scenario.every_species().into_iter().map(|(name, label)| Self::of_species(name, label));
         species.chain([Self::named("phi")]).collect()
     }
 
-    /// Those that a file of `snapshot` holds, in their order there.
+    /// The fields that a file of `snapshot` holds, in their order there.
     pub(crate) fn stored(snapshot: &Snapshot) -> impl Iterator<Item = Self> {
         Self::standard().chain(
             snapshot
@@ -159,7 +159,7 @@ impl Field {
         )
     }
 
-    /// Its column or array. Those named like a coordinate would clash with it.
+    /// The name of its column or array in a file. A species named like a coordinate gets a suffix.
     pub(crate) fn stored_name(self, grid: &Grid) -> &'static str {
         let is_of_solids = matches!(self.name, "z" | "vertices" | "triangles");
         if matches!(self.name, "x" | "y" | "t") || is_of_solids && grid.is_solid() {
@@ -169,7 +169,7 @@ impl Field {
         }
     }
 
-    /// Any name will do for a species, which some scenario may have.
+    /// Accepts any valid name, since some scenario may have such a species.
     pub(crate) fn parse(name: &str) -> Result<Self, String> {
         if Formula::is_name(name) {
             Ok(Self::of_species(Name::new(name), ""))
@@ -178,7 +178,7 @@ impl Field {
         }
     }
 
-    /// The one of `scenario` that has its name, in any case of letters if that is no other's.
+    /// The field of `scenario` with this name. Case is ignored unless there is an exact match.
     pub(crate) fn within(self, scenario: &Scenario) -> Result<Self, String> {
         let all = Self::all(scenario);
         let alike = all
@@ -194,7 +194,7 @@ impl Field {
         })
     }
 
-    /// For a name in the source, and not one that was typed.
+    /// A built-in field. It panics on an unknown name, so use [`Self::parse`] for typed ones.
     pub(crate) fn named(name: &str) -> Self {
         Self::standard().find(|field| field.name == name).expect("the table has this field")
     }
@@ -275,7 +275,8 @@ impl Values<'_> {
         self.cut(|values| values[node])
     }
 
-    /// `read` takes one value from an array with an entry a node.
+    /// The value inside or outside the tumour, by the sign of φ. `read` takes the wanted value from
+    /// an array of nodes.
     fn cut(&self, read: impl Fn(&[f64]) -> f64) -> f64 {
         match self.field.outside(self.snapshot) {
             Outside::Zero if read(&self.snapshot.phi) <= 0.0 => 0.0,

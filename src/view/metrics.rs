@@ -19,7 +19,7 @@ pub(crate) struct Metric {
 #[derive(Clone, Copy)]
 enum MetricSource {
     Tumour(fn(&Metrics) -> f64),
-    /// It is 0 while the species does not exist.
+    /// A species' metric, which is 0 while the species does not exist.
     Species(Name, fn(SpeciesMetrics) -> f64),
 }
 
@@ -56,7 +56,7 @@ static METRICS: &[Metric] = &[
     metric!(substeps, "Substeps", none),
 ];
 
-/// The name and the label that each of these has in three dimensions.
+/// A metric's name in 2D, and its name and its label in 3D.
 const NAMES_IN_3D: [[&str; 3]; 3] = [
     ["area", "volume", "Volume"],
     ["perimeter", "surface", "Surface"],
@@ -69,7 +69,7 @@ impl Metric {
         METRICS.iter().map(|metric| metric.within(scenario)).collect()
     }
 
-    /// As it is called in the dimensions of `scenario`.
+    /// The same metric, with the name and the label for the dimensions of `scenario`.
     pub(crate) fn within(self, scenario: &Scenario) -> Self {
         match NAMES_IN_3D.into_iter().find(|names| names[..2].contains(&self.name)) {
             Some([_, name, label]) if scenario.is_solid() => Self { name, label, ..self },
@@ -83,7 +83,7 @@ impl Metric {
         Self::named("area").within(scenario)
     }
 
-    /// The columns that follow those.
+    /// The columns after the standard ones: the radius, and the metrics of the user's own species.
     pub(crate) fn further(scenario: &Scenario) -> Vec<Self> {
         let radius = Self {
             name: "radius",
@@ -114,7 +114,7 @@ impl Metric {
         [radius].into_iter().chain(others.flat_map(of_species)).collect()
     }
 
-    /// All but the time itself.
+    /// Every metric except the time.
     pub(crate) fn measures(scenario: &Scenario) -> Vec<Self> {
         Self::standard(scenario)
             .into_iter()
@@ -138,7 +138,7 @@ impl Metric {
             .ok_or_else(|| suggest(name, all.iter().map(|metric| metric.name)))
     }
 
-    /// For a name in the source, and not one that was typed.
+    /// A built-in metric. It panics on an unknown name, so use [`Self::parse`] for typed ones.
     pub(crate) fn named(name: &str) -> Self {
         *METRICS.iter().find(|metric| metric.name == name).expect("the table has this metric")
     }

@@ -40,10 +40,10 @@ pub(crate) struct View {
     pub(crate) region: Option<ViewRegion>,
     /// The speed of an arrow as long as the key; chosen to suit the front if `None`.
     pub(crate) arrow_key: Option<f64>,
-    /// How a solid is shown. No species can have this name.
+    /// How a 3D run is shown. It is stored as `3d`, which cannot clash with the name of a species.
     #[serde(rename = "3d")]
     pub(crate) solid: solid::Look,
-    /// Of the fields whose colours have been chosen.
+    /// The colourings that the user has chosen, by field.
     #[serde(flatten)]
     pub(crate) colourings: BTreeMap<Field, Colouring>,
 }
@@ -65,7 +65,7 @@ impl View {
     /// The most panels that are opened unasked.
     const USUAL_PANELS: usize = 3;
 
-    /// Of the species that `scenario` has.
+    /// The default view of the species that `scenario` has.
     pub(crate) fn of(scenario: &Scenario) -> Self {
         let mut view = Self::default();
         view.follow(&view.panels.clone(), &Field::all(scenario));

@@ -14,7 +14,7 @@ type Point = [f64; 2];
 pub(crate) struct Outline {
     /// A closed line repeats its first point.
     pub(crate) lines: Vec<Vec<Point>>,
-    /// The places of the segments, in the order in which the lines pass through them.
+    /// The indices of the segments, in the order in which the lines pass through them.
     pub(crate) order: Vec<usize>,
 }
 

@@ -9,7 +9,7 @@ pub(crate) const SHORTENED_ARROW: [u8; 4] = [255, 110, 70, 255];
 pub(crate) const OTHER_FRONT: [u8; 4] = [255, 120, 200, 255];
 pub(crate) const MESH: [u8; 4] = [255, 255, 255, 50];
 pub(crate) const CUT_CELL: [u8; 4] = [255, 255, 255, 60];
-/// The edge of the slice, and the axes, in the picture of a solid.
+/// The edge of the slice, and the axes, in the 3D picture.
 pub(crate) const GUIDE: [u8; 4] = [170, 190, 220, 200];
 /// Drawn under a line, a little wider, so that it shows on any colour.
 pub(crate) const HALO: [u8; 4] = [0, 0, 0, 110];

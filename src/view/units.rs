@@ -37,12 +37,12 @@ impl Unit {
         Self::of(scenario.scales().length.map(raised))
     }
 
-    /// Of the tumour's size: an area, or a volume.
+    /// The unit of the tumour's size: an area in 2D, and a volume in 3D.
     pub(crate) fn bulk(scenario: &Scenario) -> Self {
         Self::power_of_length(scenario, 2 + usize::from(scenario.is_solid()))
     }
 
-    /// Of the front's size: a length, or an area.
+    /// The unit of the front's size: a length in 2D, and an area in 3D.
     pub(crate) fn front(scenario: &Scenario) -> Self {
         Self::power_of_length(scenario, 1 + usize::from(scenario.is_solid()))
     }
@@ -70,7 +70,7 @@ impl Unit {
         self.name.strip_suffix('s').filter(is_time).unwrap_or(&self.name)
     }
 
-    /// The name of the physical twin of a table's column, as in `area_um2`, if there is a unit.
+    /// The name of a table's column in physical units, as in `area_um2`. `None` without a unit.
     pub(crate) fn column(&self, name: &str) -> Option<String> {
         let plain =
             self.name.replace('µ', "u").replace('²', "2").replace('³', "3").replace('/', "_per_");

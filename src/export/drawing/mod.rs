@@ -77,11 +77,11 @@ impl FromStr for Size {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Paint {
     Fill(Colour),
-    /// With its width.
+    /// A line's colour and width.
     Stroke(Colour, f64),
 }
 
-/// Which part of a text lies at its position. Its middle does in the other direction.
+/// Which part of a text lies at its position. Across the line, text is always centred.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Anchor {
     Start,

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 /// A chunk that is optional, private and safe to copy. Pillow refuses a text chunk above 1 MB.
 const PRIVATE: png::chunk::ChunkType = png::chunk::ChunkType(*b"onCo");
-/// libpng passes over no chunk above 8 MB without complaint.
+/// The most bytes in one private chunk. libpng complains about chunks above 8 MB.
 const PRIVATE_BYTES: usize = 1 << 20;
 
 /// Opaque sRGB pixels, row by row from the top.

@@ -8,7 +8,8 @@ use resvg::usvg::{Options, Tree, fontdb};
 use super::{Drawing, Item, Picture, text};
 use crate::view::FONT;
 
-/// With the system's, for what the built-in one lacks. They are slow to find.
+/// The built-in font and the system's, for letters that the built-in one lacks. They are slow to
+/// load.
 static ALL_FONTS: LazyLock<Arc<fontdb::Database>> = LazyLock::new(|| {
     let mut fonts = built_in_font();
     fonts.load_system_fonts();

@@ -34,9 +34,9 @@ pub(super) struct Panel<'a> {
     pub(super) heading: String,
     /// The state that it is compared with, whose front is drawn too.
     pub(super) other: Option<&'a Snapshot>,
-    /// Whether it shows the field of `other` less its own.
+    /// Whether it shows the field of `other` minus its own.
     pub(super) is_difference: bool,
-    /// Whether it shows a solid whole, and not its slice.
+    /// Whether it is a 3D picture, and not a slice.
     pub(super) is_solid: bool,
 }
 
@@ -56,7 +56,7 @@ impl<'a> Panel<'a> {
         }
     }
 
-    /// Panels with the same share their colours.
+    /// Panels of the same kind share their colour range.
     fn kind(&self) -> (Field, bool, bool) {
         (self.field, self.is_difference, self.is_solid)
     }
@@ -72,7 +72,7 @@ pub(super) struct Figure<'a> {
 }
 
 impl<'a> Figure<'a> {
-    /// The view's fields side by side, after the picture of a solid.
+    /// The view's fields side by side, after the 3D picture if there is one.
     pub(super) fn of(
         snapshot: &'a Snapshot,
         scenario: &'a Scenario,

@@ -1,4 +1,4 @@
-//! The picture of a solid, as the window shows it.
+//! The 3D picture, as the window shows it.
 
 use super::{Axes, Figure, MUTED, Panel, colour_bar, overlays};
 use crate::export::drawing::{Anchor, Drawing, Paint, Rect};

@@ -37,7 +37,7 @@ const BUSY_AFTER: f64 = 0.7;
 /// Where the window reads and writes.
 pub(super) struct Folders {
     pub(super) files: PathBuf,
-    /// For autosaves, and for what the window remembers.
+    /// The folder for autosaves and the window's settings.
     pub(super) data: Option<PathBuf>,
 }
 
@@ -215,9 +215,11 @@ impl App {
 }
 
 impl eframe::App for App {
-    /// A slider misses a click that begins and ends within one frame, as a tap on a touchpad or any
-    /// click under software rendering does. And a drag would end where the pointer went after it.
-    /// So what follows a press or a release waits for the next frame.
+    /// Holds back, until the next frame, the events that follow a press or a release.
+    ///
+    /// Otherwise a slider would miss a click that begins and ends within one frame, as a tap on a
+    /// touchpad does, or any click under software rendering. And a drag would end wherever the
+    /// pointer went after it.
     fn raw_input_hook(&mut self, ctx: &egui::Context, input: &mut egui::RawInput) {
         input.events.splice(..0, self.deferred.drain(..));
         let is_button = |event: &Event| matches!(event, Event::PointerButton { .. });

@@ -40,7 +40,7 @@ impl App {
                     return Err(cause);
                 }
             }
-            // A notice follows its frame, so it takes one more look.
+            // Notices are sent after their frame, so poll once more before finishing.
             if std::mem::replace(&mut is_done, self.session.has_handled_all()) {
                 return Ok(());
             }

@@ -21,13 +21,13 @@ struct Typed {
 }
 
 pub(in crate::gui) struct InitialEditor {
-    /// What the branch starts from, which holds its images.
+    /// The scenario when the dialog opened. It holds the images.
     original: Scenario,
     formulas: Vec<Typed>,
-    /// The last that the formulas made sense in, and what it looks like.
+    /// The last scenario in which the formulas were valid, and its preview.
     scenario: Scenario,
     preview: Option<Scene>,
-    /// What was read from its images, and what they leave open.
+    /// How its images were read, with any warnings.
     read: String,
     error: Option<ScenarioError>,
 }
@@ -67,7 +67,7 @@ impl InitialEditor {
         Ok(())
     }
 
-    /// Says whether a formula was changed.
+    /// Draws the text fields, and returns whether a formula was changed.
     fn edit(&mut self, ui: &mut Ui) -> bool {
         let mut changed = false;
         for Typed { row, text, is_image } in &mut self.formulas {
@@ -89,7 +89,7 @@ impl InitialEditor {
         changed
     }
 
-    /// Says whether it stays open.
+    /// Draws the dialog, and returns whether it stays open.
     pub(in crate::gui) fn show(&mut self, shown: &Shown, actions: &mut Actions) -> bool {
         let modal = Modal::new(Id::unique("initial state")).show(&shown.ctx, |ui| {
         ui.set_width(WIDTH);

@@ -25,9 +25,10 @@ pub(super) use colours::colours_menu;
 /// A pane narrower than this has no room for the pointer's coordinates beside its title.
 const ROOM_FOR_POSITION: f32 = 345.0;
 
-/// As a share of a pane.
+/// The length of the fastest arrow, as a share of a pane's size.
 const LONGEST_ARROW: f64 = 0.09;
-/// The size of a pane whose fastest arrow is as long as the key.
+/// The pane size that sets the arrows' scale beside a 3D picture: at this size the fastest arrow is
+/// as long as the key.
 const SOLID_SIZE: f32 = (ARROW_KEY_LENGTH / LONGEST_ARROW) as f32;
 
 #[derive(Default)]
@@ -36,9 +37,9 @@ pub(super) struct Fields {
     pub(super) rect: Option<Rect>,
     /// The point of the box under the pointer in the last frame.
     pointer: Option<[f64; 2]>,
-    /// The range of the difference, and the scenes and the field that it is of.
+    /// The cached range of the difference, with the ids of its scenes and its field.
     difference: Option<((u64, u64, Field), [f64; 2])>,
-    /// The tumour's centre, and the scene that it is of.
+    /// The cached centre of the tumour, with the id of its scene.
     centre: Option<(u64, [f64; 3])>,
     solids: Solids,
 }
@@ -107,7 +108,8 @@ impl Fields {
             layout_with_solids(ui.available_rect_before_wrap(), solids.len(), panes.len());
         let places = layout(rest, panes.len(), region);
         self.rect = solid_places.iter().chain(&places).copied().reduce(Rect::union);
-        // The key is also the top of the front's colours, which a small pane must not push up.
+        // In 3D the key's speed is also the top of the front's colour range, so it must not depend
+        // on the size of the panes.
         let pane_size = if solids.is_empty() {
             places.first().map_or(1.0, |place| place.size().max_elem())
         } else {
@@ -211,7 +213,8 @@ fn caption(pane: &Pane, pointer: Option<[f64; 2]>, with_position: bool) -> Strin
     format!("{symbol}{position} = {value:.3}").replace('-', "−")
 }
 
-/// Keeps the arrows' scale for as long as it serves, so that they are seen to grow and shrink.
+/// A new speed for the arrows' key, if the present one no longer suits. The scale is kept as long
+/// as possible, so that arrows are seen to grow and shrink.
 fn better_arrow_key(shown: &Shown, scenes: &[&Scene], pane_size: f32) -> Option<f64> {
     let fastest = scenes
         .iter()

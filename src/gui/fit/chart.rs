@@ -13,7 +13,7 @@ const HEIGHT: f32 = 150.0;
 pub(super) fn show(FitChart { labels: [across, up], series, .. }: &FitChart, ui: &mut Ui) {
     let colours: Vec<_> =
         (0..series.len()).map(|place| theme::series(ui.visuals(), place % MAX_SPECIES)).collect();
-    // Of times, the first alone needs its "t =".
+    // In a legend of times, only the first needs its "t =".
     let names = series.iter().enumerate().map(|(place, series)| match place {
         0 => series.name.clone(),
         _ => series.name.trim_start_matches("t = ").to_owned(),

@@ -22,16 +22,16 @@ use crate::view::Unit;
 const WIDTH: f32 = 600.0;
 /// The name of the table that dropped images are put into.
 const IMAGES: &str = "The images";
-/// A column with at most this many values can choose rows.
+/// A column with at most this many distinct values is offered as a filter.
 const MOST_CHOICES: usize = 40;
-/// A larger workbook is taken for a picture, unread.
+/// A workbook larger than this is assumed to be an image, without being read.
 const GLANCE_BYTES: u64 = 4 << 20;
 
 pub(super) struct ColumnsDialog {
     pub(super) plan: FitPlan,
     /// The other sheets of its workbook.
     sheets: Vec<Table>,
-    /// What was last read, and what came of it.
+    /// The plan and the scenario that were last read. `outcome` is the result.
     tried: Option<(FitPlan, Scenario)>,
     task: Option<Task<FitProblem>>,
     outcome: Option<Result<FitProblem, String>>,
@@ -62,7 +62,8 @@ impl ColumnsDialog {
         Self { plan, sheets: Vec::new(), tried: None, task: None, outcome: None }
     }
 
-    /// An image joins the `earlier` ones, if those were dropped too. The parameters stay ticked.
+    /// Opens a table, or adds an image to the `earlier` dropped images. The free parameters are
+    /// kept.
     pub(super) fn of_file(
         path: &Path,
         earlier: Option<&FitPlan>,
@@ -101,7 +102,7 @@ impl ColumnsDialog {
         *starts_from_data = has_shapes && time.is_some_and(|time| table.values(time, 1).is_none());
     }
 
-    /// `Some` once it closes, with the data if they were confirmed.
+    /// Draws the dialog. Returns `Some` when it closes, with the data if they were confirmed.
     pub(super) fn show(&mut self, shown: &Shown) -> Option<Option<FitProblem>> {
         let (ctx, scenario) = (&shown.ctx, shown.restarted());
         if let Some(outcome) = Task::finished(&mut self.task, ctx) {

@@ -7,13 +7,15 @@ use crate::scenario::Scenario;
 use crate::study::fit::FreeParameter;
 use crate::text::{format_number, parse_number};
 
-/// Those that the scenario has, so that one which it has lost cannot stand in the way.
+/// The entries of `free` that `scenario` can still fit, so that a removed parameter does not block
+/// the fit.
 pub(super) fn offered(free: &[FreeParameter], scenario: &Scenario) -> Vec<FreeParameter> {
     let rows = FreeParameter::offered(scenario);
     free.iter().filter(|free| rows.iter().any(|row| row.key == free.key)).cloned().collect()
 }
 
-/// With several conditions a parameter can be free for each. Returns a range that could not be read.
+/// Draws the form, and returns the error if a typed range could not be read. With several
+/// conditions, a parameter can be free for each.
 pub(super) fn show(
     free: &mut Vec<FreeParameter>,
     scenario: &Scenario,

@@ -1,4 +1,5 @@
-//! The model at the data's points, kept up with the sliders: first on a coarse mesh, then on its own.
+//! The misfit of the values now set, which follows the sliders: first on a coarse mesh, then on the
+//! scenario's own.
 
 use std::sync::Arc;
 
@@ -27,11 +28,11 @@ struct LiveResult {
 
 #[derive(Default)]
 pub(super) struct LiveMisfit {
-    /// The data against the values that were last read.
+    /// The data, as read with the latest scenario.
     pub(super) problem: Option<Arc<FitProblem>>,
     pub(super) charts: Vec<FitChart>,
     pub(super) misfit: Option<Result<String, String>>,
-    /// What was last asked for.
+    /// The plan and the scenario of the latest task.
     asked: Option<(FitPlan, Scenario)>,
     stage: LiveStage,
     task: Option<Task<LiveResult>>,
@@ -43,7 +44,7 @@ impl LiveMisfit {
         self.stage == LiveStage::Own && self.task.is_none()
     }
 
-    /// Runs are made only while they `are_wanted`.
+    /// Keeps the misfit up to date. Unless runs `are_wanted`, only the data are read.
     pub(super) fn follow(&mut self, plan: Option<&FitPlan>, are_wanted: bool, shown: &Shown) {
         let is_same = |(asked, _): &(FitPlan, _)| plan.is_some_and(|plan| plan.shares_data(asked));
         if !self.asked.as_ref().is_none_or(is_same) {
@@ -63,7 +64,8 @@ impl LiveMisfit {
         }
         let scenario = shown.as_set();
         let is_outdated = self.asked.as_ref().is_none_or(|(_, asked)| *asked != scenario);
-        // A coarse run is left to end, or a slider that keeps moving would never see one.
+        // Cancel an outdated full run. A coarse run is left to finish, or a slider that keeps
+        // moving would never get a result.
         self.task.take_if(|_| is_outdated && self.stage == LiveStage::Own);
         self.stage = match (is_outdated, self.stage) {
             _ if self.task.is_some() => return,

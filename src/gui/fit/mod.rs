@@ -27,7 +27,7 @@ pub(super) use columns::holds_measurements;
 
 #[derive(Default)]
 pub(super) struct Fits {
-    /// The session's, or what has been sent to take its place.
+    /// The session's data and fit, or newer ones that have been sent to it.
     fitting: Option<Arc<Fitting>>,
     /// Data whose columns are yet to be confirmed.
     columns_dialog: Option<ColumnsDialog>,
@@ -36,7 +36,7 @@ pub(super) struct Fits {
     condition: usize,
     chart: usize,
     running: Option<Task<Findings>>,
-    /// The last fit that was begun. Its runs serve again, so a stopped one goes on where it was.
+    /// The last fit that was started. Its runs are reused, so a stopped fit resumes where it was.
     started: Option<StartedFit>,
     /// The best fit's scenario for each condition, and the task that makes them for a saved fit.
     best: Vec<(String, Scenario)>,
@@ -163,7 +163,7 @@ impl Fits {
     }
 
     fn confirm(&mut self, problem: &FitProblem, actions: &mut Actions) {
-        // A table of its own marks these as other data, whatever else was changed.
+        // Copy the table, so that `shares_data` treats these as new data, whatever was changed.
         let plan =
             FitPlan { table: Arc::new((*problem.plan.table).clone()), ..problem.plan.clone() };
         if plan.starts_from_data {
@@ -198,7 +198,7 @@ impl Fits {
         self.keep(Some(Fitting { plan, fitted: Some(fitted) }), actions);
     }
 
-    /// As a branch, for the condition on show.
+    /// Opens the best fit as a branch, for the condition on show.
     fn open_best(&self, actions: &mut Actions) {
         let Some((name, scenario)) = self.best.get(self.condition) else { return };
         actions.load(

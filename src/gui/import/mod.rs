@@ -128,7 +128,8 @@ impl Import {
 
     fn show(&mut self, view: &View, ui: &mut Ui) -> Clicked {
         ui.set_width(WIDTH);
-        // There Enter only ends the typing, so that its effect can be seen first.
+        // In a text field, Enter only confirms the text, so that its effect can be seen before the
+        // dialog closes.
         let is_typing = ui.ctx().text_edit_focused();
         let title = format!("Import {}", self.path.file_name().unwrap_or_default().display());
         ui.add(egui::Label::new(egui::RichText::new(title).heading()).truncate());
@@ -171,7 +172,8 @@ impl Import {
     }
 }
 
-/// One line, and below it a `error` or else the doubts. Its size depends on none of them.
+/// Shows how the image was read, and below that the `error` or else the warnings. Its size is
+/// fixed, so that the dialog does not jump.
 fn say_what_was_read(ui: &mut Ui, Report { line, doubts }: &Report, error: Option<String>) {
     ui.separator();
     ui.add(egui::Label::new(format!("Read as {line}")).truncate());

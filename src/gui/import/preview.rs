@@ -25,11 +25,11 @@ pub(super) struct Choices {
     pub(super) options: Options,
     /// The physical size of a pixel, as typed.
     pub(super) pixel: String,
-    /// Likewise the distance between slices.
+    /// The distance between slices, as typed.
     pub(super) spacing: String,
 }
 
-/// What the choices that are left open came to.
+/// The values in effect, including those of the options that were left automatic.
 pub(super) struct DetectedOptions {
     pub(super) kind: Kind,
     pub(super) levels: [f64; 2],
@@ -37,7 +37,7 @@ pub(super) struct DetectedOptions {
     pub(super) threshold: Option<f64>,
     pub(super) is_inverted: bool,
     pub(super) placement: Placement,
-    /// What the mesh needs, for the matrix.
+    /// For the matrix, the smoothing that the mesh needs.
     pub(super) smoothing: Option<f64>,
 }
 
@@ -67,7 +67,7 @@ impl Preview {
             .map_err(JobError::Refused)?;
         let (options, pixel, spacing) = Default::default();
         let mut choices = Choices { selection: image.selection().clone(), options, pixel, spacing };
-        // Densities are someone's result, and are not blurred unasked.
+        // Only micrographs are smoothed by default. A map of densities is already a result.
         if image.kind() == Kind::Micrograph {
             choices.options.smooth =
                 with_image(base.clone(), image.clone())?.proposed_smoothing().unwrap_or(0.0);
@@ -165,7 +165,7 @@ fn with_image(mut scenario: Scenario, image: Image) -> Result<Scenario, JobError
     }
     scenario.units.pixel = None;
     scenario.initial.field_mut(role).set_image(image);
-    // What is recorded must read back, so it has to pass the checks of a file.
+    // A saved scenario must load again, so put the options through the same checks as a file's.
     for (option, value) in parameter(role.key())?.get(&scenario).as_table().into_iter().flatten() {
         if option != "image" {
             scenario.set_value(&format!("{}.{option}", role.key()), value)?;

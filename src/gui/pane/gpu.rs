@@ -16,7 +16,7 @@ use crate::gui::gpu;
 use crate::session::live::{Channels, Scene, Texels};
 use crate::view::ColourMap;
 
-/// The shader's `Pane`, less the palette that follows it.
+/// The shader's `Pane`, without the palette that follows it.
 #[repr(C)]
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 struct Uniforms {
@@ -47,7 +47,7 @@ struct FieldPaneResources {
     bindings: Option<([wgpu::TextureView; 2], wgpu::BindGroup)>,
 }
 
-/// Of textures, so far.
+/// How many textures, and how many bytes, have been uploaded so far.
 #[derive(Clone, Copy, Default)]
 pub(in crate::gui) struct Uploads {
     pub(in crate::gui) count: u64,
@@ -58,7 +58,7 @@ struct FieldResources {
     pipeline: wgpu::RenderPipeline,
     textures: Vec<Texture>,
     panes: HashMap<Id, FieldPaneResources>,
-    /// Whether the claims on `textures` are those of the frame before.
+    /// Whether the `wanted` flags of the textures are still those of the previous frame.
     finished: bool,
     uploads: Uploads,
 }

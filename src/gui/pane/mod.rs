@@ -22,7 +22,7 @@ pub(super) use gpu::{install, uploads};
 pub(super) const MARGIN: MarginF32 = MarginF32 { left: 34.0, right: 58.0, top: 22.0, bottom: 20.0 };
 const BAR_GAP: f32 = 8.0;
 const BAR_WIDTH: f32 = 11.0;
-/// How far the point that marks values beyond an end of the bar stands out.
+/// The height of the triangle that marks values beyond an end of the colour bar.
 const POINT: f32 = 9.0;
 const TICK: f32 = 3.0;
 
@@ -31,7 +31,7 @@ pub(super) struct Pane<'a> {
     pub(super) id: Id,
     pub(super) title: String,
     pub(super) scene: &'a Scene,
-    /// With this, the pane shows its field less that of `scene`.
+    /// If set, the pane shows the field of this scene minus that of `scene`.
     pub(super) subtracted_from: Option<&'a Scene>,
     pub(super) field: Field,
     pub(super) map: ColourMap,
@@ -39,7 +39,8 @@ pub(super) struct Pane<'a> {
     pub(super) region: ViewRegion,
 }
 
-/// Places for `count` pictures of solids at the left of `area`, and what is left of it for `flat` panes.
+/// Places for `count` 3D pictures at the left of `area`, and the room that is left for `flat` 2D
+/// panes.
 pub(super) fn layout_with_solids(area: Rect, count: usize, flat: usize) -> (Vec<Rect>, Rect) {
     let square = area.height() - MARGIN.sum().y + MARGIN.sum().x;
     let width = match (count, flat) {
@@ -134,7 +135,7 @@ impl<'a> Pane<'a> {
     }
 }
 
-/// Claims `rect` for the pointer, and writes `title` above it, with `caption` at the right.
+/// Makes `rect` respond to the pointer, and writes `title` above it, with `caption` at the right.
 pub(super) fn headed(ui: &Ui, rect: Rect, id: Id, title: &str, caption: &str) -> Response {
     let response = ui.interact(rect, id, Sense::CLICK | Sense::DRAG);
     response.widget_info(|| {
@@ -151,7 +152,7 @@ pub(super) fn headed(ui: &Ui, rect: Rect, id: Id, title: &str, caption: &str) ->
     response
 }
 
-/// A colour bar with its numbers, and a point at each end that values lie `beyond`.
+/// A colour bar with its numbers, and a triangle at each end that values lie `beyond`.
 pub(super) fn scale(ui: &Ui, bar: Rect, map: ColourMap, range: [f64; 2], beyond: [bool; 2]) {
     let (painter, ink) = (ui.painter(), ui.visuals().weak_text_color());
     painter.add(gradient(bar, map));

@@ -92,7 +92,7 @@ pub(in crate::gui) fn forecast(canvas: &Canvas, forecast: &Forecast, scenario: &
     canvas.label(canvas.rect.min + Vec2::splat(INSET), Align2::LEFT_TOP, text, theme::HIGHLIGHT);
 }
 
-/// The front that a what-if is held against, and a label while it is only a preview.
+/// Draws the front of a what-if's reference run, and a label while the what-if is only a preview.
 pub(in crate::gui) fn what_if(canvas: &Canvas, frame: &Frame) {
     let mut corner = canvas.rect.min + Vec2::splat(INSET);
     let t = frame.scene.snapshot.metrics.t;

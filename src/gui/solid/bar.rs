@@ -1,4 +1,4 @@
-//! The toolbar of a solid: what is shown, and where the slice lies.
+//! The toolbar of a 3D run: what is shown, and where the slice lies.
 
 use egui::{ComboBox, Slider, Ui};
 

@@ -1,4 +1,4 @@
-//! Drawing a solid with `shaders/solid.wgsl`.
+//! Drawing the 3D picture with `shaders/solid.wgsl`.
 //!
 //! Rays are marched into a texture of the pane's own, and only when its picture has changed. Without a
 //! GPU that texture is small while the picture moves.
@@ -20,7 +20,7 @@ use crate::view::solid::{SolidRenderer, Volume};
 const MAX_RAYS_MOVING: f32 = 40_000.0;
 const MAX_RAYS_AT_REST: f32 = 1_000_000.0;
 const MAX_RAYS_ON_GPU: f32 = 6_000_000.0;
-/// Along each side of a pixel, which smooths the edges.
+/// Rays along each side of a pixel. More than one smooths the edges.
 const RAYS_A_PIXEL: f32 = 2.0;
 const PICTURE: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
@@ -28,7 +28,7 @@ struct SolidPaneResources {
     /// The id of the volume that `nodes` holds.
     volume: u64,
     nodes: wgpu::TextureView,
-    /// What `picture` shows.
+    /// The uniforms that `picture` was drawn with.
     uniforms: Vec<[f32; 4]>,
     picture: wgpu::TextureView,
     bindings: wgpu::BindGroup,
@@ -70,7 +70,7 @@ pub(super) fn callback(
         scaled(renderer.camera.axes[axis], half[axis] * renderer.camera.reach / volume.spacing)
     };
     let with = |[x, y, z]: Vector, last: f64| [x, y, z, last].map(|number| number as f32);
-    // The shader's `SolidRenderer`.
+    // The shader's `Uniforms`.
     let mut uniforms = vec![
         with(volume.in_block(renderer.camera.centre), 0.0),
         with(across(0), 0.0),
@@ -93,7 +93,7 @@ struct SolidCallback {
     is_at_rest: bool,
 }
 
-/// In half precision, which every adapter can interpolate.
+/// Uploads `volume` in half precision, which every adapter can interpolate.
 fn upload(device: &wgpu::Device, queue: &wgpu::Queue, volume: &Volume) -> wgpu::TextureView {
     let [width, height, depth_or_array_layers] = volume.size.map(|nodes| nodes as u32);
     let size = wgpu::Extent3d { width, height, depth_or_array_layers };
@@ -116,7 +116,7 @@ fn upload(device: &wgpu::Device, queue: &wgpu::Queue, volume: &Volume) -> wgpu::
 }
 
 impl SolidResources {
-    /// The sampler, and `others`, for `pipeline`.
+    /// Binds the sampler and `others` for `pipeline`.
     fn bind(
         &self,
         device: &wgpu::Device,

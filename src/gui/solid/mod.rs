@@ -1,4 +1,4 @@
-//! The picture of a solid, which the pointer turns, zooms and slices.
+//! The 3D picture, which the pointer turns, zooms and slices.
 
 mod bar;
 mod gpu;
@@ -63,7 +63,7 @@ struct DrawnPictures {
 }
 
 impl Solids {
-    /// Draws each of `panes`, under its title if it has one, into its place.
+    /// Draws the 3D pictures, and lets the pointer steer them.
     pub(super) fn show(
         &mut self,
         shown: &Shown,
@@ -217,7 +217,8 @@ fn drag_slice(look: &mut Look, canvas: &Canvas, renderer: &SolidRenderer, id: Id
     let response =
         response.on_hover_cursor(CursorIcon::Move).on_hover_text("Drag to move the slice");
     if response.dragged() {
-        // Seen end on, an axis has next to no length, and a small drag would cross the box.
+        // An axis that points at the eye is very short on screen, so a small drag would cross the
+        // whole box.
         let length = travel.length_sq().max((0.25 * canvas.rect.height()).powi(2));
         let share = &mut look.shares[look.axis as usize];
         *share = (*share + f64::from(response.drag_delta().dot(travel) / length)).clamp(0.0, 1.0);

@@ -11,7 +11,7 @@ const MESHES: [usize; 4] = [64, 128, 256, 512];
 pub(super) struct SweepForm {
     across: Option<KeyRange>,
     up: Option<KeyRange>,
-    /// The most cells along x of a flat mesh; the scenario's own if `None`.
+    /// The most cells along x, counted as for a 2D mesh. `None` keeps the scenario's own.
     cells: Option<usize>,
 }
 
@@ -38,7 +38,7 @@ impl Default for SweepForm {
 }
 
 impl KeyRange {
-    /// Over the slider's range, if the key can be swept here.
+    /// The slider's range of a key, if it can be swept here.
     fn of(row: Parameter) -> Option<Self> {
         let (ends, log) = match row.kind {
             Kind::Real(scale) | Kind::Whole(scale) => {
@@ -89,7 +89,8 @@ impl SweepForm {
         )
     }
 
-    /// On the chosen mesh. The nodal extension's answer depends on k/h, so that is kept.
+    /// The scenario on the chosen mesh. The nodal extension's answer depends on k/h, so that ratio
+    /// is kept.
     pub(super) fn coarsened(&self, fine: &Scenario) -> Scenario {
         fine.coarsened(self.cells.map_or(usize::MAX, |cells| fine.cells_for(cells)), 0.0)
     }
@@ -172,7 +173,7 @@ fn choose_mesh(ui: &mut Ui, cells: &mut Option<usize>, live: &Scenario) {
     menu.response.accessible_name("Mesh of the sweep");
 }
 
-/// What to know about a nodal sweep on a mesh other than the live run's.
+/// A warning for a nodal sweep on a mesh other than the live run's.
 pub(super) fn nodal_note(NodalMesh { cells, step }: NodalMesh, live: &Scenario) -> Option<String> {
     let (fine, k) = (live.domain.cells, significant(step, 3));
     let keeps_ratio = (step * cells as f64 / (live.time.step * fine as f64) - 1.0).abs() < 0.2;

@@ -33,7 +33,8 @@ pub(super) struct Sweeps {
     form: SweepForm,
     results: Option<Results>,
     running: Option<Task<()>>,
-    /// Where a sweep that was started here lives until it is saved. Tasks that use it keep it.
+    /// The temporary folder of a sweep that was started here. Tasks share it, so that it outlives
+    /// them.
     scratch: Option<Arc<TempDir>>,
     saving: Option<Task<SavedSweep>>,
     /// How many runs of the sweep in `scratch` have been saved.
@@ -46,7 +47,7 @@ struct SavedSweep {
     runs: Option<usize>,
 }
 
-/// So that closing the window finishes a save and removes the scratch folder.
+/// Closing the window finishes a save, and removes the temporary folder.
 impl Drop for Sweeps {
     fn drop(&mut self) {
         self.running.take().into_iter().for_each(Task::stop);

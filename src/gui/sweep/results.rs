@@ -18,7 +18,7 @@ const TILE_PIXELS: u32 = 160;
 
 pub(super) struct Finished {
     pub(super) outcome: Outcome,
-    /// Of the region of its shape.
+    /// The tile's picture, which covers the region of its shape.
     pub(super) picture: Option<TextureHandle>,
 }
 
@@ -89,7 +89,7 @@ impl Results {
         self.runs.iter().flatten().filter(|run| run.outcome.failure.is_some()).count()
     }
 
-    /// So that they are read again.
+    /// Forgets the failed runs, so that they are run and read again.
     pub(super) fn forget_failures(&mut self) -> Result<(), FileError> {
         self.runs.iter_mut().for_each(|run| drop(run.take_if(|run| run.outcome.failure.is_some())));
         self.next = 0;

@@ -68,7 +68,7 @@ pub(super) fn show(ui: &mut Ui, results: &Results) -> Option<usize> {
     clicked
 }
 
-/// Under a tile, if it fits there at a size that can be read.
+/// Writes `text` under a tile, if it fits there at a size that can be read.
 fn caption(ui: &Ui, tile: Rect, text: &str) {
     let size = Drawing::fitting_size(text, LABEL.into(), tile.width().into()).floor() as f32;
     if size >= 8.0 && 0.16 * tile.height() > size {

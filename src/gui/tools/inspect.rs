@@ -14,7 +14,7 @@ use crate::view::{ARROW_KEY_LENGTH, nearest};
 
 /// How near the pointer must be to a thing to pick it, in points.
 const REACH: f32 = 7.0;
-/// As many as there are colours.
+/// Each probe needs a colour of its own.
 const MOST_PROBES: usize = 6;
 
 #[derive(Default)]
@@ -88,7 +88,7 @@ impl Inspector {
             let (scene, colour) =
                 (&shown.frame.scene, theme::series(&egui::Visuals::dark(), index));
             let centre = canvas.to_screen(scene.slice.flattened(probe));
-            // One that lies in another slice is hollow.
+            // A probe in another slice is drawn hollow.
             if scene.solid.is_some() && scene.slice.distance(probe) > snapshot.grid.h {
                 painter.circle_stroke(centre, 4.0, Stroke::new(1.25, colour));
             } else {

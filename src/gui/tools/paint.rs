@@ -18,7 +18,7 @@ struct Tip {
     label: &'static str,
     tooltip: &'static str,
     brush: Brush,
-    /// The density that it lays down at first, unless it only takes away.
+    /// The default density that it paints. `None` if it only removes.
     density: Option<f64>,
     colour: Color32,
 }
@@ -55,11 +55,11 @@ const TIPS: [Tip; 4] = [
 ];
 
 pub(in crate::gui) struct Brushes {
-    /// The one in hand.
+    /// The selected brush.
     tip: Tip,
-    /// As a share of the box's width, so that it suits any box.
+    /// The radius as a share of the box's width, so that it suits any box.
     radius: f64,
-    /// By tip, where it is not the first one.
+    /// The densities that the user has set, by the label of the brush.
     densities: HashMap<&'static str, f64>,
     /// The stroke so far.
     path: Vec<[f64; 2]>,
@@ -71,7 +71,7 @@ impl Default for Brushes {
     }
 }
 
-/// Those that the species of the present allow.
+/// The brushes for the species that exist at the present time.
 fn tips(shown: &Shown) -> Vec<Tip> {
     let equations = &shown.frame.scene.scenario.equations;
     let usual = TIPS

@@ -1,4 +1,4 @@
-//! Where a solid is seen from. Its rays are parallel, so one scale holds throughout the picture.
+//! The camera of the 3D picture. Its rays are parallel, so one scale holds throughout the picture.
 
 use super::Look;
 use crate::geometry::vector::{Vector, dot, minus, moved};
@@ -14,7 +14,7 @@ pub(crate) struct Camera {
 }
 
 impl Camera {
-    /// One that holds a ball of `radius` about `centre`, until it is zoomed.
+    /// A camera that, unzoomed, just shows a ball of `radius` about `centre`.
     pub(super) fn new(look: &Look, centre: Vector, radius: f64) -> Self {
         let sound = |value: f64, otherwise| if value.is_finite() { value } else { otherwise };
         let [(sin, cos), (rise, run)] =
@@ -25,12 +25,12 @@ impl Camera {
         Self { centre, axes, reach: radius / zoom }
     }
 
-    /// To the right, upward and towards the eye, in units of `reach`.
+    /// The coordinates of `point` to the right, upward and towards the eye, in units of `reach`.
     pub(crate) fn project(&self, point: Vector) -> Vector {
         self.axes.map(|axis| dot(minus(point, self.centre), axis) / self.reach)
     }
 
-    /// Where the ray through a place in the picture passes the centre.
+    /// The point at which the ray through a place in the picture crosses the plane of `centre`.
     pub(super) fn ray(&self, [right, up]: [f64; 2]) -> Vector {
         moved(moved(self.centre, self.axes[0], right * self.reach), self.axes[1], up * self.reach)
     }

@@ -1,4 +1,4 @@
-//! The lines over the picture of a solid. Places are in units of half its shorter side, from its middle.
+//! The lines over the 3D picture. Positions are from its middle, in units of half its shorter side.
 
 use super::SolidRenderer;
 use crate::geometry::Axis;
@@ -7,7 +7,7 @@ use crate::solver::FrontPoint;
 
 type PicturePoint = [f64; 2];
 
-/// The edges of the slice are tested for being hidden in so many pieces.
+/// Each edge of the slice is cut into this many pieces, and the hidden ones are left out.
 const EDGE_PIECES: usize = 24;
 
 impl SolidRenderer<'_> {
@@ -44,7 +44,7 @@ impl SolidRenderer<'_> {
         })
     }
 
-    /// What is in sight of its edges.
+    /// The visible pieces of the slice's edges.
     pub(crate) fn slice_edges(&self) -> Vec<[PicturePoint; 2]> {
         let corners = self.slice_corners();
         let whole = Self { look: super::Look { is_cut_away: false, ..self.look }, ..*self };
@@ -59,7 +59,7 @@ impl SolidRenderer<'_> {
         pieces.collect()
     }
 
-    /// Where the slice is held to drag it, and how far that moves as it crosses the whole box.
+    /// The position of the slice's handle, and how far it moves as the slice crosses the whole box.
     pub(crate) fn handle(&self) -> [PicturePoint; 2] {
         let corners = self.slice_corners();
         let middles = [0, 1, 2, 3]

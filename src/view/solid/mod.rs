@@ -1,4 +1,4 @@
-//! Showing a solid: what the user chooses, and the picture that follows from it.
+//! The 3D picture: what the user chooses, and how it is drawn.
 //!
 //! `volume.rs` gathers what there is to see, `camera.rs` says where from, `rays.rs` draws it as
 //! `shaders/solid.wgsl` does, and `marks.rs` gives the lines that go on top.
@@ -37,7 +37,8 @@ pub(crate) struct Look {
     pub(crate) shows: Shows,
     /// The slices are at right angles to this.
     pub(crate) axis: Axis,
-    /// Where the slice along each axis lies, as a share of the box. There the cut-away has its corner.
+    /// Where the slice along each axis lies, as a share of the box. The cut-away has its corner
+    /// where the three meet.
     pub(crate) shares: Vector,
     pub(crate) is_cut_away: bool,
     /// What colours the front; its speed if `None`.
@@ -78,7 +79,7 @@ impl Look {
         }
     }
 
-    /// Turned by so many degrees round the tumour and over it.
+    /// The same look, with the camera turned by these degrees of azimuth and elevation.
     pub(crate) fn turned(self, [round, over]: [f64; 2]) -> Self {
         let [azimuth, elevation] = self.orbit;
         let azimuth = (azimuth + round + 180.0).rem_euclid(360.0) - 180.0;
@@ -89,7 +90,7 @@ impl Look {
         Self { zoom: (self.zoom * factor).clamp(Self::ZOOMS[0], Self::ZOOMS[1]), ..self }
     }
 
-    /// The maps of the lit parts, whose shades a palette needs.
+    /// The colour maps of the front and the cut faces, whose shades a GIF's palette must hold.
     pub(crate) fn maps(&self, view: &super::View) -> Vec<ColourMap> {
         let of = |field: Field| view.colouring(field).map;
         let cut = view.panels.first().copied().filter(|_| self.is_cut_away);

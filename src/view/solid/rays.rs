@@ -11,7 +11,7 @@ const MOST_STEPS: usize = 600;
 /// The main light, along the camera's axes, and the direction in which it glints.
 const LIGHT: Vector = [-0.42, 0.6, 0.68];
 const GLINT: Vector = [-0.229, 0.327, 0.917];
-/// At the top of the picture and at its bottom.
+/// The background's colour at the top of the picture and at its bottom.
 const BACKDROP: [Vector; 2] = [[0.17, 0.19, 0.25], [0.04, 0.05, 0.08]];
 
 /// A volume with its camera and its colours.
@@ -19,19 +19,19 @@ pub(crate) struct SolidRenderer<'a> {
     pub(crate) volume: &'a Volume,
     pub(crate) camera: Camera,
     pub(crate) look: Look,
-    /// Of the front and of the cut faces.
+    /// The colour tables of the front and of the cut faces.
     pub(crate) palettes: [[[u8; 4]; 256]; 2],
 }
 
 struct Hit {
-    /// In the block.
+    /// In the coordinates of the volume's block of nodes.
     point: Vector,
     /// The axis of the cut face or the wall that it lies on. `None` on the front.
     face: Option<usize>,
 }
 
 impl<'a> SolidRenderer<'a> {
-    /// Of the cut faces across x, y and z.
+    /// The brightness of the cut faces at right angles to x, y and z.
     pub(crate) const FACE_SHADES: [f64; 3] = [0.9, 0.8, 1.0];
 
     pub(crate) fn new(volume: &'a Volume, look: &Look, colours: &[Colours; 2]) -> Self {
@@ -39,7 +39,7 @@ impl<'a> SolidRenderer<'a> {
         Self { volume, camera, look: *look, palettes: colours.each_ref().map(|it| it.map.table()) }
     }
 
-    /// At the same scale as `other`, for a comparison.
+    /// Zooms out to the scale of `other` if that is larger, for a comparison.
     pub(crate) fn matched_with(mut self, other: &Volume) -> Self {
         self.camera.reach *= (other.radius / self.volume.radius).max(1.0);
         self
@@ -51,7 +51,7 @@ impl<'a> SolidRenderer<'a> {
         self.look.is_cut_away.then(|| self.volume.in_block(corner))
     }
 
-    /// Rays never run exactly along a face.
+    /// The direction of every ray, nudged so that none runs exactly along a face.
     pub(crate) fn direction(&self) -> Vector {
         self.camera.axes[2].map(|part| if part.abs() < 1e-4 { -1e-4 } else { -part })
     }
@@ -107,7 +107,8 @@ impl<'a> SolidRenderer<'a> {
             && self.trace([right, up]).is_none_or(|hit| behind(hit.point) < 1.0)
     }
 
-    /// In sRGB from 0 to 1, at a place in units of half the picture's shorter side.
+    /// The colour of one ray, in sRGB from 0 to 1. `place` is in units of half the picture's
+    /// shorter side.
     fn colour(&self, place: [f64; 2]) -> Vector {
         let Some(Hit { point, face }) = self.trace(place) else {
             let [top, bottom] = BACKDROP;
@@ -130,7 +131,8 @@ impl<'a> SolidRenderer<'a> {
         let normal = unit(axes.map(|axis| depth(axis, -0.8) - depth(axis, 0.8)))
             .unwrap_or(self.camera.axes[2]);
         let seen = self.camera.axes.map(|axis| dot(axis, normal));
-        // In a hollow, the front is nearer to a point above it than that point is high.
+        // Ambient occlusion: a point lifted off the front stays close to it in a hollow, which is
+        // then drawn darker.
         let open = 0.45 + 0.55 * (-depth(normal, 2.5) / 2.3).clamp(0.0, 1.0);
         let diffuse = 0.26 + 0.16 * seen[2].max(0.0) + 0.66 * dot(seen, LIGHT).max(0.0);
         let sheen =

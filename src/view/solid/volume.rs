@@ -1,4 +1,4 @@
-//! What there is to see of a solid snapshot, in the smallest block of nodes that holds its tumour.
+//! What there is to see of a 3D snapshot, in the smallest block of nodes that holds its tumour.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -18,22 +18,23 @@ const MARGIN: f64 = 3.0;
 const LEAST_RADIUS: f64 = 0.34;
 /// Arrows stand this share of the picture's radius apart.
 const ARROW_SPACING: f64 = 0.16;
-/// No texture need have more nodes along a side. A larger block is drawn from some of its nodes.
+/// The most nodes along a side of the texture. A larger block is drawn from some of its nodes.
 const MOST_NODES: usize = 256;
 
 /// How the front or the cut faces are coloured.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Colours {
-    /// The front's speed if `None`.
+    /// The field that gives the colours, or `None` for the front's speed.
     pub(crate) field: Option<Field>,
     pub(crate) map: ColourMap,
     pub(crate) range: [f64; 2],
-    /// Of the values.
+    /// The least and the greatest value.
     pub(crate) extremes: [f64; 2],
 }
 
 impl Colours {
-    /// Of the front and of the cut faces. `key_speed` is that of the arrows, and `extremes` gives a field's.
+    /// The colours of the front and of the cut faces. `key_speed` is the speed of the arrows' key,
+    /// and `extremes` gives a field's least and greatest value.
     pub(crate) fn of(
         snapshot: &Snapshot,
         view: &View,
@@ -75,9 +76,9 @@ impl Colours {
 }
 
 pub(crate) struct Volume {
-    /// Different for every one.
+    /// Different for every volume.
     pub(crate) id: u64,
-    /// Of the whole box.
+    /// The mesh of the whole box.
     pub(crate) grid: Grid,
     /// The block's first node in the box, the distance between its nodes, and their number.
     pub(crate) origin: Vector,
@@ -85,7 +86,7 @@ pub(crate) struct Volume {
     pub(crate) size: [usize; 3],
     /// At each node: φ in spacings, and the places along their maps of the front's and the cut's colours.
     pub(crate) nodes: Vec<[f32; 3]>,
-    /// Of the ball round the middle of the box that the picture holds.
+    /// The radius of the ball, about the middle of the box, that the picture shows.
     pub(super) radius: f64,
     /// The front points that get an arrow, whichever way they are seen.
     pub(super) tails: Vec<FrontPoint>,

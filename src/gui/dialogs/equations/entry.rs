@@ -29,7 +29,7 @@ impl EquationEdits {
         self.0.push(Change::Set { key, value });
     }
 
-    /// With any taxis up its gradient.
+    /// Removes a species, and every taxis up its gradient.
     pub(super) fn remove_species(&mut self, scenario: &Scenario, name: Name) {
         for (term, _) in scenario
             .equations
@@ -64,7 +64,7 @@ impl EquationEdits {
     }
 }
 
-/// Text that the run has not taken.
+/// A formula that has been typed but not yet applied to the run.
 struct FormulaDraft {
     text: String,
     /// Parameters and species that it needs, which are added with it.
@@ -188,7 +188,7 @@ fn marked(ui: &Ui, text: &str, column: Option<usize>) -> LayoutJob {
     job
 }
 
-/// Says what is wrong, and whether an unknown name has just been made something.
+/// Shows the error, with buttons that define an unknown name. Returns whether one was clicked.
 fn offer_remedies(draft: &mut FormulaDraft, ui: &mut Ui) -> bool {
     let Some(FormulaError { cause, mistake }) = &draft.error else { return false };
     let text = format!(
@@ -225,7 +225,7 @@ fn offer_remedies(draft: &mut FormulaDraft, ui: &mut Ui) -> bool {
     row.inner.map(|addition| draft.additions.push(addition)).is_some()
 }
 
-/// The formula with each parameter's value in its place, if it has any.
+/// Shows the formula with each parameter replaced by its value, if it has any parameters.
 fn say_with_values(scenario: &Scenario, source: &str, ui: &mut Ui) {
     let value = |name: &str| match scenario.equations.parameter(name) {
         Some(parameter) => parameter.value.number().map(format_number),

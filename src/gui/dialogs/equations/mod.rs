@@ -105,7 +105,7 @@ impl EquationEditor {
         statement::of_enzyme(scenario, ui);
     }
 
-    /// Parameters that are formulas. Those that are numbers have sliders.
+    /// Shows the parameters that are formulas. Those that are numbers have sliders.
     fn definitions(&mut self, scenario: &Scenario, ui: &mut Ui, edits: &mut EquationEdits) {
         let mut rows = scenario.rows();
         rows.retain(|row| row.key.starts_with("parameters.") && matches!(row.kind, Kind::Formula));

@@ -28,7 +28,7 @@ pub(super) fn of_level_set(ui: &mut Ui) {
     symbols(ui, "∂φ/∂t + V n·∇φ = 0,  and the tumour is where φ > 0");
 }
 
-/// Those that the speed uses, in symbols and with the values in force.
+/// Shows the enzyme equations that the speed uses, in symbols and with the values in force.
 pub(super) fn of_enzyme(scenario: &Scenario, ui: &mut Ui) {
     for (_, equation) in ENZYME.into_iter().filter(|(key, _)| scenario.equations.uses(key)) {
         let put_in = |text: String, row: &Parameter| {

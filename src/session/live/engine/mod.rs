@@ -88,6 +88,7 @@ pub(super) struct Engine {
     preferences: Preferences,
     /// The index of the active run in the history.
     active: usize,
+    /// The step asked for.
     step: u64,
     compared: Option<BranchId>,
     main: SceneSource,
