@@ -282,13 +282,13 @@ fn solid(ui: &mut Ui, choices: &mut Choices, preview: &Preview) {
         "Makes the picture 3D by turning it about a line through its centre. With none it is the same at every z.",
         |ui| {
             let chosen = choices.options.spin.unwrap_or(Spin::usual(choices.selection.role));
-            let choices = [
+            let spins = [
                 ("Longer", Spin::Longer),
                 ("x", Spin::About(Axis::X)),
                 ("y", Spin::About(Axis::Y)),
                 ("None", Spin::None),
             ];
-            for (name, spin) in choices {
+            for (name, spin) in spins {
                 if ui
                     .selectable_label(chosen == spin, name)
                     .accessible_name(format!("Spin: {name}"))

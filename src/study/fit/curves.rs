@@ -70,7 +70,7 @@ struct CurvePoint {
 impl FitProblem {
     fn curve_plans(&self) -> Vec<CurvePlan> {
         let mut next = 0;
-        let curve_plan = |points: &[DataPoint]| {
+        let curve = |points: &[DataPoint]| {
             next += points.len();
             let sites = points
                 .iter()
@@ -87,18 +87,18 @@ impl FitProblem {
                 sites,
             }
         };
-        self.data.points.chunk_by(|a, b| self.data.share_a_curve(a, b)).map(curve_plan).collect()
+        self.data.points.chunk_by(|a, b| self.data.share_a_curve(a, b)).map(curve).collect()
     }
 
     /// Densely sampled curves. With `is_predicting` they go on past the data.
     fn smooth_curve_plans(&self, is_predicting: bool) -> Vec<CurvePlan> {
         let mut curve_plans = Vec::new();
         let mut plain = self.curve_plans().into_iter().peekable();
-        while let Some(mut curve_plan) = plain.next() {
-            let time = &self.conditions[curve_plan.condition].scenario.time;
-            let from = curve_plan.sites[0].place;
+        while let Some(mut curve) = plain.next() {
+            let time = &self.conditions[curve.condition].scenario.time;
+            let from = curve.sites[0].place;
             let CurvePoint { t, place: to, observable } =
-                curve_plan.sites[curve_plan.sites.len() - 1];
+                curve.sites[curve.sites.len() - 1];
             let horizon = if is_predicting { time.end.max(PREDICTION_FACTOR * t) } else { t };
             let places =
                 (0..=SAMPLES).map(|part| from + (to - from) * part as f64 / SAMPLES as f64);
@@ -112,13 +112,13 @@ impl FitProblem {
                     let mut times: Vec<_> = times.chain([t, horizon]).collect();
                     times.sort_by(f64::total_cmp);
                     times.dedup();
-                    curve_plan.sites = times
+                    curve.sites = times
                         .into_iter()
                         .map(|t| CurvePoint { t, place: 0.0, observable })
                         .collect();
                 }
                 Observable::Across { species, .. } if to > from => {
-                    curve_plan.sites = places
+                    curve.sites = places
                         .map(|x| CurvePoint {
                             t,
                             place: x,
@@ -127,7 +127,7 @@ impl FitProblem {
                         .collect()
                 }
                 Observable::Around { species, .. } if to > from => {
-                    curve_plan.sites = places
+                    curve.sites = places
                         .map(|r| CurvePoint {
                             t,
                             place: r,
@@ -138,18 +138,18 @@ impl FitProblem {
                 _ => {}
             }
             let is_last = plain.peek().is_none_or(|next| {
-                (next.condition, next.quantity) != (curve_plan.condition, curve_plan.quantity)
+                (next.condition, next.quantity) != (curve.condition, curve.quantity)
             });
             let later = (is_last && horizon > t && !matches!(observable, Observable::Metric(_)))
                 .then(|| {
-                    let sites = curve_plan
+                    let sites = curve
                         .sites
                         .iter()
                         .map(|&site| CurvePoint { t: horizon, ..site })
                         .collect();
-                    CurvePlan { sites, points: 0..0, ..curve_plan }
+                    CurvePlan { sites, points: 0..0, ..curve }
                 });
-            curve_plans.extend([curve_plan].into_iter().chain(later));
+            curve_plans.extend([curve].into_iter().chain(later));
         }
         curve_plans
     }
@@ -222,17 +222,17 @@ impl Objective<'_> {
     ) -> Result<Prediction, JobError> {
         for (purpose, is_predicting) in [("prediction", true), ("curves", false)] {
             let curve_plans = self.problem.smooth_curve_plans(is_predicting);
-            let wanted = |condition: usize| {
-                let own = curve_plans.iter().filter(|curve_plan| curve_plan.condition == condition);
-                own.flat_map(|curve_plan| &curve_plan.sites)
+            let queries = |condition: usize| {
+                let own = curve_plans.iter().filter(|curve| curve.condition == condition);
+                own.flat_map(|curve| &curve.sites)
                     .map(|&CurvePoint { t, observable, .. }| Query { t, observable })
                     .collect()
             };
-            let runs = self.run(&best.at, purpose, &wanted)?;
+            let runs = self.run(&best.at, purpose, &queries)?;
             let Some(middle) = joined_values(&runs) else { continue };
             let curves = |points: &[Vec<f64>]| {
                 run_in_parallel(points, self.progress, |at| {
-                    Ok(joined_values(&self.run(at, purpose, &wanted)?))
+                    Ok(joined_values(&self.run(at, purpose, &queries)?))
                 })
             };
             let mut band: Vec<_> = middle.iter().map(|&value| [value; 3]).collect();

@@ -154,14 +154,14 @@ fn profiles_give_the_start_and_are_met_along_x_and_round_the_centre() {
     let across = |t: f64, x: f64| {
         1.0 + (-0.02 * std::f64::consts::PI.powi(2) * t).exp() * (std::f64::consts::PI * x).cos()
     };
-    let uncertainty = |t: f64, r: f64| (-r * r / (0.02 + 0.008 * t)).exp() / (1.0 + 0.4 * t);
+    let around = |t: f64, r: f64| (-r * r / (0.02 + 0.008 * t)).exp() / (1.0 + 0.4 * t);
     let mut scenario = well_mixed("0");
     scenario
         .set("species.c.diffusion", "a")
         .and_then(|()| scenario.set("parameters.a", "0.01"))
         .unwrap();
     (scenario.domain.cells, scenario.time.end, scenario.time.step) = (48, 1.0, 0.05);
-    let cases = [("x", 1.0, across as fn(f64, f64) -> f64, 0.02), ("r", 0.5, uncertainty, 0.002)];
+    let cases = [("x", 1.0, across as fn(f64, f64) -> f64, 0.02), ("r", 0.5, around, 0.002)];
     for (name, reach, truth, diffusion) in cases {
         let sites = [0.0, 1.0]
             .into_iter()
