@@ -4,14 +4,14 @@ use std::io::Write;
 use std::path::Path;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use oncofront_core::files::decode_text;
+use oncofront_core::image::Role;
+use oncofront_core::scenario::Scenario;
+use oncofront_core::table::Table;
+use oncofront_kernels::formula::Formula;
 
-use crate::files::decode_text;
-use crate::formula::Formula;
-use crate::image::Role;
-use crate::scenario::Scenario;
 use crate::session::SavedSession;
 use crate::study::fit::{Plan, Problem, guessed_names};
-use crate::table::Table;
 
 /// Larger meshes and pictures only cost time, in code that is no parser.
 const MOST_NODES: usize = 1 << 16;
@@ -30,7 +30,7 @@ pub fn parse(name: &str, bytes: &[u8]) {
 fn formula(text: &str) {
     if let Ok(formula) = Formula::parse(text) {
         formula.values_and_slopes("x", &[0.0, 1.0]);
-        let _ = formula.check_names(&["x"]).map_err(|mistake| mistake.to_string());
+        let _ = formula.check_names(&["x"]).map_err(|parse_error| parse_error.to_string());
     }
 }
 

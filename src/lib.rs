@@ -27,43 +27,34 @@
 //!
 //! It is a research tool, and makes no clinical claim.
 
+#![warn(missing_docs)]
 // What only the window calls is then unused. The default build still reports dead code.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
 pub mod cli;
 mod export;
-mod fem;
-mod files;
-mod formula;
 #[cfg(any(test, feature = "fuzz"))]
 #[doc(hidden)]
 pub mod fuzz;
-mod geometry;
 #[cfg(feature = "gui")]
 mod gui;
-mod image;
-mod interrupt;
 mod job;
-mod linalg;
-mod model;
-mod profile;
-mod scenario;
 mod session;
-mod simd;
-mod solver;
-mod storage;
 mod study;
-mod table;
-mod text;
-mod threads;
 mod view;
 
-pub use geometry::Grid;
-pub use model::{Parameters, ProliferationLaw};
-pub use profile::StageCost;
-pub use scenario::{Domain, Extension, LinearSolver, Numerics, Scenario, ScenarioError, Time};
-pub use solver::{
-    FrontPoint, Metrics, Simulation, Snapshot, SpeciesField, SpeciesMetrics, StepError, Warning,
+#[doc(inline)]
+pub use oncofront_core::{
+    scenario::{Domain, Extension, LinearSolver, Numerics, Scenario, ScenarioError, Time},
+    solver::{
+        FrontPoint, Metrics, Simulation, Snapshot, SpeciesField, SpeciesMetrics, StepError, Warning,
+    },
+};
+#[doc(inline)]
+pub use oncofront_kernels::{
+    geometry::Grid,
+    model::{Parameters, ProliferationLaw},
+    profile::StageCost,
 };
 
 #[cfg(feature = "gui")]

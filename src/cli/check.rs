@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use oncofront_core::files::{self, Draft};
+use oncofront_kernels::text::format_number;
 
 use super::progress::Threads;
 use super::source::ScenarioSource;
 use super::terminal::{print, tell};
-use crate::files::{self, Draft};
 use crate::job::{JobError, refuse_to_replace};
 use crate::study::{Accuracy, Refinement};
-use crate::text::format_number;
 
 #[derive(Args)]
 pub(super) struct CheckArguments {
@@ -31,7 +31,7 @@ impl CheckArguments {
         let (scenario, path) = (self.source.open()?.scenario, self.out.join("accuracy.csv"));
         refuse_to_replace(&path, self.force)?;
         // Find out now, and not after the runs, whether the scenario starts and the file can be written.
-        crate::solver::Simulation::new(&scenario)?;
+        oncofront_core::solver::Simulation::new(&scenario)?;
         files::create_folder(&self.out)
             .and_then(|()| Draft::new(&path))
             .map_err(|error| JobError::Refused(error.to_string()))?;

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
+use oncofront_core::scenario::Scenario;
+use oncofront_kernels::text::parse_number;
 
 use super::progress::Threads;
 use super::solid::SolidLook;
@@ -10,8 +12,6 @@ use super::source::{Changes, ScenarioSource};
 use super::terminal::{assignment, positive, tell};
 use crate::export::{Compared, Format, Request, Size, paper_figures};
 use crate::job::{JobError, refuse_to_replace};
-use crate::scenario::Scenario;
-use crate::text::parse_number;
 use crate::view::{ColourMap, Field, Overlays, View, ViewRegion};
 
 #[derive(Args)]

@@ -3,18 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use oncofront_core::files;
+use oncofront_core::solver::Simulation;
+use oncofront_core::table::Table;
+use oncofront_kernels::text::{counted, suggest};
 
 use super::progress::Threads;
 use super::source::{ScenarioSource, read_session};
 use super::terminal::{assignment, positive, print, tell};
-use crate::files;
 use crate::job::JobError;
 use crate::session::is_session;
-use crate::solver::Simulation;
 use crate::study::Shard;
 use crate::study::fit::{Filter, Fit, FitPlan, FitProblem, FreeParameter, ImageComparison};
-use crate::table::Table;
-use crate::text::{counted, suggest};
 
 #[derive(Args)]
 #[command(after_help = "With nothing free, it holds the scenario against the data as it is.\n\

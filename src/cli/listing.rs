@@ -1,7 +1,9 @@
 //! `oncofront presets` and `oncofront keys`. Both print Markdown tables, which the docs hold too.
 
-use crate::scenario::{Choice, Kind, PARAMETERS, PRESETS, Parameter, Scale, Scenario, Spacing};
-use crate::text::format_number;
+use oncofront_core::scenario::{
+    Choice, Kind, PARAMETERS, PRESETS, Parameter, Scale, Scenario, Spacing,
+};
+use oncofront_kernels::text::format_number;
 
 pub(super) fn presets() -> String {
     let rows = PRESETS.iter().map(|it| [format!("`{}`", it.name), it.explanation().to_owned()]);

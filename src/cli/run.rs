@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use oncofront_core::solver::Simulation;
+use oncofront_kernels::text::significant;
 
 use super::progress::Threads;
 use super::source::{ScenarioSource, read_session};
@@ -10,9 +12,7 @@ use super::terminal::{positive, tell};
 use crate::export::{RunOptions, run_into};
 use crate::job::JobError;
 use crate::session::is_session;
-use crate::solver::Simulation;
 use crate::study::sweep::Sweep;
-use crate::text::significant;
 
 #[derive(Args)]
 pub(super) struct RunArguments {

@@ -1,11 +1,11 @@
 //! The options of `oncofront export` that say how a 3D run is shown.
 
 use clap::Args;
+use oncofront_core::scenario::Scenario;
+use oncofront_kernels::geometry::Axis;
+use oncofront_kernels::text::{format_number, parse_number};
 
 use super::terminal::{assignment, positive};
-use crate::geometry::Axis;
-use crate::scenario::Scenario;
-use crate::text::{format_number, parse_number};
 use crate::view::Field;
 use crate::view::solid::{Look, Shows};
 

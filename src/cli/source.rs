@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use oncofront_core::files::{decode_text, peek};
+use oncofront_core::image::Image;
+use oncofront_core::scenario::{PRESETS, Scenario, ScenarioError};
+use oncofront_kernels::text::suggest;
 
 use super::terminal::{assignment, tell};
 use crate::export::{Compared, Provenance};
-use crate::files::{decode_text, peek};
-use crate::image::Image;
 use crate::job::JobError;
-use crate::scenario::{PRESETS, Scenario, ScenarioError};
 use crate::session::{SavedSession, is_session};
-use crate::text::suggest;
 use crate::view::{Field, View};
 
 #[derive(Args)]

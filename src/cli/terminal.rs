@@ -2,8 +2,9 @@
 
 use std::io::Write;
 
+use oncofront_kernels::text::parse_number;
+
 use crate::job::JobError;
-use crate::text::parse_number;
 
 /// A message for the user. If nobody is listening, that is no reason to stop.
 pub(super) fn tell(message: &str) {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::scenario::Scenario;
+use oncofront_core::scenario::Scenario;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Compared {

@@ -2,13 +2,13 @@
 
 use std::io::{self, Seek, Write};
 
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::{FrontPoint, Snapshot};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
 use super::surface::Surface;
 use super::table::{in_order, write_numbers};
-use crate::scenario::Scenario;
-use crate::solver::{FrontPoint, Snapshot};
 use crate::view::{Field, Unit};
 
 const AXES: [&str; 3] = ["x", "y", "z"];

@@ -3,12 +3,13 @@
 use std::io::{self, BufWriter, Read, Seek, Write};
 use std::process::{Child, Command, Stdio};
 
+use oncofront_core::files::{Draft, FileError};
+use oncofront_core::solver::Simulation;
+
 use super::drawing::Picture;
 use super::gif::Gif;
 use super::request::{Format, Request};
-use crate::files::{Draft, FileError};
 use crate::job::{JobError, Progress, advance_counting, follow, look_at, multiple_due};
-use crate::solver::Simulation;
 use crate::view::solid::Shows;
 use crate::view::{ColourMap, Unit, arrow_key, usual_top_speed};
 

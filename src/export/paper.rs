@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
+use oncofront_core::files;
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::Simulation;
+use oncofront_kernels::model::ProliferationLaw;
+
 use super::Provenance;
 use super::drawing::Size;
 use super::figure::{Figure, Panel};
-use crate::files;
 use crate::job::{JobError, Progress, advance, is_within_a_step, look_at, refuse_to_replace};
-use crate::model::ProliferationLaw;
-use crate::scenario::Scenario;
-use crate::solver::Simulation;
 use crate::view::{Field, Overlays, View};
 
 /// The times shown, as shares of the end time: 0, 2.5, 7.5 and 10 for the paper.

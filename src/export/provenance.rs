@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
+use oncofront_core::files;
+use oncofront_core::scenario::{Scenario, ScenarioError};
 use serde::{Deserialize, Serialize};
 
 use super::Compared;
 use super::drawing::payload_of;
-use crate::files;
-use crate::scenario::{Scenario, ScenarioError};
 use crate::view::View;
 
 const SCENARIO: &str = "oncofront scenario";

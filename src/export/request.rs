@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::Snapshot;
+
 use super::Compared;
 use super::drawing::Size;
 use super::figure::Figure;
 use crate::job::JobError;
-use crate::scenario::Scenario;
-use crate::solver::Snapshot;
 use crate::view::View;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,12 +4,13 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use oncofront_core::files::{self, FileError};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::{FrontPoint, Metrics, Simulation};
+
 use super::table::{MetricsTable, write_front};
 use super::vtk::VtkSeries;
-use crate::files::{self, FileError};
 use crate::job::{JobError, Progress, advance_counting, look_at, multiple_due};
-use crate::scenario::Scenario;
-use crate::solver::{FrontPoint, Metrics, Simulation};
 
 const SCENARIO: &str = "scenario.toml";
 const METRICS: &str = "metrics.csv";

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use crate::geometry::fan;
-use crate::geometry::vector::{Vector, moved, scaled};
-use crate::solver::{FrontPoint, Snapshot};
+use oncofront_core::solver::{FrontPoint, Snapshot};
+use oncofront_kernels::geometry::fan;
+use oncofront_kernels::geometry::vector::{Vector, moved, scaled};
 
 #[derive(Default)]
 pub(super) struct Surface {

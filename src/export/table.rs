@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
-use crate::scenario::Scenario;
-use crate::solver::{FrontPoint, Metrics};
-use crate::text::format_number;
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::{FrontPoint, Metrics};
+use oncofront_kernels::text::format_number;
+
 use crate::view::{Metric, Outline, Unit};
 
 /// Metrics in the model's units, each group followed by those of it that have physical ones.

@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
+use oncofront_core::files::{self, FileError};
+use oncofront_core::solver::{FrontPoint, Snapshot};
+use oncofront_kernels::geometry::Grid;
+use oncofront_kernels::geometry::vector::Vector;
 use rayon::prelude::*;
 
 use super::fields::{index_bytes, little_endian, nodal_fields};
 use super::surface::Surface;
-use crate::files::{self, FileError};
-use crate::geometry::Grid;
-use crate::geometry::vector::Vector;
-use crate::solver::{FrontPoint, Snapshot};
 
 /// For the fields and for the front: the name of the list, and the prefix and the ending of its
 /// files.
@@ -68,7 +68,7 @@ fn file_name([_, start, end]: [&str; 3], step: u64) -> String {
 }
 
 pub(super) fn write_fields(out: &mut impl Write, snapshot: &Snapshot) -> io::Result<()> {
-    let Grid { nx, ny, nz, h } = snapshot.grid;
+    let Grid { nx, ny, nz, h, .. } = snapshot.grid;
     let extent = format!("0 {nx} 0 {ny} 0 {nz}");
     let fields = nodal_fields(snapshot);
     let arrays: String =

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use oncofront_core::files;
+use oncofront_core::files::{Draft, FileError};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::{Simulation, Snapshot};
+
 use super::{Compared, Format, Provenance, Request, fields, film, vtk};
-use crate::files;
-use crate::files::{Draft, FileError};
 use crate::job::{JobError, Progress, advance_counting, follow};
-use crate::scenario::Scenario;
-use crate::solver::{Simulation, Snapshot};
 
 impl Request {
     /// Runs `scenario` from the start and writes the file.

@@ -4,6 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use egui::{Grid, Ui, Window};
+use oncofront_core::scenario::Scenario;
+use oncofront_kernels::text::{format_number, significant};
 
 use super::action::{Action, Actions};
 use super::action::{FileQuestion, Purpose};
@@ -12,9 +14,7 @@ use super::shown::Shown;
 use super::task::Task;
 use super::widgets::{is_escaped, short, with_control_names};
 use crate::job::JobError;
-use crate::scenario::Scenario;
 use crate::study::{Accuracy, Refinement};
-use crate::text::{format_number, significant};
 use crate::view::{Unit, clock};
 
 pub(super) struct AccuracyDialog {

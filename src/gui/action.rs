@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
+use oncofront_core::scenario::Scenario;
+
 use super::shown::{Measured, Sheet};
 use super::verb::Verb;
-use crate::scenario::Scenario;
 use crate::session::live::{Command, Preferences};
 use crate::view::solid::Look;
 use crate::view::{Colouring, Field, View, ViewRegion};

@@ -115,18 +115,18 @@ pub(super) fn status(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         cell(ui, 84.0, state.to_owned());
         cell(ui, 104.0, clock(&frame.scene.scenario, snapshot.metrics.t));
         // A preview's warnings would be those of its own coarse mesh.
-        let cautions = if frame.preview.is_some() { &[][..] } else { &frame.scene.cautions };
-        if cautions.is_empty() || ui.available_width() > ROOM_FOR_ALL {
+        let warnings = if frame.preview.is_some() { &[][..] } else { &frame.scene.warnings };
+        if warnings.is_empty() || ui.available_width() > ROOM_FOR_ALL {
             cell(ui, 84.0, format!("{rate:.0} steps/s"));
             cell(ui, 196.0, format!("Newton iterations: {}{parts}", snapshot.metrics.newton_iterations));
         }
-        if let Some(remedy) = warnings::show(ui, cautions, &frame.branch().scenario) {
+        if let Some(remedy) = warnings::show(ui, warnings, &frame.branch().scenario) {
             remedy.apply(&frame.branch().name, &frame.branch().scenario, actions);
         }
         let hint = match (frame.is_what_if_held(), frame.preview.is_some()) {
             (true, _) => "The whole run with this value, on a coarse mesh. Let go for the full run.",
             (false, true) => "Computing the full run…",
-            _ if frame.is_at_end() && cautions.is_empty() => {
+            _ if frame.is_at_end() && warnings.is_empty() => {
                 "The end time is reached. Drag a slider to see what that value would have done from the start."
             }
             _ => return,

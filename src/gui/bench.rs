@@ -2,10 +2,10 @@
 
 use eframe::egui_wgpu::{RenderState, ScreenDescriptor};
 use egui::{RawInput, Rect};
+use oncofront_core::scenario::{Change, Scenario, ScenarioError};
 
 use super::app::{App, Folders};
 use super::{fields, pane};
-use crate::scenario::{Change, Scenario, ScenarioError};
 use crate::session::SavedSession;
 use crate::session::live::{Command, Preferences};
 

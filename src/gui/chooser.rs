@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 use egui::text::{CCursor, CCursorRange};
 use egui::{Align2, Color32, Id, LayerId, Order, TextEdit, Vec2};
 use egui_file::{FileDialog, State};
+use oncofront_core::files;
 
 use super::action::{Action, Actions, FileQuestion};
 use super::task::Task;
 use super::widgets::ask;
-use crate::files;
 
 /// A system dialog that returns no file sooner than this has failed to open.
 const FASTEST_CANCEL: Duration = Duration::from_millis(400);

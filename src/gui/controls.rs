@@ -6,6 +6,10 @@ use egui::{
     Align, Button, CollapsingHeader, ComboBox, Layout, RichText, ScrollArea, Slider,
     SliderClamping, Ui,
 };
+use oncofront_core::scenario::{
+    Change, Choice, Group, Kind, Parameter, Scale, ScenarioError, parse_value,
+};
+use oncofront_kernels::text::{number_value, significant, value_text};
 use toml::Value;
 
 use super::action::{Action, Actions};
@@ -13,9 +17,7 @@ use super::shown::{Sheet, Shown, SolverStatus};
 use super::start;
 use super::verb::Verb;
 use super::widgets::{EntryResponse, entry, maths, with_control_names};
-use crate::scenario::{Change, Choice, Group, Kind, Parameter, Scale, ScenarioError, parse_value};
 use crate::session::live::Command;
-use crate::text::{number_value, significant, value_text};
 use crate::view::Unit;
 
 /// The keys whose controls come first, above the groups.

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use egui::ViewportCommand;
+use oncofront_core::files;
+use oncofront_core::image::Image;
 
 use super::action::{Action, Actions, FileQuestion, Purpose};
 use super::autosave::Slot;
@@ -11,8 +13,6 @@ use super::shown::Shown;
 use super::sweep;
 use super::widgets::ask;
 use crate::export::{Compared, Provenance};
-use crate::files;
-use crate::image::Image;
 use crate::session::live::Command;
 use crate::session::{SESSION_ENDING, is_session};
 use crate::study::sweep::Sweep;

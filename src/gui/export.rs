@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 
 use egui::{Align2, Area, DragValue, Grid, Id, Modal, Order, RadioButton, TextEdit, Ui};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::Simulation;
 
 use super::action::{Action, Actions};
 use super::action::{FileQuestion, Purpose};
@@ -11,8 +13,6 @@ use super::task::Task;
 use super::widgets::answer;
 use crate::export::{Compared, Format, NO_FFMPEG, Request, RunOptions, Size, has_ffmpeg, run_into};
 use crate::job::JobError;
-use crate::scenario::Scenario;
-use crate::solver::Simulation;
 use crate::view::solid::Shows;
 use crate::view::{View, clock};
 

@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use oncofront_core::scenario::ScenarioError;
 use wgpu::rwh::{HasWindowHandle, RawWindowHandle};
 
 use super::action::Action;
 use super::app::{App, Folders};
 use super::fields;
 use crate::job::{JobError, panic_text};
-use crate::scenario::ScenarioError;
 use crate::session::SavedSession;
 use crate::session::live::{Command, Preferences};
 use crate::study::sweep::Sweep;

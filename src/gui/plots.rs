@@ -2,16 +2,16 @@
 
 use egui::{Color32, CursorIcon, Popup, TextStyle, Ui};
 use egui_plot::{LineStyle, PlotUi, Points, VLine};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::Metrics;
+use oncofront_kernels::model::MAX_SPECIES;
+use oncofront_kernels::text::Name;
 
 use super::charts::{curve, heading, plot};
 use super::shown::{Measured, Shown};
 use super::theme;
 use super::widgets::short;
-use crate::model::MAX_SPECIES;
-use crate::scenario::Scenario;
 use crate::session::live::{Branch, Frame};
-use crate::solver::Metrics;
-use crate::text::Name;
 use crate::view::{Metric, Unit};
 
 /// A curve below this share of the cancer mass is rounding error, and should look like zero.

@@ -1,12 +1,13 @@
 //! One-click answers to a warning or to a check of accuracy.
 
+use oncofront_core::scenario::{Preset, Scenario, ScenarioError};
+use oncofront_core::solver::DetailedWarning;
+use oncofront_kernels::text::{format_number, significant};
+
 use super::action::{Action, Actions};
 use super::verb::Verb;
-use crate::scenario::{Extension, Preset, Scenario, ScenarioError};
 use crate::session::live::Command;
-use crate::solver::Caution;
 use crate::study::Refinement;
-use crate::text::{format_number, significant};
 use crate::view::Unit;
 
 /// No remedy asks for a finer mesh than this, which already takes a minute a run.
@@ -16,7 +17,8 @@ const MOST_CELLS: usize = 2048;
 pub(super) enum Remedy {
     Cells(usize),
     Step(f64),
-    Method(Extension),
+    ConserveMass,
+    PublishedMethod,
     WidenBox,
     EditInitialState,
 }
@@ -24,7 +26,7 @@ pub(super) enum Remedy {
 impl From<Refinement> for Remedy {
     fn from(refinement: Refinement) -> Self {
         match refinement {
-            Refinement::Method => Self::Method(Extension::Conservative),
+            Refinement::Method => Self::ConserveMass,
             Refinement::Cells(cells) => Self::Cells(cells),
             Refinement::Step(step) => Self::Step(step),
         }
@@ -32,12 +34,13 @@ impl From<Refinement> for Remedy {
 }
 
 impl Remedy {
-    pub(super) fn of(caution: Caution, scenario: &Scenario) -> Option<Self> {
-        match caution {
-            Caution::Vanished | Caution::MassLost { .. } => None,
-            Caution::NoTumour => Some(Self::EditInitialState),
-            Caution::TouchesWall | Caution::FillsBox => Some(Self::WidenBox),
-            Caution::CoarseForRadius { by } | Caution::CoarseForHaptotaxis { by } => {
+    pub(super) fn of(warning: DetailedWarning, scenario: &Scenario) -> Option<Self> {
+        match warning {
+            DetailedWarning::Vanished | DetailedWarning::MassLost { .. } => None,
+            DetailedWarning::NoTumour => Some(Self::EditInitialState),
+            DetailedWarning::TouchesWall | DetailedWarning::FillsBox => Some(Self::WidenBox),
+            DetailedWarning::CoarseForRadius { by }
+            | DetailedWarning::CoarseForHaptotaxis { by } => {
                 let needed = ((by * scenario.domain.cells as f64) as usize + 1)
                     .min(scenario.cells_for(MOST_CELLS));
                 Some(if scenario.is_solid() {
@@ -48,9 +51,11 @@ impl Remedy {
                 .filter(|&cells| cells > scenario.domain.cells)
                 .map(Self::Cells)
             }
-            Caution::NodalRescued | Caution::MassMade { .. } => Some(Refinement::Method.into()),
-            Caution::LongStep { advised, .. } => Some(Self::Step(advised)),
-            Caution::LateEvent { .. } => (2..=100).find_map(|parts| {
+            DetailedWarning::NodalRescued | DetailedWarning::MassMade { .. } => {
+                Some(Refinement::Method.into())
+            }
+            DetailedWarning::LongStep { advised, .. } => Some(Self::Step(advised)),
+            DetailedWarning::LateEvent { .. } => (2..=100).find_map(|parts| {
                 let mut time = scenario.time.clone();
                 time.step = significant(time.step / f64::from(parts), 12);
                 let lands = scenario.events.iter().all(|event| !time.is_between_steps(event.t));
@@ -64,8 +69,8 @@ impl Remedy {
         let label = match self {
             Self::Cells(cells) => format!("Use {cells} cells"),
             Self::Step(step) => format!("Use time step {}", Unit::time(scenario).show(step, 3)),
-            Self::Method(Extension::Conservative) => "Conserve mass".to_owned(),
-            Self::Method(Extension::Nodal) => "Use the published method".to_owned(),
+            Self::ConserveMass => "Conserve mass".to_owned(),
+            Self::PublishedMethod => "Use the published method".to_owned(),
             Self::WidenBox => "Widen the box".to_owned(),
             Self::EditInitialState => "Edit the initial state…".to_owned(),
         };
@@ -82,10 +87,10 @@ impl Remedy {
             Self::Step(step) => {
                 (set("time.step", step.into()), format!("step {}", format_number(step)))
             }
-            Self::Method(Extension::Conservative) => {
+            Self::ConserveMass => {
                 (set("numerics.extension", "conservative".into()), "conserving mass".to_owned())
             }
-            Self::Method(Extension::Nodal) => {
+            Self::PublishedMethod => {
                 (set("numerics.extension", "nodal".into()), "as published".to_owned())
             }
             Self::WidenBox => (scenario.widened(), "wider box".to_owned()),

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use egui::{ColorImage, Rect};
+use oncofront_core::files;
 
 use super::action::Actions;
 use super::shown::Shown;
 use crate::export::Picture;
-use crate::files;
 use crate::session::live::Frame;
 
 /// Frames to wait, so that the menu that asked has closed.

@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use egui::{Theme, ViewportBuilder};
+use oncofront_core::files;
 use serde::{Deserialize, Serialize};
-
-use crate::files;
 
 const FILE: &str = "window.toml";
 const MOST_RECENT: usize = 8;

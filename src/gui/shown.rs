@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use oncofront_core::scenario::Scenario;
+
 use super::settings::WindowSettings;
-use crate::scenario::Scenario;
 use crate::session::live::{Frame, Preferences};
 use crate::study::fit::Data;
 use crate::view::solid::Shows;

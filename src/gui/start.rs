@@ -2,11 +2,11 @@
 
 use egui::containers::menu::MenuButton;
 use egui::{Button, Label, RichText, Ui, vec2};
+use oncofront_core::scenario::{Extension, PRESETS, Preset, Scenario};
 
 use super::action::Actions;
 use super::remedy::Remedy;
 use super::shown::Shown;
-use crate::scenario::{Extension, PRESETS, Preset, Scenario};
 use crate::session::live::{Branch, Command};
 
 const METHODS: [(Extension, &str, &str); 2] = [
@@ -36,7 +36,9 @@ pub(super) fn show(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
     let choice = ui.add_enabled_ui(!shown.is_solid(), |ui| methods(ui, in_force));
     choice.response.on_disabled_hover_text("In three dimensions the mass is always conserved.");
     if let Some(extension) = choice.inner {
-        Remedy::Method(extension).apply(&branch.name, &branch.scenario, actions);
+        let is_published = extension == Extension::Nodal;
+        let remedy = if is_published { Remedy::PublishedMethod } else { Remedy::ConserveMass };
+        remedy.apply(&branch.name, &branch.scenario, actions);
     }
 }
 

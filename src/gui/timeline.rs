@@ -3,15 +3,15 @@
 use egui::{
     Align, Button, ComboBox, Key, Layout, Rect, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2,
 };
+use oncofront_core::scenario::{Brush, Change, name_of};
+use oncofront_kernels::text::value_text;
 
 use super::action::{Action, Actions};
 use super::shown::Sheet;
 use super::shown::Shown;
 use super::theme;
 use super::verb::Verb;
-use crate::scenario::{Brush, Change, name_of};
 use crate::session::live::{Branch, BranchId, Command, Frame, Preferences};
-use crate::text::value_text;
 use crate::view::{Unit, clock, ticks};
 
 /// Steps a second.

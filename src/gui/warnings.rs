@@ -2,47 +2,47 @@
 
 use egui::containers::menu::MenuButton;
 use egui::{Button, Label, RichText, Ui};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::DetailedWarning;
 
 use super::remedy::Remedy;
-use crate::scenario::Scenario;
-use crate::solver::Caution;
 use crate::view::{Unit, clock};
 
 /// A few words that fit the status line, and the rest of what there is to say.
-fn words(caution: Caution, scenario: &Scenario) -> (String, String) {
+fn words(warning: DetailedWarning, scenario: &Scenario) -> (String, String) {
     let plain = |brief: &str, rest: &str| (brief.to_owned(), rest.to_owned());
-    match caution {
-        Caution::NoTumour => plain("There is no tumour", "Or it is smaller than a cell: then raise Resolution."),
-        Caution::Vanished => plain("The tumour has vanished", "Its front has retreated to less than a cell."),
-        Caution::MassLost { share } => (
+    match warning {
+        DetailedWarning::NoTumour => plain("There is no tumour", "Or it is smaller than a cell: then raise Resolution."),
+        DetailedWarning::Vanished => plain("The tumour has vanished", "Its front has retreated to less than a cell."),
+        DetailedWarning::MassLost { share } => (
             format!("{:.2}% of a species' mass was lost", 100.0 * share),
             "It was in pieces of the tumour that vanished.".to_owned(),
         ),
-        Caution::TouchesWall => plain("The tumour touches the wall", "The wall holds it back."),
-        Caution::FillsBox => plain("The tumour fills the box", "No front is left."),
-        Caution::CoarseForRadius { .. } => plain(
+        DetailedWarning::TouchesWall => plain("The tumour touches the wall", "The wall holds it back."),
+        DetailedWarning::FillsBox => plain("The tumour fills the box", "No front is left."),
+        DetailedWarning::CoarseForRadius { .. } => plain(
             "The mesh is too coarse for the enzyme",
             "A cell is wider than Enzyme source radius. Raise that, or Resolution.",
         ),
-        Caution::CoarseForHaptotaxis { .. } => plain(
+        DetailedWarning::CoarseForHaptotaxis { .. } => plain(
             "The mesh is too coarse for the haptotaxis",
             "The cancer cells are blurred, or ripple. Raise Resolution or Cell motility, or lower Haptotaxis.",
         ),
-        Caution::NodalRescued => plain(
+        DetailedWarning::NodalRescued => plain(
             "The published method went unstable",
             "Some steps were taken conserving mass, so this run is neither method's.",
         ),
-        Caution::MassMade { share } => (
+        DetailedWarning::MassMade { share } => (
             format!("The method made {:.0}% of the cancer mass", 100.0 * share),
             "As published, it fills new ground with cells from nowhere, and they drive the front. So a \
              higher Front speed factor can give a smaller tumour."
                 .to_owned(),
         ),
-        Caution::LongStep { step, .. } => (
+        DetailedWarning::LongStep { step, .. } => (
             format!("The time step {} is too long", Unit::time(scenario).show(step, 3)),
             "The densities change so fast that it puts an error of over 5% into them.".to_owned(),
         ),
-        Caution::LateEvent { t, acted } => (
+        DetailedWarning::LateEvent { t, acted } => (
             "A change fell between two steps".to_owned(),
             format!("It was due at {}, and acted at {}.", clock(scenario, t), clock(scenario, acted)),
         ),
@@ -50,29 +50,33 @@ fn words(caution: Caution, scenario: &Scenario) -> (String, String) {
 }
 
 /// The first warning with its remedy, and a menu of them all. Returns the remedy that was chosen.
-pub(super) fn show(ui: &mut Ui, cautions: &[Caution], scenario: &Scenario) -> Option<Remedy> {
-    let (&first, colour) = (cautions.first()?, ui.visuals().warn_fg_color);
+pub(super) fn show(
+    ui: &mut Ui,
+    warnings: &[DetailedWarning],
+    scenario: &Scenario,
+) -> Option<Remedy> {
+    let (&first, colour) = (warnings.first()?, ui.visuals().warn_fg_color);
     let headline = |brief: &str| RichText::new(format!("⚠ {brief}")).color(colour);
-    let offer = |ui: &mut Ui, caution| {
-        Remedy::of(caution, scenario).filter(|remedy| remedy.button(ui, scenario))
+    let offer = |ui: &mut Ui, warning| {
+        Remedy::of(warning, scenario).filter(|remedy| remedy.button(ui, scenario))
     };
     let (brief, rest) = words(first, scenario);
     ui.label(headline(&brief)).on_hover_text(rest);
     let mut chosen = offer(ui, first);
-    let more = match cautions.len() {
+    let more = match warnings.len() {
         1 => "Why?".to_owned(),
         count => format!("{} more", count - 1),
     };
     MenuButton::from_button(Button::new(more)).ui(ui, |ui| {
         ui.set_width(380.0);
-        for &caution in cautions {
-            let (brief, rest) = words(caution, scenario);
+        for &warning in warnings {
+            let (brief, rest) = words(warning, scenario);
             ui.label(headline(&brief));
             ui.add(Label::new(rest).wrap());
             chosen = ui
                 .horizontal(|ui| {
                     ui.reset_style();
-                    offer(ui, caution)
+                    offer(ui, warning)
                 })
                 .inner
                 .or(chosen);

@@ -4,9 +4,8 @@ use egui::text::{CCursor, CCursorRange, LayoutJob};
 use egui::{
     Align, Color32, FontId, Key, Label, Modifiers, Response, RichText, TextEdit, TextFormat, Ui,
 };
-
-use crate::scenario::PARAMETERS;
-use crate::text::{format_number, significant};
+use oncofront_core::scenario::PARAMETERS;
+use oncofront_kernels::text::{format_number, significant};
 
 /// How far the wheel scrolls, in points, to magnify by e.
 const SCROLL_PER_ZOOM: f32 = 200.0;

@@ -3,8 +3,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use crate::files::FileError;
-use crate::scenario::ScenarioError;
+use oncofront_core::files::FileError;
+use oncofront_core::scenario::ScenarioError;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum JobError {

@@ -4,8 +4,9 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 
+use oncofront_kernels::interrupt::Interrupt;
+
 use super::JobError;
-use crate::interrupt::Interrupt;
 
 /// Shared between a job and whoever shows it: a progress bar or the window.
 #[derive(Debug, Default)]

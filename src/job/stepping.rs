@@ -1,9 +1,10 @@
 //! Stepping a simulation for a job, and looking at it on the way.
 
+use oncofront_core::scenario::Time;
+use oncofront_core::solver::{DetailedWarning, Simulation, Snapshot, SolverError, StepError};
+use oncofront_kernels::text::significant;
+
 use super::{JobError, Progress, guarded};
-use crate::scenario::Time;
-use crate::solver::{Caution, Setback, Simulation, Snapshot, StepError};
-use crate::text::significant;
 
 /// Steps up to the time `until`, or else to the end. `visit` gets every state from the present one
 /// on, and whether it is the last. Warnings become notes; those with a running total are noted
@@ -15,15 +16,15 @@ pub(crate) fn advance(
     mut visit: impl FnMut(&Simulation, bool) -> Result<(), JobError>,
 ) -> Result<(), JobError> {
     simulation.heed(&progress.cancelled);
-    let mut totals: Vec<Caution> = Vec::new();
+    let mut totals: Vec<DetailedWarning> = Vec::new();
     let outcome = guarded(|| {
         loop {
-            for caution in simulation.cautions() {
-                if caution.is_running_total() {
-                    totals.retain(|total| total.warning() != caution.warning());
-                    totals.push(caution);
+            for warning in simulation.detailed_warnings() {
+                if warning.is_running_total() {
+                    totals.retain(|total| total.kind() != warning.kind());
+                    totals.push(warning);
                 } else {
-                    progress.note(caution.to_string());
+                    progress.note(warning.to_string());
                 }
             }
             let until = until.unwrap_or(simulation.current().time.end);
@@ -39,9 +40,9 @@ pub(crate) fn advance(
     outcome
 }
 
-fn stopped(simulation: &Simulation, error: Setback) -> JobError {
+fn stopped(simulation: &Simulation, error: SolverError) -> JobError {
     match error {
-        Setback::Step(StepError::Interrupted) => JobError::Cancelled,
+        SolverError::Step(StepError::Interrupted) => JobError::Cancelled,
         _ => JobError::Failed(format!("at t = {} {error}", simulation.time())),
     }
 }

@@ -1,8 +1,7 @@
 //! Stores a scenario as TOML text inside a session, through `#[serde(with = "as_toml")]`.
 
+use oncofront_core::scenario::Scenario;
 use serde::{Deserialize, Deserializer, Serializer, de};
-
-use crate::scenario::Scenario;
 
 pub(crate) fn serialize<S: Serializer>(scenario: &Scenario, to: S) -> Result<S::Ok, S::Error> {
     to.serialize_str(&scenario.to_toml())

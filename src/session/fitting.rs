@@ -1,10 +1,10 @@
 //! The measurements that a session holds, and the last fit to them.
 
+use oncofront_core::scenario::Scenario;
 use serde::{Deserialize, Serialize};
 
 use super::as_toml;
 use crate::job::JobError;
-use crate::scenario::Scenario;
 use crate::study::fit::{Findings, FitPlan, FitProblem, FreeParameter};
 
 /// The data and the options of a fit, with the last result if there is one.

@@ -1,9 +1,9 @@
 //! The reference run: the earlier result that a what-if is drawn against.
 
+use oncofront_core::solver::{Metrics, Snapshot};
+use oncofront_kernels::geometry::{Grid, Slice, contour};
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Grid, Slice, contour};
-use crate::solver::{Metrics, Snapshot};
 use crate::view::Outline;
 
 /// In 3D, φ is stored as one byte a node, in this many steps to a cell.

@@ -8,13 +8,13 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use oncofront_core::files::{self, FileError};
+use oncofront_core::scenario::{Change, Scenario, ScenarioError};
+use oncofront_core::solver::{Checkpoint, Metrics, Simulation};
+use oncofront_kernels::text::suggest;
 use serde::{Deserialize, Serialize};
 
 use super::{Fitting, ReferenceRun, as_toml};
-use crate::files::{self, FileError};
-use crate::scenario::{Change, Scenario, ScenarioError};
-use crate::solver::{Checkpoint, Metrics, Simulation};
-use crate::text::suggest;
 use crate::view::View;
 
 pub(crate) const SESSION_ENDING: &str = "oncofront";

@@ -5,12 +5,13 @@
 
 use std::path::Path;
 
+use oncofront_core::files::{self, FileError};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::Metrics;
+use oncofront_kernels::text::{format_number, significant};
+
 use super::runner::{run_in_parallel, run_to_the_end};
-use crate::files::{self, FileError};
 use crate::job::{JobError, Progress};
-use crate::scenario::Scenario;
-use crate::solver::Metrics;
-use crate::text::{format_number, significant};
 use crate::view::Metric;
 
 /// Up to this many cells along x, in 2D and in 3D, both other meshes are finer than the scenario's:

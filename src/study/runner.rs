@@ -4,9 +4,10 @@ use std::str::FromStr;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::Simulation;
+
 use crate::job::{JobError, Progress, advance};
-use crate::scenario::Scenario;
-use crate::solver::Simulation;
 
 /// One machine's share: every `count`th job from number `index`, so that slow ones are spread out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
+use oncofront_core::files::{self, FileError};
+use oncofront_core::scenario::{Group, Kind, Scenario};
+use oncofront_core::solver::Metrics;
+use oncofront_kernels::text::{format_number, significant};
+
 use super::sweep::{SERIES, Sweep};
 use crate::export::{Anchor, Axes, Drawing, INK, Paint, Rect, Size};
-use crate::files::{self, FileError};
 use crate::job::JobError;
-use crate::scenario::{Group, Kind, Scenario};
-use crate::solver::Metrics;
-use crate::text::{format_number, significant};
 use crate::view::{Metric, Tick, ViewRegion};
 
 /// The parameters ranked by their greatest effect.

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::files;
+use oncofront_core::files;
+
 use crate::job::JobError;
 
 /// Slurm's default. The numbers of an array's tasks must lie below it.

@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
+use oncofront_core::files;
+use oncofront_core::scenario::ScenarioError;
 use serde::de::DeserializeOwned;
-
-use crate::files;
-use crate::scenario::ScenarioError;
 
 /// Refuses a plan whose format is later than `newest`. `kind` is what to call the study.
 pub(super) fn read_plan<T: DeserializeOwned>(

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use oncofront_core::solver::FrontPoint;
+
 use super::ticks::round_up;
 use super::{Unit, ViewRegion, style};
-use crate::solver::FrontPoint;
 
 /// How many points long the arrow of the scale key is.
 pub(crate) const ARROW_KEY_LENGTH: f64 = 36.0;
@@ -98,18 +99,14 @@ mod tests {
     fn arrows_are_thinned_when_zoomed_out_and_one_fast_point_does_not_shrink_them() {
         let piece = |index: u32| {
             let x = f64::from(index) * 0.01;
-            let ends = [[x + 0.005, 1.0], [x - 0.005, 1.0]];
-            let (position, normal) = ([x, 1.0], [0.0, 1.0]);
-            FrontPoint {
-                position,
-                z: 0.0,
-                ends,
-                area: 0.0,
-                normal,
-                normal_z: 0.0,
-                source: 0.1,
-                speed: 0.25,
-            }
+            let stored = serde_json::json!({
+                "position": [x, 1.0],
+                "ends": [[x + 0.005, 1.0], [x - 0.005, 1.0]],
+                "normal": [0.0, 1.0],
+                "source": 0.1,
+                "speed": 0.25,
+            });
+            serde_json::from_value::<FrontPoint>(stored).unwrap()
         };
         let mut front: Vec<_> = (0..400).map(piece).collect();
         front[0].speed = 1e3;

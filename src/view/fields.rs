@@ -5,14 +5,14 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::ops::Deref;
 
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::{Snapshot, SpeciesField};
+use oncofront_kernels::formula::Formula;
+use oncofront_kernels::geometry::{Grid, signed_distance};
+use oncofront_kernels::text::{Name, intern};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{ColourMap, Colouring, Unit, span};
-use crate::formula::Formula;
-use crate::geometry::{Grid, signed_distance};
-use crate::scenario::Scenario;
-use crate::solver::{Snapshot, SpeciesField};
-use crate::text::{Name, intern};
 
 pub(crate) struct FieldDescription {
     name: &'static str,

@@ -1,9 +1,10 @@
 //! Every metric, described once. Tables, plots, sweeps and the check of accuracy all read this.
 
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::{Metrics, SpeciesMetrics};
+use oncofront_kernels::text::{Name, intern, suggest};
+
 use super::Unit;
-use crate::scenario::Scenario;
-use crate::solver::{Metrics, SpeciesMetrics};
-use crate::text::{Name, intern, suggest};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Metric {
@@ -110,7 +111,7 @@ impl Metric {
             .every_species()
             .into_iter()
             .map(|(name, _)| name)
-            .filter(|name| !name.is_papers());
+            .filter(|name| !name.is_c_or_v());
         [radius].into_iter().chain(others.flat_map(of_species)).collect()
     }
 

@@ -13,9 +13,8 @@ mod units;
 
 use std::collections::BTreeMap;
 
+use oncofront_core::scenario::Scenario;
 use serde::{Deserialize, Serialize};
-
-use crate::scenario::Scenario;
 
 pub(crate) use arrows::{ARROW_KEY_LENGTH, Arrow, arrow_key, arrows, usual_top_speed};
 pub(crate) use colour::{ColourMap, Colouring, beyond, range_of_difference, span};

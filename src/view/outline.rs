@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::geometry::contour;
-use crate::solver::{FrontPoint, Snapshot};
+use oncofront_core::solver::{FrontPoint, Snapshot};
+use oncofront_kernels::geometry::contour;
 
 /// The density whose isoline outlines the dense core.
 const ISOLINE_LEVEL: f64 = 0.5;

@@ -1,8 +1,7 @@
 //! A part of the box.
 
+use oncofront_kernels::geometry::Grid;
 use serde::{Deserialize, Serialize};
-
-use crate::geometry::Grid;
 
 /// A rectangle in the coordinates of the box.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,7 +1,7 @@
 //! Round numbers for axes, colour bars and keys.
 
-use crate::text::Quantity;
-use crate::text::{format_number, significant};
+use oncofront_kernels::text::Quantity;
+use oncofront_kernels::text::{format_number, significant};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Tick {

@@ -1,7 +1,7 @@
 //! Physical units on labels, where the scenario gives them.
 
-use crate::scenario::Scenario;
-use crate::text::{Quantity, format_number, significant};
+use oncofront_core::scenario::Scenario;
+use oncofront_kernels::text::{Quantity, format_number, significant};
 
 /// What a model value is multiplied by to be shown, and the name of the result.
 #[derive(Clone, Debug)]

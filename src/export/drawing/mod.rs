@@ -8,8 +8,9 @@ mod text;
 use std::path::Path;
 use std::str::FromStr;
 
+use oncofront_core::files;
+
 use super::Provenance;
-use crate::files;
 use crate::job::JobError;
 
 pub(crate) use picture::{Picture, payload_of};

@@ -4,11 +4,12 @@ mod axes;
 mod overlays;
 mod solid;
 
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::Snapshot;
+use oncofront_kernels::geometry::Slice;
+
 use super::Compared;
 use super::drawing::{Anchor, Drawing, Rect, Size};
-use crate::geometry::Slice;
-use crate::scenario::Scenario;
-use crate::solver::Snapshot;
 use crate::view::solid::{Shows, slice_name};
 use crate::view::{
     ColourMap, Field, Unit, View, ViewRegion, arrow_key, clock, range_of_difference, span, style,

@@ -1,9 +1,10 @@
 //! What is drawn over a field, in the window's colours and widths.
 
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::Snapshot;
+
 use super::Axes;
 use crate::export::drawing::{Anchor, Colour, Drawing, PagePoint, Paint, Rect};
-use crate::scenario::Scenario;
-use crate::solver::Snapshot;
 use crate::view::{ARROW_KEY_LENGTH, Outline, Unit, View, scale_bar, style};
 
 const WHITE: Colour = [255; 4];

@@ -1,8 +1,9 @@
 //! The 3D picture, as the window shows it.
 
+use oncofront_core::solver::Snapshot;
+
 use super::{Axes, Figure, MUTED, Panel, colour_bar, overlays};
 use crate::export::drawing::{Anchor, Drawing, Paint, Rect};
-use crate::solver::Snapshot;
 use crate::view::solid::{Colours, Shows, SolidRenderer, Volume};
 use crate::view::{Field, View, ViewRegion, span, style};
 

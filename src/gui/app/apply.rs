@@ -1,7 +1,9 @@
 //! The one place where actions take effect.
 
+use oncofront_kernels::geometry::Axis;
+use oncofront_kernels::text::significant;
+
 use super::App;
-use crate::geometry::Axis;
 use crate::gui::accuracy::AccuracyDialog;
 use crate::gui::action::{Action, Purpose};
 use crate::gui::chooser::Chooser;
@@ -10,7 +12,6 @@ use crate::gui::shown::{BranchComparison, Sheet};
 use crate::gui::verb::Verb;
 use crate::gui::{documents, fields, fit, import, timeline};
 use crate::session::live::{Command, Preferences};
-use crate::text::significant;
 use crate::view::Field;
 use crate::view::solid::{Look, Shows};
 

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use egui::{CentralPanel, Event, Panel, Ui};
+use oncofront_core::scenario::ScenarioError;
 
 use super::accuracy::AccuracyDialog;
 use super::action::{Action, Actions};
@@ -26,7 +27,6 @@ use super::sweep::Sweeps;
 use super::toasts::Toasts;
 use super::tools::Tools;
 use super::{bars, buttons, theme, timeline};
-use crate::scenario::ScenarioError;
 use crate::session::SavedSession;
 use crate::session::live::{BranchId, Notice, Preferences, Session, Slicer};
 use crate::view::Field;

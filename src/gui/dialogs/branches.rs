@@ -1,12 +1,12 @@
 //! Renaming and deleting branches, and the memory that their history may take.
 
 use egui::{Button, Grid, ScrollArea, Ui};
+use oncofront_kernels::text::parse_number;
 
 use crate::gui::action::{Action, Actions};
 use crate::gui::shown::Shown;
 use crate::gui::widgets::entry;
 use crate::session::live::{BranchId, Command, Preferences};
-use crate::text::parse_number;
 use crate::view::clock;
 
 const MEGABYTE: f64 = 1e6;

@@ -1,12 +1,12 @@
 //! Editing the formulas of the initial state, with a preview that follows the typing.
 
 use egui::{Id, Modal, TextEdit, TextStyle, Ui, vec2};
+use oncofront_core::scenario::{Group, Parameter, Scenario, ScenarioError};
 
 use crate::gui::action::Actions;
 use crate::gui::pane;
 use crate::gui::shown::Shown;
 use crate::gui::widgets::{default_button, message, with_control_names};
-use crate::scenario::{Group, Parameter, Scenario, ScenarioError};
 use crate::session::live::{Command, Scene};
 
 /// The finest mesh of the preview, which is computed between two keystrokes.

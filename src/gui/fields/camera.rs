@@ -1,8 +1,8 @@
 //! Pan and zoom. The view keeps the shape of the box and never leaves it.
 
 use egui::{Key, PointerButton, Response, Ui};
+use oncofront_kernels::geometry::Grid;
 
-use crate::geometry::Grid;
 use crate::gui::pane::Canvas;
 use crate::gui::widgets::zoom_asked;
 use crate::view::ViewRegion;

@@ -2,12 +2,12 @@
 
 use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{CursorIcon, Popup, PopupCloseBehavior, Rect, Sense, Ui, WidgetInfo};
+use oncofront_kernels::text::{format_number, parse_number, significant};
 
 use crate::gui::action::{Action, Actions};
 use crate::gui::pane::{Pane, colour_bar};
 use crate::gui::shown::Shown;
 use crate::gui::widgets::{entry, short};
-use crate::text::{format_number, parse_number, significant};
 use crate::view::{ColourMap, Field};
 
 const CLOSE: PopupCloseBehavior = PopupCloseBehavior::CloseOnClickOutside;

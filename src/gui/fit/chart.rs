@@ -2,10 +2,10 @@
 
 use egui::{Stroke, TextStyle, Ui};
 use egui_plot::{LineStyle, Points, Polygon};
+use oncofront_kernels::model::MAX_SPECIES;
 
 use crate::gui::charts::{curve, heading, plot};
 use crate::gui::theme;
-use crate::model::MAX_SPECIES;
 use crate::study::fit::{FitChart, FitSeries};
 
 const HEIGHT: f32 = 150.0;

@@ -4,19 +4,19 @@ use std::path::Path;
 use std::sync::Arc;
 
 use egui::{Button, ComboBox, Grid, ScrollArea, Ui, Window};
+use oncofront_core::files;
+use oncofront_core::image::{Image, Role};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::table::{Record, Table};
+use oncofront_kernels::text::{excerpt, parse_number};
 
 use super::without_flag_advice;
-use crate::files;
 use crate::gui::shown::Shown;
 use crate::gui::task::Task;
 use crate::gui::widgets::{EntryResponse, entry, is_escaped};
-use crate::image::{Image, Role};
-use crate::scenario::Scenario;
 use crate::study::fit::{
     Filter, FitPlan, FitProblem, FreeParameter, ImageComparison, guessed_names, names,
 };
-use crate::table::{Record, Table};
-use crate::text::{excerpt, parse_number};
 use crate::view::Unit;
 
 const WIDTH: f32 = 600.0;

@@ -1,11 +1,11 @@
 //! Ticking the parameters to free, and giving their ranges.
 
 use egui::{Grid, Ui};
+use oncofront_core::scenario::Scenario;
+use oncofront_kernels::text::{format_number, parse_number};
 
 use crate::gui::widgets::{EntryResponse, entry, maths};
-use crate::scenario::Scenario;
 use crate::study::fit::FreeParameter;
-use crate::text::{format_number, parse_number};
 
 /// The entries of `free` that `scenario` can still fit, so that a removed parameter does not block
 /// the fit.
@@ -41,7 +41,7 @@ pub(super) fn show(
     });
     Grid::new("ranges").min_col_width(if has_conditions { 54.0 } else { 70.0 }).show(ui, |ui| {
         for FreeParameter { key, range, log, each } in free {
-            let name = crate::scenario::name_of(key);
+            let name = oncofront_core::scenario::name_of(key);
             ui.label(maths(name, 13.0, ui.visuals().text_color()));
             for (end, side) in range.iter_mut().zip(["Least", "Greatest"]) {
                 let EntryResponse { response, typed } =

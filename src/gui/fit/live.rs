@@ -3,11 +3,12 @@
 
 use std::sync::Arc;
 
+use oncofront_core::scenario::Scenario;
+
 use super::without_flag_advice;
 use crate::gui::shown::Shown;
 use crate::gui::task::Task;
 use crate::job::JobError;
-use crate::scenario::Scenario;
 use crate::study::fit::{FitChart, FitPlan, FitProblem};
 
 /// How far the work for one scenario has come.

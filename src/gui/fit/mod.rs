@@ -9,13 +9,14 @@ mod panel;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use oncofront_core::image::IMAGE_ENDINGS;
+use oncofront_core::scenario::Scenario;
+
 use super::action::{Action, Actions, FileQuestion, Purpose};
 use super::shown::{Measured, Sheet, Shown, SolverStatus};
 use super::task::Task;
 use super::widgets::{sentence, with_control_names};
-use crate::image::IMAGE_ENDINGS;
 use crate::job::JobError;
-use crate::scenario::Scenario;
 use crate::session::live::Command;
 use crate::session::{Fitted, Fitting};
 use crate::study::Shard;

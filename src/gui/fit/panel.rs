@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use egui::{Button, DragValue, RichText, ScrollArea, Ui};
+use oncofront_core::scenario::Scenario;
 
 use super::columns::{ColumnsDialog, choose};
 use super::{Fits, ask_for, chart, form, without_flag_advice};
@@ -10,7 +11,6 @@ use crate::gui::action::{Action, Actions, Purpose};
 use crate::gui::shown::{Sheet, Shown};
 use crate::gui::widgets::{notice, short, with_control_names};
 use crate::job::JobError;
-use crate::scenario::Scenario;
 use crate::session::{Fitted, Fitting};
 use crate::study::fit::{FitChart, FitPlan, FitProblem, Verdict};
 

@@ -3,14 +3,14 @@
 use std::ops::RangeInclusive;
 
 use egui::{Checkbox, ComboBox, DragValue, Grid, Slider, Ui};
+use oncofront_core::image::{Channel, Contents, Kind, Pick, Role, Selection, Spin, Threshold};
+use oncofront_core::scenario::parameter;
+use oncofront_kernels::geometry::Axis;
+use oncofront_kernels::model::MAX_DENSITY;
+use oncofront_kernels::text::{format_number, parse_number};
 
 use super::preview::{Choices, Preview};
-use crate::geometry::Axis;
 use crate::gui::widgets::entry;
-use crate::image::{Channel, Contents, Kind, Pick, Role, Selection, Spin, Threshold};
-use crate::model::MAX_DENSITY;
-use crate::scenario::parameter;
-use crate::text::{format_number, parse_number};
 
 pub(super) fn show(ui: &mut Ui, choices: &mut Choices, preview: &Preview) {
     ui.horizontal(|ui| {

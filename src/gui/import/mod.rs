@@ -7,14 +7,14 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 
 use egui::{Id, Modal, Ui};
+use oncofront_core::image::{IMAGE_ENDINGS, Report};
+use oncofront_core::scenario::Scenario;
 
 use super::action::{Action, Actions};
 use super::action::{FileQuestion, Purpose};
 use super::shown::Shown;
 use super::task::Task;
 use super::widgets::{default_button, message, notice, sentence, with_control_names};
-use crate::image::{IMAGE_ENDINGS, Report};
-use crate::scenario::Scenario;
 use crate::session::live::Command;
 use crate::view::View;
 use preview::{Choices, Preview};
@@ -42,7 +42,7 @@ struct Import {
 }
 
 /// Which of the dialog's buttons were clicked in this frame.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Clicked {
     start: bool,
     fit: bool,

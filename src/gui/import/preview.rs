@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use egui::{ColorImage, Sense, TextureHandle, TextureOptions, Ui, vec2};
+use oncofront_core::image::{Image, Kind, Options, Placement, Report, Role, Selection};
+use oncofront_core::scenario::{Scenario, parameter};
+use oncofront_kernels::text::{Quantity, counted};
 
 use crate::gui::pane;
-use crate::image::{Image, Kind, Options, Placement, Report, Role, Selection};
 use crate::job::JobError;
-use crate::scenario::{Scenario, parameter};
 use crate::session::live::Scene;
-use crate::text::{Quantity, counted};
 use crate::view::{Metric, Unit, View};
 
 /// The longer side of the picture of the processed image, in pixels.

@@ -10,8 +10,8 @@ use egui::{
     Align2, Color32, FontId, Id, Mesh, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, Ui,
     WidgetInfo, pos2, vec2,
 };
+use oncofront_kernels::geometry::Axis;
 
-use crate::geometry::Axis;
 use crate::session::live::Scene;
 use crate::view::{ColourMap, Field, Overlays, Unit, View, ViewRegion, beyond, ticks};
 

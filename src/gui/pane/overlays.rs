@@ -1,14 +1,14 @@
 //! What is drawn over a field.
 
 use egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::Snapshot;
 
 use super::canvas::Canvas;
 use crate::gui::shown::Measured;
 use crate::gui::theme::{self, colour};
-use crate::scenario::Scenario;
 use crate::session::ReferenceRun;
 use crate::session::live::{Forecast, Frame, Scene};
-use crate::solver::Snapshot;
 use crate::view::{Arrow, Unit, View, clock, scale_bar, style};
 
 /// How far keys and labels stand from the edge.

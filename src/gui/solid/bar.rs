@@ -1,12 +1,12 @@
 //! The toolbar of a 3D run: what is shown, and where the slice lies.
 
 use egui::{ComboBox, Slider, Ui};
+use oncofront_kernels::geometry::Axis;
+use oncofront_kernels::text::{format_number, parse_number, significant};
 
-use crate::geometry::Axis;
 use crate::gui::action::{Action, Actions};
 use crate::gui::shown::Shown;
 use crate::gui::verb::Verb;
-use crate::text::{format_number, parse_number, significant};
 use crate::view::solid::SPEED;
 use crate::view::{Field, Unit};
 

@@ -11,8 +11,8 @@ use eframe::egui_wgpu::{
 };
 use egui::{Id, PaintCallback, PaintCallbackInfo, Rect};
 use half::f16;
+use oncofront_kernels::geometry::vector::{Vector, scaled};
 
-use crate::geometry::vector::{Vector, scaled};
 use crate::gui::gpu;
 use crate::view::solid::{SolidRenderer, Volume};
 

@@ -1,10 +1,12 @@
 //! Choosing what to sweep.
 
 use egui::{ComboBox, DragValue, Grid, TextEdit, Ui};
+use oncofront_core::scenario::{
+    Extension, Group, Kind, Parameter, Scenario, ScenarioError, parameter,
+};
+use oncofront_kernels::text::{format_number, significant};
 
-use crate::scenario::{Extension, Group, Kind, Parameter, Scenario, ScenarioError, parameter};
 use crate::study::sweep::{SweepPlan, Variation};
-use crate::text::{format_number, significant};
 
 const MESHES: [usize; 4] = [64, 128, 256, 512];
 

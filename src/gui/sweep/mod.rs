@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use egui::{Button, Ui, Window, vec2};
+use oncofront_core::scenario::{Scenario, ScenarioError};
 use tempfile::TempDir;
 
 use super::action::{Action, Actions};
@@ -20,7 +21,6 @@ use super::verb::Verb;
 use super::widgets::is_escaped;
 use crate::export::Size;
 use crate::job::JobError;
-use crate::scenario::{Scenario, ScenarioError};
 use crate::session::live::Command;
 use crate::study::sweep::{Design, Sweep, SweepPlan};
 use crate::study::{Sensitivity, Shard};

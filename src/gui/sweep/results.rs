@@ -3,11 +3,11 @@
 use std::time::{Duration, Instant};
 
 use egui::{ColorImage, TextureHandle, TextureOptions};
+use oncofront_core::files::FileError;
+use oncofront_core::scenario::Extension;
 
 use super::form::NodalMesh;
 use crate::export::Picture;
-use crate::files::FileError;
-use crate::scenario::Extension;
 use crate::study::Shard;
 use crate::study::sweep::{MAX_TILES, Outcome, Sweep};
 use crate::view::{ColourMap, Metric};

@@ -1,7 +1,8 @@
 //! Typing equations into a run.
 
+use oncofront_core::solver::Simulation;
+
 use super::*;
-use crate::solver::Simulation;
 
 fn editor() -> Window {
     let mut window = Window::new(small());
@@ -26,7 +27,7 @@ fn the_equations_carry_the_present_values() {
 fn a_typed_term_is_taken_at_once_and_can_be_undone() {
     let mut window = editor();
     let before = window.metrics().area;
-    window.enter(crate::scenario::name_of("front.speed"), "-0.5");
+    window.enter(oncofront_core::scenario::name_of("front.speed"), "-0.5");
     window.click("Step");
     assert!(window.metrics().area < before - 0.3);
     window.menu("Edit", "Undo");

@@ -1,7 +1,8 @@
 //! Forecast, timeline, branches and comparison.
 
+use oncofront_kernels::model::ProliferationLaw;
+
 use super::*;
-use crate::model::ProliferationLaw;
 
 /// A run to the end, and a branch from its middle with another μ₁, also run to the end.
 pub(super) fn two_branches() -> Window {
@@ -24,7 +25,8 @@ fn a_dragged_slider_shows_a_forecast_that_follows_it_and_can_be_switched_off() {
     window.drag(slider(&window, 0.0), slider(&window, 0.87));
 
     // This mesh is as coarse as a forecast's, so the two agree closely.
-    let mut full = crate::solver::Simulation::new(&window.frame().branch().scenario).unwrap();
+    let mut full =
+        oncofront_core::solver::Simulation::new(&window.frame().branch().scenario).unwrap();
     (0..10).for_each(|_| full.step().unwrap());
     let expected = full.metrics().area;
     assert!(expected > 1.1 * window.metrics().area);

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use egui::Role;
-use egui_kittest::Harness;
-use egui_kittest::kittest::Queryable;
+use oncofront_testing::egui_kittest::Harness;
+use oncofront_testing::egui_kittest::kittest::Queryable;
 
 use super::{Window, small};
 use crate::export::{Format, Request, Size};

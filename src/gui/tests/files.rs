@@ -1,10 +1,10 @@
 //! Importing, exporting and sweeping.
 
 use egui::{Key, Modifiers};
+use oncofront_core::scenario::Scenario;
 
 use super::{Window, small};
 use crate::export::Provenance;
-use crate::scenario::Scenario;
 use crate::study::sweep::Sweep;
 
 const START: &str = "Start a branch from this";
@@ -90,7 +90,7 @@ fn a_second_image_is_placed_to_scale_and_the_tumour_keeps_its_area() {
     window.wait_for("1.3 µm a pixel");
     window.click(START);
     let scenario = Scenario::clone(&window.frame().branch().scenario);
-    let (gel, placement) = scenario.placed(crate::image::Role::Matrix).unwrap();
+    let (gel, placement) = scenario.placed(oncofront_core::image::Role::Matrix).unwrap();
     assert!((area(&window) / before - 1.0).abs() < 1e-9 && (placement.size[0] - 16.0).abs() < 1e-9);
     assert!(gel.options.smooth > 0.0 && scenario.smoothing_advice().is_none());
 }

@@ -1,8 +1,9 @@
 //! From a dropped table or images to a best fit, and back from a saved session.
 
+use oncofront_core::solver::Simulation;
+
 use super::*;
 use crate::export::Picture;
-use crate::solver::Simulation;
 
 const CONFIRM: &str = "Use these measurements";
 

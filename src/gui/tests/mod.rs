@@ -16,16 +16,16 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Rect, Role, vec2};
-use egui_kittest::kittest::{NodeT, Queryable};
-use egui_kittest::{Harness, Node};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::{Metrics, Snapshot};
+use oncofront_testing::egui_kittest::kittest::{NodeT, Queryable};
+use oncofront_testing::egui_kittest::{Harness, Node};
 use tempfile::TempDir;
 
 use super::action::Action;
 use super::app::{App, Folders};
-use crate::scenario::Scenario;
 use crate::session::SavedSession;
 use crate::session::live::{Frame, Preferences};
-use crate::solver::{Metrics, Snapshot};
 
 /// Long enough for any machine, however loaded.
 const PATIENCE: Duration = Duration::from_secs(120);

@@ -1,8 +1,9 @@
 //! Saving, opening, and never losing work.
 
+use oncofront_core::solver::Simulation;
+
 use super::experiments::two_branches;
 use super::*;
-use crate::solver::Simulation;
 
 impl Window {
     /// Asks to close, as the window's own button does, and says whether the request was held back.

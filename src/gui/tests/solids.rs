@@ -1,10 +1,10 @@
 //! A solid in the window: turning it, slicing it, and the tools on its slice.
 
 use egui::{Key, Modifiers, vec2};
+use oncofront_core::scenario::Change;
+use oncofront_kernels::geometry::Axis;
 
 use super::*;
-use crate::geometry::Axis;
-use crate::scenario::Change;
 use crate::view::solid::Look;
 
 pub(super) fn solid() -> Scenario {

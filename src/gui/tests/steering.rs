@@ -1,8 +1,9 @@
 //! Sliders, the clock, the view, and what the window says when something is wrong.
 
+use oncofront_core::scenario::{Extension, PARAMETERS};
+
 use super::*;
 use crate::gui::verb::{Verb, menus};
-use crate::scenario::{Extension, PARAMETERS};
 use crate::session::live::Command;
 use crate::view::{ColourMap, Field};
 
@@ -37,7 +38,7 @@ fn dragging_mu1_changes_the_mass() {
 fn every_number_of_the_model_has_a_slider_that_reaches_both_ends() {
     let mut window = Window::new(small());
     for row in PARAMETERS.iter().filter(|row| row.key.starts_with("model.")) {
-        let crate::scenario::Kind::Real(scale) = row.kind else { continue };
+        let oncofront_core::scenario::Kind::Real(scale) = row.kind else { continue };
         for (share, end) in [0.0, 1.0].into_iter().zip(scale.slider()) {
             window.click_at(window.along(&format!("{} slider", row.label), share));
             assert_eq!(row.number(&window.frame().scene.scenario), Some(end), "{}", row.key);
@@ -106,7 +107,9 @@ fn a_typed_value_may_have_a_decimal_comma_and_a_bad_one_is_explained() {
     window.click("f(v)");
     window.enter("Law formula", "v^2");
     assert_eq!(
-        crate::scenario::parameter("model.mu1_law").unwrap().text(&window.frame().scene.scenario),
+        oncofront_core::scenario::parameter("model.mu1_law")
+            .unwrap()
+            .text(&window.frame().scene.scenario),
         "v^2"
     );
 }
@@ -129,7 +132,7 @@ fn a_preset_plays_from_its_menu() {
     window.click("Playback speed");
     window.click("1 step/s");
     window.click("Preset: first");
-    let preset = &crate::scenario::PRESETS[1];
+    let preset = &oncofront_core::scenario::PRESETS[1];
     assert!(window.shows(preset.explanation()));
     window.click(preset.title);
     let branch = window.frame().branch();
@@ -213,7 +216,7 @@ fn each_warning_offers_a_remedy_that_ends_it() {
         let text = format!("domain.cells = 48\ntime.end = 1\nmodel.eta = 0\n{usual}\n{change}");
         let mut window = Window::new(Scenario::from_toml(&text).unwrap());
         window.play_to_the_end();
-        assert!(window.shows(warning), "{warning}: {:?}", window.frame().scene.cautions);
+        assert!(window.shows(warning), "{warning}: {:?}", window.frame().scene.warnings);
         window.click(remedy);
         assert!(!window.shows(warning) && window.metrics().t == 1.0, "{warning}");
     }

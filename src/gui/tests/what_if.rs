@@ -1,8 +1,9 @@
 //! Dragging a slider at the end of a run.
 
+use oncofront_core::solver::Simulation;
+
 use super::*;
 use crate::session::live::Command;
-use crate::solver::Simulation;
 
 const C_VEL: &str = "Front speed factor slider";
 

@@ -1,13 +1,13 @@
 //! Two branches side by side.
 
 use egui::{Label, RichText, Ui};
+use oncofront_core::scenario::{Change, Kind, Scenario};
 
 use crate::gui::action::{Action, Actions};
 use crate::gui::shown::Shown;
 use crate::gui::theme;
 use crate::gui::timeline::branch_menu;
 use crate::gui::verb::Verb;
-use crate::scenario::{Change, Kind, Scenario};
 use crate::session::live::Command;
 
 pub(in crate::gui) fn comparison_bar(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {

@@ -1,15 +1,15 @@
 //! Picking a front point, probes and a line on a field.
 
 use egui::{Align2, CursorIcon, PointerButton, Pos2, Stroke, vec2};
+use oncofront_kernels::model::Enzyme;
+use oncofront_kernels::text::significant;
 
 use super::input::ToolInput;
 use crate::gui::action::Actions;
 use crate::gui::pane::{Canvas, overlays};
 use crate::gui::shown::Shown;
 use crate::gui::theme::{self, HIGHLIGHT};
-use crate::model::Enzyme;
 use crate::session::live::{Command, Frame};
-use crate::text::significant;
 use crate::view::{ARROW_KEY_LENGTH, nearest};
 
 /// How near the pointer must be to a thing to pick it, in points.

@@ -2,6 +2,7 @@
 
 use egui::{Color32, FontId, RichText, ScrollArea, TextStyle, Ui};
 use egui_plot::{LineStyle, PlotUi, Span, VLine};
+use oncofront_kernels::model::{Enzyme, Equations};
 
 use super::inspect::Inspector;
 use crate::gui::action::Actions;
@@ -9,7 +10,6 @@ use crate::gui::charts::{curve, heading, plot};
 use crate::gui::shown::Shown;
 use crate::gui::theme::series;
 use crate::gui::widgets::{maths, short};
-use crate::model::{Enzyme, Equations};
 use crate::session::live::{Command, Frame, Scene};
 use crate::view::{Field, Unit, distance, nearest, usual_top_speed};
 

@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 
 use egui::{Button, Color32, CursorIcon, Shape, Slider, Ui};
+use oncofront_core::scenario::{Brush, Change, Stroke};
+use oncofront_kernels::text::{intern, parse_number, significant};
 
 use super::input::ToolInput;
 use crate::gui::action::Actions;
 use crate::gui::shown::Shown;
 use crate::gui::verb::Verb;
-use crate::scenario::{Brush, Change, Stroke};
 use crate::session::live::Command;
-use crate::text::{intern, parse_number, significant};
 use crate::view::distance;
 
 #[derive(Clone, Copy)]
@@ -78,7 +78,7 @@ fn tips(shown: &Shown) -> Vec<Tip> {
         .into_iter()
         .filter(|tip| tip.brush.sets().is_none_or(|name| equations.species(&name).is_some()));
     let others =
-        equations.species.iter().filter(|species| !species.name.is_papers()).map(|species| Tip {
+        equations.species.iter().filter(|species| !species.name.is_c_or_v()).map(|species| Tip {
             label: intern(&format!("Set {}", species.name)),
             tooltip: "Set this species' density. One that moves exists only inside the tumour",
             brush: Brush::Species(species.name),

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use oncofront_core::scenario::{Change, Event, Scenario};
+use oncofront_core::solver::Metrics;
+use oncofront_kernels::text::Name;
+
 use super::step_map::StepMap;
-use crate::scenario::{Change, Event, Scenario};
 use crate::session::ReferenceRun;
 use crate::session::saved::SavedBranch;
-use crate::solver::Metrics;
-use crate::text::Name;
 
 /// The most points kept in a curve, which is more than a plot has pixels.
 const CURVE_POINTS: usize = 1024;

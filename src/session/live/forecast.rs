@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::{Metrics, Simulation, SolverError, StepError};
+use oncofront_kernels::interrupt::Interrupt;
+
 use super::Scene;
-use crate::interrupt::Interrupt;
-use crate::scenario::Scenario;
-use crate::solver::{Metrics, Setback, Simulation, StepError};
 
 /// For this long, a newer value restarts the forecast. After that the running forecast is finished
 /// first, or a slider that keeps moving would never get one.
@@ -102,11 +103,12 @@ impl Forecaster {
         simulation.heed(interrupt);
         match simulation.advance() {
             Ok(()) => {}
-            Err(Setback::Step(StepError::Interrupted)) => return false,
+            Err(SolverError::Step(StepError::Interrupted)) => return false,
             Err(_) => return self.deliver(None),
         }
-        let metrics = simulation.metrics();
-        curve.push(Metrics { mass_defect: metrics.mass_defect - *resampling_defect, ..metrics });
+        let mut metrics = simulation.metrics();
+        metrics.mass_defect -= *resampling_defect;
+        curve.push(metrics);
         if !simulation.is_finished() {
             return false;
         }

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use oncofront_core::scenario::{Change, Event, Scenario, ScenarioError};
+use oncofront_core::solver::{Checkpoint, Simulation, SolverError, StepError};
+use oncofront_kernels::interrupt::Interrupt;
+
 use super::branch::{Branch, BranchId, StepRecord};
 use super::step_map::StepMap;
-use crate::interrupt::Interrupt;
-use crate::scenario::{Change, Event, Scenario, ScenarioError};
 use crate::session::saved::SavedBranch;
-use crate::solver::{Checkpoint, Setback, Simulation, StepError};
 
 /// The steps between keyframes, until the memory budget thins them. A keyframe costs a fraction of
 /// a step, and a rewind recomputes the steps since the last one.
@@ -221,7 +222,7 @@ impl History {
             simulation.heed(&self.interrupt);
             match simulation.advance() {
                 Ok(()) => {}
-                Err(Setback::Step(StepError::Interrupted)) => return Ok(()),
+                Err(SolverError::Step(StepError::Interrupted)) => return Ok(()),
                 Err(error) => {
                     run.failed_at = Some(simulation.steps_taken());
                     return Err(error.to_string());

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use oncofront_core::scenario::{Change, Scenario};
+
 use super::{Branch, BranchId, Forecast, Scene};
-use crate::scenario::{Change, Scenario};
 use crate::session::{Fitting, ReferenceRun};
 use crate::view::View;
 

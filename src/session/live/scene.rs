@@ -7,10 +7,11 @@ use std::borrow::Cow;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use oncofront_core::scenario::{Scenario, ScenarioError};
+use oncofront_core::solver::{DetailedWarning, Simulation, Snapshot};
+use oncofront_kernels::geometry::Slice;
+
 use super::Texels;
-use crate::geometry::Slice;
-use crate::scenario::{Scenario, ScenarioError};
-use crate::solver::{Caution, Simulation, Snapshot};
 use crate::view::solid::Look;
 use crate::view::{Field, Outline, Outside, Values};
 
@@ -84,7 +85,7 @@ pub(crate) struct Scene {
     /// The values in force.
     pub(crate) scenario: Scenario,
     pub(crate) front: Outline,
-    pub(crate) cautions: Vec<Caution>,
+    pub(crate) warnings: Vec<DetailedWarning>,
     /// If this scene is a slice of a 3D scene, that scene.
     pub(crate) solid: Option<Arc<Scene>>,
     /// Where the slice lies in the box.
@@ -96,13 +97,17 @@ pub(crate) struct Scene {
 
 impl Scene {
     pub(crate) fn new(simulation: &Simulation) -> Self {
-        Self::of(simulation.snapshot(), simulation.current().clone(), simulation.cautions())
+        Self::of(
+            simulation.snapshot(),
+            simulation.current().clone(),
+            simulation.detailed_warnings(),
+        )
     }
 
     /// The 2D scene in one `slice` of this 3D scene.
     pub(crate) fn sliced(self: &Arc<Self>, slice: Slice) -> Self {
         let snapshot = self.snapshot.sliced(slice).into_owned();
-        let flat = Self::of(snapshot, self.scenario.clone(), self.cautions.clone());
+        let flat = Self::of(snapshot, self.scenario.clone(), self.warnings.clone());
         Self { solid: Some(Arc::clone(self)), slice, ..flat }
     }
 
@@ -123,7 +128,7 @@ impl Scene {
         self.solid.as_deref().unwrap_or(self)
     }
 
-    fn of(snapshot: Snapshot, scenario: Scenario, cautions: Vec<Caution>) -> Self {
+    fn of(snapshot: Snapshot, scenario: Scenario, warnings: Vec<DetailedWarning>) -> Self {
         let front = if snapshot.grid.is_solid() { &[][..] } else { &snapshot.front };
         let parts = |field| FieldCache {
             field,
@@ -137,7 +142,7 @@ impl Scene {
             front: Outline::of_front(front),
             snapshot,
             scenario,
-            cautions,
+            warnings,
             solid: None,
             slice: Slice::FLAT,
             isoline: Lazy::new(),

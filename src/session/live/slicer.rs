@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use oncofront_kernels::geometry::Slice;
+
 use super::{Forecast, Frame, Scene};
-use crate::geometry::Slice;
 use crate::view::solid::Look;
 
 /// It keeps the last frame's slices, so that a scene is sliced and uploaded once.

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use oncofront_core::scenario::{Brush, Change, Event, Scenario, Stroke};
+use oncofront_core::solver::{Simulation, Snapshot};
+
 use super::engine::{Due, Engine};
 use super::*;
-use crate::scenario::{Brush, Change, Event, Scenario, Stroke};
 use crate::session::SavedSession;
-use crate::solver::{Simulation, Snapshot};
 
 fn small() -> Scenario {
     let mut scenario = Scenario::preset("conservative").unwrap();

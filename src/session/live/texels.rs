@@ -3,9 +3,8 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use oncofront_kernels::geometry::Grid;
 use rayon::prelude::*;
-
-use crate::geometry::Grid;
 
 /// The most cells along a side of a texture. No mesh is wider, and a taller one is drawn from some
 /// of its rows.
@@ -66,7 +65,7 @@ mod tests {
 
     #[test]
     fn the_change_is_the_least_rectangle_round_all_that_differs() {
-        let grid = Grid { nx: 9, ny: 200, nz: 0, h: 1.0 };
+        let grid = Grid::of_squares([9, 200], 1.0);
         let (zeros, mut field) = (vec![0.0; grid.node_count()], vec![0.0; grid.node_count()]);
         let first = Texels::new(&grid, [&zeros; 4], None);
         (field[grid.node(7, 3)], field[grid.node(2, 150)]) = (1.0, f64::NAN);
@@ -75,7 +74,7 @@ mod tests {
         assert_eq!(second.change_from(second.id), None);
         let third = Texels::new(&grid, [&zeros, &zeros, &zeros, &field], Some(&second));
         assert_eq!(third.change_from(second.id), Some([0..0, 0..0]));
-        let other = Texels::new(&Grid { nx: 200, ny: 9, nz: 0, h: 1.0 }, [&zeros; 4], Some(&first));
+        let other = Texels::new(&Grid::of_squares([200, 9], 1.0), [&zeros; 4], Some(&first));
         assert_eq!(other.change_from(first.id), None);
     }
 }

@@ -6,11 +6,11 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TrySendError, bounded};
+use oncofront_core::scenario::ScenarioError;
+use oncofront_kernels::interrupt::Interrupt;
 
 use super::engine::{Due, Engine};
 use super::{Command, Frame, Notice, Preferences};
-use crate::interrupt::Interrupt;
-use crate::scenario::ScenarioError;
 use crate::session::SavedSession;
 
 const COMMANDS: usize = 64;

@@ -1,5 +1,6 @@
 //! Reasons to doubt a fit: a model that jumps, residuals that are not noise, and a mesh whose error rivals the noise.
 
+use oncofront_kernels::text::{format_number, significant};
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal};
 
 use super::data::Data;
@@ -7,7 +8,6 @@ use super::misfit::format_p_value;
 use super::objective::{Discretisation, Objective, Trial};
 use crate::job::JobError;
 use crate::study::runner::run_in_parallel;
-use crate::text::{format_number, significant};
 
 /// How often each test of the residuals rejects a model that is right.
 const FALSE_ALARM_RATE: f64 = 0.005;

@@ -97,8 +97,7 @@ impl FitProblem {
         while let Some(mut curve) = plain.next() {
             let time = &self.conditions[curve.condition].scenario.time;
             let from = curve.sites[0].place;
-            let CurvePoint { t, place: to, observable } =
-                curve.sites[curve.sites.len() - 1];
+            let CurvePoint { t, place: to, observable } = curve.sites[curve.sites.len() - 1];
             let horizon = if is_predicting { time.end.max(PREDICTION_FACTOR * t) } else { t };
             let places =
                 (0..=SAMPLES).map(|part| from + (to - from) * part as f64 / SAMPLES as f64);
@@ -142,11 +141,8 @@ impl FitProblem {
             });
             let later = (is_last && horizon > t && !matches!(observable, Observable::Metric(_)))
                 .then(|| {
-                    let sites = curve
-                        .sites
-                        .iter()
-                        .map(|&site| CurvePoint { t: horizon, ..site })
-                        .collect();
+                    let sites =
+                        curve.sites.iter().map(|&site| CurvePoint { t: horizon, ..site }).collect();
                     CurvePlan { sites, points: 0..0, ..curve }
                 });
             curve_plans.extend([curve].into_iter().chain(later));

@@ -1,5 +1,7 @@
 //! The result of a fit, and how it is put together from the search.
 
+use oncofront_core::scenario::Scenario;
+use oncofront_kernels::text::{counted, without_figures};
 use serde::{Deserialize, Serialize};
 
 use super::curves::{FitChart, Prediction};
@@ -10,8 +12,6 @@ use super::space::SearchSpace;
 use super::uncertainty::Uncertainty;
 use super::verdict::ParameterEstimate;
 use crate::job::JobError;
-use crate::scenario::Scenario;
-use crate::text::{counted, without_figures};
 
 /// Sessions store this, so its field names are part of their format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -4,15 +4,15 @@
 
 use std::path::{Path, PathBuf};
 
+use oncofront_core::files;
+use oncofront_core::scenario::Scenario;
 use serde::{Deserialize, Serialize};
 
 use super::data::FitProblem;
 use super::findings::Findings;
 use super::plan::FitPlan;
 use super::runs::RunCache;
-use crate::files;
 use crate::job::{JobError, Progress};
-use crate::scenario::Scenario;
 use crate::study::runner::Shard;
 use crate::study::slurm::{self, Script};
 use crate::study::stored::read_plan;

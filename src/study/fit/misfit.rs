@@ -1,10 +1,10 @@
 //! The cost of a run, a sum of squared residuals weighted by the noise, and the statistics that say
 //! how large a rise of it is significant.
 
+use oncofront_kernels::text::{format_number, significant};
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor};
 
 use super::data::{Data, DataPoint};
-use crate::text::{format_number, significant};
 
 const CONFIDENCE: f64 = 0.95;
 /// The noise is taken to be at least this share of the values, which is about the solver's roughness.

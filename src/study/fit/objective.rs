@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use oncofront_core::scenario::Scenario;
+
 use super::data::FitProblem;
 use super::linear::ResidualJacobian;
 use super::misfit::Misfit;
@@ -9,7 +11,6 @@ use super::observe::Query;
 use super::runs::{BestSoFar, FitRun, RunCache, RunRequest};
 use super::space::SearchSpace;
 use crate::job::{JobError, Progress};
-use crate::scenario::Scenario;
 use crate::study::runner::{Shard, run_in_parallel};
 
 /// The coarse mesh has half the cells, within these limits.

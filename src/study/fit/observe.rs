@@ -3,11 +3,12 @@
 
 use std::f64::consts::TAU;
 
-use crate::geometry::vector::{Vector, moved, scaled};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::{Simulation, Snapshot};
+use oncofront_kernels::geometry::vector::{Vector, moved, scaled};
+use oncofront_kernels::text::Name;
+
 use crate::job::{JobError, Progress, advance, is_within_a_step, look_at};
-use crate::scenario::Scenario;
-use crate::solver::{Simulation, Snapshot};
-use crate::text::Name;
 use crate::view::Metric;
 
 /// Into how many directions an outline is divided.

@@ -4,12 +4,11 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use oncofront_core::image::Files;
+use oncofront_core::scenario::{Group, Kind, Parameter, Scenario, ScenarioError};
+use oncofront_core::table::Table;
+use oncofront_kernels::text::{format_number, parse_number};
 use serde::{Deserialize, Serialize};
-
-use crate::image::Files;
-use crate::scenario::{Group, Kind, Parameter, Scenario, ScenarioError};
-use crate::table::Table;
-use crate::text::{format_number, parse_number};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct FitPlan {

@@ -4,12 +4,12 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use oncofront_core::files;
+use oncofront_core::scenario::Scenario;
 use serde::{Deserialize, Serialize};
 
 use super::observe::{Query, observe};
-use crate::files;
 use crate::job::{JobError, Progress, guarded};
-use crate::scenario::Scenario;
 
 const MAX_BYTES: u64 = 256 << 20;
 

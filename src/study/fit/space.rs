@@ -1,11 +1,12 @@
 //! The unknowns. Each has a coordinate from 0 to 1 along its range, so that all are searched alike.
 
+use oncofront_core::scenario::{Kind, Scenario, ScenarioError, name_of};
+use oncofront_kernels::text::{counted, number_value, significant};
+
 use super::data::FitProblem;
 use super::plan::FreeParameter;
 use crate::job::JobError;
-use crate::scenario::{Kind, Scenario, ScenarioError, name_of};
 use crate::study::hypercube::{Shuffle, latin_column};
-use crate::text::{counted, number_value, significant};
 
 /// These act only through the enzyme's gain K.
 const GAIN_KEYS: [&str; 4] = ["model.c_vel", "model.d2", "model.epsilon", "model.delta_t"];

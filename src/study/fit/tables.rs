@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use oncofront_core::files::{self, FileError};
+use oncofront_core::table::{Numbers, is_gap, is_number};
+use oncofront_kernels::text::{format_number, significant};
+
 use super::data::FitProblem;
 use super::findings::Findings;
 use crate::export::text_cell;
-use crate::files::{self, FileError};
-use crate::table::{Numbers, is_gap, is_number};
-use crate::text::{format_number, significant};
 
 fn write(
     path: &Path,

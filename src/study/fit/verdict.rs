@@ -1,5 +1,8 @@
 //! What the data tell of each parameter, in a sentence.
 
+use oncofront_core::scenario::name_of;
+use oncofront_kernels::model::Enzyme;
+use oncofront_kernels::text::{format_number, significant};
 use serde::{Deserialize, Serialize};
 
 use super::bounds::bound_at;
@@ -7,9 +10,6 @@ use super::misfit::format_p_value;
 use super::objective::{Objective, Trial};
 use super::profile::{IntervalEnd, ProfileSide};
 use super::uncertainty::{Tie, Uncertainty};
-use crate::model::Enzyme;
-use crate::scenario::name_of;
-use crate::text::{format_number, significant};
 
 /// An unknown trades off with another if their correlation exceeds this.
 const TRADE_OFF: f64 = 0.9;

@@ -1,10 +1,10 @@
 //! One varied key, from what the user types to its values.
 
+use oncofront_core::scenario::{Kind, Scenario, ScenarioError, name_of, parameter};
+use oncofront_kernels::text::{format_number, parse_number, significant};
 use serde::{Deserialize, Serialize};
 
-use crate::scenario::{Kind, Scenario, ScenarioError, name_of, parameter};
 use crate::study::hypercube::{Shuffle, latin_column};
-use crate::text::{format_number, parse_number, significant};
 
 pub(super) const MAX_RUNS: usize = 1_000_000;
 

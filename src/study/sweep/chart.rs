@@ -1,8 +1,9 @@
 //! Where a sweep's runs go in a grid of tiles and in a chart, in the window and in a figure alike.
 
+use oncofront_kernels::text::{format_number, significant};
+
 use super::axis::SweepAxis;
 use super::{Design, SweepPlan};
-use crate::text::{format_number, significant};
 use crate::view::{Tick, ticks};
 
 /// Colours that stay apart for colour-blind readers (Okabe and Ito).

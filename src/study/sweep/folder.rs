@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use oncofront_core::files::{self, FileError};
+use oncofront_core::image::{Files, Image, copy_into};
+use oncofront_core::scenario::{Scenario, ScenarioError};
+
 use super::outcome::Outcome;
 use super::plan::{FORMAT, SweepPlan};
-use crate::files::{self, FileError};
-use crate::image::{Files, Image, copy_into};
 use crate::job::JobError;
-use crate::scenario::{Scenario, ScenarioError};
 use crate::study::stored::read_plan;
 
 const PLAN: &str = "sweep.toml";

@@ -1,9 +1,9 @@
 //! What is kept of one run of a sweep.
 
+use oncofront_core::solver::Metrics;
 use serde::{Deserialize, Serialize};
 
 use super::shape::FinalShape;
-use crate::solver::Metrics;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

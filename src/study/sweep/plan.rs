@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use oncofront_core::image::{Files, Image, Rules};
+use oncofront_core::scenario::{Scenario, ScenarioError};
+use oncofront_kernels::text::{format_number, parse_number, significant};
 use serde::{Deserialize, Serialize};
 
 use super::axis::{MAX_RUNS, SweepAxis, Variation};
-use crate::image::{Files, Image, Rules};
-use crate::scenario::{Scenario, ScenarioError};
-use crate::text::{format_number, parse_number, significant};
 
 /// The version of a sweep's folder.
 pub(super) const FORMAT: u32 = 2;

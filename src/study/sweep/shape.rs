@@ -1,10 +1,10 @@
 //! A small picture of a tumour, which is all that a sweep keeps of a run's fields.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use oncofront_core::solver::Snapshot;
+use oncofront_kernels::geometry::{Grid, signed_distance};
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Grid, signed_distance};
-use crate::solver::Snapshot;
 use crate::view::{ColourMap, ViewRegion};
 
 /// Cells along each side of a shape.
@@ -16,7 +16,7 @@ pub(crate) const BACKGROUND: [u8; 3] = [232, 234, 237];
 
 /// c and the distance from the front, a byte each, on a square around the tumour.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Stored", into = "Stored")]
+#[serde(try_from = "StoredShape", into = "StoredShape")]
 pub(crate) struct FinalShape {
     region: ViewRegion,
     nodes: Vec<[u8; 2]>,

@@ -3,13 +3,14 @@
 use std::collections::HashSet;
 use std::sync::{Mutex, PoisonError};
 
+use oncofront_core::files::FileError;
+use oncofront_kernels::text::without_figures;
+
 use super::outcome::Outcome;
 use super::{FinalShape, Sweep};
-use crate::files::FileError;
 use crate::job::{JobError, Progress, guarded};
 use crate::study::runner::{Shard, run_in_parallel, run_to_the_end};
 use crate::study::slurm::{self, Script};
-use crate::text::without_figures;
 
 /// With more finished runs than this, only the last shard merges the table, since merging reads
 /// them all.

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
+use oncofront_core::files::{self, FileError};
+use oncofront_core::solver::Metrics;
+
 use super::Sweep;
 use super::folder::TABLE;
 use crate::export::{MetricsTable, text_cell};
-use crate::files::{self, FileError};
-use crate::solver::Metrics;
 use crate::view::Metric;
 
 impl Sweep {

@@ -1,7 +1,8 @@
 //! The camera of the 3D picture. Its rays are parallel, so one scale holds throughout the picture.
 
+use oncofront_kernels::geometry::vector::{Vector, dot, minus, moved};
+
 use super::Look;
-use crate::geometry::vector::{Vector, dot, minus, moved};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Camera {

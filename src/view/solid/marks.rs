@@ -1,9 +1,10 @@
 //! The lines over the 3D picture. Positions are from its middle, in units of half its shorter side.
 
+use oncofront_core::solver::FrontPoint;
+use oncofront_kernels::geometry::Axis;
+use oncofront_kernels::geometry::vector::{Vector, dot, moved};
+
 use super::SolidRenderer;
-use crate::geometry::Axis;
-use crate::geometry::vector::{Vector, dot, moved};
-use crate::solver::FrontPoint;
 
 type PicturePoint = [f64; 2];
 

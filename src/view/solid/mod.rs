@@ -8,12 +8,12 @@ mod marks;
 mod rays;
 mod volume;
 
+use oncofront_core::scenario::Scenario;
+use oncofront_kernels::geometry::vector::Vector;
+use oncofront_kernels::geometry::{Axis, Grid, Slice};
 use serde::{Deserialize, Serialize};
 
 use super::{ColourMap, Field, Unit};
-use crate::geometry::vector::Vector;
-use crate::geometry::{Axis, Grid, Slice};
-use crate::scenario::Scenario;
 
 pub(crate) use camera::Camera;
 pub(crate) use rays::SolidRenderer;

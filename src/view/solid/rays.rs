@@ -2,8 +2,9 @@
 //!
 //! `shaders/solid.wgsl` does the same on a GPU, and a test holds the two together.
 
+use oncofront_kernels::geometry::vector::{Vector, dot, minus, moved, scaled, unit};
+
 use super::{Camera, Colours, Look, Volume};
-use crate::geometry::vector::{Vector, dot, minus, moved, scaled, unit};
 
 /// The shortest step of a ray, in spacings, and the most steps.
 const LEAST_STEP: f64 = 0.4;

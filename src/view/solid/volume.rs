@@ -2,13 +2,13 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::{FrontPoint, Snapshot};
+use oncofront_kernels::geometry::Grid;
+use oncofront_kernels::geometry::vector::{Vector, minus, norm, scaled};
 use rayon::prelude::*;
 
 use super::SPEED;
-use crate::geometry::Grid;
-use crate::geometry::vector::{Vector, minus, norm, scaled};
-use crate::scenario::Scenario;
-use crate::solver::{FrontPoint, Snapshot};
 use crate::view::{ColourMap, Field, Unit, View, span};
 
 pub(super) const SPEED_MAP: ColourMap = ColourMap::Viridis;

@@ -12,14 +12,11 @@ mod steps;
 mod typed;
 
 use oncofront::{Metrics, Scenario, Simulation};
+use oncofront_testing::greatest;
 
 /// `preset` with the given `key=value` changes, at t = 0.
 fn start(preset: &str, changes: &[&str]) -> Simulation {
-    let mut scenario = Scenario::preset(preset).unwrap();
-    for change in changes {
-        let (key, value) = change.split_once('=').unwrap();
-        scenario.set(key, value).unwrap();
-    }
+    let scenario = Scenario::preset_with(preset, changes).unwrap();
     Simulation::new(&scenario).unwrap()
 }
 
@@ -37,12 +34,6 @@ fn run(preset: &str, changes: &[&str]) -> Simulation {
     let mut simulation = start(preset, changes);
     finish(&mut simulation);
     simulation
-}
-
-/// The greatest magnitude, or NaN if there is a NaN or nothing at all.
-fn greatest(values: impl IntoIterator<Item = f64>) -> f64 {
-    let magnitudes = values.into_iter().map(f64::abs);
-    magnitudes.reduce(|a, b| if a > b || a.is_nan() { a } else { b }).unwrap_or(f64::NAN)
 }
 
 /// The greatest distance from any of `points` to the front.

@@ -4,16 +4,16 @@ use std::collections::HashMap;
 
 use egui::text::LayoutJob;
 use egui::{Color32, Key, Label, RichText, TextBuffer, TextEdit, TextFormat, TextStyle, Ui};
+use oncofront_core::scenario::{Change, Event, Scenario, ScenarioError, name_of};
+use oncofront_kernels::formula::{Formula, ParseError};
+use oncofront_kernels::model::Term;
+use oncofront_kernels::text::{Name, format_number, parse_number, value_text};
 use toml::{Table, Value};
 
-use crate::formula::{Formula, Mistake};
 use crate::gui::action::Actions;
 use crate::gui::theme;
 use crate::gui::widgets::{sentence, with_control_names};
-use crate::model::Term;
-use crate::scenario::{Change, Event, Scenario, ScenarioError, name_of};
 use crate::session::live::Command;
-use crate::text::{Name, format_number, parse_number, value_text};
 
 /// A species from the editor starts at 1, which leaves a product with it as it was.
 pub(super) fn new_species() -> Value {
@@ -74,7 +74,7 @@ struct FormulaDraft {
 
 struct FormulaError {
     cause: String,
-    mistake: Option<Mistake>,
+    parse_error: Option<ParseError>,
 }
 
 impl FormulaDraft {
@@ -85,19 +85,19 @@ impl FormulaDraft {
     }
 
     fn check(&mut self, scenario: &Scenario, key: &str) {
-        let marked = |mistake: Mistake| FormulaError {
-            cause: mistake.cause.clone(),
-            mistake: Some(mistake),
+        let marked = |parse_error: ParseError| FormulaError {
+            cause: parse_error.cause.clone(),
+            parse_error: Some(parse_error),
         };
         let syntax =
             Formula::parse(self.text.trim()).err().filter(|_| parse_number(&self.text).is_err());
         self.error = syntax.map(marked).or_else(|| {
             let error = self.edits(key).check(scenario).err()?;
-            Some(match (error.key() == Some(key), error.mistake.clone()) {
-                (true, Some(mistake)) => marked(*mistake),
-                (true, None) => FormulaError { cause: error.cause().to_owned(), mistake: None },
+            Some(match (error.key() == Some(key), error.parse_error.clone()) {
+                (true, Some(parse_error)) => marked(*parse_error),
+                (true, None) => FormulaError { cause: error.cause().to_owned(), parse_error: None },
                 (false, _) => {
-                    FormulaError { cause: error.without_place().to_string(), mistake: None }
+                    FormulaError { cause: error.without_place().to_string(), parse_error: None }
                 }
             })
         });
@@ -124,9 +124,9 @@ impl Entries {
             error: None,
         });
         ui.vertical(|ui| {
-            let mistake = draft.error.as_ref().and_then(|error| error.mistake.as_ref());
-            let column = mistake.map(|mistake| {
-                mistake.column + draft.text.chars().take_while(|c| c.is_whitespace()).count()
+            let parse_error = draft.error.as_ref().and_then(|error| error.parse_error.as_ref());
+            let column = parse_error.map(|parse_error| {
+                parse_error.column + draft.text.chars().take_while(|c| c.is_whitespace()).count()
             });
             let mut layouter = |ui: &Ui, text: &dyn TextBuffer, _| {
                 ui.fonts_mut(|fonts| fonts.layout_job(marked(ui, text.as_str(), column)))
@@ -190,13 +190,14 @@ fn marked(ui: &Ui, text: &str, column: Option<usize>) -> LayoutJob {
 
 /// Shows the error, with buttons that define an unknown name. Returns whether one was clicked.
 fn offer_remedies(draft: &mut FormulaDraft, ui: &mut Ui) -> bool {
-    let Some(FormulaError { cause, mistake }) = &draft.error else { return false };
+    let Some(FormulaError { cause, parse_error }) = &draft.error else { return false };
     let text = format!(
         "{}. The run keeps the last good term.",
         sentence(&with_control_names(cause)).trim_end_matches('?')
     );
     ui.add(Label::new(RichText::new(text).small().color(ui.visuals().error_fg_color)).wrap());
-    let Some(name) = mistake.as_ref().and_then(|mistake| mistake.unknown.as_ref()) else {
+    let Some(name) = parse_error.as_ref().and_then(|parse_error| parse_error.unknown.as_ref())
+    else {
         return false;
     };
     let offers = [

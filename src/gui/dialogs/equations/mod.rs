@@ -4,14 +4,14 @@ mod entry;
 mod statement;
 
 use egui::{Button, ComboBox, Grid, RichText, ScrollArea, Ui};
+use oncofront_core::scenario::{Kind, Scenario};
+use oncofront_kernels::model::{Boundary, Species, Term};
 use toml::{Table, Value};
 
 use crate::gui::action::Actions;
 use crate::gui::shown::Shown;
 use crate::gui::verb::Verb;
 use crate::gui::widgets;
-use crate::model::{Boundary, Species, Term};
-use crate::scenario::{Kind, Scenario};
 use entry::{Entries, EquationEdits};
 
 pub(super) const WIDTH: f32 = 570.0;

@@ -1,11 +1,11 @@
 //! The equations in symbols.
 
 use egui::Ui;
+use oncofront_core::scenario::{PARAMETERS, Parameter, Scenario};
+use oncofront_kernels::model::Species;
 
 use crate::gui::theme;
 use crate::gui::widgets::maths;
-use crate::model::Species;
-use crate::scenario::{PARAMETERS, Parameter, Scenario};
 
 /// What F and K stand for, each with a key that it depends on. A parameter is its symbol in braces.
 const ENZYME: [(&str, &str); 3] = [

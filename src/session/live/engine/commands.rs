@@ -3,15 +3,16 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use oncofront_core::scenario::{Brush, Change, Event, Scenario, ScenarioError, name_of};
+use oncofront_core::solver::Simulation;
+use oncofront_kernels::model::ProliferationLaw;
+
 use super::{Engine, SceneSource};
 use crate::export::Compared;
-use crate::model::ProliferationLaw;
-use crate::scenario::{Brush, Change, Event, Scenario, ScenarioError, name_of};
 use crate::session::live::forecast::Forecaster;
 use crate::session::live::history::Playhead;
 use crate::session::live::{BranchId, Command, Notice};
 use crate::session::saved::SavedBranch;
-use crate::solver::Simulation;
 use crate::view::clock;
 
 impl Engine {

@@ -9,14 +9,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use oncofront_core::scenario::ScenarioError;
+use oncofront_core::solver::Simulation;
+use oncofront_kernels::interrupt::Interrupt;
+
 use super::forecast::{CoarseRun, Forecaster};
 use super::history::{BranchRun, BranchVersion, History, Playhead};
 use super::{BranchId, Command, Frame, Notice, Preferences, Scene};
-use crate::interrupt::Interrupt;
 use crate::job::panic_text;
-use crate::scenario::ScenarioError;
 use crate::session::{Fitting, SavedSession};
-use crate::solver::Simulation;
 use what_if::WhatIf;
 
 /// A long recomputation shows its progress this often.

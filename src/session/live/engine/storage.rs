@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use oncofront_core::scenario::{Scenario, ScenarioError};
+use oncofront_core::solver::Simulation;
+
 use super::Engine;
-use crate::scenario::{Scenario, ScenarioError};
 use crate::session::live::Notice;
 use crate::session::live::history::History;
 use crate::session::{SavedSession, is_session};
-use crate::solver::Simulation;
 use crate::view::View;
 
 /// The branches of `saved`, and the active one at its checkpoint, or at t = 0 if it has none.

@@ -6,14 +6,14 @@
 
 use std::sync::Arc;
 
+use oncofront_core::scenario::{Kind, Scenario, ScenarioError, name_of};
+use oncofront_core::solver::Simulation;
 use toml::Value;
 
 use super::Engine;
-use crate::scenario::{Kind, Scenario, ScenarioError, name_of};
 use crate::session::ReferenceRun;
 use crate::session::live::Notice;
 use crate::session::live::forecast::{CoarseRun, Forecaster};
-use crate::solver::Simulation;
 
 pub(super) struct WhatIf {
     pub(super) scenario: Scenario,

@@ -1,9 +1,10 @@
 //! What each column of a table means, by the name that it was given or else by its heading.
 
+use oncofront_core::scenario::Scenario;
+use oncofront_core::table::Table;
+use oncofront_kernels::text::{conversion, excerpt, is_unit, suggest};
+
 use super::headings::{ColumnMeaning, ColumnRole, roles, unit_in, without_unit};
-use crate::scenario::Scenario;
-use crate::table::Table;
-use crate::text::{conversion, excerpt, is_unit, suggest};
 
 pub(super) struct DataColumn {
     /// Its index among the table's columns.

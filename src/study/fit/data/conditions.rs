@@ -1,13 +1,13 @@
 //! The conditions under which rows were measured, each with a scenario of its own.
 
+use oncofront_core::image::{Files, Image};
+use oncofront_core::scenario::{Scenario, ScenarioError, name_of};
+use oncofront_core::table::{Record, is_gap, is_number};
+use oncofront_kernels::text::{Name, format_number, significant};
 use toml::Value;
 
 use super::headings::ColumnRole;
 use super::rows::Rows;
-use crate::image::{Files, Image};
-use crate::scenario::{Scenario, ScenarioError, name_of};
-use crate::table::{Record, is_gap, is_number};
-use crate::text::{Name, format_number, significant};
 
 const MAX_CONDITIONS: usize = 200;
 /// The most knots in an initial profile, so that its formula stays within the parser's limits.
@@ -50,7 +50,7 @@ impl Condition {
             match start {
                 InitialPart::Tumour(image) => scenario
                     .initial
-                    .field_mut(crate::image::Role::Tumour)
+                    .field_mut(oncofront_core::image::Role::Tumour)
                     .set_image(Image::clone(image)),
                 InitialPart::Profile(name, formula) => scenario
                     .set_value(&format!("initial.{name}"), &Value::from(formula.as_str()))?,

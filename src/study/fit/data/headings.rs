@@ -1,8 +1,9 @@
 //! The names that a column can have, and how a name and a unit are recognised in a heading.
 
-use crate::scenario::{Kind, Scenario};
-use crate::table::{Table, is_number};
-use crate::text::{Name, conversion, is_unit, is_unit_of_time};
+use oncofront_core::scenario::{Kind, Scenario};
+use oncofront_core::table::{Table, is_number};
+use oncofront_kernels::text::{Name, conversion, is_unit, is_unit_of_time};
+
 use crate::view::{Metric, Unit};
 
 /// These metrics are counts or describe the method, so a column with such a heading is not taken

@@ -1,10 +1,11 @@
 //! Images as measurements: at one scale, and each centred on its own core.
 
-use crate::image::{Files, Image, Role, Silhouette, Spin};
-use crate::scenario::{Scenario, parse_value};
+use oncofront_core::image::{Files, Image, Role, Silhouette, Spin};
+use oncofront_core::scenario::{Scenario, parse_value};
+use oncofront_kernels::text::{Quantity, format_number, significant};
+
 use crate::study::fit::observe::{MeasuredValue, Observable, SECTORS};
 use crate::study::fit::plan::{FitPlan, ImageComparison};
-use crate::text::{Quantity, format_number, significant};
 use crate::view::Outline;
 
 /// The default width of a ring, as a share of the box's width.

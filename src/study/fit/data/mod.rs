@@ -9,11 +9,12 @@ mod rows;
 
 use std::sync::Arc;
 
+use oncofront_core::scenario::{Extension, Scenario, ScenarioError};
+use oncofront_kernels::text::{format_number, significant};
+
 use super::observe::{Observable, Query};
 use super::plan::{FitPlan, FreeParameter};
 use crate::job::JobError;
-use crate::scenario::{Extension, Scenario, ScenarioError};
-use crate::text::{format_number, significant};
 use crate::view::Metric;
 
 pub(crate) use conditions::Condition;

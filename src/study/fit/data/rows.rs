@@ -1,10 +1,11 @@
 //! The rows that are asked for, and their cells as numbers.
 
+use oncofront_core::table::{Numbers, Record, Table, is_gap, is_number};
+use oncofront_kernels::text::{counted, excerpt, parse_number};
+
 use super::columns::{self, DataColumn};
 use super::headings::ColumnRole;
 use crate::study::fit::plan::Filter;
-use crate::table::{Numbers, Record, Table, is_gap, is_number};
-use crate::text::{counted, excerpt, parse_number};
 
 /// A row that begins with one of these words may be a summary of the others.
 const SUMMARIES: [&str; 10] =

@@ -6,12 +6,13 @@ mod tables;
 
 use std::path::Path;
 
+use oncofront_core::scenario::Scenario;
+use oncofront_core::table::Table;
+
 use super::verdict::ParameterEstimate;
 use super::{Findings, FitPlan, FitProblem, FreeParameter, RunCache};
 use crate::job::Progress;
-use crate::scenario::Scenario;
 use crate::study::Shard;
-use crate::table::Table;
 
 /// A unit box filled with c = b at first. With the reaction `a`, its mass is b + a·t.
 fn well_mixed(reaction: &str) -> Scenario {

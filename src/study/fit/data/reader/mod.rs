@@ -4,19 +4,20 @@ mod start;
 
 use std::f64::consts::PI;
 
+use oncofront_core::image::{Files, Image};
+use oncofront_core::scenario::{Scenario, Time};
+use oncofront_core::table::{Record, is_gap};
+use oncofront_kernels::geometry::vector::norm;
+use oncofront_kernels::text::{conversion, counted, format_number, significant};
+
 use super::columns::{self, DataColumn};
 use super::conditions::{self, Condition};
 use super::headings::ColumnRole;
 use super::images::{ImageScale, MeasuredImage};
 use super::rows::Rows;
 use super::{Data, DataPoint, DataScale, MeasuredOutline, MeasuredQuantity, Reading, TableCell};
-use crate::geometry::vector::norm;
-use crate::image::{Files, Image};
-use crate::scenario::{Scenario, Time};
 use crate::study::fit::observe::{MeasuredValue, Observable};
 use crate::study::fit::plan::{FitPlan, ImageComparison};
-use crate::table::{Record, is_gap};
-use crate::text::{conversion, counted, format_number, significant};
 use crate::view::{Metric, Unit};
 
 /// A reading, before replicates are gathered.
@@ -286,7 +287,7 @@ impl DataReader<'_> {
                 let line = self.rows.table.records[entry.cell.row].line;
                 format!("line {line}: t = {}", self.data.time_scale.show(entry.t, 6))
             };
-            let Time { end, step } = scenario.time;
+            let Time { end, step, .. } = scenario.time;
             if first.t < *origin {
                 return Err(format!(
                     "{} is before the run starts, at {}; leave such rows out with --where",

@@ -1,11 +1,12 @@
 //! Starting a run from the earliest profile or image.
 
+use oncofront_core::scenario::Scenario;
+use oncofront_kernels::text::{format_number, significant};
+
 use super::{DataReader, RawReading};
 use crate::job::Progress;
-use crate::scenario::Scenario;
 use crate::study::fit::data::conditions::{self, InitialPart};
 use crate::study::fit::observe::{Observable, Query, centre_at_start, observe};
-use crate::text::{format_number, significant};
 
 /// Warn if the initial state differs from the measured profile by more than this share of its peak.
 const MAX_START_ERROR: f64 = 0.1;

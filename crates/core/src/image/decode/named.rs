@@ -1,0 +1,60 @@
+//! Choosing among the named columns of a table or arrays of an archive.
+
+use oncofront_kernels::text::excerpt;
+
+use super::page::{Page, Site, Storage, no_channel};
+use crate::image::selection::{Channel, Role, Selection};
+
+pub(super) struct Named<'a> {
+    names: &'a [String],
+    pub(super) place: usize,
+    is_sure: bool,
+}
+
+impl<'a> Named<'a> {
+    /// The wanted one of `names`, or the one that suits the role, or else the first.
+    pub(super) fn choose(names: &'a [String], wanted: &Selection) -> Result<Self, String> {
+        let usual: &[&str] = match wanted.role {
+            Role::Tumour => &["phi", "tumour", "tumor", "mask", "masks", "labels"],
+            Role::Cells => &["c", "cells"],
+            Role::Matrix => &["v", "ecm", "matrix"],
+        };
+        let found = match &wanted.channel {
+            Channel::Grey => usual.iter().find_map(|name| Channel::called(name).place_among(names)),
+            channel => Some(
+                channel.place_among(names).ok_or_else(|| no_channel(channel, &channels(names)))?,
+            ),
+        };
+        Ok(Self { names, place: found.unwrap_or(0), is_sure: found.is_some() || names.len() == 1 })
+    }
+
+    pub(super) fn name(&self) -> &str {
+        &self.names[self.place]
+    }
+
+    /// Records the choice on `page`. `noun` is "column" or "array".
+    pub(super) fn describe(&self, noun: &str, mut page: Page) -> Page {
+        let name = excerpt(self.name());
+        page.contents.channels = [vec![Channel::Grey], channels(self.names)].concat();
+        page.remarks.push(format!("{noun} {name}"));
+        if !self.is_sure {
+            let all = excerpt(&self.names.join(", "));
+            page.doubts
+                .push(format!("of its {noun}s ({all}), {name} is used; choose one with channel"));
+        }
+        // What oncofront exported lies where it did, and its densities may undershoot.
+        let is_ours = ["c", "phi"].iter().all(|name| self.names.iter().any(|own| own == name));
+        if let Some(Site::Coordinates(centre)) = page.site.filter(|_| is_ours) {
+            page.site = Some(Site::InTheBox(centre));
+            page.is_level_set = name == "phi";
+            if !page.is_level_set {
+                page.storage = Storage::Densities;
+            }
+        }
+        page
+    }
+}
+
+fn channels(names: &[String]) -> Vec<Channel> {
+    names.iter().map(|name| Channel::called(name)).collect()
+}

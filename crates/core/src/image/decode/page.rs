@@ -1,0 +1,140 @@
+//! What every decoder gives: one plane of values, and what the file says of them.
+
+pub(super) use crate::files::damaged;
+use oncofront_kernels::text::{Quantity, excerpt};
+
+use crate::image::plane::Plane;
+use crate::image::selection::Channel;
+
+pub(super) const MAX_SIDE: usize = crate::table::MAX_SIDE;
+
+/// What the numbers of a file can stand for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::image) enum Storage {
+    /// Whole numbers of a camera or a drawing program, of which `full` is white.
+    Counts {
+        full: f64,
+    },
+    /// Real numbers in a picture.
+    Reals,
+    Table,
+    /// c or v as oncofront exported them.
+    Densities,
+    /// 1 within drawn outlines.
+    Outlines,
+}
+
+/// Where a file says that it lies.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::image) enum Site {
+    /// At this centre in the box, as oncofront's exports do.
+    InTheBox([f64; 2]),
+    /// At this centre in coordinates of its own, which may be those of the box.
+    Coordinates([f64; 2]),
+    /// At this centre in the pixels of some picture, counted from its top left.
+    OnAPicture([f64; 2]),
+}
+
+/// What else can be selected from a file.
+#[derive(Clone, Debug)]
+pub struct Contents {
+    /// Of the selected channel and time.
+    pub pages: usize,
+    /// Those of them that lie one above the other.
+    pub slices: usize,
+    pub times: usize,
+    pub channels: Vec<Channel>,
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::image) struct Page {
+    /// NaN is outside.
+    pub(in crate::image) plane: Plane,
+    pub(in crate::image) storage: Storage,
+    /// Whether the plane is the brightness on screen, which falls as the measured value rises.
+    pub(in crate::image) is_negative: bool,
+    /// The width and the height, in the file's own unit: a pixel's width, or that of its coordinates.
+    pub(in crate::image) extent: [f64; 2],
+    /// Whether it is φ as oncofront exported it, whatever it looks like.
+    pub(in crate::image) is_level_set: bool,
+    /// The physical length of that unit.
+    pub(in crate::image) calibration: Option<Quantity>,
+    pub(in crate::image) site: Option<Site>,
+    /// The distance between the slices of a stack in that unit, if the file states it.
+    pub(in crate::image) spacing: Option<f64>,
+    /// The z of a stack's middle in its own coordinates, if it has any.
+    pub(in crate::image) middle: Option<f64>,
+    pub(in crate::image) contents: Contents,
+    /// Phrases that say which part of the file this is.
+    pub(in crate::image) remarks: Vec<String>,
+    /// What the file leaves open, each with the option that settles it.
+    pub(in crate::image) doubts: Vec<String>,
+}
+
+impl Page {
+    pub(super) fn new(plane: Plane, storage: Storage) -> Self {
+        Self {
+            extent: [plane.width as f64, plane.height as f64],
+            plane,
+            storage,
+            is_negative: false,
+            is_level_set: false,
+            calibration: None,
+            site: None,
+            spacing: None,
+            middle: None,
+            contents: Contents { pages: 1, slices: 1, times: 1, channels: vec![Channel::Grey] },
+            remarks: Vec::new(),
+            doubts: Vec::new(),
+        }
+    }
+
+    /// Turned the right way up, given the orientation tag of TIFF and Exif.
+    pub(super) fn upright(mut self, orientation: u16) -> Self {
+        if (5..=8).contains(&orientation) {
+            self.extent.reverse();
+        }
+        Self { plane: self.plane.upright(orientation), ..self }
+    }
+
+    /// With its rows in the opposite order.
+    pub(super) fn flipped(self) -> Self {
+        self.upright(4)
+    }
+
+    /// Refuses a channel that a file with only one cannot have.
+    pub(super) fn only(self, channel: &Channel) -> Result<Self, String> {
+        match channel {
+            Channel::Grey | Channel::Number(1) => Ok(self),
+            _ => Err(no_channel(channel, &self.contents.channels)),
+        }
+    }
+
+    /// With the middles of its first and last pixels at `ends` along each axis.
+    pub(super) fn on_coordinates(self, ends: [[f64; 2]; 2]) -> Self {
+        let counts = [self.plane.width as f64, self.plane.rows() as f64];
+        let side = |axis: usize| (ends[axis][1] - ends[axis][0]).abs() / (1.0 - 1.0 / counts[axis]);
+        let centre = ends.map(|[first, last]| 0.5 * (first + last));
+        Self { extent: [side(0), side(1)], site: Some(Site::Coordinates(centre)), ..self }
+    }
+}
+
+pub(super) fn no_channel(wanted: &Channel, channels: &[Channel]) -> String {
+    let names: Vec<_> = channels.iter().take(20).map(|channel| excerpt(&channel.name())).collect();
+    format!("it has no channel {}, only {}", excerpt(&wanted.name()), names.join(", "))
+}
+
+pub(super) fn check_count(thing: &str, number: usize, count: usize) -> Result<(), String> {
+    if number <= count { Ok(()) } else { Err(format!("it has no {thing} {number}, only {count}")) }
+}
+
+/// Refuses an image by its stated size, before memory is set aside for it.
+pub(super) fn check_size([width, height]: [usize; 2]) -> Result<(), String> {
+    match width.saturating_mul(height) {
+        0 => Err("it has no pixels".to_owned()),
+        pixels if pixels > MAX_SIDE * MAX_SIDE => Err(format!(
+            "its {width} × {height} pixels pass the limit of {MAX_SIDE} × {MAX_SIDE}; crop it or scale it down"
+        )),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,215 @@
+//! From pixel values to shares between 0 and 1, by what kind of picture they make.
+
+use oncofront_kernels::model::MAX_DENSITY;
+
+use super::decode::{Site, Storage};
+use super::options::{Kind, Threshold};
+use super::plane::share_of;
+use super::survey::{Ground, Pattern};
+use super::{Image, Plane, Role, filter, parts};
+
+/// An object that covers more of its picture than this may well be the ground.
+pub(super) const MOST_COVERED: f64 = 0.8;
+
+/// An image after every option but its placement.
+#[derive(Debug, PartialEq)]
+pub struct Processed {
+    /// From 0 to 1. A tumour is where they pass a half, and has no NaN.
+    pub shares: Plane,
+    pub threshold: Option<f64>,
+    pub is_inverted: bool,
+    /// How many objects there were before only the largest was kept.
+    pub(super) objects_before: Option<usize>,
+}
+
+fn are_densities([least, most]: [f64; 2]) -> bool {
+    least > -0.01 && most <= MAX_DENSITY
+}
+
+impl Image {
+    /// The greatest density, if the values can be densities.
+    fn greatest_density(&self) -> Option<f64> {
+        let extremes = self.page.plane.extremes();
+        let without_outliers = || self.selection.is_current().then(|| self.survey().levels.span);
+        let fitting = Some(extremes).filter(|&all| are_densities(all)).or_else(without_outliers);
+        fitting.filter(|&span| are_densities(span)).map(|[_, most]| most)
+    }
+
+    /// Whether the user has asked for pixels to be told apart by their brightness.
+    fn goes_by_brightness(&self) -> bool {
+        self.options.levels.is_some() || self.options.threshold != Threshold::None
+    }
+
+    pub fn kind(&self) -> Kind {
+        if let Some(kind) = self.options.kind {
+            return kind;
+        }
+        let (options, is_current) = (&self.options, self.selection.is_current());
+        // In a picture, these options have always referred to its darkest and its brightest.
+        let is_stretched = options.levels.is_some()
+            || options.range.is_some()
+            || matches!(options.threshold, Threshold::At(_));
+        let is_density = match self.page.storage {
+            Storage::Outlines => return Kind::Outline,
+            Storage::Counts { .. } => false,
+            Storage::Reals => is_current && !is_stretched && self.greatest_density().is_some(),
+            Storage::Table => self.greatest_density().is_some(),
+            Storage::Densities => true,
+        };
+        let plain = if is_density { Kind::Density } else { Kind::Micrograph };
+        let is_tumour = self.selection.role == Role::Tumour;
+        if !is_current || is_density && !is_tumour {
+            return plain;
+        }
+        let is_counted = matches!(self.page.storage, Storage::Counts { .. });
+        match (self.survey().pattern, self.survey().ground) {
+            _ if self.goes_by_brightness() && self.survey().pattern != Pattern::TwoValued => plain,
+            (Pattern::TwoValued, _) => Kind::Mask,
+            (Pattern::Flat | Pattern::Shaded, Ground::Nothing) if is_tumour => Kind::Mask,
+            (Pattern::Patches { is_numbered }, _) if is_tumour || is_numbered => Kind::Labels,
+            (Pattern::Signed, _) if is_tumour && !is_counted => Kind::LevelSet,
+            _ => plain,
+        }
+    }
+
+    /// The values that count as 0 and 1 in a table of densities, which are also those densities.
+    fn densities(&self) -> Option<[f64; 2]> {
+        let most = || self.greatest_density().unwrap_or(self.page.plane.extremes()[1]);
+        (self.kind() == Kind::Density).then(|| [0.0, most().max(1.0)])
+    }
+
+    /// The pixel values that count as 0 and as 1.
+    pub fn levels(&self) -> [f64; 2] {
+        let is_current = self.selection.is_current();
+        // An automatic threshold needs the whole scale, however faint the densities.
+        let is_for_otsu = is_current
+            && self.selection.role == Role::Tumour
+            && !matches!(self.options.threshold, Threshold::At(_));
+        let natural = || {
+            let full = if let Storage::Counts { full } = self.page.storage { full } else { 1.0 };
+            match if is_current { self.survey().levels.span } else { self.page.plane.extremes() } {
+                [least, most] if least < most => [least, most],
+                [only, _] => [only.min(0.0), only.max(full)],
+            }
+        };
+        self.options
+            .levels
+            .or_else(|| self.densities().filter(|_| !is_for_otsu))
+            .unwrap_or_else(natural)
+    }
+
+    /// The densities that 0 and 1 stand for.
+    pub fn range(&self) -> [f64; 2] {
+        self.options.range.or_else(|| self.densities()).unwrap_or([0.0, 1.0])
+    }
+
+    /// What surrounds the objects, where that and not their brightness tells them.
+    pub(super) fn ground(&self) -> Option<Ground> {
+        let is_cut_out = || {
+            self.selection.role == Role::Tumour
+                && !self.goes_by_brightness()
+                && self.survey().ground == Ground::Nothing
+        };
+        match self.kind() {
+            Kind::Labels => Some(self.survey().ground),
+            Kind::Mask if is_cut_out() => Some(Ground::Nothing),
+            _ => None,
+        }
+    }
+
+    /// Whether the ground has the greatest value of all.
+    fn is_ground_brightest(&self, ground: Ground) -> bool {
+        ground == Ground::Value(self.survey().extremes[1] as f32)
+    }
+
+    /// Before smoothing. The brighter class is 1, as `invert` expects.
+    fn brightness(&self) -> Plane {
+        let plane = &self.page.plane;
+        match self.ground() {
+            Some(Ground::Nothing) => plane.map(|value| f64::from(!value.is_nan())),
+            Some(ground) => {
+                let is_brightest = self.is_ground_brightest(ground);
+                let is_bright =
+                    |value: f64| (Ground::Value(value as f32) == ground) == is_brightest;
+                plane.map(|value| if value.is_nan() { value } else { f64::from(is_bright(value)) })
+            }
+            None if self.kind() == Kind::LevelSet => {
+                let [least, most] = self.survey().levels.span;
+                let reach = most.max(-least).max(f64::MIN_POSITIVE);
+                plane.map(|value| (0.5 + 0.5 * value / reach).clamp(0.0, 1.0))
+            }
+            None => {
+                let [black, white] = self.levels();
+                plane.map(|value| ((value - black) / (white - black)).clamp(0.0, 1.0))
+            }
+        }
+    }
+
+    /// Whether the object is the darker class of `shares`, if the user has not said.
+    fn is_dark(&self, shares: &Plane) -> bool {
+        let is_ours = matches!(self.page.site, Some(Site::InTheBox(_)));
+        if !self.selection.is_current() || is_ours || self.kind() == Kind::Outline {
+            return false;
+        }
+        match (self.ground(), self.selection.role, self.kind()) {
+            (Some(ground), ..) => self.is_ground_brightest(ground),
+            (_, Role::Tumour, _) | (_, Role::Cells, Kind::Mask) => {
+                has_bright_ground(shares).unwrap_or(self.page.is_negative)
+            }
+            _ => self.page.is_negative,
+        }
+    }
+
+    pub fn processed(&self) -> Processed {
+        let (options, is_tumour) = (&self.options, self.selection.role == Role::Tumour);
+        let is_level_set = self.kind() == Kind::LevelSet;
+        let mut shades = self.brightness();
+        if options.smooth > 0.0 {
+            shades = shades.slice_by_slice(|slice| filter::smooth(slice, options.smooth));
+        }
+        let has_classes = is_level_set || self.ground().is_some() || self.kind() == Kind::Outline;
+        let threshold = match options.threshold {
+            Threshold::At(threshold) => Some(threshold),
+            Threshold::None if !is_tumour && !options.keeps_largest => None,
+            _ if has_classes => Some(0.5),
+            _ => Some(filter::otsu(&shades).threshold),
+        };
+        let classes = shades.map(|share| match threshold {
+            Some(threshold) if !share.is_nan() => f64::from(share > threshold),
+            _ => share,
+        });
+        let is_inverted = options.invert.unwrap_or_else(|| self.is_dark(&classes));
+        let turned = |share: f64| match share {
+            _ if share.is_nan() && is_tumour => 0.0,
+            _ if is_inverted => 1.0 - share,
+            _ => share,
+        };
+        let mut shares = classes.map(turned);
+        if threshold.is_some() && options.specks > 0 {
+            parts::remove_specks(&mut shares, options.specks);
+        }
+        let objects_before = options.keeps_largest.then(|| parts::keep_largest(&mut shares));
+        if is_level_set && is_tumour {
+            // Its slope places the front between pixels, on whichever side each has ended up.
+            shares = shares.zip(&shades, |class, shade| match (shade - 0.5).abs() {
+                depth if depth.is_nan() => class,
+                depth => 0.5 + depth.copysign(class - 0.5),
+            });
+        }
+        Processed { shares, threshold, is_inverted, objects_before }
+    }
+}
+
+/// The ground is the class along the rim. `None` if both lie there.
+fn has_bright_ground(classes: &Plane) -> Option<bool> {
+    let is_dark = |share: f32| share <= 0.5;
+    let dark_rim = share_of(&classes.rim(), is_dark);
+    let [top, bottom, left, right] = classes.sides().map(|side| side.into_iter().any(is_dark));
+    // A dark band from side to side may be the gap of a scratch assay.
+    let is_across = top && bottom || left && right;
+    let dark_area = share_of(&classes.values, is_dark);
+    if dark_rim > 0.6 || dark_area == 0.0 || dark_area > MOST_COVERED {
+        return Some(false);
+    }
+    (dark_rim < if is_across { 0.1 } else { 0.4 }).then_some(true)
+}

@@ -1,0 +1,224 @@
+//! Microscope images, arrays, tables and outlines as initial fields.
+//!
+//! `decode` turns a file into a page of values, `survey` and `meaning` turn those into shares from
+//! 0 to 1, and `placement` and `sampling` put them on the mesh. `report` says what all that came to.
+
+mod copies;
+mod decode;
+mod filter;
+mod levels;
+mod meaning;
+mod options;
+mod parts;
+mod placement;
+mod plane;
+mod report;
+mod restart;
+mod sampling;
+mod selection;
+mod silhouette;
+mod solid;
+mod store;
+mod survey;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use toml::{Table, Value};
+
+use crate::files;
+use decode::Page;
+use store::ImageFile;
+use survey::{Pattern, Survey};
+
+pub use copies::copy_into;
+pub(crate) use copies::embed;
+pub use decode::Contents;
+pub use options::{Kind, Options, Spin, Threshold};
+pub(crate) use placement::Arrangement;
+pub use placement::Placement;
+pub(crate) use plane::Plane;
+pub use report::Report;
+pub use selection::{Channel, Pick, Role, Rules, Selection};
+pub use silhouette::Silhouette;
+pub use store::Files;
+
+/// What a file dialog offers. A file is read by its content, whatever its ending.
+pub const IMAGE_ENDINGS: &[&str] = &[
+    "tif", "tiff", "btf", "lsm", "png", "jpg", "jpeg", "bmp", "npy", "npz", "csv", "tsv", "txt",
+    "xlsx", "roi", "zip", "geojson", "json",
+];
+
+/// One page of a file, and how to turn it into a field.
+#[derive(Clone, Debug)]
+pub struct Image {
+    name: String,
+    file: Arc<ImageFile>,
+    selection: Selection,
+    page: Arc<Page>,
+    survey: Arc<OnceLock<Survey>>,
+    pub options: Options,
+}
+
+/// Where the file was found makes no difference to a run.
+impl PartialEq for Image {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.selection, &self.options) == (&other.selection, &other.options)
+            && self.file == other.file
+    }
+}
+
+impl Image {
+    /// Whether the file at `path` is meant as an image, and not as a scenario.
+    pub fn is_in(path: &Path) -> bool {
+        let ending = path.extension().unwrap_or_default();
+        let start = files::peek(path);
+        let is_named_so = IMAGE_ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known));
+        decode::is_image(&start) || is_named_so && !start.contains(&b'=')
+    }
+
+    pub fn open(path: &Path, role: Role) -> Result<Self, String> {
+        Self::decode(
+            &path.to_string_lossy(),
+            ImageFile::read(path)?,
+            Selection::new(role),
+            Options::default(),
+        )
+    }
+
+    /// Another page, channel or use of the same file.
+    pub fn select(&self, selection: Selection) -> Result<Self, String> {
+        if selection == self.selection {
+            return Ok(self.clone());
+        }
+        Self::decode(&self.name, self.file.clone(), selection, self.options.clone())
+    }
+
+    fn decode(
+        name: &str,
+        file: Arc<ImageFile>,
+        mut selection: Selection,
+        options: Options,
+    ) -> Result<Self, String> {
+        let mut page = decode::decode(&file.bytes, &selection);
+        // What format 1 could not read has no stored results to keep.
+        let is_new = page.as_ref().map_or(true, |_| decode::is_new_format(&file.bytes));
+        if is_new && !selection.is_current() {
+            selection.rules = Rules::Current;
+            page = decode::decode(&file.bytes, &selection);
+        }
+        let page = Arc::new(page.map_err(|cause| format!("cannot use {name}: {cause}"))?);
+        Ok(Self { name: name.to_owned(), file, selection, page, survey: Arc::default(), options })
+    }
+
+    fn survey(&self) -> &Survey {
+        // Not `get_or_init`: a thread that waits for its own parallel work may be sent back here.
+        self.survey.get().unwrap_or_else(|| {
+            let survey = Survey::of(&self.page, self.selection.role);
+            self.survey.get_or_init(|| survey)
+        })
+    }
+
+    /// The path as the scenario gives it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn has_the_file_of(&self, other: &Self) -> bool {
+        self.file == other.file
+    }
+
+    /// The file's name without its folder.
+    pub(crate) fn file_name(&self) -> &str {
+        let name = self.name.rsplit(['/', '\\']).next();
+        name.filter(|name| !matches!(*name, "" | "." | "..")).unwrap_or("image")
+    }
+
+    pub fn selection(&self) -> &Selection {
+        &self.selection
+    }
+
+    pub fn contents(&self) -> &Contents {
+        &self.page.contents
+    }
+
+    /// The pixels as the file holds them.
+    pub fn plane(&self) -> &Plane {
+        &self.page.plane
+    }
+
+    /// Whether it looks like the shape of a tumour, and not like a density. It is read as a tumour.
+    pub fn shows_a_shape(&self) -> bool {
+        let has_ground =
+            self.survey().extremes[0].fract() == 0.0 || self.survey().extremes[1].fract() == 0.0;
+        match self.kind() {
+            Kind::Outline | Kind::LevelSet => true,
+            Kind::Mask | Kind::Labels => has_ground && self.survey().pattern != Pattern::Shaded,
+            Kind::Density | Kind::Micrograph => false,
+        }
+    }
+
+    /// The image that a table of options describes.
+    pub fn from_table(table: &Table, role: Role, files: &Files) -> Result<Self, String> {
+        let (mut selection, mut options) = (Selection::new(role), Options::default());
+        if !table.iter().any(|(key, value)| is_newer_than_format_1(key, value)) {
+            selection.rules = files.rules;
+        }
+        for (key, value) in table {
+            match key.as_str() {
+                "image" => Ok(()),
+                key if Selection::KEYS.contains(&key) => selection.set(key, value),
+                key => options.set(key, value, role),
+            }
+            .map_err(|cause| format!("{key}: {cause}"))?;
+        }
+        let name = table
+            .get("image")
+            .and_then(Value::as_str)
+            .ok_or("give the file as image = \"file\"")?;
+        Self::decode(name, files.open(name)?, selection, options)
+    }
+
+    pub(crate) fn set_option(
+        &mut self,
+        key: &str,
+        value: &Value,
+        files: &Files,
+    ) -> Result<(), String> {
+        let mut selection = self.selection.clone();
+        if key == "image" {
+            let name = value.as_str().ok_or("give the name of a file")?;
+            selection.rules = files.rules;
+            *self = Self::decode(name, files.open(name)?, selection, self.options.clone())?;
+        } else if Selection::KEYS.contains(&key) {
+            selection.set(key, value)?;
+            *self = self.select(selection)?;
+        } else {
+            let mut options = self.options.clone();
+            options.set(key, value, selection.role)?;
+            if matches!(key, "kind" | "invert") && is_newer_than_format_1(key, value) {
+                selection.rules = Rules::Current;
+            }
+            *self = Self { options, ..self.select(selection)? };
+        }
+        Ok(())
+    }
+
+    /// The file, and every choice that differs from the default.
+    pub fn to_value(&self) -> Value {
+        let mut table = self.options.to_table();
+        table.extend(self.selection.to_table());
+        table.insert("image".into(), self.name.as_str().into());
+        table.into()
+    }
+}
+
+/// Whether an option shows that its scenario was not stored by the first release, whatever its
+/// `format` says.
+fn is_newer_than_format_1(key: &str, value: &Value) -> bool {
+    let is_word = value.as_str().is_some_and(|word| matches!(word, "max" | "all" | "auto"));
+    matches!(key, "kind" | "keep" | "pixel" | "time" | "spacing" | "spin")
+        || matches!(key, "page" | "invert") && is_word
+}

@@ -1,0 +1,259 @@
+//! The choices that turn pixels into a field.
+
+use oncofront_kernels::geometry::Axis;
+use oncofront_kernels::model::MAX_DENSITY;
+use oncofront_kernels::text::{
+    Quantity, number, number_in, number_value, pair_in, suggest, whole_in,
+};
+use toml::{Table, Value};
+
+use super::selection::{Role, Selection};
+
+const KEYS: [&str; 15] = [
+    "image",
+    "kind",
+    "levels",
+    "smooth",
+    "threshold",
+    "invert",
+    "specks",
+    "keep",
+    "range",
+    "outside",
+    "centre",
+    "width",
+    "pixel",
+    "spacing",
+    "spin",
+];
+
+/// What the values of a picture mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Every value but that of the ground is an object.
+    Labels,
+    /// The front is where it passes through 0.
+    LevelSet,
+    /// Its values are kept.
+    Density,
+    /// Its values are stretched from darkest to brightest.
+    Micrograph,
+    Mask,
+    Outline,
+}
+
+impl Kind {
+    /// Those that can be mistaken for one another, as the option `kind` spells them.
+    pub const CHOICES: [(&str, Self); 4] = [
+        ("labels", Self::Labels),
+        ("level set", Self::LevelSet),
+        ("density", Self::Density),
+        ("micrograph", Self::Micrograph),
+    ];
+
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Labels => "label image",
+            Self::LevelSet => "level set",
+            Self::Density => "densities",
+            Self::Micrograph => "micrograph",
+            Self::Mask => "mask",
+            Self::Outline => "outline",
+        }
+    }
+}
+
+/// In the order in which they act.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Options {
+    /// By default it is told from the values.
+    pub kind: Option<Kind>,
+    /// The pixel values that count as 0 and as 1; by default the darkest and the brightest.
+    pub levels: Option<[f64; 2]>,
+    /// The standard deviation of a Gaussian blur, in pixels.
+    pub smooth: f64,
+    pub threshold: Threshold,
+    /// By default, if the ground is the brighter.
+    pub invert: Option<bool>,
+    /// After a threshold, specks and holes of up to this many pixels are removed.
+    pub specks: usize,
+    pub keeps_largest: bool,
+    /// The densities that 0 and 1 stand for.
+    pub range: Option<[f64; 2]>,
+    /// The density where the image does not reach.
+    pub outside: Option<f64>,
+    /// Where the middle of the image lies; by default in the middle of the box.
+    pub centre: Option<[f64; 2]>,
+    /// How wide the image is in the box; by default to scale, or as wide as fits.
+    pub width: Option<f64>,
+    /// The physical width of a pixel; by default the file's own calibration.
+    pub pixel: Option<Quantity>,
+    /// The z of its middle in a solid; by default halfway up.
+    pub level: Option<f64>,
+    /// Between the slices of a stack; by default the file's own.
+    pub spacing: Option<Spacing>,
+    /// How a single picture fills a solid. By default all but the matrix are spun.
+    pub spin: Option<Spin>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Spacing {
+    /// So many times the width of a pixel.
+    Pixels(f64),
+    Physical(Quantity),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spin {
+    /// It is the same at every z.
+    None,
+    /// About the line through its centre along x or y, whichever it is longer in.
+    Longer,
+    About(Axis),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Threshold {
+    /// Densities keep their shades. A tumour always needs a threshold, and gets the automatic one.
+    #[default]
+    None,
+    /// Otsu's.
+    Automatic,
+    At(f64),
+}
+
+impl Spin {
+    pub fn usual(role: Role) -> Self {
+        if role == Role::Matrix { Self::None } else { Self::Longer }
+    }
+}
+
+impl Spacing {
+    pub(crate) fn to_value(&self) -> Value {
+        match self {
+            Self::Pixels(pixels) => number_value(*pixels),
+            Self::Physical(length) => length.to_string().into(),
+        }
+    }
+}
+
+impl Options {
+    pub fn set(&mut self, key: &str, value: &Value, role: Role) -> Result<(), String> {
+        let is = |word: &str| {
+            value
+                .as_str()
+                .is_some_and(|text| text.replace(['_', '-'], " ").eq_ignore_ascii_case(word))
+        };
+        match key {
+            "levels" => match pair_in(value, [-1e38, 1e38])? {
+                [black, white] if black < white => self.levels = Some([black, white]),
+                _ => return Err("the first level must be below the second".to_owned()),
+            },
+            "smooth" => self.smooth = number_in(value, [0.0, 1000.0])?,
+            "threshold" => {
+                self.threshold = match value.as_str() {
+                    Some("none") => Threshold::None,
+                    Some("auto") => Threshold::Automatic,
+                    _ => Threshold::At(number_in(value, [0.0, 1.0]).map_err(|cause| {
+                        format!(
+                            "{cause} (a share of the way from darkest to brightest) or \"auto\""
+                        )
+                    })?),
+                }
+            }
+            "kind" if is("auto") => self.kind = None,
+            "kind" => {
+                let kind = Kind::CHOICES.iter().find(|(name, _)| is(name)).map(|&(_, kind)| kind);
+                self.kind = Some(kind.ok_or("use auto, labels, level set, density or micrograph")?);
+            }
+            "invert" if is("auto") => self.invert = None,
+            "invert" => self.invert = Some(value.as_bool().ok_or("use true, false or \"auto\"")?),
+            "keep" if is("largest") || is("all") => self.keeps_largest = is("largest"),
+            "keep" => return Err("use \"largest\" or \"all\"".to_owned()),
+            "pixel" => self.pixel = Quantity::from_value(value)?,
+            "specks" => self.specks = whole_in(value, [0.0, 1e8])?,
+            "range" | "outside" if role == Role::Tumour => {
+                return Err(
+                    "a tumour is an outline and has no density; this is for c and v".to_owned()
+                );
+            }
+            "range" => self.range = Some(pair_in(value, [0.0, MAX_DENSITY])?),
+            "outside" => self.outside = Some(number_in(value, [0.0, MAX_DENSITY])?),
+            "centre" => {
+                let (pair, level) = match value.as_array().map(Vec::as_slice) {
+                    Some([x, y, z]) => {
+                        (vec![x.clone(), y.clone()].into(), Some(number_in(z, [-1e4, 1e4])?))
+                    }
+                    _ => (value.clone(), None),
+                };
+                (self.centre, self.level) = (Some(pair_in(&pair, [-1e4, 1e4])?), level);
+            }
+            "spacing" if number(value).is_ok() => {
+                self.spacing = Some(Spacing::Pixels(number_in(value, [1e-3, 1e4])?))
+            }
+            "spacing" => self.spacing = Quantity::from_value(value)?.map(Spacing::Physical),
+            "spin" => {
+                self.spin = Some(match (value.as_bool(), value.as_str().and_then(Axis::named)) {
+                    (Some(true), _) => Spin::Longer,
+                    (Some(false), _) => Spin::None,
+                    (_, Some(axis @ (Axis::X | Axis::Y))) => Spin::About(axis),
+                    _ => return Err("use true, false, \"x\" or \"y\"".to_owned()),
+                })
+            }
+            "width" => self.width = Some(number_in(value, [1e-3, 1e5])?),
+            _ => {
+                return Err(format!(
+                    "an image has no such option; {}",
+                    suggest(key, KEYS.into_iter().chain(Selection::KEYS))
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Those that differ from the default.
+    pub(super) fn to_table(&self) -> Table {
+        let pair = |pair: [f64; 2]| Value::Array(pair.map(number_value).into());
+        let threshold = match self.threshold {
+            Threshold::None => None,
+            Threshold::Automatic => Some("auto".into()),
+            Threshold::At(threshold) => Some(number_value(threshold)),
+        };
+        [
+            (
+                "kind",
+                Kind::CHOICES
+                    .iter()
+                    .find(|(_, kind)| Some(*kind) == self.kind)
+                    .map(|&(name, _)| name.into()),
+            ),
+            ("levels", self.levels.map(pair)),
+            ("smooth", (self.smooth > 0.0).then(|| number_value(self.smooth))),
+            ("threshold", threshold),
+            ("invert", self.invert.map(Value::from)),
+            ("keep", self.keeps_largest.then(|| "largest".into())),
+            ("pixel", self.pixel.as_ref().map(|pixel| pixel.to_string().into())),
+            ("specks", (self.specks > 0).then(|| number_value(self.specks as f64))),
+            ("range", self.range.map(pair)),
+            ("outside", self.outside.map(number_value)),
+            (
+                "centre",
+                self.centre.map(|pair| {
+                    Value::Array(pair.into_iter().chain(self.level).map(number_value).collect())
+                }),
+            ),
+            ("spacing", self.spacing.as_ref().map(Spacing::to_value)),
+            (
+                "spin",
+                self.spin.map(|spin| match spin {
+                    Spin::About(axis) => axis.name().into(),
+                    _ => (spin == Spin::Longer).into(),
+                }),
+            ),
+            ("width", self.width.map(number_value)),
+        ]
+        .into_iter()
+        .filter_map(|(key, value)| Some((key.to_owned(), value?)))
+        .collect()
+    }
+}

@@ -1,0 +1,176 @@
+//! Where the images of a scenario lie in the box, to scale with one another.
+
+use oncofront_kernels::geometry::Grid;
+use oncofront_kernels::text::{Quantity, significant};
+
+use super::Image;
+use super::decode::{Site, Storage};
+
+/// An outline with no scale spans this share of the box, as the paper's tumour does.
+const OUTLINE_SHARE: f64 = 0.375;
+
+/// What settled the size of an image in the box.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Basis {
+    Width,
+    Scale,
+    Coordinates,
+    /// It lies on another image, which is this one in the list.
+    Picture(usize),
+    /// Nothing did, so it is as large as suits the box.
+    Fit,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Placement {
+    pub centre: [f64; 2],
+    /// The width and the height.
+    pub size: [f64; 2],
+    pub(super) basis: Basis,
+    /// The physical length of one of the file's own units, if it is stated.
+    pub pixel: Option<Quantity>,
+    /// That length as placed, if it is another.
+    pub(super) distorted: Option<Quantity>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Arrangement {
+    /// The physical length of one unit of the model.
+    pub(crate) length: Option<Quantity>,
+    pub(crate) placements: Vec<Placement>,
+}
+
+impl Arrangement {
+    /// `length` is the scenario's own, and `first_pixel` its pixel size for the first image.
+    pub(crate) fn new(
+        images: &[&Image],
+        grid: &Grid,
+        length: Option<&Quantity>,
+        first_pixel: Option<&Quantity>,
+    ) -> Self {
+        let alone = |(place, image): (usize, &&Image)| {
+            image.alone(grid, first_pixel.filter(|_| place == 0))
+        };
+        let mut placements: Vec<_> = images.iter().enumerate().map(alone).collect();
+        // The first with a scale sets that of the box, unless a later one also has a fixed size.
+        let scaled =
+            images.iter().zip(&placements).filter(|(_, placement)| placement.pixel.is_some());
+        let anchor = scaled.min_by_key(|(_, placement)| placement.basis == Basis::Fit);
+        let length = length.cloned().or_else(|| {
+            let (image, placement) = anchor?;
+            let Quantity { value, unit } = placement.pixel.clone()?;
+            Some(Quantity { value: value / (placement.size[0] / image.page.extent[0]), unit })
+        });
+        for (image, placement) in images.iter().zip(&mut placements) {
+            length.iter().for_each(|length| placement.scale(image, length));
+        }
+        for (place, image) in images.iter().enumerate() {
+            if let Some(placement) = image.on_another(&placements[place], images, &placements) {
+                placements[place] = placement;
+            }
+        }
+        Self { length, placements }
+    }
+}
+
+impl Placement {
+    fn scale(&mut self, image: &Image, length: &Quantity) {
+        let Some(pixel) = self.pixel.as_ref().and_then(|pixel| pixel.value_in(&length.unit)) else {
+            return;
+        };
+        let size = image.page.extent.map(|side| side * pixel / length.value);
+        let ratio = self.size[0] / size[0];
+        if self.basis == Basis::Fit && image.selection.is_current() {
+            (self.size, self.basis) = (size, Basis::Scale);
+        } else if (ratio - 1.0).abs() > 1e-3 {
+            self.distorted =
+                Some(Quantity { value: significant(pixel * ratio, 4), unit: length.unit.clone() });
+        }
+    }
+}
+
+impl Image {
+    fn alone(&self, grid: &Grid, given_pixel: Option<&Quantity>) -> Placement {
+        let (room, extent) = (grid.size(), self.page.extent);
+        let is_outline = self.is_outline();
+        let is_in_box = |centre: [f64; 2]| {
+            let margin = if is_outline { 0.0 } else { extent[0] / self.page.plane.width as f64 };
+            let lies_within = |axis: usize| {
+                (centre[axis] - 0.5 * room[axis]).abs() + 0.5 * extent[axis]
+                    <= 0.5 * room[axis] + margin
+            };
+            lies_within(0) && lies_within(1) && (is_outline || extent[0] > 0.9 * room[0])
+        };
+        let pixel =
+            self.options.pixel.as_ref().or(given_pixel).or(self.page.calibration.as_ref()).cloned();
+        let own_centre = match self.page.site {
+            Some(Site::InTheBox(centre)) => Some(centre),
+            Some(Site::Coordinates(centre)) if pixel.is_none() && is_in_box(centre) => Some(centre),
+            _ => None,
+        };
+        let mut fitted = (room[0] / extent[0]).min(room[1] / extent[1]);
+        if let slices @ 2.. = self.page.plane.slices {
+            let spacing = self.spacing(pixel.as_ref()).unwrap_or(self.pixel_width());
+            fitted = fitted.min(grid.sides()[2] / (slices as f64 * spacing));
+        }
+        let (unit, basis, centre) = match (self.options.width, own_centre) {
+            (Some(width), _) => (width / extent[0], Basis::Width, own_centre),
+            (None, Some(_)) => (1.0, Basis::Coordinates, own_centre),
+            (None, None) => {
+                (if is_outline { OUTLINE_SHARE * fitted } else { fitted }, Basis::Fit, None)
+            }
+        };
+        let centre = self.options.centre.or(centre).unwrap_or(room.map(|side| side / 2.0));
+        Placement { centre, size: extent.map(|side| side * unit), basis, pixel, distorted: None }
+    }
+
+    pub fn is_outline(&self) -> bool {
+        self.page.storage == Storage::Outlines
+    }
+
+    /// With nothing else to go by, an outline lies on the picture that it fits into, and a picture
+    /// on one that has as many pixels and was placed by its scale.
+    fn on_another(
+        &self,
+        own: &Placement,
+        images: &[&Self],
+        placements: &[Placement],
+    ) -> Option<Placement> {
+        if own.basis != Basis::Fit || self.options.centre.is_some() || !self.selection.is_current()
+        {
+            return None;
+        }
+        let counts = |image: &Self| [image.page.plane.width as f64, image.page.plane.rows() as f64];
+        let mut pictures = images
+            .iter()
+            .zip(placements)
+            .enumerate()
+            .filter(|(_, (other, _))| other.page.site.is_none());
+        pictures.find_map(|(place, (other, theirs))| {
+            let (pixels, extent) = (counts(other), self.page.extent);
+            let (centre, size) = match self.page.site {
+                None if theirs.basis == Basis::Scale && counts(self) == pixels => {
+                    (theirs.centre, theirs.size)
+                }
+                Some(Site::OnAPicture(at))
+                    if (0..2).all(|axis| {
+                        (at[axis] - 0.5 * pixels[axis]).abs() + 0.5 * extent[axis]
+                            <= 0.5 * pixels[axis] + 1.0
+                    }) =>
+                {
+                    // A picture's rows count downward.
+                    let along = |axis: usize, sign: f64| {
+                        theirs.centre[axis]
+                            + sign * (at[axis] / pixels[axis] - 0.5) * theirs.size[axis]
+                    };
+                    (
+                        [along(0, 1.0), along(1, -1.0)],
+                        [0, 1].map(|axis| extent[axis] / pixels[axis] * theirs.size[axis]),
+                    )
+                }
+                _ => return None,
+            };
+            Some(Placement { centre, size, basis: Basis::Picture(place), ..own.clone() })
+        })
+    }
+}

@@ -1,0 +1,245 @@
+//! Saying what was read, and what the file left in doubt.
+
+use oncofront_kernels::geometry::Grid;
+use oncofront_kernels::text::{counted, format_number, significant};
+
+use super::meaning::{MOST_COVERED, Processed};
+use super::parts::{count_parts, has_scale_bar};
+use super::placement::Basis;
+use super::plane::share_of;
+use super::survey::{Ground, Pattern};
+use super::{Image, Kind, Placement, Plane, Role, Rules, Selection};
+
+pub struct Report {
+    /// As in "label image, 3 objects; slice 1 of 5, channel 2 of 2; 0.65 µm a pixel".
+    pub line: String,
+    /// Each names the option that settles it.
+    pub doubts: Vec<String>,
+}
+
+fn short(number: f64) -> String {
+    format_number(significant(number, 4))
+}
+
+fn percent(share: f64) -> String {
+    format!("{}%", format_number(significant(100.0 * share, 2)))
+}
+
+impl Image {
+    /// `images` are all those of the scenario.
+    pub(crate) fn report(&self, grid: &Grid, placement: &Placement, images: &[&Self]) -> Report {
+        let processed = self.processed();
+        let mask = processed.shares.map(|share| f64::from(share > 0.5));
+        let mut phrases =
+            vec![self.contents_in_words(&processed, &mask), self.page.remarks.join(", ")];
+        let unit = if self.page.site.is_some() && self.page.calibration.is_some() {
+            "unit"
+        } else {
+            "pixel"
+        };
+        phrases.extend(placement.pixel.as_ref().map(|pixel| format!("{pixel} a {unit}")));
+        phrases.extend(match placement.basis {
+            Basis::Picture(place) => Some(format!("laid on {}", images[place].file_name())),
+            Basis::Coordinates => Some("at its own coordinates".to_owned()),
+            _ => None,
+        });
+        let mut doubts = self.page.doubts.clone();
+        if grid.is_solid() {
+            let (phrase, open) = self.report_on_solid(grid, placement);
+            phrases.push(phrase);
+            doubts.extend(open);
+        }
+        phrases.retain(|phrase| !phrase.is_empty());
+        if self.selection.is_current() {
+            doubts.extend(self.doubts_of_values().chain(self.doubts_of_objects(&processed, &mask)));
+        } else {
+            phrases.push("by the rules of format 1".to_owned());
+            doubts.extend(self.doubt_of_rules(&processed));
+        }
+        doubts.extend(self.doubts_of_placement(grid, placement, &mask));
+        Report { line: phrases.join("; "), doubts }
+    }
+
+    fn contents_in_words(&self, processed: &Processed, mask: &Plane) -> String {
+        let (kind, [black, white], survey) = (self.kind(), self.levels(), self.survey());
+        let is_tumour = self.selection.role == Role::Tumour;
+        let mut words = vec![kind.noun().to_owned()];
+        let has_shades = matches!(kind, Kind::Density | Kind::Micrograph);
+        match processed.threshold {
+            Some(share) if has_shades => {
+                let side = if processed.is_inverted { "below" } else { "above" };
+                words.push(format!("{side} {}", short(black + share * (white - black))));
+            }
+            None if kind == Kind::Density => {
+                let [least, most] = survey.extremes.map(|value| short(value.clamp(black, white)));
+                words[0] += &format!(" from {least} to {most}");
+            }
+            None if has_shades => {
+                let [low, high] = self.range().map(short);
+                words.push(format!(
+                    "levels {} to {} as {low} to {high}",
+                    short(black),
+                    short(white)
+                ));
+            }
+            _ => {}
+        }
+        if processed.is_inverted {
+            words.push(
+                match kind {
+                    _ if self.options.invert.is_some() => "inverted",
+                    Kind::LevelSet => "negative inside",
+                    _ if self.page.is_negative => "under an inverted palette",
+                    _ => "dark on a bright ground",
+                }
+                .to_owned(),
+            );
+        }
+        let objects = match self.ground() {
+            Some(Ground::Value(ground)) if self.options.specks == 0 => {
+                count_parts(&self.page.plane, |value| value != ground && !value.is_nan())
+            }
+            _ => count_parts(mask, |share| share == 1.0),
+        };
+        match processed.objects_before {
+            Some(count) => words.push(format!("the largest of {}", counted(count, "object"))),
+            None if is_tumour || kind == Kind::Labels => words.push(counted(objects, "object")),
+            None => {}
+        }
+        if self.leaves_out_outliers() {
+            words.push(format!("{} clipped", counted(survey.levels.outliers, "outlier")));
+        }
+        if survey.missing > 0 {
+            words.push(format!(
+                "{} NaN or transparent, as outside",
+                counted(survey.missing, "pixel")
+            ));
+        }
+        words.join(", ")
+    }
+
+    fn leaves_out_outliers(&self) -> bool {
+        let ([least, most], [black, white]) = (self.survey().extremes, self.levels());
+        self.options.levels.is_none()
+            && self.survey().levels.outliers > 0
+            && self.ground().is_none()
+            && (least < black || white < most)
+    }
+
+    fn doubts_of_values(&self) -> impl Iterator<Item = String> {
+        let (survey, kind) = (self.survey(), self.kind());
+        let is_open = self.options.kind.is_none() && self.options.levels.is_none();
+        let (is_tumour, [least, most]) = (self.selection.role == Role::Tumour, survey.extremes);
+        let is_few_counts = least == 0.0
+            && most <= 16.0
+            && self.page.plane.numbers().all(|value| value.fract() == 0.0);
+        let has_shades = matches!(kind, Kind::Density | Kind::Micrograph);
+        let is_thresholded = self.options.threshold != super::Threshold::None;
+        let has_no_zero = matches!(self.ground(), Some(Ground::Value(ground)) if ground != 0.0 && f64::from(ground) < 16.0);
+        [
+            (survey.levels.is_patch && self.leaves_out_outliers()).then(|| format!(
+                "a patch of {} lies far beyond all other values, and is clipped; if it is real, set levels = [{}, {}]",
+                counted(survey.levels.outliers, "pixel"), short(least), short(most)
+            )),
+            (is_open && is_tumour && has_shades && !is_thresholded && is_few_counts && most > 1.0).then(|| {
+                "it holds only small whole numbers; if they are labels, set kind = \"labels\"".to_owned()
+            }),
+            (is_open && has_no_zero).then(|| {
+                "its ground is one class among several, and all the others are used; to take only some, set threshold and invert".to_owned()
+            }),
+            (is_open && !is_tumour && survey.pattern == Pattern::Signed && kind == Kind::Micrograph && self.options.range.is_none()).then(|| {
+                "it has negative values, so it is stretched like a picture; set levels or range, or use it as the tumour".to_owned()
+            }),
+            (is_tumour && survey.pattern == Pattern::Flat && survey.missing == 0 && !self.is_outline()).then(|| {
+                "all its pixels are the same, so it shows no object; try another page or channel".to_owned()
+            }),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    fn doubts_of_objects(
+        &self,
+        processed: &Processed,
+        mask: &Plane,
+    ) -> impl Iterator<Item = String> {
+        let role = self.selection.role;
+        let is_open = self.options.invert.is_none()
+            && !self.is_outline()
+            && self.page.site.is_none()
+            && self.ground() != Some(Ground::Nothing);
+        let is_object = role == Role::Tumour || role == Role::Cells && self.kind() != Kind::Density;
+        let [rim, area] =
+            [&mask.rim(), &mask.values].map(|values| share_of(values, |share| share == 1.0));
+        let (shade, other) =
+            if processed.is_inverted { ("darker", "false") } else { ("brighter", "true") };
+        let most_of_rim = if role == Role::Tumour { 0.25 } else { 0.9 };
+        [
+            (is_open && is_object && area < 1.0 && (rim > most_of_rim || area > MOST_COVERED && role == Role::Tumour)).then(|| format!(
+                "the {shade} part is taken for the object, but it covers {} of the picture and {} of its edge; if that is the ground, set invert = {other}",
+                percent(area), percent(rim)
+            )),
+            (role == Role::Tumour && !self.is_outline() && has_scale_bar(mask)).then(|| {
+                "one of its objects looks like a scale bar; keep = \"largest\" leaves it out".to_owned()
+            }),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    fn doubt_of_rules(&self, processed: &Processed) -> Option<String> {
+        let today = match self.select(Selection { rules: Rules::Current, ..self.selection.clone() })
+        {
+            Ok(image) => {
+                let now = image.processed();
+                let differs = |(a, b): (&f32, &f32)| (a - b).abs() > 1e-3 || b.is_nan();
+                let (old, new) = (&processed.shares.values, &now.shares.values);
+                if old.len() == new.len() && !old.iter().zip(new).any(differs) {
+                    return None;
+                }
+                format!(
+                    "reads it as: {}",
+                    image.contents_in_words(&now, &now.shares.map(|share| f64::from(share > 0.5)))
+                )
+            }
+            Err(cause) => format!("refuses it: {cause}"),
+        };
+        Some(format!(
+            "it is read as in format 1, which keeps stored results; its option format = 2 {today}"
+        ))
+    }
+
+    fn doubts_of_placement(
+        &self,
+        grid: &Grid,
+        placement: &Placement,
+        mask: &Plane,
+    ) -> impl Iterator<Item = String> {
+        let is_in_box = |axis: usize, share: f64| {
+            (0.0..=grid.size()[axis])
+                .contains(&(placement.centre[axis] + (share - 0.5) * placement.size[axis]))
+        };
+        let is_lost = |&(pixel, _): &(usize, &f32)| {
+            let [x, y] = [pixel % mask.width, pixel / mask.width % mask.rows()]
+                .map(|index| index as f64 + 0.5);
+            !is_in_box(0, x / mask.width as f64) || !is_in_box(1, 1.0 - y / mask.rows() as f64)
+        };
+        let tumour = mask
+            .values
+            .iter()
+            .enumerate()
+            .filter(|&(_, &share)| share == 1.0 && self.selection.role == Role::Tumour);
+        let lost = tumour.clone().filter(is_lost).count() as f64 / tumour.count() as f64;
+        [
+            (lost > 0.005).then(|| format!("{} of the tumour lies outside the box; set width or centre, or raise domain.size", percent(lost))),
+            placement.distorted.as_ref().zip(placement.pixel.as_ref()).map(|(placed, stated)| {
+                format!("as it is placed, a pixel of {stated} spans {placed}; leave out width, or correct pixel or units.length")
+            }),
+            (self.is_outline() && placement.basis == Basis::Fit).then(|| {
+                format!("nothing says how large it is, so it is {} wide in the box; set width or pixel", short(placement.size[0]))
+            }),
+        ]
+        .into_iter()
+        .flatten()
+    }
+}

@@ -1,0 +1,218 @@
+//! Filling a solid mesh from an image: a stack slice by slice, and one picture spun or repeated.
+
+use oncofront_kernels::geometry::{Axis, Grid, signed_distance};
+use oncofront_kernels::text::{Quantity, format_number, significant};
+use rayon::prelude::*;
+
+use super::decode::Site;
+use super::options::{Spacing, Spin};
+use super::placement::Basis;
+use super::{Image, Kind, Pick, Placement, Role, Selection};
+
+impl Image {
+    /// With all the slices of a stack in a solid, unless one was chosen, and with one otherwise.
+    pub fn in_dimensions(&self, is_solid: bool) -> Result<Self, String> {
+        let page = match self.selection.page {
+            None if is_solid && self.page.contents.slices > 1 => Some(Pick::All),
+            Some(Pick::All) if !is_solid => None,
+            page => page,
+        };
+        self.select(Selection { page, ..self.selection.clone() })
+    }
+
+    /// Refuses the options that make no sense on `grid`.
+    pub(crate) fn check_dimensions(
+        &self,
+        grid: &Grid,
+        placement: &Placement,
+    ) -> Result<(), String> {
+        let (options, is_stack) = (&self.options, self.page.plane.slices > 1);
+        let for_solids = [
+            ("page = \"all\"", self.selection.page == Some(Pick::All)),
+            ("spacing", options.spacing.is_some()),
+            ("spin", options.spin.is_some()),
+            ("a centre with a z", options.level.is_some()),
+        ];
+        let misplaced = for_solids.into_iter().find(|&(_, is_set)| is_set && !grid.is_solid());
+        let cause = match (misplaced, &options.spacing) {
+            (Some((option, _)), _) => {
+                format!("{option} is for three dimensions; give domain.size a third side")
+            }
+            _ if is_stack && options.spin.is_some() => {
+                "a stack is a solid already; to spin one slice, choose it with page".to_owned()
+            }
+            (_, Some(_)) if !is_stack => {
+                "spacing is for a stack of slices, and this is one picture".to_owned()
+            }
+            (_, Some(Spacing::Physical(length)))
+                if self.spacing(placement.pixel.as_ref()).is_none() =>
+            {
+                format!(
+                    "a spacing of {length} needs the size of a pixel in the same units; set pixel, or give spacing as a number of pixels"
+                )
+            }
+            _ => return Ok(()),
+        };
+        Err(cause)
+    }
+
+    /// In the file's own unit.
+    pub(super) fn pixel_width(&self) -> f64 {
+        self.page.extent[0] / self.page.plane.width as f64
+    }
+
+    /// The distance between slices in the file's own unit, whose length is `pixel`, if it is known.
+    pub(super) fn spacing(&self, pixel: Option<&Quantity>) -> Option<f64> {
+        match &self.options.spacing {
+            Some(Spacing::Pixels(pixels)) => Some(pixels * self.pixel_width()),
+            Some(Spacing::Physical(length)) => Some(length.value_in(&pixel?.unit)? / pixel?.value),
+            None => self.page.spacing.filter(|spacing| (1e-9..1e9).contains(spacing)),
+        }
+    }
+
+    /// The z of its middle, and the distance between its slices, in the box.
+    fn along_z(&self, grid: &Grid, placement: &Placement) -> [f64; 2] {
+        let is_at_its_own = placement.basis == Basis::Coordinates
+            || matches!(self.page.site, Some(Site::InTheBox(_)));
+        let middle = self.options.level.or(self.page.middle.filter(|_| is_at_its_own));
+        let spacing = self.spacing(placement.pixel.as_ref()).unwrap_or(self.pixel_width());
+        [middle.unwrap_or(0.5 * grid.sides()[2]), spacing * placement.size[0] / self.page.extent[0]]
+    }
+
+    /// `flat` gives a slice's values at the nodes of one layer.
+    pub(super) fn stacked(
+        &self,
+        grid: &Grid,
+        placement: &Placement,
+        outside: f64,
+        flat: impl Fn(usize) -> Vec<f64> + Sync,
+    ) -> Vec<f64> {
+        let ([middle, spacing], count) = (self.along_z(grid, placement), self.page.plane.slices);
+        let (layer, window) = (grid.flat(), grid.h.max(spacing));
+        // Between slices that are far apart, a mean of masks would make terraces. Distances make slopes.
+        let is_by_distance = self.selection.role == Role::Tumour
+            && self.kind() != Kind::LevelSet
+            && spacing > grid.h;
+        let slice = |number: usize| match is_by_distance {
+            true => signed_distance(&layer, &flat(number))
+                .into_iter()
+                .map(|it| (0.25 * it / spacing).clamp(-0.5, 0.5))
+                .collect(),
+            false => flat(number),
+        };
+        let slices: Vec<Vec<f64>> = (0..count).into_par_iter().map(slice).collect();
+        let mut values = vec![outside; grid.node_count()];
+        values.par_chunks_mut(layer.node_count()).enumerate().for_each(|(k, values)| {
+            let edge = |side: f64| (k as f64 * grid.h + side * window).clamp(0.0, grid.sides()[2]);
+            let [from, to] =
+                [-0.5, 0.5].map(|side| (edge(side) - middle) / spacing + 0.5 * count as f64);
+            for (number, slice) in slices.iter().enumerate() {
+                let share = (to.min(number as f64 + 1.0) - from.max(number as f64)) / (to - from);
+                if share > 0.0 {
+                    values
+                        .iter_mut()
+                        .zip(slice)
+                        .for_each(|(value, own)| *value += share * (own - outside));
+                }
+            }
+        });
+        values
+    }
+
+    fn spin(&self) -> Spin {
+        self.options.spin.unwrap_or(Spin::usual(self.selection.role))
+    }
+
+    /// The axis that `flat`, which is given at the nodes of a layer, is spun about, and a point on it.
+    fn spindle(&self, layer: &Grid, flat: &[f64]) -> Option<(Axis, [f64; 2])> {
+        let is_tumour = self.selection.role == Role::Tumour;
+        let weight = |value: f64| {
+            if is_tumour {
+                (value + 0.5).clamp(0.0, 1.0) * f64::from(value > 0.0)
+            } else {
+                value.max(0.0)
+            }
+        };
+        let mean = |of: &dyn Fn([f64; 2]) -> f64| {
+            let sums = layer
+                .positions()
+                .zip(flat)
+                .map(|(at, &value)| [weight(value) * of(at), weight(value)]);
+            let [sum, all] = sums.fold([0.0, 1e-300], |a, b| [a[0] + b[0], a[1] + b[1]]);
+            sum / all
+        };
+        let centre = [0, 1].map(|axis| mean(&|at| at[axis]));
+        let [wide, high] = [0, 1].map(|axis| mean(&|at| (at[axis] - centre[axis]).powi(2)));
+        match self.spin() {
+            Spin::None => None,
+            Spin::Longer => Some((if wide >= high { Axis::X } else { Axis::Y }, centre)),
+            Spin::About(axis) => Some((axis, centre)),
+        }
+    }
+
+    /// As it turns, one side of the picture goes over into the other, so the middle slice is the picture.
+    pub(super) fn made_solid(
+        &self,
+        grid: &Grid,
+        placement: &Placement,
+        mut flat: Vec<f64>,
+    ) -> Vec<f64> {
+        let (layer, [middle, _]) = (grid.flat(), self.along_z(grid, placement));
+        let Some((axis, centre)) = self.spindle(&layer, &flat) else {
+            return flat.repeat(grid.nz + 1);
+        };
+        if self.selection.role == Role::Tumour {
+            flat = signed_distance(&layer, &flat);
+        }
+        let across = 1 - axis as usize;
+        let value = |node: usize| {
+            let [x, y, z] = grid.position(node);
+            let (mut point, offset) = ([x, y], [x, y][across] - centre[across]);
+            let radius = offset.hypot(z - middle);
+            let [near, far] = [radius, -radius].map(|side| {
+                point[across] = centre[across] + side;
+                layer.interpolate(&flat, point)
+            });
+            far + (near - far) * 0.5 * (1.0 + offset / (radius + 1e-300))
+        };
+        (0..grid.node_count()).into_par_iter().with_min_len(4096).map(value).collect()
+    }
+
+    /// How it fills the solid, in a phrase, and what that leaves in doubt.
+    pub(super) fn report_on_solid(
+        &self,
+        grid: &Grid,
+        placement: &Placement,
+    ) -> (String, Vec<String>) {
+        let short = |number: f64| format_number(significant(number, 4));
+        if self.page.plane.slices == 1 {
+            let phrase = match self.spin() {
+                Spin::None => "the same at every z".to_owned(),
+                Spin::Longer => "spun about its longer axis".to_owned(),
+                Spin::About(axis) => format!("spun about its {} axis", axis.name()),
+            };
+            let is_guess = self.options.spin.is_none() && self.selection.role != Role::Matrix;
+            let doubt = "it is one picture, and is spun into a solid; set spin = true to confirm that, or false to repeat it along z";
+            return (phrase, Vec::from_iter(is_guess.then(|| doubt.to_owned())));
+        }
+        let (pixel, [middle, apart]) = (placement.pixel.as_ref(), self.along_z(grid, placement));
+        let phrase = match (self.spacing(pixel), pixel) {
+            (Some(spacing), Some(pixel)) => {
+                format!("slices {} {} apart", short(spacing * pixel.value), pixel.unit)
+            }
+            _ => format!("slices {} apart in the box", short(apart)),
+        };
+        let reach = 0.5 * (self.page.plane.slices - 1) as f64 * apart;
+        let sticks_out =
+            (middle - 0.5 * grid.sides()[2]).abs() + reach > 0.5 * (grid.sides()[2] + grid.h);
+        let doubts = [
+            self.spacing(pixel).is_none().then(|| {
+                "nothing says how far apart its slices are, so they are taken to be a pixel apart; set spacing".to_owned()
+            }),
+            (sticks_out && self.selection.role == Role::Tumour).then(|| {
+                "some of its slices lie outside the box; set width or centre, or raise the third side of domain.size".to_owned()
+            }),
+        ];
+        (phrase, doubts.into_iter().flatten().collect())
+    }
+}

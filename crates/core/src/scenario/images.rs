@@ -1,0 +1,167 @@
+//! A scenario's images: where they lie, what scale they give it, and what there is to say of them.
+
+use oncofront_kernels::text::{Name, format_number};
+
+use super::initial::InitialField;
+use super::units::Scales;
+use super::{Scenario, ScenarioError};
+use crate::image::{Arrangement, Image, Placement, Report, Role, Rules, Selection};
+
+/// The cell Péclet number that a proposed smoothing starts from. The warning comes at 1, and the
+/// matrix steepens as the cells degrade it.
+const PROPOSED_PECLET: f64 = 0.25;
+
+impl Scenario {
+    fn arrangement(&self) -> Arrangement {
+        let images: Vec<_> = self.initial.images().collect();
+        Arrangement::new(
+            &images,
+            &self.domain.grid(),
+            self.units.length.as_ref(),
+            self.units.pixel.as_ref(),
+        )
+    }
+
+    #[doc(hidden)]
+    pub fn scales(&self) -> Scales {
+        Scales { length: self.arrangement().length, time: self.units.time.clone() }
+    }
+
+    /// The image that gives `role`, if one does, and where it lies.
+    #[doc(hidden)]
+    pub fn placed(&self, role: Role) -> Option<(&Image, Placement)> {
+        self.placed_for(role.name())
+    }
+
+    pub(super) fn placed_for(&self, name: Name) -> Option<(&Image, Placement)> {
+        let pictured =
+            self.initial.fields().iter().filter_map(|field| Some((field.name, field.image()?)));
+        let mut placed = pictured.zip(self.arrangement().placements);
+        placed.find(|((own, _), _)| *own == name).map(|((_, image), placement)| (image, placement))
+    }
+
+    /// At every node, a value that is positive inside the tumour at t = 0.
+    pub(crate) fn initial_level_set(&self) -> Result<Vec<f64>, ScenarioError> {
+        self.initial_values(Role::Tumour.name(), &[])
+    }
+
+    /// A species at t = 0, at every node. All but v may use each node's `depth` in the tumour.
+    #[doc(hidden)]
+    pub fn initial_values(&self, name: Name, depth: &[f64]) -> Result<Vec<f64>, ScenarioError> {
+        let (field, placed) = (
+            self.initial.named(&name).expect("every species has an initial field"),
+            self.placed_for(name),
+        );
+        let grid = self.domain.grid();
+        let pictured = placed.map(|(image, placement)| {
+            let tumour = self.placed(Role::Tumour);
+            let continued =
+                tumour.and_then(|(tumour, _)| image.continued(tumour, grid.h, &placement));
+            continued.as_ref().unwrap_or(image).sample(&grid, &placement)
+        });
+        field.values(&grid, &self.equations, pictured, depth).map_err(|error| self.locate(error))
+    }
+
+    #[doc(hidden)]
+    pub fn report(&self, name: Name) -> Option<Report> {
+        let (image, placement) = self.placed_for(name)?;
+        Some(image.report(&self.domain.grid(), &placement, &Vec::from_iter(self.initial.images())))
+    }
+
+    /// The reports on every image, each naming its key and its file.
+    #[doc(hidden)]
+    pub fn reports(&self) -> Vec<Report> {
+        let named = |field: &InitialField| {
+            let (image, Report { line, doubts }) = field.image().zip(self.report(field.name))?;
+            let name = |text: &String| format!("{}: {}: {text}", field.key(), image.file_name());
+            Some(Report { line: name(&line), doubts: doubts.iter().map(name).collect() })
+        };
+        self.initial.fields().iter().filter_map(named).collect()
+    }
+
+    /// Everything that the images leave open.
+    #[doc(hidden)]
+    pub fn doubts(&self) -> Vec<String> {
+        self.reports()
+            .into_iter()
+            .flat_map(|report| report.doubts)
+            .chain(self.smoothing_advice())
+            .collect()
+    }
+
+    /// The blur, in pixels, with which the mesh can follow the haptotaxis up the matrix's image.
+    #[doc(hidden)]
+    pub fn proposed_smoothing(&self) -> Option<f64> {
+        self.smoothing_to(PROPOSED_PECLET)
+    }
+
+    fn smoothing_to(&self, peclet: f64) -> Option<f64> {
+        let (image, placement) = self
+            .placed(Role::Matrix)
+            .filter(|_| self.model.eta > 0.0 && self.equations.uses("eta"))?;
+        image.smoothing_for(
+            2.0 * peclet * self.model.d1 / self.model.eta,
+            self.domain.grid().h,
+            &placement,
+        )
+    }
+
+    /// What to do if the matrix's image, as it is smoothed, is too rough for the mesh.
+    #[doc(hidden)]
+    pub fn smoothing_advice(&self) -> Option<String> {
+        let image = self.initial.field(Role::Matrix).image()?;
+        self.smoothing_to(1.0).filter(|&least| least > image.options.smooth)?;
+        let (key, blur) = (Role::Matrix.key(), format_number(self.proposed_smoothing()?));
+        Some(format!(
+            "{key}: {}: it is rougher than the mesh can follow; set smooth = {blur}",
+            image.file_name()
+        ))
+    }
+
+    /// With every image read by `rules`, where those can read it.
+    #[doc(hidden)]
+    pub fn read_by(mut self, rules: Rules) -> Self {
+        for image in self.initial.images_mut() {
+            if let Ok(again) = image.select(Selection { rules, ..image.selection().clone() }) {
+                *image = again;
+            }
+        }
+        self
+    }
+
+    /// Gives a solid every slice of its stacks, and a flat scenario one.
+    pub(crate) fn follow_dimensions(&mut self) -> Result<(), String> {
+        let is_solid = self.is_solid();
+        self.initial
+            .images_mut()
+            .try_for_each(|image| image.in_dimensions(is_solid).map(|it| *image = it))
+    }
+
+    /// Refuses the options of an image that are for other dimensions.
+    pub(super) fn validate_image_options(&self) -> Result<(), ScenarioError> {
+        self.initial.fields().iter().try_for_each(|field| {
+            let Some((image, placement)) = self.placed_for(field.name) else { return Ok(()) };
+            let checked = image.check_dimensions(&self.domain.grid(), &placement);
+            checked.map_err(|cause| ScenarioError::invalid(&field.key(), cause))
+        })
+    }
+
+    /// Refuses a pixel whose length does not convert to the scenario's unit.
+    pub(super) fn validate_pixels(&self) -> Result<(), ScenarioError> {
+        let Arrangement { length: Some(length), .. } = self.arrangement() else { return Ok(()) };
+        let misfit = self.initial.images().find_map(|image| {
+            let pixel = image
+                .options
+                .pixel
+                .as_ref()
+                .filter(|pixel| pixel.value_in(&length.unit).is_none())?;
+            Some((image.selection().role, pixel))
+        });
+        let Some((role, pixel)) = misfit else { return Ok(()) };
+        let cause = format!(
+            "a pixel of {pixel} does not convert to {}; use one unit, or nm, µm, mm, cm or m",
+            length.unit
+        );
+        Err(ScenarioError::invalid(role.key(), cause))
+    }
+}

@@ -1,0 +1,124 @@
+//! Finding a key in the table, and reading what is typed for it.
+
+use oncofront_kernels::model::{OwnParameter, Term};
+use oncofront_kernels::text::{closest, excerpt, intern, number_value, parse_number, suggest};
+use toml::Value;
+
+use super::{Group, Kind, PARAMETERS, Parameter, Scale, Scenario, ScenarioError, Spacing};
+
+/// The row for a dotted key that every scenario has.
+pub fn parameter(key: &str) -> Result<Parameter, ScenarioError> {
+    find(key, PARAMETERS)
+}
+
+fn find(key: &str, rows: &[Parameter]) -> Result<Parameter, ScenarioError> {
+    rows.iter().find(|parameter| parameter.key == key).copied().ok_or_else(|| {
+        let keys = rows.iter().map(|parameter| parameter.key);
+        let section = key.split('.').next().map(|section| format!("{section}."));
+        let siblings =
+            keys.clone().filter(|key| section.as_ref().is_some_and(|s| key.starts_with(s)));
+        let advice = if closest(key, keys.clone()).is_none() && siblings.clone().next().is_some() {
+            suggest(key, siblings)
+        } else {
+            suggest(key, keys)
+        };
+        ScenarioError::invalid(key, format!("there is no such key; {advice}"))
+    })
+}
+
+/// What to call any key in a label.
+pub fn name_of(key: &str) -> &str {
+    match key.split_once('.') {
+        Some(("parameters", name)) => name.strip_suffix(".value").unwrap_or(name),
+        Some(("species", term)) => term,
+        _ => PARAMETERS.iter().find(|row| row.key == key).map_or(key, |row| row.name()),
+    }
+}
+
+impl Scenario {
+    /// Every key, with those of its own parameters and species.
+    #[doc(hidden)]
+    pub fn rows(&self) -> Vec<Parameter> {
+        let row = |key: String, label: &str, meaning, group, kind| Parameter {
+            key: intern(&key),
+            symbol: "",
+            label: intern(label),
+            meaning,
+            group,
+            live: group != Group::Initial,
+            kind,
+            access: None,
+        };
+        let own = self.equations.parameters.iter().map(
+            |OwnParameter { name, value, slider, is_log, about, .. }| {
+                let scale = Scale {
+                    valid: [f64::MIN, f64::MAX],
+                    useful: *slider,
+                    spacing: if *is_log { Spacing::Log } else { Spacing::Even },
+                };
+                let kind = if value.number().is_some() { Kind::Real(scale) } else { Kind::Formula };
+                let meaning =
+                    if about.is_empty() { "A parameter of your own." } else { intern(about) };
+                row(format!("parameters.{name}"), name, meaning, Group::Own, kind)
+            },
+        );
+        let terms = self
+            .equations
+            .terms()
+            .filter(|(term, _)| *term != Term::Speed)
+            .map(|(term, _)| term.key());
+        let terms = terms.map(|key| {
+            row(
+                key.clone(),
+                name_of(&key),
+                "A term of a species' equation.",
+                Group::Terms,
+                Kind::Formula,
+            )
+        });
+        let initial =
+            self.equations.species.iter().filter(|species| !species.name.is_c_or_v()).map(
+                |species| {
+                    let label = if species.label.is_empty() { "Species" } else { &species.label };
+                    Parameter {
+                        symbol: species.name.0,
+                        ..row(
+                            format!("initial.{}", species.name),
+                            label,
+                            "Its density at the start.",
+                            Group::Initial,
+                            Kind::Initial,
+                        )
+                    }
+                },
+            );
+        PARAMETERS.iter().copied().chain(own).chain(terms).chain(initial).collect()
+    }
+
+    #[doc(hidden)]
+    pub fn row(&self, key: &str) -> Result<Parameter, ScenarioError> {
+        parameter(key).or_else(|_| find(key, &self.rows()))
+    }
+}
+
+/// The value that `text` stands for when typed for `key`. A string needs no quotes.
+pub fn parse_value(key: &str, text: &str) -> Result<Value, ScenarioError> {
+    let text = text.trim();
+    let is_size = PARAMETERS.iter().any(|row| row.key == key && matches!(row.kind, Kind::Size));
+    if is_size && !text.starts_with('[') {
+        let sides = text.split(['x', '×', ',', ' ']).filter(|side| !side.is_empty());
+        return Ok(Value::Array(sides.map(Value::from).collect()));
+    }
+    if let Ok(number) = parse_number(text) {
+        return Ok(number_value(number));
+    }
+    match text.parse::<Value>() {
+        Ok(Value::Float(_) | Value::Datetime(_)) => Ok(text.into()),
+        Ok(value) => Ok(value),
+        Err(error) if text.starts_with(['[', '{']) => Err(ScenarioError::invalid(
+            key,
+            format!("cannot read {}: {}", excerpt(text), error.message()),
+        )),
+        Err(_) => Ok(text.into()),
+    }
+}

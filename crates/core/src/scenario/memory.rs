@@ -1,0 +1,97 @@
+//! Refusing a solid mesh that cannot fit in memory, before any is set aside for it.
+
+use std::sync::LazyLock;
+
+use oncofront_kernels::geometry::Grid;
+
+use super::{Scenario, ScenarioError};
+use crate::image::Role;
+
+/// Bytes for each node of the box: its own, and those for each species. They cover the state, its
+/// copy in a divided step, a snapshot and an export.
+const BOX_NODE: [f64; 2] = [40.0, 40.0];
+/// Bytes for each node of the tumour: its own, and those for each species.
+const TUMOUR_NODE: [f64; 2] = [1500.0, 1000.0];
+/// The tumour is given room to grow to so many times its first volume.
+const GROWTH: f64 = 4.0;
+/// The tumour's share of the box is sampled on a mesh of about this many nodes.
+const SAMPLES: f64 = 30_000.0;
+
+/// What this machine has, or its container or job if that is less.
+static MEMORY: LazyLock<f64> = LazyLock::new(|| {
+    let Ok(mut system) = sysinfo::System::new() else { return f64::INFINITY };
+    system.refresh_memory();
+    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
+    match system.total_memory().min(limit) {
+        0 => f64::INFINITY,
+        bytes => bytes as f64,
+    }
+});
+
+impl Scenario {
+    pub(super) fn validate_memory(&self) -> Result<(), ScenarioError> {
+        if self.is_solid() { self.check_memory(*MEMORY) } else { Ok(()) }
+    }
+
+    fn check_memory(&self, memory: f64) -> Result<(), ScenarioError> {
+        if self.bytes(self.domain.cells, 1.0) <= memory {
+            return Ok(());
+        }
+        let share = (GROWTH * self.tumours_share()).min(1.0);
+        let needed = self.bytes(self.domain.cells, share);
+        if needed <= memory {
+            return Ok(());
+        }
+        let fitting =
+            (8..self.domain.cells).rev().find(|&cells| self.bytes(cells, share) <= memory);
+        let advice = fitting.map_or("make the box less deep or less high".to_owned(), |cells| {
+            format!("domain.cells = {cells} would fit")
+        });
+        let (Grid { nx, ny, nz, .. }, [needed, memory]) =
+            (self.domain.grid(), [needed, memory].map(|bytes| bytes / 1e9));
+        let cause = format!(
+            "a mesh of {nx} × {ny} × {nz} cells needs about {needed:.1} GB of memory, and this machine has {memory:.1} GB; {advice}"
+        );
+        Err(ScenarioError::invalid("domain.cells", cause))
+    }
+
+    /// With so many `cells` along x, and a tumour that fills a `share` of the box.
+    fn bytes(&self, cells: usize, share: f64) -> f64 {
+        let grid = super::Domain { cells, ..self.domain }.grid();
+        let nodes: f64 = grid.cells().iter().map(|&cells| cells as f64 + 1.0).product();
+        let species = self.every_species().len() as f64;
+        let each = |[own, of_species]: [f64; 2]| own + species * of_species;
+        nodes * (each(BOX_NODE) + share * each(TUMOUR_NODE))
+    }
+
+    fn tumours_share(&self) -> f64 {
+        let (mut coarse, volume) = (self.clone(), self.domain.sides().iter().product::<f64>());
+        let cells = (self.domain.size[0] / (volume / SAMPLES).cbrt()) as usize;
+        coarse.domain.cells = cells.clamp(1, self.domain.cells);
+        if coarse.domain.grid().cell_count() as f64 > 100.0 * SAMPLES {
+            return 1.0;
+        }
+        // A tumour that cannot be sampled is refused for that, later.
+        let level = coarse.initial_values(Role::Tumour.name(), &[]).unwrap_or_default();
+        level.iter().filter(|&&level| level > 0.0).count() as f64 / level.len().max(1) as f64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_mesh_that_is_advised_fits_and_the_next_does_not() {
+        let mut scenario = Scenario::from_toml("domain.size = [8, 8, 8]").unwrap();
+        scenario.domain.cells = 512;
+        let refusal = scenario.check_memory(2e9).unwrap_err().to_string();
+        scenario.domain.cells = refusal.rsplit(' ').nth(2).unwrap().parse().unwrap();
+        assert!(scenario.domain.cells > 128 && scenario.check_memory(2e9).is_ok(), "{refusal}");
+        scenario.domain.cells += 1;
+        assert!(scenario.check_memory(2e9).is_err());
+        scenario.set("initial.tumour", "1").unwrap();
+        scenario.domain.cells = 128;
+        assert!(scenario.check_memory(2e9).is_err());
+    }
+}

@@ -1,0 +1,29 @@
+//! What a user asks for: parameters, the initial state and changes along the way.
+
+mod error;
+mod event;
+mod images;
+mod initial;
+mod keys;
+mod memory;
+mod parameter;
+mod preset;
+mod read;
+mod sections;
+mod solid;
+mod table;
+#[cfg(test)]
+mod tests;
+mod typed;
+mod units;
+mod validate;
+mod variants;
+mod write;
+
+pub use error::ScenarioError;
+pub use event::{Brush, Change, Event, Stroke};
+pub use keys::{name_of, parameter, parse_value};
+pub use parameter::{Choice, Group, Kind, Parameter, Scale, Spacing};
+pub use preset::{PRESETS, Preset};
+pub use sections::{Domain, Extension, LinearSolver, Numerics, Scenario, Time};
+pub use table::PARAMETERS;

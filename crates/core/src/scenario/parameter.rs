@@ -1,0 +1,149 @@
+//! One row of the table of keys.
+
+use oncofront_kernels::text::{number, value_text};
+use toml::Value;
+
+use super::Scenario;
+
+/// One key of a scenario.
+#[derive(Clone, Copy, Debug)]
+pub struct Parameter {
+    pub key: &'static str,
+    /// Empty where the equations have none.
+    pub symbol: &'static str,
+    pub label: &'static str,
+    pub meaning: &'static str,
+    pub group: Group,
+    /// Whether it can change during a run.
+    pub live: bool,
+    pub kind: Kind,
+    /// `None` for the keys that come and go with a scenario's species and parameters.
+    pub(super) access: Option<Access>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Access {
+    pub(super) read: fn(&Scenario) -> Value,
+    pub(super) write: fn(&mut Scenario, &Value) -> Result<(), String>,
+}
+
+/// The scale or the part of the method that a parameter belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Group {
+    Tissue,
+    Enzyme,
+    Front,
+    Domain,
+    Numerics,
+    Initial,
+    Units,
+    /// The user's own parameters.
+    Own,
+    Terms,
+}
+
+impl Group {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Tissue => "Tissue",
+            Self::Enzyme => "Enzyme",
+            Self::Front => "Front",
+            Self::Domain => "Mesh and time",
+            Self::Numerics => "Numerics",
+            Self::Initial => "Initial state",
+            Self::Units => "Units",
+            Self::Own => "Your parameters",
+            Self::Terms => "Terms",
+        }
+    }
+}
+
+/// What values a key takes.
+#[derive(Clone, Copy, Debug)]
+pub enum Kind {
+    Real(Scale),
+    Whole(Scale),
+    Choice(&'static [Choice]),
+    /// One of the choices, or a formula in v.
+    Law(&'static [Choice]),
+    Formula,
+    /// Two sides, or three.
+    Size,
+    /// A number, a formula or an image.
+    Initial,
+    /// A number with a unit, or nothing.
+    Quantity,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Scale {
+    pub valid: [f64; 2],
+    /// Where the key has its effect: what its slider spans, and a sweep at first.
+    pub useful: [f64; 2],
+    pub spacing: Spacing,
+}
+
+/// How a slider spreads its values, so that each part of it has about as much effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spacing {
+    Even,
+    Log,
+    /// With 0 at the slider's very end.
+    LogFromZero,
+}
+
+impl Scale {
+    pub fn is_log(self) -> bool {
+        self.spacing != Spacing::Even
+    }
+
+    /// The values at the slider's ends.
+    pub fn slider(self) -> [f64; 2] {
+        [if self.spacing == Spacing::LogFromZero { 0.0 } else { self.useful[0] }, self.useful[1]]
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Choice {
+    pub name: &'static str,
+    pub label: &'static str,
+    pub meaning: &'static str,
+}
+
+impl Parameter {
+    /// The symbol, or the label where there is none.
+    pub fn name(&self) -> &'static str {
+        if self.symbol.is_empty() { self.label } else { self.symbol }
+    }
+
+    pub fn get(&self, scenario: &Scenario) -> Value {
+        self.access.map_or_else(|| scenario.typed_value(self.key), |access| (access.read)(scenario))
+    }
+
+    /// The value, if it is a number.
+    pub fn number(&self, scenario: &Scenario) -> Option<f64> {
+        number(&self.get(scenario)).ok()
+    }
+
+    /// The value as a user would type it.
+    pub fn text(&self, scenario: &Scenario) -> String {
+        value_text(&self.get(scenario))
+    }
+
+    /// Whether it has any effect on `scenario`.
+    pub fn matters_to(&self, scenario: &Scenario) -> bool {
+        match self.key.split_once('.') {
+            Some(("model", name)) => scenario.equations.uses(name),
+            Some(("parameters", name)) => scenario.uses_parameter(name),
+            Some(("initial", "v")) => scenario.equations.species("v").is_some(),
+            _ => true,
+        }
+    }
+
+    /// The paper's, or the empty string if it has no such key.
+    pub fn default_value(&self) -> Value {
+        use std::sync::LazyLock;
+        static DEFAULT: LazyLock<Scenario> = LazyLock::new(Scenario::default);
+        self.get(&DEFAULT)
+    }
+}

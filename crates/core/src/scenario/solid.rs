@@ -1,0 +1,95 @@
+//! What a third dimension changes in a scenario: its defaults, and what it cannot have.
+
+use oncofront_kernels::text::{excerpt, format_number, number_in, significant};
+use toml::Value;
+
+use super::{Extension, LinearSolver, Scenario, ScenarioError};
+
+/// The paper's tumour, unless the box is too small for it.
+const RADIUS: f64 = 1.5;
+const GREATEST_SHARE_OF_SIDE: f64 = 0.375;
+
+impl Scenario {
+    /// The cells along x that serve here where a flat mesh has `flat`: in a solid, 96 for 512 and 48 for 128.
+    #[doc(hidden)]
+    pub fn cells_for(&self, flat: usize) -> usize {
+        if self.is_solid() { (96.0 * (flat as f64 / 512.0).sqrt()).round() as usize } else { flat }
+    }
+
+    /// When the number of sides changes, the keys that are at their defaults take the other defaults.
+    pub(super) fn set_size(&mut self, value: &Value) -> Result<(), String> {
+        let mut resized = self.clone();
+        resized.resize(value).map(|()| *self = resized)
+    }
+
+    fn resize(&mut self, value: &Value) -> Result<(), String> {
+        let side = |value| number_in(value, [1e-2, 1e4]);
+        let (width, height, depth) = match value.as_array().map(Vec::as_slice) {
+            Some([width, height]) => (side(width)?, side(height)?, None),
+            Some([width, height, depth]) => (side(width)?, side(height)?, Some(side(depth)?)),
+            _ => {
+                let text = excerpt(&value.to_string());
+                return Err(format!(
+                    "{text} is not two numbers or three, such as [8, 6] or [8, 8, 8]"
+                ));
+            }
+        };
+        let (before, was_solid) = (self.defaults_by_dimension(), self.is_solid());
+        (self.domain.size, self.domain.depth) = ([width, height], depth);
+        if was_solid == self.is_solid() {
+            return Ok(());
+        }
+        for ((key, old), (_, new)) in before.into_iter().zip(self.defaults_by_dimension()) {
+            if self.row(key).is_ok_and(|row| row.get(self) == old) {
+                self.set_value(key, &new).map_err(|error| error.to_string())?;
+            }
+        }
+        if self.is_solid() {
+            self.numerics.extension = Extension::Conservative;
+        }
+        self.follow_dimensions()
+    }
+
+    fn defaults_by_dimension(&self) -> [(&'static str, Value); 3] {
+        let keys = ["domain.cells", "initial.tumour", "initial.v"];
+        let [width, height, depth] = self.domain.sides()[..] else {
+            let default =
+                |key| super::parameter(key).expect("every scenario has it").default_value();
+            return keys.map(|key| (key, default(key)));
+        };
+        let radius = RADIUS.min(GREATEST_SHARE_OF_SIDE * width.min(height).min(depth));
+        let [radius, x, y, z] = [radius, 0.5 * width, 0.5 * height, 0.5 * depth]
+            .map(|length| format_number(significant(length, 12)));
+        [
+            (keys[0], 96.into()),
+            (keys[1], format!("{radius} - sqrt((x-{x})^2 + (y-{y})^2 + (z-{z})^2)").into()),
+            (keys[2], "0.3 * sin(2*pi*sqrt(x^2 + y^2 + z^2)) + 0.5".into()),
+        ]
+    }
+
+    /// Refuses a variant of `base` whose results would not be of the same kind.
+    #[doc(hidden)]
+    pub fn check_dimensions_are_those_of(&self, base: &Self) -> Result<(), ScenarioError> {
+        let cause =
+            "all the runs must have as many dimensions as the scenario; change that with --set";
+        (self.is_solid() == base.is_solid())
+            .then_some(())
+            .ok_or(ScenarioError::invalid("domain.size", cause))
+    }
+
+    /// Refuses the choices of method that a solid does not have.
+    pub(super) fn validate_methods(&self) -> Result<(), ScenarioError> {
+        if self.is_solid() && self.numerics.extension == Extension::Nodal {
+            let cause = "the nodal extension has only two dimensions; use \"conservative\"";
+            return Err(ScenarioError::invalid("numerics.extension", cause));
+        }
+        if !self.numerics.solver.suits(&self.domain.grid()) {
+            let most = LinearSolver::MOST_CUBES_FOR_DIRECT;
+            let cause = format!(
+                "the direct solver cannot factorise a solid of more than {most} × {most} × {most} cells; use \"iterative\""
+            );
+            return Err(ScenarioError::invalid("numerics.solver", cause));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,173 @@
+//! The same experiment, set up another way.
+
+use oncofront_kernels::formula::Formula;
+use oncofront_kernels::model::{Equations, Parameters};
+use oncofront_kernels::text::{format_number, significant};
+use toml::Value;
+
+use super::{Change, Extension, Kind, Scenario, ScenarioError, Time};
+
+/// A widened box gains about this share of its longer side on every side.
+const WIDENING: f64 = 0.25;
+/// A preview has the first number of cells if it takes few steps, and down to the second for many.
+const PREVIEW_CELLS: [usize; 2] = [128, 80];
+/// The fewest steps into which a preview divides the whole run.
+const PREVIEW_STEPS: f64 = 30.0;
+/// The most that a preview's step times the rate of growth may be. Its area is then about 1% too large.
+const PREVIEW_GROWTH: f64 = 1.0 / 12.0;
+
+impl Scenario {
+    /// For a quick look from the time `from` to the end. It takes longer steps where the equations are
+    /// known to allow them, and spends the time that this saves on a finer mesh.
+    #[doc(hidden)]
+    pub fn previewed(&self, from: f64) -> Self {
+        let [most, least] = PREVIEW_CELLS.map(|cells| self.cells_for(cells) as f64);
+        let remaining = self.time.end - from;
+        if self.numerics.extension == Extension::Nodal || remaining <= 0.0 {
+            return self.coarsened(most as usize, from);
+        }
+        let mut quick = self.clone();
+        let Parameters { mu1, mu1_law, mu2, alpha, .. } = &self.model;
+        // Decay is stable, and bears a longer step than growth.
+        let rate = (mu1 * mu1_law.greatest()).max(*mu2).max(alpha / 6.0);
+        let longest = (PREVIEW_GROWTH / rate).min(self.time.end / PREVIEW_STEPS);
+        let step = significant(remaining / (remaining / longest - 1e-9).ceil().max(1.0), 14);
+        // An event would fall between the longer steps.
+        let is_plain = self.equations == Equations::default()
+            && self.events.iter().all(|event| event.t <= from + Time::MARGIN * self.time.step);
+        if is_plain && step > self.time.step {
+            quick.time.step = step;
+        }
+        let cells = most * (PREVIEW_STEPS * quick.time.step / remaining).sqrt();
+        quick.coarsened(cells.round().clamp(least, most) as usize, from)
+    }
+
+    /// On a mesh of at most `cells` cells, for a run from the time `from`. With `nodal` it keeps
+    /// k/h as nearly as whole steps to the end allow, because that extension's answer depends on it.
+    #[doc(hidden)]
+    pub fn coarsened(&self, cells: usize, from: f64) -> Self {
+        let mut coarse = self.clone();
+        coarse.domain.cells = self.domain.cells.min(cells);
+        let step = self.time.step * self.domain.cells as f64 / coarse.domain.cells as f64;
+        let remaining = self.time.end - from;
+        if self.numerics.extension == Extension::Nodal && step > self.time.step && remaining > 0.0 {
+            coarse.time.step = significant(remaining / (remaining / step).round().max(1.0), 14);
+        }
+        // A long thin box may have too few rows.
+        if coarse.validate().is_ok() { coarse } else { self.clone() }
+    }
+
+    /// With `key` at `value` from t = 0, and no event that sets it.
+    #[doc(hidden)]
+    pub fn with_all_along(&self, key: &str, value: &Value) -> Result<Self, ScenarioError> {
+        let mut scenario = self.clone();
+        // What the equations gained along the way, the new value may name.
+        let is_typed = |key: &str| {
+            ["species.", "parameters.", "front."].iter().any(|section| key.starts_with(section))
+        };
+        let adds = |scenario: &Self, own: &str| match own.split('.').collect::<Vec<_>>()[..] {
+            ["species", name, ..] => scenario.equations.species(name).is_none(),
+            ["parameters", name, ..] => scenario.equations.parameter(name).is_none(),
+            _ => false,
+        };
+        for event in std::mem::take(&mut scenario.events) {
+            match &event.change {
+                Change::Set { key: own, value } if is_typed(key) && adds(&scenario, own) => {
+                    scenario.set_value(own, value)?
+                }
+                change if change.sets(key) => {}
+                _ => scenario.events.push(event),
+            }
+        }
+        scenario.set_value(key, value)?;
+        scenario.validate().map(|()| scenario)
+    }
+
+    /// With its end at `t` if no step ends there, so that the window can show that time.
+    #[doc(hidden)]
+    pub fn landing_on(mut self, t: f64) -> Self {
+        if self.time.is_between_steps(t) {
+            self.time.end = t;
+        }
+        self
+    }
+
+    /// With more room on every side, and cells of the same size.
+    #[doc(hidden)]
+    pub fn widened(&self) -> Result<Self, ScenarioError> {
+        let (grid, mut wide) = (self.domain.grid(), self.clone());
+        let added = (WIDENING * grid.nx.max(grid.ny).max(grid.nz) as f64).ceil();
+        let shift = significant(added * grid.h, 12);
+        wide.domain.size = grid.size().map(|side| significant(side + 2.0 * shift, 12));
+        wide.domain.depth =
+            self.domain.depth.map(|_| significant(grid.sides()[2] + 2.0 * shift, 12));
+        wide.domain.cells += 2 * added as usize;
+        for row in
+            self.rows().into_iter().filter(|row| matches!(row.kind, Kind::Initial | Kind::Formula))
+        {
+            if let Value::String(formula) = row.get(self) {
+                wide.set_value(row.key, &self.shifted(&formula, shift, row.kind).into())?;
+            }
+        }
+        for name in self.initial.fields().iter().map(|field| field.name) {
+            if let Some(((image, placement), field)) =
+                self.placed_for(name).zip(wide.initial.named_mut(&name))
+            {
+                let mut image = image.clone();
+                image.options.width = Some(placement.size[0]);
+                image.options.centre = Some(placement.centre.map(|place| place + shift));
+                image.options.level = image.options.level.map(|level| level + shift);
+                field.set_image(image);
+            }
+        }
+        for event in &mut wide.events {
+            if let Change::Set { key, value: Value::String(formula) } = &mut event.change
+                && !key.ends_with(".name")
+            {
+                *formula = self.shifted(formula, shift, Kind::Formula);
+            }
+            if let Change::Paint(stroke) = &mut event.change {
+                stroke
+                    .path
+                    .iter_mut()
+                    .flat_map(|point| &mut point[..grid.nodes().dimensions()])
+                    .for_each(|place| *place += shift);
+            }
+        }
+        wide.validate().map(|()| wide)
+    }
+
+    /// `formula` moved by `shift` along every axis, unless those name something else in it.
+    fn shifted(&self, formula: &str, shift: f64, kind: Kind) -> String {
+        let is_hidden = |name: &str| {
+            self.equations.parameter(name).is_some()
+                || matches!(kind, Kind::Formula) && self.equations.species(name).is_some()
+        };
+        let moved = |name: &str| format!("({name} - {})", format_number(shift));
+        Formula::renamed(formula, |name| {
+            ((matches!(name, "x" | "y") || name == "z" && self.is_solid()) && !is_hidden(name))
+                .then(|| moved(name))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::scenario::Scenario;
+    use crate::solver::Simulation;
+
+    #[test]
+    fn a_widened_box_holds_the_same_experiment_with_room_on_every_side() {
+        let mut scenario = Scenario::preset("resection").unwrap();
+        scenario.set("initial.v", "max(0.1, exp(-x*y/16))").unwrap();
+        (scenario.domain.cells, scenario.time.end) = (48, 3.2);
+        let [narrow, wide] = [scenario.clone(), scenario.widened().unwrap()].map(|scenario| {
+            let mut simulation = Simulation::new(&scenario).unwrap();
+            (0..32).for_each(|_| simulation.step().unwrap());
+            simulation
+        });
+        assert_eq!(wide.scenario().domain.size, [12.0, 12.0]);
+        assert!((wide.metrics().ecm_mass / narrow.metrics().ecm_mass - 1.0).abs() < 1e-4);
+        assert!((wide.sample([3.0, 4.0])[1] - narrow.sample([1.0, 2.0])[1]).abs() < 1e-12);
+    }
+}

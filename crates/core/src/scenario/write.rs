@@ -1,0 +1,144 @@
+//! From a scenario to TOML that reads back as the same scenario.
+
+use std::path::Path;
+
+use oncofront_kernels::model::{Boundary, Equations, OwnParameter, Species};
+use oncofront_kernels::text::number_value;
+use toml::{Table, Value};
+
+use super::Scenario;
+use super::event::{Change, Event};
+use super::table::PARAMETERS;
+use crate::files::{self, FileError};
+use crate::image;
+
+/// The version of the scenario format.
+pub(super) const FORMAT: f64 = 2.0;
+pub(super) const SECTIONS: [&str; 9] =
+    ["model", "parameters", "species", "front", "domain", "time", "numerics", "initial", "units"];
+
+impl Scenario {
+    /// Every key and event, with any images embedded, so that the text stands alone.
+    pub fn to_toml(&self) -> String {
+        let mut scenario = self.clone();
+        let embedded = image::embed(scenario.initial.images_mut());
+        scenario.keys_and_events() + &embedded
+    }
+
+    /// Writes a TOML file, with copies of any images beside it.
+    #[doc(hidden)]
+    pub fn save(&self, path: &Path) -> Result<(), FileError> {
+        let mut scenario = self.clone();
+        image::copy_into(scenario.initial.images_mut(), files::folder_of(path))?;
+        files::write(path, scenario.keys_and_events())
+    }
+
+    fn keys_and_events(&self) -> String {
+        let mut text = format!("format = {FORMAT}\n");
+        for section in SECTIONS {
+            let name = |key: &'static str| key.strip_prefix(section)?.strip_prefix('.');
+            let values = PARAMETERS.iter().filter_map(|row| Some((name(row.key)?, row.get(self))));
+            let values = values.filter(|(_, value)| value.as_str() != Some(""));
+            let mut lines: String = values.map(|(name, value)| line(name, value)).collect();
+            if section == "parameters" {
+                lines.extend(self.equations.parameters.iter().map(parameter_line));
+            } else if section == "species" {
+                text += &self.species_tables();
+            }
+            if !lines.is_empty() {
+                text += &format!("\n[{section}]\n{lines}");
+            }
+        }
+        text.extend(self.events.iter().map(event_text));
+        text
+    }
+
+    /// Those that are not the paper's.
+    fn species_tables(&self) -> String {
+        let (paper, has_matrix) = (Equations::default(), self.equations.species("v").is_some());
+        let table = |Species { name, label, diffusion, taxis, reaction, front }: &Species| {
+            let taxis: Table =
+                taxis.iter().map(|(up, strength)| (up.to_string(), strength.to_value())).collect();
+            let front = match front {
+                Boundary::Closed => Value::from("closed"),
+                Boundary::Value(value) => {
+                    Table::from_iter([("value".to_owned(), value.to_value())]).into()
+                }
+                Boundary::Flux(flux) => {
+                    Table::from_iter([("flux".to_owned(), flux.to_value())]).into()
+                }
+            };
+            let initial = (!name.is_c_or_v())
+                .then(|| ("initial", self.typed_value(&format!("initial.{name}"))));
+            let terms = [
+                ("diffusion", diffusion.to_value()),
+                ("taxis", taxis.into()),
+                ("reaction", reaction.to_value()),
+                ("front", front),
+            ];
+            let lines = [("name", label.as_str().into())]
+                .into_iter()
+                .chain(initial)
+                .chain(terms)
+                .map(|(key, value)| line(key, value));
+            format!("\n[species.{}]\n{}", bare_or_quoted(name), lines.collect::<String>())
+        };
+        let tables = self
+            .equations
+            .species
+            .iter()
+            .filter(|species| !paper.species.contains(species))
+            .map(table);
+        (!has_matrix)
+            .then(|| "\n[species]\nv = false\n".to_owned())
+            .into_iter()
+            .chain(tables)
+            .collect()
+    }
+}
+
+fn bare_or_quoted(key: &str) -> String {
+    if key.is_ascii() { key.to_owned() } else { Value::from(key).to_string() }
+}
+
+fn line(key: &str, value: Value) -> String {
+    format!("{} = {value}\n", bare_or_quoted(key))
+}
+
+fn parameter_line(
+    OwnParameter { name, value, slider, is_log, about, .. }: &OwnParameter,
+) -> String {
+    let entries = [
+        Some(("value", value.to_value())),
+        Some(("slider", Value::Array(slider.map(number_value).into()))),
+        is_log.then(|| ("log", true.into())),
+        (!about.is_empty()).then(|| ("about", about.as_str().into())),
+    ];
+    line(
+        name,
+        entries
+            .into_iter()
+            .flatten()
+            .map(|(key, value)| (key.to_owned(), value))
+            .collect::<Table>()
+            .into(),
+    )
+}
+
+fn event_text(Event { t, change }: &Event) -> String {
+    let change = match change {
+        Change::Set { key, value } => format!("set = {{ \"{key}\" = {value} }}"),
+        Change::Paint(stroke) => {
+            let brush = stroke.brush.name();
+            let [radius, value] = [stroke.radius, stroke.value].map(number_value);
+            let point = |point: &[f64; 3]| {
+                Value::Array(point.map(number_value)[..2 + usize::from(stroke.is_solid)].into())
+            };
+            let path = Value::Array(stroke.path.iter().map(point).collect());
+            format!(
+                "paint = {{ brush = \"{brush}\", radius = {radius}, value = {value}, path = {path} }}"
+            )
+        }
+    };
+    format!("\n[[events]]\nt = {}\n{change}\n", number_value(*t))
+}

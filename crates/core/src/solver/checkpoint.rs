@@ -1,0 +1,175 @@
+//! A state packed small, from which a run continues bit for bit.
+
+use std::sync::Arc;
+
+use oncofront_kernels::geometry::Grid;
+use oncofront_kernels::storage::BitGrid;
+use oncofront_kernels::text::Name;
+use oncofront_kernels::tumour::{Density, Tumour, cut_mesh_round};
+use serde::{Deserialize, Serialize};
+
+use super::controller::ControlState;
+use super::ledger::Ledger;
+use super::state::State;
+use crate::scenario::{Scenario, ScenarioError};
+
+/// Saved sessions hold these, so the names of its fields are part of their format.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Checkpoint {
+    grid: Grid,
+    #[serde(rename = "ledger")]
+    counts: Counts,
+    events_applied: usize,
+    /// The nodes with φ > 0: the row, first column and end column of each run.
+    inside: Vec<[u32; 3]>,
+    /// At the corners of the cut cells, row by row.
+    phi: Vec<f64>,
+    #[serde(default)]
+    species: Vec<PackedSpecies>,
+    /// In place of `species` in format 1.
+    #[serde(default, skip_serializing)]
+    c: Vec<f64>,
+    #[serde(default, skip_serializing)]
+    v: Vec<f64>,
+    #[serde(default, skip_serializing)]
+    v0: Arc<[f64]>,
+    sources: Vec<f64>,
+}
+
+/// All of a state that is not its tumour. It is stored as one table.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+struct Counts {
+    #[serde(flatten)]
+    ledger: Ledger,
+    #[serde(flatten)]
+    control: ControlState,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct PackedSpecies {
+    name: Name,
+    /// At the corners of the whole and cut cells, row by row.
+    inside: Vec<f64>,
+    outside: Option<Arc<[f64]>>,
+}
+
+impl Checkpoint {
+    pub(super) fn new(state: &State, events_applied: usize) -> Self {
+        let Tumour { grid, mesh, phi, densities, sources } = &state.tumour;
+        let at = |nodes: &BitGrid, field: &[f64]| {
+            let mut values = Vec::with_capacity(nodes.len());
+            for j in nodes.rows() {
+                nodes.runs(j).for_each(|run| {
+                    values.extend_from_slice(&field[grid.node(run.start, j)..][..run.len()])
+                });
+            }
+            values
+        };
+        let runs = |j: usize| {
+            mesh.inside.runs(j).map(move |run| [j, run.start, run.end].map(|n| n as u32))
+        };
+        let covered = mesh.covered_nodes();
+        let pack = |Density { name, values, outside }: &Density| PackedSpecies {
+            name: *name,
+            inside: at(&covered, values),
+            outside: outside.clone(),
+        };
+        Self {
+            grid: *grid,
+            counts: Counts { ledger: state.ledger, control: state.control },
+            events_applied,
+            inside: mesh.inside.rows().flat_map(runs).collect(),
+            phi: at(&mesh.cut.corners(), phi),
+            species: densities.iter().map(pack).collect(),
+            c: Vec::new(),
+            v: Vec::new(),
+            v0: Arc::default(),
+            sources: sources.clone(),
+        }
+    }
+
+    /// How many steps had been taken.
+    pub fn step(&self) -> u64 {
+        self.counts.control.clock.step
+    }
+
+    /// How many of the scenario's events had happened.
+    pub fn events_applied(&self) -> usize {
+        self.events_applied
+    }
+
+    /// The memory that it holds. What lies outside is shared with the run's other checkpoints until a
+    /// brush or a retreat changes it, and is counted in proportion.
+    pub fn bytes(&self) -> usize {
+        let own =
+            self.species.iter().map(|packed| &packed.inside).chain([&self.phi, &self.sources]);
+        let shared = self.species.iter().filter_map(|packed| packed.outside.as_ref());
+        own.map(|values| size_of_val(values.as_slice())).sum::<usize>()
+            + size_of_val(self.inside.as_slice())
+            + shared.map(|values| size_of_val(&**values) / Arc::strong_count(values)).sum::<usize>()
+    }
+
+    /// Unpacks it, trusting nothing: it may have come from a file.
+    pub(super) fn state(&self, current: &Scenario) -> Result<State, ScenarioError> {
+        let require = |holds: bool, cause: &str| {
+            holds.then_some(()).ok_or_else(|| ScenarioError::new(format!("the checkpoint {cause}")))
+        };
+        let grid = current.domain.grid();
+        let Counts { ledger, control } = self.counts;
+        let of_format_1 = [
+            PackedSpecies { name: Name::C, inside: self.c.clone(), outside: None },
+            PackedSpecies { name: Name::V, inside: self.v.clone(), outside: Some(self.v0.clone()) },
+        ];
+        let species = if self.species.is_empty() { &of_format_1[..] } else { &self.species };
+        let mut outsides = species.iter().filter_map(|packed| packed.outside.as_deref());
+        require(
+            self.grid == grid && outsides.clone().all(|values| values.len() == grid.node_count()),
+            "belongs to another mesh",
+        )?;
+        let stated =
+            current.equations.species.iter().map(|species| (species.name, species.moves()));
+        require(
+            species.iter().map(|packed| (packed.name, packed.outside.is_none())).eq(stated),
+            "has other species than its scenario",
+        )?;
+        let is_finite = |values: &[f64]| values.iter().all(|value| value.is_finite());
+        let mut lists =
+            species.iter().map(|packed| &packed.inside).chain([&self.phi, &self.sources]);
+        require(
+            lists.all(|values| is_finite(values))
+                && outsides.all(is_finite)
+                && ledger.is_valid()
+                && control.is_valid(),
+            "holds numbers that are not finite",
+        )?;
+
+        let mut inside = BitGrid::empty(grid.nodes(), 0..grid.nodes().rows());
+        for [j, start, end] in self.inside.iter().map(|run| run.map(|n| n as usize)) {
+            require(j < grid.nodes().rows() && end <= grid.nx + 1, "has a tumour outside the box")?;
+            (start..end).for_each(|i| inside.insert(i, j));
+        }
+        let inside = inside.trimmed();
+        let corners = inside.cells_touching().without(&inside.cells_within()).corners();
+        let agrees = corners
+            .iter()
+            .zip(&self.phi)
+            .all(|((i, j), &phi)| inside.contains(i, j) == (phi > 0.0));
+        require(agrees && corners.len() == self.phi.len(), "has a damaged front")?;
+        let mut phi = vec![0.0; grid.node_count()];
+        corners.iter().zip(&self.phi).for_each(|((i, j), &value)| phi[grid.node(i, j)] = value);
+
+        let mesh = cut_mesh_round(inside, &grid, &phi, current.numerics.active_fraction());
+        let covered = mesh.covered_nodes();
+        let is_whole = species.iter().all(|packed| packed.inside.len() == covered.len());
+        require(is_whole && self.sources.len() == mesh.facets.len(), "has damaged fields")?;
+        let unpack = |PackedSpecies { name, inside, outside }: &PackedSpecies| {
+            let mut values = inside.iter().copied();
+            Density::new(*name, &grid, &covered, outside.clone(), |_| {
+                values.next().unwrap_or_default()
+            })
+        };
+        let mut tumour = Tumour::new(grid, mesh, species.iter().map(unpack).collect());
+        tumour.sources = self.sources.clone();
+        Ok(State { tumour, ledger, control })
+    }
+}

@@ -1,0 +1,62 @@
+//! Why a step could not be taken.
+
+use oncofront_kernels::equation_error::EquationError;
+
+use crate::scenario::ScenarioError;
+
+/// A limit on one step, so that a hopeless one ends soon.
+pub(super) const MOST_SUBSTEPS: usize = 5000;
+
+/// Why a step could not be taken, even in short substeps. It says which parameter to change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum StepError {
+    /// Newton's method found no c and v.
+    #[error(
+        "the equations for c and v could not be solved, even in much shorter steps; lower model.eta, \
+         model.mu1 or model.alpha, or raise model.d1 or domain.cells"
+    )]
+    Tissue,
+    /// The level set could not be moved.
+    #[error(
+        "the front could not be moved, even in much shorter steps; lower model.c_vel, or set numerics.delta to 0.5"
+    )]
+    Transport,
+    /// The step would need too many substeps.
+    #[error(
+        "the front is too fast to follow in {MOST_SUBSTEPS} parts of a step; lower time.step, or the speed by model.c_vel or front.speed"
+    )]
+    TooFast,
+    /// The window or the command line gave up waiting. [`super::Simulation::step`] never returns it.
+    #[doc(hidden)]
+    #[error("the step was interrupted")]
+    Interrupted,
+    /// Typed equations broke down. [`super::Simulation::failure`] says which, and where.
+    #[error("a typed equation blew up, or one of its terms left its range")]
+    Equations,
+}
+
+/// A [`StepError`] with its particulars. That type cannot hold them, because users may cast it to a number.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum SolverError {
+    #[error(transparent)]
+    Step(#[from] StepError),
+    #[error(transparent)]
+    Equations(#[from] EquationError),
+}
+
+impl SolverError {
+    pub(crate) fn kind(self) -> StepError {
+        match self {
+            Self::Step(error) => error,
+            Self::Equations(_) => StepError::Equations,
+        }
+    }
+}
+
+/// Before any step, it is an error in the scenario.
+impl From<EquationError> for ScenarioError {
+    fn from(error: EquationError) -> Self {
+        Self::invalid(&error.key(), format!("it {}", error.description()))
+    }
+}

@@ -1,0 +1,26 @@
+//! Running a scenario. `step.rs` reads like the method.
+
+mod checkpoint;
+mod compiled;
+mod controller;
+mod error;
+mod front;
+mod ledger;
+mod measure;
+mod paint;
+mod preview;
+mod scheme;
+mod section;
+mod simulation;
+mod snapshot;
+mod state;
+mod step;
+#[cfg(test)]
+mod verification;
+mod warning;
+
+pub use checkpoint::Checkpoint;
+pub use error::{SolverError, StepError};
+pub use simulation::Simulation;
+pub use snapshot::{FrontPoint, Metrics, Snapshot, SpeciesField, SpeciesMetrics};
+pub use warning::{DetailedWarning, Warning};

@@ -1,0 +1,48 @@
+//! The same state on a coarser mesh, for a quick look ahead.
+
+use oncofront_kernels::geometry::Grid;
+use oncofront_kernels::geometry::vector::{moved, norm};
+use oncofront_kernels::tumour::{Density, Tumour, cut_mesh};
+
+use super::controller::Clock;
+use super::state::State;
+use crate::scenario::Numerics;
+
+impl State {
+    /// Its steps are counted from 0. The caller must update the sources afterwards.
+    pub(super) fn resampled(&self, coarse: Grid, numerics: &Numerics) -> Self {
+        let fine = &self.tumour.grid;
+        let distances =
+            self.tumour.distances((2.0 * coarse.h / fine.h).ceil() as usize + 2, fine.h);
+        let positions = || (0..coarse.node_count()).map(|node| coarse.position(node));
+        let phi: Vec<f64> =
+            positions().map(|point| fine.interpolate_3d(&distances, point) / coarse.h).collect();
+
+        // A node outside takes the densities at the nearest point of the front.
+        let source = |node: usize| {
+            let (point, outside) = (coarse.position(node), (-phi[node] * coarse.h).max(0.0));
+            let rises = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(|axis| {
+                let at =
+                    |step: f64| fine.interpolate_3d(&distances, moved(point, axis, step * fine.h));
+                at(0.5) - at(-0.5)
+            });
+            moved(point, rises, outside / norm(rises).max(1e-3 * fine.h))
+        };
+        let mesh = cut_mesh(&coarse, &phi, numerics.active_fraction());
+        let covered = mesh.covered_nodes();
+        let resample = |Density { name, values, outside }: &Density| {
+            let outside = outside.as_ref().map(|outside| {
+                positions().map(|point| fine.interpolate_3d(outside, point)).collect()
+            });
+            Density::new(*name, &coarse, &covered, outside, |node| {
+                fine.interpolate_3d(values, source(node))
+            })
+        };
+        let tumour =
+            Tumour::new(coarse, mesh, self.tumour.densities.iter().map(resample).collect());
+        let mut control = self.control;
+        control.clock = Clock::default();
+        control.pacing.restart();
+        Self { tumour, ledger: self.ledger, control }
+    }
+}

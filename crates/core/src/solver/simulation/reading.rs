@@ -1,0 +1,108 @@
+//! What a run tells of its present state.
+
+use oncofront_kernels::model::Species;
+use oncofront_kernels::text::Name;
+use oncofront_kernels::tumour::Density;
+
+use super::Simulation;
+use crate::solver::front::facet_loops;
+use crate::solver::{DetailedWarning, FrontPoint, Metrics, Snapshot, SpeciesField, Warning};
+
+/// A snapshot's φ is a distance up to this many cells from the front.
+const SNAPSHOT_REACH: usize = 4;
+
+impl Simulation {
+    /// Measures of the tumour now.
+    pub fn metrics(&self) -> Metrics {
+        self.state.metrics(&self.totals, &self.front, self.time())
+    }
+
+    /// The front now: one point for each straight piece.
+    pub fn front(&self) -> &[FrontPoint] {
+        &self.front
+    }
+
+    /// What the user should know before trusting this state.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.detailed_warnings().into_iter().map(DetailedWarning::kind).collect()
+    }
+
+    /// The warnings, with their figures.
+    #[doc(hidden)]
+    pub fn detailed_warnings(&self) -> Vec<DetailedWarning> {
+        let peclet = self.model.terms.peclet(&self.state.tumour, self.time());
+        let mut warnings = self.state.warnings(&self.totals, &self.current, peclet);
+        if let Some(t) = self.late_event() {
+            let acted = self.timeline().end_of(self.current.time.step_at(t));
+            warnings.push(DetailedWarning::LateEvent { t, acted });
+        }
+        warnings
+    }
+
+    /// c and v at a point. Outside the tumour they are 0 and v₀. In three dimensions the point is halfway
+    /// up the box.
+    pub fn sample(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        self.sample_3d([x, y, 0.5 * self.state.tumour.grid.sides()[2]])
+    }
+
+    /// c and v at a point in 3D.
+    pub fn sample_3d(&self, point: [f64; 3]) -> [f64; 2] {
+        [Name::C, Name::V].map(|name| self.state.tumour.sample(name, point))
+    }
+
+    /// Every species at a point.
+    #[doc(hidden)]
+    pub fn sample_all(&self, point: [f64; 3]) -> Vec<(Name, f64)> {
+        self.state
+            .tumour
+            .densities
+            .iter()
+            .map(|density| (density.name, self.state.tumour.sample(density.name, point)))
+            .collect()
+    }
+
+    /// A copy of the fields, the front and the metrics.
+    pub fn snapshot(&self) -> Snapshot {
+        let tumour = &self.state.tumour;
+        let zeros = || vec![0.0; tumour.grid.node_count()];
+        let matrix = tumour.density(Name::V);
+        let species = tumour.densities.iter().zip(&self.current.equations.species);
+        let others = species.filter(|(density, _)| !density.name.is_c_or_v());
+        let field = |(density, species): (&Density, &Species)| SpeciesField {
+            name: density.name.to_string(),
+            label: species.label.clone(),
+            values: density.values.clone(),
+            outside: density.outside.clone(),
+        };
+        let copy_fields = || {
+            let v = matrix.map_or_else(zeros, |v| v.values.clone());
+            (tumour.c().to_vec(), v, others.map(field).collect())
+        };
+        let (phi, (c, v, species)) =
+            rayon::join(|| tumour.distances(SNAPSHOT_REACH, tumour.grid.h), copy_fields);
+        Snapshot {
+            step: self.steps_taken(),
+            grid: tumour.grid,
+            parameters: self.current.model.clone(),
+            c,
+            v,
+            v0: matrix.and_then(|v| v.outside.clone()).unwrap_or_else(|| zeros().into()),
+            species,
+            c0: tumour.densities[0].outside.clone(),
+            phi,
+            front: self.front.clone(),
+            loops: facet_loops(tumour),
+            metrics: self.metrics(),
+            warnings: self.warnings(),
+        }
+    }
+
+    /// The first event so far that fell between two steps, and so acted late.
+    fn late_event(&self) -> Option<f64> {
+        let time = &self.current.time;
+        let mut times = self.scenario.events[..self.events_applied].iter().map(|event| event.t);
+        let is_late =
+            |t: &f64| time.is_between_steps(*t) && ![time.end, self.scenario.time.end].contains(t);
+        times.find(is_late)
+    }
+}

@@ -1,0 +1,105 @@
+//! Changing a run on its way: by hand, or by the scenario's events.
+
+use oncofront_kernels::tumour::Totals;
+
+use super::Simulation;
+use crate::scenario::{Change, Event, ScenarioError, parse_value};
+use crate::solver::compiled::CompiledModel;
+
+impl Simulation {
+    /// Changes a parameter or a term from now on, as in `set("model.c_vel", "500")`.
+    /// The change is recorded in [`Self::scenario`].
+    ///
+    /// # Errors
+    /// If there is no such key, it cannot change during a run, or the value is not allowed.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), ScenarioError> {
+        self.apply(Change::Set { key: key.to_owned(), value: parse_value(key, value)? })
+    }
+
+    /// Makes `change` now, and records it so that the scenario replays it.
+    #[doc(hidden)]
+    pub fn apply(&mut self, change: Change) -> Result<(), ScenarioError> {
+        let mut trial = self.current.clone();
+        trial.validate_event(&Event { t: 0.0, change: change.clone() })?;
+        // Typed equations that are valid may still fail on this very state.
+        let is_typed = trial.equations != Default::default();
+        let before = is_typed.then(|| (self.current.clone(), self.state.clone()));
+        if let Err(error) = self.make_change(&change).and_then(|()| self.check_equations()) {
+            if let Some(before) = before {
+                (self.current, self.state) = before;
+                self.recompile()?;
+                self.totals = Totals::of(&self.state.tumour);
+            }
+            return Err(error);
+        }
+        self.update_front();
+        self.record(Event { t: self.time(), change });
+        Ok(())
+    }
+
+    /// An event replaces the last one if both set the same key at the same time, as in a slider's drag.
+    fn record(&mut self, event: Event) {
+        match self.scenario.events[..self.events_applied].last_mut() {
+            Some(last) if last.t == event.t && replaces(&event.change, &last.change) => {
+                *last = event
+            }
+            _ => {
+                self.scenario.events.insert(self.events_applied, event);
+                self.events_applied += 1;
+            }
+        }
+    }
+
+    pub(super) fn apply_due_events(&mut self) -> Result<(), ScenarioError> {
+        while let Some(event) =
+            self.scenario.events.get(self.events_applied).filter(|event| self.has_reached(event.t))
+        {
+            self.make_change(&event.change.clone())?;
+            self.events_applied += 1;
+        }
+        Ok(())
+    }
+
+    fn make_change(&mut self, change: &Change) -> Result<(), ScenarioError> {
+        match change {
+            Change::Set { key, value } => {
+                self.current.set_value(key, value)?;
+                self.recompile()?;
+                if key.starts_with("species.") || key.starts_with("front.") {
+                    self.state.follow_species(&self.current)?;
+                    self.state.control.pacing.restart();
+                    self.totals = Totals::of(&self.state.tumour);
+                }
+                match key.as_str() {
+                    "model.r_m" => self.state.tumour.update_sources(self.current.model.r_m),
+                    "numerics.extension" | "numerics.min_cut_fraction" => {
+                        self.state.tumour.recut(self.current.numerics.active_fraction())
+                    }
+                    _ => {}
+                }
+            }
+            Change::Paint(stroke) => {
+                self.state.paint(stroke, &self.current.numerics);
+                self.state.tumour.update_sources(self.current.model.r_m);
+                self.totals = Totals::of(&self.state.tumour);
+            }
+        }
+        Ok(())
+    }
+
+    fn recompile(&mut self) -> Result<(), ScenarioError> {
+        self.enzyme.update(&self.current.model);
+        self.model = CompiledModel::new(&self.current, self.enzyme.gain(&self.current.model))?;
+        Ok(())
+    }
+}
+
+/// A table only sets the keys that it holds, so it replaces nothing.
+fn replaces(later: &Change, earlier: &Change) -> bool {
+    match (later, earlier) {
+        (Change::Set { key, value }, Change::Set { key: earlier, .. }) => {
+            key == earlier && !value.is_table()
+        }
+        _ => false,
+    }
+}

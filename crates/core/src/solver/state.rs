@@ -1,0 +1,113 @@
+//! Everything that the next step depends on.
+
+use oncofront_kernels::geometry::{CutMesh, Grid, LevelSet};
+use oncofront_kernels::model::Species;
+use oncofront_kernels::storage::BitGrid;
+use oncofront_kernels::tumour::{Density, Totals, Tumour, cut_mesh, cut_mesh_round};
+
+use super::controller::ControlState;
+use super::ledger::Ledger;
+use crate::scenario::{Scenario, ScenarioError};
+
+#[derive(Clone)]
+pub(super) struct State {
+    pub(super) tumour: Tumour,
+    pub(super) ledger: Ledger,
+    pub(super) control: ControlState,
+}
+
+impl State {
+    /// The state at t = 0.
+    pub(super) fn initial(scenario: &Scenario) -> Result<Self, ScenarioError> {
+        let grid = scenario.domain.grid();
+        let active_fraction = scenario.numerics.active_fraction();
+        let level = scenario.initial_level_set()?;
+        let mesh = cut_mesh(&grid, &level, active_fraction);
+        let covered = mesh.covered_nodes();
+        let phi = distances(LevelSet { grid: &grid, phi: &level, mesh: &mesh }, &covered);
+
+        let depths = depths(&grid, &mesh, &phi);
+        let mut densities = Vec::new();
+        for species in &scenario.equations.species {
+            let values = scenario.initial_values(species.name, &depths)?;
+            densities.push(density(species, &grid, &covered, &values));
+        }
+        let mesh = cut_mesh_round(mesh.inside, &grid, &phi, active_fraction);
+        let mut tumour = Tumour::new(grid, mesh, densities);
+        tumour.update_sources(scenario.model.r_m);
+        let ledger = Ledger { mass_given: Totals::of(&tumour).cancer_mass(), ..Ledger::default() };
+        Ok(Self { tumour, ledger, control: ControlState::default() })
+    }
+
+    /// Gives the tumour the species that `scenario` has now. A new one takes its initial values.
+    pub(super) fn follow_species(&mut self, scenario: &Scenario) -> Result<(), ScenarioError> {
+        let tumour @ Tumour { grid, mesh, .. } = &self.tumour;
+        let covered = mesh.covered_nodes();
+        let mut densities = Vec::new();
+        for species in &scenario.equations.species {
+            densities.push(match tumour.density(species.name) {
+                Some(old) if old.outside.is_none() == species.moves() => old.clone(),
+                Some(old) => density(species, grid, &covered, &old.values),
+                None => {
+                    let depths = depths(grid, mesh, &distances(tumour.level_set(), &covered));
+                    density(
+                        species,
+                        grid,
+                        &covered,
+                        &scenario.initial_values(species.name, &depths)?,
+                    )
+                }
+            });
+        }
+        self.tumour.densities = densities;
+        Ok(())
+    }
+}
+
+/// What it takes to undo a step that fails.
+pub(super) struct Rollback {
+    ledger: Ledger,
+    control: ControlState,
+    /// A substep that fails leaves the tumour as it is, so a step of just one needs no copy.
+    tumour: Option<Tumour>,
+}
+
+impl Rollback {
+    pub(super) fn new(state: &State) -> Self {
+        Self { ledger: state.ledger, control: state.control, tumour: None }
+    }
+
+    /// Copies `tumour`, unless it has an earlier one.
+    pub(super) fn keep(&mut self, tumour: &Tumour) {
+        self.tumour.get_or_insert_with(|| tumour.clone());
+    }
+
+    pub(super) fn restore(self, state: &mut State) {
+        state.ledger = self.ledger;
+        state.control = self.control;
+        if let Some(tumour) = self.tumour {
+            state.tumour = tumour;
+        }
+    }
+}
+
+/// A species from its `values` at every node.
+fn density(species: &Species, grid: &Grid, covered: &BitGrid, values: &[f64]) -> Density {
+    let outside = (!species.moves()).then(|| values.into());
+    Density::new(species.name, grid, covered, outside, |node| values[node])
+}
+
+/// The signed distance from the front at `nodes`, in cells.
+fn distances(level_set: LevelSet, nodes: &BitGrid) -> Vec<f64> {
+    let mut phi = vec![0.0; level_set.grid.node_count()];
+    level_set.write_distances(nodes, None, level_set.grid.diagonal(), 1.0, &mut phi);
+    phi
+}
+
+/// Each node's distance from the front, given in cells by `phi`, and 0 outside.
+fn depths(grid: &Grid, mesh: &CutMesh, phi: &[f64]) -> Vec<f64> {
+    let mut depths = vec![0.0; grid.node_count()];
+    let inside = mesh.inside.iter().map(|(i, j)| grid.node(i, j));
+    inside.for_each(|node| depths[node] = phi[node] * grid.h);
+    depths
+}

@@ -1,0 +1,185 @@
+//! The vector and the matrix of one cell, or of one cell in each lane.
+
+use super::quadrature::{Corners, Rule};
+use super::{Inputs, Integrand, Samples, Slopes};
+use crate::simd::{Chunk, Lanes, Real, Several, store_each};
+
+/// Between two layers of corners, by test corner and then by trial corner.
+pub(super) type Matrix<R> = [[R; 4]; 4];
+/// By test layer and then by trial layer.
+pub(super) type Matrices<R, const LAYERS: usize> = [[Matrix<R>; LAYERS]; LAYERS];
+
+/// What an integrand takes of a shape function.
+#[derive(Clone, Copy, PartialEq)]
+enum Factor {
+    Value,
+    Slope { axis: usize },
+}
+const VALUE: Factor = Factor::Value;
+const ALONG_X: Factor = Factor::Slope { axis: 0 };
+const ALONG_Y: Factor = Factor::Slope { axis: 1 };
+const ALONG_Z: Factor = Factor::Slope { axis: 2 };
+
+impl Factor {
+    /// The powers of s, t and u that it has at a corner, and whether it is negative.
+    #[inline(always)]
+    fn at(self, layer: usize, corner: usize) -> ([usize; 3], bool) {
+        let mut powers = [corner % 2, corner / 2, layer];
+        let is_negative = match self {
+            Self::Value => false,
+            Self::Slope { axis } => std::mem::take(&mut powers[axis]) == 0,
+        };
+        (powers, is_negative)
+    }
+}
+
+/// A form's inputs at the points of `rule`.
+#[inline(always)]
+pub(super) fn sample<
+    R: Real,
+    const LAYERS: usize,
+    const POINTS: usize,
+    const FIELDS: usize,
+    const CELL: usize,
+>(
+    rule: &impl Rule<R, LAYERS, POINTS>,
+    cell: &Inputs<Corners<R, LAYERS>, R, FIELDS, CELL>,
+) -> Samples<Several<R, POINTS>, FIELDS, CELL> {
+    let first = rule.sample(cell.fields[0]);
+    let mut at = Inputs { fields: [first; FIELDS], coefficients: [first.value; CELL] };
+    for n in 1..FIELDS {
+        at.fields[n] = rule.sample(cell.fields[n]);
+    }
+    for n in 0..CELL {
+        at.coefficients[n] = Several::alike(cell.coefficients[n]);
+    }
+    at
+}
+
+/// What adds nothing. Unlike a sum with 0, one with −0 is left out by the compiler.
+#[inline(always)]
+fn nothing<R: Real, const POINTS: usize>(kind: Several<R, POINTS>) -> R {
+    kind.0[0].constant(-0.0)
+}
+
+/// `integrand`, tested with each corner's shape function.
+#[inline(always)]
+pub(super) fn vector<R: Real, const LAYERS: usize, const POINTS: usize>(
+    rule: &impl Rule<R, LAYERS, POINTS>,
+    integrand: Integrand<Several<R, POINTS>>,
+) -> Corners<R, LAYERS> {
+    let values: [[[R; 2]; 2]; LAYERS] = rule.moments(integrand.value);
+    let mut vector = [[values[0][0][0]; 4]; LAYERS];
+    for (corners, [[sw, se], [nw, ne]]) in vector.iter_mut().zip(values) {
+        *corners = [sw, se, nw, ne];
+    }
+    let Some([x, y, z]) = integrand.flux else { return vector };
+    let (along_x, along_y) = (rule.moments::<1, 2, LAYERS>(x), rule.moments::<2, 1, LAYERS>(y));
+    for layer in 0..LAYERS {
+        let ([[south], [north]], [[west, east]]) = (along_x[layer], along_y[layer]);
+        let [sw, se, nw, ne] = vector[layer];
+        vector[layer] =
+            [sw - (south + west), se + (south - east), nw + (west - north), ne + (north + east)];
+    }
+    if LAYERS > 1 {
+        let [[[sw, se], [nw, ne]]] = rule.moments(z);
+        let along_z = Several([sw, se, nw, ne]);
+        vector[0] = (Several(vector[0]) - along_z).0;
+        vector[LAYERS - 1] = (Several(vector[LAYERS - 1]) + along_z).0;
+    }
+    vector
+}
+
+/// `slopes`, for each corner's shape function as the test and as the trial function.
+#[inline(always)]
+pub(super) fn matrix<R: Real, const LAYERS: usize, const POINTS: usize>(
+    rule: &impl Rule<R, LAYERS, POINTS>,
+    slopes: Slopes<Several<R, POINTS>>,
+) -> Matrices<R, LAYERS> {
+    let (mut matrix, is_solid) = ([[[[nothing(slopes.mass); 4]; 4]; LAYERS]; LAYERS], LAYERS > 1);
+    add(&mut matrix, rule.moments::<3, 3, 3>(slopes.mass), [VALUE; 2]);
+    if let Some([x, y, z]) = slopes.across {
+        add(&mut matrix, rule.moments::<2, 3, 3>(x), [VALUE, ALONG_X]);
+        add(&mut matrix, rule.moments::<3, 2, 3>(y), [VALUE, ALONG_Y]);
+        if is_solid {
+            add(&mut matrix, rule.moments::<3, 3, 2>(z), [VALUE, ALONG_Z]);
+        }
+    }
+    if let Some([x, y, z]) = slopes.spread {
+        add(&mut matrix, rule.moments::<1, 3, 3>(x), [ALONG_X; 2]);
+        add(&mut matrix, rule.moments::<3, 1, 3>(y), [ALONG_Y; 2]);
+        if is_solid {
+            add(&mut matrix, rule.moments::<3, 3, 1>(z), [ALONG_Z; 2]);
+        }
+    }
+    if let Some([x, y, z]) = slopes.drift {
+        add(&mut matrix, rule.moments::<2, 3, 3>(x), [ALONG_X, VALUE]);
+        add(&mut matrix, rule.moments::<3, 2, 3>(y), [ALONG_Y, VALUE]);
+        if is_solid {
+            add(&mut matrix, rule.moments::<3, 3, 2>(z), [ALONG_Z, VALUE]);
+        }
+    }
+    if let Some([xy, xz, yz]) = slopes.shear {
+        add_both_ways(&mut matrix, rule.moments::<2, 2, 3>(xy), [ALONG_X, ALONG_Y]);
+        if is_solid {
+            add_both_ways(&mut matrix, rule.moments::<2, 3, 2>(xz), [ALONG_X, ALONG_Z]);
+            add_both_ways(&mut matrix, rule.moments::<3, 2, 2>(yz), [ALONG_Y, ALONG_Z]);
+        }
+    }
+    matrix
+}
+
+/// Stores each register of `matrix` in its chunk, from `lane` on.
+#[inline(always)]
+pub(super) fn store<R: Lanes, const LAYERS: usize>(
+    matrix: &Matrices<R, LAYERS>,
+    chunks: &mut Matrices<Chunk<R::Scalar>, LAYERS>,
+    lane: usize,
+) {
+    for (matrix, chunks) in matrix.as_flattened().iter().zip(chunks.as_flattened_mut()) {
+        store_each(matrix.as_flattened(), chunks.as_flattened_mut(), lane);
+    }
+}
+
+#[inline(always)]
+fn add_both_ways<R: Real, const LAYERS: usize, const X: usize, const Y: usize, const Z: usize>(
+    matrix: &mut Matrices<R, LAYERS>,
+    moments: [[[R; X]; Y]; Z],
+    [first, second]: [Factor; 2],
+) {
+    add(matrix, moments, [first, second]);
+    add(matrix, moments, [second, first]);
+}
+
+/// Adds the part of a matrix whose coefficient has `moments`. The layers are spelled out, because the
+/// compiler would leave a loop of this size rolled up, and work out every index as it runs.
+#[inline(always)]
+fn add<R: Real, const LAYERS: usize, const X: usize, const Y: usize, const Z: usize>(
+    matrix: &mut Matrices<R, LAYERS>,
+    moments: [[[R; X]; Y]; Z],
+    factors: [Factor; 2],
+) {
+    add_between(&mut matrix[0][0], [0, 0], &moments, factors);
+    if const { LAYERS > 1 } {
+        add_between(&mut matrix[0][LAYERS - 1], [0, 1], &moments, factors);
+        add_between(&mut matrix[LAYERS - 1][0], [1, 0], &moments, factors);
+        add_between(&mut matrix[LAYERS - 1][LAYERS - 1], [1, 1], &moments, factors);
+    }
+}
+
+#[inline(always)]
+fn add_between<R: Real, const X: usize, const Y: usize, const Z: usize>(
+    matrix: &mut Matrix<R>,
+    layers: [usize; 2],
+    moments: &[[[R; X]; Y]; Z],
+    [of_test, of_trial]: [Factor; 2],
+) {
+    for (test, row) in matrix.iter_mut().enumerate() {
+        for (trial, entry) in row.iter_mut().enumerate() {
+            let ([s, t, u], first) = of_test.at(layers[0], test);
+            let ([p, q, r], second) = of_trial.at(layers[1], trial);
+            let moment = moments[u + r][t + q][s + p];
+            *entry = if first == second { *entry + moment } else { *entry - moment };
+        }
+    }
+}

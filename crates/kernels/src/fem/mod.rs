@@ -1,0 +1,30 @@
+//! Q1 finite elements on a cut mesh: weak forms, their assembly, and Newton's method.
+//!
+//! Lengths are in cells, so a whole cell has size 1 and a gradient is a difference between nodes.
+
+mod assembly;
+mod element;
+mod form;
+mod ghost;
+mod newton;
+mod pieces;
+mod problem;
+mod quadrature;
+mod scatter;
+mod sparse;
+mod system;
+mod taped;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use assembly::Assembler;
+pub(crate) use form::{Arrays, Form, Inputs, Integrand, Linearised, Mass, Sample, Samples, Slopes};
+pub(crate) use ghost::{assemble_ghost_penalty, ghost_unit};
+pub use newton::Diverged;
+pub(crate) use newton::Newton;
+pub(crate) use problem::{Booking, Problem};
+pub(crate) use system::{Fused, System, Workspace};
+pub(crate) use taped::{FormInput, TapedForm, TapedIntegrand, TapedSystem};
+
+/// γ, the weight with which Nitsche's method holds a species to its value at the front.
+pub(crate) const NITSCHE_PENALTY: f64 = 12.0;

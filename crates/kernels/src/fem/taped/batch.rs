@@ -1,0 +1,292 @@
+//! Sixteen cells at a time, with their quadrature points, as the inputs of a tape.
+
+use super::FormInput;
+use crate::fem::pieces::{Frames, load_layers};
+use crate::fem::quadrature::{Corners, Points, Rule, Shape, WholeCell};
+use crate::fem::scatter::{CellRow, Targets};
+use crate::fem::{Assembler, Sample, Workspace};
+use crate::formula::Registers;
+use crate::geometry::{CutMesh, FrontNode};
+use crate::model::Input;
+use crate::simd::{
+    Chunk, Doubles, Lanes, Real, Scalar, Several, WIDTH, dispatch, prefetch, store_each,
+};
+use crate::storage::{Lattice, NodeArray};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Region {
+    WholeCells,
+    CutCells,
+    Front,
+}
+
+impl Region {
+    /// The quadrature points in each of its pieces. A piece of a solid's front is two triangles.
+    pub(super) fn points(self, lattice: Lattice) -> usize {
+        match self {
+            _ if lattice.is_solid() => 8,
+            Self::WholeCells => 4,
+            Self::CutCells => 9,
+            Self::Front => 2,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Cells<'a, const LAYERS: usize> {
+    Row(CellRow<'a, LAYERS>),
+    Scattered(&'a [[usize; 2]], &'a [Targets<LAYERS>]),
+}
+
+/// The s, the t, the u and the weight of each point, unless the cells are whole.
+#[derive(Default)]
+pub(super) struct Places<T: Scalar>([[Chunk<T>; 9]; 4]);
+
+impl<T: Scalar> Places<T> {
+    #[inline(always)]
+    pub(super) fn rule<R: Lanes<Scalar = T>, const LAYERS: usize, const POINTS: usize>(
+        &self,
+        zero: R,
+        lane: usize,
+    ) -> Points<R, LAYERS, POINTS> {
+        let [s, t, u, weights] = &self.0;
+        let at = [zero.load_each(s, lane), zero.load_each(t, lane), zero.load_each(u, lane)];
+        Points {
+            at: [Several(at[0]), Several(at[1]), Several(at[2])],
+            weights: Several(zero.load_each(weights, lane)),
+        }
+    }
+}
+
+/// The rule of whole cells, with its number of points settled.
+#[inline(always)]
+pub(super) fn whole_rule<R: Real, const LAYERS: usize, const POINTS: usize>(
+    zero: R,
+) -> impl Rule<R, LAYERS, POINTS> {
+    WholeCell { share: zero.constant(1.0) }
+}
+
+/// Evaluates `$kernel` for each register of a batch, with the rule that `$points` stands for.
+macro_rules! with_rule {
+    ($arch:expr, $register:ident, $points:expr, |$zero:ident, $lane:ident, $rule:ident| $kernel:expr) => {{
+        use $crate::fem::taped::batch::{Region, whole_rule};
+        let (region, places) = $points;
+        match region {
+            Region::WholeCells if const { LAYERS > 1 } => with_rule!(
+                @each $arch, $register, $zero, $lane, $rule = whole_rule::<_, LAYERS, 8>($zero), $kernel
+            ),
+            _ if const { LAYERS > 1 } => with_rule!(
+                @each $arch, $register, $zero, $lane, $rule = places.rule::<_, LAYERS, 8>($zero, $lane), $kernel
+            ),
+            _ if const { LAYERS == 1 } => match region {
+                Region::WholeCells => with_rule!(
+                    @each $arch, $register, $zero, $lane, $rule = whole_rule::<_, LAYERS, 4>($zero), $kernel
+                ),
+                Region::CutCells => with_rule!(
+                    @each $arch, $register, $zero, $lane, $rule = places.rule::<_, LAYERS, 9>($zero, $lane), $kernel
+                ),
+                Region::Front => with_rule!(
+                    @each $arch, $register, $zero, $lane, $rule = places.rule::<_, LAYERS, 2>($zero, $lane), $kernel
+                ),
+            },
+            _ => unreachable!("a cell has one layer of corners or two"),
+        }
+    }};
+    (@each $arch:expr, $register:ident, $zero:ident, $lane:ident, $rule:ident = $made:expr, $kernel:expr) => {
+        dispatch!($arch, |simd| {
+            let $zero = $register::zero(simd);
+            for $lane in $zero.lanes() {
+                let $rule = $made;
+                $kernel
+            }
+        })
+    };
+}
+pub(super) use with_rule;
+
+pub(super) struct Batch<'a, const LAYERS: usize> {
+    pub(super) cells: Cells<'a, LAYERS>,
+    pub(super) points: (Region, &'a Places<f64>),
+    pub(super) rounded_points: (Region, &'a Places<f32>),
+    /// At each point of the front.
+    normal: &'a Places<f64>,
+}
+
+/// Shows `visit` all of `region` that touches the assembler's part.
+pub(super) fn for_each<const LAYERS: usize>(
+    region: Region,
+    assembler: &Assembler,
+    mesh: &CutMesh,
+    visit: &mut dyn FnMut(&Batch<LAYERS>),
+) {
+    let (rows, count) = (assembler.cell_rows(), region.points(mesh.lattice()));
+    let (mut places, mut normal, mut rounded) = Default::default();
+    if region == Region::WholeCells {
+        let (points, rounded_points) = ((region, &places), (region, &rounded));
+        let sites = assembler.support.sites.rows(rows).iter();
+        for row in sites.filter_map(|site| assembler.cell_row(site)) {
+            visit(&Batch { cells: Cells::Row(row), points, rounded_points, normal: &normal });
+        }
+        return;
+    }
+    let mut scattered = |cells: &[[usize; 2]], places: &Places<f64>, normal: &Places<f64>| {
+        for (rounded, exact) in rounded.0.as_flattened_mut().iter_mut().zip(places.0.as_flattened())
+        {
+            *rounded = exact.cast();
+        }
+        let targets: Vec<_> = cells.iter().map(|&[i, j]| assembler.targets(i, j)).collect();
+        let (cells, rounded_points) = (Cells::Scattered(cells, &targets), (region, &rounded));
+        visit(&Batch { cells, points: (region, places), rounded_points, normal });
+    };
+    if region == Region::CutCells {
+        for pieces in mesh.pieces.rows(rows).chunks(WIDTH) {
+            let mut frames = Frames::default();
+            pieces.iter().enumerate().for_each(|(lane, piece)| frames.set::<LAYERS>(lane, piece));
+            dispatch!(assembler.support.arch, |simd| match LAYERS {
+                1 => place_in_pieces(Doubles::zero(simd), Shape::<1, 9>, &frames, &mut places),
+                _ => place_in_pieces(Doubles::zero(simd), Shape::<2, 8>, &frames, &mut places),
+            });
+            let cells: Vec<_> = pieces.iter().map(|piece| [piece.i, piece.j]).collect();
+            scattered(&cells, &places, &normal);
+        }
+        return;
+    }
+    let (mut cells, mut nodes) = (Vec::with_capacity(WIDTH), Vec::new());
+    for (cell, facet) in mesh.cells_of_facets(rows) {
+        nodes.clear();
+        mesh.for_each_front_node(facet, |node| nodes.push(node));
+        nodes.resize(nodes.len().next_multiple_of(count), FrontNode { weight: 0.0, ..nodes[0] });
+        for piece in nodes.chunks(count) {
+            for (point, node) in piece.iter().enumerate() {
+                for axis in 0..3 {
+                    places.0[axis][point].0[cells.len()] = node.at[axis];
+                    normal.0[axis][point].0[cells.len()] = node.normal[axis];
+                }
+                places.0[3][point].0[cells.len()] = node.weight;
+            }
+            cells.push([cell.i, cell.j]);
+            if cells.len() == WIDTH {
+                scattered(&cells, &places, &normal);
+                cells.clear();
+            }
+        }
+    }
+    if !cells.is_empty() {
+        scattered(&cells, &places, &normal);
+    }
+}
+
+#[inline(always)]
+fn place_in_pieces<R: Lanes<Scalar = f64>, const LAYERS: usize, const POINTS: usize>(
+    zero: R,
+    _: Shape<LAYERS, POINTS>,
+    frames: &Frames<f64>,
+    Places(places): &mut Places<f64>,
+) {
+    for lane in zero.lanes() {
+        let Points { at: [s, t, u], weights } = frames.rule::<R, LAYERS, POINTS>(zero, lane);
+        for (chunks, values) in places.iter_mut().zip([s, t, u, weights]) {
+            store_each(&values.0, chunks, lane);
+        }
+    }
+}
+
+/// A value for each of up to sixteen items.
+#[inline(always)]
+fn lanes<T>(items: &[T], value: impl Fn(&T) -> f64) -> Chunk<f64> {
+    Chunk::from_fn(|lane| items.get(lane).map_or(0.0, &value))
+}
+
+impl<const LAYERS: usize> Batch<'_, LAYERS> {
+    /// What `array` holds `offset` places on from each cell's first corner.
+    #[inline(always)]
+    fn gather(&self, assembler: &Assembler, array: &NodeArray<f64>, offset: usize) -> Chunk<f64> {
+        match self.cells {
+            Cells::Row(row) => {
+                let index = row.site.index + offset;
+                prefetch(array.values(), index + assembler.support.padding.stride, WIDTH);
+                array.chunk(index)
+            }
+            Cells::Scattered(cells, _) => gather(cells, assembler, array, offset),
+        }
+    }
+
+    /// Sets the inputs of `registers` at every point, and runs their tape.
+    pub(super) fn evaluate(
+        &self,
+        assembler: &Assembler,
+        inputs: &Workspace,
+        h: f64,
+        registers: &mut Registers,
+    ) {
+        let (arch, offsets) = (assembler.support.arch, assembler.support.padding.corners());
+        let mut corners = [[Chunk::default(); 4]; LAYERS];
+        for (n, field) in inputs.fields.iter().enumerate() {
+            let gradient = registers.reads(FormInput::Gradient(n, 0)).then_some(n);
+            if gradient.is_some() || registers.reads(Input::Density(n)) {
+                let pairs = corners.as_flattened_mut().iter_mut().zip(offsets.as_flattened());
+                dispatch!(arch, |_| for (corner, &offset) in pairs {
+                    *corner = self.gather(assembler, &field.double, offset);
+                });
+                self.sample(assembler, &corners, (Input::Density(n), gradient), registers);
+            }
+        }
+        for (n, coefficient) in inputs.coefficients.iter().enumerate() {
+            if registers.reads(FormInput::Coefficient(n)) {
+                let values = registers.input(FormInput::Coefficient(n));
+                dispatch!(arch, |_| values.fill(self.gather(assembler, &coefficient.double, 0)));
+            }
+        }
+        for axis in 0..=LAYERS {
+            let normal = registers.input(FormInput::Normal(axis));
+            normal.copy_from_slice(&self.normal.0[axis][..normal.len()]);
+            if registers.reads(Input::Position(axis)) {
+                let along = |i, j| assembler.support.lattice.point(i, j)[axis];
+                let cell = match self.cells {
+                    Cells::Row(CellRow { site, .. }) => {
+                        Chunk::from_fn(|lane| along(site.i + lane, site.j))
+                    }
+                    Cells::Scattered(cells, _) => lanes(cells, |&[i, j]| along(i, j)),
+                };
+                for (corner, position) in (0_u8..).zip(corners.as_flattened_mut()) {
+                    *position = (cell + f64::from(corner >> axis & 1)) * h;
+                }
+                self.sample(assembler, &corners, (Input::Position(axis), None), registers);
+            }
+        }
+        registers.run(arch);
+    }
+
+    /// Sets the input `value` to a multilinear function, and a species' `gradient` to its slopes.
+    fn sample(
+        &self,
+        assembler: &Assembler,
+        corners: &Corners<Chunk<f64>, LAYERS>,
+        (value, gradient): (Input, Option<usize>),
+        registers: &mut Registers,
+    ) {
+        let (arch, values) = (assembler.support.arch, registers.input(value));
+        if !values.is_empty() {
+            with_rule!(arch, Doubles, self.points, |zero, lane, rule| {
+                store_each(&rule.sample(load_layers(zero, corners, lane)).value.0, values, lane)
+            });
+        }
+        let Some(n) = gradient else { return };
+        with_rule!(arch, Doubles, self.points, |zero, lane, rule| {
+            let Sample { gradient, .. } = rule.sample(load_layers(zero, corners, lane));
+            for (axis, slopes) in gradient[..=LAYERS].iter().enumerate() {
+                store_each(&slopes.0, registers.input(FormInput::Gradient(n, axis)), lane);
+            }
+        });
+    }
+}
+
+#[inline(never)]
+fn gather(
+    cells: &[[usize; 2]],
+    assembler: &Assembler,
+    array: &NodeArray<f64>,
+    offset: usize,
+) -> Chunk<f64> {
+    lanes(cells, |&[i, j]| array.values()[assembler.support.padding.index(i, j) + offset])
+}

@@ -1,0 +1,217 @@
+//! Weak forms that are typed: their integrands and derivatives as tapes, and their assembly.
+
+mod assembly;
+mod batch;
+mod input;
+
+use super::{Assembler, System, Workspace};
+use crate::formula::{Id, Registers, Tape, Tree};
+use crate::geometry::CutMesh;
+use crate::linalg::Stencil;
+use crate::model::Input;
+use crate::simd::Chunk;
+use crate::storage::PartMut;
+use batch::Region;
+pub(crate) use input::FormInput;
+
+/// `value`·w + `flux`·∇w for a test function w. The flux's dependence on gradients is isotropic.
+#[derive(Clone, Copy)]
+pub(crate) struct TapedIntegrand {
+    pub(crate) equation: usize,
+    pub(crate) value: Id,
+    pub(crate) flux: [Id; 3],
+}
+
+/// The outputs of a tape that hold a number and a vector, each unless it is 0.
+#[derive(Clone, Copy)]
+struct Outputs {
+    number: Option<usize>,
+    vector: Option<[usize; 3]>,
+}
+
+/// Where a tape holds one block of the Jacobian.
+///
+/// For a trial function u, `of_value` gives the value a·u + b·∇u, and `of_flux` the flux a∇u + b·u.
+struct BlockOutputs {
+    coupling: [usize; 2],
+    of_value: Outputs,
+    of_flux: Outputs,
+}
+
+pub(crate) struct TapedForm {
+    residual: Tape,
+    /// By equation.
+    integrands: Vec<(usize, Outputs)>,
+    jacobian: Tape,
+    blocks: Vec<BlockOutputs>,
+}
+
+/// Adds what is not 0 to `roots`.
+fn outputs(tree: &Tree, roots: &mut Vec<Id>, number: Id, vector: [Id; 3]) -> Outputs {
+    let mut add = |id| {
+        roots.push(id);
+        roots.len() - 1
+    };
+    let has_vector = !vector.iter().all(|&id| tree.is_zero(id));
+    Outputs {
+        number: (!tree.is_zero(number)).then(|| add(number)),
+        vector: has_vector.then(|| vector.map(add)),
+    }
+}
+
+impl TapedForm {
+    /// With its derivatives by the first `unknowns` densities.
+    pub(crate) fn new(tree: &mut Tree, integrands: &[TapedIntegrand], unknowns: usize) -> Self {
+        let (mut values, mut derivatives, mut blocks) = (Vec::new(), Vec::new(), Vec::new());
+        for &TapedIntegrand { equation, value, flux } in integrands {
+            for unknown in 0..unknowns {
+                let (by_value, by_gradient) = (
+                    Input::Density(unknown),
+                    [0, 1, 2].map(|axis| FormInput::Gradient(unknown, axis)),
+                );
+                let (mass, across) = (
+                    tree.derivative(value, by_value),
+                    by_gradient.map(|input| tree.derivative(value, input)),
+                );
+                let (spread, drift) = (
+                    tree.derivative(flux[0], by_gradient[0]),
+                    flux.map(|id| tree.derivative(id, by_value)),
+                );
+                let before = derivatives.len();
+                let [of_value, of_flux] = [(mass, across), (spread, drift)]
+                    .map(|(number, vector)| outputs(tree, &mut derivatives, number, vector));
+                if derivatives.len() > before {
+                    blocks.push(BlockOutputs { coupling: [equation, unknown], of_value, of_flux });
+                }
+            }
+        }
+        let integrands = integrands
+            .iter()
+            .map(|it| (it.equation, outputs(tree, &mut values, it.value, it.flux)))
+            .collect();
+        Self {
+            residual: Tape::new(tree, &values),
+            integrands,
+            jacobian: Tape::new(tree, &derivatives),
+            blocks,
+        }
+    }
+}
+
+/// A form over the tumour and one along its front, for one step. Its densities are the fields of
+/// the workspace.
+pub(crate) struct TapedSystem<'a> {
+    pub(crate) bulk: &'a TapedForm,
+    pub(crate) front: Option<&'a TapedForm>,
+    pub(crate) mesh: &'a CutMesh,
+    pub(crate) h: f64,
+    /// The variables that are the same at every point, with their values.
+    pub(crate) uniforms: &'a [(usize, f64)],
+    /// The size of each unknown.
+    pub(crate) scales: &'a [f64],
+}
+
+impl TapedSystem<'_> {
+    fn regions(&self) -> impl Iterator<Item = (Region, &TapedForm)> {
+        let front =
+            self.front.filter(|form| !form.integrands.is_empty()).map(|form| (Region::Front, form));
+        [(Region::WholeCells, self.bulk), (Region::CutCells, self.bulk)].into_iter().chain(front)
+    }
+
+    fn registers<'t>(&self, tape: &'t Tape, region: Region) -> Registers<'t> {
+        let mut registers = tape.registers(region.points(self.mesh.lattice()));
+        self.uniforms.iter().for_each(|&(input, value)| registers.fill(input, value));
+        registers
+    }
+
+    fn add_vectors<const LAYERS: usize>(
+        &self,
+        assembler: &Assembler,
+        inputs: &Workspace,
+        sums: &mut [PartMut<Chunk<f64>>],
+    ) {
+        for (region, form) in self.regions() {
+            let mut registers = self.registers(&form.residual, region);
+            let mut carries = vec![[Default::default(); LAYERS]; sums.len()];
+            batch::for_each::<LAYERS>(region, assembler, self.mesh, &mut |batch| {
+                batch.evaluate(assembler, inputs, self.h, &mut registers);
+                for &(equation, outputs) in &form.integrands {
+                    assembly::add_vector(
+                        assembler,
+                        batch,
+                        &registers,
+                        outputs,
+                        &mut carries[equation],
+                        &mut sums[equation],
+                    );
+                }
+            });
+        }
+    }
+
+    fn add_blocks<const LAYERS: usize>(
+        &self,
+        assembler: &Assembler,
+        inputs: &Workspace,
+        blocks: &mut [PartMut<Stencil>],
+    ) {
+        let (couplings, mut scratch) = (self.couplings(), assembly::Scratch::new());
+        for (region, form) in self.regions() {
+            let mut registers = self.registers(&form.jacobian, region);
+            let mut carries = vec![[[[Default::default(); LAYERS]; 2]; LAYERS]; blocks.len()];
+            batch::for_each::<LAYERS>(region, assembler, self.mesh, &mut |batch| {
+                batch.evaluate(assembler, inputs, self.h, &mut registers);
+                for block @ BlockOutputs { coupling: [equation, unknown], .. } in &form.blocks {
+                    let place = couplings.partition_point(|coupling| *coupling < block.coupling);
+                    let scale = self.scales[*unknown] / self.scales[*equation];
+                    assembly::add_block(
+                        assembler,
+                        (batch, &registers),
+                        (block, scale),
+                        &mut scratch,
+                        &mut carries[place],
+                        &mut blocks[place],
+                    );
+                }
+            });
+        }
+    }
+}
+
+impl System for TapedSystem<'_> {
+    fn couplings(&self) -> Vec<[usize; 2]> {
+        let own = self.regions().flat_map(|(_, form)| &form.blocks).map(|block| block.coupling);
+        let mut couplings: Vec<_> = own.chain((0..self.scales.len()).map(|n| [n, n])).collect();
+        couplings.sort_unstable();
+        couplings.dedup();
+        couplings
+    }
+
+    fn add_residual(
+        &self,
+        assembler: &Assembler,
+        inputs: &Workspace,
+        sums: &mut [PartMut<Chunk<f64>>],
+    ) {
+        match assembler.support.lattice.is_solid() {
+            true => self.add_vectors::<2>(assembler, inputs, sums),
+            false => self.add_vectors::<1>(assembler, inputs, sums),
+        }
+    }
+
+    fn set_jacobian(
+        &self,
+        assembler: &Assembler,
+        inputs: &Workspace,
+        blocks: &mut [PartMut<Stencil>],
+    ) {
+        let (slots, planes) = (&assembler.part.slots, assembler.support.planes());
+        for block in blocks.iter_mut() {
+            block.range(planes * slots.start..planes * slots.end).fill(Stencil::default());
+        }
+        match assembler.support.lattice.is_solid() {
+            true => self.add_blocks::<2>(assembler, inputs, blocks),
+            false => self.add_blocks::<1>(assembler, inputs, blocks),
+        }
+    }
+}

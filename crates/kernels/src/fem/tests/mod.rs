@@ -1,0 +1,4 @@
+//! Quadrature on cut cells against exact integrals. `docs/verification.md` tabulates what they print.
+
+mod cubes;
+mod quadrature;

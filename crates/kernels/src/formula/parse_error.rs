@@ -1,0 +1,31 @@
+//! What is wrong with a formula, and where.
+
+use std::fmt;
+
+use crate::text::excerpt;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ParseError {
+    pub(crate) source: String,
+    /// In characters, from 0.
+    pub column: usize,
+    pub cause: String,
+    /// The name there, if all that is wrong is that it stands for nothing.
+    pub unknown: Option<String>,
+}
+
+/// The cause, over the formula with a mark under the place.
+impl fmt::Display for ParseError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let skipped = self.column.saturating_sub(40);
+        let shown = excerpt(&self.source.chars().skip(skipped).collect::<String>());
+        let indent = " ".repeat(self.column - skipped);
+        write!(f, "at character {}, {}\n    {shown}\n    {indent}^", self.column + 1, self.cause)
+    }
+}
+
+impl From<ParseError> for String {
+    fn from(parse_error: ParseError) -> Self {
+        parse_error.to_string()
+    }
+}

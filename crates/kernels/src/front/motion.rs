@@ -1,0 +1,136 @@
+//! The speed of each front point.
+
+use rayon::prelude::*;
+
+use super::traces::Traces;
+use crate::equation_error::{EquationError, EquationErrorKind};
+use crate::formula::{Builder, Tape};
+use crate::geometry::{Facet, Stretch};
+use crate::model::{Input, ResolvedEquations, Term};
+use crate::tumour::Tumour;
+
+/// `front.speed`, compiled.
+pub struct SpeedLaw {
+    /// The speed, and its derivative by the curvature.
+    tape: Tape,
+    /// The species whose value or slope at the front it reads.
+    traced: Vec<TracedSpecies>,
+    reads_means: bool,
+    r_m: f64,
+}
+
+struct TracedSpecies {
+    index: usize,
+    /// For the value that is imposed on it there, if any.
+    front_value: Option<Tape>,
+}
+
+/// How the front moves at one time.
+pub struct Motion {
+    /// Outward, at each facet.
+    pub speeds: Vec<f64>,
+    /// The greatest magnitude among the facets that move the front.
+    pub top_speed: f64,
+    /// The mean over the front. It is 0 unless the law reads values at the front.
+    pub mean_speed: f64,
+    /// The root mean square over the front, likewise.
+    pub rms_speed: f64,
+    /// The greatest magnitude of the speed's derivative by the curvature.
+    pub tension: f64,
+}
+
+impl SpeedLaw {
+    /// Means are taken within `r_m` of each front point.
+    pub fn new(equations: &ResolvedEquations, r_m: f64) -> Self {
+        let builder = Builder::new(equations.tree.clone());
+        let speed = builder.node(equations.speed);
+        let tape = builder.tape(&[speed, speed.derivative(Input::Curvature)]);
+        let species = || 0..equations.species.len();
+        let traced = species()
+            .filter(|&n| tape.reads(Input::Density(n)) || tape.reads(Input::NormalSlope(n)))
+            .map(|index| TracedSpecies { index, front_value: equations.front_value(index) })
+            .collect();
+        let reads_means = species().any(|n| tape.reads(Input::Mean(n)));
+        Self { tape, traced, reads_means, r_m }
+    }
+
+    /// Whether it reads a species' value or slope at the front. Those can change as fast as
+    /// diffusion crosses a cell.
+    pub fn reads_front_values(&self) -> bool {
+        !self.traced.is_empty()
+    }
+
+    /// Whether it reads F or another mean.
+    pub fn reads_means(&self) -> bool {
+        self.reads_means
+    }
+
+    /// # Errors
+    /// If the speed is not finite somewhere.
+    pub fn motion(&self, tumour: &Tumour, t: f64) -> Result<Motion, EquationError> {
+        let facets = &tumour.mesh.facets;
+        let [speeds, by_curvature] = self.evaluate(tumour, t);
+        if let Some(facet) = speeds.iter().position(|speed| !speed.is_finite()) {
+            let kind = EquationErrorKind::NotFinite(Term::Speed);
+            return Err(EquationError::new(kind, &tumour.grid, facets[facet].midpoint));
+        }
+
+        let moving = || speeds.iter().zip(facets.iter()).filter(|(_, facet)| facet.active);
+        let top_speed = moving().map(|(speed, _)| speed.abs()).fold(0.0, f64::max);
+        let integral =
+            |power: i32| moving().map(|(speed, facet)| speed.powi(power) * facet.size).sum::<f64>();
+        let has_means = self.reads_front_values() && top_speed > 0.0;
+        let mean = |power: i32| if has_means { integral(power) / integral(0) } else { 0.0 };
+        Ok(Motion {
+            top_speed,
+            mean_speed: mean(1),
+            rms_speed: mean(2).sqrt(),
+            tension: by_curvature.iter().map(|slope| slope.abs()).fold(0.0, f64::max),
+            speeds,
+        })
+    }
+
+    /// The speed at each facet, whether it is finite or not.
+    pub fn speeds(&self, tumour: &Tumour, t: f64) -> Vec<f64> {
+        let [speeds, _] = self.evaluate(tumour, t);
+        speeds
+    }
+
+    /// The tape's outputs at each facet.
+    fn evaluate(&self, tumour: &Tumour, t: f64) -> [Vec<f64>; 2] {
+        let Tumour { grid, mesh, .. } = tumour;
+        let mut columns = vec![(Input::Mean(0), tumour.sources.clone())];
+        for axis in 0..3 {
+            let positions = mesh.facets.iter().map(|facet| facet.midpoint[axis] * grid.h);
+            columns.push((Input::Position(axis), positions.collect()));
+        }
+        for (n, density) in tumour.densities.iter().enumerate().skip(1) {
+            if self.tape.reads(Input::Mean(n)) {
+                columns.push((Input::Mean(n), tumour.means(&density.values, self.r_m)));
+            }
+        }
+        if self.tape.reads(Input::Curvature) || self.reads_front_values() {
+            columns.extend(self.smoothed_columns(tumour, t));
+        }
+        self.tape.at_points(mesh.facets.len(), &[(Input::Time, t)], &columns)
+    }
+
+    /// The inputs that are averaged over a stretch of the front: values, slopes and the curvature.
+    fn smoothed_columns(&self, tumour: &Tumour, t: f64) -> Vec<(Input, Vec<f64>)> {
+        let Tumour { grid, mesh, .. } = tumour;
+        let mut raw = Vec::new();
+        for TracedSpecies { index, front_value } in &self.traced {
+            let Traces { values, slopes } = Traces::of(tumour, *index, front_value.as_ref(), t);
+            raw.extend([(Input::Density(*index), values), (Input::NormalSlope(*index), slopes)]);
+        }
+        let row = |facet: &Facet| {
+            let stretch = Stretch::round(mesh, facet);
+            let means = raw.iter().map(|(_, values)| stretch.mean(values));
+            means.chain([stretch.curvature() / grid.h]).collect::<Vec<_>>()
+        };
+        let rows: Vec<_> = mesh.facets.par_iter().with_min_len(64).map(row).collect();
+        let inputs = raw.iter().map(|(input, _)| *input).chain([Input::Curvature]);
+        let column = |(n, input)| (input, rows.iter().map(|row| row[n]).collect());
+        inputs.enumerate().map(column).collect()
+    }
+}

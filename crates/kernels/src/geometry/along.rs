@@ -1,0 +1,145 @@
+//! Looking along the front: smooth means, its curvature, and its nearest point.
+//!
+//! Lengths are in cells.
+
+use super::mesh::CutCell;
+use super::vector::{Vector, dot, minus, moved, norm, tangents};
+use super::{CutMesh, Facet};
+
+/// The standard deviation of the Gaussian that weighs the front round a point.
+const SPREAD: f64 = 1.5;
+const REACH: f64 = 3.5 * SPREAD;
+/// A piece that faces away by more than this belongs to the other side of a neck or a gap.
+const LEAST_ALIGNMENT: f64 = -0.3;
+/// No mesh shows a sharper bend than this.
+const GREATEST_CURVATURE: f64 = 2.0;
+/// The most by which a ripple of the front, of height 1, changes the curvature: 2/(e·SPREAD²).
+pub const CURVATURE_RESPONSE: f64 = 2.0 / (std::f64::consts::E * SPREAD * SPREAD);
+
+/// A piece of front near another.
+struct Neighbour {
+    /// In the list of facets.
+    place: usize,
+    weight: f64,
+    /// Its midpoint and its normal, along each of the other's tangents.
+    offset: [f64; 2],
+    tilt: [f64; 2],
+}
+
+/// The front round one of its facets.
+pub(crate) struct Stretch {
+    neighbours: Vec<Neighbour>,
+    weight: f64,
+    is_solid: bool,
+}
+
+impl Stretch {
+    /// Walls are mirrors, so the front meets them at right angles.
+    pub(crate) fn round(mesh: &CutMesh, facet: &Facet) -> Self {
+        let (lattice, tangents) = (mesh.lattice(), tangents(facet.normal));
+        let images = |axis: usize| {
+            let (at, wall) = (facet.midpoint[axis], (lattice.0[axis] - 1) as f64);
+            let mirrored = [
+                (at < REACH).then_some((-at, -1.0)),
+                (wall - at < REACH).then_some((2.0 * wall - at, -1.0)),
+            ];
+            [(at, 1.0)]
+                .into_iter()
+                .chain(mirrored.into_iter().flatten().filter(move |_| wall > 0.0))
+        };
+        let mut neighbours = Vec::with_capacity(if lattice.is_solid() { 160 } else { 24 });
+        let planar = images(0).flat_map(|x| images(1).map(move |y| (x, y)));
+        for (x, y, z) in planar.flat_map(|(x, y)| images(2).map(move |z| (x, y, z))) {
+            let (image, mirror) =
+                ([x.0, y.0, z.0], |[a, b, c]: Vector| [a * x.1, b * y.1, c * z.1]);
+            for rows in lattice.rows_near(image, REACH) {
+                for place in mesh.facets.positions(rows) {
+                    let other = &mesh.facets[place];
+                    let (offset, normal) =
+                        (mirror(minus(other.midpoint, image)), mirror(other.normal));
+                    let squared = dot(offset, offset);
+                    if squared < REACH * REACH && dot(facet.normal, normal) > LEAST_ALIGNMENT {
+                        neighbours.push(Neighbour {
+                            place,
+                            weight: (other.size + 1e-12)
+                                * (-0.5 * squared / (SPREAD * SPREAD)).exp(),
+                            offset: tangents.map(|tangent| dot(tangent, offset)),
+                            tilt: tangents.map(|tangent| dot(tangent, normal)),
+                        });
+                    }
+                }
+            }
+        }
+        let weight = neighbours.iter().map(|it| it.weight).sum();
+        Self { neighbours, weight, is_solid: lattice.is_solid() }
+    }
+
+    fn mean_of(&self, value: impl Fn(&Neighbour) -> f64) -> f64 {
+        self.neighbours.iter().map(|it| it.weight * value(it)).sum::<f64>() / self.weight
+    }
+
+    /// Of `values`, which has one for each facet.
+    pub(crate) fn mean(&self, values: &[f64]) -> f64 {
+        self.mean_of(|neighbour| values[neighbour.place])
+    }
+
+    /// How fast the normal turns along the front, by least squares: 1/R on a disc of any size, and 2/R
+    /// on a ball.
+    pub(crate) fn curvature(&self) -> f64 {
+        let middle = [0, 1].map(|axis| self.mean_of(|it| it.offset[axis]));
+        let offset = |it: &Neighbour, axis: usize| it.offset[axis] - middle[axis];
+        let spread = |p, q| self.mean_of(|it| offset(it, p) * offset(it, q));
+        let turn = |p, q: usize| self.mean_of(|it| offset(it, p) * it.tilt[q]);
+        let (turn, spread, greatest) = if self.is_solid {
+            let [xx, xy, yy] = [spread(0, 0), spread(0, 1), spread(1, 1)];
+            let trace = yy * turn(0, 0) + xx * turn(1, 1) - xy * (turn(0, 1) + turn(1, 0));
+            (trace, xx * yy - xy * xy, 2.0 * GREATEST_CURVATURE)
+        } else {
+            (turn(0, 0), spread(0, 0), GREATEST_CURVATURE)
+        };
+        if spread > 1e-200 { (turn / spread).clamp(-greatest, greatest) } else { greatest }
+    }
+}
+
+impl Facet {
+    /// Its point nearest to `point`, taking a fan of triangles for the disc that holds it.
+    fn foot(&self, point: Vector) -> Vector {
+        let offset = minus(point, self.midpoint);
+        let along = moved(offset, self.normal, -dot(offset, self.normal));
+        moved(self.midpoint, along, (self.radius.max(0.0) / (norm(along) + 1e-300)).min(1.0))
+    }
+}
+
+impl CutMesh {
+    /// The cell that holds the point of the front nearest to `point`, and that point within it.
+    pub(crate) fn nearest_on_front(&self, point: Vector, reach: f64) -> Option<(&CutCell, Vector)> {
+        let lattice = self.lattice();
+        let within = |reach: f64| {
+            let near = lattice.rows_near(point, reach).flat_map(|rows| self.cells_of_facets(rows));
+            let near =
+                near.filter(|(cell, _)| (cell.i as f64 + 0.5 - point[0]).abs() < reach + 0.5);
+            let feet = near.map(|(cell, facet)| {
+                let origin = lattice.point(cell.i, cell.j);
+                let foot =
+                    minus(self.facets[facet].foot(point), origin).map(|at| at.clamp(0.0, 1.0));
+                (norm(minus(minus(point, origin), foot)), (cell, foot))
+            });
+            feet.min_by(|a, b| a.0.total_cmp(&b.0))
+        };
+        // It is nearly always next door.
+        let nearest =
+            within(1.0).filter(|&(distance, _)| distance <= 1.0).or_else(|| within(reach));
+        nearest.map(|(_, nearest)| nearest)
+    }
+
+    /// The place of the facet whose midpoint is nearest to `point`.
+    pub(crate) fn nearest_facet(&self, point: Vector) -> Option<usize> {
+        let distance = |facet: usize| norm(minus(self.facets[facet].midpoint, point));
+        let within = |reach: f64| {
+            let near = self.lattice().rows_near(point, reach);
+            let near = near.flat_map(|rows| self.facets.positions(rows)).map(|n| (distance(n), n));
+            near.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|&(distance, _)| distance <= reach)
+        };
+        (1..20).find_map(|doublings| within(f64::from(1 << doublings))).map(|(_, facet)| facet)
+    }
+}

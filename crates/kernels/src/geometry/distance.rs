@@ -1,0 +1,310 @@
+//! Distances from the front: redistancing, and the search for the nearest front point.
+
+use std::ops::Range;
+
+use super::disc::DiscMeans;
+use super::vector::Vector;
+use super::{CutMesh, Facet, Grid};
+use crate::simd::{Arch, Chunk, Doubles, Lanes, Real, Simd, dispatch, store_each};
+use crate::storage::{BitGrid, ByRow, PartMut, Site, Support, lanes_of};
+
+/// Squared distances closer than this are equal, so that mirror images are treated alike.
+const TIE: f64 = 1e-7;
+/// Beyond this reach it pays to narrow the search as it finds things.
+const LONG_REACH: f64 = 12.0;
+
+/// A level set function, which is only read at the corners of cut cells, and the mesh that it cuts.
+#[derive(Clone, Copy)]
+pub struct LevelSet<'a> {
+    pub grid: &'a Grid,
+    pub phi: &'a [f64],
+    pub mesh: &'a CutMesh,
+}
+
+impl LevelSet<'_> {
+    /// For each facet, the mean of `field` over the disc or the ball round it, as far as that lies in
+    /// the box. Outside the tumour the field counts as 0.
+    pub(crate) fn means(&self, field: &[f64], radius: f64) -> Vec<f64> {
+        if self.grid.is_solid() {
+            return self.ball_means(field, radius);
+        }
+        let centres = self.mesh.facets.iter().map(|facet| [facet.midpoint[0], facet.midpoint[1]]);
+        DiscMeans::new(self.grid, self.mesh, field).means(&centres.collect::<Vec<_>>(), radius)
+    }
+
+    /// The signed distance from the front at the members of `site`, up to `reach`.
+    /// Nodes in `kept` keep their φ.
+    #[inline(always)]
+    pub(crate) fn redistance<S: Simd>(
+        &self,
+        simd: S,
+        site: &Site,
+        kept: u16,
+        reach: f64,
+    ) -> Chunk<f64> {
+        let mut probe =
+            ToFacets { squares: Chunk::splat(reach * reach), is_solid: self.grid.is_solid() };
+        let start = self.grid.nodes().point(site.i, site.j);
+        let points = Points { start, wanted: site.members & !kept };
+        search(Doubles::zero(simd), self.mesh, points, reach, &mut probe);
+        // The floor keeps a node that the front all but touches on its own side.
+        let distance = probe.squares.map(f64::sqrt).max(Chunk::splat(1e-14));
+        let inside = self.mesh.inside.chunk(site.i, site.j);
+        distance.masked(inside & !kept) - distance.masked(!inside & !kept)
+            + self.grid.chunk(self.phi, site).masked(kept)
+    }
+
+    /// Writes `scale` times the result of [`Self::redistance`] at `nodes` of `field`.
+    pub fn write_distances(
+        &self,
+        nodes: &BitGrid,
+        kept: Option<&BitGrid>,
+        reach: f64,
+        scale: f64,
+        field: &mut [f64],
+    ) {
+        let support = Support::new(nodes, Arch::new());
+        support.for_each(PartMut::by_node(field), |part, mut field| {
+            for site in &support.sites[part.slots.clone()] {
+                let kept = kept.map_or(0, |kept| kept.chunk(site.i, site.j));
+                let distances =
+                    dispatch!(support.arch, |simd| self.redistance(simd, site, kept, reach));
+                for lane in lanes_of(site.members) {
+                    field[self.grid.node(site.i + lane, site.j)] = scale * distances.0[lane];
+                }
+            }
+        });
+    }
+}
+
+/// The distance from the front `level = 0` at every node, positive where `level` is. With no such
+/// front, it is the length of the box's diagonal.
+pub fn signed_distance(grid: &Grid, level: &[f64]) -> Vec<f64> {
+    let mesh =
+        CutMesh::new(BitGrid::above(grid.nodes(), level, 0.0), |i, j| level[grid.node(i, j)], 0.0);
+    let mut distances = vec![0.0; level.len()];
+    let everywhere = BitGrid::above(grid.nodes(), &distances, -1.0);
+    let level_set = LevelSet { grid, phi: level, mesh: &mesh };
+    level_set.write_distances(&everywhere, None, grid.diagonal(), grid.h, &mut distances);
+    distances
+}
+
+/// For each cell of a chunk, the active facet whose midpoint is nearest its centre.
+pub(crate) struct Nearest {
+    /// `reach²` or more if there is none within reach.
+    pub(crate) squared_distance: Chunk<f64>,
+    /// Positions in the list of facets. They differ if two are equally near.
+    pub(crate) positions: [Chunk<f64>; 2],
+}
+
+#[inline(always)]
+pub(crate) fn nearest_midpoints<S: Simd>(
+    simd: S,
+    mesh: &CutMesh,
+    site: &Site,
+    reach: f64,
+) -> Nearest {
+    let mut nearest =
+        Nearest { squared_distance: Chunk::splat(reach * reach), positions: [Chunk::default(); 2] };
+    let [x, y, z] = mesh.lattice().point(site.i, site.j);
+    let start = [x + 0.5, y + 0.5, if mesh.lattice().is_solid() { z + 0.5 } else { z }];
+    let points = Points { start, wanted: site.members };
+    search(Doubles::zero(simd), mesh, points, reach, &mut nearest);
+    nearest
+}
+
+/// Sixteen points in a row, a cell apart.
+#[derive(Clone, Copy)]
+struct Points {
+    start: Vector,
+    wanted: u16,
+}
+
+/// What is measured from a row of points to each facet that may be the nearest.
+trait Probe {
+    /// How much nearer than its midpoint a facet can measure.
+    fn slack(&self) -> f64;
+
+    fn least_squares(&self) -> Chunk<f64>;
+
+    /// Measures from the points (`x`, `y`, `z`), which begin at `lane`, to the facets at `positions`.
+    fn visit<R: Lanes<Scalar = f64>>(
+        &mut self,
+        lane: usize,
+        point: (R, f64, f64),
+        facets: &[Facet],
+        positions: &[u32],
+    );
+}
+
+/// The least squared distances. A fan of triangles counts as the disc that holds it, which is exact
+/// where the front is flat.
+struct ToFacets {
+    squares: Chunk<f64>,
+    is_solid: bool,
+}
+
+impl Probe for ToFacets {
+    #[inline(always)]
+    fn slack(&self) -> f64 {
+        if self.is_solid { 1.0 } else { 0.71 }
+    }
+
+    #[inline(always)]
+    fn least_squares(&self) -> Chunk<f64> {
+        self.squares
+    }
+
+    #[inline(always)]
+    fn visit<R: Lanes<Scalar = f64>>(
+        &mut self,
+        lane: usize,
+        (x, y, z): (R, f64, f64),
+        facets: &[Facet],
+        positions: &[u32],
+    ) {
+        let mut best = x.load(&self.squares.0[lane..]);
+        if self.is_solid {
+            for &position in positions {
+                let Facet { midpoint, normal: [nx, ny, nz], radius, .. } =
+                    facets[position as usize];
+                let (dx, dy, dz) = (x - midpoint[0], y - midpoint[1], z - midpoint[2]);
+                let (across, zero) = (dx * nx + (dy * ny + dz * nz), x.constant(0.0));
+                let along = (dx * dx + (dy * dy + dz * dz) - across * across).at_least(zero).root();
+                let beyond = (along - radius).at_least(zero);
+                best = best.at_most(across * across + beyond * beyond);
+            }
+            return best.store(&mut self.squares.0[lane..]);
+        }
+        let y = x.constant(y);
+        for &position in positions {
+            let Facet { midpoint, normal: [nx, ny, _], radius, .. } = facets[position as usize];
+            let (dx, dy) = (x - midpoint[0], y - midpoint[1]);
+            let (across, along) = (dx * nx + dy * ny, dx * ny - dy * nx);
+            let beyond = (along.at_least(-along) - radius).at_least(x.constant(0.0));
+            best = best.at_most(across * across + beyond * beyond);
+        }
+        best.store(&mut self.squares.0[lane..]);
+    }
+}
+
+impl Probe for Nearest {
+    #[inline(always)]
+    fn slack(&self) -> f64 {
+        1e-3
+    }
+
+    #[inline(always)]
+    fn least_squares(&self) -> Chunk<f64> {
+        self.squared_distance
+    }
+
+    #[inline(always)]
+    fn visit<R: Lanes<Scalar = f64>>(
+        &mut self,
+        lane: usize,
+        (x, y, z): (R, f64, f64),
+        facets: &[Facet],
+        positions: &[u32],
+    ) {
+        let mut best = x.load(&self.squared_distance.0[lane..]);
+        let [mut first, mut last] = x.load_each(&self.positions, lane);
+        for &position in positions {
+            let facet = &facets[position as usize];
+            if facet.active {
+                let [mid_x, mid_y, mid_z] = facet.midpoint;
+                let (dx, dy, dz) = (x - mid_x, y - mid_y, z - mid_z);
+                let (squared, position) =
+                    (dx * dx + (dy * dy + dz * dz), x.constant(position.into()));
+                first = (squared + TIE).if_below(best, position, first);
+                last = (squared - TIE).if_below(best, position, last);
+                best = best.at_most(squared);
+            }
+        }
+        best.store(&mut self.squared_distance.0[lane..]);
+        store_each(&[first, last], &mut self.positions, lane);
+    }
+}
+
+/// Shows `probe` the facets within `reach` of `points`. It takes layers, or for a long reach rows,
+/// outward from theirs until none can hold a nearer one.
+#[inline(always)]
+fn search<R: Lanes<Scalar = f64>>(
+    zero: R,
+    mesh: &CutMesh,
+    points: Points,
+    reach: f64,
+    probe: &mut impl Probe,
+) {
+    const BATCH: usize = 4;
+    if points.wanted == 0 {
+        return;
+    }
+    let ([_, y, z], facets, lattice) = (points.start, &mesh.facets, mesh.lattice());
+    if lattice.is_solid() {
+        let (own, mut bound) = (z as usize, reach + probe.slack());
+        for turn in 0..2 * lattice.0[2] {
+            let layer = if turn % 2 == 0 { own + turn / 2 } else { own.wrapping_sub(turn / 2 + 1) };
+            let gap = (turn / 2) as f64 - 0.5;
+            if gap > bound {
+                break;
+            }
+            let width = (bound * bound - gap.max(0.0).powi(2)).sqrt();
+            if layer < lattice.0[2] {
+                let rows = lattice.rows_in_layer(layer, y, width);
+                search_rows(zero, facets, rows, points, bound - probe.slack(), probe);
+                bound =
+                    probe.least_squares().masked(points.wanted).greatest().sqrt() + probe.slack();
+            }
+        }
+        return;
+    }
+    if reach <= LONG_REACH {
+        let rows = (y - reach) as usize..(y + reach) as usize + 1;
+        return search_rows(zero, facets, rows, points, reach, probe);
+    }
+    let (row, used) = (y as usize, facets.used_rows());
+    let (mut bound, mut done) = (reach, 0);
+    while (done as f64) < bound + 1.0 && (row + done < used.end || row > used.start + done) {
+        for rows in [
+            row.saturating_sub(done + BATCH)..row.saturating_sub(done),
+            row + done..row + done + BATCH,
+        ] {
+            search_rows(zero, facets, rows, points, bound, probe);
+        }
+        done += BATCH;
+        bound = probe.least_squares().masked(points.wanted).greatest().sqrt();
+    }
+}
+
+#[inline(always)]
+fn search_rows<R: Lanes<Scalar = f64>, P: Probe>(
+    zero: R,
+    facets: &ByRow<Facet>,
+    rows: Range<usize>,
+    Points { start: [x, y, z], wanted }: Points,
+    reach: f64,
+    probe: &mut P,
+) {
+    const ROOM: usize = 128;
+    let [west, east] = [wanted.trailing_zeros(), wanted.ilog2()].map(|lane| x + f64::from(lane));
+    let (limit, xs) = ((reach + probe.slack()).powi(2), Chunk::from_fn(|lane| x + lane as f64));
+    let (mut positions, mut near) = (facets.positions(rows), [0; ROOM]);
+    while !positions.is_empty() {
+        let end = positions.end.min(positions.start + ROOM);
+        let mut count = 0;
+        // Writing every position and counting only the near ones takes no branch.
+        for (position, facet) in (positions.start as u32..).zip(&facets[positions.start..end]) {
+            let [mid_x, mid_y, mid_z] = facet.midpoint;
+            let (dx, dy, dz) = (mid_x - mid_x.at_least(west).at_most(east), mid_y - y, mid_z - z);
+            near[count % ROOM] = position;
+            count += usize::from(dx * dx + dy * dy + dz * dz < limit);
+        }
+        positions.start = end;
+        for lane in zero.lanes() {
+            if (u32::from(wanted) >> lane) & ((1 << R::COUNT) - 1) != 0 {
+                probe.visit(lane, (zero.load(&xs.0[lane..]), y, z), facets, &near[..count]);
+            }
+        }
+    }
+}

@@ -1,0 +1,249 @@
+//! The fixed mesh of square or cubic cells.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::vector::{Vector, trilinear};
+use crate::simd::Chunk;
+use crate::storage::{Lattice, Site};
+use crate::text::{format_number, significant};
+
+/// Squares or cubes covering a box whose lowest corner is the origin.
+///
+/// A field holds one value a node, with x running fastest, then y, and then z if there is one.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Grid {
+    /// Cells along x.
+    pub nx: usize,
+    /// Cells along y.
+    pub ny: usize,
+    /// Cells along z; 0 in two dimensions.
+    #[serde(default)]
+    pub nz: usize,
+    /// The side of a cell.
+    pub h: f64,
+}
+
+/// A point, which prints as in a message.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Place([f64; 2], Option<f64>);
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [x, y] = self.0.map(format_number);
+        write!(f, "x = {x}, y = {y}")?;
+        self.1.map_or(Ok(()), |z| write!(f, ", z = {}", format_number(z)))
+    }
+}
+
+impl Grid {
+    /// `nx` by `ny` squares of side `h`.
+    #[doc(hidden)]
+    pub fn of_squares([nx, ny]: [usize; 2], h: f64) -> Self {
+        Self { nx, ny, nz: 0, h }
+    }
+
+    /// `cells` cells across the width, and as many up the height as fit it best.
+    #[doc(hidden)]
+    pub fn new([width, height]: [f64; 2], cells: usize) -> Self {
+        let h = width / cells as f64;
+        Self { nx: cells, ny: ((height / h).round() as usize).max(1), nz: 0, h }
+    }
+
+    /// With as many layers of cubes as fit `depth` best.
+    #[doc(hidden)]
+    pub fn with_depth(self, depth: f64) -> Self {
+        Self { nz: ((depth / self.h).round() as usize).max(1), ..self }
+    }
+
+    /// Its plane z = 0.
+    #[doc(hidden)]
+    pub fn flat(self) -> Self {
+        Self { nz: 0, ..self }
+    }
+
+    /// Whether it has three dimensions.
+    #[inline(always)]
+    pub fn is_solid(&self) -> bool {
+        self.nz > 0
+    }
+
+    /// The width and height of the box.
+    pub fn size(&self) -> [f64; 2] {
+        [self.nx as f64 * self.h, self.ny as f64 * self.h]
+    }
+
+    /// The sides of the box along x, y and z. The last is 0 in two dimensions.
+    pub fn sides(&self) -> [f64; 3] {
+        self.cells().map(|cells| cells as f64 * self.h)
+    }
+
+    #[inline(always)]
+    #[doc(hidden)]
+    pub fn cells(&self) -> [usize; 3] {
+        [self.nx, self.ny, self.nz]
+    }
+
+    #[doc(hidden)]
+    pub fn cell_count(&self) -> usize {
+        self.nx.saturating_mul(self.ny).saturating_mul(self.nz.max(1))
+    }
+
+    /// The area or the volume of so many cells.
+    pub(crate) fn measure(&self, cells: f64) -> f64 {
+        cells * self.h * self.h * if self.is_solid() { self.h } else { 1.0 }
+    }
+
+    /// The length of the box's diagonal, in cells.
+    #[doc(hidden)]
+    pub fn diagonal(&self) -> f64 {
+        (self.cells().iter().map(|cells| cells * cells).sum::<usize>() as f64).sqrt()
+    }
+
+    #[inline(always)]
+    #[doc(hidden)]
+    pub fn nodes(&self) -> Lattice {
+        Lattice([self.nx + 1, self.ny + 1, self.nz + 1])
+    }
+
+    /// The length of a field.
+    pub fn node_count(&self) -> usize {
+        (self.nx + 1) * (self.ny + 1) * (self.nz + 1)
+    }
+
+    /// Where a field keeps the node at (i·h, j·h). In three dimensions `j` counts on through the
+    /// layers: see [`Self::node_3d`].
+    #[inline]
+    pub fn node(&self, i: usize, j: usize) -> usize {
+        j * (self.nx + 1) + i
+    }
+
+    /// Where a field keeps the node at (i·h, j·h, k·h).
+    #[inline]
+    pub fn node_3d(&self, i: usize, j: usize, k: usize) -> usize {
+        self.node(i, k * (self.ny + 1) + j)
+    }
+
+    /// The x and y of every node, in the order of a field.
+    pub fn positions(&self) -> impl Iterator<Item = [f64; 2]> + use<> {
+        let Self { nx, ny, nz, h } = *self;
+        let rows = (0..=nz).flat_map(move |_| 0..=ny);
+        rows.flat_map(move |j| (0..=nx).map(move |i| [i as f64 * h, j as f64 * h]))
+    }
+
+    /// The x, y and z of the node that a field keeps at `node`.
+    pub fn position(&self, node: usize) -> [f64; 3] {
+        self.nodes().point(node % (self.nx + 1), node / (self.nx + 1)).map(|at| at * self.h)
+    }
+
+    /// `point` to so many significant digits.
+    #[doc(hidden)]
+    pub fn place(&self, point: Vector, digits: usize) -> Place {
+        let [x, y, z] = point.map(|at| significant(at, digits));
+        Place([x, y], self.is_solid().then_some(z))
+    }
+
+    /// The bilinear interpolant of `field` at `point`, or at the nearest point of the box. In three
+    /// dimensions that is halfway up it.
+    pub fn interpolate(&self, field: &[f64], [x, y]: [f64; 2]) -> f64 {
+        self.interpolate_3d(field, [x, y, 0.5 * self.sides()[2]])
+    }
+
+    /// The trilinear interpolant of `field` at `point`, or at the nearest point of the box.
+    #[inline]
+    pub fn interpolate_3d(&self, field: &[f64], point: [f64; 3]) -> f64 {
+        let ((i, j), at) = self.locate(point.map(|coordinate| coordinate / self.h));
+        trilinear(self.cell(field, i, j), at)
+    }
+
+    /// The cell that is nearest to a point given in cells, and the nearest place within it.
+    #[inline(always)]
+    pub(crate) fn locate(&self, [x, y, z]: Vector) -> ((usize, usize), Vector) {
+        let split = |at: f64, cells: usize| {
+            let at = at.max(0.0).min(cells as f64);
+            let cell = (at as u32 as usize).min(cells.saturating_sub(1));
+            (cell, at - cell as f64)
+        };
+        let ((i, s), (j, t), (k, u)) = (split(x, self.nx), split(y, self.ny), split(z, self.nz));
+        (self.nodes().node([i, j, k]), [s, t, u])
+    }
+
+    /// The chunk of `field` at `site`. Lanes beyond the wall mean nothing.
+    #[inline(always)]
+    pub(crate) fn chunk(&self, field: &[f64], site: &Site) -> Chunk<f64> {
+        Chunk::load_padded(field, self.node(site.i, site.j))
+    }
+
+    /// Likewise the lower corners of that chunk's cells, in the order of [`Self::corners`].
+    #[inline(always)]
+    pub(crate) fn chunk_corners(&self, field: &[f64], site: &Site) -> [Chunk<f64>; 4] {
+        let (south, north) = (self.node(site.i, site.j), self.node(site.i, site.j + 1));
+        let load = Chunk::load_padded;
+        [load(field, south), load(field, south + 1), load(field, north), load(field, north + 1)]
+    }
+
+    #[inline(always)]
+    fn upper_corners(&self, field: &[f64], site: &Site) -> [Chunk<f64>; 4] {
+        self.chunk_corners(field, &Site { j: site.j + self.ny + 1, ..*site })
+    }
+
+    /// The corners of each of that chunk's cells, put together by `combine`.
+    #[inline(always)]
+    pub(crate) fn over_corners(
+        &self,
+        field: &[f64],
+        site: &Site,
+        combine: impl Fn(Chunk<f64>, Chunk<f64>) -> Chunk<f64>,
+    ) -> Chunk<f64> {
+        let [sw, se, nw, ne] = self.chunk_corners(field, site);
+        let lower = combine(combine(sw, se), combine(nw, ne));
+        if !self.is_solid() {
+            return lower;
+        }
+        let [sw, se, nw, ne] = self.upper_corners(field, site);
+        combine(lower, combine(combine(sw, se), combine(nw, ne)))
+    }
+
+    /// The mean of `field` over each of that chunk's cells.
+    #[inline(always)]
+    pub(crate) fn cell_means(&self, field: &[f64], site: &Site) -> Chunk<f64> {
+        self.over_corners(field, site, std::ops::Add::add)
+            * if self.is_solid() { 0.125 } else { 0.25 }
+    }
+
+    /// The greatest difference of `field` along an edge of each of that chunk's cells.
+    #[inline(always)]
+    pub(crate) fn steepness(&self, field: &[f64], site: &Site) -> Chunk<f64> {
+        #[inline(always)]
+        fn of_square([sw, se, nw, ne]: [Chunk<f64>; 4]) -> Chunk<f64> {
+            (se - sw).abs().max((ne - nw).abs()).max((nw - sw).abs().max((ne - se).abs()))
+        }
+        let lower = self.chunk_corners(field, site);
+        let mut steepest = of_square(lower);
+        if self.is_solid() {
+            let upper = self.upper_corners(field, site);
+            steepest = steepest.max(of_square(upper));
+            for corner in 0..4 {
+                steepest = steepest.max((upper[corner] - lower[corner]).abs());
+            }
+        }
+        steepest
+    }
+
+    /// A field at the lower corners of cell (i, j): south-west, south-east, north-west, north-east.
+    #[inline]
+    pub(crate) fn corners<T: Copy>(&self, field: &[T], i: usize, j: usize) -> [T; 4] {
+        let (south, north) = (self.node(i, j), self.node(i, j + 1));
+        [field[south], field[south + 1], field[north], field[north + 1]]
+    }
+
+    /// Those, and then the upper ones. In a flat cell they are the same.
+    #[inline(always)]
+    pub(crate) fn cell(&self, field: &[f64], i: usize, j: usize) -> [f64; 8] {
+        let ([a, b, c, d], [e, f, g, h]) =
+            (self.corners(field, i, j), self.corners(field, i, j + self.nodes().rise()));
+        [a, b, c, d, e, f, g, h]
+    }
+}

@@ -1,0 +1,235 @@
+//! The tumour as whole cells, cut cells and a front.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::moments::frame_points;
+use super::vector::{Vector, shape_functions};
+use super::{CellCut, CubeCut, Facet, FrontNode};
+use crate::storage::{BitGrid, ByRow, Lattice};
+
+/// So many cubes are cut at a time, on all threads.
+const CUBES_AT_ONCE: usize = 4096;
+
+/// A cell that the front passes through. Corners are in the order of [`Lattice::corner`].
+#[derive(Clone, Debug)]
+pub struct CutCell {
+    pub i: usize,
+    pub j: usize,
+    /// φ at the corners.
+    pub(crate) level: [f64; 8],
+    /// The integral of each corner's shape function over the inside. They add up to its size. A flat
+    /// cell has only the first four.
+    pub(crate) weights: [f64; 8],
+    /// Where the mesh lists its pieces of front.
+    pub(crate) facets: Range<usize>,
+}
+
+impl CutCell {
+    /// The integral over the inside of the function with the given corner values.
+    pub(crate) fn integral<const CORNERS: usize>(&self, corners: [f64; CORNERS]) -> f64 {
+        self.weights.iter().zip(corners).map(|(weight, value)| weight * value).sum()
+    }
+
+    /// The area or the volume of the inside.
+    pub(crate) fn size(&self) -> f64 {
+        self.weights.iter().sum()
+    }
+
+    /// How a flat cell is cut.
+    pub(crate) fn square(&self) -> CellCut {
+        let [sw, se, nw, ne, ..] = self.level;
+        CellCut::new([sw, se, nw, ne])
+    }
+}
+
+/// A part of the inside of a cut cell, for quadrature, in the cell's own coordinates.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Piece {
+    pub(crate) i: usize,
+    pub(crate) j: usize,
+    /// In a square, the vertices of a quadrilateral. In a cube, the centroid and the spread of the
+    /// whole inside: see [`super::moments::Moments::frame`].
+    pub(crate) frame: [Vector; 4],
+    /// Only in a cube.
+    pub(crate) volume: f64,
+}
+
+/// What a form is integrated over.
+#[derive(Clone, Copy)]
+pub(crate) struct Cover<'a> {
+    pub(crate) whole: &'a BitGrid,
+    pub(crate) pieces: &'a ByRow<Piece>,
+}
+
+/// The domain {φ > 0}, with a straight front in each cell.
+#[derive(Clone, Debug)]
+pub struct CutMesh {
+    /// The nodes with φ > 0.
+    pub inside: BitGrid,
+    /// The cells with all their corners inside.
+    pub(crate) whole: BitGrid,
+    /// The cells with some corners inside.
+    pub cut: BitGrid,
+    /// The whole cells, and the cut cells that are large enough to keep.
+    pub(crate) active_cells: BitGrid,
+    /// The corners of the active cells: the nodes that carry unknowns.
+    pub active_nodes: BitGrid,
+    pub(crate) cut_cells: ByRow<CutCell>,
+    /// These make up the insides of the active cut cells.
+    pub(crate) pieces: ByRow<Piece>,
+    pub facets: ByRow<Facet>,
+    /// Of every facet in turn, in its cell's own coordinates, and where those of each end.
+    vertices: Vec<Vector>,
+    vertex_ends: Vec<usize>,
+}
+
+impl CutMesh {
+    /// `level` gives φ at a node. Squares with less than `min_fraction` inside are not active.
+    pub(crate) fn new(
+        inside: BitGrid,
+        level: impl Fn(usize, usize) -> f64 + Sync,
+        min_fraction: f64,
+    ) -> Self {
+        let (whole, lattice) = (inside.cells_within(), inside.lattice());
+        let cut = inside.cells_touching().without(&whole);
+        let cells: Vec<_> = cut.iter().collect();
+        let mut mesh = Self {
+            active_cells: BitGrid::empty(lattice, cut.rows()),
+            active_nodes: BitGrid::empty(lattice, 0..0),
+            inside,
+            whole,
+            cut,
+            cut_cells: ByRow::with_capacity(cells.len()),
+            pieces: ByRow::with_capacity(2 * cells.len()),
+            facets: ByRow::with_capacity(cells.len() + 8),
+            vertices: Vec::with_capacity(2 * cells.len() + 16),
+            vertex_ends: Vec::with_capacity(cells.len() + 8),
+        };
+        if lattice.is_solid() {
+            cells.chunks(CUBES_AT_ONCE).for_each(|cells| mesh.add_cubes(cells, &level));
+        } else {
+            for (i, j) in cells {
+                let corners = [level(i, j), level(i + 1, j), level(i, j + 1), level(i + 1, j + 1)];
+                mesh.add_square(i, j, corners, min_fraction);
+            }
+        }
+        mesh.active_cells = mesh.whole.or(&mesh.active_cells);
+        mesh.active_nodes = mesh.active_cells.corners();
+        mesh
+    }
+
+    fn add_square(&mut self, i: usize, j: usize, level: [f64; 4], min_fraction: f64) {
+        let (cut, first) = (CellCut::new(level), self.facets.len());
+        let weights @ [sw, se, nw, ne] = cut.shape_integrals();
+        let active = weights.iter().sum::<f64>().max(0.0) >= min_fraction;
+        let lifted = |[s, t]: [f64; 2]| [s, t, 0.0];
+        if active {
+            self.active_cells.insert(i, j);
+            cut.for_each_quadrilateral(|vertices| {
+                self.pieces.push(j, Piece { i, j, frame: vertices.map(lifted), volume: 0.0 })
+            });
+        }
+        for ends in cut.segments() {
+            let facet = Facet::of_segment(&cut, [i as f64, j as f64, 0.0], ends, active);
+            self.add_facet(j, facet, &ends.map(lifted));
+        }
+        let (level, weights) =
+            (std::array::from_fn(|corner| level[corner % 4]), [sw, se, nw, ne, 0.0, 0.0, 0.0, 0.0]);
+        self.cut_cells.push(j, CutCell { i, j, level, weights, facets: first..self.facets.len() });
+    }
+
+    fn add_cubes(
+        &mut self,
+        cells: &[(usize, usize)],
+        level: &(impl Fn(usize, usize) -> f64 + Sync),
+    ) {
+        let lattice = self.lattice();
+        let cut = |&(i, j): &(usize, usize)| {
+            let level = std::array::from_fn(|corner| {
+                let (i, j) = lattice.corner(i, j, corner);
+                level(i, j)
+            });
+            let cube = CubeCut::new(level);
+            let loops = cube.loops();
+            let moments = cube.moments(&loops);
+            let piece = Piece { i, j, frame: moments.frame(), volume: moments.volume() };
+            // By the rule that the equations are integrated with, or their mass would not be ours.
+            let mut weights = [0.0; 8];
+            for shapes in frame_points(piece.frame).map(shape_functions) {
+                (0..8).for_each(|corner| weights[corner] += 0.125 * piece.volume * shapes[corner]);
+            }
+            let mut facets = [None; 4];
+            for (facet, vertices) in facets.iter_mut().zip(loops.iter()) {
+                *facet = Some(Facet::of_loop(level, lattice.point(i, j), vertices));
+            }
+            (CutCell { i, j, level, weights, facets: 0..0 }, piece, loops, facets)
+        };
+        let cubes: Vec<_> = cells.par_iter().with_min_len(64).map(cut).collect();
+        for (cell @ CutCell { i, j, .. }, piece, loops, facets) in &cubes {
+            let first = self.facets.len();
+            for (facet, vertices) in facets.iter().flatten().zip(loops.iter()) {
+                self.add_facet(*j, *facet, vertices);
+            }
+            self.active_cells.insert(*i, *j);
+            self.pieces.push(*j, *piece);
+            self.cut_cells.push(*j, CutCell { facets: first..self.facets.len(), ..*cell });
+        }
+    }
+
+    fn add_facet(&mut self, row: usize, facet: Facet, vertices: &[Vector]) {
+        self.facets.push(row, facet);
+        self.vertices.extend_from_slice(vertices);
+        self.vertex_ends.push(self.vertices.len());
+    }
+
+    #[inline(always)]
+    pub(crate) fn lattice(&self) -> Lattice {
+        self.inside.lattice()
+    }
+
+    /// The insides of the active cells.
+    pub(crate) fn cover(&self) -> Cover<'_> {
+        Cover { whole: &self.whole, pieces: &self.pieces }
+    }
+
+    /// The corners of all whole and cut cells, active or not.
+    pub fn covered_nodes(&self) -> BitGrid {
+        self.whole.or(&self.cut).corners()
+    }
+
+    /// Cell (i, j), if it is cut.
+    #[inline]
+    pub(crate) fn cut_cell(&self, i: usize, j: usize) -> Option<&CutCell> {
+        self.cut_cells.rows(j..j + 1).iter().find(|cell| cell.i == i)
+    }
+
+    /// The cell of each facet, with the facet's place in the list.
+    pub fn cells_of_facets(&self, rows: Range<usize>) -> impl Iterator<Item = (&CutCell, usize)> {
+        let cells = self.cut_cells.rows(rows).iter();
+        cells.flat_map(|cell| cell.facets.clone().map(move |facet| (cell, facet)))
+    }
+
+    /// In its cell's own coordinates: a segment's ends with the tumour on their left, or a loop.
+    pub fn vertices_of(&self, facet: usize) -> &[Vector] {
+        let start = facet.checked_sub(1).map_or(0, |before| self.vertex_ends[before]);
+        &self.vertices[start..self.vertex_ends[facet]]
+    }
+
+    /// Shows `visit` the quadrature points of a facet.
+    pub(crate) fn for_each_front_node(&self, facet: usize, visit: impl FnMut(FrontNode)) {
+        self.facets[facet].for_each_node(self.vertices_of(facet), visit);
+    }
+
+    pub(crate) fn touches_wall(&self) -> bool {
+        let lattice @ Lattice([columns, rows, layers]) = self.lattice();
+        self.inside.rows().any(|j| {
+            let [_, y, z] = lattice.place(0, j);
+            let is_on_wall = y == 0 || y == rows - 1 || layers > 1 && (z == 0 || z == layers - 1);
+            self.inside.contains(0, j)
+                || self.inside.contains(columns - 1, j)
+                || is_on_wall && self.inside.runs(j).next().is_some()
+        })
+    }
+}

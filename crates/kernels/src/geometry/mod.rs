@@ -1,0 +1,43 @@
+//! The grid, the level set, cut cells and quadrature.
+//!
+//! Apart from [`Grid`], [`contour`] and [`signed_distance`], lengths here are in cells.
+
+mod along;
+mod ball;
+mod cell;
+mod cube;
+mod disc;
+mod distance;
+mod facet;
+mod grid;
+mod islands;
+mod mesh;
+mod moments;
+mod polygon;
+mod sector;
+mod slice;
+pub mod vector;
+
+pub use along::CURVATURE_RESPONSE;
+pub(crate) use along::Stretch;
+pub(crate) use cell::CellCut;
+pub use cell::contour;
+pub(crate) use cube::CubeCut;
+pub use cube::fan;
+#[cfg(test)]
+pub(crate) use disc::DiscMeans;
+pub(crate) use distance::nearest_midpoints;
+pub use distance::{LevelSet, signed_distance};
+pub use facet::Facet;
+pub(crate) use facet::FrontNode;
+pub use grid::Grid;
+pub(crate) use grid::Place;
+pub use islands::count_islands;
+pub(crate) use mesh::{Cover, Piece};
+pub use mesh::{CutCell, CutMesh};
+pub(crate) use polygon::bilinear;
+pub use slice::{Axis, Slice};
+
+/// The two Gauss points of the unit interval.
+pub(crate) const GAUSS_POINTS: [f64; 2] =
+    [0.5 - 0.288_675_134_594_812_9, 0.5 + 0.288_675_134_594_812_9];

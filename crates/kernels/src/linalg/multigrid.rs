@@ -1,0 +1,131 @@
+//! A multigrid V-cycle for a mass operator plus diffusion, with Chebyshev smoothing.
+//!
+//! It coarsens only while diffusion outweighs the mass, which is from about k·D/h² = 3. So at the
+//! paper's resolution it is just the smoother.
+
+use super::coarsening::Coarsening;
+use super::smoother::Spectrum;
+use super::{Smoother, Stencil, subtract_product};
+use crate::simd::Chunk;
+use crate::storage::{NodeArray, PartMut, Support};
+
+/// Up to this ratio of the largest eigenvalue to the smallest, smoothing alone is cheaper.
+const STIFFEST_UNCOARSENED: f64 = 16.0;
+/// The widest ratio that the mass makes smoothing aim at, and the steps for each unit of its root. In a
+/// flat mesh they leave about a thirtieth of the error. In a solid each is dearer, and fewer are faster.
+const FLAT_AIM: [f64; 2] = [9.0, 2.0];
+const SOLID_AIM: [f64; 2] = [9.0, 1.3];
+/// Some rows are worse than the mean.
+const SAFETY: f64 = 1.3;
+/// The most relaxation steps on the coarsest level.
+const COARSEST_STEPS: usize = 9;
+/// Under a coarser level, the smoother need only treat this upper share of the spectrum.
+const SMOOTHED_FROM: f64 = 0.2;
+const SMOOTHING_STEPS: usize = 3;
+
+#[derive(Default)]
+pub(crate) struct Multigrid {
+    smoother: Smoother,
+    coarser: Option<Box<Coarser>>,
+}
+
+struct Coarser {
+    coarsening: Coarsening,
+    stencils: Vec<Stencil>,
+    rhs: Vec<Chunk>,
+    solution: NodeArray,
+    multigrid: Multigrid,
+    /// The fine solution and its residual, between the two smoothings.
+    fine_solution: NodeArray,
+    fine_residual: Vec<Chunk>,
+}
+
+impl Multigrid {
+    /// Adapts to `stencils`, as [`Smoother::prepare`] does.
+    pub(crate) fn prepare(
+        &mut self,
+        support: &Support,
+        stencils: &[Stencil],
+        weights: Option<&[Chunk]>,
+        mass: f32,
+        floor: f32,
+    ) {
+        let Spectrum { smooth, rough } =
+            self.smoother.prepare(support, stencils, weights, mass, floor);
+        let coarsens =
+            smooth > STIFFEST_UNCOARSENED && support.lattice.0.iter().any(|&nodes| nodes > 3);
+        if !coarsens {
+            let [widest, thoroughness] =
+                if support.lattice.is_solid() { SOLID_AIM } else { FLAT_AIM };
+            let condition = (SAFETY * smooth.max(rough)).min(widest).max(smooth);
+            let degree = (thoroughness * condition.sqrt()).round() as usize;
+            self.smoother.steps = chebyshev_steps(1.0 / condition, degree.clamp(2, COARSEST_STEPS));
+            self.coarser = None;
+            return;
+        }
+        self.smoother.steps = chebyshev_steps(SMOOTHED_FROM, SMOOTHING_STEPS);
+        let coarsening = Coarsening::new(support);
+        let coarser = match &mut self.coarser {
+            Some(coarser) => {
+                coarser.coarsening = coarsening;
+                coarser
+            }
+            none => none.insert(Box::new(Coarser::new(support, coarsening))),
+        };
+        coarser.coarsening.galerkin(stencils, &mut coarser.stencils);
+        let mass = mass * f32::from(1_u8 << support.lattice.dimensions());
+        // Diffusion, which the floor stands for, doubles with the side of a cube.
+        let (coarse, floor) = (&coarser.coarsening.coarse, 2.0 * floor);
+        coarser.multigrid.prepare(coarse, &coarser.stencils, None, mass, floor);
+    }
+
+    /// Sets `solution` to roughly the inverse of `stencils` times `rhs`.
+    pub(crate) fn apply(
+        &mut self,
+        support: &Support,
+        stencils: &[Stencil],
+        rhs: &[Chunk],
+        solution: &mut NodeArray,
+    ) {
+        let guess = self.coarser.as_mut().map(|coarser| {
+            self.smoother.relax(support, stencils, rhs, None, &mut coarser.fine_solution);
+            coarser.correct(support, stencils, rhs);
+            &coarser.fine_solution
+        });
+        self.smoother.relax(support, stencils, rhs, guess, solution);
+    }
+}
+
+impl Coarser {
+    fn new(fine: &Support, coarsening: Coarsening) -> Self {
+        Self {
+            solution: NodeArray::new(coarsening.coarse.padding),
+            coarsening,
+            stencils: Vec::new(),
+            rhs: Vec::new(),
+            multigrid: Multigrid::default(),
+            fine_solution: NodeArray::new(fine.padding),
+            fine_residual: Vec::new(),
+        }
+    }
+
+    fn correct(&mut self, fine: &Support, stencils: &[Stencil], rhs: &[Chunk]) {
+        let solution = &self.fine_solution;
+        fine.for_each(PartMut::sized(&mut self.fine_residual, fine), |part, mut residual| {
+            let residual = residual.range(part.slots.clone());
+            residual.copy_from_slice(&rhs[part.slots.clone()]);
+            subtract_product(fine, part, stencils, solution, residual);
+        });
+        self.coarsening.restrict(&self.fine_residual, &mut self.rhs);
+        let coarse = &self.coarsening.coarse;
+        self.multigrid.apply(coarse, &self.stencils, &self.rhs, &mut self.solution);
+        self.coarsening.add_interpolated(&self.solution, fine, &mut self.fine_solution);
+    }
+}
+
+/// The steps whose product damps the eigenvalues from `lowest` to 1 best: one over the zeros of a
+/// Chebyshev polynomial.
+fn chebyshev_steps(lowest: f64, degree: usize) -> Vec<f32> {
+    let zero = |n: usize| (std::f64::consts::PI * (n as f64 + 0.5) / degree as f64).cos();
+    (0..degree).map(|n| (2.0 / (1.0 + lowest + (1.0 - lowest) * zero(n))) as f32).collect()
+}

@@ -1,0 +1,177 @@
+//! The equations with every name resolved and every parameter put in, as one tree.
+
+use super::scope::{Scope, TermError, check_names};
+use super::{Boundary, Equations, Input, Parameters, Species, Term};
+use crate::formula::{Id, Tape, Tree};
+use crate::text::{Name, excerpt};
+
+/// Of all formulas together, after parameters have been put in.
+const MAX_OPERATIONS: usize = 5000;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ResolvedSpecies {
+    pub(crate) name: Name,
+    pub moves: bool,
+    pub(crate) diffusion: Id,
+    /// The index of each species up whose gradient it moves, with the strength.
+    pub(crate) taxis: Vec<(usize, Id)>,
+    pub(crate) reaction: Id,
+    pub(crate) front: Boundary<Id>,
+    /// Whether all its terms equal the paper's, however they are written.
+    pub has_papers_terms: bool,
+}
+
+impl ResolvedSpecies {
+    fn new(species: &Species, scope: &Scope, tree: &mut Tree) -> Self {
+        let mut build = |formula| scope.build(formula, tree);
+        Self {
+            name: species.name,
+            moves: species.moves(),
+            diffusion: build(&species.diffusion),
+            taxis: species
+                .taxis
+                .iter()
+                .filter_map(|(up, formula)| Some((scope.index_of(*up)?, build(formula))))
+                .collect(),
+            reaction: build(&species.reaction),
+            front: match &species.front {
+                Boundary::Closed => Boundary::Closed,
+                Boundary::Value(formula) => Boundary::Value(build(formula)),
+                Boundary::Flux(formula) => Boundary::Flux(build(formula)),
+            },
+            has_papers_terms: false,
+        }
+    }
+
+    /// Whether none of it crosses the front.
+    pub fn is_closed(&self) -> bool {
+        self.front == Boundary::Closed
+    }
+
+    pub fn has_front_value(&self) -> bool {
+        matches!(self.front, Boundary::Value(_))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct ResolvedEquations {
+    pub(crate) tree: Tree,
+    pub species: Vec<ResolvedSpecies>,
+    pub(crate) speed: Id,
+    /// Whether the speed equals K·F², however it is written.
+    pub has_papers_speed: bool,
+}
+
+impl ResolvedEquations {
+    /// `gain` is the enzyme's K.
+    pub fn new(equations: &Equations, model: &Parameters, gain: f64) -> Result<Self, TermError> {
+        check_names(equations, model)?;
+        let mut tree = Tree::default();
+        let own = Scope::new(equations, model, gain, &mut tree)?;
+        let mut species: Vec<_> = equations
+            .species
+            .iter()
+            .map(|species| ResolvedSpecies::new(species, &own, &mut tree))
+            .collect();
+        let speed = own.build(&equations.speed, &mut tree);
+        if tree.len() > MAX_OPERATIONS {
+            let (longest, _) = equations
+                .terms()
+                .max_by_key(|(_, formula)| formula.source().len())
+                .expect("there is a speed");
+            return Err(TermError::new(
+                longest.key(),
+                format!("the formulas together pass the limit of {MAX_OPERATIONS} operations"),
+            ));
+        }
+
+        let paper = Equations::default();
+        let papers = Scope::new(&paper, model, gain, &mut tree)?;
+        for (own, stated) in species.iter_mut().zip(&paper.species) {
+            own.has_papers_terms = *own == ResolvedSpecies::new(stated, &papers, &mut tree);
+        }
+        let has_papers_speed = speed == papers.build(&paper.speed, &mut tree);
+        let resolved = Self { tree, species, speed, has_papers_speed };
+        resolved.check_constants(equations)?;
+        resolved.check_fronts()?;
+        Ok(resolved)
+    }
+
+    /// Whether the species are the paper's two, with its terms.
+    pub fn has_papers_tissue(&self) -> bool {
+        matches!(&self.species[..], [c, v] if c.has_papers_terms && v.has_papers_terms)
+    }
+
+    /// A tape for the value that species `n` has at the front, if one is imposed.
+    pub(crate) fn front_value(&self, n: usize) -> Option<Tape> {
+        let Boundary::Value(id) = self.species[n].front else { return None };
+        Some(Tape::new(&self.tree, &[id]))
+    }
+
+    /// Each term of species `n`, with its node.
+    pub(crate) fn terms_of(&self, n: usize) -> Vec<(Term, Id)> {
+        let ResolvedSpecies { name, diffusion, ref taxis, reaction, front, .. } = self.species[n];
+        let mut terms = vec![(Term::Diffusion(name), diffusion), (Term::Reaction(name), reaction)];
+        terms.extend(taxis.iter().map(|&(up, id)| (Term::Taxis(name, self.species[up].name), id)));
+        terms.extend(match front {
+            Boundary::Closed => None,
+            Boundary::Value(id) => Some((Term::Value(name), id)),
+            Boundary::Flux(id) => Some((Term::Flux(name), id)),
+        });
+        terms
+    }
+
+    fn check_constants(&self, equations: &Equations) -> Result<(), TermError> {
+        let terms = (0..self.species.len()).flat_map(|n| self.terms_of(n));
+        for (term, id) in terms.chain([(Term::Speed, self.speed)]) {
+            let cause = match self.tree.value(id) {
+                Some(value) if !value.is_finite() => {
+                    format!("gives {value}, and must be a finite number")
+                }
+                Some(value) if value < 0.0 && matches!(term, Term::Diffusion(_)) => {
+                    format!("gives {value}, and diffusion cannot be negative")
+                }
+                _ => continue,
+            };
+            let source = equations
+                .terms()
+                .find(|(own, _)| *own == term)
+                .map_or("", |(_, formula)| formula.source());
+            return Err(TermError::new(term.key(), format!("{} {cause}", excerpt(source))));
+        }
+        Ok(())
+    }
+
+    /// Values at the front must not define one another, and only a species that moves may have a condition there.
+    fn check_fronts(&self) -> Result<(), TermError> {
+        let reads = |from: usize, to: usize| match self.species[from].front {
+            Boundary::Value(id) => self.tree.reads(id, Input::Density(to)),
+            _ => false,
+        };
+        let indices = 0..self.species.len();
+        for (start, species) in self.species.iter().enumerate() {
+            let key = format!("species.{}.front", species.name);
+            if !species.moves && !species.is_closed() {
+                return Err(TermError::new(
+                    key,
+                    "a species that does not move has no front; give it a diffusion".to_owned(),
+                ));
+            }
+            let mut reached = vec![start];
+            for _ in indices.clone() {
+                reached = indices
+                    .clone()
+                    .filter(|&to| reached.iter().any(|&from| reads(from, to)))
+                    .collect();
+                if reached.contains(&start) {
+                    let cause = format!(
+                        "the value of {} at the front depends on itself, in a cycle; a flux may do so",
+                        species.name
+                    );
+                    return Err(TermError::new(key + ".value", cause));
+                }
+            }
+        }
+        Ok(())
+    }
+}

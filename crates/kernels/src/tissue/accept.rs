@@ -1,0 +1,109 @@
+//! Taking the solution into the tumour.
+
+use super::limiter::OUTER_FLOOR;
+use super::retreat::leave_behind;
+use super::{Substep, TOLERANCE, Tissue, TissueTerms};
+use crate::fem::Assembler;
+use crate::simd::{Chunk, dispatch, total};
+use crate::storage::{PartMut, lanes_of};
+use crate::threads;
+use crate::tumour::Tumour;
+
+/// What is done to the solution for one species.
+#[derive(Clone, Copy, Default)]
+pub struct Limits {
+    /// Takes out the mass that Newton's residual adds, which would build up over many steps.
+    pub corrects_mass: bool,
+    /// Raises negative values to 0, with mass from their neighbours.
+    pub removes_undershoots: bool,
+}
+
+/// The factor, within the tolerance of 1, that takes an `excess` out of a species' `mass`.
+fn mass_correction(excess: f64, mass: f64) -> f64 {
+    if mass > 0.0 { 1.0 - (excess / mass).clamp(-TOLERANCE, TOLERANCE) } else { 1.0 }
+}
+
+impl Tissue {
+    /// Writes the solution into `tumour`, within the `limits` of each species, and returns the cancer
+    /// mass that proliferation has added. The tumour keeps its old mesh.
+    pub fn accept(
+        &mut self,
+        terms: &TissueTerms,
+        tumour: &mut Tumour,
+        substep: Substep,
+        limits: &[Limits],
+    ) -> f64 {
+        if let Some(common) = substep.common {
+            leave_behind(tumour, common, substep.mesh);
+        }
+        let sums = |(residual, load): (&Vec<_>, &Vec<_>)| {
+            threads::join(|| total(self.arch, residual), || total(self.arch, load))
+        };
+        let (excesses, mut masses): (Vec<_>, Vec<_>) =
+            self.newton.residuals().iter().zip(&self.loads).map(sums).unzip();
+        let grown = substep.k * self.growth(terms, substep);
+        masses[0] += grown;
+        for (n, limits) in limits.iter().enumerate() {
+            let correction =
+                if limits.corrects_mass { mass_correction(excesses[n], masses[n]) } else { 1.0 };
+            self.accept_species(n, correction, limits.removes_undershoots, tumour, substep);
+        }
+        tumour.grid.measure(grown)
+    }
+
+    fn accept_species(
+        &mut self,
+        n: usize,
+        correction: f64,
+        is_limited: bool,
+        Tumour { grid, densities, .. }: &mut Tumour,
+        Substep { species, mesh, support, .. }: Substep,
+    ) {
+        // Beyond a front that lets it out, a species rightly continues far below 0.
+        let outer_floor =
+            if species[n].is_closed() { OUTER_FLOOR * self.scales[n] } else { f64::NEG_INFINITY };
+        let solution = &self.newton.inputs.fields[n].double;
+        let values = &mut densities[n].values;
+        let undershoots = support.reduce(
+            PartMut::by_node(values),
+            |part, mut field| {
+                let mut undershoots = Vec::new();
+                dispatch!(support.arch, |_| for site in &support.sites[part.slots.clone()] {
+                    let first = grid.node(site.i, site.j);
+                    let values = solution.chunk(site.index) * correction;
+                    if site.members == u16::MAX {
+                        field.store(first, values);
+                    } else {
+                        lanes_of(site.members)
+                            .for_each(|lane| field[first + lane] = values.0[lane]);
+                    }
+                    if is_limited {
+                        let inside = mesh.inside.chunk(site.i, site.j);
+                        let floor = Chunk::default().or(inside, outer_floor);
+                        let below = site.members & (values - floor).bits(|above| above < 0.0);
+                        undershoots.extend(lanes_of(below).map(|lane| (site.i + lane, site.j)));
+                    }
+                });
+                undershoots
+            },
+            |lower, upper| [lower, upper].concat(),
+        );
+        if !undershoots.is_empty() {
+            self.limiter.limit(grid, mesh, &undershoots, self.scales[n], values);
+        }
+    }
+
+    /// The integral of c's reaction, in cells. It may overwrite c's load.
+    fn growth(&mut self, terms: &TissueTerms, substep: Substep) -> f64 {
+        let Substep { mesh, support, .. } = substep;
+        let solution = &self.newton.inputs;
+        support.reduce(
+            PartMut::by_slot(&mut self.loads[0]),
+            |part, scratch| {
+                let assembler = Assembler { support, cover: mesh.cover(), part };
+                terms.0.growth(substep, &assembler, solution, scratch)
+            },
+            |lower, upper| lower + upper,
+        )
+    }
+}

@@ -1,0 +1,149 @@
+//! Carrying the species to the moved domain.
+
+use super::{Load, Substep, Tissue, TissueTerms};
+use crate::fem::assemble_ghost_penalty;
+use crate::linalg::Penalty;
+use crate::model::MAX_DENSITY;
+use crate::simd::{Chunk, dispatch};
+use crate::storage::{BitGrid, MixedArray};
+use crate::tumour::Tumour;
+
+/// The least scale of a density.
+const LEAST_SCALE: f64 = 1e-290;
+
+/// The next power of two above `greatest`, by which dividing is exact. A density that can be a share
+/// of the available room has a scale of at most 1.
+fn scale_for(greatest: f64) -> f64 {
+    const FRACTION: u64 = (1 << 52) - 1;
+    let above = f64::from_bits((greatest.max(LEAST_SCALE).to_bits() + FRACTION) & !FRACTION);
+    match greatest {
+        ..=0.0 => 1.0,
+        ..=MAX_DENSITY => above.min(1.0),
+        _ => above,
+    }
+}
+
+/// The size that species `n` may reach in the substep, if its `greatest` magnitude is so before.
+fn expected_size(n: usize, greatest: f64, substep: Substep) -> f64 {
+    let Substep { k, h, .. } = substep;
+    let bounds = &substep.bounds.species[n];
+    let supplied = if substep.species[n].has_front_value() {
+        bounds.greatest_supply
+    } else {
+        // A flux spreads over a cell, or as far as it diffuses in the substep.
+        k / h.max((k * bounds.greatest_diffusion).sqrt()) * bounds.greatest_supply
+    };
+    // A fast reaction settles long before it has added k times its rate, unless it starts from nothing.
+    let share_made = if greatest > 0.0 { 1e-3 } else { 1.0 };
+    greatest.max(supplied).max(share_made * k * bounds.greatest_rate).max(k * bounds.steady_source)
+}
+
+impl Tissue {
+    /// Sets the first guess, the scales and the stabilisation from the `old` tumour, and has
+    /// `set_load` fill in the load of each species.
+    pub fn carry(
+        &mut self,
+        terms: &TissueTerms,
+        old: &Tumour,
+        substep: Substep,
+        set_load: &mut dyn FnMut(Load),
+    ) {
+        let Substep { mesh, support, .. } = substep;
+        let kept = &substep.common.unwrap_or(&old.mesh).whole;
+        let rim = mesh.active_nodes.without(&kept.inner_corners());
+        // The paper's densities are shares of the room, and a peak must not widen the bounds that are
+        // there to catch it.
+        let is_bounded =
+            matches!(substep.species, [c, v] if c.has_papers_terms && v.has_papers_terms);
+        for (n, species) in substep.species.iter().enumerate() {
+            let greatest = self.copy_species(n, terms, old, substep, &rim);
+            let scale = scale_for(expected_size(n, greatest, substep));
+            self.scales[n] = if is_bounded { scale.min(1.0) } else { scale };
+            terms.0.set_upwinding(n, old, substep, &mut self.newton.inputs.coefficients[n]);
+            set_load(Load {
+                n,
+                old,
+                substep,
+                density: &self.newton.inputs.fields[n].double,
+                ground: &self.ground,
+                disturbance: &self.disturbance,
+                vector: &mut self.loads[n],
+            });
+            if species.moves {
+                self.guess_new_nodes(n, old, substep);
+            }
+        }
+        if substep.stabilisation.ghost_penalty {
+            assemble_ghost_penalty(mesh, support, &mut self.penalty);
+        } else {
+            self.penalty = Penalty::default();
+        }
+    }
+
+    /// Copies species `n` into its working field, and returns its greatest magnitude.
+    ///
+    /// It also sets the species' density on new ground: what lies there if it does not move, or else
+    /// its value at the front. That is only needed on the `rim`, the nodes with a cell that was not whole.
+    fn copy_species(
+        &mut self,
+        n: usize,
+        terms: &TissueTerms,
+        old: &Tumour,
+        Substep { support, t, .. }: Substep,
+        rim: &BitGrid,
+    ) -> f64 {
+        let Tumour { grid, densities, .. } = old;
+        let density = &densities[n];
+        let field = self.newton.inputs.fields[n].parts();
+        support.reduce(
+            (field, [self.ground.parts(), self.disturbance.parts()]),
+            |part, (mut field, [mut ground, mut disturbance])| {
+                let sites = &support.sites[part.slots.clone()];
+                let mut most = Chunk::<f64>::default();
+                dispatch!(support.arch, |_| for site in sites {
+                    let values = grid.chunk(&density.values, site);
+                    most = most.max(values.abs().masked(site.members));
+                    MixedArray::store(&mut field, site.index, values);
+                    if let Some(outside) = &density.outside
+                        && rim.chunk(site.i, site.j) != 0
+                    {
+                        ground.store(site.index, grid.chunk(outside, site));
+                        disturbance.store(site.index, values - grid.chunk(outside, site));
+                    }
+                });
+                if let Some(mut front_value) = terms.0.front_value(n, grid, t, support.arch) {
+                    let mut all = Vec::new();
+                    let mut value = [Chunk::default()];
+                    for site in sites.iter().filter(|site| rim.chunk(site.i, site.j) != 0) {
+                        all.clear();
+                        all.extend(densities.iter().map(|it| grid.chunk(&it.values, site)));
+                        front_value(site, &all, &mut value);
+                        // Away from the front the value cancels out, and need not be finite.
+                        let value = value[0].map(|it| if it.is_finite() { it } else { 0.0 });
+                        ground.store(site.index, value);
+                        disturbance.store(site.index, all[n] - value);
+                    }
+                }
+                most.greatest()
+            },
+            f64::max,
+        )
+    }
+
+    /// A node that has just become active starts from the mean of its older neighbours.
+    fn guess_new_nodes(&mut self, n: usize, old: &Tumour, substep: Substep) {
+        let known = &old.mesh.active_nodes;
+        let values = &old.densities[n].values;
+        let guess = &mut self.newton.inputs.fields[n];
+        substep.mesh.active_nodes.without(known).iter().for_each(|(i, j)| {
+            let mut sum = 0.0;
+            let mut count = 0.0;
+            let neighbours = old.grid.nodes().around(i, j, 1);
+            neighbours.filter(|&(i, j)| known.contains(i, j)).for_each(|(i, j)| {
+                sum += values[old.grid.node(i, j)];
+                count += 1.0;
+            });
+            guess.set(substep.support.padding.index(i, j), sum / f64::max(count, 1.0));
+        });
+    }
+}

@@ -1,0 +1,74 @@
+//! The species' stages of a substep: carrying them to the moved domain, solving for them there, and
+//! accepting the solution.
+
+mod accept;
+mod bounds;
+mod carry;
+mod limiter;
+mod load;
+mod preconditioner;
+mod retreat;
+mod review;
+mod solve;
+mod substep;
+mod terms;
+#[cfg(test)]
+mod tests;
+
+use crate::fem::Newton;
+use crate::geometry::Grid;
+use crate::linalg::Penalty;
+use crate::simd::{Arch, Chunk};
+use crate::storage::{NodeArray, Padding};
+use limiter::Limiter;
+use preconditioner::BlockTriangular;
+
+pub use accept::Limits;
+pub use bounds::{Bounds, SpeciesBounds};
+pub use load::Load;
+pub use review::{Outlier, StepChange};
+pub use substep::{Stabilisation, Substep};
+pub use terms::TissueTerms;
+
+/// The bound on Newton's residual, as a share of each density's scale.
+const TOLERANCE: f64 = 1e-6;
+
+/// The working memory that the stages share.
+pub struct Tissue {
+    /// Its unknowns are the species, and its coefficients their upwinding.
+    newton: Newton,
+    /// The size of each species in this substep, to which every tolerance and floor is relative.
+    scales: Vec<f64>,
+    /// (uⁿ, w) for each species u.
+    loads: Vec<Vec<Chunk<f64>>>,
+    /// For the species that is being carried: its density on the ground that the front gains.
+    ground: NodeArray<f64>,
+    /// That species minus `ground`.
+    disturbance: NodeArray<f64>,
+    penalty: Penalty,
+    preconditioner: BlockTriangular,
+    limiter: Limiter,
+    arch: Arch,
+}
+
+impl Tissue {
+    pub fn new(grid: &Grid, species: usize, arch: Arch) -> Self {
+        let padding = Padding::new(grid.nodes());
+        Self {
+            newton: Newton::new(padding, species, 0, species),
+            scales: vec![1.0; species],
+            loads: vec![Vec::new(); species],
+            ground: NodeArray::new(padding),
+            disturbance: NodeArray::new(padding),
+            penalty: Penalty::default(),
+            preconditioner: BlockTriangular::default(),
+            limiter: Limiter::default(),
+            arch,
+        }
+    }
+
+    /// The size of each species in the last substep.
+    pub fn scales(&self) -> &[f64] {
+        &self.scales
+    }
+}

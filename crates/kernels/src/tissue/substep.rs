@@ -1,0 +1,36 @@
+//! What the stages need to know of the substep that they work on.
+
+use super::Bounds;
+use crate::geometry::CutMesh;
+use crate::interrupt::Interrupt;
+use crate::model::ResolvedSpecies;
+use crate::storage::Support;
+
+/// One implicit Euler step of length `k` onto the domain `mesh`.
+#[derive(Clone, Copy)]
+pub struct Substep<'a> {
+    pub species: &'a [ResolvedSpecies],
+    /// Of the tumour before the substep.
+    pub bounds: &'a Bounds,
+    pub stabilisation: Stabilisation,
+    pub mesh: &'a CutMesh,
+    /// What `mesh` shares with the domain before, if the front has retreated anywhere.
+    pub common: Option<&'a CutMesh>,
+    /// The chunks that hold the active nodes of `mesh`.
+    pub support: &'a Support,
+    /// The time at the end of the substep.
+    pub t: f64,
+    pub k: f64,
+    pub h: f64,
+    pub interrupt: &'a Interrupt,
+}
+
+/// What is added to plain Galerkin.
+#[derive(Clone, Copy)]
+pub struct Stabilisation {
+    /// Raises the diffusion in a cell until its Péclet number is at most 1. Above that, plain Galerkin
+    /// oscillates.
+    pub upwinding: bool,
+    /// Ties the nodes of small cut cells to their neighbours.
+    pub ghost_penalty: bool,
+}

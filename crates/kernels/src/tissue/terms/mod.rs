@@ -1,0 +1,108 @@
+//! The species' terms, behind one interface.
+//!
+//! Any terms can run from tapes. The paper's also have kernels of their own, which take a little over
+//! half the time. No other module knows which of the two is in use.
+
+mod checks;
+mod fused;
+mod inputs;
+mod taped;
+mod weak_form;
+
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use super::{Bounds, Substep};
+use crate::equation_error::EquationError;
+use crate::fem::{Assembler, System, Workspace};
+use crate::geometry::Grid;
+use crate::model::{Parameters, ResolvedEquations};
+use crate::simd::{Arch, Chunk};
+use crate::storage::{MixedArray, PartMut, Site};
+use crate::tumour::Tumour;
+use fused::FusedTerms;
+use taped::TapedTerms;
+
+/// The share by which a steep density may overshoot in a run.
+const OVERSHOOT: f64 = 0.2;
+/// The share by which rounding may put an initial density off.
+const ROUNDING: f64 = 1e-9;
+
+/// Given the densities of all species at the nodes of a site, it writes some of their terms there.
+pub(super) type AtNodes<'a> = Box<dyn FnMut(&Site, &[Chunk<f64>], &mut [Chunk<f64>]) + 'a>;
+
+/// What the stages ask of the terms.
+pub(super) trait Terms: Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// Before a step of length `k`. A diffusion only counts as negative if it stays so with the
+    /// densities off by the share `slack`.
+    fn bounds(&self, tumour: &Tumour, t: f64, k: f64, slack: f64) -> Result<Bounds, EquationError>;
+
+    /// The greatest cell Péclet number, among the species that both diffuse and have taxis.
+    fn peclet(&self, tumour: &Tumour, t: f64) -> f64;
+
+    /// Every species' reaction.
+    fn reactions<'a>(&'a self, grid: &'a Grid, t: f64, arch: Arch) -> AtNodes<'a>;
+
+    /// The value of species `n` at the front, if one is imposed.
+    fn front_value<'a>(
+        &'a self,
+        n: usize,
+        grid: &'a Grid,
+        t: f64,
+        arch: Arch,
+    ) -> Option<AtNodes<'a>>;
+
+    /// Sets the coefficient by which the system upwinds the taxis of species `n`, cell by cell.
+    fn set_upwinding(&self, n: usize, old: &Tumour, substep: Substep, coefficient: &mut MixedArray);
+
+    /// Shows `visit` the weak form of the substep, for unknowns of the sizes `scales`.
+    fn with_system(&self, substep: Substep, scales: &[f64], visit: &mut dyn FnMut(&dyn System));
+
+    /// The integral of c's reaction over the assembler's part, in cells. It may overwrite `scratch`.
+    fn growth(
+        &self,
+        substep: Substep,
+        assembler: &Assembler,
+        solution: &Workspace,
+        scratch: PartMut<Chunk<f64>>,
+    ) -> f64;
+}
+
+/// The diffusion, taxis, reactions and conditions at the front of all species, compiled.
+pub struct TissueTerms(pub(super) Box<dyn Terms>);
+
+impl TissueTerms {
+    pub fn new(equations: &ResolvedEquations, parameters: &Parameters, dimensions: usize) -> Self {
+        if equations.has_papers_tissue() {
+            Self(Box::new(FusedTerms(parameters.clone())))
+        } else {
+            Self::taped(equations, dimensions)
+        }
+    }
+
+    /// With tapes even for the paper's terms.
+    pub fn taped(equations: &ResolvedEquations, dimensions: usize) -> Self {
+        Self(Box::new(TapedTerms::new(equations, dimensions)))
+    }
+
+    /// Before a step of length `k`.
+    ///
+    /// # Errors
+    /// If a term is not finite or a diffusion is negative, or a species has blown up.
+    pub fn bounds(&self, tumour: &Tumour, t: f64, k: f64) -> Result<Bounds, EquationError> {
+        self.0.bounds(tumour, t, k, OVERSHOOT)
+    }
+
+    /// Checks terms that have just been given.
+    ///
+    /// # Errors
+    /// As [`Self::bounds`], but with no allowance for overshoots at t = 0.
+    pub fn check(&self, tumour: &Tumour, t: f64) -> Result<(), EquationError> {
+        let slack = if t == 0.0 { ROUNDING } else { OVERSHOOT };
+        self.0.bounds(tumour, t, 0.0, slack).map(drop)
+    }
+
+    /// The greatest cell Péclet number, among the species that both diffuse and have taxis.
+    pub fn peclet(&self, tumour: &Tumour, t: f64) -> f64 {
+        self.0.peclet(tumour, t)
+    }
+}

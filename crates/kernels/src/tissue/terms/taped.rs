@@ -1,0 +1,176 @@
+//! Terms that run from tapes, as any that a user types do.
+
+use super::checks::Checks;
+use super::inputs::{MethodInput, set_cells, set_nodes};
+use super::weak_form::{WeakForm, upwinding};
+use super::{AtNodes, Terms};
+use crate::equation_error::EquationError;
+use crate::fem::{Assembler, System, TapedForm, TapedIntegrand, TapedSystem, Workspace};
+use crate::formula::{Builder, Tape};
+use crate::geometry::Grid;
+use crate::model::{Input, ResolvedEquations};
+use crate::simd::{Arch, Chunk, total};
+use crate::storage::{MixedArray, PartMut, Support};
+use crate::tissue::{Bounds, Substep};
+use crate::tumour::Tumour;
+
+pub(super) struct TapedTerms {
+    bulk: TapedForm,
+    front: TapedForm,
+    /// (f, w) for c: what its reaction adds in a unit of time.
+    growth: TapedForm,
+    /// Each species' reaction.
+    reactions: Tape,
+    /// For a species with taxis, its upwinding and its diffusion in a cell.
+    upwinding: Vec<Option<Tape>>,
+    /// For a species with a value at the front, that value.
+    front_values: Vec<Option<Tape>>,
+    checks: Checks,
+}
+
+impl TapedTerms {
+    pub(super) fn new(equations: &ResolvedEquations, dimensions: usize) -> Self {
+        let builder = Builder::new(equations.tree.clone());
+        let count = equations.species.len();
+        let (mut bulk, mut front) = (Vec::new(), Vec::new());
+        let (mut reactions, mut upwinding_tapes) = (Vec::new(), Vec::new());
+        for (n, species) in equations.species.iter().enumerate() {
+            let form = WeakForm::new(&builder, n, species, dimensions);
+            bulk.push(form.bulk);
+            front.extend(form.front);
+            reactions.push(builder.node(species.reaction));
+            let diffusion = builder.node(species.diffusion);
+            let least = upwinding(&builder, n, species);
+            upwinding_tapes.push(least.map(|least| builder.tape(&[least, diffusion])));
+        }
+        let no_flux = [builder.number(0.0).id; 3];
+        let growth = TapedIntegrand { equation: 0, value: reactions[0].id, flux: no_flux };
+        let reactions = builder.tape(&reactions);
+        let tree = &mut builder.tree();
+        Self {
+            bulk: TapedForm::new(tree, &bulk, count),
+            front: TapedForm::new(tree, &front, count),
+            growth: TapedForm::new(tree, &[growth], 0),
+            reactions,
+            upwinding: upwinding_tapes,
+            front_values: (0..count).map(|n| equations.front_value(n)).collect(),
+            checks: Checks::new(equations),
+        }
+    }
+}
+
+/// The variables that are the same at every point of the substep, with their values.
+fn uniforms(Substep { bounds, t, k, h, .. }: Substep) -> Vec<(usize, f64)> {
+    let mut uniforms = vec![
+        (Input::Time.into(), t),
+        (MethodInput::TimeStep.into(), k),
+        (MethodInput::InverseSpacing.into(), h.recip()),
+    ];
+    for (n, species) in bounds.species.iter().enumerate() {
+        uniforms.push((MethodInput::GreatestDiffusion(n).into(), species.greatest_diffusion));
+    }
+    uniforms
+}
+
+fn at_nodes<'a>(tape: &'a Tape, grid: &'a Grid, t: f64, arch: Arch) -> AtNodes<'a> {
+    let mut registers = tape.registers(1);
+    registers.fill(Input::Time, t);
+    Box::new(move |site, densities, outputs| {
+        set_nodes(&mut registers, grid, site, densities.len(), |n| densities[n]);
+        registers.run(arch);
+        outputs.iter_mut().enumerate().for_each(|(n, output)| *output = registers.output(n)[0]);
+    })
+}
+
+impl Terms for TapedTerms {
+    fn bounds(&self, tumour: &Tumour, t: f64, _: f64, slack: f64) -> Result<Bounds, EquationError> {
+        self.checks.bounds(tumour, t, slack)
+    }
+
+    fn peclet(&self, tumour: &Tumour, t: f64) -> f64 {
+        let support = Support::new(&tumour.mesh.whole, Arch::new());
+        let of_species = |tape: &Tape| {
+            let mut registers = tape.registers(1);
+            registers.fill(Input::Time, t);
+            let mut most = [Chunk::default(); 2];
+            for site in support.sites.iter() {
+                set_cells(&mut registers, tumour, site);
+                registers.run(support.arch);
+                for (output, most) in most.iter_mut().enumerate() {
+                    *most = registers.output(output)[0].masked(site.members).max(*most);
+                }
+            }
+            let [upwinding, diffusion] = most.map(|chunk| chunk.greatest());
+            if diffusion > 0.0 { upwinding / diffusion } else { 0.0 }
+        };
+        self.upwinding.iter().flatten().map(of_species).fold(0.0, f64::max)
+    }
+
+    fn reactions<'a>(&'a self, grid: &'a Grid, t: f64, arch: Arch) -> AtNodes<'a> {
+        at_nodes(&self.reactions, grid, t, arch)
+    }
+
+    fn front_value<'a>(
+        &'a self,
+        n: usize,
+        grid: &'a Grid,
+        t: f64,
+        arch: Arch,
+    ) -> Option<AtNodes<'a>> {
+        self.front_values[n].as_ref().map(|tape| at_nodes(tape, grid, t, arch))
+    }
+
+    /// The coefficient is the least diffusion that the cell may have.
+    fn set_upwinding(
+        &self,
+        n: usize,
+        old: &Tumour,
+        substep: Substep,
+        coefficient: &mut MixedArray,
+    ) {
+        let Some(tape) = &self.upwinding[n] else { return };
+        let Substep { support, stabilisation, t, .. } = substep;
+        let strength = f64::from(stabilisation.upwinding);
+        support.for_each(coefficient.parts(), |part, mut coefficient| {
+            let mut registers = tape.registers(1);
+            registers.fill(Input::Time, t);
+            for site in &support.sites[part.slots.clone()] {
+                set_cells(&mut registers, old, site);
+                registers.run(support.arch);
+                let least = registers.output(0)[0]
+                    .map(|least| if least.is_finite() { strength * least } else { 0.0 });
+                MixedArray::store(&mut coefficient, site.index, least);
+            }
+        });
+    }
+
+    fn with_system(&self, substep: Substep, scales: &[f64], visit: &mut dyn FnMut(&dyn System)) {
+        let Substep { mesh, h, .. } = substep;
+        let uniforms = &uniforms(substep);
+        visit(&TapedSystem {
+            bulk: &self.bulk,
+            front: Some(&self.front),
+            mesh,
+            h,
+            uniforms,
+            scales,
+        })
+    }
+
+    fn growth(
+        &self,
+        substep: Substep,
+        assembler: &Assembler,
+        solution: &Workspace,
+        mut scratch: PartMut<Chunk<f64>>,
+    ) -> f64 {
+        let Substep { mesh, h, support, .. } = substep;
+        let uniforms = &uniforms(substep);
+        let system =
+            TapedSystem { bulk: &self.growth, front: None, mesh, h, uniforms, scales: &[] };
+        let slots = &assembler.part.slots;
+        scratch.range(slots.clone()).fill(Chunk::default());
+        system.add_residual(assembler, solution, std::slice::from_mut(&mut scratch));
+        total(support.arch, scratch.range(slots.clone()))
+    }
+}

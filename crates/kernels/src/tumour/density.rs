@@ -1,0 +1,36 @@
+//! One species over the box.
+
+use std::sync::Arc;
+
+use crate::geometry::Grid;
+use crate::storage::BitGrid;
+use crate::text::Name;
+
+#[derive(Clone)]
+pub struct Density {
+    pub name: Name,
+    /// At every node. Away from the corners of whole and cut cells they equal `outside`, or 0.
+    pub values: Vec<f64>,
+    /// For a species that does not move, what lies outside the tumour.
+    pub outside: Option<Arc<[f64]>>,
+}
+
+impl Density {
+    /// `inside` gives its value at each of the `covered` nodes, in order.
+    pub fn new(
+        name: Name,
+        grid: &Grid,
+        covered: &BitGrid,
+        outside: Option<Arc<[f64]>>,
+        mut inside: impl FnMut(usize) -> f64,
+    ) -> Self {
+        let mut values =
+            outside.as_deref().map_or_else(|| vec![0.0; grid.node_count()], <[f64]>::to_vec);
+        covered.iter().map(|(i, j)| grid.node(i, j)).for_each(|node| values[node] = inside(node));
+        Self { name, values, outside }
+    }
+
+    pub(crate) fn outside_at(&self, node: usize) -> f64 {
+        self.outside.as_ref().map_or(0.0, |outside| outside[node])
+    }
+}

@@ -1,0 +1,128 @@
+//! The tumour at one time: its domain, and the species in it.
+
+mod density;
+mod totals;
+
+use rayon::prelude::*;
+
+use crate::geometry::{CutMesh, Facet, Grid, LevelSet};
+use crate::storage::BitGrid;
+use crate::text::Name;
+
+pub use density::Density;
+pub use totals::Totals;
+
+#[derive(Clone)]
+pub struct Tumour {
+    pub grid: Grid,
+    pub mesh: CutMesh,
+    /// φ in cells. It is kept only at the corners of cut cells, which is all that fixes the front.
+    pub phi: Vec<f64>,
+    /// In the order of the equations, so c comes first.
+    pub densities: Vec<Density>,
+    /// The enzyme source F at each of the mesh's facets.
+    pub sources: Vec<f64>,
+}
+
+/// The mesh that `phi` cuts, where `phi` is given at every node. Cells with less than
+/// `min_cut_fraction` inside are not active.
+pub fn cut_mesh(grid: &Grid, phi: &[f64], min_cut_fraction: f64) -> CutMesh {
+    cut_mesh_round(BitGrid::above(grid.nodes(), phi, 0.0), grid, phi, min_cut_fraction)
+}
+
+/// As [`cut_mesh`], where the nodes `inside` are known. It reads `phi` only in the cut cells.
+pub fn cut_mesh_round(inside: BitGrid, grid: &Grid, phi: &[f64], min_cut_fraction: f64) -> CutMesh {
+    CutMesh::new(inside, |i, j| phi[grid.node(i, j)], min_cut_fraction)
+}
+
+impl Tumour {
+    /// It has no sources until [`Self::update_sources`] is called.
+    pub fn new(grid: Grid, mesh: CutMesh, densities: Vec<Density>) -> Self {
+        let phi = vec![0.0; grid.node_count()];
+        let mut tumour = Self { grid, mesh, phi, densities, sources: Vec::new() };
+        tumour.record_level_set();
+        tumour
+    }
+
+    pub fn c(&self) -> &[f64] {
+        &self.densities[0].values
+    }
+
+    pub fn density(&self, name: Name) -> Option<&Density> {
+        self.densities.iter().find(|density| density.name == name)
+    }
+
+    /// Takes `mesh` as the domain, and returns the one before.
+    pub fn replace_mesh(&mut self, mesh: CutMesh) -> CutMesh {
+        let old = std::mem::replace(&mut self.mesh, mesh);
+        self.record_level_set();
+        old
+    }
+
+    fn record_level_set(&mut self) {
+        for cell in self.mesh.cut_cells.iter() {
+            for ((i, j), value) in self.grid.nodes().corners(cell.i, cell.j).zip(cell.level) {
+                self.phi[self.grid.node(i, j)] = value;
+            }
+        }
+    }
+
+    /// Decides anew which cut cells are active.
+    pub fn recut(&mut self, min_cut_fraction: f64) {
+        let inside = self.mesh.inside.clone();
+        self.mesh = cut_mesh_round(inside, &self.grid, &self.phi, min_cut_fraction);
+    }
+
+    pub fn level_set(&self) -> LevelSet<'_> {
+        LevelSet { grid: &self.grid, phi: &self.phi, mesh: &self.mesh }
+    }
+
+    /// `scale` times φ at every node, levelling off `reach` cells from the front.
+    pub fn distances(&self, reach: usize, scale: f64) -> Vec<f64> {
+        let Self { grid, mesh, .. } = self;
+        let far = reach as f64 * scale;
+        let mut distances = vec![-far; grid.node_count()];
+        for j in mesh.inside.rows() {
+            for run in mesh.inside.runs(j) {
+                distances[grid.node(run.start, j)..][..run.len()].fill(far);
+            }
+        }
+        let kept = mesh.cut.corners();
+        let near = kept.dilated(reach - 1);
+        self.level_set().write_distances(&near, Some(&kept), reach as f64, scale, &mut distances);
+        distances
+    }
+
+    /// A species at a point, or 0 if there is no such species.
+    pub fn sample(&self, name: Name, point: [f64; 3]) -> f64 {
+        let Self { grid, mesh, .. } = self;
+        let Some(density) = self.density(name) else { return 0.0 };
+        let ((i, j), _) = grid.locate(point.map(|at| at / grid.h));
+        let is_inside = mesh.whole.contains(i, j)
+            || (mesh.cut.contains(i, j) && grid.interpolate_3d(&self.phi, point) > 0.0);
+        if is_inside {
+            grid.interpolate_3d(&density.values, point)
+        } else {
+            density.outside.as_ref().map_or(0.0, |outside| grid.interpolate_3d(outside, point))
+        }
+    }
+
+    /// Sets F to the mean of c over the disc or ball of radius `r_m` round each front point.
+    pub fn update_sources(&mut self, r_m: f64) {
+        self.sources = self.means(self.c(), r_m);
+        // An undershoot of c must not drive the front, as it would once F is squared.
+        self.sources.iter_mut().for_each(|source| *source = source.max(0.0));
+    }
+
+    /// Gives each front point the source of the nearest point of the `old` front.
+    pub fn carry_sources(&mut self, old: &CutMesh) {
+        let source =
+            |facet: &Facet| old.nearest_facet(facet.midpoint).map_or(0.0, |n| self.sources[n]);
+        self.sources = self.mesh.facets.par_iter().with_min_len(64).map(source).collect();
+    }
+
+    /// The mean of `field` within `radius` of each front point, with 0 outside the tumour.
+    pub(crate) fn means(&self, field: &[f64], radius: f64) -> Vec<f64> {
+        self.level_set().means(field, radius / self.grid.h)
+    }
+}

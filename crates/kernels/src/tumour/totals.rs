@@ -1,0 +1,169 @@
+//! Integrals and extremes over the tumour.
+
+use std::ops::Add;
+
+use rayon::prelude::*;
+
+use super::Tumour;
+use crate::geometry::{CellCut, CubeCut, CutCell, Grid, count_islands};
+use crate::model::MAX_SPECIES;
+use crate::simd::{Arch, Chunk, dispatch};
+use crate::storage::{Site, Support, lanes_of};
+
+/// Where c is above this, the tumour counts as dense.
+const DENSE: f64 = 0.5;
+
+/// Areas are volumes in 3D.
+#[derive(Clone, Copy)]
+pub struct Totals {
+    pub area: f64,
+    pub dense_area: f64,
+    /// By species.
+    pub masses: [f64; MAX_SPECIES],
+    /// The least and the greatest of each species, at the nodes inside.
+    pub extremes: [[f64; 2]; MAX_SPECIES],
+    pub islands: usize,
+    pub touches_wall: bool,
+}
+
+/// Over a part of the tumour, in cells.
+#[derive(Clone, Copy, Default)]
+struct Integrals {
+    area: f64,
+    dense_area: f64,
+    masses: [f64; MAX_SPECIES],
+}
+
+impl Add for Integrals {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            area: self.area + other.area,
+            dense_area: self.dense_area + other.dense_area,
+            masses: std::array::from_fn(|n| self.masses[n] + other.masses[n]),
+        }
+    }
+}
+
+/// Over some rows: the integrals over their whole cells, and the extremes at their nodes.
+struct RowTotals {
+    integrals: Integrals,
+    extremes: [[f64; 2]; MAX_SPECIES],
+}
+
+impl Totals {
+    pub fn of(tumour: &Tumour) -> Self {
+        let Tumour { grid, mesh, .. } = tumour;
+        let support = Support::new(&mesh.inside, Arch::new());
+        let of_rows = || {
+            support.reduce(
+                (),
+                |part, ()| {
+                    let sites = &support.sites[part.slots.clone()];
+                    dispatch!(support.arch, |_| RowTotals::of(tumour, sites))
+                },
+                RowTotals::merged,
+            )
+        };
+        let of_front = || (cut_integrals(tumour), count_islands(mesh), mesh.touches_wall());
+        let (rows, (cut, islands, touches_wall)) = rayon::join(of_rows, of_front);
+        let Integrals { area, dense_area, masses } = rows.integrals + cut;
+        Self {
+            area: grid.measure(area),
+            dense_area: grid.measure(dense_area),
+            masses: masses.map(|mass| grid.measure(mass)),
+            extremes: if islands > 0 { rows.extremes } else { Default::default() },
+            islands,
+            touches_wall,
+        }
+    }
+
+    pub fn cancer_mass(&self) -> f64 {
+        self.masses[0]
+    }
+
+    pub fn is_finite(&self) -> bool {
+        (self.area + self.masses.iter().sum::<f64>()).is_finite()
+    }
+}
+
+impl RowTotals {
+    #[inline(always)]
+    fn of(tumour: &Tumour, sites: &[Site]) -> Self {
+        let Tumour { grid, mesh, .. } = tumour;
+        let mut integrals = Integrals::default();
+        let mut extremes = [[0.0; 2]; MAX_SPECIES];
+        for (n, density) in tumour.densities.iter().enumerate() {
+            let mut mass = Chunk::<f64>::default();
+            let mut most = Chunk::splat(f64::NEG_INFINITY);
+            let mut most_negated = most;
+            for site in sites {
+                let whole = mesh.whole.chunk(site.i, site.j);
+                let values = grid.chunk(&density.values, site);
+                mass += grid.cell_means(&density.values, site).masked(whole);
+                most = most.max(values.or(site.members, f64::NEG_INFINITY));
+                most_negated =
+                    most_negated.max((values * -1.0).or(site.members, f64::NEG_INFINITY));
+            }
+            integrals.masses[n] = mass.sum();
+            extremes[n] = [0.0 - most_negated.greatest(), most.greatest()];
+        }
+        let c = tumour.c();
+        for site in sites {
+            let whole = mesh.whole.chunk(site.i, site.j);
+            integrals.area += f64::from(whole.count_ones());
+
+            let all_dense = whole & grid.over_corners(c, site, Chunk::min).bits(|c| c > DENSE);
+            let any_dense = whole & grid.over_corners(c, site, Chunk::max).bits(|c| c > DENSE);
+            integrals.dense_area += f64::from(all_dense.count_ones());
+            for lane in lanes_of(any_dense & !all_dense) {
+                let excess @ [sw, se, nw, ne, ..] =
+                    grid.cell(c, site.i + lane, site.j).map(|c| c - DENSE);
+                integrals.dense_area += match grid.is_solid() {
+                    true => CubeCut::new(excess).volume(),
+                    false => CellCut::new([sw, se, nw, ne]).sum(|piece| piece.area()),
+                };
+            }
+        }
+        Self { integrals, extremes }
+    }
+
+    fn merged(self, other: Self) -> Self {
+        let span = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+        Self {
+            integrals: self.integrals + other.integrals,
+            extremes: std::array::from_fn(|n| span(self.extremes[n], other.extremes[n])),
+        }
+    }
+}
+
+fn cut_integrals(tumour: &Tumour) -> Integrals {
+    let of_cells = |cells: &[CutCell]| {
+        let mut totals = Integrals::default();
+        for cell in cells {
+            let corners = |field| tumour.grid.cell(field, cell.i, cell.j);
+            totals.area += cell.size();
+            totals.dense_area += dense_part(&tumour.grid, cell, corners(tumour.c()));
+            for (mass, density) in totals.masses.iter_mut().zip(&tumour.densities) {
+                *mass += cell.integral(corners(&density.values));
+            }
+        }
+        totals
+    };
+    let parts: Vec<_> = tumour.mesh.cut_cells.par_chunks(2048).map(of_cells).collect();
+    parts.into_iter().fold(Integrals::default(), Add::add)
+}
+
+fn dense_part(grid: &Grid, cell: &CutCell, c: [f64; 8]) -> f64 {
+    let excess @ [sw, se, nw, ne, ..] = c.map(|c| c - DENSE);
+    match excess.iter().filter(|&&excess| excess > 0.0).count() {
+        0 => 0.0,
+        8 => cell.size(),
+        _ if grid.is_solid() => {
+            CubeCut::new(cell.level).shared_volume(&CubeCut::new(excess)).min(cell.size())
+        }
+        _ => CellCut::new([sw, se, nw, ne])
+            .sum(|dense| cell.square().sum(|piece| piece.intersection(dense).area())),
+    }
+}
