@@ -48,8 +48,13 @@ leave_scratch() {
     rm -rf "$scratch"
 }
 
+# A display, a software GPU, the libraries that the window loads as it opens, and tools to use and photograph it.
+window_packages=(
+    xvfb mesa-vulkan-drivers libegl1 libgl1-mesa-dri libxkbcommon-x11-0 libxcursor1 libxi6 xdotool imagemagick
+)
+
 start_screen() {
-    need xvfb xdotool imagemagick mesa-vulkan-drivers
+    need "${window_packages[@]}"
     Xvfb -displayfd 1 -screen 0 1400x900x24 -nolisten tcp -noreset >display &
     eventually test -s display
     export DISPLAY=":$(cat display)"

@@ -18,19 +18,19 @@ jobs:
     # It has the cross compiler for Windows, and its glibc is the oldest that the Linux archive is made for.
     container: rust:1-bookworm
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: git config --global --add safe.directory '*'
       - run: .ci/package ${{ matrix.parts }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with: { name: "${{ matrix.system }}", path: target/dist/*, if-no-files-found: error }
 
   macos:
     runs-on: macos-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup update stable
       - run: .ci/package macos
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with: { name: macos, path: target/dist/*, if-no-files-found: error }
 
   draft:
@@ -39,7 +39,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with: { merge-multiple: true }
       - name: The tag is the crate's version
         run: ls "oncofront-${GITHUB_REF_NAME#v}-windows-x86_64.zip"
