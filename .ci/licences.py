@@ -21,10 +21,13 @@ def output_of(*command: str) -> str:
 
 
 def linked_crates(target: str) -> list[dict]:
-    tree = output_of("cargo", "tree", "--locked", "--target", target, "--edges=normal,no-proc-macro", "--prefix=none")
-    linked = {tuple(line.split()[:2]) for line in tree.splitlines()[1:]}
-    packages = json.loads(output_of("cargo", "metadata", "--locked", "--format-version=1", "--filter-platform", target))
-    return [crate for crate in packages["packages"] if (crate["name"], "v" + crate["version"]) in linked]
+    """The crates of other projects that are compiled into the program."""
+    options = ["--locked", "--package=oncofront", "--edges=normal,no-proc-macro", "--prefix=none"]
+    tree = output_of("cargo", "tree", *options, "--target", target)
+    linked = {tuple(line.split()[:2]) for line in tree.splitlines()}
+    metadata = json.loads(output_of("cargo", "metadata", "--locked", "--format-version=1", "--filter-platform", target))
+    others = (crate for crate in metadata["packages"] if crate["id"] not in metadata["workspace_members"])
+    return [crate for crate in others if (crate["name"], "v" + crate["version"]) in linked]
 
 
 def own_notices(crate: dict) -> list[Path]:
