@@ -22,11 +22,8 @@ fn main() {
     let ball = arguments(&[BALL[0], BALL[1], "domain.cells=128"]);
     let in_two = || medians(5, [&|| process::seconds(this_build(), &arguments(&[]))])[0];
     let [flat, solid] = medians(3, [&in_two, &|| process::seconds(this_build(), &ball)]);
-    println!(
-        "2D {flat:.2} s, a ball on 128³ cells {solid:.1} s: {:.1} times (at most 25)",
-        solid / flat
-    );
-    println!("its peak memory: {:.0} MB (at most 1000)", process::megabytes(this_build(), &ball));
+    println!("2D {flat:.2} s, a ball on 128³ cells {solid:.1} s: {:.1} times", solid / flat);
+    println!("its peak memory: {:.0} MB", process::megabytes(this_build(), &ball));
 
     println!("| box | cells | ms a step | µs a cell of tumour | MB |\n|---|---|---|---|---|");
     for (side, cells) in [(8, 64), (8, 128), (8, 256), (16, 256)] {

@@ -30,7 +30,7 @@ fn main() {
             &|| finish(&mut start("conservative", &[]).without_fused_terms()).0,
         ],
     );
-    println!("the paper's terms typed out / conservative: {:.2} (at most 1.3)", typed / fused);
+    println!("the paper's terms typed out / conservative: {:.2}", typed / fused);
     println!("the same from tapes / conservative: {:.2}", taped / fused);
 
     let seconds = |species| process::seconds(this_build(), &chain(species));

@@ -22,29 +22,27 @@ fn process_seconds(preset: &str, threads: usize) -> f64 {
 /// Prints how many times as fast as `baseline` this build is, and how much of its memory it takes.
 fn compare_with(baseline: &Path) {
     const ROUNDS: usize = 15;
-    let alike = |name, arguments| (name, arguments, arguments);
-    // What the window runs for a preview, and what it ran for one in the first release.
-    let preview = (
-        "a whole-run preview",
-        "run conservative --set domain.cells=80",
-        "run conservative --set domain.cells=128 --set time.step=0.33333333333333",
-    );
     let works = [
-        alike("`conservative`, two threads", "run conservative --threads 2"),
-        alike("128 cells, one thread", "run conservative --threads 1 --set domain.cells=128"),
-        alike("`paper`, two threads", "run paper --threads 2"),
-        preview,
+        ("`conservative`, two threads", "run conservative --threads 2"),
+        ("128 cells, one thread", "run conservative --threads 1 --set domain.cells=128"),
+        ("`paper`, two threads", "run paper --threads 2"),
+        ("`oxygen`, two threads", "run oxygen --threads 2"),
+        (
+            "`spheroid-gel` on 64³ cells, two threads",
+            "run spheroid-gel --threads 2 --set domain.cells=64",
+        ),
     ];
     println!("| work | baseline, ms | now, ms | times as fast | baseline, MB | now, MB |");
     println!("|---|---|---|---|---|---|");
-    for (name, theirs, ours) in works {
+    for (name, arguments) in works {
         let [before, now] = medians(
             ROUNDS,
-            [&|| 1e3 * process::seconds(baseline, theirs), &|| {
-                1e3 * process::seconds(this_build(), ours)
+            [&|| 1e3 * process::seconds(baseline, arguments), &|| {
+                1e3 * process::seconds(this_build(), arguments)
             }],
         );
-        let peaks = [process::megabytes(baseline, theirs), process::megabytes(this_build(), ours)];
+        let peaks =
+            [process::megabytes(baseline, arguments), process::megabytes(this_build(), arguments)];
         println!(
             "| {name} | {before:.0} | {now:.0} | {:.2} | {:.0} | {:.0} |",
             before / now,
@@ -70,17 +68,14 @@ fn main() {
     );
     println!("conservative {conservative:.2} s, paper {paper:.2} s, paper-ecm {ecm:.2} s");
     match peer {
-        Some(peer) => println!(
-            "ngsxfem {peer:.0} s: {:.0} times as long (target: at least 220)",
-            peer / conservative
-        ),
+        Some(peer) => println!("ngsxfem {peer:.0} s: {:.0} times as long", peer / conservative),
         None => {
             println!("ngsxfem did not run: pip install xfem, and set ONCOFRONT_PYTHON if need be")
         }
     }
-    println!("paper / conservative: {:.2} (at most 1.5)", paper / conservative);
-    println!("paper-ecm / paper: {:.2} (at most 1.3)", ecm / paper);
-    println!("one thread / two: {:.2} (at least 1.6)", alone / conservative);
+    println!("paper / conservative: {:.2}", paper / conservative);
+    println!("paper-ecm / paper: {:.2}", ecm / paper);
+    println!("one thread / two: {:.2}", alone / conservative);
 
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().expect("two threads");
     let whole_run = |_: usize| finish(&mut start("conservative", &["time.end=3"]));
@@ -95,10 +90,7 @@ fn main() {
             seconds(&|| drop((0..4).map(whole_run).collect::<Vec<_>>()))
         }],
     );
-    println!(
-        "four simulations at once on one pool / in turn: {:.2} (at most 1)",
-        together / in_turn
-    );
+    println!("four simulations at once on one pool / in turn: {:.2}", together / in_turn);
 
     let per_cell = |changes: &[&str]| {
         let (seconds, cells) = pool.install(|| finish(&mut start("conservative", changes)));
@@ -108,19 +100,19 @@ fn main() {
         ROUNDS,
         [&|| per_cell(&[]), &|| per_cell(&["domain.size=[16, 16]", "domain.cells=1024"])],
     );
-    println!("a step in a box of four times the area: {:.2} (at most 1.2)", large / usual);
+    println!("a step in a box of four times the area: {:.2}", large / usual);
     let fine = per_cell(&["domain.cells=2048"]);
     println!(
-        "a cell and step at 2048 cells / at 512: {:.2} (at most 2); {:.0} ns at 512",
+        "a cell and step at 2048 cells / at 512: {:.2}; {:.0} ns at 512",
         fine / usual,
         1e9 * usual
     );
 
-    for (cells, target) in [(512, 150), (2048, 1500)] {
+    for cells in [512, 2048] {
         for preset in ["conservative", "paper"] {
             let arguments = format!("run {preset} --threads 2 --set domain.cells={cells}");
             let peak = process::megabytes(this_build(), &arguments);
-            println!("peak memory of {preset} at {cells} cells: {peak:.0} MB (at most {target})");
+            println!("peak memory of {preset} at {cells} cells: {peak:.0} MB");
         }
     }
 }

@@ -18,7 +18,8 @@ const JACOBIAN_FLOPS: f64 = 440.0;
 /// Bytes that one linear iteration reads and writes for a node: 19 stencils of 36 and about 100 values of 4.
 const ITERATION_BYTES: f64 = 1080.0;
 
-/// Independent chains of additions and of multiplications, unfused as the solver's are.
+/// Independent chains of additions and of multiplications. Like the solver, they use no fused
+/// multiply-add, which would make results depend on the processor.
 struct Arithmetic;
 
 impl WithSimd for Arithmetic {
@@ -93,7 +94,9 @@ fn main() {
             };
             let against_limit = match cost.name {
                 "species: residual" => share_of(rate * RESIDUAL_FLOPS, flops, "FLOP"),
+                // It is assembled in single precision, so a register holds twice the numbers.
                 "species: Jacobian" => share_of(rate * JACOBIAN_FLOPS, 2.0 * flops, "FLOP"),
+                // At 512 cells it waits for memory, not for arithmetic.
                 "species: linear solve" => share_of(rate * ITERATION_BYTES, cache, "B"),
                 _ => String::new(),
             };

@@ -5,9 +5,9 @@
 use std::error::Error;
 use std::time::{Duration, Instant};
 
-use egui_kittest::wgpu::{create_render_state, default_wgpu_setup};
 use oncofront::bench::Offscreen;
 use oncofront::{Scenario, Simulation};
+use oncofront_testing::egui_kittest::wgpu::{create_render_state, default_wgpu_setup};
 
 /// A screen's refresh interval.
 const VSYNC: Duration = Duration::from_micros(16_667);

@@ -6,11 +6,7 @@ use oncofront::{Scenario, Simulation};
 
 /// `preset` with the given `key=value` changes, at t = 0.
 pub fn start(preset: &str, changes: &[&str]) -> Simulation {
-    let mut scenario = Scenario::preset(preset).expect("a preset");
-    for change in changes {
-        let (key, value) = change.split_once('=').expect("key=value");
-        scenario.set(key, value).expect("a valid change");
-    }
+    let scenario = Scenario::preset_with(preset, changes).expect("a preset and its changes");
     Simulation::new(&scenario).expect("a valid scenario")
 }
 
