@@ -4,14 +4,15 @@
 
 use std::error::Error;
 use std::fmt::Debug;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 
 use oncofront::{
     Domain, Extension, FrontPoint, Grid, LinearSolver, Metrics, Numerics, Parameters,
-    ProliferationLaw, Scenario, ScenarioError, Simulation, Snapshot, StageCost, StepError, Time,
-    Warning,
+    ProliferationLaw, Scenario, ScenarioError, Simulation, Snapshot, SpeciesField, SpeciesMetrics,
+    StageCost, StepError, Time, Warning,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -22,6 +23,7 @@ fn stored<T: Copy + Serialize + DeserializeOwned>() {}
 fn choice<T: Copy + Eq>() {}
 fn error<T: Error + Eq>() {}
 fn shareable<T: Debug + Send + Sync>() {}
+fn survives_a_panic<T: UnwindSafe + RefUnwindSafe + Unpin>() {}
 
 /// Never called: that it compiles is the test.
 const _: fn() = || {
@@ -38,6 +40,10 @@ const _: fn() = || {
     let _ = [choice::<Extension>, choice::<LinearSolver>, choice::<Warning>, choice::<StepError>];
     let _ = [error::<ScenarioError>, error::<StepError>, error::<Warning>];
     let _ = [shareable::<Simulation>, shareable::<StageCost>];
+    let _ = [value::<SpeciesField>, value::<SpeciesMetrics>];
+    let _ = [with_default::<SpeciesMetrics>, stored::<SpeciesMetrics>];
+    let _ = [survives_a_panic::<Scenario>, survives_a_panic::<Simulation>];
+    let _ = [survives_a_panic::<Snapshot>, survives_a_panic::<ScenarioError>];
 };
 
 #[test]
@@ -139,4 +145,87 @@ fn warnings_and_errors_keep_their_numbers() {
     assert_eq!(warnings.map(|warning| warning as u8), [0, 1, 2, 3, 4, 5]);
     let errors = [StepError::Tissue, StepError::Transport, StepError::TooFast];
     assert_eq!(errors.map(|error| error as u8), [0, 1, 2]);
+
+    use Warning::{LateEvent, LongStep, MassLost, MassMade, Vanished};
+    let warnings = [MassMade, LongStep, LateEvent, Vanished, MassLost];
+    assert_eq!(warnings.map(|warning| warning as u8), [6, 7, 8, 9, 10]);
+    assert_eq!([StepError::Interrupted, StepError::Equations].map(|error| error as u8), [3, 4]);
+}
+
+#[test]
+fn typed_species_are_read_by_name() -> Result<(), Box<dyn Error>> {
+    let mut scenario = Scenario::preset("oxygen")?;
+    scenario.set("domain.cells", "64")?;
+    scenario.set("parameters.uptake", "4")?;
+    let names: Vec<&str> = scenario.species();
+    assert_eq!(names, ["c", "v", "o", "n"]);
+
+    let mut simulation: Simulation = Simulation::new(&scenario)?.without_fused_terms();
+    simulation.step()?;
+    let snapshot: Snapshot = simulation.snapshot();
+    let species: &Vec<SpeciesField> = &snapshot.species;
+    let SpeciesField { name, label, values, outside, .. } = species[0].clone();
+    let (name, label, values): (String, String, Vec<f64>) = (name, label, values);
+    let _: Option<Arc<[f64]>> = outside;
+    assert_eq!([name, label], ["o", "Oxygen"]);
+    let oxygen: Option<&[f64]> = snapshot.field("o");
+    assert!(oxygen == Some(&values) && snapshot.field("c") == Some(&snapshot.c));
+    assert_eq!(snapshot.field("glucose"), None);
+
+    let oxygen: Option<SpeciesMetrics> = snapshot.metrics.species("o");
+    let SpeciesMetrics { mass, min, max, .. } = oxygen.ok_or("oxygen has metrics")?;
+    let mean: f64 = mass / snapshot.metrics.area;
+    assert!([0.0, min, mean, max, 1.01].is_sorted() && min < 1.0, "{oxygen:?}");
+    assert_eq!(snapshot.metrics.species("glucose"), None);
+    let sizes: [Option<f64>; 3] =
+        [Metrics::volume, Metrics::surface, Metrics::dense_volume].map(|of| of(&snapshot.metrics));
+    assert_eq!(sizes, [None; 3]);
+    Ok(())
+}
+
+#[test]
+fn a_failed_step_says_why() -> Result<(), Box<dyn Error>> {
+    let text = "domain.cells = 32\nspecies.c.reaction = 'sqrt(0.15 - t)'";
+    let mut simulation = Simulation::new(&Scenario::from_toml(text)?)?;
+    simulation.step()?;
+    assert_eq!(simulation.failure(), None::<String>);
+    assert_eq!(simulation.step(), Err(StepError::Equations));
+    assert!(simulation.failure().is_some_and(|cause| cause.contains("reaction")));
+    Ok(())
+}
+
+#[test]
+fn a_run_in_3d_is_read() -> Result<(), Box<dyn Error>> {
+    use std::f64::consts::PI;
+
+    let mut scenario = Scenario::preset("conservative")?;
+    scenario.domain.cells = 32;
+    scenario.domain.depth = Some(8.0_f64);
+    scenario.set("initial.tumour", "2 - sqrt((x - 4)^2 + (y - 4)^2 + (z - 4)^2)")?;
+    let mut simulation = Simulation::new(&scenario)?;
+
+    let metrics: Metrics = simulation.metrics();
+    let is_near = |found: Option<f64>, exact: f64| {
+        found.is_some_and(|found| (found / exact - 1.0).abs() < 0.02)
+    };
+    assert!(is_near(Some(metrics.radius()), 2.0) && is_near(metrics.volume(), 32.0 / 3.0 * PI));
+    assert!(is_near(metrics.surface(), 16.0 * PI));
+    assert!(metrics.dense_volume().is_some() && metrics.dense_volume() <= metrics.volume());
+
+    simulation.step()?;
+    let Snapshot { grid, c, v, front, metrics, .. } = simulation.snapshot();
+    assert_eq!((grid.nz, grid.is_solid(), grid.sides()), (32_usize, true, [8.0_f64; 3]));
+    let position: [f64; 3] = grid.position(grid.node_3d(4, 8, 16));
+    assert_eq!(position, [1.0, 2.0, 4.0]);
+    let centre: [f64; 2] = simulation.sample_3d([4.0; 3]);
+    assert_eq!(centre, [&c, &v].map(|field| grid.interpolate_3d(field, [4.0; 3])));
+
+    let point: FrontPoint = front[0];
+    let FrontPoint { position: [x, y], z, normal: [normal_x, normal_y], normal_z, .. } = point;
+    assert_eq!(point.position_3d(), [x, y, z]);
+    assert_eq!(point.normal_3d(), [normal_x, normal_y, normal_z]);
+    assert_eq!(point.velocity_3d(), point.normal_3d().map(|part: f64| part * point.speed));
+    let surface: f64 = front.iter().map(|point| point.area).sum();
+    assert!(metrics.surface().is_some_and(|total| (surface / total - 1.0).abs() < 1e-12));
+    Ok(())
 }
