@@ -105,7 +105,8 @@ impl Assembler<'_> {
         form: &impl Form<FIELDS, 0, 1>,
         inputs: &Arrays<f64, FIELDS, 0>,
     ) -> f64 {
-        let (values, mut totals) = (self.values(inputs), Chunk::default());
+        let values = self.values(inputs);
+        let mut totals = Chunk::default();
         for site in &self.support.sites[self.part.slots.clone()] {
             let shares = Chunk::from_bits(self.cover.whole.chunk(site.i, site.j));
             self.prefetch_next_row(&values, site.index);
@@ -205,7 +206,8 @@ impl Assembler<'_> {
         inputs: &Arrays<f64, FIELDS, CELL>,
         sums: &mut [PartMut<Chunk<f64>>; N],
     ) {
-        let (values, mut carries) = (self.values(inputs), [[[zero; 2]; LAYERS]; N]);
+        let values = self.values(inputs);
+        let mut carries = [[[zero; 2]; LAYERS]; N];
         for site in self.support.sites.rows(self.cell_rows()) {
             let Some(row) = self.cell_row::<LAYERS>(site) else { continue };
             let shares = Chunk::from_bits(row.cells());
@@ -244,7 +246,8 @@ impl Assembler<'_> {
         inputs: &Arrays<f64, FIELDS, CELL>,
         sums: &mut [PartMut<Chunk<f64>>; N],
     ) {
-        let (mut batch, mut vectors) = (PieceBatch::new(), [[[Chunk::default(); 4]; LAYERS]; N]);
+        let mut batch = PieceBatch::new();
+        let mut vectors = [[[Chunk::default(); 4]; LAYERS]; N];
         for pieces in self.cover.pieces.rows(self.cell_rows()).chunks(WIDTH) {
             batch.gather(self, inputs, pieces);
             for lane in (0..pieces.len()).step_by(R::COUNT) {
@@ -280,7 +283,8 @@ impl Assembler<'_> {
         inputs: &Arrays<f32, FIELDS, CELL>,
         blocks: &mut [[PartMut<Stencil>; N]; N],
     ) {
-        let (values, planes) = (self.values(inputs), 2 * LAYERS - 1);
+        let values = self.values(inputs);
+        let planes = 2 * LAYERS - 1;
         let mut carries = [[[[[[zero; 4]; LAYERS]; 2]; LAYERS]; N]; N];
         let mut cleared = planes * self.part.slots.start;
         for site in self.support.sites.rows(self.cell_rows()) {
@@ -329,8 +333,8 @@ impl Assembler<'_> {
         inputs: &Arrays<f32, FIELDS, CELL>,
         blocks: &mut [[PartMut<Stencil>; N]; N],
     ) {
-        let (mut batch, mut matrices) =
-            (PieceBatch::new(), [[[[[[Chunk::default(); 4]; 4]; LAYERS]; LAYERS]; N]; N]);
+        let mut batch = PieceBatch::new();
+        let mut matrices = [[[[[[Chunk::default(); 4]; 4]; LAYERS]; LAYERS]; N]; N];
         for pieces in self.cover.pieces.rows(self.cell_rows()).chunks(WIDTH) {
             batch.gather(self, inputs, pieces);
             for lane in (0..pieces.len()).step_by(R::COUNT) {

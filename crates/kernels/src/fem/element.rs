@@ -76,7 +76,8 @@ pub(super) fn vector<R: Real, const LAYERS: usize, const POINTS: usize>(
     let Some([x, y, z]) = integrand.flux else { return vector };
     let (along_x, along_y) = (rule.moments::<1, 2, LAYERS>(x), rule.moments::<2, 1, LAYERS>(y));
     for layer in 0..LAYERS {
-        let ([[south], [north]], [[west, east]]) = (along_x[layer], along_y[layer]);
+        let [[south], [north]] = along_x[layer];
+        let [[west, east]] = along_y[layer];
         let [sw, se, nw, ne] = vector[layer];
         vector[layer] =
             [sw - (south + west), se + (south - east), nw + (west - north), ne + (north + east)];
@@ -96,7 +97,8 @@ pub(super) fn matrix<R: Real, const LAYERS: usize, const POINTS: usize>(
     rule: &impl Rule<R, LAYERS, POINTS>,
     slopes: Slopes<Several<R, POINTS>>,
 ) -> Matrices<R, LAYERS> {
-    let (mut matrix, is_solid) = ([[[[nothing(slopes.mass); 4]; 4]; LAYERS]; LAYERS], LAYERS > 1);
+    let mut matrix = [[[[nothing(slopes.mass); 4]; 4]; LAYERS]; LAYERS];
+    let is_solid = LAYERS > 1;
     add(&mut matrix, rule.moments::<3, 3, 3>(slopes.mass), [VALUE; 2]);
     if let Some([x, y, z]) = slopes.across {
         add(&mut matrix, rule.moments::<2, 3, 3>(x), [VALUE, ALONG_X]);

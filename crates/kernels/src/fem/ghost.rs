@@ -40,7 +40,8 @@ pub(crate) fn assemble_ghost_penalty(mesh: &CutMesh, support: &Support, penalty:
 #[inline(always)]
 fn set_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
     // The cells of rows j − 2 to j + 1, from column i − 2 on.
-    let (mut active, mut whole) = ([0; 4], [0; 4]);
+    let mut active = [0; 4];
+    let mut whole = [0; 4];
     for row in 0..4 {
         let (i, j) = (site.i as isize - 2, (site.j + row) as isize - 2);
         (active[row], whole[row]) = (mesh.active_cells.window(i, j), mesh.whole.window(i, j));
@@ -78,7 +79,8 @@ fn set_solid_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
         [mesh.active_cells.window(i, j), mesh.whole.window(i, j)]
     };
     // By axis, from two nodes before to two after.
-    let (mut entries, mut centre) = ([[[0; WIDTH]; 5]; 3], [0; WIDTH]);
+    let mut entries = [[[0; WIDTH]; 5]; 3];
+    let mut centre = [0; WIDTH];
     for (axis, entries) in entries.iter_mut().enumerate() {
         for beside in 0..4 {
             let line = [-2, -1, 0, 1].map(|along| {

@@ -82,7 +82,9 @@ impl Newton {
         let chunks = problem.support.len();
         self.update_jacobian(problem);
         stopwatch.book(jacobians, chunks);
-        let (mut least, mut goal, mut corrected) = (f64::INFINITY, problem.tolerance, 0.0);
+        let mut least = f64::INFINITY;
+        let mut goal = problem.tolerance;
+        let mut corrected = 0.0;
         let mut last = f64::INFINITY;
         for iteration in 0..=MOST_ITERATIONS {
             let norms = self.update_residual(problem);
@@ -166,7 +168,8 @@ impl Newton {
     }
 
     fn update_jacobian(&mut self, problem: &Problem) {
-        let (&Problem { support, cover, .. }, couplings) = (problem, problem.system.couplings());
+        let &Problem { support, cover, .. } = problem;
+        let couplings = problem.system.couplings();
         self.jacobian.resize_with(couplings.len(), Block::default);
         for (block, &coupling) in self.jacobian.iter_mut().zip(&couplings) {
             [block.equation, block.unknown] = coupling;
@@ -179,7 +182,8 @@ impl Newton {
         let diagonals: Vec<_> = (0..couplings.len())
             .filter(|&block| couplings[block][0] == couplings[block][1])
             .collect();
-        let (weights, planes) = (PartMut::each_sized(&mut self.weights, support), support.planes());
+        let weights = PartMut::each_sized(&mut self.weights, support);
+        let planes = support.planes();
         support.for_each((blocks, weights), |part, (mut blocks, mut weights)| {
             problem.system.set_jacobian(
                 &Assembler { support, cover, part },
@@ -202,7 +206,8 @@ impl Newton {
     /// Also leaves the residual, rounded, as the right-hand side of the next linear solve.
     fn update_residual(&mut self, problem: &Problem) -> Norms {
         let &Problem { support, cover, .. } = problem;
-        let (inputs, weights) = (&self.inputs, &self.weights);
+        let inputs = &self.inputs;
+        let weights = &self.weights;
         let residual = PartMut::each_sized(&mut self.residual, support);
         let rounded = PartMut::each_sized(self.gmres.rhs_mut(), support);
         support.reduce(
@@ -227,9 +232,11 @@ impl Newton {
                     &mut residual,
                 );
                 dispatch!(support.arch, |_| {
-                    let (mut greatest, mut squares) = (Chunk::default(), Chunk::default());
+                    let mut greatest = Chunk::default();
+                    let mut squares = Chunk::default();
                     for (n, scale) in problem.scales.iter().enumerate() {
-                        let (inverse_scale, weights) = (scale.recip(), &weights[n][slots()]);
+                        let inverse_scale = scale.recip();
+                        let weights = &weights[n][slots()];
                         let values = residual[n].range(slots()).iter().zip(weights);
                         for ((&value, &weight), rounded) in values.zip(rounded[n].range(slots())) {
                             *rounded = (value * inverse_scale).cast();

@@ -67,7 +67,8 @@ impl<T: Scalar, const LAYERS: usize, const FIELDS: usize, const CELL: usize>
         arrays: &Arrays<T, FIELDS, CELL>,
         pieces: &[Piece],
     ) {
-        let (values, padding) = (assembler.values(arrays), assembler.support.padding);
+        let values = assembler.values(arrays);
+        let padding = assembler.support.padding;
         let offsets = padding.corners();
         for (lane, piece) in (0..WIDTH).zip(pieces) {
             let index = padding.index(piece.i, piece.j);

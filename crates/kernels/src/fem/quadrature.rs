@@ -80,7 +80,8 @@ fn square_moments<R: Real, const X: usize, const Y: usize>(
     [sw, se, nw, ne]: [R; 4],
     scale: R,
 ) -> [[R; X]; Y] {
-    let (one, mut moments) = (sw.constant(1.0), [[sw; X]; Y]);
+    let one = sw.constant(1.0);
+    let mut moments = [[sw; X]; Y];
     // The direction with fewer moments goes first, and leaves less for the other.
     if X <= Y {
         let south: [R; X] = line_moments([sw, se], scale);
@@ -107,7 +108,8 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
     #[inline(always)]
     fn sample(&self, mut corners: Corners<R, LAYERS>) -> Sample<Several<R, POINTS>> {
         let zero = Several::alike(self.share.constant(0.0));
-        let (mut sample, mut rises) = (Sample { value: zero, gradient: [zero; 3] }, [zero.0[0]; 4]);
+        let mut sample = Sample { value: zero, gradient: [zero; 3] };
+        let mut rises = [zero.0[0]; 4];
         if LAYERS > 1 {
             for n in 0..4 {
                 rises[n] = corners[LAYERS - 1][n] - corners[0][n];
@@ -119,9 +121,12 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
         for (layer, &corners) in corners.iter().enumerate() {
             let [value, along_x, along_y] = sample_square(corners);
             for n in 0..4 {
-                let ([x, y, z], point) = (&mut sample.gradient, 4 * layer + n);
-                (sample.value.0[point], x.0[point], y.0[point], z.0[point]) =
-                    (value[n], along_x[n], along_y[n], rises[n]);
+                let [x, y, z] = &mut sample.gradient;
+                let point = 4 * layer + n;
+                sample.value.0[point] = value[n];
+                x.0[point] = along_x[n];
+                y.0[point] = along_y[n];
+                z.0[point] = rises[n];
             }
         }
         sample
@@ -210,7 +215,9 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Points<R, LAYERS, POINTS
     /// A bilinear function of s and t, and its slopes.
     #[inline(always)]
     fn sample_square(&self, [sw, se, nw, ne]: [R; 4]) -> [Several<R, POINTS>; 3] {
-        let ([s, t, _], south, west) = (self.at, Several::alike(se - sw), Several::alike(nw - sw));
+        let [s, t, _] = self.at;
+        let south = Several::alike(se - sw);
+        let west = Several::alike(nw - sw);
         let twist = Several::alike((ne - nw) - (se - sw));
         let (along_x, along_y) = (south + twist * t, west + twist * s);
         [Several::alike(sw) + south * s + along_y * t, along_x, along_y]
@@ -237,7 +244,8 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
 {
     #[inline(always)]
     fn sample(&self, corners: Corners<R, LAYERS>) -> Sample<Several<R, POINTS>> {
-        let ([value, x, y], u) = (self.sample_square(corners[0]), self.at[2]);
+        let [value, x, y] = self.sample_square(corners[0]);
+        let u = self.at[2];
         if LAYERS == 1 {
             return Sample { value, gradient: [x, y, value.constant(0.0)] };
         }
@@ -251,7 +259,8 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
         &self,
         values: Several<R, POINTS>,
     ) -> [[[R; X]; Y]; Z] {
-        let ([s, t, u], mut moments) = (&self.at, [[[values.0[0].constant(0.0); X]; Y]; Z]);
+        let [s, t, u] = &self.at;
+        let mut moments = [[[values.0[0].constant(0.0); X]; Y]; Z];
         for (z, layer) in moments.iter_mut().enumerate().take(if LAYERS == 1 { 1 } else { Z }) {
             for n in 0..POINTS {
                 let mut weighted = values.0[n] * self.weights.0[n];

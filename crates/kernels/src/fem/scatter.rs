@@ -60,7 +60,8 @@ impl<'a> Assembler<'a> {
 
     #[inline(always)]
     pub(super) fn targets<const LAYERS: usize>(&self, i: usize, j: usize) -> Targets<LAYERS> {
-        let (mut targets, lane) = ([[None; 4]; LAYERS], i % WIDTH);
+        let mut targets = [[None; 4]; LAYERS];
+        let lane = i % WIDTH;
         for (targets, slots) in targets.iter_mut().zip(self.slots::<LAYERS>(i, j)) {
             for row in 0..2 {
                 if let Some(slot) = slots[row] {

@@ -22,7 +22,8 @@ pub(crate) struct SparseJacobian {
 
 impl SparseJacobian {
     fn empty(problem: &Problem) -> Self {
-        let (mut nodes, mut numbers) = (Vec::new(), vec![[None; WIDTH]; problem.support.len()]);
+        let mut nodes = Vec::new();
+        let mut numbers = vec![[None; WIDTH]; problem.support.len()];
         for (slot, site) in problem.support.sites.iter().enumerate() {
             for lane in lanes_of(problem.free.chunk(site.i, site.j)) {
                 numbers[slot][lane] = Some(nodes.len() as u32);
@@ -35,7 +36,8 @@ impl SparseJacobian {
 
     /// As exact as single precision, which only slows Newton's method a little.
     pub(super) fn of_stencils(problem: &Problem, blocks: &[Block]) -> Self {
-        let (mut jacobian, count) = (Self::empty(problem), problem.scales.len());
+        let mut jacobian = Self::empty(problem);
+        let count = problem.scales.len();
         for row in 0..jacobian.nodes.len() {
             let (slot, lane) = jacobian.nodes[row];
             let site = problem.support.sites[slot];

@@ -5,7 +5,8 @@ use super::tree::{Id, Node, Tree};
 
 impl Tree {
     pub(crate) fn derivative(&mut self, root: Id, variable: impl Into<usize>) -> Id {
-        let (variable, zero) = (variable.into(), self.number(0.0));
+        let variable = variable.into();
+        let zero = self.number(0.0);
         let mut slopes = vec![zero; root + 1];
         for id in self.needed_by(&[root]) {
             slopes[id] = match self.nodes[id] {
@@ -86,7 +87,8 @@ impl Tree {
             Binary::Hypot => [a, b].map(|side| self.quotient(side, value)),
             Binary::Atan2 => {
                 let [aa, bb] = [a, b].map(|side| self.product(side, side));
-                let (squares, minus_a) = (self.sum(aa, bb), self.times(-1.0, a));
+                let squares = self.sum(aa, bb);
+                let minus_a = self.times(-1.0, a);
                 [b, minus_a].map(|side| self.quotient(side, squares))
             }
             Binary::Modulo => {
@@ -96,8 +98,8 @@ impl Tree {
             Binary::Power => {
                 let one = self.number(1.0);
                 let less = self.difference(b, one);
-                let (lower, logarithm) =
-                    (self.binary(Binary::Power, a, less), self.unary(Unary::Ln, a));
+                let lower = self.binary(Binary::Power, a, less);
+                let logarithm = self.unary(Unary::Ln, a);
                 [self.product(b, lower), self.product(value, logarithm)]
             }
             Binary::Noise => [self.slope_of_noise([a, b], 0), self.slope_of_noise([a, b], 1)],
@@ -110,7 +112,8 @@ impl Tree {
     fn slope_of_noise(&mut self, point: [Id; 2], axis: usize) -> Id {
         const STEP: f64 = 1e-5;
         let [ahead, behind] = [STEP, -STEP].map(|step| {
-            let (mut moved, step) = (point, self.number(step));
+            let mut moved = point;
+            let step = self.number(step);
             moved[axis] = self.sum(point[axis], step);
             self.binary(Binary::Noise, moved[0], moved[1])
         });

@@ -187,7 +187,8 @@ fn sample(
     count: usize,
     value: impl Fn(usize, usize) -> f64 + Sync,
 ) -> Vec<f64> {
-    let (mut values, arch) = (vec![0.0; count], Arch::new());
+    let mut values = vec![0.0; count];
+    let arch = Arch::new();
     let batches = values.par_chunks_mut(BATCH * WIDTH).enumerate().with_min_len(8);
     batches.for_each_init(
         || tape.registers(BATCH),

@@ -84,7 +84,8 @@ impl<'a> Reader<'a> {
 
     /// `3 < x < 5` holds where each of its links does.
     fn comparison(&mut self) -> Result<Id, ParseError> {
-        let (mut left, mut links) = (self.sum()?, None);
+        let mut left = self.sum()?;
+        let mut links = None;
         while let Some((operation, is_swapped)) = self.take_one(COMPARISONS) {
             let right = self.sum()?;
             let (a, b) = if is_swapped { (right, left) } else { (left, right) };
@@ -126,7 +127,8 @@ impl<'a> Reader<'a> {
         let id = match self.take_one(SUMS) {
             Some(Binary::Add) => self.signed()?,
             Some(minus) => {
-                let (zero, operand) = (self.add(Node::number(0.0)), self.signed()?);
+                let zero = self.add(Node::number(0.0));
+                let operand = self.signed()?;
                 self.binary(minus, zero, operand)
             }
             None => self.power()?,
@@ -190,9 +192,11 @@ impl<'a> Reader<'a> {
     }
 
     fn name(&mut self) -> Result<Id, ParseError> {
-        let (name, column) = (prefix(self.rest, is_in_name), self.read().chars().count());
+        let name = prefix(self.rest, is_in_name);
+        let column = self.read().chars().count();
         let is_called = self.rest[name.len()..].trim_start().starts_with('(');
-        let (unary, binary) = (find(Unary::FUNCTIONS, name), find(Binary::FUNCTIONS, name));
+        let unary = find(Unary::FUNCTIONS, name);
+        let binary = find(Binary::FUNCTIONS, name);
         if is_called && !functions().any(|function| function == name) {
             let advice = match closest(name, functions()) {
                 _ if name.chars().count() == 1 => "for a product, write *".to_owned(),
@@ -287,7 +291,8 @@ impl<'a> Reader<'a> {
 
     /// `cause`, at the place reached.
     fn point(&self, cause: &str) -> ParseError {
-        let (source, column) = (self.typed.to_owned(), self.read().chars().count());
+        let source = self.typed.to_owned();
+        let column = self.read().chars().count();
         ParseError { source, column, cause: cause.to_owned(), unknown: None }
     }
 }

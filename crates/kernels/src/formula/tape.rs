@@ -24,8 +24,9 @@ pub(crate) struct Registers<'a> {
 
 impl Tape {
     pub(crate) fn new(tree: &Tree, outputs: &[Id]) -> Self {
-        let (mut instructions, mut inputs, mut register) =
-            (Vec::new(), Vec::new(), vec![0; tree.len()]);
+        let mut instructions = Vec::new();
+        let mut inputs = Vec::new();
+        let mut register = vec![0; tree.len()];
         for id in tree.needed_by(outputs) {
             register[id] = instructions.len();
             instructions.push(tree.nodes[id].map(|operand| register[operand]));
@@ -116,10 +117,10 @@ impl Registers<'_> {
         dispatch!(arch, |simd| for (register, &instruction) in
             self.tape.instructions.iter().enumerate()
         {
-            let (zero, (earlier, rest)) =
-                (Doubles::zero(simd), self.chunks.split_at_mut(register * width));
-            let (result, of) =
-                (&mut rest[..width], |operand: usize| &earlier[operand * width..][..width]);
+            let zero = Doubles::zero(simd);
+            let (earlier, rest) = self.chunks.split_at_mut(register * width);
+            let result = &mut rest[..width];
+            let of = |operand: usize| &earlier[operand * width..][..width];
             // Naming the operation within each loop lets the compiler vectorise it.
             match instruction {
                 Node::Number(_) | Node::Variable(_) => {}

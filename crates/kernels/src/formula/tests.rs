@@ -139,7 +139,8 @@ fn derivatives_agree_with_differences() {
     const STEP: f64 = 1e-6;
     let mut random = fastrand::Rng::with_seed(5);
     for _ in 0..2000 {
-        let (source, x) = (random_formula(&mut random, 3), 2.0 * random.f64() - 1.0);
+        let source = random_formula(&mut random, 3);
+        let x = 2.0 * random.f64() - 1.0;
         let [values, slopes] =
             Formula::stated(&source).values_and_slopes("x", &[x - STEP, x, x + STEP]);
         let difference = (values[2] - values[0]) / (2.0 * STEP);

@@ -36,9 +36,11 @@ pub(crate) struct Stretch {
 impl Stretch {
     /// Walls are mirrors, so the front meets them at right angles.
     pub(crate) fn round(mesh: &CutMesh, facet: &Facet) -> Self {
-        let (lattice, tangents) = (mesh.lattice(), tangents(facet.normal));
+        let lattice = mesh.lattice();
+        let tangents = tangents(facet.normal);
         let images = |axis: usize| {
-            let (at, wall) = (facet.midpoint[axis], (lattice.0[axis] - 1) as f64);
+            let at = facet.midpoint[axis];
+            let wall = (lattice.0[axis] - 1) as f64;
             let mirrored = [
                 (at < REACH).then_some((-at, -1.0)),
                 (wall - at < REACH).then_some((2.0 * wall - at, -1.0)),
@@ -50,13 +52,13 @@ impl Stretch {
         let mut neighbours = Vec::with_capacity(if lattice.is_solid() { 160 } else { 24 });
         let planar = images(0).flat_map(|x| images(1).map(move |y| (x, y)));
         for (x, y, z) in planar.flat_map(|(x, y)| images(2).map(move |z| (x, y, z))) {
-            let (image, mirror) =
-                ([x.0, y.0, z.0], |[a, b, c]: Vector| [a * x.1, b * y.1, c * z.1]);
+            let image = [x.0, y.0, z.0];
+            let mirror = |[a, b, c]: Vector| [a * x.1, b * y.1, c * z.1];
             for rows in lattice.rows_near(image, REACH) {
                 for place in mesh.facets.positions(rows) {
                     let other = &mesh.facets[place];
-                    let (offset, normal) =
-                        (mirror(minus(other.midpoint, image)), mirror(other.normal));
+                    let offset = mirror(minus(other.midpoint, image));
+                    let normal = mirror(other.normal);
                     let squared = dot(offset, offset);
                     if squared < REACH * REACH && dot(facet.normal, normal) > LEAST_ALIGNMENT {
                         neighbours.push(Neighbour {

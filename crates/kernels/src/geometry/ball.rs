@@ -27,7 +27,8 @@ struct Chord {
 /// Gauss's rule on the unit interval: each point with its weight.
 fn gauss(count: usize) -> impl Iterator<Item = (f64, f64)> {
     (0..count).map(move |n| {
-        let (mut x, mut slope) = ((PI * (n as f64 + 0.75) / (count as f64 + 0.5)).cos(), 1.0);
+        let mut x = (PI * (n as f64 + 0.75) / (count as f64 + 0.5)).cos();
+        let mut slope = 1.0;
         for _ in 0..8 {
             let [before, legendre] = (1..count).fold([1.0, x], |[p, q], k| {
                 [q, ((2 * k + 1) as f64 * x * q - k as f64 * p) / (k + 1) as f64]
@@ -72,7 +73,9 @@ impl LevelSet<'_> {
     pub(super) fn ball_means(&self, field: &[f64], radius: f64) -> Vec<f64> {
         let chords = chords(radius);
         let mean = |&Facet { midpoint, normal, .. }: &Facet| {
-            let ([first, second], mut integral, mut volume) = (tangents(normal), 0.0, 0.0);
+            let [first, second] = tangents(normal);
+            let mut integral = 0.0;
+            let mut volume = 0.0;
             for &Chord { offset: [a, b], half_length, weight } in &chords {
                 let middle = moved(moved(midpoint, first, a), second, b);
                 let [from, to] = self.within_box(middle, normal, half_length);
@@ -111,9 +114,11 @@ impl LevelSet<'_> {
     #[inline]
     fn along_chord(&self, field: &[f64], middle: Vector, direction: Vector, ends: [f64; 2]) -> f64 {
         let sample = |along| self.sample(field, moved(middle, direction, along), direction, along);
-        let (start, mut integral) = (sample(0.0_f64.clamp(ends[0], ends[1])), 0.0);
+        let start = sample(0.0_f64.clamp(ends[0], ends[1]));
+        let mut integral = 0.0;
         for end in ends {
-            let (length, mut last) = (end - start.along, start);
+            let length = end - start.along;
+            let mut last = start;
             let count = (length.abs() / SPACING).ceil().min(MOST_SAMPLES);
             for n in 1..=count as usize {
                 let next = sample(start.along + length * (n as f64 / count));
@@ -130,8 +135,8 @@ impl LevelSet<'_> {
         let value = || Some(trilinear(self.grid.cell(field, i, j), at));
         if self.mesh.cut.contains(i, j) {
             let corners = self.grid.cell(self.phi, i, j);
-            let (level, slope) =
-                (trilinear(corners, at), dot(trilinear_gradient(corners, at), direction));
+            let level = trilinear(corners, at);
+            let slope = dot(trilinear_gradient(corners, at), direction);
             Sample { along, is_inside: level > 0.0, value: value(), level: Some([level, slope]) }
         } else if self.mesh.whole.contains(i, j) {
             Sample { along, is_inside: true, value: value(), level: None }

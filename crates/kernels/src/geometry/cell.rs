@@ -83,10 +83,11 @@ impl CellCut {
     /// Calls `visit` with quadrilaterals that tile the inside, anticlockwise. A triangle is one with two
     /// vertices at its corner. Mirror images are tiled alike, so quadrature keeps a symmetry.
     pub(crate) fn for_each_quadrilateral(&self, mut visit: impl FnMut([[f64; 2]; 4])) {
-        let (corner, bridges) = (|turn: usize| CORNERS[ROUND[turn % 4]], self.bridges());
+        let corner = |turn: usize| CORNERS[ROUND[turn % 4]];
+        let bridges = self.bridges();
         for first in (0..4).filter(|&turn| self.inside(turn) && !self.inside(turn + 3)) {
-            let (entry, run) =
-                (self.zero(first + 3), (0..3).take_while(|&n| self.inside(first + n)).count());
+            let entry = self.zero(first + 3);
+            let run = (0..3).take_while(|&n| self.inside(first + n)).count();
             let exit = self.zero(first + run - 1);
             match run {
                 1 if bridges => {
@@ -140,7 +141,8 @@ impl CellCut {
         let mut normal = [to[1] - from[1], from[0] - to[0]];
         // A cut through a vertex has no direction of its own.
         if normal[0].abs() + normal[1].abs() < 1e-9 {
-            let ([sw, se, nw, ne], [s, t]) = (self.level, from);
+            let [sw, se, nw, ne] = self.level;
+            let [s, t] = from;
             normal = [(1.0 - t) * (sw - se) + t * (nw - ne), (1.0 - s) * (sw - nw) + s * (se - ne)];
         }
         let length = (normal[0] * normal[0] + normal[1] * normal[1]).sqrt();

@@ -63,7 +63,8 @@ impl Loops {
 pub fn fan(vertices: &[Vector]) -> impl Iterator<Item = [Vector; 3]> + Clone {
     let sides =
         (0..vertices.len()).map(|n| [vertices[n], *vertices.get(n + 1).unwrap_or(&vertices[0])]);
-    let (mut sum, mut perimeter) = ([0.0; 3], 0.0);
+    let mut sum = [0.0; 3];
+    let mut perimeter = 0.0;
     for [from, to] in sides.clone() {
         let length = norm(minus(to, from));
         sum = moved(sum, minus(moved(from, minus(to, from), 0.5), vertices[0]), length);
@@ -92,7 +93,8 @@ impl CubeCut {
                 next[face.edge(entry)] = Some(face.edge(exit) as u8);
             }
         }
-        let (mut loops, mut used) = (Loops::default(), 0);
+        let mut loops = Loops::default();
+        let mut used = 0;
         for first in 0..next.len() {
             let mut edge = first;
             while let Some(following) = next[edge].take() {
@@ -100,7 +102,8 @@ impl CubeCut {
                 let (low, high) = (self.level[corner], self.level[corner | 1 << axis]);
                 loops.vertices[used] = corner_point(corner);
                 loops.vertices[used][axis] = low / (low - high);
-                (used, edge) = (used + 1, following.into());
+                used += 1;
+                edge = following.into();
             }
             if used > loops.starts[loops.count] {
                 loops.count += 1;

@@ -72,7 +72,8 @@ impl<'a> DiscMeans<'a> {
 
     /// For each of `centres`, the mean over the part of its disc that lies in the box.
     pub(crate) fn means(&self, centres: &[[f64; 2]], radius: f64) -> Vec<f64> {
-        let (mut means, size) = (vec![0.0; centres.len()], [self.grid.nx, self.grid.ny]);
+        let mut means = vec![0.0; centres.len()];
+        let size = [self.grid.nx, self.grid.ny];
         means.par_chunks_mut(BATCH).zip(centres.par_chunks(BATCH)).for_each(|(means, centres)| {
             let mut rims = Rims { whole: Rim::new(radius), cut: Rim::new(radius) };
             dispatch!(rims.whole.arch, |_| for (number, &centre) in centres.iter().enumerate() {
@@ -91,11 +92,14 @@ impl<'a> DiscMeans<'a> {
     /// Returns the integral over the cells that lie wholly in `disc`, and hands the others to `rims`.
     #[inline(always)]
     fn divide(&self, disc: &Disc, number: usize, rims: &mut Rims) -> f64 {
-        let ([x, y], mut integral) = (disc.centre, 0.0);
+        let [x, y] = disc.centre;
+        let mut integral = 0.0;
         let rows = (y - disc.radius) as usize..(y + disc.radius) as usize + 1;
         let first_row = rows.start.max(self.rows.used_rows().start);
         for (j, row) in (first_row..).zip(self.rows.rows(rows)) {
-            let (south, north, span) = (j as f64 - y, j as f64 + 1.0 - y, row.span());
+            let south = j as f64 - y;
+            let north = j as f64 + 1.0 - y;
+            let span = row.span();
             let widest = half_chord(disc.radius, south.at_least(-north).at_least(0.0));
             let narrowest = half_chord(disc.radius, north.at_least(-south));
             let column = |x: f64| (x as u32 as usize).max(span.start).min(span.end);
@@ -133,7 +137,8 @@ impl<'a> DiscMeans<'a> {
         let Some(cell) = self.mesh.cut_cell(i, j) else { return };
         let (origin, corners @ [sw, se, nw, ne]) = self.cell(disc, i, j);
         for segment in &self.mesh.facets[cell.facets.clone()] {
-            let ([x, y, _], [nx, ny, _]) = (segment.midpoint, segment.normal);
+            let [x, y, _] = segment.midpoint;
+            let [nx, ny, _] = segment.normal;
             rims.cut.push(number, origin, [sw, se, nw, ne, x - i as f64, y - j as f64, nx, ny]);
         }
         // Together the two sides of a bridge cover the bridge twice and the rest once.
@@ -164,8 +169,10 @@ struct Rim<const VALUES: usize> {
 
 impl<const VALUES: usize> Rim<VALUES> {
     fn new(radius: f64) -> Self {
-        let (places, values) = (Default::default(), [Chunk::default(); VALUES]);
-        let (discs, totals) = ([0; WIDTH], [0.0; BATCH]);
+        let places = Default::default();
+        let values = [Chunk::default(); VALUES];
+        let discs = [0; WIDTH];
+        let totals = [0.0; BATCH];
         Self { arch: Arch::new(), radius, count: 0, discs, places, values, totals }
     }
 

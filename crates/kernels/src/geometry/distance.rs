@@ -169,7 +169,8 @@ impl Probe for ToFacets {
                 let Facet { midpoint, normal: [nx, ny, nz], radius, .. } =
                     facets[position as usize];
                 let (dx, dy, dz) = (x - midpoint[0], y - midpoint[1], z - midpoint[2]);
-                let (across, zero) = (dx * nx + (dy * ny + dz * nz), x.constant(0.0));
+                let across = dx * nx + (dy * ny + dz * nz);
+                let zero = x.constant(0.0);
                 let along = (dx * dx + (dy * dy + dz * dz) - across * across).at_least(zero).root();
                 let beyond = (along - radius).at_least(zero);
                 best = best.at_most(across * across + beyond * beyond);
@@ -214,8 +215,8 @@ impl Probe for Nearest {
             if facet.active {
                 let [mid_x, mid_y, mid_z] = facet.midpoint;
                 let (dx, dy, dz) = (x - mid_x, y - mid_y, z - mid_z);
-                let (squared, position) =
-                    (dx * dx + (dy * dy + dz * dz), x.constant(position.into()));
+                let squared = dx * dx + (dy * dy + dz * dz);
+                let position = x.constant(position.into());
                 first = (squared + TIE).if_below(best, position, first);
                 last = (squared - TIE).if_below(best, position, last);
                 best = best.at_most(squared);
@@ -240,9 +241,12 @@ fn search<R: Lanes<Scalar = f64>>(
     if points.wanted == 0 {
         return;
     }
-    let ([_, y, z], facets, lattice) = (points.start, &mesh.facets, mesh.lattice());
+    let [_, y, z] = points.start;
+    let facets = &mesh.facets;
+    let lattice = mesh.lattice();
     if lattice.is_solid() {
-        let (own, mut bound) = (z as usize, reach + probe.slack());
+        let own = z as usize;
+        let mut bound = reach + probe.slack();
         for turn in 0..2 * lattice.0[2] {
             let layer = if turn % 2 == 0 { own + turn / 2 } else { own.wrapping_sub(turn / 2 + 1) };
             let gap = (turn / 2) as f64 - 0.5;
@@ -263,8 +267,10 @@ fn search<R: Lanes<Scalar = f64>>(
         let rows = (y - reach) as usize..(y + reach) as usize + 1;
         return search_rows(zero, facets, rows, points, reach, probe);
     }
-    let (row, used) = (y as usize, facets.used_rows());
-    let (mut bound, mut done) = (reach, 0);
+    let row = y as usize;
+    let used = facets.used_rows();
+    let mut bound = reach;
+    let mut done = 0;
     while (done as f64) < bound + 1.0 && (row + done < used.end || row > used.start + done) {
         for rows in [
             row.saturating_sub(done + BATCH)..row.saturating_sub(done),
@@ -288,8 +294,10 @@ fn search_rows<R: Lanes<Scalar = f64>, P: Probe>(
 ) {
     const ROOM: usize = 128;
     let [west, east] = [wanted.trailing_zeros(), wanted.ilog2()].map(|lane| x + f64::from(lane));
-    let (limit, xs) = ((reach + probe.slack()).powi(2), Chunk::from_fn(|lane| x + lane as f64));
-    let (mut positions, mut near) = (facets.positions(rows), [0; ROOM]);
+    let limit = (reach + probe.slack()).powi(2);
+    let xs = Chunk::from_fn(|lane| x + lane as f64);
+    let mut positions = facets.positions(rows);
+    let mut near = [0; ROOM];
     while !positions.is_empty() {
         let end = positions.end.min(positions.start + ROOM);
         let mut count = 0;

@@ -48,11 +48,17 @@ impl Facet {
 
     /// One of the loops of the cube at `origin`, which has `level` at its corners.
     pub(super) fn of_loop(level: [f64; 8], origin: Vector, vertices: &[Vector]) -> Self {
-        let (mut facing, mut offset, mut size, mut middle) = ([0.0; 3], [0.0; 3], 0.0, vertices[0]);
+        let mut facing = [0.0; 3];
+        let mut offset = [0.0; 3];
+        let mut size = 0.0;
+        let mut middle = vertices[0];
         for [centre, from, to] in fan(vertices) {
             let (a, b) = (minus(from, centre), minus(to, centre));
-            let (across, area) = (cross(a, b), 0.5 * norm(cross(a, b)));
-            (facing, size, middle) = (moved(facing, across, 1.0), size + area, centre);
+            let across = cross(a, b);
+            let area = 0.5 * norm(cross(a, b));
+            facing = moved(facing, across, 1.0);
+            size += area;
+            middle = centre;
             offset = moved(offset, moved(a, b, 1.0), area / 3.0);
         }
         let middle = moved(middle, offset, 1.0 / (size + 1e-300));

@@ -242,8 +242,8 @@ impl Grid {
     /// Those, and then the upper ones. In a flat cell they are the same.
     #[inline(always)]
     pub(crate) fn cell(&self, field: &[f64], i: usize, j: usize) -> [f64; 8] {
-        let ([a, b, c, d], [e, f, g, h]) =
-            (self.corners(field, i, j), self.corners(field, i, j + self.nodes().rise()));
+        let [a, b, c, d] = self.corners(field, i, j);
+        let [e, f, g, h] = self.corners(field, i, j + self.nodes().rise());
         [a, b, c, d, e, f, g, h]
     }
 }

@@ -7,7 +7,8 @@ use crate::storage::ByRow;
 
 /// Joins the runs of inside nodes that touch along an edge or through a saddle.
 pub fn count_islands(mesh: &CutMesh) -> usize {
-    let (lattice, mut runs) = (mesh.lattice(), ByRow::<Range<usize>>::default());
+    let lattice = mesh.lattice();
+    let mut runs = ByRow::<Range<usize>>::default();
     for j in mesh.inside.rows() {
         mesh.inside.runs(j).for_each(|run| runs.push(j, run));
     }

@@ -92,7 +92,8 @@ impl CutMesh {
         level: impl Fn(usize, usize) -> f64 + Sync,
         min_fraction: f64,
     ) -> Self {
-        let (whole, lattice) = (inside.cells_within(), inside.lattice());
+        let whole = inside.cells_within();
+        let lattice = inside.lattice();
         let cut = inside.cells_touching().without(&whole);
         let cells: Vec<_> = cut.iter().collect();
         let mut mesh = Self {
@@ -121,7 +122,8 @@ impl CutMesh {
     }
 
     fn add_square(&mut self, i: usize, j: usize, level: [f64; 4], min_fraction: f64) {
-        let (cut, first) = (CellCut::new(level), self.facets.len());
+        let cut = CellCut::new(level);
+        let first = self.facets.len();
         let weights @ [sw, se, nw, ne] = cut.shape_integrals();
         let active = weights.iter().sum::<f64>().max(0.0) >= min_fraction;
         let lifted = |[s, t]: [f64; 2]| [s, t, 0.0];
@@ -135,8 +137,8 @@ impl CutMesh {
             let facet = Facet::of_segment(&cut, [i as f64, j as f64, 0.0], ends, active);
             self.add_facet(j, facet, &ends.map(lifted));
         }
-        let (level, weights) =
-            (std::array::from_fn(|corner| level[corner % 4]), [sw, se, nw, ne, 0.0, 0.0, 0.0, 0.0]);
+        let level = std::array::from_fn(|corner| level[corner % 4]);
+        let weights = [sw, se, nw, ne, 0.0, 0.0, 0.0, 0.0];
         self.cut_cells.push(j, CutCell { i, j, level, weights, facets: first..self.facets.len() });
     }
 

@@ -22,7 +22,8 @@ impl Moments {
     #[inline(always)]
     pub(super) fn add_cone(&mut self, [a, b, c]: [Vector; 3]) {
         let [a, b, c] = [minus(a, self.apex), minus(b, self.apex), minus(c, self.apex)];
-        let (size, sum) = (dot(a, cross(b, c)), moved(moved(a, b, 1.0), c, 1.0));
+        let size = dot(a, cross(b, c));
+        let sum = moved(moved(a, b, 1.0), c, 1.0);
         self.volume += size;
         self.first = moved(self.first, sum, size);
         for p in 0..3 {

@@ -39,7 +39,8 @@ impl Polygon {
     fn clipped(&self, side: impl Fn([f64; 2]) -> f64) -> Self {
         let mut kept = Self::default();
         let Some(&last) = self.vertices().last() else { return kept };
-        let (mut from, mut from_side) = (last, side(last));
+        let mut from = last;
+        let mut from_side = side(last);
         for &to in self.vertices() {
             let to_side = side(to);
             if (from_side >= 0.0) != (to_side >= 0.0) {
@@ -78,8 +79,9 @@ impl Polygon {
     pub(crate) fn shape_integrals(&self) -> [f64; 4] {
         let [mut one, mut s, mut t, mut st] = [0.0; 4];
         for [a, b, c] in self.triangles() {
-            let (area, sum_s, sum_t) =
-                (0.5 * cross(a, b, c), a[0] + b[0] + c[0], a[1] + b[1] + c[1]);
+            let area = 0.5 * cross(a, b, c);
+            let sum_s = a[0] + b[0] + c[0];
+            let sum_t = a[1] + b[1] + c[1];
             one += area;
             s += area * sum_s;
             t += area * sum_t;

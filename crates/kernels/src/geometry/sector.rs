@@ -108,14 +108,18 @@ impl<R: Lanes> Sector<R> {
         let [mut one, mut s, mut t, mut st] = [zero; 4];
         for from in 0..6 {
             let to = (from + 1) % 6;
-            let (mut a, mut b, rise) = (vertices[from], vertices[to], heights[to] - heights[from]);
+            let mut a = vertices[from];
+            let mut b = vertices[to];
+            let rise = heights[to] - heights[from];
             let share = heights[from].at_least(-heights[from]) / (rise.at_least(-rise) + 1e-100);
             for axis in 0..2 {
                 let crossing = a[axis] + (b[axis] - a[axis]) * share.at_most(zero.constant(1.0));
                 a[axis] = zero.if_below(heights[from], crossing, a[axis]);
                 b[axis] = zero.if_below(heights[to], crossing, b[axis]);
             }
-            let (twice_area, sum_s, sum_t) = (a[0] * b[1] - a[1] * b[0], a[0] + b[0], a[1] + b[1]);
+            let twice_area = a[0] * b[1] - a[1] * b[0];
+            let sum_s = a[0] + b[0];
+            let sum_t = a[1] + b[1];
             one = one + twice_area;
             s = s + twice_area * sum_s;
             t = t + twice_area * sum_t;

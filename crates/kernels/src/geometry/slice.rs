@@ -49,7 +49,8 @@ impl Slice {
 
     /// A point of the slice, in the box.
     pub fn lifted(self, point: [f64; 2]) -> Vector {
-        let (mut lifted, [across, up]) = ([self.at; 3], self.axis.others());
+        let mut lifted = [self.at; 3];
+        let [across, up] = self.axis.others();
         [lifted[across], lifted[up]] = point;
         lifted
     }
@@ -66,10 +67,13 @@ impl Slice {
     /// A field of `solid`, at the nodes of [`Self::grid`].
     pub fn values<T: Copy + Into<f64>>(self, solid: &Grid, field: &[T]) -> Vec<f64> {
         let steps = [1, solid.nx + 1, (solid.nx + 1) * (solid.ny + 1)];
-        let (cells, step) = (solid.cells()[self.axis as usize], steps[self.axis as usize]);
+        let cells = solid.cells()[self.axis as usize];
+        let step = steps[self.axis as usize];
         let at = (self.at / solid.h).max(0.0).min(cells as f64);
-        let (layer, flat) = ((at as usize).min(cells - 1), self.grid(solid));
-        let (share, [across, up]) = (at - layer as f64, self.axis.others().map(|axis| steps[axis]));
+        let layer = (at as usize).min(cells - 1);
+        let flat = self.grid(solid);
+        let share = at - layer as f64;
+        let [across, up] = self.axis.others().map(|axis| steps[axis]);
         let value = |node: usize| {
             let below = layer * step + node % (flat.nx + 1) * across + node / (flat.nx + 1) * up;
             (1.0 - share) * field[below].into() + share * field[below + step].into()

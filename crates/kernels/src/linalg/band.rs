@@ -39,7 +39,8 @@ impl BandSystems {
     /// Gaussian elimination without pivoting.
     #[inline(always)]
     pub(super) fn factorise(&mut self) {
-        let (reach, width) = (self.reach, 2 * self.reach + 1);
+        let reach = self.reach;
+        let width = 2 * self.reach + 1;
         self.least_pivots.clear();
         for row in self.entries.chunks_exact(width) {
             self.least_pivots.push(row[reach].abs() * LEAST_PIVOT + 1e-20);
@@ -64,7 +65,8 @@ impl BandSystems {
         let reach = self.reach;
         let rows = self.entries.chunks_exact(2 * reach + 1).enumerate();
         for (k, row) in rows.clone() {
-            let (mut value, known) = (values[k], k.min(reach));
+            let mut value = values[k];
+            let known = k.min(reach);
             for (&factor, &earlier) in row[reach - known..reach].iter().zip(&values[k - known..k]) {
                 value = value - factor * earlier;
             }

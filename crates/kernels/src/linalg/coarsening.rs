@@ -24,7 +24,8 @@ fn parents(fine: Lattice, coarse: Lattice, j: usize) -> [[usize; 2]; 2] {
 
 impl Coarsening {
     pub(super) fn new(fine: &Support) -> Self {
-        let (lattice, planes) = (Lattice(fine.lattice.0.map(|nodes| nodes / 2 + 1)), fine.planes());
+        let lattice = Lattice(fine.lattice.0.map(|nodes| nodes / 2 + 1));
+        let planes = fine.planes();
         let mut nodes = BitGrid::empty(lattice, 0..lattice.rows());
         for site in fine.sites.iter() {
             let last = site.i + site.members.ilog2() as usize;

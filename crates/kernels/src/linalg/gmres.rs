@@ -50,7 +50,9 @@ impl Gmres {
         reduction: f64,
         interrupt: &Interrupt,
     ) -> usize {
-        let (mut least_squares, mut remaining, mut rate) = (LeastSquares::new(), 1.0, 1.0);
+        let mut least_squares = LeastSquares::new();
+        let mut remaining = 1.0;
+        let mut rate = 1.0;
         for k in 0..MOST_ITERATIONS {
             if self.directions.len() == k {
                 self.directions.push(
@@ -99,7 +101,8 @@ impl Gmres {
     /// With a good preconditioner the operator times direction k is nearly basis vector k. Taking
     /// that away first keeps one round of Gram–Schmidt accurate in single precision.
     fn grow_basis(&mut self, operator: &Operator, weights: &[Vec<Chunk>], k: usize) -> Column {
-        let (support, direction) = (operator.support, &self.directions[k]);
+        let support = operator.support;
+        let direction = &self.directions[k];
         let (earlier, later) = self.basis.split_at_mut(k + 1);
         let earlier = &*earlier;
         support.reduce(
@@ -107,8 +110,8 @@ impl Gmres {
             |part, mut next| {
                 let mut products = Column::default();
                 for (n, next) in next.iter_mut().enumerate() {
-                    let (next, weights) =
-                        (next.range(part.slots.clone()), &weights[n][part.slots.clone()]);
+                    let next = next.range(part.slots.clone());
+                    let weights = &weights[n][part.slots.clone()];
                     next.copy_from_slice(&earlier[k][n][part.slots.clone()]);
                     operator.subtract_product(part, n, direction, next);
                     dispatch!(support.arch, |_| {
@@ -126,7 +129,8 @@ impl Gmres {
 
     fn orthogonalise(&mut self, support: &Support, column: &[f64]) {
         let (earlier, later) = self.basis.split_at_mut(column.len() - 1);
-        let (earlier, scale) = (&*earlier, (-1.0 / column[column.len() - 1]) as f32);
+        let earlier = &*earlier;
+        let scale = (-1.0 / column[column.len() - 1]) as f32;
         support.for_each(PartMut::each_sized(&mut later[0], support), |part, mut next| {
             dispatch!(support.arch, |_| for n in 0..next.len() {
                 for slot in part.slots.clone() {

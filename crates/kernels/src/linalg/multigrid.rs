@@ -75,7 +75,8 @@ impl Multigrid {
         coarser.coarsening.galerkin(stencils, &mut coarser.stencils);
         let mass = mass * f32::from(1_u8 << support.lattice.dimensions());
         // Diffusion, which the floor stands for, doubles with the side of a cube.
-        let (coarse, floor) = (&coarser.coarsening.coarse, 2.0 * floor);
+        let coarse = &coarser.coarsening.coarse;
+        let floor = 2.0 * floor;
         coarser.multigrid.prepare(coarse, &coarser.stencils, None, mass, floor);
     }
 

@@ -86,7 +86,8 @@ impl Tiling {
         site: &Site,
         strip: &BitGrid,
     ) -> impl Iterator<Item = [usize; 3]> {
-        let ([x, y, z], [wide, high, deep]) = (self.lattice.place(site.i, site.j), self.side);
+        let [x, y, z] = self.lattice.place(site.i, site.j);
+        let [wide, high, deep] = self.side;
         let bits = u32::from(strip.chunk(site.i, site.j));
         let used =
             (0..WIDTH).step_by(wide).filter(move |lane| bits >> lane & ((1 << wide) - 1) != 0);
@@ -99,7 +100,8 @@ impl Tiling {
             let end = tile[axis] + self.side[axis] + self.overlap[axis];
             tile[axis].saturating_sub(self.overlap[axis])..end.min(self.lattice.0[axis])
         });
-        let (mut members, mut counts) = (Vec::with_capacity(128), [[0; 32]; 3]);
+        let mut members = Vec::with_capacity(128);
+        let mut counts = [[0; 32]; 3];
         for (y, z) in zs.flat_map(|z| ys.clone().map(move |y| (y, z))) {
             let row = self.lattice.node([0, y, z]).1 as isize;
             for lane in lanes_of(strip.window(xs.start as isize, row) & ((1 << xs.len()) - 1)) {
@@ -133,13 +135,15 @@ impl Tiling {
 
         let near = 9 * support.planes();
         let mut nodes = Vec::with_capacity(members.len());
-        let (mut entries, mut count) =
-            (vec![Entry::default(); members.len() * self.neighbours.len()], 0);
+        let mut entries = vec![Entry::default(); members.len() * self.neighbours.len()];
+        let mut count = 0;
         for (row, place) in (0..).zip(&members) {
             let (i, j) = self.lattice.node(*place);
             let slot = support.slot(i, j).expect("the strip lies in the support");
             let owned = (0..3).all(|axis| place[axis].wrapping_sub(tile[axis]) < self.side[axis]);
-            let (lane, wide, own) = (i % WIDTH, penalty.at(slot), in_table(place));
+            let lane = i % WIDTH;
+            let wide = penalty.at(slot);
+            let own = in_table(place);
             let first = count as u16;
             let reached = if wide.is_some() { &self.neighbours } else { &self.neighbours[..near] };
             // Writing every entry and counting only those that are there takes no branch.
@@ -173,7 +177,8 @@ impl Patch {
     #[inline(always)]
     pub(super) fn gather(&self, operator: &Diagonal, row: usize, band: &mut [Chunk], lane: usize) {
         let Some(Node { place: (_, from), entries, .. }) = self.nodes.get(row) else { return };
-        let (stencils, weight) = (operator.stencils.as_flattened(), operator.penalty_weight as f32);
+        let stencils = operator.stencils.as_flattened();
+        let weight = operator.penalty_weight as f32;
         for entry in &self.entries[entries.start.into()..entries.end.into()] {
             let near = stencils[entry.source as usize].0[usize::from(*from) % WIDTH];
             band[(band.len() / 2).wrapping_add_signed(entry.distance.into())].0[lane % WIDTH] =

@@ -80,25 +80,27 @@ impl Penalty {
             let (stride, rise) = (support.padding.stride as isize, support.padding.rise as isize);
             let steps = SOLID_OFFSETS.map(|[x, y, z]| x + y * stride + z * rise);
             return dispatch!(support.arch, |simd| for (&slot, stencil) in rows {
-                let (zero, index) = (T::zeros(simd), support.sites[slot].index);
+                let zero = T::zeros(simd);
+                let index = support.sites[slot].index;
                 let sum = &mut sums[slot - part.slots.start];
                 add_along_axes(zero, stencil, (field.values(), index, &steps), weight, sum);
             });
         }
         dispatch!(support.arch, |simd| {
-            let (zero, stride, sums) = (T::zeros(simd), support.padding.stride, &mut *sums);
+            let zero = T::zeros(simd);
+            let stride = support.padding.stride;
+            let sums = &mut *sums;
             // All of one length, so that a single bounds check serves them all.
-            let (length, mut rows) = (field.values().len() - 4 * stride, [&[][..]; 5]);
+            let length = field.values().len() - 4 * stride;
+            let mut rows = [&[][..]; 5];
             for (dy, row) in rows.iter_mut().enumerate() {
                 *row = &field.values()[dy * stride..][..length];
             }
             for (&slot, stencil) in
                 self.slots[positions.clone()].iter().zip(&self.stencils[positions])
             {
-                let (start, sum) = (
-                    support.sites[slot].index - 2 * stride - 2,
-                    &mut sums[slot - part.slots.start],
-                );
+                let start = support.sites[slot].index - 2 * stride - 2;
+                let sum = &mut sums[slot - part.slots.start];
                 add_rows(zero, stencil, &rows, start, weight, sum);
             }
         });

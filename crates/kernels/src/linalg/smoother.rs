@@ -53,7 +53,8 @@ impl Smoother {
             |part, mut scaling| {
                 let mut totals = [Chunk::default(); 3];
                 dispatch!(support.arch, |_| for slot in part.slots.clone() {
-                    let (mut magnitude, mut sums) = (Chunk::default(), [Chunk::default(); 2]);
+                    let mut magnitude = Chunk::default();
+                    let mut sums = [Chunk::default(); 2];
                     for stencil in planes_at(support, stencils, slot) {
                         sums.swap(0, 1);
                         for (k, &coefficient) in stencil.iter().enumerate() {
@@ -66,7 +67,8 @@ impl Smoother {
                     let floored = magnitude.max(Chunk::splat(floor.max(0.25 * mass)));
                     let counts = weight.map(|weight| f32::from(weight > 0.0));
                     scaling[slot] = counts / floored;
-                    let (flat, chequered) = (sums[0] + sums[1], sums[0] - sums[1]);
+                    let flat = sums[0] + sums[1];
+                    let chequered = sums[0] - sums[1];
                     totals[0] += counts * magnitude / flat.abs().max(Chunk::splat(mass));
                     totals[1] += counts * magnitude / chequered.abs().max(Chunk::splat(roughest));
                     totals[2] += counts;
@@ -87,7 +89,8 @@ impl Smoother {
         guess: Option<&NodeArray>,
         solution: &mut NodeArray,
     ) {
-        let (padding, last) = (support.padding, self.steps.len() - 1);
+        let padding = support.padding;
+        let last = self.steps.len() - 1;
         // The rows from a node to its furthest neighbour.
         let reach = support.lattice.rise() + 1;
         let block =

@@ -30,7 +30,8 @@ pub(crate) fn product_at(
     slot: usize,
     field: &Neighbours<f32>,
 ) -> Chunk {
-    let (index, rise) = (support.sites[slot].index, support.padding.rise);
+    let index = support.sites[slot].index;
+    let rise = support.padding.rise;
     if rise == 0 {
         return product(&stencils[slot], &field.at(index));
     }

@@ -82,7 +82,8 @@ impl StripSolver {
             let slots = &strip.touched[position(part.slots.start)..position(part.slots.end)];
             let residual = residual.range(part.slots.clone());
             dispatch!(support.arch, |_| {
-                let (neighbours, residual) = (solution.neighbours(), &mut *residual);
+                let neighbours = solution.neighbours();
+                let residual = &mut *residual;
                 for &slot in slots {
                     residual[slot - part.slots.start] =
                         rhs[slot] - product_at(support, operator.stencils, slot, &neighbours);

@@ -76,7 +76,8 @@ impl<'a, T: Scalar> Neighbours<'a, T> {
     /// The chunk at `index` and its eight shifted neighbours, from south-west to north-east.
     #[inline(always)]
     pub(crate) fn at(&self, index: usize) -> [Chunk<T>; 9] {
-        let (mut chunks, start) = ([Chunk::default(); 9], index - self.first);
+        let mut chunks = [Chunk::default(); 9];
+        let start = index - self.first;
         for row in 0..3 {
             let values = &self.rows[row][start..start + WIDTH + 2];
             for column in 0..3 {

@@ -50,13 +50,15 @@ impl BitGrid {
     /// An empty set, with room for members in `rows`.
     pub fn empty(lattice: Lattice, rows: Range<usize>) -> Self {
         let end = rows.end.min(lattice.rows());
-        let (rows, pitch) = (rows.start.min(end)..end, lattice.columns().div_ceil(64) + 2);
+        let rows = rows.start.min(end)..end;
+        let pitch = lattice.columns().div_ceil(64) + 2;
         Self { lattice, pitch, words: vec![0; (rows.len() + 1) * pitch], rows }
     }
 
     /// The nodes at which `field` is above `level`.
     pub(crate) fn above(lattice: Lattice, field: &[f64], level: f64) -> Self {
-        let (mut set, columns) = (Self::empty(lattice, 0..lattice.rows()), lattice.columns());
+        let mut set = Self::empty(lattice, 0..lattice.rows());
+        let columns = lattice.columns();
         for (row, values) in set.words.chunks_mut(set.pitch).zip(field.chunks(columns)) {
             for (word, values) in row[1..].iter_mut().zip(values.chunks(64)) {
                 *word = values
@@ -99,7 +101,8 @@ impl BitGrid {
     /// 32 bits of row `j`, from column `i` on. Either may lie a little outside the mesh.
     #[inline]
     pub(crate) fn window(&self, i: isize, j: isize) -> u32 {
-        let (row, from) = (self.row(j as usize), (i + 64) as usize);
+        let row = self.row(j as usize);
+        let from = (i + 64) as usize;
         let next = row.get(from / 64 + 1).copied().unwrap_or(0);
         ((u128::from(next) << 64 | u128::from(row[from / 64])) >> (from % 64)) as u32
     }
@@ -266,7 +269,9 @@ impl BitGrid {
 
     /// The nodes no more than `reach` from one of these along any axis.
     pub(crate) fn dilated(&self, reach: usize) -> Self {
-        let (mut set, mut done, lattice) = (self.clone(), 0, self.lattice);
+        let mut set = self.clone();
+        let mut done = 0;
+        let lattice = self.lattice;
         while done < reach {
             let by = (reach - done).min(done + 1).min(63);
             // A step that would pass the wall stops at it.
@@ -311,7 +316,8 @@ mod tests {
 
     #[test]
     fn in_a_solid_nothing_leaks_from_one_layer_into_the_next() {
-        let (lattice, mut random) = (Lattice([66, 7, 6]), fastrand::Rng::with_seed(3));
+        let lattice = Lattice([66, 7, 6]);
+        let mut random = fastrand::Rng::with_seed(3);
         for density in [0.01, 0.9] {
             let field: Vec<f64> = (0..66 * 42).map(|_| density - random.f64()).collect();
             let set = BitGrid::above(lattice, &field, 0.0);

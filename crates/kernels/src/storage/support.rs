@@ -45,7 +45,8 @@ pub(crate) struct Part {
 
 impl Support {
     pub fn new(nodes: &BitGrid, arch: Arch) -> Self {
-        let (lattice, padding) = (nodes.lattice(), Padding::new(nodes.lattice()));
+        let lattice = nodes.lattice();
+        let padding = Padding::new(nodes.lattice());
         let mut sites = ByRow::with_capacity(8 * nodes.rows().len());
         for j in nodes.rows() {
             nodes.chunks(j).for_each(|(i, members)| {
@@ -80,7 +81,8 @@ impl Support {
     #[inline(always)]
     pub(crate) fn slot(&self, i: usize, j: usize) -> Option<usize> {
         let slots = self.sites.positions(j..j + 1);
-        let (row, i) = (&self.sites[slots.clone()], i - i % WIDTH);
+        let row = &self.sites[slots.clone()];
+        let i = i - i % WIDTH;
         // Most rows are one unbroken run.
         let guess = i.wrapping_sub(row.first()?.i) / WIDTH;
         let found = match row.get(guess) {

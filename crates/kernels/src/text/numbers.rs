@@ -31,7 +31,8 @@ pub fn parse_number(text: &str) -> Result<f64, String> {
     let plain = with_exponent(text).unwrap_or_else(|| text.to_owned());
     let plain = plain.trim().replace(DASHES, "-").replace('_', "");
     if is_ambiguous(&plain) {
-        let (decimal, thousands) = (plain.replace(',', "."), plain.replace(',', ""));
+        let decimal = plain.replace(',', ".");
+        let thousands = plain.replace(',', "");
         return Err(format!("{plain} is ambiguous: write {decimal} or {thousands}"));
     }
     match plain.replacen(',', ".", 1).parse::<f64>() {

@@ -31,7 +31,8 @@ pub(super) fn add_vector<const LAYERS: usize>(
         value: number.map_or(&NO_VALUES[..], |output| registers.output(output)),
         flux: vector.map(|outputs| outputs.map(|output| registers.output(output))),
     };
-    let (arch, mut vectors) = (assembler.support.arch, [[Chunk::default(); 4]; LAYERS]);
+    let arch = assembler.support.arch;
+    let mut vectors = [[Chunk::default(); 4]; LAYERS];
     with_rule!(arch, Doubles, batch.points, |zero, lane, rule| {
         let vector: Corners<_, LAYERS> = test(zero, lane, &rule, integrand);
         store_each(vector.as_flattened(), vectors.as_flattened_mut(), lane)

@@ -119,10 +119,14 @@ pub(super) fn for_each<const LAYERS: usize>(
     mesh: &CutMesh,
     visit: &mut dyn FnMut(&Batch<LAYERS>),
 ) {
-    let (rows, count) = (assembler.cell_rows(), region.points(mesh.lattice()));
-    let (mut places, mut normal, mut rounded) = Default::default();
+    let rows = assembler.cell_rows();
+    let count = region.points(mesh.lattice());
+    let mut places = Places::default();
+    let mut normal = Places::default();
+    let mut rounded = Places::default();
     if region == Region::WholeCells {
-        let (points, rounded_points) = ((region, &places), (region, &rounded));
+        let points = (region, &places);
+        let rounded_points = (region, &rounded);
         let sites = assembler.support.sites.rows(rows).iter();
         for row in sites.filter_map(|site| assembler.cell_row(site)) {
             visit(&Batch { cells: Cells::Row(row), points, rounded_points, normal: &normal });
@@ -135,7 +139,8 @@ pub(super) fn for_each<const LAYERS: usize>(
             *rounded = exact.cast();
         }
         let targets: Vec<_> = cells.iter().map(|&[i, j]| assembler.targets(i, j)).collect();
-        let (cells, rounded_points) = (Cells::Scattered(cells, &targets), (region, &rounded));
+        let cells = Cells::Scattered(cells, &targets);
+        let rounded_points = (region, &rounded);
         visit(&Batch { cells, points: (region, places), rounded_points, normal });
     };
     if region == Region::CutCells {
@@ -151,7 +156,8 @@ pub(super) fn for_each<const LAYERS: usize>(
         }
         return;
     }
-    let (mut cells, mut nodes) = (Vec::with_capacity(WIDTH), Vec::new());
+    let mut cells = Vec::with_capacity(WIDTH);
+    let mut nodes = Vec::new();
     for (cell, facet) in mesh.cells_of_facets(rows) {
         nodes.clear();
         mesh.for_each_front_node(facet, |node| nodes.push(node));
@@ -219,7 +225,8 @@ impl<const LAYERS: usize> Batch<'_, LAYERS> {
         h: f64,
         registers: &mut Registers,
     ) {
-        let (arch, offsets) = (assembler.support.arch, assembler.support.padding.corners());
+        let arch = assembler.support.arch;
+        let offsets = assembler.support.padding.corners();
         let mut corners = [[Chunk::default(); 4]; LAYERS];
         for (n, field) in inputs.fields.iter().enumerate() {
             let gradient = registers.reads(FormInput::Gradient(n, 0)).then_some(n);
@@ -265,7 +272,8 @@ impl<const LAYERS: usize> Batch<'_, LAYERS> {
         (value, gradient): (Input, Option<usize>),
         registers: &mut Registers,
     ) {
-        let (arch, values) = (assembler.support.arch, registers.input(value));
+        let arch = assembler.support.arch;
+        let values = registers.input(value);
         if !values.is_empty() {
             with_rule!(arch, Doubles, self.points, |zero, lane, rule| {
                 store_each(&rule.sample(load_layers(zero, corners, lane)).value.0, values, lane)

@@ -62,21 +62,17 @@ fn outputs(tree: &Tree, roots: &mut Vec<Id>, number: Id, vector: [Id; 3]) -> Out
 impl TapedForm {
     /// With its derivatives by the first `unknowns` densities.
     pub(crate) fn new(tree: &mut Tree, integrands: &[TapedIntegrand], unknowns: usize) -> Self {
-        let (mut values, mut derivatives, mut blocks) = (Vec::new(), Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut derivatives = Vec::new();
+        let mut blocks = Vec::new();
         for &TapedIntegrand { equation, value, flux } in integrands {
             for unknown in 0..unknowns {
-                let (by_value, by_gradient) = (
-                    Input::Density(unknown),
-                    [0, 1, 2].map(|axis| FormInput::Gradient(unknown, axis)),
-                );
-                let (mass, across) = (
-                    tree.derivative(value, by_value),
-                    by_gradient.map(|input| tree.derivative(value, input)),
-                );
-                let (spread, drift) = (
-                    tree.derivative(flux[0], by_gradient[0]),
-                    flux.map(|id| tree.derivative(id, by_value)),
-                );
+                let by_value = Input::Density(unknown);
+                let by_gradient = [0, 1, 2].map(|axis| FormInput::Gradient(unknown, axis));
+                let mass = tree.derivative(value, by_value);
+                let across = by_gradient.map(|input| tree.derivative(value, input));
+                let spread = tree.derivative(flux[0], by_gradient[0]);
+                let drift = flux.map(|id| tree.derivative(id, by_value));
                 let before = derivatives.len();
                 let [of_value, of_flux] = [(mass, across), (spread, drift)]
                     .map(|(number, vector)| outputs(tree, &mut derivatives, number, vector));
@@ -155,7 +151,8 @@ impl TapedSystem<'_> {
         inputs: &Workspace,
         blocks: &mut [PartMut<Stencil>],
     ) {
-        let (couplings, mut scratch) = (self.couplings(), assembly::Scratch::new());
+        let couplings = self.couplings();
+        let mut scratch = assembly::Scratch::new();
         for (region, form) in self.regions() {
             let mut registers = self.registers(&form.jacobian, region);
             let mut carries = vec![[[[Default::default(); LAYERS]; 2]; LAYERS]; blocks.len()];
@@ -205,7 +202,8 @@ impl System for TapedSystem<'_> {
         inputs: &Workspace,
         blocks: &mut [PartMut<Stencil>],
     ) {
-        let (slots, planes) = (&assembler.part.slots, assembler.support.planes());
+        let slots = &assembler.part.slots;
+        let planes = assembler.support.planes();
         for block in blocks.iter_mut() {
             block.range(planes * slots.start..planes * slots.end).fill(Stencil::default());
         }

@@ -66,7 +66,8 @@ fn plane(normal: Vector, height: f64) -> [f64; 8] {
 
 /// Checks the volume, a first and two second moments of the tetrahedron with these legs at the origin.
 fn assert_tetrahedron(legs @ [a, b, c]: Vector) {
-    let (level, volume) = (plane(legs.map(f64::recip), 1.0), a * b * c / 6.0);
+    let level = plane(legs.map(f64::recip), 1.0);
+    let volume = a * b * c / 6.0;
     let moments: [(&[usize], f64); 4] =
         [(&[], 1.0), (&[2], c / 4.0), (&[1, 1], b * b / 10.0), (&[0, 2], a * c / 20.0)];
     let error =
@@ -146,12 +147,15 @@ fn every_pattern_of_signs_and_its_opposite_fill_the_cube() {
 
 #[test]
 fn the_surface_of_noise_is_closed_and_holds_the_volume() {
-    let (grid, mut random) = (cubes(10), fastrand::Rng::with_seed(5));
+    let grid = cubes(10);
+    let mut random = fastrand::Rng::with_seed(5);
     let is_inner = |node: usize| grid.position(node).iter().all(|at| (1.0..10.0).contains(at));
     let level: Vec<_> = (0..grid.node_count())
         .map(|n| if is_inner(n) { random.f64() - 0.5 } else { -1.0 })
         .collect();
-    let (mesh, mut facing, mut enclosed) = (mesh(&grid, &level), [0.0; 3], 0.0);
+    let mesh = mesh(&grid, &level);
+    let mut facing = [0.0; 3];
+    let mut enclosed = 0.0;
     for (cell, facet) in mesh.cells_of_facets(mesh.cut.rows()) {
         mesh.for_each_front_node(facet, |node| {
             facing = moved(facing, node.normal, node.weight);
@@ -197,7 +201,9 @@ fn the_mean_over_a_ball_on_a_flat_front_is_exact_for_any_radius_and_at_a_wall() 
 
 #[test]
 fn on_a_sphere_the_curvature_is_two_over_the_radius_and_the_mean_that_of_a_lens() {
-    let (grid, radius, reach) = (cubes(32), 12.0, 2.0);
+    let grid = cubes(32);
+    let radius = 12.0;
+    let reach = 2.0;
     let depth = sampled(&grid, |point| radius - norm(minus(point, [15.8, 16.1, 16.3])));
     let mesh = mesh(&grid, &depth);
     let bends = mesh

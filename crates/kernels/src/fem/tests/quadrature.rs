@@ -85,7 +85,8 @@ fn ordinary_cuts_are_exact() {
 
 #[test]
 fn slivers_are_exact() {
-    let (width, rest) = (2f64.powi(-40), 1.0 - 2f64.powi(-40));
+    let width = 2f64.powi(-40);
+    let rest = 1.0 - 2f64.powi(-40);
     let triangle = [[0.0, 0.0], [width, 0.0], [0.0, width]];
     assert_exact("corner sliver", [width, -rest, -rest, -2.0], &[&triangle]);
     let strip = [[0.0, 0.0], [width, 0.0], [width, 1.0], [0.0, 1.0]];
@@ -119,11 +120,10 @@ fn the_mean_over_a_disc_on_a_straight_front_is_accurate_for_any_radius() {
                 .positions()
                 .map(|[x, y]| (x - 31.7) * angle.cos() + (y - 32.4) * angle.sin())
                 .collect();
-            let (mesh, field) = (
-                mesh(&grid, &depth),
-                depth.iter().map(|depth| 1.0 + depth / radius).collect::<Vec<_>>(),
-            );
-            let (discs, wanted) = (DiscMeans::new(&grid, &mesh, &field), 0.5 + 2.0 / (3.0 * PI));
+            let mesh = mesh(&grid, &depth);
+            let field = depth.iter().map(|depth| 1.0 + depth / radius).collect::<Vec<_>>();
+            let discs = DiscMeans::new(&grid, &mesh, &field);
+            let wanted = 0.5 + 2.0 / (3.0 * PI);
             let central = mesh
                 .facets
                 .iter()
@@ -140,8 +140,8 @@ fn the_mean_over_a_disc_on_a_straight_front_is_accurate_for_any_radius() {
 #[test]
 fn a_disc_is_averaged_over_its_part_in_the_box() {
     let grid = Grid { nx: 16, ny: 16, nz: 0, h: 1.0 };
-    let (level, ones): (Vec<f64>, _) =
-        (grid.positions().map(|[x, _]| 15.5 - x).collect(), vec![1.0; grid.node_count()]);
+    let level: Vec<f64> = grid.positions().map(|[x, _]| 15.5 - x).collect();
+    let ones = vec![1.0; grid.node_count()];
     let mesh = mesh(&grid, &level);
     for centre in [[0.0, 0.0], [1.3, 0.4], [8.2, 15.1], [2.5, 16.0]] {
         assert!(
