@@ -1,4 +1,8 @@
-//! Integrating a compiled form over the mesh, a register of cells at a time.
+//! Assembly of a compiled weak form over the mesh, with one cell in each lane of a SIMD register.
+//!
+//! The constants are the same throughout: `FIELDS` nodal fields, `CELL` cellwise constant
+//! coefficients, `N` equations, `LAYERS` layers of corners in a cell (1 in 2D, 2 in 3D) and
+//! `POINTS` quadrature points. An argument `zero` selects the type of register.
 
 use super::element;
 use super::pieces::PieceBatch;
@@ -57,7 +61,7 @@ impl Assembler<'_> {
         }
     }
 
-    /// Sets `blocks` to the derivative of that vector.
+    /// Sets `blocks` to the Jacobian of the vector that [`Self::add_vector`] assembles.
     pub(crate) fn set_jacobian<
         F: Linearised<FIELDS, CELL, N>,
         const FIELDS: usize,
@@ -130,7 +134,7 @@ impl Assembler<'_> {
         totals.sum()
     }
 
-    /// The arrays' values, all of one length so that a single bounds check serves them all.
+    /// The arrays as slices of equal length, so that one bounds check covers them all.
     #[inline(always)]
     pub(super) fn values<'f, T: Scalar, const FIELDS: usize, const CELL: usize>(
         &self,
@@ -162,7 +166,7 @@ impl Assembler<'_> {
         }
     }
 
-    /// The inputs of the register of whole cells at `index`.
+    /// Loads the inputs of one register of whole cells, starting at `index`.
     #[inline(always)]
     fn load<R: Lanes, const LAYERS: usize, const FIELDS: usize, const CELL: usize>(
         &self,
@@ -289,7 +293,8 @@ impl Assembler<'_> {
         let mut cleared = planes * self.part.slots.start;
         for site in self.support.sites.rows(self.cell_rows()) {
             let Some(row) = self.cell_row::<LAYERS>(site) else { continue };
-            // Clearing just ahead of the additions hides the wait for memory behind the arithmetic.
+            // Zeroing the stencils just before they are used overlaps memory latency with
+            // arithmetic.
             if let Some(last) = row.slots.as_flattened().iter().rev().find_map(|slot| *slot) {
                 clear_up_to(blocks, &mut cleared, planes * (last + 1));
                 for block in blocks.as_flattened() {

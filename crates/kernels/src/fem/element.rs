@@ -1,15 +1,15 @@
-//! The vector and the matrix of one cell, or of one cell in each lane.
+//! Element vectors and matrices, for one cell or for one cell in each SIMD lane.
 
 use super::quadrature::{Corners, Rule};
 use super::{Inputs, Integrand, Samples, Slopes};
 use crate::simd::{Chunk, Lanes, Real, Several, store_each};
 
-/// Between two layers of corners, by test corner and then by trial corner.
+/// The element matrix between two layers of corners, indexed by test and then trial corner.
 pub(super) type Matrix<R> = [[R; 4]; 4];
-/// By test layer and then by trial layer.
+/// The whole element matrix, indexed by test layer and then trial layer.
 pub(super) type Matrices<R, const LAYERS: usize> = [[Matrix<R>; LAYERS]; LAYERS];
 
-/// What an integrand takes of a shape function.
+/// How a shape function enters an integrand: by its value or by one partial derivative.
 #[derive(Clone, Copy, PartialEq)]
 enum Factor {
     Value,
@@ -21,7 +21,8 @@ const ALONG_Y: Factor = Factor::Slope { axis: 1 };
 const ALONG_Z: Factor = Factor::Slope { axis: 2 };
 
 impl Factor {
-    /// The powers of s, t and u that it has at a corner, and whether it is negative.
+    /// For the shape function of a corner, the powers of s, t and u in this factor, and whether its
+    /// sign is negative.
     #[inline(always)]
     fn at(self, layer: usize, corner: usize) -> ([usize; 3], bool) {
         let mut powers = [corner % 2, corner / 2, layer];
@@ -33,7 +34,7 @@ impl Factor {
     }
 }
 
-/// A form's inputs at the points of `rule`.
+/// Interpolates a form's inputs to the quadrature points of `rule`.
 #[inline(always)]
 pub(super) fn sample<
     R: Real,
@@ -56,13 +57,13 @@ pub(super) fn sample<
     at
 }
 
-/// What adds nothing. Unlike a sum with 0, one with −0 is left out by the compiler.
+/// The starting value of a sum, −0. The compiler can drop an addition of −0, but not one of +0.
 #[inline(always)]
 fn nothing<R: Real, const POINTS: usize>(kind: Several<R, POINTS>) -> R {
     kind.0[0].constant(-0.0)
 }
 
-/// `integrand`, tested with each corner's shape function.
+/// The element vector: `integrand`, tested with each corner's shape function.
 #[inline(always)]
 pub(super) fn vector<R: Real, const LAYERS: usize, const POINTS: usize>(
     rule: &impl Rule<R, LAYERS, POINTS>,
@@ -91,7 +92,7 @@ pub(super) fn vector<R: Real, const LAYERS: usize, const POINTS: usize>(
     vector
 }
 
-/// `slopes`, for each corner's shape function as the test and as the trial function.
+/// The element matrix: `slopes`, integrated for each pair of test and trial shape functions.
 #[inline(always)]
 pub(super) fn matrix<R: Real, const LAYERS: usize, const POINTS: usize>(
     rule: &impl Rule<R, LAYERS, POINTS>,
@@ -153,8 +154,9 @@ fn add_both_ways<R: Real, const LAYERS: usize, const X: usize, const Y: usize, c
     add(matrix, moments, [second, first]);
 }
 
-/// Adds the part of a matrix whose coefficient has `moments`. The layers are spelled out, because the
-/// compiler would leave a loop of this size rolled up, and work out every index as it runs.
+/// Adds one term to the element matrix, given the `moments` of its coefficient. The loop over
+/// layers is unrolled by hand, because the compiler would not unroll a loop of this size and would
+/// compute every index at run time.
 #[inline(always)]
 fn add<R: Real, const LAYERS: usize, const X: usize, const Y: usize, const Z: usize>(
     matrix: &mut Matrices<R, LAYERS>,

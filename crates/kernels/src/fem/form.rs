@@ -3,7 +3,7 @@
 use crate::simd::Real;
 use crate::storage::NodeArray;
 
-/// A field at a quadrature point. In a flat mesh nothing reads the third component of a vector.
+/// A field's value and gradient at a quadrature point. In 2D the z component is never read.
 #[derive(Clone, Copy)]
 pub(crate) struct Sample<R> {
     pub(crate) value: R,
@@ -29,8 +29,9 @@ impl<R> Integrand<R> {
     }
 }
 
-/// How an integrand changes with a trial function u: its value by `mass`·u + `across`·∇u, and its flux by
-/// `drift`·u + S∇u, where S has `spread` on its diagonal and `shear` in the xy, xz and yz places.
+/// The linearisation of an integrand. For a trial function u, its value changes by `mass`·u +
+/// `advection`·∇u and its flux by `drift`·u + S∇u. The symmetric tensor S has `diffusion` on its
+/// diagonal and `off_diagonal` in the xy, xz and yz entries.
 #[derive(Clone, Copy)]
 pub(crate) struct Slopes<R> {
     pub(crate) mass: R,
@@ -47,8 +48,8 @@ impl<R> Slopes<R> {
     }
 }
 
-/// What a form reads: fields, which are multilinear, and coefficients, which are constant in each cell
-/// and kept at its first corner.
+/// A form's inputs: Q1 fields, and cellwise constant coefficients, which are stored at each cell's
+/// first corner.
 #[derive(Clone, Copy)]
 pub(crate) struct Inputs<F, C, const FIELDS: usize, const CELL: usize> {
     pub(crate) fields: [F; FIELDS],
@@ -71,15 +72,16 @@ pub(crate) type Samples<R, const FIELDS: usize, const CELL: usize> =
 
 /// N equations in weak form.
 ///
-/// A form hands over its integrands one by one, so that each is integrated by code that knows what it lacks.
+/// A form passes its integrands to a callback one at a time, so that the code that integrates each
+/// is compiled without the terms that it does not have.
 pub(crate) trait Form<const FIELDS: usize, const CELL: usize, const N: usize>: Sync {
-    /// The meshes that it is compiled for.
+    /// Whether the form is compiled for 2D meshes, and for 3D meshes.
     const FLAT: bool = true;
     const SOLID: bool = true;
     /// Whether it is ever integrated over cut cells.
     const CUT: bool = true;
 
-    /// Gives `visit` the number and the integrand of each equation.
+    /// Calls `visit` with the index and the integrand of each equation.
     fn integrands<R: Real>(
         &self,
         at: &Samples<R, FIELDS, CELL>,
@@ -87,11 +89,12 @@ pub(crate) trait Form<const FIELDS: usize, const CELL: usize, const N: usize>: S
     );
 }
 
-/// A form with its derivative by the first N fields, the unknowns.
+/// A form with its derivatives with respect to the first N fields, which are the unknowns.
 pub(crate) trait Linearised<const FIELDS: usize, const CELL: usize, const N: usize>:
     Form<FIELDS, CELL, N>
 {
-    /// Gives `visit` each equation and unknown, with the slopes of the one by the other.
+    /// Calls `visit` with each pair [equation, unknown] and the derivative of that equation with
+    /// respect to that unknown.
     fn slopes<R: Real>(
         &self,
         at: &Samples<R, FIELDS, CELL>,
@@ -99,7 +102,7 @@ pub(crate) trait Linearised<const FIELDS: usize, const CELL: usize, const N: usi
     );
 }
 
-/// (u, w) for a field u.
+/// The mass form (u, w) of a field u.
 pub(crate) struct Mass;
 
 impl Form<1, 0, 1> for Mass {

@@ -1,8 +1,9 @@
 //! The ghost penalty, which ties the nodes of small cut cells to their neighbours.
 //!
 //! It is the sum of ∫ [∂u/∂n][∂w/∂n] over the faces between two active cells that are not both
-//! whole. For Q1 the jump is a second difference across the face, linear along it. A cube's faces are
-//! integrated at their corners, which is as stable and leaves 13 neighbours in place of 81.
+//! whole. For Q1 the jump is a second difference across the face, linear along it. In 3D the face
+//! integrals use quadrature at the corners, which is just as stable and gives a stencil of 13
+//! points instead of 81.
 
 use rayon::prelude::*;
 
@@ -11,7 +12,7 @@ use crate::linalg::{Penalty, WideStencil, wide_offsets};
 use crate::simd::{WIDTH, dispatch};
 use crate::storage::{Lattice, Site, Support};
 
-/// What 1 stands for in the penalty's whole-number coefficients.
+/// The penalty's coefficients are stored as integer multiples of this unit.
 pub(crate) fn ghost_unit(lattice: Lattice) -> f64 {
     if lattice.is_solid() { 0.25 } else { 1.0 / 6.0 }
 }
@@ -72,8 +73,9 @@ fn set_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
 #[inline(always)]
 fn set_solid_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
     let lattice = mesh.lattice();
-    // Which nodes have an active and a whole cell at `offset`. Across a wall this reads another layer,
-    // but a face there also needs the cell at the wall, of which there is none.
+    // Bit masks of the nodes that have an active cell, and a whole cell, at `offset`. Beyond a wall
+    // this reads another layer. That is harmless: a face there also needs the cell that starts at
+    // the wall, which does not exist.
     let cells = |[x, y, z]: [isize; 3]| {
         let (i, j) = (site.i as isize + x, site.j as isize + y + z * lattice.rise() as isize);
         [mesh.active_cells.window(i, j), mesh.whole.window(i, j)]
@@ -113,7 +115,7 @@ fn bytes(bits: u32) -> [i8; WIDTH] {
     lanes
 }
 
-/// No coefficient passes 72, so nothing wraps.
+/// Adds `weight` in the lanes of `mask`. No coefficient exceeds 72, so an `i8` never overflows.
 #[inline(always)]
 fn add(sums: &mut [i8; WIDTH], mask: [i8; WIDTH], weight: i8) {
     for lane in 0..WIDTH {

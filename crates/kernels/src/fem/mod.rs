@@ -26,5 +26,5 @@ pub(crate) use problem::{Booking, Problem};
 pub(crate) use system::{Fused, System, Workspace};
 pub(crate) use taped::{FormInput, TapedForm, TapedIntegrand, TapedSystem};
 
-/// γ, the weight with which Nitsche's method holds a species to its value at the front.
+/// γ, the penalty with which Nitsche's method imposes a species' Dirichlet value at the front.
 pub(crate) const NITSCHE_PENALTY: f64 = 12.0;

@@ -1,7 +1,7 @@
 //! Newton's method for a weak form.
 //!
-//! The first guess is the state before. One extrapolated in time could save an iteration, but a run
-//! that is resumed from a checkpoint would then no longer repeat bit for bit.
+//! The initial guess is the previous state. Extrapolating in time could save an iteration, but a
+//! run resumed from a checkpoint would then no longer repeat bit for bit.
 
 #[cfg(test)]
 mod differences;
@@ -14,26 +14,27 @@ use crate::simd::{Chunk, Doubles, Lanes, dispatch};
 use crate::storage::{MixedArray, Padding, PartMut, Support, lanes_of};
 
 const MOST_ITERATIONS: usize = 12;
-/// An iteration whose residual has grown by this factor is given up.
+/// The iteration has diverged once the residual has grown by this factor.
 const HOPELESS_GROWTH: f64 = 1e3;
-/// Single precision cannot be trusted to shrink a residual by more than this in one solve.
+/// One linear solve in single precision cannot reliably reduce the residual beyond this factor.
 const FINEST_REDUCTION: f64 = 1e-5;
-/// However small the first residual, it must fall by this factor, or a slow change would be lost.
+/// Even a small initial residual must fall by this factor, or a slow change in time would be lost.
 const LEAST_REDUCTION: f64 = 2e-4;
-/// An iteration that leaves more than this share of the residual is followed by a new Jacobian.
+/// The Jacobian is reassembled after an iteration that leaves more than this fraction of the
+/// residual.
 const SLOW: f64 = 0.02;
-/// A linear solve aims at this share of the goal, because it judges by another norm.
+/// A linear solve aims at this fraction of Newton's target, because it uses a different norm.
 const MARGIN: f64 = 0.3;
-/// A residual this small is rounding.
+/// A residual this small is rounding error.
 const ROUNDING: f64 = 1e-15;
-/// No row counts for more than this many times a whole cell's.
+/// The largest weight of a row, relative to that of a whole cell.
 const GREATEST_WEIGHT: f32 = 1e9;
 
 /// The iteration did not reach its tolerance, or was interrupted.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Diverged;
 
-/// The size of a weighted residual.
+/// The maximum norm and the squared 2-norm of a weighted residual.
 #[derive(Clone, Copy)]
 struct Norms {
     greatest: f64,
@@ -41,7 +42,7 @@ struct Norms {
 }
 
 pub(crate) struct Newton {
-    /// Its unknowns hold a first guess, and then the solution.
+    /// The fields and coefficients. The unknowns hold the initial guess, and then the solution.
     pub(crate) inputs: Workspace,
     residual: Vec<Vec<Chunk<f64>>>,
     jacobian: Vec<Block>,
@@ -51,7 +52,7 @@ pub(crate) struct Newton {
 }
 
 impl Newton {
-    /// For so many unknowns, other fields and coefficients.
+    /// Allocates for the given numbers of unknowns, other fields and coefficients.
     pub(crate) fn new(
         padding: Padding,
         unknowns: usize,
@@ -92,7 +93,8 @@ impl Newton {
             if iteration == 0 && problem.starts_from_the_past {
                 goal = (LEAST_REDUCTION * norms.greatest).clamp(ROUNDING, goal);
             }
-            // Rounding may keep it from the goal, and then the tolerance will do.
+            // Rounding error may stall the iteration short of the target. The tolerance is then
+            // enough.
             let has_stalled = norms.squares > 0.25 * least || iteration == MOST_ITERATIONS;
             let is_slow = norms.squares > SLOW.powi(2) * least;
             least = least.min(norms.squares);
@@ -109,8 +111,8 @@ impl Newton {
                 stopwatch.book(solves, chunks);
                 continue;
             };
-            // A Jacobian is out of date by about the corrections since it was made, and by no more
-            // than twice the share of the residual that the last of them left.
+            // Estimate the Jacobian's relative error as the sum of the corrections since it was
+            // assembled, but at most twice the last iteration's convergence rate.
             let rate = norms.greatest / std::mem::replace(&mut last, norms.greatest);
             let is_stale = is_slow || f64::min(corrected, 2.0 * rate) * norms.greatest > goal;
             if is_stale && problem.nonlinearity > 0.0 {
@@ -124,7 +126,8 @@ impl Newton {
                 preconditioner.prepare(&operator, &self.weights);
                 stopwatch.book(Stage::Preconditioner, chunks);
             }
-            // Solving more finely than the tolerance or the neglected curvature would be wasted.
+            // A linear residual below the target, or below the error of linearising, is wasted
+            // work.
             let reduction = (MARGIN * goal / norms.greatest)
                 .max((problem.nonlinearity * norms.greatest).min(3e-3));
             let length = norms.squares.sqrt();
@@ -145,12 +148,12 @@ impl Newton {
         Err(Diverged)
     }
 
-    /// What is left of each equation after a solve, node by node.
+    /// The nodal residual of each equation after a solve.
     pub(crate) fn residuals(&self) -> &[Vec<Chunk<f64>>] {
         &self.residual
     }
 
-    /// After a failed solve, the unknown and the node whose equation is furthest from holding.
+    /// After a failed solve, the unknown and the node with the largest scaled residual.
     pub(crate) fn worst_row(
         &self,
         support: &Support,
@@ -203,7 +206,8 @@ impl Newton {
         });
     }
 
-    /// Also leaves the residual, rounded, as the right-hand side of the next linear solve.
+    /// Assembles the residual and returns its norms. Also stores it, scaled and in single
+    /// precision, as the right-hand side of the next linear solve.
     fn update_residual(&mut self, problem: &Problem) -> Norms {
         let &Problem { support, cover, .. } = problem;
         let inputs = &self.inputs;

@@ -1,4 +1,4 @@
-//! The pieces of cut cells, gathered side by side so that they fill the registers.
+//! Gathers the pieces of cut cells into batches that fill the SIMD registers.
 
 use super::quadrature::{Corners, Points};
 use super::scatter::Targets;
@@ -6,7 +6,7 @@ use super::{Arrays, Assembler, Inputs};
 use crate::geometry::Piece;
 use crate::simd::{Chunk, Lanes, Scalar, WIDTH};
 
-/// The shapes of up to sixteen pieces, one in each lane.
+/// The geometry of up to sixteen pieces, one in each lane.
 #[derive(Default)]
 pub(super) struct Frames<T: Scalar> {
     frames: [[Chunk<T>; 3]; 4],
@@ -24,7 +24,7 @@ impl<T: Scalar> Frames<T> {
         self.volumes.0[lane] = T::from_f64(piece.volume);
     }
 
-    /// The rule of the register at `lane`.
+    /// The quadrature rule for the register that starts at `lane`.
     #[inline(always)]
     pub(super) fn rule<R: Lanes<Scalar = T>, const LAYERS: usize, const POINTS: usize>(
         &self,
@@ -39,7 +39,7 @@ impl<T: Scalar> Frames<T> {
     }
 }
 
-/// Those, with a form's inputs in their cells.
+/// Up to sixteen pieces, with a form's inputs in their cells.
 pub(super) struct PieceBatch<T: Scalar, const LAYERS: usize, const FIELDS: usize, const CELL: usize>
 {
     inputs: Inputs<Corners<Chunk<T>, LAYERS>, Chunk<T>, FIELDS, CELL>,

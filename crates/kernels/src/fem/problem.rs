@@ -13,20 +13,22 @@ pub(crate) struct Problem<'a> {
     pub(crate) system: &'a dyn System,
     pub(crate) cover: Cover<'a>,
     pub(crate) support: &'a Support,
-    /// The other nodes keep their first guess.
+    /// The nodes that are solved for. The others keep their initial guess.
     pub(crate) free: &'a BitGrid,
     pub(crate) load: Option<&'a [Vec<Chunk<f64>>]>,
     pub(crate) penalty: &'a Penalty,
     pub(crate) penalty_weights: &'a [f64],
-    /// The size of each unknown. The system's Jacobian must be that of the equations and the unknowns
-    /// divided by these, which keeps single precision within its range.
+    /// The typical magnitude of each unknown. The system's Jacobian must be that of the equations
+    /// and unknowns divided by these, so that it stays within the range of single precision.
     pub(crate) scales: &'a [f64],
-    /// The bound on every row of the residual, as a share of its unknown's scale. A row whose
-    /// diagonal is below 1, as in a small cut cell, is divided by that first.
+    /// The tolerance for every row of the residual, relative to its unknown's scale. A row whose
+    /// diagonal is below 1, as in a small cut cell, is first divided by its diagonal.
     pub(crate) tolerance: f64,
-    /// Whether the first guess is the state before, so that even a small residual is a change to follow.
+    /// Whether the initial guess is the previous state. If so, even a small residual is a real
+    /// change in time, and must be reduced.
     pub(crate) starts_from_the_past: bool,
-    /// The share of a residual r that outlasts an exact step, over r: 0 for a linear form.
+    /// The constant C of quadratic convergence: an exact Newton step reduces a residual r to about
+    /// C·r². It is 0 for a linear form.
     pub(crate) nonlinearity: f64,
     pub(crate) stages: Booking,
     pub(crate) interrupt: &'a Interrupt,
@@ -43,7 +45,7 @@ impl<'a> Problem<'a> {
     }
 }
 
-/// The stages to which the time of a solve is booked.
+/// The profiler's stages under which the time of a solve is recorded.
 pub(crate) struct Booking {
     pub(crate) residuals: Stage,
     pub(crate) jacobians: Stage,

@@ -9,35 +9,36 @@ use crate::simd::{Real, Several};
 
 pub(super) type Corners<R, const LAYERS: usize> = [[R; 4]; LAYERS];
 
-/// Names the layers and the points of a rule.
+/// Carries a cell's number of corner layers and of quadrature points as a type.
 #[derive(Clone, Copy)]
 pub(super) struct Shape<const LAYERS: usize, const POINTS: usize>;
 pub(super) const SQUARE: Shape<1, 4> = Shape;
 pub(super) const CUT_SQUARE: Shape<1, 9> = Shape;
-/// Whole or cut.
+/// Whole and cut cubes both have eight points.
 pub(super) const CUBE: Shape<2, 8> = Shape;
 
 pub(super) trait Rule<R: Real, const LAYERS: usize, const POINTS: usize> {
     /// The multilinear function with the given corner values, at the points.
     fn sample(&self, corners: Corners<R, LAYERS>) -> Sample<Several<R, POINTS>>;
 
-    /// The integrals of `values` times the products of X − 1 shape functions of s, Y − 1 of t and Z − 1
-    /// of u, by the powers of u, t and s in them. For X = 3 those products are (1 − s)², s(1 − s) and s².
-    /// A square has no u, and gives only the first layer.
+    /// The integrals of `values` times products of 1D shape functions: X − 1 factors in s, Y − 1 in
+    /// t and Z − 1 in u. The result is indexed by the powers of u, t and s. For X = 3 the products
+    /// are (1 − s)², s(1 − s) and s². In 2D there is no u, and only the first layer is meaningful.
     fn moments<const X: usize, const Y: usize, const Z: usize>(
         &self,
         values: Several<R, POINTS>,
     ) -> [[[R; X]; Y]; Z];
 }
 
-/// Two Gauss points along each axis: exact for degree 3 in each direction, and so for every term of the model with
-/// a constant μ₁. It works one direction at a time, which saves most of the arithmetic.
+/// The tensor-product Gauss rule with two points along each axis. It is exact for degree 3 in each
+/// direction, and so for every term of the model with a constant μ₁. It integrates one direction at
+/// a time (sum factorisation), which saves most of the arithmetic.
 pub(super) struct WholeCell<R, const LAYERS: usize> {
-    /// 1, or 0 for a cell that does not count.
+    /// 1, or 0 in a lane whose cell is left out.
     pub(super) share: R,
 }
 
-/// The straight line from `start` to `end`, at the two Gauss points.
+/// The linear interpolant from `start` to `end`, at the two Gauss points.
 #[inline(always)]
 fn between<R: Real>(start: R, end: R) -> [R; 2] {
     let shift = (end - start) * GAUSS_POINTS[0];
@@ -82,7 +83,7 @@ fn square_moments<R: Real, const X: usize, const Y: usize>(
 ) -> [[R; X]; Y] {
     let one = sw.constant(1.0);
     let mut moments = [[sw; X]; Y];
-    // The direction with fewer moments goes first, and leaves less for the other.
+    // Integrating first in the direction with fewer moments leaves less work for the other.
     if X <= Y {
         let south: [R; X] = line_moments([sw, se], scale);
         let north: [R; X] = line_moments([nw, ne], scale);
@@ -159,7 +160,7 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
     }
 }
 
-/// Any points (s, t, u) in the unit cell.
+/// A quadrature rule with arbitrary points (s, t, u) in the unit cell.
 #[derive(Clone, Copy)]
 pub(super) struct Points<R, const LAYERS: usize, const POINTS: usize> {
     pub(super) at: [Several<R, POINTS>; 3],
@@ -196,7 +197,8 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Points<R, LAYERS, POINTS
         points
     }
 
-    /// Eight points with the solid's centroid and spread: exact for total degree 2.
+    /// Eight points that match the centroid and covariance of a cut cube's inside: exact for total
+    /// degree 2.
     #[inline(always)]
     fn in_solid([centre, x, y, z]: &[[R; 3]; 4], volume: R) -> Self {
         let weights = Several::alike(volume * 0.125);
@@ -212,7 +214,7 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Points<R, LAYERS, POINTS
         Self { at, weights }
     }
 
-    /// A bilinear function of s and t, and its slopes.
+    /// A bilinear function of s and t, and its two partial derivatives, at the points.
     #[inline(always)]
     fn sample_square(&self, [sw, se, nw, ne]: [R; 4]) -> [Several<R, POINTS>; 3] {
         let [s, t, _] = self.at;

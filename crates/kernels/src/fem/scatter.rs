@@ -1,7 +1,7 @@
 //! Adding the vectors and matrices of cells to the nodes at their corners.
 //!
-//! Each part also integrates the cells just before its first row of nodes and writes only its own
-//! rows, so threads never meet and every sum has a fixed order.
+//! Each part also integrates the cells just before its first row of nodes, but writes only its own
+//! rows. So no two threads write to the same node, and every sum has a fixed order.
 
 use std::ops::Range;
 
@@ -16,16 +16,17 @@ use crate::storage::{PartMut, Site};
 #[derive(Clone, Copy)]
 pub(super) struct CellRow<'a, const LAYERS: usize> {
     pub(super) site: &'a Site,
-    /// A bit for each, after one for the cell before the chunk, which has corners in it.
+    /// Which cells are whole. Bit 0 is the cell before the chunk, whose east corners are in the
+    /// chunk, and the chunk's own cells follow.
     bits: u32,
-    /// Of their south and north nodes in each layer, where this part owns them.
+    /// The slots of the cells' south and north nodes in each layer, if this part owns them.
     pub(super) slots: [[Option<usize>; 2]; LAYERS],
 }
 
 /// The slot and lane of each corner of a cell that a part owns.
 pub(super) type Targets<const LAYERS: usize> = Corners<Option<(usize, usize)>, LAYERS>;
 
-/// What is carried from one register to the next, by layer and then by row.
+/// The east-corner contributions passed from one register to the next, by layer and then by row.
 pub(super) type Carries<T, const LAYERS: usize> = [[T; 2]; LAYERS];
 
 impl<'a> Assembler<'a> {
@@ -74,14 +75,16 @@ impl<'a> Assembler<'a> {
     }
 }
 
-/// Where the stencils keep the plane in which the nodes at `slot`, in one layer of a cell, see another.
+/// The index of the stencil that couples the nodes at `slot`, in a cell's `test_layer`, to its
+/// `trial_layer`.
 #[inline(always)]
 fn plane<const LAYERS: usize>(slot: usize, test_layer: usize, trial_layer: usize) -> usize {
     if LAYERS == 1 { slot } else { 3 * slot + 1 + trial_layer - test_layer }
 }
 
-/// A cell's east corners belong to the next lane, and `carries` take the last of them on to the next
-/// register. A run of registers ends in a cell that is not whole, so nothing is carried across a gap.
+/// A cell's east corners are the nodes of the next lane, and `carries` pass those of the last lane
+/// on to the next register. A run of registers ends in a cell that is not whole, so nothing is
+/// carried across a gap.
 impl<const LAYERS: usize> CellRow<'_, LAYERS> {
     pub(super) fn cells(&self) -> u16 {
         (self.bits >> 1) as u16
@@ -139,7 +142,7 @@ impl<const LAYERS: usize> CellRow<'_, LAYERS> {
     }
 }
 
-/// Adds the vectors of cells anywhere, one from each lane.
+/// Adds the element vectors of arbitrary cells, one from each lane.
 #[inline(never)]
 pub(super) fn add_vectors<const LAYERS: usize>(
     cells: &[Targets<LAYERS>],
@@ -155,7 +158,7 @@ pub(super) fn add_vectors<const LAYERS: usize>(
     }
 }
 
-/// Likewise their matrices.
+/// Adds the element matrices of arbitrary cells, one from each lane.
 #[inline(never)]
 pub(super) fn add_matrices<const LAYERS: usize>(
     cells: &[Targets<LAYERS>],
@@ -175,7 +178,7 @@ pub(super) fn add_matrices<const LAYERS: usize>(
     }
 }
 
-/// Where the stencil of a cell's corner `test` keeps its corner `trial`.
+/// The position of a cell's corner `trial` in the stencil of its corner `test`.
 #[inline(always)]
 fn neighbour(test: usize, trial: usize) -> usize {
     (1 + trial / 2 - test / 2) * 3 + 1 + trial % 2 - test % 2

@@ -9,13 +9,14 @@ use crate::linalg::{Block, planes_at, wide_offsets};
 use crate::simd::WIDTH;
 use crate::storage::lanes_of;
 
-/// Added to the diagonal, as a share of it. A speck of tumour is otherwise singular to rounding.
+/// The diagonal is increased by this fraction. Otherwise the matrix of a tiny island of tumour is
+/// singular to working precision.
 const REGULARISATION: f64 = 1e-12;
 
 pub(crate) struct SparseJacobian {
     /// The slot and lane of each free node. With N unknowns, node m has N·m to N·m + N − 1.
     pub(super) nodes: Vec<(usize, usize)>,
-    /// The m of each node of each slot.
+    /// The number m of each free node, by slot and lane.
     numbers: Vec<[Option<u32>; WIDTH]>,
     pub(super) entries: CooMatrix<f64>,
 }
@@ -34,7 +35,8 @@ impl SparseJacobian {
         Self { nodes, numbers, entries: CooMatrix::new(size, size) }
     }
 
-    /// As exact as single precision, which only slows Newton's method a little.
+    /// Copies the single-precision stencils. Their rounding error only slows Newton's method a
+    /// little.
     pub(super) fn of_stencils(problem: &Problem, blocks: &[Block]) -> Self {
         let mut jacobian = Self::empty(problem);
         let count = problem.scales.len();
@@ -63,7 +65,8 @@ impl SparseJacobian {
         jacobian
     }
 
-    /// On a flat mesh. It is incomplete if the problem was interrupted.
+    /// Assembles the form in double precision, in 2D only. The result is incomplete if the problem
+    /// was interrupted.
     pub(super) fn of_form<const FIELDS: usize, const CELL: usize, const N: usize>(
         form: &impl Linearised<FIELDS, CELL, N>,
         problem: &Problem,

@@ -6,15 +6,15 @@ use crate::linalg::Stencil;
 use crate::simd::Chunk;
 use crate::storage::{MixedArray, NodeArray, PartMut};
 
-/// What a system reads: multilinear fields, of which the first are its unknowns, and coefficients that
-/// are constant in each cell and kept at its first corner.
+/// A system's inputs: Q1 fields, with the unknowns first, and cellwise constant coefficients, which
+/// are stored at each cell's first corner.
 pub(crate) struct Workspace {
     pub(crate) fields: Vec<MixedArray>,
     pub(crate) coefficients: Vec<MixedArray>,
 }
 
 impl Workspace {
-    /// In the precision that `pick` chooses.
+    /// The inputs, in the precision that `pick` chooses.
     fn arrays<T, const FIELDS: usize, const CELL: usize>(
         &self,
         pick: fn(&MixedArray) -> &NodeArray<T>,
@@ -27,7 +27,8 @@ impl Workspace {
 }
 
 pub(crate) trait System: Sync {
-    /// The equation and the unknown of each block of the Jacobian, in order, with every diagonal one.
+    /// The [equation, unknown] of each block of the Jacobian, sorted. All diagonal blocks are
+    /// included.
     fn couplings(&self) -> Vec<[usize; 2]>;
 
     /// Adds each equation, tested with each node's shape function, to its entry of `sums`.
@@ -51,7 +52,7 @@ pub(crate) trait System: Sync {
     }
 }
 
-/// A form that is compiled into its kernels, with every unknown in every equation.
+/// A system whose form is compiled into the assembly kernels. Its Jacobian has all N × N blocks.
 pub(crate) struct Fused<F, const FIELDS: usize, const CELL: usize, const N: usize>(pub(crate) F);
 
 impl<F: Linearised<FIELDS, CELL, N>, const FIELDS: usize, const CELL: usize, const N: usize> System

@@ -1,4 +1,5 @@
-//! Exact derivatives. At a jump or a kink, that of the side on which the value is taken.
+//! Symbolic differentiation. At a jump or a kink, the derivative is that of the branch that gives
+//! the value.
 
 use super::operations::{Binary, Unary};
 use super::tree::{Id, Node, Tree};
@@ -108,7 +109,7 @@ impl Tree {
         self.sum(through_a, through_b)
     }
 
-    /// By a central difference: noise has no formula in the other operations.
+    /// Uses a central difference, because noise cannot be written with the other operations.
     fn slope_of_noise(&mut self, point: [Id; 2], axis: usize) -> Id {
         const STEP: f64 = 1e-5;
         let [ahead, behind] = [STEP, -STEP].map(|step| {

@@ -41,7 +41,8 @@ impl Builder {
         self.node(self.tree().variable(variable))
     }
 
-    /// With the variable `component(axis)` along each of the first `dimensions` axes, and then 0.
+    /// The vector with the variable `component(axis)` along the first `dimensions` axes, and 0
+    /// along the rest.
     pub(crate) fn vector<V: Into<usize>>(
         &self,
         dimensions: usize,

@@ -27,13 +27,13 @@ pub use parse_error::ParseError;
 pub(crate) use tape::{Registers, Tape};
 pub(crate) use tree::{Id, Tree};
 
-/// What a name stands for unless something else has taken it.
+/// The built-in constants. A variable of the same name takes precedence.
 const CONSTANTS: [(&str, f64); 3] =
     [("pi", std::f64::consts::PI), ("π", std::f64::consts::PI), ("e", std::f64::consts::E)];
-/// The chunks that are sampled together.
+/// The number of chunks that are evaluated together.
 const BATCH: usize = 8;
 
-/// A formula as it was typed. What its names stand for is settled when it is put into a [`Tree`].
+/// A formula as it was typed. Its names are resolved when it is added to a [`Tree`].
 #[derive(Clone, Debug)]
 pub struct Formula {
     source: String,
@@ -51,7 +51,8 @@ impl Formula {
         Ok(Self { source: source.to_owned(), parsed: Arc::new(syntax::parse(source)?) })
     }
 
-    /// For a formula in the source, and not one that was typed.
+    /// Parses a formula in the program's own source. It panics on an error, so it is not for user
+    /// input.
     pub fn stated(source: &str) -> Self {
         Self::parse(source).expect("the program's own formulas parse")
     }
@@ -65,7 +66,7 @@ impl Formula {
         }
     }
 
-    /// Whether `text` can stand for something in a formula.
+    /// Whether `text` is a valid name in a formula.
     pub fn is_name(text: &str) -> bool {
         text.starts_with(char::is_alphabetic)
             && text.chars().all(is_in_name)
@@ -104,7 +105,7 @@ impl Formula {
         self.parsed.names.iter().map(|(name, _)| name.as_str())
     }
 
-    /// `cause`, marked where `name` first stands.
+    /// An error with `cause` that points to the first use of `name`.
     pub fn error_at(&self, name: &str, cause: String) -> ParseError {
         let column =
             self.parsed.names.iter().find(|(own, _)| own == name).map_or(0, |&(_, column)| column);
@@ -117,7 +118,7 @@ impl Formula {
             |name: &&str| known.contains(name) || CONSTANTS.iter().any(|(own, _)| own == name);
         let Some(name) = self.names().find(|name| !is_known(name)) else { return Ok(()) };
         let plain = known.iter().copied().filter(|known| known.contains('(') == name.contains('('));
-        // Any letter is one slip from any other.
+        // Suggest nothing for a single letter, which is one typo away from every other letter.
         let advice = match closest(name, plain.clone().chain(["pi"])).filter(|_| name.len() > 1) {
             Some(known) => format!("did you mean {known}?"),
             None if plain.clone().next().is_none() => "it is only for the front's speed".to_owned(),
@@ -128,7 +129,8 @@ impl Formula {
         Err(ParseError { unknown: Self::is_name(name).then(|| name.to_owned()), ..parse_error })
     }
 
-    /// Adds it to `tree`. A name for which `meaning` gives nothing is a constant, or else NaN.
+    /// Adds the formula to `tree`. A name that `meaning` does not resolve becomes a built-in
+    /// constant, or NaN if there is none.
     pub(crate) fn build(
         &self,
         tree: &mut Tree,
@@ -152,7 +154,7 @@ impl Formula {
         ids[self.parsed.root]
     }
 
-    /// Its tree and its root, with each of `variables` numbered by its place.
+    /// The formula's tree and root, with each of `variables` numbered by its position.
     fn in_variables(&self, variables: &[&str]) -> (Tree, Id) {
         let mut tree = Tree::default();
         let root = self.build(&mut tree, |tree, name| {

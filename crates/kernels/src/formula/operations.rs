@@ -76,7 +76,7 @@ fn sign(a: f64) -> f64 {
     if a == 0.0 { 0.0 } else { a.signum() }
 }
 
-/// A mistake such as the root of a negative number must not vanish in a comparison.
+/// Propagates NaN, so that a comparison cannot hide an error such as the root of a negative number.
 #[inline(always)]
 fn keeping_nan(a: f64, b: f64, result: f64) -> f64 {
     if a.is_nan() || b.is_nan() { f64::NAN } else { result }

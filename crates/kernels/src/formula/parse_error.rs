@@ -10,11 +10,11 @@ pub struct ParseError {
     /// In characters, from 0.
     pub column: usize,
     pub cause: String,
-    /// The name there, if all that is wrong is that it stands for nothing.
+    /// The name at `column`, if the only error is that it is undefined.
     pub unknown: Option<String>,
 }
 
-/// The cause, over the formula with a mark under the place.
+/// Prints the cause, and below it the formula with a caret under the error.
 impl fmt::Display for ParseError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let skipped = self.column.saturating_sub(40);

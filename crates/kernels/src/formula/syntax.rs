@@ -8,7 +8,7 @@ use crate::text::{DASHES, closest, excerpt, superscript};
 const MAX_LENGTH: usize = 10_000;
 const MAX_DEPTH: usize = 64;
 const IF: &str = "if";
-/// These take a species' name, and with it are a name themselves.
+/// Functions of a species' name. The whole call, such as `mean(u)`, counts as one variable.
 const OF_A_SPECIES: [&str; 2] = ["mean", "dn"];
 
 const SUMS: &[(&str, Binary)] = &[("+", Binary::Add), ("-", Binary::Subtract)];
@@ -24,7 +24,7 @@ const PRODUCTS: &[(&str, Binary)] = &[
     ("∕", Binary::Divide),
     ("⁄", Binary::Divide),
 ];
-/// With whether the two sides change places. Each spelling comes before any that it begins with.
+/// The flag says whether to swap the operands. `<=` must come before its prefix `<`, and so on.
 const COMPARISONS: &[(&str, (Binary, bool))] = &[
     ("<=", (Binary::AtMost, false)),
     ("≤", (Binary::AtMost, false)),
@@ -37,12 +37,12 @@ const COMPARISONS: &[(&str, (Binary, bool))] = &[
     ("≠", (Binary::Unequal, false)),
 ];
 
-/// Operations in the order of their reading, whose variables are places in `names`.
+/// The operations in the order in which they were parsed. A variable is an index into `names`.
 #[derive(Debug, Default)]
 pub(super) struct Parsed {
     pub(super) nodes: Vec<Node>,
     pub(super) root: Id,
-    /// Each with the column at which it first stands.
+    /// The distinct names in the formula.
     pub(super) names: Vec<(String, usize)>,
 }
 
@@ -65,7 +65,7 @@ pub(super) fn parse(source: &str) -> Result<Parsed, ParseError> {
 
 struct Reader<'a> {
     typed: &'a str,
-    /// As typed, character for character, with every dash a minus.
+    /// The text as typed, character for character, but with every dash replaced by a minus.
     source: &'a str,
     /// What is still to be read; it never starts with a space.
     rest: &'a str,
@@ -82,7 +82,7 @@ impl<'a> Reader<'a> {
         self.chain(&[("&&", Binary::And), ("and", Binary::And)], Self::comparison)
     }
 
-    /// `3 < x < 5` holds where each of its links does.
+    /// Comparisons chain: `3 < x < 5` means `3 < x and x < 5`.
     fn comparison(&mut self) -> Result<Id, ParseError> {
         let mut left = self.sum()?;
         let mut links = None;
@@ -162,7 +162,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Whether `×10−3` is next: a power of ten whose exponent was not kept raised when it was pasted.
+    /// Whether the parser is at the 10 of `×10−3`: a power of ten that lost its superscript when
+    /// pasted.
     fn is_fallen_exponent(&self) -> bool {
         let next = || self.typed.chars().nth(self.read().chars().count() + "10".len());
         self.read().trim_end().ends_with('×')
@@ -256,7 +257,7 @@ impl<'a> Reader<'a> {
         self.add(Node::Binary(operation, a, b))
     }
 
-    /// Passes over `mark` if it is next. A word must be whole.
+    /// Consumes `mark` if it is next. A keyword only matches as a whole word.
     fn take(&mut self, mark: &str) -> bool {
         let is_whole = |rest: &str| !(mark.starts_with(is_in_name) && rest.starts_with(is_in_name));
         let is_next = self.rest.strip_prefix(mark).is_some_and(is_whole);
@@ -271,7 +272,7 @@ impl<'a> Reader<'a> {
     }
 
     fn advance(&mut self, bytes: usize) {
-        // Pasted text may hold spaces of no width, and invisible marks of function and product.
+        // Pasted text may hold zero-width spaces and the invisible mark of function application.
         let is_space = |c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2061}');
         self.rest = self.rest[bytes..].trim_start_matches(is_space);
     }
@@ -289,7 +290,7 @@ impl<'a> Reader<'a> {
         self.point(&format!("expected {what}"))
     }
 
-    /// `cause`, at the place reached.
+    /// An error with `cause` at the current position.
     fn point(&self, cause: &str) -> ParseError {
         let source = self.typed.to_owned();
         let column = self.read().chars().count();

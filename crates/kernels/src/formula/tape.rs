@@ -1,4 +1,5 @@
-//! Some nodes of a tree as a list of instructions, each of which acts on whole chunks.
+//! A tape: the nodes that some outputs need, as a list of instructions that each act on whole
+//! chunks.
 
 use std::hint::black_box;
 
@@ -8,9 +9,9 @@ use crate::simd::{Arch, Chunk, Doubles, Lanes, WIDTH, dispatch};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Tape {
-    /// Each writes the register of its own number, from registers before it.
+    /// Instruction n writes register n, and reads only earlier registers.
     instructions: Vec<Node>,
-    /// By variable, its register if it is read.
+    /// The register of each variable, if the tape reads it.
     inputs: Vec<Option<usize>>,
     outputs: Vec<usize>,
 }
@@ -106,7 +107,7 @@ impl Registers<'_> {
         self.input(variable).fill(Chunk::splat(value));
     }
 
-    /// By its place among those that the tape was made for.
+    /// The values of an output, by its position in the list given to [`Tape::new`].
     #[inline(always)]
     pub(crate) fn output(&self, place: usize) -> &[Chunk<f64>] {
         &self.chunks[self.tape.outputs[place] * self.width..][..self.width]

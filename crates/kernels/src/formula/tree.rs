@@ -1,22 +1,23 @@
 //! Formulas as one list of operations, each on earlier ones.
 //!
-//! A subexpression is held once, and constants are worked out as it is built. So two formulas that
-//! differ only in spelling, or in the order of a sum or a product of two, end in the same node.
+//! Common subexpressions are stored once, and constants are folded as the tree is built. So two
+//! formulas that differ only in spelling, or in the order of the two operands of a sum or a
+//! product, give the same node.
 
 use std::collections::HashMap;
 
 use super::operations::{Binary, Unary, choose};
 
-/// The place of a node in its tree.
+/// The index of a node in its tree.
 pub(crate) type Id = usize;
-/// Whole powers up to this are multiplied out, which is faster and has a slope at 0.
+/// Integer powers up to this are multiplied out, which is faster and has a derivative at 0.
 const GREATEST_PRODUCT: f64 = 16.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Node {
-    /// By its bits.
+    /// The bits of an `f64`, so that nodes can be hashed.
     Number(u64),
-    /// By a number that its user chooses.
+    /// An index that the caller chooses.
     Variable(usize),
     Unary(Unary, Id),
     Binary(Binary, Id, Id),
@@ -38,7 +39,7 @@ impl Node {
         operands.into_iter().take(count)
     }
 
-    /// With each operand replaced.
+    /// The same operation, with each operand replaced by `new` of it.
     pub(super) fn map(self, new: impl Fn(Id) -> Id) -> Self {
         match self {
             Self::Number(_) | Self::Variable(_) => self,
@@ -144,7 +145,7 @@ impl Tree {
         self.binary(Binary::Max, a, least)
     }
 
-    /// `node`, whose operands are in this tree.
+    /// Adds `node`, simplified if possible. Its operands must already be in this tree.
     pub(super) fn add(&mut self, node: Node) -> Id {
         match node {
             Node::Number(_) | Node::Variable(_) => self.hold(node),
@@ -187,7 +188,7 @@ impl Tree {
         self.rewritten(root, |tree, node| if node == variable { value } else { tree.add(node) })
     }
 
-    /// `root`, in which `variables` count as at least 0 under a root or a fractional power.
+    /// `root`, with `variables` clamped to at least 0 under a square root or a fractional power.
     pub(crate) fn guarded(&mut self, root: Id, variables: &[usize]) -> Id {
         let guard = |tree: &mut Self, operand: Id| {
             tree.rewritten(operand, |tree, node| {

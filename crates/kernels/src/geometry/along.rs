@@ -1,4 +1,4 @@
-//! Looking along the front: smooth means, its curvature, and its nearest point.
+//! Local queries on the front: smoothed means, the curvature, and the nearest point.
 //!
 //! Lengths are in cells.
 
@@ -6,27 +6,28 @@ use super::mesh::CutCell;
 use super::vector::{Vector, dot, minus, moved, norm, tangents};
 use super::{CutMesh, Facet};
 
-/// The standard deviation of the Gaussian that weighs the front round a point.
+/// The standard deviation of the Gaussian weight on the front around a point.
 const SPREAD: f64 = 1.5;
 const REACH: f64 = 3.5 * SPREAD;
-/// A piece that faces away by more than this belongs to the other side of a neck or a gap.
+/// A facet whose normal has a smaller dot product with the central one is left out: it lies on the
+/// other side of a neck or a gap.
 const LEAST_ALIGNMENT: f64 = -0.3;
-/// No mesh shows a sharper bend than this.
+/// The mesh cannot resolve a larger curvature than this.
 const GREATEST_CURVATURE: f64 = 2.0;
-/// The most by which a ripple of the front, of height 1, changes the curvature: 2/(e·SPREAD²).
+/// The largest change in curvature from a ripple of amplitude 1 on the front: 2/(e·SIGMA²).
 pub const CURVATURE_RESPONSE: f64 = 2.0 / (std::f64::consts::E * SPREAD * SPREAD);
 
-/// A piece of front near another.
+/// A facet near the central one.
 struct Neighbour {
-    /// In the list of facets.
+    /// Its index in the list of facets.
     place: usize,
     weight: f64,
-    /// Its midpoint and its normal, along each of the other's tangents.
+    /// The offset of its midpoint, and its normal, along the two tangents of the central facet.
     offset: [f64; 2],
     tilt: [f64; 2],
 }
 
-/// The front round one of its facets.
+/// The facets around a central one, with Gaussian weights.
 pub(crate) struct Stretch {
     neighbours: Vec<Neighbour>,
     weight: f64,
@@ -34,7 +35,7 @@ pub(crate) struct Stretch {
 }
 
 impl Stretch {
-    /// Walls are mirrors, so the front meets them at right angles.
+    /// The front is reflected in the walls, so that it meets them at right angles.
     pub(crate) fn round(mesh: &CutMesh, facet: &Facet) -> Self {
         let lattice = mesh.lattice();
         let tangents = tangents(facet.normal);
@@ -80,13 +81,13 @@ impl Stretch {
         self.neighbours.iter().map(|it| it.weight * value(it)).sum::<f64>() / self.weight
     }
 
-    /// Of `values`, which has one for each facet.
+    /// The weighted mean of `values`, which has one entry for each facet of the mesh.
     pub(crate) fn mean(&self, values: &[f64]) -> f64 {
         self.mean_of(|neighbour| values[neighbour.place])
     }
 
-    /// How fast the normal turns along the front, by least squares: 1/R on a disc of any size, and 2/R
-    /// on a ball.
+    /// The curvature, from a least-squares fit of how the normal turns along the front. It is 1/R
+    /// on a disc of any size, and 2/R on a ball.
     pub(crate) fn curvature(&self) -> f64 {
         let middle = [0, 1].map(|axis| self.mean_of(|it| it.offset[axis]));
         let offset = |it: &Neighbour, axis: usize| it.offset[axis] - middle[axis];
@@ -104,7 +105,8 @@ impl Stretch {
 }
 
 impl Facet {
-    /// Its point nearest to `point`, taking a fan of triangles for the disc that holds it.
+    /// The facet's point nearest to `point`. A fan of triangles is approximated by its enclosing
+    /// disc.
     fn foot(&self, point: Vector) -> Vector {
         let offset = minus(point, self.midpoint);
         let along = moved(offset, self.normal, -dot(offset, self.normal));
@@ -128,13 +130,13 @@ impl CutMesh {
             });
             feet.min_by(|a, b| a.0.total_cmp(&b.0))
         };
-        // It is nearly always next door.
+        // The nearest point is nearly always within one cell, so search there first.
         let nearest =
             within(1.0).filter(|&(distance, _)| distance <= 1.0).or_else(|| within(reach));
         nearest.map(|(_, nearest)| nearest)
     }
 
-    /// The place of the facet whose midpoint is nearest to `point`.
+    /// The index of the facet whose midpoint is nearest to `point`.
     pub(crate) fn nearest_facet(&self, point: Vector) -> Option<usize> {
         let distance = |facet: usize| norm(minus(self.facets[facet].midpoint, point));
         let within = |reach: f64| {

@@ -1,7 +1,7 @@
 //! The mean of a field over a ball on the front, counting it as zero outside the tumour.
 //!
-//! The ball is integrated along chords that run with the front's normal. Each is split where it
-//! crosses the front, so what is left to integrate across the chords is smooth.
+//! The ball is integrated along chords parallel to the front's normal. Each chord is split where it
+//! crosses the front, so the remaining integral across the chords has a smooth integrand.
 
 use std::f64::consts::{PI, TAU};
 
@@ -10,15 +10,15 @@ use rayon::prelude::*;
 use super::vector::{Vector, dot, moved, tangents, trilinear, trilinear_gradient};
 use super::{Facet, LevelSet};
 
-/// The rule gains a ring of chords for every so many cells of radius, up to the most.
+/// The rule gains one ring of chords per this many cells of radius, up to `MAX_RINGS`.
 const CELLS_A_RING: f64 = 3.0;
 const MOST_RINGS: usize = 8;
-/// Along a chord, samples are at most this many cells apart, until there are the most on a half.
+/// The largest spacing of samples along a chord, in cells, until a half chord has `MAX_SAMPLES`.
 const SPACING: f64 = 0.7;
 const MOST_SAMPLES: f64 = 24.0;
 
 struct Chord {
-    /// Along the two tangents.
+    /// From the ball's centre, along the front's two tangents.
     offset: [f64; 2],
     half_length: f64,
     weight: f64,
@@ -40,7 +40,8 @@ fn gauss(count: usize) -> impl Iterator<Item = (f64, f64)> {
     })
 }
 
-/// Rings at Gauss points of the half length, in which the integral along a chord has no singularity.
+/// Rings of chords whose half lengths are Gauss points. As a function of the half length, the
+/// integral along a chord has no singularity.
 fn chords(radius: f64) -> Vec<Chord> {
     let rings = (2 + (radius / CELLS_A_RING) as usize).min(MOST_RINGS);
     let count = 2 * rings + 2;
@@ -62,7 +63,7 @@ fn chords(radius: f64) -> Vec<Chord> {
 struct Sample {
     along: f64,
     is_inside: bool,
-    /// Of the field, which the corners of a cut cell continue past the front.
+    /// The field's value. In a cut cell, the corner values extend the field beyond the front.
     value: Option<f64>,
     /// φ and its slope along the chord, in a cut cell.
     level: Option<[f64; 2]>,
@@ -110,7 +111,8 @@ impl LevelSet<'_> {
         [from, to]
     }
 
-    /// By the trapezoidal rule, with a sample in the middle, where the front is likely to be.
+    /// The integral along a chord by the trapezoidal rule, with a sample in the middle, where the
+    /// front is likely to be.
     #[inline]
     fn along_chord(&self, field: &[f64], middle: Vector, direction: Vector, ends: [f64; 2]) -> f64 {
         let sample = |along| self.sample(field, moved(middle, direction, along), direction, along);
@@ -146,7 +148,7 @@ impl LevelSet<'_> {
     }
 }
 
-/// The integral over what is inside, from one sample to the next.
+/// The integral over the part of the interval between two samples that is inside the tumour.
 #[inline(always)]
 fn between(a: Sample, b: Sample) -> f64 {
     let (inner, outer) = if a.is_inside { (a, b) } else { (b, a) };

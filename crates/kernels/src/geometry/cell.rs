@@ -4,7 +4,7 @@ use super::Grid;
 use super::polygon::Polygon;
 use crate::storage::BitGrid;
 
-/// The corners anticlockwise, as places in a [south-west, south-east, north-west, north-east] list.
+/// The corners anticlockwise, as indices into [south-west, south-east, north-west, north-east].
 const ROUND: [usize; 4] = [0, 1, 3, 2];
 const CORNERS: [[f64; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]];
 
@@ -27,7 +27,8 @@ impl CellCut {
         self.level[ROUND[turn % 4]] > 0.0
     }
 
-    /// The zero on the edge from corner `turn` to the next. Both cells at an edge get the same bits.
+    /// The zero on the edge from corner `turn` to the next. The two cells that share the edge
+    /// compute the same value, bit for bit.
     #[inline]
     fn zero(&self, turn: usize) -> [f64; 2] {
         let share =
@@ -80,8 +81,9 @@ impl CellCut {
         }
     }
 
-    /// Calls `visit` with quadrilaterals that tile the inside, anticlockwise. A triangle is one with two
-    /// vertices at its corner. Mirror images are tiled alike, so quadrature keeps a symmetry.
+    /// Calls `visit` with anticlockwise quadrilaterals that tile the inside. A triangle is given as
+    /// a quadrilateral with the cell's corner repeated. Mirror images are tiled in the same way, so
+    /// that quadrature preserves symmetry.
     pub(crate) fn for_each_quadrilateral(&self, mut visit: impl FnMut([[f64; 2]; 4])) {
         let corner = |turn: usize| CORNERS[ROUND[turn % 4]];
         let bridges = self.bridges();
@@ -139,7 +141,8 @@ impl CellCut {
     /// The outward unit normal of one of [`Self::segments`].
     pub(crate) fn normal(&self, [from, to]: [[f64; 2]; 2]) -> [f64; 2] {
         let mut normal = [to[1] - from[1], from[0] - to[0]];
-        // A cut through a vertex has no direction of its own.
+        // A cut through a vertex has no length to take a normal from, so use the level set's
+        // gradient.
         if normal[0].abs() + normal[1].abs() < 1e-9 {
             let [sw, se, nw, ne] = self.level;
             let [s, t] = from;

@@ -21,7 +21,7 @@ pub(crate) struct CubeCut {
 /// One face of a cube.
 pub(super) struct Face {
     pub(super) cut: CellCut,
-    /// The cube's, from the face's south-west to its north-east.
+    /// The cube's corners on this face, from the face's south-west to its north-east.
     pub(super) corners: [usize; 4],
     axes: [usize; 2],
 }
@@ -48,7 +48,7 @@ fn corner_point(corner: usize) -> Vector {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Loops {
     vertices: [Vector; EDGES],
-    /// Where each begins, and where the last ends.
+    /// The index in `vertices` at which each loop begins, and at which the last ends.
     starts: [usize; 5],
     count: usize,
 }
@@ -113,9 +113,9 @@ impl CubeCut {
         loops
     }
 
-    /// Of the inside, exactly. `loops` are its own.
+    /// The exact moments of the inside. `loops` must come from [`Self::loops`].
     pub(super) fn moments(&self, loops: &Loops) -> Moments {
-        // Seen from a point of the front, even a sliver loses no digits.
+        // With the apex on the front, even a sliver loses no digits to cancellation.
         let apex = loops.iter().flat_map(fan).next().map_or([0.5; 3], |[centre, ..]| centre);
         let mut moments = Moments::about(apex);
         loops.iter().skip(1).flat_map(fan).for_each(|triangle| moments.add_cone(triangle));

@@ -12,7 +12,7 @@ use super::{CutMesh, Grid};
 use crate::simd::{Arch, Chunk, Doubles, Lanes, Real, WIDTH, dispatch};
 use crate::storage::{ByRow, lanes_of};
 
-/// So many discs are integrated together, so that their sectors fill the registers.
+/// This many discs are integrated together, so that their sectors fill the SIMD registers.
 const BATCH: usize = 32;
 
 /// A field on a cut mesh, prepared for integration over many discs.
@@ -141,7 +141,8 @@ impl<'a> DiscMeans<'a> {
             let [nx, ny, _] = segment.normal;
             rims.cut.push(number, origin, [sw, se, nw, ne, x - i as f64, y - j as f64, nx, ny]);
         }
-        // Together the two sides of a bridge cover the bridge twice and the rest once.
+        // In a bridged saddle cell the two half-planes cover the bridge twice and the rest once, so
+        // subtract the whole cell once.
         if cell.facets.len() > 1 && cell.square().bridges() {
             rims.whole.push(number, origin, corners.map(|value| -value));
         }
@@ -153,17 +154,17 @@ struct Rims {
     cut: Rim<8>,
 }
 
-/// Sectors, collected to be integrated side by side. Each has the values at its cell's corners and,
-/// in a cut cell, the midpoint and the normal of a segment.
+/// Sectors on the rims of discs, collected to be integrated one in each lane. Each has the field's
+/// values at its cell's corners and, in a cut cell, the midpoint and the normal of a segment.
 struct Rim<const VALUES: usize> {
     arch: Arch,
     radius: f64,
     count: usize,
     discs: [usize; WIDTH],
-    /// The origins and the signs.
+    /// The x and y of each sector's origin, and the two signs of its quadrant.
     places: [Chunk<f64>; 4],
     values: [Chunk<f64>; VALUES],
-    /// By disc.
+    /// The integral so far for each disc.
     totals: [f64; BATCH],
 }
 
@@ -176,7 +177,8 @@ impl<const VALUES: usize> Rim<VALUES> {
         Self { arch: Arch::new(), radius, count: 0, discs, places, values, totals }
     }
 
-    /// Takes the sectors of a cell: more than one if the disc's centre is in its row or its column.
+    /// Queues the sectors of a cell. There is more than one if the disc's centre is in the cell's
+    /// row or column.
     #[inline(always)]
     fn push(&mut self, disc: usize, [x, y]: [f64; 2], values: [f64; VALUES]) {
         let is_split = |origin: f64| (origin > 0.0) & (origin < 1.0);

@@ -8,9 +8,9 @@ use super::{CutMesh, Facet, Grid};
 use crate::simd::{Arch, Chunk, Doubles, Lanes, Real, Simd, dispatch, store_each};
 use crate::storage::{BitGrid, ByRow, PartMut, Site, Support, lanes_of};
 
-/// Squared distances closer than this are equal, so that mirror images are treated alike.
+/// Squared distances that differ by less than this count as equal, which preserves mirror symmetry.
 const TIE: f64 = 1e-7;
-/// Beyond this reach it pays to narrow the search as it finds things.
+/// Beyond this reach it is faster to shrink the search radius as nearer facets are found.
 const LONG_REACH: f64 = 12.0;
 
 /// A level set function, which is only read at the corners of cut cells, and the mesh that it cuts.
@@ -47,7 +47,7 @@ impl LevelSet<'_> {
         let start = self.grid.nodes().point(site.i, site.j);
         let points = Points { start, wanted: site.members & !kept };
         search(Doubles::zero(simd), self.mesh, points, reach, &mut probe);
-        // The floor keeps a node that the front all but touches on its own side.
+        // The lower bound preserves the sign of φ at a node that the front almost touches.
         let distance = probe.squares.map(f64::sqrt).max(Chunk::splat(1e-14));
         let inside = self.mesh.inside.chunk(site.i, site.j);
         distance.masked(inside & !kept) - distance.masked(!inside & !kept)
@@ -93,7 +93,7 @@ pub fn signed_distance(grid: &Grid, level: &[f64]) -> Vec<f64> {
 pub(crate) struct Nearest {
     /// `reach²` or more if there is none within reach.
     pub(crate) squared_distance: Chunk<f64>,
-    /// Positions in the list of facets. They differ if two are equally near.
+    /// Two indices into the list of facets. They differ only if two facets are equally near.
     pub(crate) positions: [Chunk<f64>; 2],
 }
 
@@ -120,9 +120,9 @@ struct Points {
     wanted: u16,
 }
 
-/// What is measured from a row of points to each facet that may be the nearest.
+/// A distance from a row of points to a facet, which [`search`] minimises over the facets.
 trait Probe {
-    /// How much nearer than its midpoint a facet can measure.
+    /// The most by which the distance to a facet can be less than the distance to its midpoint.
     fn slack(&self) -> f64;
 
     fn least_squares(&self) -> Chunk<f64>;
@@ -137,8 +137,8 @@ trait Probe {
     );
 }
 
-/// The least squared distances. A fan of triangles counts as the disc that holds it, which is exact
-/// where the front is flat.
+/// The smallest squared distances to the facets. A fan of triangles is approximated by its
+/// enclosing disc, which is exact where the front is planar.
 struct ToFacets {
     squares: Chunk<f64>,
     is_solid: bool,
@@ -227,8 +227,9 @@ impl Probe for Nearest {
     }
 }
 
-/// Shows `probe` the facets within `reach` of `points`. It takes layers, or for a long reach rows,
-/// outward from theirs until none can hold a nearer one.
+/// Passes the facets within `reach` of `points` to `probe`. In 3D it searches layer by layer
+/// outward from the points, and in 2D with a long reach row by row, until no nearer facet is
+/// possible.
 #[inline(always)]
 fn search<R: Lanes<Scalar = f64>>(
     zero: R,
@@ -301,7 +302,7 @@ fn search_rows<R: Lanes<Scalar = f64>, P: Probe>(
     while !positions.is_empty() {
         let end = positions.end.min(positions.start + ROOM);
         let mut count = 0;
-        // Writing every position and counting only the near ones takes no branch.
+        // Write every position but count only the near ones, to avoid a branch.
         for (position, facet) in (positions.start as u32..).zip(&facets[positions.start..end]) {
             let [mid_x, mid_y, mid_z] = facet.midpoint;
             let (dx, dy, dz) = (mid_x - mid_x.at_least(west).at_most(east), mid_y - y, mid_z - z);

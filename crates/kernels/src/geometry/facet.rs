@@ -8,9 +8,9 @@ use super::{CellCut, GAUSS_POINTS};
 #[derive(Clone, Copy, Debug)]
 pub struct Facet {
     pub midpoint: Vector,
-    /// Outward.
+    /// The outward unit normal.
     pub normal: Vector,
-    /// How far it reaches from its midpoint.
+    /// The largest distance from its midpoint to a vertex.
     pub(crate) radius: f64,
     /// Its length, or its area.
     pub size: f64,
@@ -62,7 +62,8 @@ impl Facet {
             offset = moved(offset, moved(a, b, 1.0), area / 3.0);
         }
         let middle = moved(middle, offset, 1.0 / (size + 1e-300));
-        // A cut through a vertex or along an edge has no direction of its own.
+        // A cut through a vertex or along an edge has no area to take a normal from, so use the
+        // level set's gradient.
         let downhill = || unit(scaled(trilinear_gradient(level, middle), -1.0));
         let normal = unit(facing).filter(|_| norm(facing) > 1e-9).or_else(downhill);
         Self {
@@ -74,8 +75,8 @@ impl Facet {
         }
     }
 
-    /// Shows `visit` the points of a rule that is exact for cubics: two on a segment, and four on each
-    /// triangle. `vertices` are the facet's own.
+    /// Calls `visit` with the points of a quadrature rule that is exact for cubics: two on a
+    /// segment, and four on each triangle. `vertices` are the facet's own.
     pub(super) fn for_each_node(&self, vertices: &[Vector], mut visit: impl FnMut(FrontNode)) {
         /// Gauss's rule for the weight 2r on the unit interval.
         const RADIAL: [(f64, f64); 2] = [

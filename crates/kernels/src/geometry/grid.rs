@@ -26,7 +26,7 @@ pub struct Grid {
     pub h: f64,
 }
 
-/// A point, which prints as in a message.
+/// A point that is displayed as "x = 1, y = 2" in messages, with z in 3D.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Place([f64; 2], Option<f64>);
 
@@ -58,7 +58,7 @@ impl Grid {
         Self { nz: ((depth / self.h).round() as usize).max(1), ..self }
     }
 
-    /// Its plane z = 0.
+    /// The 2D grid of its plane z = 0.
     #[doc(hidden)]
     pub fn flat(self) -> Self {
         Self { nz: 0, ..self }
@@ -91,7 +91,7 @@ impl Grid {
         self.nx.saturating_mul(self.ny).saturating_mul(self.nz.max(1))
     }
 
-    /// The area or the volume of so many cells.
+    /// Converts a number of cells to an area, or to a volume in 3D.
     pub(crate) fn measure(&self, cells: f64) -> f64 {
         cells * self.h * self.h * if self.is_solid() { self.h } else { 1.0 }
     }
@@ -138,7 +138,7 @@ impl Grid {
         self.nodes().point(node % (self.nx + 1), node / (self.nx + 1)).map(|at| at * self.h)
     }
 
-    /// `point` to so many significant digits.
+    /// `point`, rounded to `digits` significant digits for a message.
     #[doc(hidden)]
     pub fn place(&self, point: Vector, digits: usize) -> Place {
         let [x, y, z] = point.map(|at| significant(at, digits));
@@ -176,7 +176,7 @@ impl Grid {
         Chunk::load_padded(field, self.node(site.i, site.j))
     }
 
-    /// Likewise the lower corners of that chunk's cells, in the order of [`Self::corners`].
+    /// `field` at the lower corners of the cells at `site`, in the order of [`Self::corners`].
     #[inline(always)]
     pub(crate) fn chunk_corners(&self, field: &[f64], site: &Site) -> [Chunk<f64>; 4] {
         let (south, north) = (self.node(site.i, site.j), self.node(site.i, site.j + 1));
@@ -189,7 +189,7 @@ impl Grid {
         self.chunk_corners(field, &Site { j: site.j + self.ny + 1, ..*site })
     }
 
-    /// The corners of each of that chunk's cells, put together by `combine`.
+    /// For each cell at `site`, the corner values of `field` reduced with `combine`.
     #[inline(always)]
     pub(crate) fn over_corners(
         &self,
@@ -206,14 +206,14 @@ impl Grid {
         combine(lower, combine(combine(sw, se), combine(nw, ne)))
     }
 
-    /// The mean of `field` over each of that chunk's cells.
+    /// The mean of `field` over each cell at `site`.
     #[inline(always)]
     pub(crate) fn cell_means(&self, field: &[f64], site: &Site) -> Chunk<f64> {
         self.over_corners(field, site, std::ops::Add::add)
             * if self.is_solid() { 0.125 } else { 0.25 }
     }
 
-    /// The greatest difference of `field` along an edge of each of that chunk's cells.
+    /// For each cell at `site`, the largest difference of `field` along an edge.
     #[inline(always)]
     pub(crate) fn steepness(&self, field: &[f64], site: &Site) -> Chunk<f64> {
         #[inline(always)]
@@ -239,7 +239,8 @@ impl Grid {
         [field[south], field[south + 1], field[north], field[north + 1]]
     }
 
-    /// Those, and then the upper ones. In a flat cell they are the same.
+    /// A field at all eight corners of cell (i, j), the lower four first. In 2D the upper four
+    /// repeat them.
     #[inline(always)]
     pub(crate) fn cell(&self, field: &[f64], i: usize, j: usize) -> [f64; 8] {
         let [a, b, c, d] = self.corners(field, i, j);

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::{CubeCut, CutMesh};
 use crate::storage::ByRow;
 
-/// Joins the runs of inside nodes that touch along an edge or through a saddle.
+/// Counts by union-find, joining the runs of inside nodes that touch along an edge or through a
+/// saddle.
 pub fn count_islands(mesh: &CutMesh) -> usize {
     let lattice = mesh.lattice();
     let mut runs = ByRow::<Range<usize>>::default();
@@ -29,7 +30,7 @@ pub fn count_islands(mesh: &CutMesh) -> usize {
             in_row(j).filter(touches).for_each(|own| join(own, other));
         }
     }
-    // In a square, as in a cube, only a saddle gives more than a plain piece of front.
+    // In 2D and in 3D, a saddle gives several facets or a loop of more than five vertices.
     let may_be_saddle = |cell: &&super::CutCell| {
         cell.facets.len() > 1 || cell.facets.clone().any(|facet| mesh.vertices_of(facet).len() > 5)
     };

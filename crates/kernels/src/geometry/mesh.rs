@@ -9,7 +9,7 @@ use super::vector::{Vector, shape_functions};
 use super::{CellCut, CubeCut, Facet, FrontNode};
 use crate::storage::{BitGrid, ByRow, Lattice};
 
-/// So many cubes are cut at a time, on all threads.
+/// This many cubes are cut at a time, in parallel.
 const CUBES_AT_ONCE: usize = 4096;
 
 /// A cell that the front passes through. Corners are in the order of [`Lattice::corner`].
@@ -19,10 +19,10 @@ pub struct CutCell {
     pub j: usize,
     /// φ at the corners.
     pub(crate) level: [f64; 8],
-    /// The integral of each corner's shape function over the inside. They add up to its size. A flat
-    /// cell has only the first four.
+    /// The integral of each corner's shape function over the inside. They add up to its size. In 2D
+    /// only the first four are used.
     pub(crate) weights: [f64; 8],
-    /// Where the mesh lists its pieces of front.
+    /// Its indices in the mesh's list of facets.
     pub(crate) facets: Range<usize>,
 }
 
@@ -37,7 +37,7 @@ impl CutCell {
         self.weights.iter().sum()
     }
 
-    /// How a flat cell is cut.
+    /// How the cell is cut, in 2D.
     pub(crate) fn square(&self) -> CellCut {
         let [sw, se, nw, ne, ..] = self.level;
         CellCut::new([sw, se, nw, ne])
@@ -49,10 +49,10 @@ impl CutCell {
 pub(crate) struct Piece {
     pub(crate) i: usize,
     pub(crate) j: usize,
-    /// In a square, the vertices of a quadrilateral. In a cube, the centroid and the spread of the
-    /// whole inside: see [`super::moments::Moments::frame`].
+    /// In 2D, the vertices of a quadrilateral. In 3D, the centroid and the square root of the
+    /// covariance of the whole inside: see [`super::moments::Moments::frame`].
     pub(crate) frame: [Vector; 4],
-    /// Only in a cube.
+    /// Only used in 3D.
     pub(crate) volume: f64,
 }
 
@@ -80,7 +80,8 @@ pub struct CutMesh {
     /// These make up the insides of the active cut cells.
     pub(crate) pieces: ByRow<Piece>,
     pub facets: ByRow<Facet>,
-    /// Of every facet in turn, in its cell's own coordinates, and where those of each end.
+    /// The vertices of all facets, each in its cell's own coordinates, and the index at which each
+    /// facet's vertices end.
     vertices: Vec<Vector>,
     vertex_ends: Vec<usize>,
 }
@@ -157,7 +158,8 @@ impl CutMesh {
             let loops = cube.loops();
             let moments = cube.moments(&loops);
             let piece = Piece { i, j, frame: moments.frame(), volume: moments.volume() };
-            // By the rule that the equations are integrated with, or their mass would not be ours.
+            // Use the same quadrature rule as the equations, so that the mass measured with these
+            // weights is the mass in the equations.
             let mut weights = [0.0; 8];
             for shapes in frame_points(piece.frame).map(shape_functions) {
                 (0..8).for_each(|corner| weights[corner] += 0.125 * piece.volume * shapes[corner]);
@@ -207,19 +209,20 @@ impl CutMesh {
         self.cut_cells.rows(j..j + 1).iter().find(|cell| cell.i == i)
     }
 
-    /// The cell of each facet, with the facet's place in the list.
+    /// The cell and the index of each facet in `rows`.
     pub fn cells_of_facets(&self, rows: Range<usize>) -> impl Iterator<Item = (&CutCell, usize)> {
         let cells = self.cut_cells.rows(rows).iter();
         cells.flat_map(|cell| cell.facets.clone().map(move |facet| (cell, facet)))
     }
 
-    /// In its cell's own coordinates: a segment's ends with the tumour on their left, or a loop.
+    /// A facet's vertices in its cell's own coordinates: in 2D a segment's ends, with the tumour on
+    /// their left, and in 3D a loop.
     pub fn vertices_of(&self, facet: usize) -> &[Vector] {
         let start = facet.checked_sub(1).map_or(0, |before| self.vertex_ends[before]);
         &self.vertices[start..self.vertex_ends[facet]]
     }
 
-    /// Shows `visit` the quadrature points of a facet.
+    /// Calls `visit` with each quadrature point of a facet.
     pub(crate) fn for_each_front_node(&self, facet: usize, visit: impl FnMut(FrontNode)) {
         self.facets[facet].for_each_node(self.vertices_of(facet), visit);
     }

@@ -1,13 +1,14 @@
-//! A solid's volume, centroid and spread, and the eight-point rule that has the same three.
+//! The volume, centroid and covariance of a polyhedron, and an eight-point quadrature rule that
+//! matches all three.
 
 use super::vector::{Vector, cross, dot, minus, moved};
 
 type Symmetric = [Vector; 3];
 
-/// The integrals of 1, x and x xᵀ over a solid, with x measured from `apex`.
+/// The integrals of 1, x and x xᵀ over a polyhedron, with x measured from `apex`.
 pub(super) struct Moments {
     apex: Vector,
-    /// Times 6, 24 and 120.
+    /// The three integrals are stored multiplied by 6, 24 and 120.
     volume: f64,
     first: Vector,
     second: Symmetric,
@@ -18,7 +19,7 @@ impl Moments {
         Self { apex, volume: 0.0, first: [0.0; 3], second: [[0.0; 3]; 3] }
     }
 
-    /// Adds the cone from the apex to a triangle of the solid's surface, anticlockwise from outside.
+    /// Adds the tetrahedron from the apex to a triangle of the surface, anticlockwise from outside.
     #[inline(always)]
     pub(super) fn add_cone(&mut self, [a, b, c]: [Vector; 3]) {
         let [a, b, c] = [minus(a, self.apex), minus(b, self.apex), minus(c, self.apex)];
@@ -42,7 +43,7 @@ impl Moments {
     /// μ + S(±1, ±1, ±1), with equal weights, integrate every quadratic exactly. For a box they are
     /// its Gauss points, so the rule of a cut cell goes over smoothly into that of a whole one.
     pub(super) fn frame(&self) -> [Vector; 4] {
-        // A cut through a vertex, an edge or a face leaves nothing but rounding.
+        // After a cut through a vertex, an edge or a face, the volume is only rounding error.
         if self.volume < 1e-30 {
             return [self.apex, [0.0; 3], [0.0; 3], [0.0; 3]];
         }
@@ -66,7 +67,8 @@ pub(crate) fn frame_points([centre, x, y, z]: [Vector; 4]) -> [Vector; 8] {
     })
 }
 
-/// The symmetric square root, by Jacobi's rotations, which a flat or a thin solid does not upset.
+/// The symmetric square root, by Jacobi rotations, which are robust for the nearly singular
+/// covariance of a sheet or a needle.
 fn root(mut a: Symmetric) -> Symmetric {
     let mut axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
     let negligible = 1e-14 * (a[0][0] + a[1][1] + a[2][2]).abs();

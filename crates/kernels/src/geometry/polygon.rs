@@ -9,7 +9,7 @@ pub(crate) fn bilinear<R: Real>([sw, se, nw, ne]: [R; 4], [s, t]: [R; 2]) -> R {
     south + t * (north - south)
 }
 
-/// A saddle's hexagon, clipped by the six sides of another, is the largest there is.
+/// The most vertices possible: a saddle's hexagon, clipped by the six sides of another.
 const CAPACITY: usize = 12;
 
 /// A convex polygon, anticlockwise.

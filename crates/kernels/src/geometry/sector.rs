@@ -12,7 +12,7 @@ pub(super) fn half_chord<R: Real>(radius: f64, offset: R) -> R {
     (-(offset * offset) + radius * radius).at_least(offset.constant(0.0)).root()
 }
 
-/// Its points are mirrored into the first quadrant, with the disc's centre at zero.
+/// A sector's points are mirrored into the first quadrant, with the disc's centre at the origin.
 pub(super) struct Sector<R> {
     /// The disc's centre in the cell's coordinates, and the quadrant's direction from it.
     origin: [R; 2],
@@ -76,7 +76,7 @@ impl<R: Real> Sector<R> {
                 * 0.5
     }
 
-    /// The integral along a level line, from the near side to `point`.
+    /// The integral along a horizontal line, from the near side to (x, y).
     #[inline(always)]
     fn across(&self, corners: [R; 4], [x, y]: [R; 2]) -> R {
         (x - self.near[0]) * self.value(corners, [(self.near[0] + x) * 0.5, y])
@@ -91,8 +91,8 @@ impl<R: Real> Sector<R> {
 impl<R: Lanes> Sector<R> {
     /// As [`Self::integral`], over what lies behind the line through `point` with the outward `normal`.
     ///
-    /// It adds up the triangles from `point` to what is left of each side. The side that the line
-    /// itself makes has none, so no lane needs a case of its own.
+    /// It clips each side to the half-plane and sums the triangles from `point` to the clipped
+    /// sides. The side along the line itself contributes no area, so no lane needs a special case.
     #[inline(always)]
     pub(super) fn integral_behind(&self, corners: [R; 4], point: [R; 2], normal: [R; 2]) -> R {
         let Self { origin, signs, near, start, end, apex } = *self;

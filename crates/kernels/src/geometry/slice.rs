@@ -1,4 +1,4 @@
-//! A plane through a solid box, at right angles to an axis.
+//! A plane through a 3D box, at right angles to an axis.
 
 use serde::{Deserialize, Serialize};
 
@@ -38,16 +38,16 @@ pub struct Slice {
 }
 
 impl Slice {
-    /// The plane in which a flat mesh lies.
+    /// The plane in which a 2D mesh lies.
     pub const FLAT: Self = Self { axis: Axis::Z, at: 0.0 };
 
-    /// The mesh that it cuts from `solid`.
+    /// The 2D grid that it cuts from `grid_3d`.
     pub fn grid(self, solid: &Grid) -> Grid {
         let [nx, ny] = self.axis.others().map(|axis| solid.cells()[axis]);
         Grid { nx, ny, ..solid.flat() }
     }
 
-    /// A point of the slice, in the box.
+    /// The 3D coordinates of a point of the slice.
     pub fn lifted(self, point: [f64; 2]) -> Vector {
         let mut lifted = [self.at; 3];
         let [across, up] = self.axis.others();
@@ -55,7 +55,7 @@ impl Slice {
         lifted
     }
 
-    /// A point or a direction, as seen at right angles to the slice.
+    /// A point or a direction, projected onto the slice.
     pub fn flattened(self, vector: Vector) -> [f64; 2] {
         self.axis.others().map(|axis| vector[axis])
     }
@@ -64,7 +64,7 @@ impl Slice {
         (point[self.axis as usize] - self.at).abs()
     }
 
-    /// A field of `solid`, at the nodes of [`Self::grid`].
+    /// A field on `grid_3d`, interpolated to the nodes of [`Self::grid`].
     pub fn values<T: Copy + Into<f64>>(self, solid: &Grid, field: &[T]) -> Vec<f64> {
         let steps = [1, solid.nx + 1, (solid.nx + 1) * (solid.ny + 1)];
         let cells = solid.cells()[self.axis as usize];

@@ -1,4 +1,4 @@
-//! Points and directions. In a flat mesh their third component is 0.
+//! Points and directions. In 2D their third component is 0.
 
 pub type Vector = [f64; 3];
 
@@ -60,7 +60,7 @@ pub(crate) fn trilinear(corners: [f64; 8], [s, t, u]: Vector) -> f64 {
     lower + u * (upper - lower)
 }
 
-/// Its gradient there.
+/// The gradient of [`trilinear`] at a point of the unit cell.
 #[inline]
 pub(crate) fn trilinear_gradient(corners: [f64; 8], [s, t, u]: Vector) -> Vector {
     let [a, b, c, d, e, f, g, h] = corners;

@@ -1,14 +1,14 @@
-//! Sixteen band operators of one shape, factorised side by side, one in each lane.
+//! LU factorisation of sixteen band matrices of the same shape, one in each SIMD lane.
 
 use crate::simd::Chunk;
 
-/// A pivot is at least this share of its diagonal entry. A speck of tumour has an operator that is
-/// singular to single precision.
+/// A pivot is at least this fraction of its diagonal entry, because the matrix of a tiny island of
+/// tumour is singular in single precision.
 const LEAST_PIVOT: f32 = 1e-5;
 
 #[derive(Default)]
 pub(super) struct BandSystems {
-    /// Entries reach this far from the diagonal.
+    /// The number of diagonals on each side of the main one.
     reach: usize,
     /// Row by row. After factorising: L below the diagonal, U above it, one over the pivots on it.
     entries: Vec<Chunk>,
@@ -16,8 +16,8 @@ pub(super) struct BandSystems {
 }
 
 impl BandSystems {
-    /// `fill` sets the entries of each row in turn, which begins as zeros and has its diagonal in the
-    /// middle. Rows that stay zero are padding, and solve to zero.
+    /// Calls `fill` to set each row in turn. A row starts as zeros, with its diagonal entry in the
+    /// middle. Rows that stay zero are padding, and their solution is zero.
     #[inline(always)]
     pub(super) fn set(
         &mut self,
@@ -29,7 +29,7 @@ impl BandSystems {
         self.reach = reach;
         self.entries.clear();
         self.entries.reserve_exact(size * width);
-        // A row at a time, so that it is written while it is in the nearest cache.
+        // Grow by one row at a time, so that each row is filled while it is in the L1 cache.
         for row in 0..size {
             self.entries.resize((row + 1) * width, Chunk::default());
             fill(row, &mut self.entries[row * width..]);

@@ -1,10 +1,12 @@
-//! Bilinear or trilinear interpolation from a mesh of twice the spacing, and what follows from it.
+//! Multigrid transfer operators: bilinear or trilinear interpolation from a mesh of twice the
+//! spacing, its transpose (restriction), and the Galerkin coarse operator.
 
 use super::Stencil;
 use crate::simd::{Chunk, WIDTH, dispatch};
 use crate::storage::{BitGrid, Lattice, NodeArray, PartMut, Support};
 
-/// The fine chunks of one layer under a coarse one: three rows of the chunk to its west and its own two.
+/// The slots of the fine chunks in one layer that contribute to a coarse chunk. Each of three rows
+/// has the chunk to the west and the two chunks that the coarse one covers.
 type Children = [[Option<u32>; 3]; 3];
 
 pub(super) struct Coarsening {
@@ -30,14 +32,16 @@ impl Coarsening {
         for site in fine.sites.iter() {
             let last = site.i + site.members.ilog2() as usize;
             for &j in parents(fine.lattice, lattice, site.j)[..planes.min(2)].as_flattened() {
-                // Only the chunks matter, and each one's last member for the level below.
+                // Marking the last node is enough: only the chunks are used, and the next coarser
+                // level only needs the last member of each.
                 nodes.insert(last / 2, j);
                 nodes.insert(last.div_ceil(2), j);
             }
         }
         let coarse = Support::new(&nodes, fine.arch);
         let mut children = Vec::new();
-        // A coarse mesh of two layers is still solid, so both have as many planes.
+        // A 3D mesh keeps at least two layers when coarsened, so both levels have the same number
+        // of planes.
         coarse.for_each(
             PartMut::<Children>::by_plane(&mut children, &coarse),
             |part, mut children| {
@@ -107,7 +111,8 @@ impl Coarsening {
         });
     }
 
-    /// The fine operator between the interpolation and its transpose, one direction at a time.
+    /// The Galerkin coarse operator PᵀAP, for the interpolation P, computed one direction at a
+    /// time.
     pub(super) fn galerkin(&self, fine: &[Stencil], coarse: &mut Vec<Stencil>) {
         let planes = self.coarse.planes();
         self.coarse.for_each(PartMut::by_plane(coarse, &self.coarse), |part, mut coarse| {
@@ -135,7 +140,8 @@ impl Coarsening {
     }
 }
 
-/// Coarsens one plane of the stencils of `children` in y and in x. It is every `step`th of `fine`.
+/// Coarsens one plane of the stencils of `children` in y and in x. That plane is every `step`th
+/// entry of `fine`.
 #[inline(always)]
 fn coarsen_layer(children: &Children, fine: &[Stencil], step: usize, coarse: &mut Stencil) {
     const ABSENT: &Stencil = &[Chunk([0.0; WIDTH]); 9];

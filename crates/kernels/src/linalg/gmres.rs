@@ -7,7 +7,8 @@ use crate::storage::{NodeArray, PartMut, Support};
 
 /// The caller restarts after this many iterations, from a residual in double precision.
 const MOST_ITERATIONS: usize = 16;
-/// An iteration that leaves less than this share of the residual vouches for the next one.
+/// After an iteration that leaves less than this fraction of the residual, the next is assumed to
+/// converge as fast.
 const TRUSTED_RATE: f64 = 0.06;
 
 /// A chunk for each slot, for each unknown.
@@ -21,11 +22,12 @@ pub(crate) trait Preconditioner {
 }
 
 pub(crate) struct Gmres {
-    /// Orthogonal, and each as long as the first, which is the right-hand side.
+    /// The Krylov basis. Its vectors are orthogonal, and all have the norm of the first, which is
+    /// the right-hand side.
     basis: Vec<Vector>,
     /// The preconditioned basis.
     directions: Vec<Vec<NodeArray>>,
-    /// The solution's share of each direction.
+    /// The coefficient of each direction in the solution.
     shares: Vec<f32>,
 }
 
@@ -39,8 +41,8 @@ impl Gmres {
         &mut self.basis[0]
     }
 
-    /// Iterates until the residual has shrunk by `reduction`, and returns how many iterations that
-    /// took. `length` is the norm of the right-hand side, with each row times its weight.
+    /// Iterates until the residual has fallen by the factor `reduction`, and returns the number of
+    /// iterations. `rhs_norm` is the norm of the right-hand side, with each row times its weight.
     pub(crate) fn solve(
         &mut self,
         operator: &Operator,
@@ -60,15 +62,16 @@ impl Gmres {
                 );
             }
             preconditioner.apply(operator, &self.basis[k], &mut self.directions[k]);
-            // Where the preconditioner is all but exact, the last direction is taken on trust. The
-            // caller's next residual checks it.
+            // If the preconditioner is nearly exact, accept the last direction without applying the
+            // operator to it. The caller's next residual checks the result.
             if rate < TRUSTED_RATE && remaining * rate <= reduction {
                 least_squares.push(std::array::from_fn(|m| f64::from(m == k)));
                 break;
             }
             let mut column =
                 self.grow_basis(operator, weights, k).map(|product| product / (length * length));
-            // What is left after orthogonalising, by Pythagoras, which saves a pass.
+            // The norm after orthogonalisation follows from Pythagoras, which saves a pass over the
+            // vector.
             let explained: f64 = column[..=k].iter().map(|share| share * share).sum();
             column[k + 1] = (column[k + 1] - explained).max(1e-6 * column[k + 1]).sqrt();
             let mut hessenberg = column;
@@ -95,11 +98,11 @@ impl Gmres {
         sum
     }
 
-    /// Makes the negative of basis vector k + 1 from direction k, and returns that vector's products
-    /// with all up to itself.
+    /// Sets basis vector k + 1 to −w, where w is the operator times direction k, minus basis vector
+    /// k. Returns the inner products of w with basis vectors 0 to k and with itself.
     ///
-    /// With a good preconditioner the operator times direction k is nearly basis vector k. Taking
-    /// that away first keeps one round of Gram–Schmidt accurate in single precision.
+    /// With a good preconditioner the operator times direction k is nearly basis vector k.
+    /// Subtracting that first keeps a single pass of Gram–Schmidt accurate in single precision.
     fn grow_basis(&mut self, operator: &Operator, weights: &[Vec<Chunk>], k: usize) -> Column {
         let support = operator.support;
         let direction = &self.directions[k];

@@ -11,15 +11,15 @@ use crate::storage::{NodeArray, PartMut, Support};
 
 /// Up to this ratio of the largest eigenvalue to the smallest, smoothing alone is cheaper.
 const STIFFEST_UNCOARSENED: f64 = 16.0;
-/// The widest ratio that the mass makes smoothing aim at, and the steps for each unit of its root. In a
-/// flat mesh they leave about a thirtieth of the error. In a solid each is dearer, and fewer are faster.
+/// Used in 2D, where this leaves about a thirtieth of the error.
 const FLAT_AIM: [f64; 2] = [9.0, 2.0];
 const SOLID_AIM: [f64; 2] = [9.0, 1.3];
-/// Some rows are worse than the mean.
+/// A safety factor on the estimated condition number, which is only a mean over the rows.
 const SAFETY: f64 = 1.3;
 /// The most relaxation steps on the coarsest level.
 const COARSEST_STEPS: usize = 9;
-/// Under a coarser level, the smoother need only treat this upper share of the spectrum.
+/// With a coarser level below it, the smoother need only damp the eigenvalues above this fraction
+/// of the largest.
 const SMOOTHED_FROM: f64 = 0.2;
 const SMOOTHING_STEPS: usize = 3;
 
@@ -74,7 +74,7 @@ impl Multigrid {
         };
         coarser.coarsening.galerkin(stencils, &mut coarser.stencils);
         let mass = mass * f32::from(1_u8 << support.lattice.dimensions());
-        // Diffusion, which the floor stands for, doubles with the side of a cube.
+        // The floor represents diffusion, whose matrix entries double with the side of a cube.
         let coarse = &coarser.coarsening.coarse;
         let floor = 2.0 * floor;
         coarser.multigrid.prepare(coarse, &coarser.stencils, None, mass, floor);
@@ -124,8 +124,8 @@ impl Coarser {
     }
 }
 
-/// The steps whose product damps the eigenvalues from `lowest` to 1 best: one over the zeros of a
-/// Chebyshev polynomial.
+/// The relaxation factors that together best damp the eigenvalues from `lowest` to 1: the
+/// reciprocals of the zeros of a Chebyshev polynomial.
 fn chebyshev_steps(lowest: f64, degree: usize) -> Vec<f32> {
     let zero = |n: usize| (std::f64::consts::PI * (n as f64 + 0.5) / degree as f64).cos();
     (0..degree).map(|n| (2.0 / (1.0 + lowest + (1.0 - lowest) * zero(n))) as f32).collect()

@@ -1,4 +1,5 @@
-//! The nodes of a strip that lie in one tile or just round it, and where their operator's entries are.
+//! A patch: the nodes of a strip in one tile and its overlap, and the sparsity pattern of their
+//! matrix.
 
 use std::ops::Range;
 
@@ -6,30 +7,32 @@ use super::{Diagonal, Penalty, wide_offsets};
 use crate::simd::{Chunk, WIDTH};
 use crate::storage::{BitGrid, Lattice, Site, Support, lanes_of};
 
-/// The side of a tile and its overlap. A surface has far more nodes in a tile than a curve has.
+/// Tiles are smaller in 3D, because a surface has far more nodes in a tile than a curve has.
 const FLAT_TILE: [usize; 2] = [WIDTH, 2];
 const SOLID_TILE: [usize; 2] = [4, 1];
-/// The reach of the widest stencil, for which a patch's table has room all round.
+/// The reach of the widest stencil. A patch's table, which maps positions to node numbers, has this
+/// margin on every side.
 const REACH: usize = 2;
-/// The entries of the larger table.
+/// The length of that table, enough for 2D and for 3D.
 const TABLE: usize = 1024;
 
 pub(super) struct Node {
-    /// The slot, and the lane in it.
+    /// The slot of its chunk, and its lane in that chunk.
     pub(super) place: (u32, u8),
     /// Whether it is in the tile itself, and so takes its value from this patch.
     pub(super) owned: bool,
-    /// Where the patch lists those of its row.
+    /// The range of its row in the patch's list of entries.
     entries: Range<u16>,
 }
 
 /// An entry of a patch's operator.
 #[derive(Clone, Copy, Default)]
 struct Entry {
-    /// From the diagonal.
+    /// Its column minus its row.
     distance: i16,
     penalty: i8,
-    /// Whether the stencils reach it, and which of all their chunks then has it.
+    /// Whether the entry lies within the narrow stencil. If so, `source` is its index in the
+    /// flattened stencils.
     is_near: bool,
     source: u32,
 }
@@ -40,11 +43,11 @@ pub(super) struct Patch {
     pub(super) bandwidth: usize,
 }
 
-/// A node that another's equation may reach.
+/// One point of the narrow or of the wide stencil.
 struct Neighbour {
-    /// In a patch's table.
+    /// Its offset in a patch's table.
     step: isize,
-    /// Its place among a chunk's stencils, and in its wide stencil.
+    /// Its index in a chunk's narrow stencils, and in its wide stencil.
     near: Option<u32>,
     wide: Option<usize>,
 }
@@ -54,9 +57,9 @@ pub(super) struct Tiling {
     /// These three are by axis.
     side: [usize; 3],
     overlap: [usize; 3],
-    /// Through a patch's table.
+    /// The strides of a patch's table.
     steps: [usize; 3],
-    /// Those that the stencils reach come first.
+    /// The points of the narrow stencil come first.
     neighbours: Vec<Neighbour>,
 }
 
@@ -146,7 +149,7 @@ impl Tiling {
             let own = in_table(place);
             let first = count as u16;
             let reached = if wide.is_some() { &self.neighbours } else { &self.neighbours[..near] };
-            // Writing every entry and counting only those that are there takes no branch.
+            // Write every entry but count only those that exist, to avoid a branch.
             for neighbour in reached {
                 let number = numbers[own.wrapping_add_signed(neighbour.step) % TABLE];
                 let penalty = wide.zip(neighbour.wide).map_or(0, |(wide, k)| wide[k][lane]);

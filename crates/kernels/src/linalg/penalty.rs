@@ -1,9 +1,10 @@
-//! An operator with a wide stencil, and rows only along the front.
+//! The ghost penalty's matrix, which has a wide stencil and has rows only along the front.
 
 use crate::simd::{Chunk, Lanes, Scalar, WIDTH, dispatch};
 use crate::storage::{Lattice, NodeArray, Part, Support};
 
-/// As [`super::Stencil`], for the neighbours in [`wide_offsets`] and in small whole numbers.
+/// As [`super::Stencil`], but for the neighbours in [`wide_offsets`] and with small integer
+/// coefficients.
 pub(crate) type WideStencil = [[i8; WIDTH]; 21];
 /// The nodes that share a cell or two adjacent cells with a node.
 #[rustfmt::skip]
@@ -21,7 +22,7 @@ const SOLID_OFFSETS: [[isize; 3]; 13] = [
     [0, -2, 0], [0, -1, 0], [0, 1, 0], [0, 2, 0],
     [-2, 0, 0], [-1, 0, 0], [0, 0, 0], [1, 0, 0], [2, 0, 0],
 ];
-/// The same in both.
+/// The index of the diagonal entry, in 2D and in 3D.
 const WIDE_CENTRE: usize = 10;
 
 pub(crate) fn wide_offsets(lattice: Lattice) -> &'static [[isize; 3]] {
@@ -37,7 +38,7 @@ pub(crate) struct Penalty {
 }
 
 impl Penalty {
-    /// Completes it after a change to `slots`.
+    /// Rebuilds the map from slots to rows. Call it after changing `slots`.
     pub(crate) fn index(&mut self, support: &Support) {
         self.positions.clear();
         self.positions.resize(support.len(), None);
@@ -62,7 +63,8 @@ impl Penalty {
         })
     }
 
-    /// Adds `weight` times its product with `field` to `sums`, which are those of `part`.
+    /// Adds `weight` times the product of the penalty and `field` to `sums`, which holds the rows
+    /// of `part`.
     pub(crate) fn add_product<T: Scalar>(
         &self,
         support: &Support,
@@ -90,7 +92,7 @@ impl Penalty {
             let zero = T::zeros(simd);
             let stride = support.padding.stride;
             let sums = &mut *sums;
-            // All of one length, so that a single bounds check serves them all.
+            // The slices have equal length, so that one bounds check covers them all.
             let length = field.values().len() - 4 * stride;
             let mut rows = [&[][..]; 5];
             for (dy, row) in rows.iter_mut().enumerate() {
@@ -130,7 +132,7 @@ fn add_rows<R: Lanes>(
     }
 }
 
-/// `steps` lead from `index` to each neighbour's value.
+/// The 3D product. `steps` are the offsets from `index` to each neighbour's value.
 #[inline(always)]
 fn add_along_axes<R: Lanes>(
     zero: R,

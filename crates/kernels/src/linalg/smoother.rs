@@ -1,9 +1,9 @@
 //! Jacobi relaxation with steps of varying length.
 //!
-//! A sweep is limited by the speed of memory, so each part takes all the steps at once while its rows
-//! are in the cache. It repeats a few rows of its neighbours' work for that, and the result is exactly
-//! that of whole sweeps. A part of a solid is too large for the cache, so there the steps go through
-//! it together, each a layer behind the one before.
+//! A sweep is limited by memory bandwidth, so each part takes all the steps while its rows are in
+//! the cache. To do so it recomputes a few rows of its neighbours, and the result is exactly that
+//! of whole sweeps. In 3D a part is too large for the cache, so the steps pass through it together
+//! as a wavefront, each one layer behind the previous step.
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -14,20 +14,21 @@ use crate::storage::{Neighbours, NodeArray, PartMut, Support};
 
 #[derive(Default)]
 pub(crate) struct Smoother {
-    /// One over each row's sum of magnitudes. Scaled by it, no eigenvalue exceeds 1.
+    /// The reciprocal of each row's 1-norm. No eigenvalue of the matrix scaled by it exceeds 1.
     scaling: Vec<Chunk>,
-    /// The length of each step.
+    /// The relaxation factor of each step.
     pub(crate) steps: Vec<f32>,
     /// For each thread, a part's rows before and after a step.
     scratch: Vec<Mutex<[NodeArray; 2]>>,
 }
 
-/// The ratio of the largest eigenvalue to those of two patterns, as the mean of that in each row. The
-/// few rows that hold a value at the front would swamp a ratio of means.
+/// Estimates of the ratio of the largest eigenvalue to the eigenvalues of two modes. Each is a mean
+/// of ratios over the rows: the few rows that impose a value at the front would dominate a ratio of
+/// means.
 pub(crate) struct Spectrum {
-    /// A constant, which diffusion does not feel.
+    /// For the constant mode, on which diffusion has no effect.
     pub(super) smooth: f64,
-    /// A chessboard, which the mass feels least.
+    /// For the chessboard mode, on which the mass matrix is smallest.
     pub(super) rough: f64,
 }
 
@@ -43,7 +44,7 @@ impl Smoother {
         floor: f32,
     ) -> Spectrum {
         let is_solid = support.lattice.is_solid();
-        // What the mass alone makes of a chessboard.
+        // The mass matrix's eigenvalue for the chessboard mode.
         let roughest = mass / if is_solid { 27.0 } else { 9.0 };
         self.scratch.resize_with(rayon::current_num_threads(), || {
             Mutex::new([(); 2].map(|()| NodeArray::new(support.padding)))
@@ -80,7 +81,8 @@ impl Smoother {
         Spectrum { smooth: smooth / rows, rough: rough / rows }
     }
 
-    /// Sets `solution` to `guess`, or to zero, after all the steps.
+    /// Takes all the steps, starting from `guess` or from zero, and writes the result to
+    /// `solution`.
     pub(crate) fn relax(
         &self,
         support: &Support,
@@ -91,7 +93,7 @@ impl Smoother {
     ) {
         let padding = support.padding;
         let last = self.steps.len() - 1;
-        // The rows from a node to its furthest neighbour.
+        // The number of rows from a node to its furthest neighbour.
         let reach = support.lattice.rise() + 1;
         let block =
             if support.lattice.is_solid() { reach } else { support.lattice.rows() + 2 * last };
@@ -102,7 +104,8 @@ impl Smoother {
             let rows = |to_come: usize| {
                 part.rows.start.saturating_sub(to_come * reach)..part.rows.end + to_come * reach
             };
-            // Every part uses the lowest rows of the scratch fields, which so stay in the cache.
+            // Every part uses the lowest rows of the scratch fields, so those rows stay in the
+            // cache.
             let shift = rows(last).start * padding.stride;
             let own = padding.index(0, part.rows.start)..padding.index(0, part.rows.end);
             for lead in rows(last).step_by(block) {
@@ -140,7 +143,8 @@ struct Sweep<'a> {
 }
 
 impl Sweep<'_> {
-    /// From `source`, or from zero, into `target`, which begins at the index `start`.
+    /// Relaxes `source`, or zero, and writes the result to `target`, which begins at the index
+    /// `start`.
     fn run(
         self,
         slots: Range<usize>,
@@ -153,7 +157,7 @@ impl Sweep<'_> {
             .zip(&scaling[slots.clone()])
             .zip(&rhs[slots.clone()]);
         dispatch!(support.arch, |_| {
-            // Copies, which stay in registers.
+            // Local copies, so that the compiler keeps them in registers.
             let (target, start, step) = (&mut *target, start, step);
             let Some(source) = source else {
                 for ((site, &scaling), &rhs) in rows {

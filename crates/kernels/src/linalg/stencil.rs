@@ -4,8 +4,9 @@ use super::Penalty;
 use crate::simd::{Chunk, dispatch, prefetch};
 use crate::storage::{Neighbours, NodeArray, Part, Support};
 
-/// The rows of one chunk of nodes: a coefficient for each neighbour, south-west to north-east.
-/// In a solid mesh a chunk has three in a row, for the layer below, its own and the one above.
+/// The matrix rows of one chunk of nodes: a coefficient for each neighbour, south-west to
+/// north-east. In 3D a chunk has three consecutive stencils, for the layer below, its own and the
+/// one above.
 pub(crate) type Stencil = [Chunk; 9];
 /// Where a [`Stencil`] keeps the diagonal.
 pub(crate) const CENTRE: usize = 4;
@@ -53,7 +54,7 @@ pub(crate) fn planes_at<'a>(
     &stencils[slot * support.planes()..][..support.planes()]
 }
 
-/// Takes the product of `stencils` and `field` from `values`, which are those of `part`.
+/// Subtracts the product of `stencils` and `field` from `values`, which holds the rows of `part`.
 pub(crate) fn subtract_product(
     support: &Support,
     part: &Part,
@@ -87,7 +88,8 @@ pub(crate) struct Block {
     pub(crate) stencils: Vec<Stencil>,
 }
 
-/// The blocks that are not zero, by equation, with a multiple of one penalty added to each diagonal one.
+/// A block matrix: its non-zero blocks, sorted by equation, with a multiple of the ghost penalty
+/// added to each diagonal block.
 #[derive(Clone, Copy)]
 pub(crate) struct Operator<'a> {
     pub(crate) support: &'a Support,
@@ -110,7 +112,8 @@ impl<'a> Operator<'a> {
             .map(|block| &*block.stencils)
     }
 
-    /// Takes the product of one equation and `fields` from `values`, which are those of `part`.
+    /// Subtracts the product of one block row and `fields` from `values`, which holds the rows of
+    /// `part`.
     pub(crate) fn subtract_product(
         &self,
         part: &Part,

@@ -55,7 +55,8 @@ impl Scalar for f64 {
     }
 }
 
-/// Its loops are simple enough for the compiler to vectorise.
+/// The values at sixteen consecutive nodes. Its loops are simple enough for the compiler to
+/// vectorise.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(64))]
 pub(crate) struct Chunk<T = f32>(pub(crate) [T; WIDTH]);

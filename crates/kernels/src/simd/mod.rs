@@ -50,7 +50,8 @@ pub(crate) fn total(arch: Arch, chunks: &[Chunk<f64>]) -> f64 {
 
 /// Starts to bring `count` values from `start` on into the cache. They need not exist.
 ///
-/// Each row of a field is on a page of its own, where the processor's own prefetching starts afresh.
+/// Each row of a field is on a different memory page, and hardware prefetching restarts at every
+/// page.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 pub(crate) fn prefetch<T>(values: &[T], start: usize, count: usize) {
@@ -63,7 +64,8 @@ pub(crate) fn prefetch<T>(values: &[T], start: usize, count: usize) {
     }
 }
 
-/// Makes a closure `FnOnce` alone. Any other is called through a shim, which is not inlined.
+/// Makes a closure implement only `FnOnce`. Other closures are called through a shim that is not
+/// inlined.
 #[inline(always)]
 pub(crate) fn once<T, F: FnOnce() -> T>(kernel: F) -> F {
     kernel

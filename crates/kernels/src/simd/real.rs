@@ -54,8 +54,9 @@ pub(crate) trait Lanes: Real {
         registers
     }
 
-    /// Sets `results` to `operation` of `operands`, lane by lane. Given such a loop over whole chunks,
-    /// the compiler vectorises across them, with gathers that are many times slower.
+    /// Sets `results` to `operation` of `operands`, one register at a time. If the loop were over
+    /// whole chunks, the compiler would vectorise across them, with gathers that are many times
+    /// slower.
     #[inline(always)]
     fn combine<const N: usize>(
         self,

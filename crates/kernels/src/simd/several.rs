@@ -1,4 +1,5 @@
-//! Several numbers as one, so that a formula is evaluated at all the points of a cell at once.
+//! An array with elementwise arithmetic, so that a formula is evaluated at all the quadrature
+//! points of a cell at once.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 

@@ -1,4 +1,4 @@
-//! Working arrays, padded so that a kernel can read a chunk's neighbours without asking.
+//! Working arrays, padded so that a kernel can read a chunk's neighbours without testing for walls.
 
 use super::Padding;
 use super::support::PartMut;
@@ -6,10 +6,10 @@ use crate::simd::{Chunk, Scalar, WIDTH};
 
 /// A value for every node of the box. Memory that is never touched is never paged in.
 ///
-/// Outside the current support it holds leftovers, which kernels only ever multiply by zero.
+/// Outside the current support it holds stale values, which kernels only ever multiply by zero.
 pub(crate) struct NodeArray<T = f32> {
     storage: Vec<T>,
-    /// Skipped so that chunks sit on cache lines.
+    /// The number of leading values that are skipped to align the chunks with cache lines.
     offset: usize,
     stride: usize,
 }
@@ -57,7 +57,8 @@ impl<T: Scalar> NodeArray<T> {
 /// Values laid out as in a [`NodeArray`], for reading the nodes round a chunk.
 #[derive(Clone, Copy)]
 pub(crate) struct Neighbours<'a, T> {
-    /// Each a row further on, and all of one length so that a single bounds check serves them all.
+    /// The values, shifted by 0, 1 and 2 rows. The slices have equal length, so that one bounds
+    /// check covers them all.
     rows: [&'a [T]; 3],
     /// The index of the chunk whose south-west neighbour comes first.
     first: usize,

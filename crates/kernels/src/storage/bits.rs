@@ -175,7 +175,7 @@ impl BitGrid {
         set
     }
 
-    /// Without the members beyond `columns` columns.
+    /// Removes the members beyond the first `columns` columns.
     fn clipped(mut self, columns: usize) -> Self {
         for row in self.words.chunks_mut(self.pitch) {
             row[columns / 64 + 1] &= (1 << (columns % 64)) - 1;
@@ -205,7 +205,7 @@ impl BitGrid {
         self.build(self.rows(), |j| [self.row(j), other.row(j)], |[a, b]| a.here() & !b.here())
     }
 
-    /// In a solid mesh, each row combined with the one a layer above or below it.
+    /// In 3D, combines each row with the one a layer above or below it. In 2D it changes nothing.
     fn across_layers(self, is_upward: bool, combine: impl Fn(u64, u64) -> u64) -> Self {
         let rise = self.lattice.rise();
         if rise == 0 {
@@ -220,7 +220,7 @@ impl BitGrid {
         )
     }
 
-    /// Without the rows along the north wall and the top, where no cell begins.
+    /// Clears the rows along the north wall and the top, where no cell begins.
     fn only_cells(mut self) -> Self {
         let lattice @ Lattice([_, rows, layers]) = self.lattice;
         for (j, row) in self.rows.clone().zip(self.words.chunks_mut(self.pitch)) {
@@ -299,8 +299,8 @@ impl BitGrid {
         set
     }
 
-    /// For each of the four or eight cells round the nodes of the chunk at (i, j), which nodes have
-    /// it among these cells. It is the one of which they are that corner.
+    /// One bit mask for each of the four or eight corners of a cell: the nodes of the chunk at (i,
+    /// j) that are that corner of a cell in this set.
     #[inline(always)]
     pub(crate) fn round_chunk(&self, i: usize, j: usize) -> impl Iterator<Item = u16> {
         let offsets = self.lattice.corners(0, 0);

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-/// Nodes along x, y and z. A flat mesh has one layer.
+/// The numbers of nodes along x, y and z. A 2D mesh has one layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Lattice(pub [usize; 3]);
 
@@ -25,14 +25,14 @@ impl Lattice {
         self.0[0]
     }
 
-    /// In all layers together.
+    /// The number of rows in all layers together.
     #[inline(always)]
     pub fn rows(self) -> usize {
         self.0[1] * self.0[2]
     }
 
-    /// The rows from a node to the one above it. It is 0 in a flat mesh, whose cells so have the
-    /// same four corners on top as below.
+    /// The number of rows from a node to the one above it. It is 0 in 2D, so a cell's upper four
+    /// corners are then the same as its lower four.
     #[inline(always)]
     pub(crate) fn rise(self) -> usize {
         if self.is_solid() { self.0[1] } else { 0 }
@@ -44,7 +44,7 @@ impl Lattice {
         if self.is_solid() { [i, j % self.0[1], j / self.0[1]] } else { [i, j, 0] }
     }
 
-    /// Likewise, as a point.
+    /// The node's coordinates, in cells.
     #[inline(always)]
     pub fn point(self, i: usize, j: usize) -> [f64; 3] {
         self.place(i, j).map(|index| index as f64)
@@ -55,13 +55,14 @@ impl Lattice {
         (x, z * self.0[1] + y)
     }
 
-    /// The bits of `corner` say whether it is east, north and above.
+    /// A corner of cell (i, j). Bits 0, 1 and 2 of `corner` say whether it is east, north and
+    /// above.
     #[inline(always)]
     pub(crate) fn corner(self, i: usize, j: usize, corner: usize) -> (usize, usize) {
         (i + (corner & 1), j + (corner >> 1 & 1) + (corner >> 2) * self.rise())
     }
 
-    /// The four or eight corners of cell (i, j), in that order.
+    /// The four or eight corners of cell (i, j), in the order of [`Self::corner`].
     #[inline(always)]
     pub(crate) fn corners(self, i: usize, j: usize) -> impl Iterator<Item = (usize, usize)> {
         (0..1 << self.dimensions()).map(move |corner| self.corner(i, j, corner))
@@ -100,7 +101,7 @@ impl Lattice {
         first + ((y - reach) as usize).min(end)..first + end
     }
 
-    /// For each layer within `reach` of `point`, the rows whose cells may be so too.
+    /// For each layer within `reach` of a point, the rows whose cells may be within `reach` of it.
     #[inline(always)]
     pub(crate) fn rows_near(
         self,

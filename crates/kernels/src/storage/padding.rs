@@ -6,13 +6,13 @@ use crate::simd::WIDTH;
 /// Nodes of padding round the mesh: the reach of the widest stencil.
 const MARGIN: usize = 2;
 
-/// Where a [`super::NodeArray`] keeps each node. Layers follow one another without a gap: what a
-/// stencil reads across the wall, it multiplies by zero.
+/// The memory layout of a [`super::NodeArray`]. There is no padding between layers: whatever a
+/// stencil reads beyond a wall has a zero coefficient.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Padding {
     /// The distance between rows: a whole number of chunks.
     pub(crate) stride: usize,
-    /// The distance between layers; 0 in a flat mesh.
+    /// The distance between layers; 0 in 2D.
     pub(crate) rise: usize,
     /// The index of the first node.
     first: usize,

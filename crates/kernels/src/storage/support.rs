@@ -9,9 +9,10 @@ use crate::threads;
 /// A part with fewer chunks than this costs more to hand to another thread than it saves.
 const SMALLEST_PART: usize = 200;
 const MOST_PARTS: usize = 64;
-/// A part of a solid mesh also integrates the layer of cells below it, so it has about this many.
+/// In 3D a part also integrates the layer of cells below it. To limit that repeated work, a part is
+/// at least about this many layers thick.
 const THINNEST_PART: usize = 7;
-/// A vector with an entry a chunk has room for the tumour to grow by this factor.
+/// A vector with one entry per chunk reserves room for the tumour to grow by this factor.
 const HEADROOM: usize = 5;
 
 /// One chunk of a [`Support`].
@@ -26,7 +27,8 @@ pub(crate) struct Site {
     pub(crate) members: u16,
 }
 
-/// The chunks that hold a set of nodes. Data with an entry a chunk is indexed by *slot*.
+/// The chunks that hold a set of nodes. A chunk's position in this list is its *slot*, which
+/// indexes all data with one entry per chunk.
 pub struct Support {
     pub(crate) sites: ByRow<Site>,
     pub(crate) padding: Padding,
@@ -71,7 +73,7 @@ impl Support {
         self.sites.is_empty()
     }
 
-    /// The layers of nodes that a node's equation reaches: its own, and in a solid those beside it.
+    /// The number of layers that a node's stencil spans: 1 in 2D and 3 in 3D.
     #[inline(always)]
     pub(crate) fn planes(&self) -> usize {
         if self.lattice.is_solid() { 3 } else { 1 }
@@ -143,12 +145,12 @@ pub(crate) struct PartMut<'a, T> {
 }
 
 impl<'a, T> PartMut<'a, T> {
-    /// For a slice with an entry a chunk.
+    /// For a slice with one entry per chunk.
     pub(crate) fn by_slot(values: &'a mut [T]) -> Self {
         Self { values, first: 0, row_start: |support, row| support.sites.positions(row..row).start }
     }
 
-    /// For a slice with an entry a node, row by row.
+    /// For a slice with one entry per node, row by row.
     pub(crate) fn by_node(values: &'a mut [T]) -> Self {
         Self { values, first: 0, row_start: |support, row| row * support.lattice.columns() }
     }
@@ -157,7 +159,7 @@ impl<'a, T> PartMut<'a, T> {
         Self { values, first: 0, row_start: |support, row| support.padding.index(0, row) }
     }
 
-    /// Gives `values` an entry for each chunk of `support`. What they hold is left over.
+    /// Resizes `values` to one entry per chunk of `support`. Existing entries are not cleared.
     pub(crate) fn sized(values: &'a mut Vec<T>, support: &Support) -> Self
     where
         T: Clone + Default,
@@ -198,7 +200,8 @@ impl<'a, T> PartMut<'a, T> {
 
 fn resize<T: Clone + Default>(values: &mut Vec<T>, support: &Support, each: usize) {
     if values.capacity() < each * support.len() {
-        // Room that is not written takes no memory, while each move leaves a hole in the heap.
+        // Reserve generously: unwritten capacity takes no memory, while each reallocation leaves a
+        // hole in the heap.
         let whole_box = support.padding.len() / WIDTH;
         values.reserve_exact(each * (HEADROOM * support.len()).min(whole_box) - values.len());
     }

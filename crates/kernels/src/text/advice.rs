@@ -32,7 +32,7 @@ pub fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
-/// A warning's letters alone, which are the same whatever its figures.
+/// A warning's letters alone, so that warnings that differ only in their numbers compare equal.
 pub fn without_figures(warning: &str) -> String {
     warning.replace(|letter: char| !letter.is_alphabetic(), "")
 }

@@ -7,7 +7,8 @@ use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Deserializer, Serialize};
 
-/// The one lasting copy of `text`. A program meets only so many names and labels.
+/// The single static copy of `text`. It is never freed, which is acceptable because a program meets
+/// only a limited number of names and labels.
 pub fn intern(text: &str) -> &'static str {
     static KNOWN: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
     let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);

@@ -7,13 +7,14 @@ use super::excerpt;
 /// What papers and word processors write for a minus.
 pub const DASHES: [char; 8] = ['−', '–', '—', '‒', '‐', '‑', '﹣', '－'];
 
-/// The digit or the sign that `letter` is a raised form of.
+/// The digit or the sign of which `letter` is the superscript form.
 pub(crate) fn superscript(letter: char) -> Option<char> {
     let mut pairs = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺".chars().zip("0123456789-+".chars());
     pairs.find(|(raised, _)| *raised == letter).map(|(_, plain)| plain)
 }
 
-/// `4.3 × 10⁻³` as `4.3e-3`. Pasting often lowers the exponent, and then its minus is still a dash.
+/// Rewrites `4.3 × 10⁻³` as `4.3e-3`. Pasting often loses the superscript, but the exponent is then
+/// still recognised by its typographic minus.
 fn with_exponent(text: &str) -> Option<String> {
     let (mantissa, power) = text.split_once(['×', '·', '⋅', 'x'])?;
     let exponent = power.trim_start().strip_prefix("10")?;
@@ -113,7 +114,7 @@ pub fn format_number(number: f64) -> String {
     }
 }
 
-/// `number` rounded to so many significant digits.
+/// `number` rounded to `digits` significant digits.
 pub fn significant(number: f64, digits: usize) -> f64 {
     format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
 }

@@ -6,7 +6,7 @@ use toml::Value;
 
 use super::{excerpt, format_number, parse_number, value_text};
 
-/// In micrometres.
+/// The units of length, with their sizes in micrometres.
 const LENGTHS: [(&str, f64); 8] = [
     ("pm", 1e-6),
     ("Å", 1e-4),

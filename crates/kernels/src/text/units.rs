@@ -2,7 +2,7 @@
 
 use super::Quantity;
 
-/// The ways to write each, and its length in seconds.
+/// The spellings of each unit of time, and its length in seconds.
 const TIMES: [(&[&str], f64); 7] = [
     (&["s", "sec", "second"], 1.0),
     (&["min", "minute"], 60.0),
@@ -13,7 +13,7 @@ const TIMES: [(&[&str], f64); 7] = [
     (&["yr", "year"], 31_557_600.0),
 ];
 
-/// A unit as so many µmᵃ·sᵇ.
+/// A unit as `size` × µmᵃ·sᵇ, where `powers` is [a, b].
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Measure {
     size: f64,

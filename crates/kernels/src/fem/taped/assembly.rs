@@ -14,11 +14,12 @@ use crate::linalg::Stencil;
 use crate::simd::{Arch, Chunk, Doubles, Lanes, Several, Singles, dispatch, store_each};
 use crate::storage::PartMut;
 
-/// A slope beyond this, such as that of a root at 0, is left out of the Jacobian.
+/// A larger derivative, such as that of a square root at 0, is left out of the Jacobian.
 const GREATEST_SLOPE: f32 = 1e30;
 const NO_VALUES: [Chunk<f64>; 9] = [Chunk([0.0; 16]); 9];
 
-/// `carries` takes each row's last east corner on to the next chunk.
+/// Adds one equation's element vectors to `sums`. `carries` passes each row's last east corner on
+/// to the next chunk.
 pub(super) fn add_vector<const LAYERS: usize>(
     assembler: &Assembler,
     batch: &Batch<LAYERS>,
@@ -81,7 +82,8 @@ fn test<R: Lanes<Scalar = f64>, const LAYERS: usize, const POINTS: usize>(
     }
 }
 
-/// One block's slopes at each point: of the value, then of the flux, each a number and a vector.
+/// One block's derivatives at each point, in single precision: the scalar and the three vector
+/// components for the value, and then the same for the flux.
 pub(super) type RoundedSlopes = [[Chunk; 9]; 8];
 
 #[inline(never)]
@@ -154,7 +156,7 @@ impl<const LAYERS: usize> Scratch<LAYERS> {
     }
 }
 
-/// `scale` is the size of the unknown over that of the equation.
+/// Adds the element matrices of one Jacobian block to `stencils`.
 pub(super) fn add_block<const LAYERS: usize>(
     assembler: &Assembler,
     (batch, registers): (&Batch<LAYERS>, &Registers),

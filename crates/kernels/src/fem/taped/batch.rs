@@ -21,7 +21,7 @@ pub(super) enum Region {
 }
 
 impl Region {
-    /// The quadrature points in each of its pieces. A piece of a solid's front is two triangles.
+    /// The number of quadrature points in each piece. In 3D a piece of front is two triangles.
     pub(super) fn points(self, lattice: Lattice) -> usize {
         match self {
             _ if lattice.is_solid() => 8,
@@ -38,7 +38,7 @@ pub(super) enum Cells<'a, const LAYERS: usize> {
     Scattered(&'a [[usize; 2]], &'a [Targets<LAYERS>]),
 }
 
-/// The s, the t, the u and the weight of each point, unless the cells are whole.
+/// The coordinates s, t and u and the weight of each quadrature point. Unused for whole cells.
 #[derive(Default)]
 pub(super) struct Places<T: Scalar>([[Chunk<T>; 9]; 4]);
 
@@ -58,7 +58,7 @@ impl<T: Scalar> Places<T> {
     }
 }
 
-/// The rule of whole cells, with its number of points settled.
+/// The Gauss rule of whole cells, with the number of points fixed in its type.
 #[inline(always)]
 pub(super) fn whole_rule<R: Real, const LAYERS: usize, const POINTS: usize>(
     zero: R,
@@ -66,7 +66,8 @@ pub(super) fn whole_rule<R: Real, const LAYERS: usize, const POINTS: usize>(
     WholeCell { share: zero.constant(1.0) }
 }
 
-/// Evaluates `$kernel` for each register of a batch, with the rule that `$points` stands for.
+/// Evaluates `$kernel` for each register of a batch, with the quadrature rule of `$region` and
+/// `$points`.
 macro_rules! with_rule {
     ($arch:expr, $register:ident, $points:expr, |$zero:ident, $lane:ident, $rule:ident| $kernel:expr) => {{
         use $crate::fem::taped::batch::{Region, whole_rule};
@@ -108,11 +109,11 @@ pub(super) struct Batch<'a, const LAYERS: usize> {
     pub(super) cells: Cells<'a, LAYERS>,
     pub(super) points: (Region, &'a Places<f64>),
     pub(super) rounded_points: (Region, &'a Places<f32>),
-    /// At each point of the front.
+    /// The outward normal at each quadrature point of the front.
     normal: &'a Places<f64>,
 }
 
-/// Shows `visit` all of `region` that touches the assembler's part.
+/// Calls `visit` with each batch of `region` that touches the assembler's part.
 pub(super) fn for_each<const LAYERS: usize>(
     region: Region,
     assembler: &Assembler,
@@ -204,7 +205,7 @@ fn lanes<T>(items: &[T], value: impl Fn(&T) -> f64) -> Chunk<f64> {
 }
 
 impl<const LAYERS: usize> Batch<'_, LAYERS> {
-    /// What `array` holds `offset` places on from each cell's first corner.
+    /// The values of `array` at `offset` from each cell's first corner.
     #[inline(always)]
     fn gather(&self, assembler: &Assembler, array: &NodeArray<f64>, offset: usize) -> Chunk<f64> {
         match self.cells {
@@ -264,7 +265,8 @@ impl<const LAYERS: usize> Batch<'_, LAYERS> {
         registers.run(arch);
     }
 
-    /// Sets the input `value` to a multilinear function, and a species' `gradient` to its slopes.
+    /// Sets the input `value` to the Q1 interpolant of `corners` at the quadrature points. If
+    /// `gradient` is the index of a species, also sets that species' gradient.
     fn sample(
         &self,
         assembler: &Assembler,

@@ -8,7 +8,7 @@ pub(crate) enum FormInput {
     Normal(usize),
     /// One of the workspace's coefficients, which are constant in each cell.
     Coefficient(usize),
-    /// Of a species along an axis, as a difference between nodes.
+    /// The derivative of a species along an axis, as a difference between nodes.
     Gradient(usize, usize),
 }
 

@@ -1,4 +1,5 @@
-//! Weak forms that are typed: their integrands and derivatives as tapes, and their assembly.
+//! Weak forms from formulas that the user types: their integrands and derivatives as tapes, and
+//! their assembly.
 
 mod assembly;
 mod batch;
@@ -22,7 +23,7 @@ pub(crate) struct TapedIntegrand {
     pub(crate) flux: [Id; 3],
 }
 
-/// The outputs of a tape that hold a number and a vector, each unless it is 0.
+/// Which outputs of a tape hold a scalar and a vector. Each is `None` if it is identically 0.
 #[derive(Clone, Copy)]
 struct Outputs {
     number: Option<usize>,
@@ -40,13 +41,13 @@ struct BlockOutputs {
 
 pub(crate) struct TapedForm {
     residual: Tape,
-    /// By equation.
+    /// The outputs of `residual` for each equation.
     integrands: Vec<(usize, Outputs)>,
     jacobian: Tape,
     blocks: Vec<BlockOutputs>,
 }
 
-/// Adds what is not 0 to `roots`.
+/// Appends the scalar and the vector to `roots`, unless they are 0, and returns their positions.
 fn outputs(tree: &Tree, roots: &mut Vec<Id>, number: Id, vector: [Id; 3]) -> Outputs {
     let mut add = |id| {
         roots.push(id);
@@ -60,7 +61,7 @@ fn outputs(tree: &Tree, roots: &mut Vec<Id>, number: Id, vector: [Id; 3]) -> Out
 }
 
 impl TapedForm {
-    /// With its derivatives by the first `unknowns` densities.
+    /// Compiles `integrands` and their derivatives with respect to the first `unknowns` densities.
     pub(crate) fn new(tree: &mut Tree, integrands: &[TapedIntegrand], unknowns: usize) -> Self {
         let mut values = Vec::new();
         let mut derivatives = Vec::new();
@@ -103,7 +104,7 @@ pub(crate) struct TapedSystem<'a> {
     pub(crate) h: f64,
     /// The variables that are the same at every point, with their values.
     pub(crate) uniforms: &'a [(usize, f64)],
-    /// The size of each unknown.
+    /// The typical magnitude of each unknown.
     pub(crate) scales: &'a [f64],
 }
 

@@ -1,4 +1,5 @@
-//! Cut cubes against exact volumes, on the cuts that trip them up, and what is measured along a surface.
+//! Cut cubes against exact volumes, including degenerate cuts, and means and curvature on a 3D
+//! front.
 
 use std::f64::consts::PI;
 
@@ -22,7 +23,7 @@ fn mesh(grid: &Grid, level: &[f64]) -> CutMesh {
     CutMesh::new(BitGrid::above(grid.nodes(), level, 0.0), |i, j| level[grid.node(i, j)], 0.0)
 }
 
-/// The product of those of the fields x, y and z that it lists.
+/// The product of the listed coordinates, where the fields are x, y and z.
 struct Product(&'static [usize]);
 
 impl Form<3, 0, 1> for Product {
@@ -41,7 +42,7 @@ impl Form<3, 0, 1> for Product {
     }
 }
 
-/// Its integral over the inside of a unit cube, through the solver's own assembly.
+/// The integral of a [`Product`] over the inside of a unit cube, through the solver's own assembly.
 fn assembled(level: [f64; 8], axes: &'static [usize]) -> f64 {
     let mesh = mesh(&cubes(1), &level);
     let support = Support::new(&mesh.active_nodes, Arch::new());

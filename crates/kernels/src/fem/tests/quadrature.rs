@@ -1,4 +1,4 @@
-//! Cut quadrature against exact integrals, on the cuts that trip it up.
+//! Quadrature on cut squares against exact integrals, including degenerate cuts.
 
 use std::f64::consts::PI;
 
