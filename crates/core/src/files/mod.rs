@@ -1,4 +1,5 @@
-//! Reading within limits, and writing that never leaves half a file.
+//! Reading files up to a size limit, and writing them atomically, so that none is left half
+//! written.
 
 mod text;
 
@@ -11,7 +12,8 @@ use tempfile::NamedTempFile;
 
 pub use text::decode_text;
 
-/// On Windows a virus scanner or a reader may hold a file for a moment. It is waited for so often.
+/// How often to retry replacing a file. On Windows a virus scanner or a reader may hold it for a
+/// moment.
 const RETRIES: usize = if cfg!(windows) { 5 } else { 0 };
 const PAUSE: Duration = Duration::from_millis(40);
 
@@ -22,7 +24,8 @@ pub struct FileError {
     action: &'static str,
     path: PathBuf,
     cause: io::Error,
-    /// Where the new contents went, if they were whole and only the old file could not be replaced.
+    /// Where the new contents were saved instead, if they were written in full but the old file
+    /// could not be replaced.
     kept_as: Option<PathBuf>,
 }
 
@@ -46,7 +49,7 @@ impl FileError {
     }
 }
 
-/// What to say when a decoder gives up.
+/// The error message for a file that a decoder could not read.
 pub(crate) fn damaged(cause: impl std::fmt::Display) -> String {
     format!("the file is damaged or cut short ({})", cause.to_string().trim().trim_end_matches('.'))
 }
@@ -63,7 +66,7 @@ pub fn read(path: &Path, max_bytes: u64) -> Result<Vec<u8>, FileError> {
         if file.metadata()?.len() > max_bytes {
             return Err(too_large());
         }
-        // A pipe or a device states no length.
+        // A pipe or a device reports no length, so the limit is also applied while reading.
         let mut bytes = Vec::new();
         file.take(max_bytes + 1).read_to_end(&mut bytes)?;
         if bytes.len() as u64 > max_bytes { Err(too_large()) } else { Ok(bytes) }
@@ -71,11 +74,12 @@ pub fn read(path: &Path, max_bytes: u64) -> Result<Vec<u8>, FileError> {
     read().map_err(|cause| FileError::reading(path, cause))
 }
 
-/// The first bytes of a plain file, and none of anything else: peeking would use up a pipe.
+/// The first 4096 bytes of a regular file. Anything else gives none, because reading from a pipe
+/// would consume its data.
 pub fn peek(path: &Path) -> Vec<u8> {
     let mut start = Vec::new();
     if path.is_file() {
-        // What cannot be read is reported when it is really opened.
+        // An error is ignored here: it is reported when the file is read in full.
         let _ = File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
     }
     start
@@ -175,7 +179,8 @@ impl Draft {
     pub fn new(path: &Path) -> Result<Self, FileError> {
         let file = tempfile::Builder::new()
             .prefix(Self::PREFIX)
-            // Opened by hand for the usual permissions, and for errors that do not name the draft.
+            // Created here and not by `tempfile`, so that it has the usual permissions and an error
+            // does not name the temporary file.
             .make_in(folder_of(path), |draft| File::create_new(draft))
             .map_err(|cause| FileError::writing(path, cause))?;
         Ok(Self { file, path: path.to_owned() })
@@ -189,7 +194,8 @@ impl Draft {
         self.file.path()
     }
 
-    /// If the old file cannot be replaced, as while Excel has it open, the draft is kept beside it.
+    /// Moves the draft to its final path. If the old file cannot be replaced, as while Excel has it
+    /// open, the draft is saved beside it under a new name.
     pub fn keep(self) -> Result<(), FileError> {
         let Self { file, path } = self;
         file.as_file().sync_all().map_err(|cause| FileError::writing(&path, cause))?;

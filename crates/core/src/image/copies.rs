@@ -1,4 +1,4 @@
-//! How images travel with a scenario.
+//! Saving images with a scenario: embedded in its text, or copied into a folder beside it.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -14,7 +14,8 @@ use crate::files::FileError;
 /// The folder beside a saved scenario that holds its images.
 const FOLDER: &str = "images";
 
-/// Renames the images, and returns the `[files]` section that holds them.
+/// Gives each distinct file a unique name without a folder, and returns the `[files]` section that
+/// embeds the files.
 pub(crate) fn embed<'a>(images: impl Iterator<Item = &'a mut Image>) -> String {
     let mut files = BTreeMap::new();
     for image in images {
@@ -30,7 +31,8 @@ pub(crate) fn embed<'a>(images: impl Iterator<Item = &'a mut Image>) -> String {
     if table.is_empty() { String::new() } else { format!("\n[files]\n{table}") }
 }
 
-/// Copies the images below `folder`, replacing nothing, and makes them name the copies.
+/// Copies the images' files into a subfolder of `folder` without overwriting any, and points the
+/// images at the copies.
 pub fn copy_into<'a>(
     images: impl Iterator<Item = &'a mut Image>,
     folder: &Path,

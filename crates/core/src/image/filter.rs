@@ -4,13 +4,13 @@ use rayon::prelude::*;
 
 use super::Plane;
 
-/// The mean of shares from 0 to 1 over each rectangle `columns[i] × rows[j]`, given in pixels and cut
-/// off at the image's edge. It is 0 where nothing is left, and NaN counts as 0.
+/// The mean of values from 0 to 1 over each rectangle `columns[i] × rows[j]`, given in pixels and
+/// clipped to the image. A rectangle wholly outside gives 0, and NaN counts as 0.
 pub(super) fn average(plane: &Plane, columns: &[[f64; 2]], rows: &[[f64; 2]]) -> Plane {
     transpose(&average_along_rows(&transpose(&average_along_rows(plane, columns)), rows))
 }
 
-/// 1 where `plane` has a number, if it has a NaN anywhere.
+/// A mask that is 1 where `plane` has a number and 0 where it has NaN. `None` if it has no NaN.
 pub(super) fn presence(plane: &Plane) -> Option<Plane> {
     let has_gaps = plane.values.iter().any(|value| value.is_nan());
     has_gaps.then(|| plane.map(|value| f64::from(!value.is_nan())))
@@ -43,8 +43,9 @@ fn transpose(plane: &Plane) -> Plane {
     Plane::from_fn(plane.height, plane.width, |x, y| plane.at(y, x))
 }
 
-/// Three box filters that together have the variance of a Gaussian, at a cost that does not depend
-/// on `sigma`. The box has whole pixels up to `radius`, and a fraction of the next on each side.
+/// Approximates a Gaussian blur by three box filters with the same total variance, at a cost that
+/// does not depend on `sigma`. The box has whole pixels up to `radius`, and a fraction of the next
+/// on each side.
 pub(super) fn smooth(plane: Plane, sigma: f64) -> Plane {
     let variance = sigma * sigma / 3.0;
     let radius = (0.5 * (12.0 * variance + 1.0).sqrt() - 0.5).floor();
@@ -57,13 +58,13 @@ pub(super) fn smooth(plane: Plane, sigma: f64) -> Plane {
     let (columns, rows) = (spans(plane.width), spans(plane.height));
     let blur = |plane| (0..3).fold(plane, |plane, _| average(&plane, &columns, &rows));
     let Some(presence) = presence(&plane) else { return blur(plane) };
-    // What is outside stays so, and dilutes nothing.
+    // NaN pixels stay NaN. Dividing by the blurred mask keeps them from darkening their neighbours.
     let weights =
         blur(presence).zip(&plane, |weight, value| if value.is_nan() { value } else { weight });
     blur(plane).zip(&weights, |sum, weight| (sum / weight).clamp(0.0, 1.0))
 }
 
-/// The threshold that best parts shares from 0 to 1 into a dark and a bright class.
+/// Otsu's threshold: the one that best separates values from 0 to 1 into a dark and a bright class.
 pub(super) struct Otsu {
     pub(super) threshold: f64,
     /// The share of the variance that lies between the classes: 0.64 for noise, and 1 for a mask.
@@ -86,7 +87,7 @@ pub(super) fn otsu(plane: &Plane) -> Otsu {
     let total: f64 = counts.iter().sum();
     let total_moment: f64 = counts.iter().enumerate().map(|(bin, count)| bin as f64 * count).sum();
     let (mut dark, mut dark_moment) = (0.0, 0.0);
-    // Empty bins tie, and the middle of the gap is the natural choice.
+    // Thresholds within a run of empty bins are equally good, so the middle of the run is taken.
     let (mut best, mut first, mut last) = (0.0, 0, BINS - 2);
     for (bin, count) in counts.iter().enumerate() {
         dark += count;
@@ -108,7 +109,7 @@ pub(super) fn otsu(plane: &Plane) -> Otsu {
 }
 
 impl Plane {
-    /// Shares from 0 to 1, with the longer side `side` pixels long.
+    /// Resamples values from 0 to 1 so that the longer side is `side` pixels long.
     pub fn resized(&self, side: usize) -> Self {
         let scale = side as f64 / self.width.max(self.height) as f64;
         let spans = |pixels: usize| -> Vec<_> {

@@ -1,4 +1,4 @@
-//! The darkest and the brightest value of a picture, whatever hot pixels and dust it has.
+//! The darkest and the brightest value of a picture, ignoring outliers such as hot pixels and dust.
 //!
 //! A percentile would also cut off the real tail of every picture. So values are left out only
 //! beyond a gap in the histogram, and only if they are not the very thing that was photographed.
@@ -6,20 +6,22 @@
 use super::filter::otsu;
 use super::{Plane, Role};
 
-/// At most one pixel in so many, at each end, is an outlier.
+/// At each end of the histogram, at most one pixel in this many is an outlier.
 const RAREST: usize = 50;
-/// A gap is wider than this share of the span of the values before it.
+/// A gap in the histogram counts if it is wider than this fraction of the range of the values
+/// before it.
 const GAP: f64 = 0.2;
-/// Counts of a few photons have gaps of their own.
+/// Between integer values a gap must also be wider than this, because low photon counts leave gaps
+/// by chance.
 const LEAST_WHOLE_GAP: f64 = 8.0;
-/// So few pixels are never the subject of a picture.
+/// Up to this many pixels beyond a gap are always outliers: they are too few to be the subject.
 const SPECK: usize = 25;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Levels {
     pub(super) span: [f64; 2],
     pub(super) outliers: usize,
-    /// Whether the outliers form a patch, which might have been meant.
+    /// Whether the outliers form a connected patch, which might be real signal.
     pub(super) is_patch: bool,
 }
 
@@ -31,7 +33,7 @@ impl Levels {
         let tail = values.len() / RAREST;
         let least_gap =
             if values.iter().all(|value| value.fract() == 0.0) { LEAST_WHOLE_GAP } else { 0.0 };
-        // Each end is turned so that it rises outward.
+        // The dark tail is negated, so that both tails rise away from the bulk of the values.
         let signs = [-1.0, 1.0];
         let tails = signs.map(|sign| {
             values.select_nth_unstable_by(tail, |a, b| {
@@ -48,7 +50,7 @@ impl Levels {
             let is_gap = |&(_, pair): &(usize, &[f64])| {
                 pair[0] > far && pair[1] - pair[0] > least_gap.max(GAP * (pair[0] - far))
             };
-            // Each try is a pass over the picture.
+            // Only the first few gaps are tried, because each costs a pass over the picture.
             for (place, pair) in outward.windows(2).enumerate().filter(is_gap).take(8) {
                 let share = |value: f64| (sign * value - far) / (pair[0] - far);
                 let rest = plane.map(|value| {

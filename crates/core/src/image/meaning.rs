@@ -1,4 +1,4 @@
-//! From pixel values to shares between 0 and 1, by what kind of picture they make.
+//! From pixel values to shares (values from 0 to 1), according to the kind of image.
 
 use oncofront_kernels::model::MAX_DENSITY;
 
@@ -8,13 +8,13 @@ use super::plane::share_of;
 use super::survey::{Ground, Pattern};
 use super::{Image, Plane, Role, filter, parts};
 
-/// An object that covers more of its picture than this may well be the ground.
+/// An object that covers more than this fraction of its picture may well be the background.
 pub(super) const MOST_COVERED: f64 = 0.8;
 
 /// An image after every option but its placement.
 #[derive(Debug, PartialEq)]
 pub struct Processed {
-    /// From 0 to 1. A tumour is where they pass a half, and has no NaN.
+    /// Values from 0 to 1. For a tumour they have no NaN, and the inside is where they exceed 0.5.
     pub shares: Plane,
     pub threshold: Option<f64>,
     pub is_inverted: bool,
@@ -40,12 +40,14 @@ impl Image {
         self.options.levels.is_some() || self.options.threshold != Threshold::None
     }
 
+    /// What the values mean: the option `kind`, or else a guess from the file and its values.
     pub fn kind(&self) -> Kind {
         if let Some(kind) = self.options.kind {
             return kind;
         }
         let (options, is_current) = (&self.options, self.selection.is_current());
-        // In a picture, these options have always referred to its darkest and its brightest.
+        // These options refer to a picture's darkest and brightest values, so setting one means
+        // that floating-point pixels are not read as densities.
         let is_stretched = options.levels.is_some()
             || options.range.is_some()
             || matches!(options.threshold, Threshold::At(_));
@@ -72,7 +74,8 @@ impl Image {
         }
     }
 
-    /// The values that count as 0 and 1 in a table of densities, which are also those densities.
+    /// For an image of densities, the values that count as 0 and 1. They are also the densities
+    /// that 0 and 1 stand for, so the values are kept.
     fn densities(&self) -> Option<[f64; 2]> {
         let most = || self.greatest_density().unwrap_or(self.page.plane.extremes()[1]);
         (self.kind() == Kind::Density).then(|| [0.0, most().max(1.0)])
@@ -81,7 +84,7 @@ impl Image {
     /// The pixel values that count as 0 and as 1.
     pub fn levels(&self) -> [f64; 2] {
         let is_current = self.selection.is_current();
-        // An automatic threshold needs the whole scale, however faint the densities.
+        // For an automatic threshold, even faint densities are stretched over the whole scale.
         let is_for_otsu = is_current
             && self.selection.role == Role::Tumour
             && !matches!(self.options.threshold, Threshold::At(_));
@@ -103,7 +106,7 @@ impl Image {
         self.options.range.or_else(|| self.densities()).unwrap_or([0.0, 1.0])
     }
 
-    /// What surrounds the objects, where that and not their brightness tells them.
+    /// The background, if objects are found by differing from it and not by their brightness.
     pub(super) fn ground(&self) -> Option<Ground> {
         let is_cut_out = || {
             self.selection.role == Role::Tumour
@@ -122,7 +125,8 @@ impl Image {
         ground == Ground::Value(self.survey().extremes[1] as f32)
     }
 
-    /// Before smoothing. The brighter class is 1, as `invert` expects.
+    /// The values scaled to lie from 0 to 1, before smoothing. The brighter class is 1, as `invert`
+    /// expects.
     fn brightness(&self) -> Plane {
         let plane = &self.page.plane;
         match self.ground() {
@@ -190,7 +194,8 @@ impl Image {
         }
         let objects_before = options.keeps_largest.then(|| parts::keep_largest(&mut shares));
         if is_level_set && is_tumour {
-            // Its slope places the front between pixels, on whichever side each has ended up.
+            // Keep the level set's magnitude, which locates the front between pixels, and take only
+            // the sign from each pixel's final class.
             shares = shares.zip(&shades, |class, shade| match (shade - 0.5).abs() {
                 depth if depth.is_nan() => class,
                 depth => 0.5 + depth.copysign(class - 0.5),
@@ -200,7 +205,8 @@ impl Image {
     }
 }
 
-/// The ground is the class along the rim. `None` if both lie there.
+/// Whether the background, which is the class along the rim, is the bright one. `None` if both
+/// classes lie there.
 fn has_bright_ground(classes: &Plane) -> Option<bool> {
     let is_dark = |share: f32| share <= 0.5;
     let dark_rim = share_of(&classes.rim(), is_dark);

@@ -1,7 +1,8 @@
 //! Microscope images, arrays, tables and outlines as initial fields.
 //!
-//! `decode` turns a file into a page of values, `survey` and `meaning` turn those into shares from
-//! 0 to 1, and `placement` and `sampling` put them on the mesh. `report` says what all that came to.
+//! `decode` turns a file into a page of values. `survey` and `meaning` scale those to lie from 0 to
+//! 1, and the scaled values are called shares. `placement` and `sampling` put them on the mesh.
+//! `report` tells the user how the image was read.
 
 mod copies;
 mod decode;
@@ -45,7 +46,7 @@ pub use selection::{Channel, Pick, Role, Rules, Selection};
 pub use silhouette::Silhouette;
 pub use store::Files;
 
-/// What a file dialog offers. A file is read by its content, whatever its ending.
+/// The file endings that a file dialog offers. A file is read by its content, whatever its ending.
 pub const IMAGE_ENDINGS: &[&str] = &[
     "tif", "tiff", "btf", "lsm", "png", "jpg", "jpeg", "bmp", "npy", "npz", "csv", "tsv", "txt",
     "xlsx", "roi", "zip", "geojson", "json",
@@ -103,7 +104,8 @@ impl Image {
         options: Options,
     ) -> Result<Self, String> {
         let mut page = decode::decode(&file.bytes, &selection);
-        // What format 1 could not read has no stored results to keep.
+        // If format 1 could not read the file, no stored result depends on its rules, so the
+        // current rules apply.
         let is_new = page.as_ref().map_or(true, |_| decode::is_new_format(&file.bytes));
         if is_new && !selection.is_current() {
             selection.rules = Rules::Current;
@@ -114,7 +116,8 @@ impl Image {
     }
 
     fn survey(&self) -> &Survey {
-        // Not `get_or_init`: a thread that waits for its own parallel work may be sent back here.
+        // Computed outside `get_or_init`: while a rayon thread waits for its parallel work it may
+        // run another task that calls this, which would deadlock.
         self.survey.get().unwrap_or_else(|| {
             let survey = Survey::of(&self.page, self.selection.role);
             self.survey.get_or_init(|| survey)
@@ -149,7 +152,8 @@ impl Image {
         &self.page.plane
     }
 
-    /// Whether it looks like the shape of a tumour, and not like a density. It is read as a tumour.
+    /// Whether it looks like the shape of a tumour, and not like a density. The image must have
+    /// been selected with the role of a tumour.
     pub fn shows_a_shape(&self) -> bool {
         let has_ground =
             self.survey().extremes[0].fract() == 0.0 || self.survey().extremes[1].fract() == 0.0;
@@ -206,7 +210,7 @@ impl Image {
         Ok(())
     }
 
-    /// The file, and every choice that differs from the default.
+    /// A TOML table of the file's name and every option that differs from its default.
     pub fn to_value(&self) -> Value {
         let mut table = self.options.to_table();
         table.extend(self.selection.to_table());
@@ -215,8 +219,8 @@ impl Image {
     }
 }
 
-/// Whether an option shows that its scenario was not stored by the first release, whatever its
-/// `format` says.
+/// Whether an option was added after format 1. An image that uses one is read by the current rules,
+/// whatever its scenario's `format` says.
 fn is_newer_than_format_1(key: &str, value: &Value) -> bool {
     let is_word = value.as_str().is_some_and(|word| matches!(word, "max" | "all" | "auto"));
     matches!(key, "kind" | "keep" | "pixel" | "time" | "spacing" | "spin")

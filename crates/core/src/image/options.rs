@@ -30,7 +30,7 @@ const KEYS: [&str; 15] = [
 /// What the values of a picture mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// Every value but that of the ground is an object.
+    /// Every value but that of the background is an object.
     Labels,
     /// The front is where it passes through 0.
     LevelSet,
@@ -43,7 +43,8 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// Those that can be mistaken for one another, as the option `kind` spells them.
+    /// The kinds that the option `kind` can choose, by name. They are those that a guess can
+    /// confuse.
     pub const CHOICES: [(&str, Self); 4] = [
         ("labels", Self::Labels),
         ("level set", Self::LevelSet),
@@ -63,17 +64,17 @@ impl Kind {
     }
 }
 
-/// In the order in which they act.
+/// How pixels become a field. The options are listed in the order in which they are applied.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
-    /// By default it is told from the values.
+    /// What the values mean; by default it is guessed from them.
     pub kind: Option<Kind>,
     /// The pixel values that count as 0 and as 1; by default the darkest and the brightest.
     pub levels: Option<[f64; 2]>,
     /// The standard deviation of a Gaussian blur, in pixels.
     pub smooth: f64,
     pub threshold: Threshold,
-    /// By default, if the ground is the brighter.
+    /// Whether to swap dark and bright; by default, if the background is the brighter.
     pub invert: Option<bool>,
     /// After a threshold, specks and holes of up to this many pixels are removed.
     pub specks: usize,
@@ -88,26 +89,29 @@ pub struct Options {
     pub width: Option<f64>,
     /// The physical width of a pixel; by default the file's own calibration.
     pub pixel: Option<Quantity>,
-    /// The z of its middle in a solid; by default halfway up.
+    /// In 3D, the z of the image's centre; by default halfway up the box.
     pub level: Option<f64>,
-    /// Between the slices of a stack; by default the file's own.
+    /// The distance between the slices of a stack; by default the file's own.
     pub spacing: Option<Spacing>,
-    /// How a single picture fills a solid. By default all but the matrix are spun.
+    /// How a single picture fills a 3D box. By default the matrix is repeated along z, and every
+    /// other field is spun about an axis.
     pub spin: Option<Spin>,
 }
 
+/// The distance between the slices of a stack.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Spacing {
-    /// So many times the width of a pixel.
+    /// In multiples of a pixel's width.
     Pixels(f64),
     Physical(Quantity),
 }
 
+/// The axis about which a 2D picture is spun to fill a 3D box: the option `spin`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Spin {
-    /// It is the same at every z.
+    /// The picture is not spun, but repeated at every z.
     None,
-    /// About the line through its centre along x or y, whichever it is longer in.
+    /// The line through its centroid along x or y, whichever it is longer in.
     Longer,
     About(Axis),
 }
@@ -117,7 +121,7 @@ pub enum Threshold {
     /// Densities keep their shades. A tumour always needs a threshold, and gets the automatic one.
     #[default]
     None,
-    /// Otsu's.
+    /// Chosen by Otsu's method.
     Automatic,
     At(f64),
 }
@@ -211,7 +215,7 @@ impl Options {
         Ok(())
     }
 
-    /// Those that differ from the default.
+    /// The options that differ from their defaults.
     pub(super) fn to_table(&self) -> Table {
         let pair = |pair: [f64; 2]| Value::Array(pair.map(number_value).into());
         let threshold = match self.threshold {

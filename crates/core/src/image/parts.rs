@@ -8,7 +8,7 @@ pub(super) struct Part<'a> {
     reaches_edge: bool,
 }
 
-/// Shows `visit` each part whose value `counts`.
+/// Calls `visit` on each connected part for whose value `counts` is true.
 pub(super) fn for_each_part(
     plane: &Plane,
     counts: impl Fn(f32) -> bool,
@@ -91,7 +91,8 @@ pub(super) fn keep_largest(mask: &mut Plane) -> usize {
     count
 }
 
-/// Whether a mask has a solid, thin, upright or level rectangle, besides something larger.
+/// Whether a mask has what looks like a scale bar: a thin, filled, horizontal or vertical rectangle
+/// that is not its largest object.
 pub(super) fn has_scale_bar(mask: &Plane) -> bool {
     let (mut largest, mut bars) = (0, Vec::new());
     for_each_part(

@@ -9,15 +9,15 @@ use super::decode::{Site, Storage};
 /// An outline with no scale spans this share of the box, as the paper's tumour does.
 const OUTLINE_SHARE: f64 = 0.375;
 
-/// What settled the size of an image in the box.
+/// What determined the size of an image in the box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Basis {
     Width,
     Scale,
     Coordinates,
-    /// It lies on another image, which is this one in the list.
+    /// It is laid on another image, which has this index among the scenario's images.
     Picture(usize),
-    /// Nothing did, so it is as large as suits the box.
+    /// Nothing gives its size, so it is fitted to the box.
     Fit,
 }
 
@@ -29,7 +29,7 @@ pub struct Placement {
     pub(super) basis: Basis,
     /// The physical length of one of the file's own units, if it is stated.
     pub pixel: Option<Quantity>,
-    /// That length as placed, if it is another.
+    /// The length that this unit has as the image is placed, if that differs from `pixel`.
     pub(super) distorted: Option<Quantity>,
 }
 
@@ -41,7 +41,8 @@ pub(crate) struct Arrangement {
 }
 
 impl Arrangement {
-    /// `length` is the scenario's own, and `first_pixel` its pixel size for the first image.
+    /// `length` is the scenario's `units.length`. `first_pixel` is its `units.pixel`, which applies
+    /// to the first image.
     pub(crate) fn new(
         images: &[&Image],
         grid: &Grid,
@@ -52,7 +53,8 @@ impl Arrangement {
             image.alone(grid, first_pixel.filter(|_| place == 0))
         };
         let mut placements: Vec<_> = images.iter().enumerate().map(alone).collect();
-        // The first with a scale sets that of the box, unless a later one also has a fixed size.
+        // Without `length`, one image with a pixel size sets the length scale: the first whose size
+        // in the box is fixed too, or else the first of them.
         let scaled =
             images.iter().zip(&placements).filter(|(_, placement)| placement.pixel.is_some());
         let anchor = scaled.min_by_key(|(_, placement)| placement.basis == Basis::Fit);
@@ -90,6 +92,7 @@ impl Placement {
 }
 
 impl Image {
+    /// Where the image would lie if it were the only one.
     fn alone(&self, grid: &Grid, given_pixel: Option<&Quantity>) -> Placement {
         let (room, extent) = (grid.size(), self.page.extent);
         let is_outline = self.is_outline();
@@ -128,8 +131,9 @@ impl Image {
         self.page.storage == Storage::Outlines
     }
 
-    /// With nothing else to go by, an outline lies on the picture that it fits into, and a picture
-    /// on one that has as many pixels and was placed by its scale.
+    /// Places an image that has no size or centre of its own on another. An outline goes on a
+    /// picture that it fits into. A picture goes on one with the same pixel counts that was placed
+    /// by its scale.
     fn on_another(
         &self,
         own: &Placement,

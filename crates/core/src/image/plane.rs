@@ -9,7 +9,7 @@ use rayon::prelude::*;
 #[derive(Clone, PartialEq)]
 pub struct Plane {
     pub width: usize,
-    /// Of all slices together.
+    /// The number of rows in all slices together.
     pub height: usize,
     pub slices: usize,
     pub values: Vec<f32>,
@@ -28,7 +28,7 @@ impl Plane {
         Self { width, height, slices: 1, values }
     }
 
-    /// `slices` are of one size, and there is at least one.
+    /// Joins slices into a stack. There must be at least one, and all must have the same size.
     pub(super) fn stacked(slices: Vec<Self>) -> Self {
         let (width, height) = (slices[0].width, slices[0].height * slices.len());
         let count = slices.len();
@@ -40,7 +40,7 @@ impl Plane {
         }
     }
 
-    /// Of one slice.
+    /// The number of rows in one slice.
     pub fn rows(&self) -> usize {
         self.height / self.slices
     }
@@ -73,7 +73,7 @@ impl Plane {
         Self { slices: self.slices, ..Self::from_fn(self.width, self.height, value) }
     }
 
-    /// `other` has the same size.
+    /// Combines two planes of the same size, pixel by pixel.
     pub(super) fn zip(&self, other: &Self, join: impl Fn(f64, f64) -> f64 + Sync) -> Self {
         let value = |x, y| join(self.at(x, y).into(), other.at(x, y).into()) as f32;
         Self { slices: self.slices, ..Self::from_fn(self.width, self.height, value) }
@@ -150,7 +150,7 @@ impl fmt::Debug for Plane {
     }
 }
 
-/// The share of `values` for which `holds` does.
+/// The fraction of `values` for which `holds` is true.
 pub(super) fn share_of(values: &[f32], holds: impl Fn(f32) -> bool) -> f64 {
     values.iter().filter(|&&value| holds(value)).count() as f64 / values.len().max(1) as f64
 }

@@ -1,4 +1,4 @@
-//! Saying what was read, and what the file left in doubt.
+//! Telling the user how an image was read, with warnings about what was ambiguous.
 
 use oncofront_kernels::geometry::Grid;
 use oncofront_kernels::text::{counted, format_number, significant};
@@ -11,9 +11,9 @@ use super::survey::{Ground, Pattern};
 use super::{Image, Kind, Placement, Plane, Role, Rules, Selection};
 
 pub struct Report {
-    /// As in "label image, 3 objects; slice 1 of 5, channel 2 of 2; 0.65 µm a pixel".
+    /// A summary, such as "label image, 3 objects; slice 1 of 5, channel 2 of 2; 0.65 µm a pixel".
     pub line: String,
-    /// Each names the option that settles it.
+    /// Each warning names the option that settles it.
     pub doubts: Vec<String>,
 }
 
@@ -187,6 +187,8 @@ impl Image {
         .flatten()
     }
 
+    /// For an image read by the rules of format 1, a warning if the current rules give another
+    /// result.
     fn doubt_of_rules(&self, processed: &Processed) -> Option<String> {
         let today = match self.select(Selection { rules: Rules::Current, ..self.selection.clone() })
         {

@@ -6,8 +6,9 @@ use super::decode::{Page, Storage};
 use super::{Image, Placement, Plane, Role};
 
 impl Image {
-    /// With its values carried on past the front, if `tumour` is the φ of the same export. Cells of
-    /// side `h` would otherwise blend in the zeros outside, and lose mass.
+    /// The image with its values extrapolated past the front, if `tumour` is the φ of the same
+    /// export. Averaging over mesh cells of side `h` would otherwise mix in the zeros outside, and
+    /// lose mass.
     pub(crate) fn continued(&self, tumour: &Self, h: f64, placement: &Placement) -> Option<Self> {
         let (own, phi) = (&self.page.plane, &tumour.page.plane);
         let is_pair = self.selection.role == Role::Cells
@@ -18,12 +19,12 @@ impl Image {
         if !is_pair {
             return None;
         }
-        // An outer corner of a cut cell takes the mean over a cell round it.
+        // An outside node of a cut cell lies up to h from the front, and averages over h/2 more.
         let reach = (1.5 * h * own.width as f64 / placement.size[0]).ceil() as usize;
         let inside = own.zip(phi, |value, phi| if phi > 0.0 { value } else { f64::NAN });
         let known = (0..reach.min(own.width)).fold(inside, |known, _| grown(&known));
         let plane = known.zip(own, |known, own| if known.is_nan() { own } else { known });
-        // The levels stay those of the file.
+        // Compute the survey now, so that the copy shares the levels of the original values.
         self.survey();
         Some(Self { page: Arc::new(Page { plane, ..Page::clone(&self.page) }), ..self.clone() })
     }

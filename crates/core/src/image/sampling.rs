@@ -52,7 +52,8 @@ impl Image {
         let [low, high] = self.ends();
         let value = |share: f64| low + (high - low) * share;
         let (size, pixel) = (grid.size(), self.pixel_in_box(placement));
-        // A mean over one pixel's width interpolates between pixels.
+        // A level set is averaged over at least one pixel's width, which interpolates linearly
+        // between pixels.
         let interpolates = self.kind() == Kind::LevelSet;
         let span = |node: usize, axis: usize| {
             let window = if interpolates { grid.h.max(pixel[axis]) } else { grid.h };

@@ -16,19 +16,21 @@ pub enum Role {
 /// The scenario format by whose rules a file is read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Rules {
-    /// Every file is a picture, bright on dark and without a scale. Stored results depend on it.
+    /// Every file is read as a picture, bright on dark and without a scale. This is kept so that
+    /// stored results can be reproduced.
     Format1,
     #[default]
     Current,
 }
 
+/// Which of a file's pages to use: the option `page`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pick {
     /// Counted from 1.
     Number(usize),
     /// At each pixel, the greatest value of any page.
     Brightest,
-    /// Every slice, from the bottom of a solid to its top.
+    /// Every slice, stacked in 3D from the bottom to the top.
     All,
 }
 
@@ -71,7 +73,7 @@ impl Channel {
         colour.or(name.parse().ok().map(Self::Number)).unwrap_or(Self::Named(name.to_owned()))
     }
 
-    /// Its place among channels that have these `names`, by name or else by number.
+    /// Its index among channels that have these `names`, matched by name or else by number.
     pub(super) fn place_among(&self, names: &[String]) -> Option<usize> {
         let own = self.name();
         let exact = names.iter().position(|name| *name == own);
@@ -88,7 +90,7 @@ impl Channel {
 pub struct Selection {
     pub role: Role,
     pub rules: Rules,
-    /// Among the pages that `channel` and `time` leave. Left out, it is the first.
+    /// Chooses among the pages of the selected `channel` and `time`; by default the first.
     pub page: Option<Pick>,
     pub channel: Channel,
     /// Counted from 1.

@@ -9,7 +9,7 @@ use super::{Image, Plane, parts};
 /// The outline is traced on at most this many cells across.
 const OUTLINE_CELLS: usize = 400;
 
-/// Lengths are in pixels, and y points up.
+/// A tumour's shape in a picture. Lengths are in pixels from the core's centroid, and y points up.
 pub struct Silhouette {
     /// 1 where there are cells.
     mask: Plane,
@@ -51,7 +51,7 @@ impl Silhouette {
         [0, 1].map(|axis| 0.5 * size[axis] as f64 - self.centre[axis])
     }
 
-    /// The radius of the largest circle that the picture holds.
+    /// The radius of the largest circle about the core's centroid that fits in the picture.
     pub fn reach(&self) -> f64 {
         let ([x, y], Plane { width, height, .. }) = (self.centre, &self.mask);
         x.min(y).min(*width as f64 - x).min(*height as f64 - y)
@@ -73,8 +73,9 @@ impl Silhouette {
         self.pixels(&self.core).filter(|(_, value)| *value == 1.0).map(|(at, _)| at)
     }
 
-    /// The share of each of `count` rings that cells cover, or `None` if it holds no pixel. If the
-    /// picture `is_all` there is, what lies beyond it counts as empty.
+    /// For each of `count` rings of this `width` about the centroid, the fraction that cells cover,
+    /// or `None` if it has no pixel. With `is_all`, the picture shows all the cells, so the part of
+    /// a ring beyond it counts as empty.
     pub fn coverage(&self, width: f64, count: usize, is_all: bool) -> Vec<Option<f64>> {
         let mut rings = vec![[0.0_f64; 2]; count];
         for ([x, y], value) in self.pixels(&self.mask) {
@@ -90,8 +91,8 @@ impl Silhouette {
         rings.into_iter().map(|[covered, all]| (all > 0.0).then(|| covered / all)).collect()
     }
 
-    /// For each of `count` equal sectors, anticlockwise from the x-axis, the radius at which it
-    /// would hold as much as it does of the core.
+    /// For each of `count` equal sectors, anticlockwise from the x-axis, the radius of a circular
+    /// sector with the same area as the core has there.
     pub fn radii(&self, count: usize) -> Vec<f64> {
         let (mut areas, angle) = (vec![0.0; count], TAU / count as f64);
         for [x, y] in self.core_pixels() {

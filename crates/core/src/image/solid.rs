@@ -1,4 +1,4 @@
-//! Filling a solid mesh from an image: a stack slice by slice, and one picture spun or repeated.
+//! Filling a 3D mesh from an image: a stack slice by slice, and one picture spun or repeated.
 
 use oncofront_kernels::geometry::{Axis, Grid, signed_distance};
 use oncofront_kernels::text::{Quantity, format_number, significant};
@@ -10,7 +10,8 @@ use super::placement::Basis;
 use super::{Image, Kind, Pick, Placement, Role, Selection};
 
 impl Image {
-    /// With all the slices of a stack in a solid, unless one was chosen, and with one otherwise.
+    /// The image for a 2D or a 3D run. In 3D it has all the slices of a stack, unless a page was
+    /// chosen. In 2D it has one.
     pub fn in_dimensions(&self, is_solid: bool) -> Result<Self, String> {
         let page = match self.selection.page {
             None if is_solid && self.page.contents.slices > 1 => Some(Pick::All),
@@ -56,12 +57,13 @@ impl Image {
         Err(cause)
     }
 
-    /// In the file's own unit.
+    /// The width of a pixel, in the file's own unit.
     pub(super) fn pixel_width(&self) -> f64 {
         self.page.extent[0] / self.page.plane.width as f64
     }
 
-    /// The distance between slices in the file's own unit, whose length is `pixel`, if it is known.
+    /// The distance between slices in the file's own unit, if it is known. `pixel` is the physical
+    /// length of that unit.
     pub(super) fn spacing(&self, pixel: Option<&Quantity>) -> Option<f64> {
         match &self.options.spacing {
             Some(Spacing::Pixels(pixels)) => Some(pixels * self.pixel_width()),
@@ -79,7 +81,8 @@ impl Image {
         [middle.unwrap_or(0.5 * grid.sides()[2]), spacing * placement.size[0] / self.page.extent[0]]
     }
 
-    /// `flat` gives a slice's values at the nodes of one layer.
+    /// The values of a stack at the nodes of a 3D mesh. `flat` gives a slice's values at the nodes
+    /// of one layer.
     pub(super) fn stacked(
         &self,
         grid: &Grid,
@@ -89,7 +92,8 @@ impl Image {
     ) -> Vec<f64> {
         let ([middle, spacing], count) = (self.along_z(grid, placement), self.page.plane.slices);
         let (layer, window) = (grid.flat(), grid.h.max(spacing));
-        // Between slices that are far apart, a mean of masks would make terraces. Distances make slopes.
+        // If slices are further apart than the mesh spacing, averaging masks would give a stepped
+        // surface. Averaging their signed distances gives a sloping one.
         let is_by_distance = self.selection.role == Role::Tumour
             && self.kind() != Kind::LevelSet
             && spacing > grid.h;
@@ -123,7 +127,8 @@ impl Image {
         self.options.spin.unwrap_or(Spin::usual(self.selection.role))
     }
 
-    /// The axis that `flat`, which is given at the nodes of a layer, is spun about, and a point on it.
+    /// The direction of the axis of revolution, and the centroid that it passes through. `flat`
+    /// holds the picture's values at the nodes of one layer.
     fn spindle(&self, layer: &Grid, flat: &[f64]) -> Option<(Axis, [f64; 2])> {
         let is_tumour = self.selection.role == Role::Tumour;
         let weight = |value: f64| {
@@ -150,7 +155,8 @@ impl Image {
         }
     }
 
-    /// As it turns, one side of the picture goes over into the other, so the middle slice is the picture.
+    /// The values of a single picture at the nodes of a 3D mesh. When it is spun, its two halves
+    /// are blended by the angle about the axis, so the middle slice is the picture itself.
     pub(super) fn made_solid(
         &self,
         grid: &Grid,
@@ -178,7 +184,7 @@ impl Image {
         (0..grid.node_count()).into_par_iter().with_min_len(4096).map(value).collect()
     }
 
-    /// How it fills the solid, in a phrase, and what that leaves in doubt.
+    /// A phrase that says how the image fills the 3D box, and any warnings about that.
     pub(super) fn report_on_solid(
         &self,
         grid: &Grid,

@@ -37,9 +37,9 @@ impl fmt::Debug for ImageFile {
 pub struct Files {
     folder: PathBuf,
     embedded: BTreeMap<String, Arc<ImageFile>>,
-    /// Files on the disk that stand in for those of these names.
+    /// For each of these names, the file on the disk to read in its place.
     copies: BTreeMap<String, PathBuf>,
-    /// Those of the scenario or the sweep that names them.
+    /// The rules of the scenario or the sweep that names the files.
     pub rules: Rules,
 }
 
@@ -49,7 +49,7 @@ impl Files {
         Self { folder: folder.map(Path::to_owned).unwrap_or_default(), rules, ..Self::default() }
     }
 
-    /// With each of these names standing for the file at its path.
+    /// Reads each of these names from the path that is given with it.
     pub fn with_copies(self, copies: impl Iterator<Item = (String, PathBuf)>) -> Self {
         Self { copies: copies.collect(), ..self }
     }
@@ -64,18 +64,18 @@ impl Files {
         Ok(())
     }
 
-    /// Holds the file called `name` from now on, so that it need not stay where it is.
+    /// Keeps the file called `name` in memory, so that it may be moved or deleted on the disk.
     pub fn hold(&mut self, name: &str) -> Result<(), String> {
         self.embedded.insert(name.to_owned(), self.open(name)?);
         Ok(())
     }
 
-    /// So that the file is read from the disk again.
+    /// Drops the copy in memory, so that the file is read from the disk again.
     pub fn forget(&mut self, name: &str) {
         self.embedded.remove(name);
     }
 
-    /// With only the files that it holds.
+    /// Keeps only the files that are in memory.
     pub fn held(self) -> Self {
         Self { embedded: self.embedded, ..Self::default() }
     }
@@ -84,7 +84,7 @@ impl Files {
         if let Some(copy) = self.copies.get(name) {
             return copy.clone();
         }
-        // A scenario written on Windows may part its folders with backslashes.
+        // A scenario written on Windows may separate folders with backslashes.
         let path = self.folder.join(name);
         if path.exists() { path } else { self.folder.join(name.replace('\\', "/")) }
     }
@@ -107,7 +107,7 @@ impl Files {
     }
 }
 
-/// As the `[files]` section: only the files that it holds.
+/// Writes the `[files]` section, with only the files that are in memory.
 impl Serialize for Files {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
         let files = self.embedded.iter();

@@ -9,7 +9,7 @@ use super::parts::count_parts;
 use super::plane::share_of;
 use super::{Plane, Role};
 
-/// So few values are classes, however many objects each has.
+/// Up to this many distinct values are taken for classes, however many objects each has.
 const CLASSES: usize = 8;
 const MAX_LABELS: usize = 1 << 20;
 
@@ -17,7 +17,8 @@ const MAX_LABELS: usize = 1 << 20;
 pub(super) enum Pattern {
     Flat,
     TwoValued,
-    /// Patches of one value each. Numbered ones count up, and others may be colours or shades.
+    /// Patches of one value each. With `is_numbered` the values are small integers, like label
+    /// numbers. Otherwise they may be colours or shades.
     Patches {
         is_numbered: bool,
     },
@@ -28,7 +29,7 @@ pub(super) enum Pattern {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Ground {
-    /// What has a number is the object, and NaN surrounds it.
+    /// The background is NaN, and every pixel with a number belongs to the object.
     Nothing,
     /// The value that surrounds the patches.
     Value(f32),
@@ -40,7 +41,7 @@ pub(super) struct Survey {
     pub(super) ground: Ground,
     pub(super) extremes: [f64; 2],
     pub(super) levels: Levels,
-    /// Pixels that are NaN.
+    /// How many pixels are NaN.
     pub(super) missing: usize,
 }
 
@@ -109,15 +110,16 @@ fn ground(page: &Page, pattern: Pattern, [black, white]: [f64; 2], missing: usiz
     }
 }
 
-/// How many pixels have a value, and how many pairs of neighbours.
+/// For one value: how many pixels have it, and how many pairs of neighbours both have it.
 #[derive(Clone, Copy, Default)]
 struct Tally {
     pixels: usize,
     joins: usize,
 }
 
-/// Labels fill solid patches. The soft edge of a mask has thin rings of each value, and a smooth
-/// slope has bands that each touch only the next.
+/// Recognises a label image, whose values fill compact patches. It must not be confused with the
+/// soft edge of a mask, which has thin rings of each value, or with a smooth slope, whose bands
+/// each touch only the next.
 fn patches(plane: &Plane) -> Option<Pattern> {
     let borders = plane.neighbours().filter(|(a, b)| a != b);
     let border_count = borders.clone().count();
@@ -173,7 +175,8 @@ fn patches(plane: &Plane) -> Option<Pattern> {
         .then_some(Pattern::Patches { is_numbered })
 }
 
-/// Noise about 0 changes sign everywhere, and a mark for missing data does so with a jump.
+/// Whether the values cross 0 as a level set does: along a short border, and without a jump. Noise
+/// about 0 changes sign everywhere, and a negative code for missing data does so with a jump.
 fn passes_through_zero(plane: &Plane, [least, most]: [f64; 2]) -> bool {
     let is_solid = |is_in: fn(f32) -> bool| {
         let border = plane.neighbours().filter(|&(a, b)| is_in(a) != is_in(b));

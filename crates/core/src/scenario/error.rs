@@ -16,19 +16,20 @@ pub struct ScenarioError {
     place: Place,
     key: Option<String>,
     cause: String,
-    /// Where it lies within a formula.
+    /// The error and its position, if it is within a formula.
     #[doc(hidden)]
     pub parse_error: Option<Box<ParseError>>,
 }
 
-/// Where something was written.
+/// The file and the line where a key was written.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Place {
     pub(super) file: Option<PathBuf>,
     pub(super) line: Option<usize>,
 }
 
-/// Where a file set each key, for mistakes that only show on the mesh. It makes no difference to a run.
+/// Where a file set each key, for errors that are found only later, on the mesh. It makes no
+/// difference to a run, so comparisons ignore it.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Lines(pub(super) Arc<Vec<(String, Place)>>);
 
@@ -39,7 +40,8 @@ impl PartialEq for Lines {
 }
 
 impl Lines {
-    /// Of `key` itself, or of what holds it, or else of something in it.
+    /// The location of `key` itself, or of the nearest table that contains it, or else of a key
+    /// within it.
     pub(super) fn of(&self, key: &str) -> Option<Place> {
         let holds = |outer: &str, inner: &str| {
             inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
@@ -51,7 +53,7 @@ impl Lines {
             .map(|(_, place)| place.clone())
     }
 
-    /// For a key that has been set anew.
+    /// Drops the location of a key that has been set again.
     pub(super) fn forget(&mut self, key: &str) {
         if self.0.iter().any(|(own, _)| own == key) {
             Arc::make_mut(&mut self.0).retain(|(own, _)| own != key);

@@ -1,4 +1,4 @@
-//! A scenario's images: where they lie, what scale they give it, and what there is to say of them.
+//! A scenario's images: where they lie, what length scale they set, and the reports on them.
 
 use oncofront_kernels::text::{Name, format_number};
 
@@ -7,8 +7,8 @@ use super::units::Scales;
 use super::{Scenario, ScenarioError};
 use crate::image::{Arrangement, Image, Placement, Report, Role, Rules, Selection};
 
-/// The cell Péclet number that a proposed smoothing starts from. The warning comes at 1, and the
-/// matrix steepens as the cells degrade it.
+/// The cell Péclet number at t = 0 that a proposed smoothing aims for. The warning comes at 1, and
+/// the margin is needed because the matrix steepens as the cells degrade it.
 const PROPOSED_PECLET: f64 = 0.25;
 
 impl Scenario {
@@ -79,7 +79,7 @@ impl Scenario {
         self.initial.fields().iter().filter_map(named).collect()
     }
 
-    /// Everything that the images leave open.
+    /// Every warning about the images.
     #[doc(hidden)]
     pub fn doubts(&self) -> Vec<String> {
         self.reports()
@@ -89,7 +89,7 @@ impl Scenario {
             .collect()
     }
 
-    /// The blur, in pixels, with which the mesh can follow the haptotaxis up the matrix's image.
+    /// The blur of the matrix's image, in pixels, with which the mesh resolves haptotaxis.
     #[doc(hidden)]
     pub fn proposed_smoothing(&self) -> Option<f64> {
         self.smoothing_to(PROPOSED_PECLET)
@@ -129,7 +129,7 @@ impl Scenario {
         self
     }
 
-    /// Gives a solid every slice of its stacks, and a flat scenario one.
+    /// Selects every slice of each stack in 3D, and one slice in 2D.
     pub(crate) fn follow_dimensions(&mut self) -> Result<(), String> {
         let is_solid = self.is_solid();
         self.initial
@@ -137,7 +137,7 @@ impl Scenario {
             .try_for_each(|image| image.in_dimensions(is_solid).map(|it| *image = it))
     }
 
-    /// Refuses the options of an image that are for other dimensions.
+    /// Refuses image options that do not suit the number of dimensions.
     pub(super) fn validate_image_options(&self) -> Result<(), ScenarioError> {
         self.initial.fields().iter().try_for_each(|field| {
             let Some((image, placement)) = self.placed_for(field.name) else { return Ok(()) };

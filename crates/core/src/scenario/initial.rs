@@ -36,7 +36,7 @@ impl Role {
 #[derive(Clone, Debug, PartialEq)]
 pub struct InitialField {
     pub(super) name: Name,
-    /// Any other species is read as c is.
+    /// Every species other than c and v has the role of c.
     role: Role,
     source: Source,
 }
@@ -212,7 +212,7 @@ impl InitialField {
             Source::Image(_) => pictured.expect("every image is placed"),
             Source::Formula(formula) => self.sample(formula, grid, equations, depth)?,
         };
-        // Only in the paper's reactions is a density a share of the room there is.
+        // Only with the paper's reactions is a density a volume fraction, with a limited range.
         let reaction = |equations: &Equations| {
             equations.species(&self.name).map(|species| species.reaction.clone())
         };
@@ -237,7 +237,8 @@ impl InitialField {
             ));
         }
         if self.role == Role::Cells {
-            // Outside, the formula only continues into the cut cells, and need not make sense.
+            // Outside the tumour the values only extend the field into the cut cells, so bad ones
+            // are replaced instead of refused.
             values.iter_mut().for_each(|value| {
                 *value = if value.is_finite() { value.clamp(least, most) } else { 0.0 }
             });

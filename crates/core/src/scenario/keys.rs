@@ -36,7 +36,7 @@ pub fn name_of(key: &str) -> &str {
 }
 
 impl Scenario {
-    /// Every key, with those of its own parameters and species.
+    /// Every key, including those of the scenario's own parameters and species.
     #[doc(hidden)]
     pub fn rows(&self) -> Vec<Parameter> {
         let row = |key: String, label: &str, meaning, group, kind| Parameter {

@@ -1,4 +1,4 @@
-//! Refusing a solid mesh that cannot fit in memory, before any is set aside for it.
+//! Refusing a 3D mesh that cannot fit in memory, before any is allocated for it.
 
 use std::sync::LazyLock;
 
@@ -7,17 +7,17 @@ use oncofront_kernels::geometry::Grid;
 use super::{Scenario, ScenarioError};
 use crate::image::Role;
 
-/// Bytes for each node of the box: its own, and those for each species. They cover the state, its
-/// copy in a divided step, a snapshot and an export.
+/// The memory for each node of the box. It covers the state, its copy in a divided step, a snapshot
+/// and an export.
 const BOX_NODE: [f64; 2] = [40.0, 40.0];
-/// Bytes for each node of the tumour: its own, and those for each species.
+/// The further memory for each node inside the tumour.
 const TUMOUR_NODE: [f64; 2] = [1500.0, 1000.0];
-/// The tumour is given room to grow to so many times its first volume.
+/// The estimate allows for the tumour to grow to this many times its initial volume.
 const GROWTH: f64 = 4.0;
 /// The tumour's share of the box is sampled on a mesh of about this many nodes.
 const SAMPLES: f64 = 30_000.0;
 
-/// What this machine has, or its container or job if that is less.
+/// The machine's memory in bytes, or the limit of its container or job if that is less.
 static MEMORY: LazyLock<f64> = LazyLock::new(|| {
     let Ok(mut system) = sysinfo::System::new() else { return f64::INFINITY };
     system.refresh_memory();
@@ -55,7 +55,8 @@ impl Scenario {
         Err(ScenarioError::invalid("domain.cells", cause))
     }
 
-    /// With so many `cells` along x, and a tumour that fills a `share` of the box.
+    /// The estimated memory for a mesh with `cells` cells along x, and a tumour that fills the
+    /// fraction `share` of the box.
     fn bytes(&self, cells: usize, share: f64) -> f64 {
         let grid = super::Domain { cells, ..self.domain }.grid();
         let nodes: f64 = grid.cells().iter().map(|&cells| cells as f64 + 1.0).product();
@@ -71,7 +72,7 @@ impl Scenario {
         if coarse.domain.grid().cell_count() as f64 > 100.0 * SAMPLES {
             return 1.0;
         }
-        // A tumour that cannot be sampled is refused for that, later.
+        // An error in the tumour's initial field is ignored here, and reported later.
         let level = coarse.initial_values(Role::Tumour.name(), &[]).unwrap_or_default();
         level.iter().filter(|&&level| level > 0.0).count() as f64 / level.len().max(1) as f64
     }

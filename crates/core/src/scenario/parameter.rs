@@ -9,7 +9,7 @@ use super::Scenario;
 #[derive(Clone, Copy, Debug)]
 pub struct Parameter {
     pub key: &'static str,
-    /// Empty where the equations have none.
+    /// Its symbol in the equations. Empty if it has none.
     pub symbol: &'static str,
     pub label: &'static str,
     pub meaning: &'static str,
@@ -17,7 +17,8 @@ pub struct Parameter {
     /// Whether it can change during a run.
     pub live: bool,
     pub kind: Kind,
-    /// `None` for the keys that come and go with a scenario's species and parameters.
+    /// `None` for the keys of the equations and the initial state, which depend on a scenario's
+    /// species and parameters.
     pub(super) access: Option<Access>,
 }
 
@@ -78,7 +79,8 @@ pub enum Kind {
 #[derive(Clone, Copy, Debug)]
 pub struct Scale {
     pub valid: [f64; 2],
-    /// Where the key has its effect: what its slider spans, and a sweep at first.
+    /// The range in which the key has its effect. Its slider spans this, and so does a sweep by
+    /// default.
     pub useful: [f64; 2],
     pub spacing: Spacing,
 }
@@ -88,7 +90,7 @@ pub struct Scale {
 pub enum Spacing {
     Even,
     Log,
-    /// With 0 at the slider's very end.
+    /// Logarithmic, but with 0 at the slider's lower end.
     LogFromZero,
 }
 
@@ -140,7 +142,7 @@ impl Parameter {
         }
     }
 
-    /// The paper's, or the empty string if it has no such key.
+    /// Its value in the paper's experiment, or the empty string if that has no such key.
     pub fn default_value(&self) -> Value {
         use std::sync::LazyLock;
         static DEFAULT: LazyLock<Scenario> = LazyLock::new(Scenario::default);

@@ -13,7 +13,7 @@ pub struct Preset {
 }
 
 impl Preset {
-    /// The one that `scenario` is, whenever it ends.
+    /// The preset that equals `scenario`, apart from the end time.
     pub fn matching(scenario: &Scenario) -> Option<&'static Self> {
         let is_it = |(_, preset): &(_, &Scenario)| {
             let time = super::Time { end: scenario.time.end, ..preset.time };
@@ -22,7 +22,8 @@ impl Preset {
         Self::parsed().find(is_it).map(|(preset, _)| preset)
     }
 
-    /// The one called `name`, or its twin if there is one that differs only by having `extension`.
+    /// The preset called `name`, or another that differs from it only by having `extension`, if
+    /// there is one.
     pub fn named(name: &str, extension: super::Extension) -> Option<&'static Self> {
         let (preset, scenario) = Self::parsed().find(|(preset, _)| preset.name == name)?;
         let mut twin = scenario.clone();

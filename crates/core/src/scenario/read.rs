@@ -1,4 +1,4 @@
-//! From TOML to a scenario, with the line of every mistake.
+//! From TOML to a scenario, with the line of every error.
 
 use std::path::Path;
 
@@ -62,7 +62,8 @@ impl Document<'_> {
 
         let mut scenario = Scenario::default();
         let mut settings = self.settings(&top)?;
-        // The size decides some defaults, and what is declared comes before what may use it.
+        // The size comes first because it decides some defaults. Parameters and species come next,
+        // before the keys that may use them.
         settings.sort_by_key(|entry| {
             ["domain.size", "parameters.", "species."]
                 .iter()
@@ -108,7 +109,7 @@ impl Document<'_> {
             match entry.value.get_ref() {
                 DeValue::Table(table) if entry.key == "species" => {
                     for species in entries(&entry.key, table) {
-                        // Term by term, so that a mistake has its own line.
+                        // Each term is its own entry, so that an error names its line.
                         match species.value.get_ref().as_table().filter(|terms| !terms.is_empty()) {
                             Some(terms) => settings.extend(entries(&species.key, terms)),
                             None => settings.push(species),
@@ -207,7 +208,7 @@ impl Document<'_> {
         Place { file: self.file.map(Path::to_owned), line: Some(breaks + 1) }
     }
 
-    /// The parser's message, with the key on that line and the likely cure.
+    /// The parser's message, or a likely fix in its place, with the key on that line.
     fn syntax_error(&self, error: &toml::de::Error) -> ScenarioError {
         let place = self.place(error.span().map_or(0, |span| span.start));
         let above: Vec<_> =

@@ -43,7 +43,7 @@ pub struct Domain {
     /// Width and height.
     pub size: [f64; 2],
     /// The side along z, if the box has three dimensions. Setting `domain.size` with
-    /// [`Scenario::set`] also gives other keys their defaults for a solid.
+    /// [`Scenario::set`] also gives other keys their 3D defaults.
     pub depth: Option<f64>,
     /// Cells along x. Cells are squares or cubes.
     pub cells: usize,
@@ -87,7 +87,7 @@ pub struct Time {
 }
 
 impl Time {
-    /// Times closer than this share of a step are one, which absorbs the rounding of t/k.
+    /// Times closer than this fraction of a step count as equal, which absorbs the rounding of t/k.
     #[doc(hidden)]
     pub const MARGIN: f64 = 1e-6;
 
@@ -178,7 +178,8 @@ pub enum LinearSolver {
 }
 
 impl LinearSolver {
-    /// The factors of a larger solid would take gigabytes, and hours.
+    /// In 3D the direct solver takes at most the cube of this many cells. The LU factors of a
+    /// larger mesh would take gigabytes, and hours.
     pub(super) const MOST_CUBES_FOR_DIRECT: usize = 40;
 
     pub(crate) fn suits(self, grid: &Grid) -> bool {

@@ -5,18 +5,20 @@ use toml::Value;
 
 use super::{Extension, LinearSolver, Scenario, ScenarioError};
 
-/// The paper's tumour, unless the box is too small for it.
+/// The radius of the default 3D tumour. It is the paper's, unless the box is too small for that.
 const RADIUS: f64 = 1.5;
 const GREATEST_SHARE_OF_SIDE: f64 = 0.375;
 
 impl Scenario {
-    /// The cells along x that serve here where a flat mesh has `flat`: in a solid, 96 for 512 and 48 for 128.
+    /// The number of cells along x that corresponds to `flat` cells in 2D. In 3D, 512 becomes 96
+    /// and 128 becomes 48.
     #[doc(hidden)]
     pub fn cells_for(&self, flat: usize) -> usize {
         if self.is_solid() { (96.0 * (flat as f64 / 512.0).sqrt()).round() as usize } else { flat }
     }
 
-    /// When the number of sides changes, the keys that are at their defaults take the other defaults.
+    /// Sets `domain.size`. On a change between 2D and 3D, keys that are at their defaults take the
+    /// defaults of the new dimension.
     pub(super) fn set_size(&mut self, value: &Value) -> Result<(), String> {
         let mut resized = self.clone();
         resized.resize(value).map(|()| *self = resized)
@@ -67,7 +69,8 @@ impl Scenario {
         ]
     }
 
-    /// Refuses a variant of `base` whose results would not be of the same kind.
+    /// Refuses a variant of `base` with another number of dimensions, since their results could not
+    /// be compared.
     #[doc(hidden)]
     pub fn check_dimensions_are_those_of(&self, base: &Self) -> Result<(), ScenarioError> {
         let cause =
@@ -77,7 +80,7 @@ impl Scenario {
             .ok_or(ScenarioError::invalid("domain.size", cause))
     }
 
-    /// Refuses the choices of method that a solid does not have.
+    /// Refuses the numerical methods that are not available in 3D.
     pub(super) fn validate_methods(&self) -> Result<(), ScenarioError> {
         if self.is_solid() && self.numerics.extension == Extension::Nodal {
             let cause = "the nodal extension has only two dimensions; use \"conservative\"";

@@ -115,7 +115,7 @@ const SOLVERS: &[Choice] = &[
     },
 ];
 
-/// The one of `values` whose place in `choices` the string `value` names.
+/// Finds the string `value` among `choices`, and returns the element of `values` at the same index.
 fn choose<T, const N: usize>(
     value: &Value,
     choices: &[Choice],
@@ -141,7 +141,8 @@ fn law_from(value: &Value) -> Result<ProliferationLaw, String> {
         .map_err(|v| format!("{} is not a finite number at v = {v}", excerpt(formula.source())))
 }
 
-/// In the order in which the window shows them. Defaults are those of [`super::Scenario`].
+/// The keys, in the order in which the window shows them. Defaults are those of
+/// [`super::Scenario`].
 #[rustfmt::skip]
 pub static PARAMETERS: &[Parameter] = &[
     number!(Real model.c_vel, "c_vel", "Front speed factor", Front,

@@ -11,7 +11,8 @@ use crate::image::{Files, Role};
 
 const MAX_PARAMETERS: usize = 100;
 const MAX_NAME_LENGTH: usize = 24;
-/// A species of one of these names would share a column, an array, a key or a setting with something else.
+/// Names that a species cannot have, because a column, an array, a key or a setting already uses
+/// them.
 const TAKEN: [&str; 12] = [
     "tumour",
     "phi",
@@ -53,7 +54,8 @@ fn each_entry(
 }
 
 impl Scenario {
-    /// `None` if `key` is not one of these. On an error the scenario may have changed.
+    /// Sets a key of the equations or the initial state. `None` if `key` is no such key. On an
+    /// error the scenario may have changed.
     pub(super) fn set_typed(
         &mut self,
         key: &str,
@@ -77,7 +79,8 @@ impl Scenario {
         })
     }
 
-    /// The empty string if there is no such key.
+    /// The value of a key of the equations or the initial state, or the empty string if there is no
+    /// such key.
     pub(super) fn typed_value(&self, key: &str) -> Value {
         let value = match key.split_once('.') {
             Some(("initial", name)) => self.initial.named(name).map(|field| field.value()),
@@ -157,7 +160,7 @@ impl Scenario {
         self.equations.species.iter().map(|species| species.name.0).collect()
     }
 
-    /// Each species that there is at any time, with what it is called at the start.
+    /// Every species, including those that events add, with the label that it has at first.
     #[doc(hidden)]
     pub fn every_species(&self) -> Vec<(Name, &str)> {
         let mut all: Vec<_> = self
@@ -217,7 +220,7 @@ impl Scenario {
     }
 }
 
-/// A strength of 0 removes it.
+/// Sets the taxis of `species` up the gradient of `up`. A strength of 0 removes it.
 fn set_taxis(species: &mut Species, up: &str, value: &Value) -> Result<(), String> {
     let (up, strength) = (checked_name(up)?, Formula::from_value(value)?);
     species.taxis.retain(|(own, _)| *own != up);
@@ -235,7 +238,7 @@ fn set_front(species: &mut Species, kind: &str, value: &Value) -> Result<(), Str
     Ok(())
 }
 
-/// The place of the species, which is added if it is new.
+/// The index of the species, which is added if it is new.
 fn add_species(equations: &mut Equations, name: &str) -> Result<usize, String> {
     if let Some(place) = equations.species.iter().position(|species| *species.name == *name) {
         return Ok(place);
@@ -312,7 +315,7 @@ fn set_parameter(
     }
 }
 
-/// With a slider to suit the value in `table`. Returns its place.
+/// Adds a parameter with a slider range that suits the value in `table`, and returns its index.
 fn add_parameter(
     equations: &mut Equations,
     name: &str,

@@ -67,7 +67,8 @@ impl Scenario {
     /// Checks every value against its range, and the mesh and the steps against their limits, memory among them.
     pub fn validate(&self) -> Result<(), ScenarioError> {
         let mut later = self.validate_start()?;
-        // Not while a file is read, so that --set can still bring a mesh that is too fine within reach.
+        // Memory is checked here and not while a file is read, so that --set can still coarsen a
+        // mesh that is too fine.
         self.validate_memory()?;
         self.events.iter().try_for_each(|event| later.validate_event(event))
     }
@@ -143,7 +144,7 @@ impl Scenario {
 
     fn check_live(&self, key: &str, value: &Value) -> Result<(), ScenarioError> {
         let is_live = match key.split('.').collect::<Vec<_>>()[..] {
-            // Only a species that is new has a start.
+            // Only a species that the event adds may be given an initial field.
             ["species", name, ref rest @ ..] => {
                 self.equations.species(name).is_none()
                     || rest.first() != Some(&"initial")
@@ -181,7 +182,8 @@ impl Scenario {
         }
     }
 
-    /// Refuses a parameter that was never declared and that nothing uses: its name is a slip.
+    /// Refuses a parameter that was never declared and that nothing uses, since its name must be a
+    /// typo.
     #[doc(hidden)]
     pub fn check_for_slips(&self) -> Result<(), ScenarioError> {
         let parameters = self.equations.parameters.iter();
@@ -203,7 +205,8 @@ impl Scenario {
         ))
     }
 
-    /// Tries the start of each species that an event adds, at the least and the greatest depth.
+    /// Checks the initial field of each species that an event adds, by evaluating it at the least
+    /// and the greatest depth.
     pub(crate) fn check_later_species(&self) -> Result<(), ScenarioError> {
         let (mut later, grid) = (self.clone(), self.domain.grid());
         for event in &self.events {

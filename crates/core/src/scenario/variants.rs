@@ -9,7 +9,8 @@ use super::{Change, Extension, Kind, Scenario, ScenarioError, Time};
 
 /// A widened box gains about this share of its longer side on every side.
 const WIDENING: f64 = 0.25;
-/// A preview has the first number of cells if it takes few steps, and down to the second for many.
+/// The most and the fewest cells along x in a 2D preview. The more steps it takes, the fewer cells
+/// it has.
 const PREVIEW_CELLS: [usize; 2] = [128, 80];
 /// The fewest steps into which a preview divides the whole run.
 const PREVIEW_STEPS: f64 = 30.0;
@@ -17,8 +18,8 @@ const PREVIEW_STEPS: f64 = 30.0;
 const PREVIEW_GROWTH: f64 = 1.0 / 12.0;
 
 impl Scenario {
-    /// For a quick look from the time `from` to the end. It takes longer steps where the equations are
-    /// known to allow them, and spends the time that this saves on a finer mesh.
+    /// A cheaper version of the run, from the time `from` to the end. It takes longer steps where
+    /// the equations are known to allow them, and spends the time that this saves on a finer mesh.
     #[doc(hidden)]
     pub fn previewed(&self, from: f64) -> Self {
         let [most, least] = PREVIEW_CELLS.map(|cells| self.cells_for(cells) as f64);
@@ -28,11 +29,12 @@ impl Scenario {
         }
         let mut quick = self.clone();
         let Parameters { mu1, mu1_law, mu2, alpha, .. } = &self.model;
-        // Decay is stable, and bears a longer step than growth.
+        // The decay rate α counts for less, because decay is stable at a longer step than growth.
         let rate = (mu1 * mu1_law.greatest()).max(*mu2).max(alpha / 6.0);
         let longest = (PREVIEW_GROWTH / rate).min(self.time.end / PREVIEW_STEPS);
         let step = significant(remaining / (remaining / longest - 1e-9).ceil().max(1.0), 14);
-        // An event would fall between the longer steps.
+        // The step is lengthened only for the paper's equations, and only if no event is still to
+        // come, since it would fall between the longer steps.
         let is_plain = self.equations == Equations::default()
             && self.events.iter().all(|event| event.t <= from + Time::MARGIN * self.time.step);
         if is_plain && step > self.time.step {
@@ -61,7 +63,8 @@ impl Scenario {
     #[doc(hidden)]
     pub fn with_all_along(&self, key: &str, value: &Value) -> Result<Self, ScenarioError> {
         let mut scenario = self.clone();
-        // What the equations gained along the way, the new value may name.
+        // A new formula may name species and parameters that events add, so those are added at t =
+        // 0.
         let is_typed = |key: &str| {
             ["species.", "parameters.", "front."].iter().any(|section| key.starts_with(section))
         };
@@ -137,7 +140,8 @@ impl Scenario {
         wide.validate().map(|()| wide)
     }
 
-    /// `formula` moved by `shift` along every axis, unless those name something else in it.
+    /// `formula` translated by `shift` along every axis. An x, y or z that names a parameter or a
+    /// species is left alone.
     fn shifted(&self, formula: &str, shift: f64, kind: Kind) -> String {
         let is_hidden = |name: &str| {
             self.equations.parameter(name).is_some()

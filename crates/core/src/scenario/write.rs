@@ -53,7 +53,7 @@ impl Scenario {
         text
     }
 
-    /// Those that are not the paper's.
+    /// The TOML tables of the species that differ from the paper's.
     fn species_tables(&self) -> String {
         let (paper, has_matrix) = (Equations::default(), self.equations.species("v").is_some());
         let table = |Species { name, label, diffusion, taxis, reaction, front }: &Species| {

@@ -31,7 +31,7 @@ impl Numbers {
     }
 }
 
-/// Refuses rows of different lengths, which would leave no telling which cell is missing.
+/// Refuses rows of different lengths, since there is no way to tell which cell is missing.
 pub(crate) fn check_lengths(rows: &[Row]) -> Result<(), String> {
     let Some(odd) = rows.iter().find(|row| row.length != rows[0].length) else { return Ok(()) };
     let (line, count, first) = (odd.line, odd.length, &rows[0]);
@@ -46,13 +46,14 @@ pub(crate) fn count_up<'a>(cells: impl Iterator<Item = &'a str>, starts: Range<u
     start.is_some() && offsets.all(|offset| offset == start)
 }
 
-/// The decimal mark, if the cell leaves no doubt about it.
+/// The cell's decimal mark, if it cannot be a thousands separator.
 fn decimal_mark(cell: &str) -> Option<char> {
     let last = cell.chars().rfind(|mark| matches!(mark, '.' | ','))?;
     ungrouped(cell, if last == '.' { ',' } else { '.' }).is_none().then_some(last)
 }
 
-/// The cell with a decimal point and no marks between thousands, unless those are out of place.
+/// The cell with a decimal point and no thousands separators. `None` if a separator is out of
+/// place.
 fn ungrouped(cell: &str, decimal: char) -> Option<String> {
     let (whole, fraction) = cell.split_once(decimal).unwrap_or((cell, ""));
     let mut groups = whole.split(['.', ',', '\'', '’', ' ', '\u{a0}', '\u{202f}']);

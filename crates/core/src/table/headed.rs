@@ -10,15 +10,15 @@ use super::Workbook;
 use super::rows::{MAX_BYTES, Row, is_label, split_at};
 use crate::files::{self, decode_text};
 
-/// Enough for a path.
+/// The text of a workbook's cell is cut to this many characters, which is enough for a file path.
 const LONGEST_TEXT: usize = 1024;
 const MAX_COLUMNS: usize = 2000;
-/// Of the whole table, with its short rows filled up.
+/// The most cells in a table, with short rows padded to its full width.
 const MAX_CELLS: usize = 10_000_000;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Table {
-    /// That of its file.
+    /// The name of its file.
     pub name: String,
     /// Empty unless it is from a workbook.
     pub sheet: String,
@@ -108,7 +108,8 @@ impl Table {
         let is_repeated = |row: &Row| row.cells == header.cells || is_units(row);
         let body = rows[first..=last].iter().filter(|row| !is_note(row) && !is_repeated(row));
         let record = |row: &Row| {
-            // A decimal comma among commas would shift every later cell of its row.
+            // A number beyond the last heading is refused: a decimal comma in a comma-separated
+            // file would shift every later cell of its row.
             let beyond = (headings.len()..row.length).find(|&column| is_number(row.cell(column)));
             if beyond.is_some() && sheet.is_empty() && row.length > header.cells.len() + shift {
                 let (line, cells, named) = (row.line, row.length, headings.len());
@@ -169,8 +170,8 @@ fn is_units(row: &Row) -> bool {
     cells.clone().any(is_unit) && cells.all(|cell| is_gap(cell) || is_unit(cell))
 }
 
-/// The places of the header and of the first row of values. That row is the first with no words
-/// where most rows have numbers, and the header is the fullest of the last few rows above it.
+/// The indices of the header and of the first row of values. That row is the first with no words in
+/// the columns that mostly hold numbers. The header is the fullest of the last few rows above it.
 fn find_header(rows: &[Row], width: usize) -> Result<(usize, usize), String> {
     let is_word = |cell: &str| is_label(cell) && !is_gap(cell);
     let count = |column: usize, holds: &dyn Fn(&str) -> bool| {
@@ -194,12 +195,12 @@ fn find_header(rows: &[Row], width: usize) -> Result<(usize, usize), String> {
         .max_by_key(|&at| (filled(&rows[at]), !has_number(&rows[at]), at))
         .or_else(|| above().next());
     let header = header.ok_or("its columns have no headings; put a row of them on top")?;
-    // A row with a slip in it is still one of values.
+    // A row below the header that has both words and numbers is a row of values with a typo.
     let slipped = (header + 1..first).find(|&at| may_head(&rows[at]) && has_number(&rows[at]));
     Ok((header, slipped.unwrap_or(first)))
 }
 
-/// The rows, parted by the separator that gives the most of them the same number of cells.
+/// The rows, split at the separator that gives the most of them the same number of cells.
 fn split_evenly(text: &str) -> Result<Vec<Row>, String> {
     let start: String = text.split_inclusive('\n').take(300).collect();
     let evenness = |separator: &u8| {
@@ -211,7 +212,8 @@ fn split_evenly(text: &str) -> Result<Vec<Row>, String> {
         }
         counts.into_values().max().unwrap_or(0)
     };
-    // The last of equals wins. Spaces part many titles and headings, so those rows do not count.
+    // On a tie the last separator wins. Titles and headings often contain spaces, so only rows with
+    // a number count in favour of the space.
     let best = [b',', b' ', b'|', b';', b'\t'].into_iter().max_by_key(evenness);
     split_at(best.unwrap_or(b','), text)
 }

@@ -1,4 +1,4 @@
-//! Text as rows of cells, however it parts them.
+//! Splitting text into rows of cells, whatever its separator.
 
 use std::borrow::Cow;
 
@@ -10,14 +10,14 @@ use crate::files::decode_text;
 pub(super) const MAX_BYTES: usize = 128 << 20;
 /// The most cells along a side of a picture.
 pub(crate) const MAX_SIDE: usize = 8192;
-/// Enough for a row a node on a mesh of 2048 cells.
+/// Enough for one row per node on a mesh of 2048 × 2048 cells.
 pub(super) const MAX_ROWS: usize = 4_500_000;
 pub(super) const MAX_CELLS: usize = MAX_SIDE * MAX_SIDE;
 
 pub(crate) struct Row {
     pub(crate) line: u64,
     pub(super) cells: StringRecord,
-    /// Up to the last cell that is not empty.
+    /// The number of cells, up to the last that is not empty.
     pub(crate) length: usize,
 }
 
@@ -88,7 +88,7 @@ fn separator(text: &str) -> u8 {
     let line = text.lines().take(200).max_by_key(digits).unwrap_or_default();
     let unquoted: String = line.split('"').step_by(2).collect();
     let found = [b'\t', b';', b'|'].into_iter().find(|&mark| unquoted.contains(char::from(mark)));
-    // In "0,5 0,25" the commas are decimal; in "0.5, 0.25" they part the values.
+    // In "0,5 0,25" the commas are decimal marks; in "0.5, 0.25" they separate the values.
     let mut words = unquoted.split_whitespace();
     let spaced = words.clone().count() > 1
         && words.all(|word| !word.starts_with(',') && !word.ends_with(',') && !is_label(word));
@@ -113,7 +113,7 @@ pub(crate) fn is_label(cell: &str) -> bool {
         && truth(cell).is_none()
 }
 
-/// A cell of a mask as R, pandas and spreadsheets write it.
+/// Reads TRUE or FALSE, as R, pandas and spreadsheets write the cells of a mask.
 pub(super) fn truth(cell: &str) -> Option<bool> {
     let is = |word| cell.eq_ignore_ascii_case(word);
     (is("true") || is("false")).then(|| is("true"))

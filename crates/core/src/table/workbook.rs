@@ -8,13 +8,13 @@ use csv::StringRecord;
 use super::rows::{MAX_CELLS, MAX_ROWS, Row, too_large};
 use crate::files::damaged;
 
-/// Cells may share one long text, so the size of the file does not bound theirs. Each this many
-/// bytes count as a cell more.
+/// Every this many bytes of text count as one more cell towards the limit. Cells may share one long
+/// text, so the file's size does not bound the memory that they take.
 const BYTES_A_CELL: usize = 41;
 
 pub(crate) struct Workbook<'a> {
     file: Xlsx<Cursor<&'a [u8]>>,
-    /// The names of those that are not empty.
+    /// The names of the sheets that are not empty.
     pub(crate) sheets: Vec<String>,
 }
 
@@ -32,8 +32,9 @@ impl<'a> Workbook<'a> {
         Ok(Self { file, sheets })
     }
 
-    /// With each text cut to `longest` letters. It is read cell by cell, since the crate would set
-    /// aside the whole rectangle round a single far cell.
+    /// The rows of a sheet, with each text cut to `longest` characters. It is read cell by cell,
+    /// because `calamine` would otherwise allocate the whole rectangle out to a single distant
+    /// cell.
     pub(crate) fn rows(&mut self, sheet: usize, longest: usize) -> Result<Vec<Row>, String> {
         let mut cells = self.file.worksheet_cells_reader(&self.sheets[sheet]).map_err(damaged)?;
         let (mut rows, mut record, mut line, mut count) = (Vec::new(), StringRecord::new(), 0, 0);

@@ -1,4 +1,4 @@
-//! What comes as a ZIP archive: NumPy's `.npz`, ImageJ's sets of ROIs, and `.xlsx`.
+//! Formats that are ZIP archives: NumPy's `.npz`, ImageJ's sets of ROIs, and `.xlsx`.
 
 use std::io::{self, Cursor, Read};
 
@@ -29,7 +29,8 @@ impl Archive<'_> {
         Ok(bytes)
     }
 
-    /// Unpacks everything into nowhere, since the sizes that an archive states may be false.
+    /// Refuses an archive that is too large. Each member is unpacked and discarded to measure it,
+    /// because the sizes that an archive states may be false.
     fn check_size(&mut self) -> Result<(), String> {
         if self.0.len() > MAX_MEMBERS {
             return Err(format!("its members pass the limit of {MAX_MEMBERS}"));
@@ -46,7 +47,8 @@ impl Archive<'_> {
         Ok(())
     }
 
-    /// In the order in which they were added, and without the shadows that macOS adds.
+    /// The members whose names have this ending, in the order in which they were added. The
+    /// metadata files that macOS adds are left out.
     fn names_ending(&self, ending: &str) -> Vec<String> {
         let names = (0..self.0.len()).filter_map(|index| self.0.name_for_index(index)?.ok());
         let is_meant = |name: &String| name.ends_with(ending) && !name.starts_with("__MACOSX");
@@ -92,7 +94,8 @@ fn array(archive: &mut Archive, members: Vec<String>, wanted: &Selection) -> Res
     let (x, y) = (coordinates("x.npy", page.plane.width), coordinates("y.npy", page.plane.rows()));
     let z = coordinates("z.npy", page.plane.slices);
     if let Some((x, y)) = x.zip(y).filter(|_| page.site.is_none()) {
-        // The orientations of TIFF that mirror neither axis, x, both, or y.
+        // Mirror the array so that x runs to the right and y upward. The numbers are TIFF's
+        // orientation codes for mirroring neither axis, x, both, or y.
         let orientation = [[1, 2], [4, 3]][usize::from(y[0] < y[1])][usize::from(x[0] > x[1])];
         page = page.upright(orientation).on_coordinates([x, y]);
         if let Some([first, last]) = z {

@@ -23,7 +23,8 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     if colours.is_empty() {
         return Pixel::usual(samples, 255.0).page(size, wanted, |x, y, n| pixel(x, y)[n].into());
     }
-    // The crate gives the numbers themselves only for some depths, so they are found again.
+    // The `image` crate gives palette indices only at some bit depths, so each index is looked up
+    // from the pixel's colour.
     let numbers = colours.iter().enumerate().rev().map(|(number, colour)| (&colour[..3], number));
     let numbers: std::collections::HashMap<_, _> = numbers.collect();
     let number = |x, y| numbers.get(&pixel(x, y)[..3]).copied().unwrap_or(usize::MAX);

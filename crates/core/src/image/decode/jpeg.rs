@@ -52,8 +52,8 @@ pub(super) fn pixels(bytes: &[u8], to_rgb: bool) -> Result<Pixels, String> {
     Ok(Pixels { size, samples, data, orientation })
 }
 
-/// Without the padding that some cameras put between segments, which the strict decoder refuses.
-/// `None` if it has no end, which the decoder would fill in with grey.
+/// The file without the padding that some cameras put between segments, which the strict decoder
+/// refuses. `None` if the end marker is missing: the decoder would fill the rest with grey.
 fn tidied(bytes: &[u8]) -> Option<Vec<u8>> {
     let (start, mut rest) = bytes.split_at_checked(2)?;
     let mut tidy = start.to_vec();
@@ -72,7 +72,8 @@ fn tidied(bytes: &[u8]) -> Option<Vec<u8>> {
     }
 }
 
-/// Cameras store a picture as the sensor lay, and say in a tag which way is up.
+/// The Exif orientation tag. Cameras store pixels in the sensor's orientation, and record in this
+/// tag which way is up.
 fn exif_orientation(exif: &[u8]) -> Option<u16> {
     const ORIENTATION: u16 = 274;
     let little_endian = exif.starts_with(b"II");

@@ -23,7 +23,7 @@ use crate::files::decode_text;
 
 type Decoder = fn(&[u8], &Selection) -> Result<Page, String>;
 
-/// Formats that labs use and that are not read, by how they begin.
+/// Common lab formats that are not supported: their first bytes, and their names for the error.
 const UNREAD: [(&[u8], &str); 10] = [
     (b"GIF8", "a GIF"),
     (b"RIFF", "WebP or AVI"),
@@ -37,7 +37,7 @@ const UNREAD: [(&[u8], &str); 10] = [
     (b"\x1f\x8b", "packed with gzip"),
 ];
 
-/// The decoder of a format that is not text, by how its files begin.
+/// The decoder for a binary format, chosen by the file's first bytes.
 fn binary_decoder(start: &[u8]) -> Option<Decoder> {
     Some(match start {
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => tiff::decode,
@@ -53,7 +53,7 @@ fn binary_decoder(start: &[u8]) -> Option<Decoder> {
     })
 }
 
-/// Whether a file that begins so is meant as an image, and not as a scenario.
+/// Whether a file with these first bytes is an image, and not a scenario.
 pub(super) fn is_image(start: &[u8]) -> bool {
     let text = decode_text(start);
     let mut lines = text.lines().map(str::trim).filter(|line| !line.starts_with('#'));
@@ -66,7 +66,7 @@ pub(super) fn is_image(start: &[u8]) -> bool {
         || lines.any(is_numbers) && !text.contains(" = ")
 }
 
-/// Whether it is a kind of file that format 1 did not know.
+/// Whether the file is of a type that scenario format 1 could not read.
 pub(super) fn is_new_format(bytes: &[u8]) -> bool {
     match binary_decoder(bytes) {
         Some(_) => !matches!(bytes, [b'I', b'I', ..] | [b'M' | 0x89 | 0xff, ..]),

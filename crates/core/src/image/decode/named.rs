@@ -12,7 +12,7 @@ pub(super) struct Named<'a> {
 }
 
 impl<'a> Named<'a> {
-    /// The wanted one of `names`, or the one that suits the role, or else the first.
+    /// The name that the user asked for, or else a usual name for the role, or else the first.
     pub(super) fn choose(names: &'a [String], wanted: &Selection) -> Result<Self, String> {
         let usual: &[&str] = match wanted.role {
             Role::Tumour => &["phi", "tumour", "tumor", "mask", "masks", "labels"],
@@ -42,7 +42,8 @@ impl<'a> Named<'a> {
             page.doubts
                 .push(format!("of its {noun}s ({all}), {name} is used; choose one with channel"));
         }
-        // What oncofront exported lies where it did, and its densities may undershoot.
+        // oncofront's own exports have both c and phi. They keep their position in the box, and
+        // their densities may undershoot 0.
         let is_ours = ["c", "phi"].iter().all(|name| self.names.iter().any(|own| own == name));
         if let Some(Site::Coordinates(centre)) = page.site.filter(|_| is_ours) {
             page.site = Some(Site::InTheBox(centre));

@@ -13,21 +13,22 @@ const NOT_NUMBERS: &str = "it holds Python objects, text or records, not an arra
 
 pub(super) struct Array<'a> {
     pub(super) shape: Vec<usize>,
-    /// Between neighbours along each axis, in numbers.
+    /// The distance between neighbours along each axis, in elements.
     strides: Vec<usize>,
     sample: Sample,
     is_little_endian: bool,
     data: &'a [u8],
 }
 
-/// The header of an array, which is all that `bytes` need hold, and what follows it.
+/// The header of an array, and the bytes after it. `bytes` need hold no more than the header.
 pub(super) fn header(bytes: &[u8]) -> Result<(NpyHeader, &[u8]), String> {
     let (start, length) = match bytes.get(6..12) {
         Some(&[1, _, low, high, ..]) => (10, usize::from(u16::from_le_bytes([low, high]))),
         Some(&[_, _, a, b, c, d]) => (12, u32::from_le_bytes([a, b, c, d]) as usize),
         _ => return Err(damaged("it has no header")),
     };
-    // The crate sets aside what the header asks for, and takes very long over nested brackets.
+    // Checked first, because `npyz` allocates whatever length the header states, and is very slow
+    // on nested brackets.
     let text = bytes[start..].get(..length).ok_or_else(|| damaged("its header is cut short"))?;
     if length > MAX_HEADER_BYTES || text.iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
         return Err(NOT_NUMBERS.to_owned());
@@ -69,12 +70,13 @@ impl<'a> Array<'a> {
         })
     }
 
-    /// Number `index` as they are stored.
+    /// The element at `index`, in the order of storage.
     pub(super) fn at(&self, index: usize) -> f64 {
         self.sample.read(self.data, index, self.is_little_endian)
     }
 
-    /// Rows and columns, with pages before them and up to four channels after.
+    /// Reads the array with the axes (page, row, column, channel). The page and the channel are
+    /// optional, and there are at most four channels.
     pub(super) fn page(&self, wanted: &Selection) -> Result<Page, String> {
         let axes = self.shape.iter().copied().zip(self.strides.iter().copied());
         let axes: Vec<_> =

@@ -11,11 +11,11 @@ pub(super) const MAX_SIDE: usize = crate::table::MAX_SIDE;
 /// What the numbers of a file can stand for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::image) enum Storage {
-    /// Whole numbers of a camera or a drawing program, of which `full` is white.
+    /// Integer intensities from a camera or a drawing program. `full` is white.
     Counts {
         full: f64,
     },
-    /// Real numbers in a picture.
+    /// Floating-point pixels.
     Reals,
     Table,
     /// c or v as oncofront exported them.
@@ -24,23 +24,23 @@ pub(in crate::image) enum Storage {
     Outlines,
 }
 
-/// Where a file says that it lies.
+/// The centre of an image as its file states it, and the coordinates in which it is given.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::image) enum Site {
-    /// At this centre in the box, as oncofront's exports do.
+    /// In the coordinates of the box, as in oncofront's exports.
     InTheBox([f64; 2]),
-    /// At this centre in coordinates of its own, which may be those of the box.
+    /// In the file's own coordinates, which may be those of the box.
     Coordinates([f64; 2]),
-    /// At this centre in the pixels of some picture, counted from its top left.
+    /// In the pixels of some other picture, counted from its top left.
     OnAPicture([f64; 2]),
 }
 
 /// What else can be selected from a file.
 #[derive(Clone, Debug)]
 pub struct Contents {
-    /// Of the selected channel and time.
+    /// The number of pages in the selected channel and time.
     pub pages: usize,
-    /// Those of them that lie one above the other.
+    /// How many of those pages are slices of one z-stack.
     pub slices: usize,
     pub times: usize,
     pub channels: Vec<Channel>,
@@ -48,26 +48,27 @@ pub struct Contents {
 
 #[derive(Clone, Debug)]
 pub(in crate::image) struct Page {
-    /// NaN is outside.
+    /// A pixel that is NaN counts as outside the image.
     pub(in crate::image) plane: Plane,
     pub(in crate::image) storage: Storage,
-    /// Whether the plane is the brightness on screen, which falls as the measured value rises.
+    /// Whether the plane holds displayed brightness under an inverted palette, so that it falls as
+    /// the measured value rises.
     pub(in crate::image) is_negative: bool,
     /// The width and the height, in the file's own unit: a pixel's width, or that of its coordinates.
     pub(in crate::image) extent: [f64; 2],
     /// Whether it is φ as oncofront exported it, whatever it looks like.
     pub(in crate::image) is_level_set: bool,
-    /// The physical length of that unit.
+    /// The physical length of the file's own unit.
     pub(in crate::image) calibration: Option<Quantity>,
     pub(in crate::image) site: Option<Site>,
-    /// The distance between the slices of a stack in that unit, if the file states it.
+    /// The distance between the slices of a stack in the file's own unit, if the file states it.
     pub(in crate::image) spacing: Option<f64>,
     /// The z of a stack's middle in its own coordinates, if it has any.
     pub(in crate::image) middle: Option<f64>,
     pub(in crate::image) contents: Contents,
     /// Phrases that say which part of the file this is.
     pub(in crate::image) remarks: Vec<String>,
-    /// What the file leaves open, each with the option that settles it.
+    /// Warnings about what is ambiguous in the file. Each names the option that settles it.
     pub(in crate::image) doubts: Vec<String>,
 }
 
@@ -102,7 +103,7 @@ impl Page {
         self.upright(4)
     }
 
-    /// Refuses a channel that a file with only one cannot have.
+    /// For a file with a single channel: refuses a request for any other.
     pub(super) fn only(self, channel: &Channel) -> Result<Self, String> {
         match channel {
             Channel::Grey | Channel::Number(1) => Ok(self),
@@ -110,7 +111,8 @@ impl Page {
         }
     }
 
-    /// With the middles of its first and last pixels at `ends` along each axis.
+    /// Sets the extent and the centre from `ends`: for each axis, the coordinates of the centres of
+    /// the first and last pixels.
     pub(super) fn on_coordinates(self, ends: [[f64; 2]; 2]) -> Self {
         let counts = [self.plane.width as f64, self.plane.rows() as f64];
         let side = |axis: usize| (ends[axis][1] - ends[axis][0]).abs() / (1.0 - 1.0 / counts[axis]);
@@ -128,7 +130,7 @@ pub(super) fn check_count(thing: &str, number: usize, count: usize) -> Result<()
     if number <= count { Ok(()) } else { Err(format!("it has no {thing} {number}, only {count}")) }
 }
 
-/// Refuses an image by its stated size, before memory is set aside for it.
+/// Refuses an image by its stated size, before memory is allocated for it.
 pub(super) fn check_size([width, height]: [usize; 2]) -> Result<(), String> {
     match width.saturating_mul(height) {
         0 => Err("it has no pixels".to_owned()),

@@ -1,4 +1,4 @@
-//! Pixels that are numbers of colours.
+//! Indexed colour: pixels that are indices into a colour table.
 
 use super::page::Page;
 use super::pixel::Pixel;
@@ -10,17 +10,19 @@ const RAMP_STEP: u8 = 12;
 pub(super) struct Palette {
     /// Red, green, blue and opacity.
     pub(super) colours: Vec<[u8; 4]>,
-    /// Whether the file says that its numbers are measured, as ImageJ's do.
+    /// Whether the file says that the indices are measured values and the colours only display
+    /// them, as ImageJ's files do.
     pub(super) is_for_display: bool,
 }
 
 impl Palette {
-    /// A table for display runs smoothly, but for marks at its ends. That of a picture does not.
+    /// Whether the colours form a smooth ramp, as a display table does apart from marker colours at
+    /// its ends. The palette of an ordinary picture does not.
     fn is_ramp(&self) -> bool {
         let is_step =
             |pair: &[[u8; 4]]| (0..4).all(|n| pair[0][n].abs_diff(pair[1][n]) <= RAMP_STEP);
         let jumps = self.colours.windows(2).filter(|pair| !is_step(pair)).count();
-        // Writers fill a short palette up with one colour.
+        // Writers pad a short palette with one colour, which must not pass for a ramp.
         let repeats = self.colours.windows(2).filter(|pair| pair[0] == pair[1]).count();
         self.colours.len() >= 256 && jumps <= 4 && 4 * repeats < self.colours.len()
     }
@@ -41,7 +43,8 @@ impl Palette {
         if !is_measured || !wanted.is_current() || wanted.channel != Channel::Grey {
             return Ok(page);
         }
-        // `invert` and `levels` refer to what is bright on screen, so a falling table keeps its sense.
+        // `invert` and `levels` refer to brightness on screen, so the values are reversed under a
+        // table that runs from bright to dark.
         let last = self.colours.len().saturating_sub(1);
         let brightness =
             |index| colour(index)[..3].iter().map(|&part| u32::from(part)).sum::<u32>();

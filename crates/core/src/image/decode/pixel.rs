@@ -6,7 +6,7 @@ use crate::image::selection::{Channel, Role, Selection};
 
 pub(super) const MAX_SAMPLES: usize = 16;
 
-/// What the sample after the colour or the grey is.
+/// Whether the sample after the colour or the grey is opacity, and of which kind.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Alpha {
     None,
@@ -67,7 +67,7 @@ impl Pixel {
     ) -> Result<Page, String> {
         let channels = self.channels();
         let band = |index| Plane::from_fn(width, height, |x, y| sample(x, y, index) as f32);
-        // Whole weights keep a grey that is stored as colour exact.
+        // Integer weights give the exact value for a grey that is stored as RGB.
         let luma = |x, y| {
             (299.0 * sample(x, y, 0) + 587.0 * sample(x, y, 1) + 114.0 * sample(x, y, 2)) / 1000.0
         };
@@ -80,7 +80,8 @@ impl Pixel {
             Channel::Red if self.is_colour => band(0),
             Channel::Green if self.is_colour => band(1),
             Channel::Blue if self.is_colour => band(2),
-            // A fourth sample answers to this name even if it does not look like opacity.
+            // The sample after the colour or the grey can be chosen as alpha even if it was not
+            // taken for opacity.
             Channel::Alpha if self.samples > self.alpha_sample() => band(self.alpha_sample()),
             Channel::Grey if self.alpha == Alpha::None => grey(),
             Channel::Grey => self.seen(grey(), band(self.alpha_sample()), wanted),
@@ -102,7 +103,9 @@ impl Pixel {
         Ok(page)
     }
 
-    /// Brightness on black, unless the shape lies in the opacity.
+    /// Combines brightness and opacity, normally by compositing on black. For a tumour whose rim is
+    /// mostly transparent, transparent pixels become NaN instead. An all-black picture whose
+    /// opacity varies gives that opacity.
     fn seen(self, grey: Plane, alpha: Plane, wanted: &Selection) -> Plane {
         let full = self.full();
         let opaque = alpha.extremes()[1];

@@ -14,7 +14,8 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     decoder.set_ignore_text_chunk(true);
     let header = decoder.read_header_info().map_err(damaged)?;
     check_size([header.width as usize, header.height as usize])?;
-    // A palette of fewer than 256 colours is no display table, and is simply looked up.
+    // A palette of fewer than 256 colours cannot be a display table, so the decoder expands it to
+    // colours.
     let is_indexed = (header.color_type, header.bit_depth) == (ColorType::Indexed, BitDepth::Eight);
     if !is_indexed {
         decoder.set_transformations(Transformations::EXPAND);

@@ -1,4 +1,4 @@
-//! One number as a file stores it.
+//! How a file stores one number: its encoding and its bit depth.
 
 use super::page::Storage;
 
@@ -36,7 +36,7 @@ impl Sample {
         }
     }
 
-    /// Number `index` of those packed in `row`. Only whole bytes can be little-endian.
+    /// The sample at `index` in the packed `row`. Only samples of whole bytes can be little-endian.
     pub(super) fn read(self, row: &[u8], index: usize, is_little_endian: bool) -> f64 {
         let (start, end) = (index * self.bits, (index + 1) * self.bits);
         let (bytes, join) =

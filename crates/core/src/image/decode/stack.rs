@@ -8,7 +8,7 @@ use crate::image::selection::{Channel, Pick, Selection};
 
 /// The most pixels that `page = "max"` looks at.
 const MAX_PROJECTED: usize = 1 << 31;
-/// The most that `page = "all"` holds.
+/// The most pixels that `page = "all"` stacks.
 const MAX_STACKED: usize = 1 << 28;
 
 /// A count or an index along each axis of a stack.
@@ -35,7 +35,8 @@ impl Axes {
         self.channel.saturating_mul(self.slice).saturating_mul(self.time)
     }
 
-    /// The indices of plane `number`, where `order` names the axes from the fastest.
+    /// The indices of plane `number`, where `self` holds the counts and `order` names the axes,
+    /// fastest-varying first.
     pub(super) fn position(mut self, order: &str, mut number: usize) -> Self {
         let mut position = Self::default();
         for letter in order.chars() {
@@ -51,9 +52,9 @@ pub(super) struct Stack {
     /// What a page is called where the file does not say: a page, or a sheet.
     noun: &'static str,
     counts: Axes,
-    /// Of each page. One that belongs to no stack has none.
+    /// The channel, slice and time of each page. `None` for a page that belongs to no stack.
     pub(super) positions: Vec<Option<Axes>>,
-    /// Of the channels, where the file gives them.
+    /// The names of the channels, if the file gives them.
     pub(super) names: Vec<String>,
 }
 
@@ -62,7 +63,8 @@ impl Stack {
         Self { noun, counts: Axes::ONE, positions: vec![None; pages], names: Vec::new() }
     }
 
-    /// A plain one if the pages are too few for `counts`.
+    /// A stack with `counts` channels, slices and times, or a plain list of pages if there are too
+    /// few for that.
     pub(super) fn new(pages: usize, counts: Axes, order: &str) -> Self {
         let plain = Self::plain("page", pages);
         if !(2..=pages).contains(&counts.product()) {
@@ -129,7 +131,7 @@ impl Stack {
         Ok(page)
     }
 
-    /// As in "slice 1 of 5, channel 2 of 2".
+    /// Says which pages were used, as in "slice 1 of 5, channel 2 of 2".
     fn remark(&self, used: &[usize], is_stacked: bool) -> Option<String> {
         let phrase = |noun: &str, count: usize, indices: Vec<usize>| {
             let is_one = indices.iter().all(|&index| index == indices[0]);
@@ -157,6 +159,8 @@ impl Stack {
         Some(phrases.into_iter().flatten().collect::<Vec<_>>().join(", "))
     }
 
+    /// The warning that only the first page is used. Each flag says that the user has settled that
+    /// axis.
     fn doubt(&self, has_slices: bool, has_channel: bool, has_time: bool) -> String {
         let Axes { channel, slice, time } = self.counts;
         let pages = self.positions.len();

@@ -1,8 +1,9 @@
-//! Telling kinds of picture apart, beyond the one file of each kind that is kept.
+//! Telling kinds of picture apart, on generated pictures that go beyond the one fixture of each
+//! kind.
 
 use super::*;
 
-/// Of a disc of 24 pixels' radius.
+/// The area in the box of a disc with a radius of 24 pixels.
 const AREA: f64 = 7.05;
 
 fn radius(x: f64, y: f64) -> f64 {

@@ -51,13 +51,14 @@ fn npy(kind: &str, data: impl Iterator<Item = u8>) -> Vec<u8> {
         .collect()
 }
 
-/// As the matrix.
+/// Decodes `bytes` in the role of the matrix.
 fn image(bytes: impl Into<Vec<u8>>) -> Result<Image, String> {
     let file = Arc::new(ImageFile { bytes: bytes.into() });
     Image::decode("test", file, Selection::new(Role::Matrix), Options::default())
 }
 
-/// On 128 cells, with each file in its role and with its options, after the lines of `head`.
+/// A scenario on 128 cells, with the TOML lines of `head` and then each file in its role with its
+/// options.
 fn scenario_with(head: &str, images: &[(Role, &[u8], &str)]) -> Result<Scenario, String> {
     let lines = images.iter().enumerate().map(|(n, (role, bytes, options))| {
         let (comma, file) =
@@ -68,7 +69,7 @@ fn scenario_with(head: &str, images: &[(Role, &[u8], &str)]) -> Result<Scenario,
     Scenario::from_toml(&text).map_err(|error| error.to_string())
 }
 
-/// What a file came to.
+/// A scenario with one image, and the report on that image.
 struct Read {
     scenario: Scenario,
     role: Role,
@@ -114,7 +115,7 @@ impl Read {
         self
     }
 
-    /// With no `words`, it must have no doubt.
+    /// Asserts that a warning contains `words`, or that there is no warning if `words` is empty.
     #[track_caller]
     fn doubts(self, words: &str) -> Self {
         assert!(

@@ -1,4 +1,4 @@
-//! Stacks and spun masks as the start of a solid.
+//! Stacks and spun masks as the initial state in 3D.
 
 use std::f64::consts::PI;
 use std::io::Cursor;
@@ -35,7 +35,7 @@ fn stack(description: &str) -> Vec<u8> {
 const IMAGEJ: &str = "ImageJ=1.54\nimages=20\nslices=20\nunit=micron\nspacing=5\n";
 const OME: &str = r#"<OME><Image><Pixels DimensionOrder="XYCZT" SizeZ="20" PhysicalSizeX="2" PhysicalSizeZ="0.005" PhysicalSizeZUnit="mm"/></Image></OME>"#;
 
-/// The start, in a box of 160 µm, with what is said of the image.
+/// The simulation at t = 0 in a box of 160 µm, and the report on its image.
 fn start(role: Role, bytes: &[u8], options: &str) -> Result<(Simulation, String), String> {
     let mut scenario = scenario_with(
         "domain.size = [8, 8, 8]\nunits.length = '20 µm'",

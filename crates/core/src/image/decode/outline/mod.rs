@@ -13,19 +13,21 @@ use crate::image::selection::Selection;
 /// The longer side of the mask, in pixels.
 const SIDE: f64 = 2048.0;
 const MAX_POINTS: usize = 2_000_000;
-/// How often the outlines may run from top to bottom in all, which bounds the time to fill them.
+/// Limits the outlines' total vertical length, in multiples of the longer side of their bounding
+/// box. This bounds the time to fill them.
 const MAX_CROSSINGS: f64 = 5000.0;
-/// Points that all lie nearer to the origin than this are not pixels.
+/// If no coordinate is larger in magnitude than this, the coordinates are not taken for pixels.
 const LEAST_PIXELS: f64 = 20.0;
 
 pub(super) type Ring = Vec<[f64; 2]>;
 
-/// Regions in the pixels of a picture. Within one, a ring inside another is a hole.
+/// Outlined regions, in the pixel coordinates of a picture. Within a region, a ring inside another
+/// is a hole.
 #[derive(Default)]
 struct Drawing {
     regions: Vec<Vec<Ring>>,
     points: usize,
-    /// Lines and points, which enclose nothing.
+    /// How many lines and points were skipped because they enclose nothing.
     passed_over: usize,
     doubts: Vec<String>,
 }
@@ -149,7 +151,8 @@ fn with_y_upward(mut page: Page, site: fn([f64; 2]) -> Site) -> Page {
     page.flipped()
 }
 
-/// A hand may cross its own line now and then. The centres of cells, joined up, do so all the time.
+/// Whether the points are not in order along an outline. An outline drawn by hand may cross itself
+/// a few times, but a line through scattered points, such as cell centres, does so on many edges.
 fn is_tangled(ring: &[[f64; 2]]) -> bool {
     let edges: Vec<_> = ring.windows(2).take(300).collect();
     let side = |edge: &[[f64; 2]], [x, y]: [f64; 2]| {
@@ -159,7 +162,7 @@ fn is_tangled(ring: &[[f64; 2]]) -> bool {
         |edge: &[[f64; 2]], other: &[[f64; 2]]| side(edge, other[0]) * side(edge, other[1]) < 0.0;
     let crosses =
         |edge: &&&[[f64; 2]]| edges.iter().any(|other| parts(edge, other) && parts(other, edge));
-    // Sorted, they never cross, and never come back either.
+    // Points sorted by x or y never cross, but do not go round an outline either.
     let is_sorted = |axis: usize| ring.len() > 8 && ring.is_sorted_by(|a, b| a[axis] <= b[axis]);
     4 * edges.iter().filter(crosses).count() > edges.len() || is_sorted(0) || is_sorted(1)
 }

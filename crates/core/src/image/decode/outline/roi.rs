@@ -1,16 +1,16 @@
-//! One ImageJ ROI, for which there is no crate. Its numbers are big-endian, at fixed places.
+//! Reads one ImageJ ROI file, since no crate does. Its numbers are big-endian, at fixed offsets.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use super::{Ring, check_points};
 use crate::image::decode::page::damaged;
 
-// Places in the header.
+// Byte offsets in the header.
 const VERSION: usize = 4;
 const KIND: usize = 6;
 const BOUNDS: usize = 8;
 const COUNT: usize = 16;
-/// Four reals, or else a count too large for two bytes.
+/// Holds four floats, or else a point count too large for two bytes.
 const SUBPIXEL_BOUNDS: usize = 18;
 const PATH_LENGTH: usize = 36;
 const SUBTYPE: usize = 48;
@@ -25,7 +25,7 @@ const FREEHAND: u8 = 7;
 const TRACED: u8 = 8;
 const TEXT: u16 = 1;
 const HAS_SUBPIXELS: u16 = 128;
-/// The straight pieces that stand for a curve, or for a quarter of an ellipse.
+/// How many straight segments approximate a curve, or a quarter of an ellipse.
 const PIECES: usize = 32;
 
 struct File<'a>(&'a [u8]);
@@ -48,13 +48,13 @@ impl File<'_> {
         Ok(f32::from_be_bytes(self.bytes(at)?).into())
     }
 
-    /// Two bytes hold −5000 to 60535.
+    /// A pixel coordinate. ImageJ stores −5000 to 60535 in two bytes.
     fn pixel(&self, at: usize) -> Result<f64, String> {
         Ok(f64::from(self.short(at)?.wrapping_add(5000)) - 5000.0)
     }
 }
 
-/// None for lines, points and text.
+/// The ROI's closed outlines. Lines, points and text have none.
 pub(super) fn rings(bytes: &[u8]) -> Result<Vec<Ring>, String> {
     let file = File(bytes);
     if !bytes.starts_with(b"Iout") || bytes.len() < COORDINATES {
@@ -82,7 +82,8 @@ pub(super) fn rings(bytes: &[u8]) -> Result<Vec<Ring>, String> {
     }
 }
 
-/// Every x and then every y from the corner, in whole pixels, and perhaps again as reals.
+/// A polygon is stored as every x and then every y, in whole pixels from the top left corner of its
+/// bounds. With `has_subpixels` the coordinates follow again as floats.
 fn polygon(file: &File, [left, top]: [f64; 2], has_subpixels: bool) -> Result<Ring, String> {
     let count = match file.short(COUNT)? {
         0 => file.long(SUBPIXEL_BOUNDS)?,
@@ -148,7 +149,7 @@ fn path(file: &File, length: usize) -> Result<Vec<Ring>, String> {
     Ok(rings)
 }
 
-/// By de Casteljau's algorithm.
+/// The point at `t` on a Bézier curve, by de Casteljau's algorithm.
 fn bezier(mut controls: Ring, t: f64) -> [f64; 2] {
     while controls.len() > 1 {
         let between =

@@ -9,7 +9,7 @@ use crate::image::plane::Plane;
 use crate::image::selection::Selection;
 use crate::table::{Numbers, Row, check_lengths, count_up, is_label};
 
-/// What a column that numbers the rows is called.
+/// Usual headings of a column of row numbers.
 const ROW_NUMBERS: [&str; 8] = ["y", "y\\x", "y/x", "row", "index", "i", "j", "unnamed"];
 const TIMES: [&str; 8] = ["t", "time", "day", "days", "hour", "hours", "week", "frame"];
 
@@ -66,7 +66,8 @@ pub(super) fn stem(heading: &str) -> String {
     name.replace(|letter: char| letter.is_ascii_digit() || " _.,:=#-".contains(letter), "")
 }
 
-/// The columns of a picture are numbered or lettered. Those of measurements have names.
+/// Refuses a table of measurements. Its columns have names, whereas those of a picture are numbered
+/// or lettered.
 fn refuse_measurements(header: &Row, columns: Range<usize>) -> Result<(), String> {
     let stems: Vec<_> = columns.map(|column| stem(header.cell(column))).collect();
     let mut distinct: Vec<_> = stems.iter().filter(|stem| !stem.is_empty()).collect();

@@ -1,15 +1,16 @@
-//! Points that lie evenly along x, y and z, as pages of pixels.
+//! Points on a regular lattice in x, y and z, read as pages of pixels.
 
 use crate::image::decode::page::{Page, Storage, check_size};
 use crate::image::decode::stack::{Axes, Stack};
 use crate::image::plane::Plane;
 use crate::image::selection::{MAX_PAGES, Pick, Selection};
 
-/// Evenly spaced places along x, y and z: the first, the last, and how many.
+/// Evenly spaced coordinates along x, y and z.
 pub(super) struct Lattice([([f64; 2], usize); 3]);
 
 impl Lattice {
-    /// If the points fill at least half of one. Those along an outline fill far less.
+    /// The lattice that the points lie on, if they fill at least half of it. Points along an
+    /// outline fill far less.
     pub(super) fn of(points: &[[f64; 3]]) -> Option<Self> {
         let along = |axis: usize| {
             let mut places: Vec<_> = points.iter().map(|point| point[axis]).collect();
@@ -31,7 +32,7 @@ impl Lattice {
         self.0.iter().fold(1, |all, (_, count)| all.saturating_mul(*count))
     }
 
-    /// `value(row)` at each point, and NaN where there is none.
+    /// The page with `value(row)` at each point, and NaN at lattice nodes that have no point.
     pub(super) fn page(
         &self,
         points: &[[f64; 3]],

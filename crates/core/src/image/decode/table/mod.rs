@@ -9,7 +9,7 @@ use super::stack::Stack;
 use crate::image::selection::Selection;
 use crate::table::{self, Row, Workbook};
 
-/// No heading or number is longer.
+/// The text of a cell is cut to this many characters, which is enough for any heading or number.
 const LONGEST_TEXT: usize = 40;
 
 pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {

@@ -11,7 +11,7 @@ use crate::image::decode::page::Page;
 use crate::image::selection::{Role, Rules, Selection};
 use crate::table::{Numbers, Row, check_lengths, count_up, is_label};
 
-/// What a column that tells one outline from another is called.
+/// Usual headings of a column that says which outline a point belongs to.
 const OUTLINE_NAMES: [&str; 9] =
     ["id", "label", "name", "roi", "object", "polygon", "shape", "contour", "index"];
 
@@ -19,13 +19,14 @@ pub(super) struct Columns {
     x: usize,
     y: usize,
     z: Option<usize>,
-    /// The others, with their headings.
+    /// The other columns, with their headings.
     others: Vec<(usize, String)>,
     /// The unit in the heading of x.
     unit: Option<Quantity>,
 }
 
-/// If `heading` names the coordinate `axis`, as `X`, `x_um` and `Position X [µm]` do, its unit.
+/// `Some` if `heading` names the coordinate `axis`, as `X`, `x_um` and `Position X [µm]` do. It
+/// holds the unit, if the heading has one.
 fn coordinate(heading: &str, axis: &str) -> Option<Option<Quantity>> {
     const FILLERS: [&str; 9] =
         ["", "pos", "position", "coord", "coordinate", "axis", "px", "pixel", "pixels"];
@@ -38,7 +39,8 @@ fn coordinate(heading: &str, axis: &str) -> Option<Option<Quantity>> {
 }
 
 impl Columns {
-    /// By the headings in the rows `above`, or by their look if there are none.
+    /// Finds the coordinate columns by the headings in the rows `above`, or from the values if
+    /// there are no headings.
     pub(super) fn find(above: &[Row], body: &[Row], rules: Rules) -> Option<Self> {
         let headed = above.iter().rev().find_map(|header| Self::headed(header, body));
         match rules {
@@ -73,7 +75,8 @@ impl Columns {
         Some(Self { x, y, z: find("z").map(|(column, _)| column), others: others.collect(), unit })
     }
 
-    /// Two columns that are no densities, or three of which two run over a lattice.
+    /// Without headings, a list of points has two columns that are neither densities nor a sorted
+    /// series, or three columns of which the first two fill a lattice.
     fn bare(body: &[Row]) -> Option<Self> {
         let mut columns = Self { x: 0, y: 1, z: None, others: Vec::new(), unit: None };
         if !(2..=3).contains(&body[0].length) || body.len() < 3 || check_lengths(body).is_err() {

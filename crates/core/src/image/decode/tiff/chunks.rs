@@ -24,7 +24,8 @@ pub(super) struct Chunks {
 }
 
 impl Chunks {
-    /// Decompresses the page of `tags`, or the one that lies `later` pages behind it with no tags.
+    /// Decompresses the page that `tags` describes, or the one `later` pages after it that has no
+    /// tags of its own.
     pub(super) fn read(
         bytes: &[u8],
         tags: &mut Tags,
@@ -49,7 +50,7 @@ impl Chunks {
         check_size([width, height])?;
         let (offsets, lengths) = (tags.list(offsets)?, tags.list(lengths)?);
         let compression = tags.first(Tag::Compression, NONE)?;
-        // libtiff applies a predictor only within a codec.
+        // Like libtiff, ignore the predictor of uncompressed data. Format 1 applied it.
         let is_predicted = compression != NONE || rules == Rules::Format1;
         let encoding = match tags.first(Tag::SampleFormat, 1)? {
             1 | 4 => Some(Encoding::Unsigned),

@@ -34,7 +34,7 @@ pub(super) struct Codec {
     pub(super) sample: Sample,
     /// Pixels in a row of a chunk.
     pub(super) width: usize,
-    /// Samples a pixel in a chunk.
+    /// Samples per pixel in a chunk.
     pub(super) samples: usize,
     pub(super) little_endian: bool,
     pub(super) reversed_bits: bool,
@@ -82,8 +82,8 @@ impl Codec {
         Ok(unpacked)
     }
 
-    /// A chunk as a plain grey TIFF of its own. The crate refuses a page with a palette, and drops
-    /// the extra channels of one in colour.
+    /// Wraps a chunk in a plain grey TIFF of its own for the `tiff` crate to decode. Given the real
+    /// page, the crate would refuse a palette, and drop the extra channels of a colour image.
     fn alone(&self, data: &[u8], compression: usize, rows: usize) -> Vec<u8> {
         let (width, bits, samples, predictor) = match self.sample.bits {
             8 | 16 | 32 | 64 => (self.width, self.sample.bits, self.samples, self.predictor),
@@ -142,7 +142,7 @@ impl Codec {
     }
 }
 
-/// One byte more than `length`, so that a checksum is reached.
+/// Reads up to one byte more than `length`, so that the decompressor reaches its checksum.
 fn first_bytes(reader: impl Read, length: usize) -> Result<Vec<u8>, String> {
     let mut data = Vec::new();
     reader.take(length as u64 + 1).read_to_end(&mut data).map_err(damaged)?;

@@ -7,23 +7,23 @@ use tiff::tags::Tag;
 use super::tags::Tags;
 use crate::image::decode::stack::{Axes, Stack};
 
-/// A pixel of more micrometres than this is a screen's or a printer's, unless a microscope's
-/// software names the unit.
+/// A pixel of at least this many micrometres is taken for a screen's or a printer's resolution and
+/// ignored, unless a microscope's software names the unit.
 const COARSEST_PIXEL: f64 = 20.0;
 
 pub(super) struct Description {
     pub(super) is_from_imagej: bool,
     /// Whether its writer keeps measured channels, and never opacity, in a pixel's extra samples.
     pub(super) has_no_opacity: bool,
-    /// How many pages ImageJ wrote, which may all lie behind one directory.
+    /// How many pages ImageJ says it wrote. They may all share one TIFF directory.
     pub(super) images: usize,
     counts: Axes,
-    /// The letters of the axes, from the fastest.
+    /// The letters of the axes, fastest-varying first.
     order: String,
     /// Pages that OME lists one by one, with their positions.
     listed: Vec<(usize, Axes)>,
     names: Vec<String>,
-    /// The width of a pixel, and its height over that.
+    /// The physical size of a pixel, if the file states it.
     pub(super) pixel: Option<(Quantity, f64)>,
     /// The micrometres between slices.
     pub(super) spacing: Option<f64>,
@@ -66,7 +66,8 @@ impl Description {
             description.images = count("images");
             (description.is_from_imagej, description.has_no_opacity) = (true, true);
             let unit = entry("unit").unwrap_or_default();
-            // ImageJ leaves out a spacing of 1, but so do programs that know of none.
+            // ImageJ omits a spacing of 1, but so do programs that do not know the spacing. A
+            // missing one is therefore left unknown.
             let spacing = entry("spacing").and_then(|spacing| spacing.trim().parse::<f64>().ok());
             description.spacing = spacing.and_then(|spacing| {
                 Quantity::length(spacing.abs(), entry("zunit").unwrap_or(unit))?.value_in("µm")
@@ -124,7 +125,8 @@ impl Description {
         Some(micrometres("PhysicalSizeX").map(|width| (width, aspect(width))))
     }
 
-    /// As in `{"shape": [5, 2, 128, 128], "axes": "ZCYX"}`.
+    /// Reads the axes from tifffile's description, such as `{"shape": [5, 2, 128, 128], "axes":
+    /// "ZCYX"}`.
     fn read_tifffile(&mut self, text: &str) -> Option<()> {
         let json: serde_json::Value = serde_json::from_str(text).ok()?;
         let (axes, _) = json["axes"].as_str()?.split_once('Y')?;

@@ -33,7 +33,7 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
         description = Description::of(&mut tags);
         places = without_thumbnails(&mut tags, places);
     }
-    // ImageJ writes a large stack as one directory with every page's pixels behind it.
+    // ImageJ writes a large stack as one directory, followed by the pixels of every page.
     tags.turn_to(places[0])?;
     let is_packed = places.len() == 1 && tags.first(Tag::Compression, codec::NONE)? == codec::NONE;
     let pages = if is_packed { description.images.clamp(1, MAX_PAGES) } else { places.len() };
@@ -57,7 +57,8 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     Ok(page)
 }
 
-/// A thumbnail says that it is one, or is at most a quarter as wide and as high as the first page.
+/// Drops thumbnails: pages that are tagged as such, or are at most a quarter as wide and as high as
+/// the first page.
 fn without_thumbnails(tags: &mut Tags, places: Vec<IfdPointer>) -> Vec<IfdPointer> {
     const REDUCED_OR_MASK: usize = 0b101;
     let mut first = None;
@@ -112,7 +113,8 @@ fn interpret(
         pixel.alpha = match tags.first(Tag::ExtraSamples, 0)? {
             1 | 2 if !wanted.is_current() => Alpha::Straight,
             1 => Alpha::Premultiplied,
-            // tifffile calls any fourth channel opacity. A real one is somewhere opaque.
+            // tifffile tags any fourth channel as opacity. It is believed only if some pixel is
+            // fully opaque.
             2 if !description.has_no_opacity && chunks.codec.samples > 1 => {
                 let alpha = band(pixel.alpha_sample());
                 let hidden =
@@ -128,7 +130,8 @@ fn interpret(
         0 if is_flipped => pixel.full() - chunks.at(x, y, 0),
         _ => chunks.at(x, y, sample),
     })?;
-    // To ImageJ that is only a display table. To others, and in one bit, white is the signal.
+    // In ImageJ's files, WHITE_IS_ZERO only inverts the display. In other files, and in one-bit
+    // images, white is the signal.
     page.is_negative = is_flipped && description.is_from_imagej && chunks.codec.sample.bits > 1;
     if hides_something && pixel.alpha == Alpha::Straight && wanted.channel == Channel::Grey {
         page.doubts.push("its last channel is taken for opacity, and hides part of the others; if it was measured, choose one with channel".to_owned());

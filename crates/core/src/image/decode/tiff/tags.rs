@@ -21,7 +21,7 @@ pub(super) struct Dialect {
 }
 
 impl Dialect {
-    /// The bytes of an offset.
+    /// The size of an offset, in bytes.
     fn word(self) -> usize {
         if self.is_big { 8 } else { 4 }
     }
@@ -62,11 +62,12 @@ pub(super) struct Tags<'a> {
 }
 
 impl<'a> Tags<'a> {
-    /// Also gives where each directory lies, up to the first that is damaged.
+    /// Opens a TIFF, and gives the offset of each directory up to the first damaged one.
     pub(super) fn open(bytes: &'a [u8]) -> Result<(Self, Vec<IfdPointer>), String> {
         let dialect =
             Dialect { is_little_endian: bytes[0] == b'I', is_big: bytes[2..4].contains(&43) };
-        // The crate opens only a file whose first page it approves of, so it is shown a stand-in.
+        // The `tiff` crate opens only a file whose first page it supports. So it opens a minimal
+        // TIFF, whose bytes are then swapped for the real ones.
         let tags =
             [Tag::ImageWidth, Tag::ImageLength, Tag::PhotometricInterpretation].map(|tag| (tag, 1));
         let mut decoder =
@@ -96,7 +97,8 @@ impl<'a> Tags<'a> {
         Ok(())
     }
 
-    /// How many values `tag` has. More than the file has bytes would only waste memory.
+    /// How many values `tag` has. A count above the file's size in bytes is refused, since it would
+    /// only waste memory.
     fn count(&self, tag: Tag) -> Result<usize, String> {
         match self.directory.get(tag).map_or(0, |entry| entry.count()) {
             count if count <= self.length as u64 => Ok(count as usize),
@@ -120,7 +122,7 @@ impl<'a> Tags<'a> {
         Ok([self.first(Tag::ImageWidth, 0)?, self.first(Tag::ImageLength, 0)?])
     }
 
-    /// None if the tag is missing or damaged.
+    /// The tag's bytes. Empty if it is missing or damaged.
     pub(super) fn bytes(&mut self, tag: Tag) -> Vec<u8> {
         let mut bytes = vec![0; self.count(tag).unwrap_or_default()];
         let read =
@@ -132,7 +134,7 @@ impl<'a> Tags<'a> {
         decode_text(self.bytes(tag).split(|&byte| byte == 0).next().unwrap_or_default())
     }
 
-    /// A fraction above 0.
+    /// The tag's value, if it is a single positive fraction.
     pub(super) fn ratio(&mut self, tag: Tag) -> Option<f64> {
         self.count(tag).ok().filter(|&count| count == 1)?;
         match self.decoder.read_directory_tags(&self.directory).get_tag(tag) {
