@@ -40,7 +40,7 @@ impl Image {
                 format!("{option} is for three dimensions; give domain.size a third side")
             }
             _ if is_stack && options.spin.is_some() => {
-                "a stack is a solid already; to spin one slice, choose it with page".to_owned()
+                "a stack is 3D already; to spin one slice, choose it with page".to_owned()
             }
             (_, Some(_)) if !is_stack => {
                 "spacing is for a stack of slices, and this is one picture".to_owned()
@@ -198,7 +198,7 @@ impl Image {
                 Spin::About(axis) => format!("spun about its {} axis", axis.name()),
             };
             let is_guess = self.options.spin.is_none() && self.selection.role != Role::Matrix;
-            let doubt = "it is one picture, and is spun into a solid; set spin = true to confirm that, or false to repeat it along z";
+            let doubt = "it is one picture, and is spun into 3D; set spin = true to confirm that, or false to repeat it along z";
             return (phrase, Vec::from_iter(is_guess.then(|| doubt.to_owned())));
         }
         let (pixel, [middle, apart]) = (placement.pixel.as_ref(), self.along_z(grid, placement));

@@ -89,7 +89,7 @@ impl Scenario {
         if !self.numerics.solver.suits(&self.domain.grid()) {
             let most = LinearSolver::MOST_CUBES_FOR_DIRECT;
             let cause = format!(
-                "the direct solver cannot factorise a solid of more than {most} × {most} × {most} cells; use \"iterative\""
+                "the direct solver cannot factorise a 3D mesh of more than {most} × {most} × {most} cells; use \"iterative\""
             );
             return Err(ScenarioError::invalid("numerics.solver", cause));
         }

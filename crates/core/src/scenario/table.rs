@@ -192,7 +192,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         key: "domain.size", symbol: "", label: "Box size", group: Group::Domain,
         live: false, kind: Kind::Size,
-        meaning: "The sides of the box: two, or three for a solid.",
+        meaning: "The sides of the box: two, or three for 3D.",
         access: Some(Access {
             read: |scenario| Value::Array(scenario.domain.sides().into_iter().map(number_value).collect()),
             write: Scenario::set_size,

@@ -75,7 +75,7 @@ fn a_stack_comes_in_with_its_own_spacing_the_right_way_up() {
     let at = |z| matrix.sample_3d([3.5, 4.4, z])[1];
     assert!(at(4.3) > 0.99 && at(1.8) < 0.01 && at(0.5) == 0.5);
     assert!(
-        start(Role::Tumour, &stack(IMAGEJ), "spin = true").err().unwrap().contains("solid already")
+        start(Role::Tumour, &stack(IMAGEJ), "spin = true").err().unwrap().contains("3D already")
     );
     let flat = scenario_with("", &[(Role::Tumour, &stack(IMAGEJ), "page = 'all'")]);
     assert!(flat.unwrap_err().contains("three dimensions"));
