@@ -86,9 +86,12 @@ pub(super) fn otsu(plane: &Plane) -> Otsu {
     }
     let total: f64 = counts.iter().sum();
     let total_moment: f64 = counts.iter().enumerate().map(|(bin, count)| bin as f64 * count).sum();
-    let (mut dark, mut dark_moment) = (0.0, 0.0);
+    let mut dark = 0.0;
+    let mut dark_moment = 0.0;
     // Thresholds within a run of empty bins are equally good, so the middle of the run is taken.
-    let (mut best, mut first, mut last) = (0.0, 0, BINS - 2);
+    let mut best = 0.0;
+    let mut first = 0;
+    let mut last = BINS - 2;
     for (bin, count) in counts.iter().enumerate() {
         dark += count;
         dark_moment += bin as f64 * count;
@@ -96,7 +99,9 @@ pub(super) fn otsu(plane: &Plane) -> Otsu {
         let between =
             dark * bright * (dark_moment / dark - (total_moment - dark_moment) / bright).powi(2);
         if between > best {
-            (best, first, last) = (between, bin, bin);
+            best = between;
+            first = bin;
+            last = bin;
         } else if between == best {
             last = bin;
         }

@@ -64,8 +64,8 @@ impl Levels {
                 let is_scatter = !is_patch && role != Role::Cells;
                 if count <= SPECK || is_scatter || has_a_subject(&rest, role, count) {
                     levels.span[end] = sign * pair[0];
-                    (levels.outliers, levels.is_patch) =
-                        (levels.outliers + count, levels.is_patch || is_patch);
+                    levels.outliers += count;
+                    levels.is_patch |= is_patch;
                     break;
                 }
             }

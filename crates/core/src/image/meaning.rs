@@ -45,7 +45,8 @@ impl Image {
         if let Some(kind) = self.options.kind {
             return kind;
         }
-        let (options, is_current) = (&self.options, self.selection.is_current());
+        let options = &self.options;
+        let is_current = self.selection.is_current();
         // These options refer to a picture's darkest and brightest values, so setting one means
         // that floating-point pixels are not read as densities.
         let is_stretched = options.levels.is_some()
@@ -165,7 +166,8 @@ impl Image {
     }
 
     pub fn processed(&self) -> Processed {
-        let (options, is_tumour) = (&self.options, self.selection.role == Role::Tumour);
+        let options = &self.options;
+        let is_tumour = self.selection.role == Role::Tumour;
         let is_level_set = self.kind() == Kind::LevelSet;
         let mut shades = self.brightness();
         if options.smooth > 0.0 {

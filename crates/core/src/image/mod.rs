@@ -166,7 +166,8 @@ impl Image {
 
     /// The image that a table of options describes.
     pub fn from_table(table: &Table, role: Role, files: &Files) -> Result<Self, String> {
-        let (mut selection, mut options) = (Selection::new(role), Options::default());
+        let mut selection = Selection::new(role);
+        let mut options = Options::default();
         if !table.iter().any(|(key, value)| is_newer_than_format_1(key, value)) {
             selection.rules = files.rules;
         }

@@ -190,7 +190,8 @@ impl Options {
                     }
                     _ => (value.clone(), None),
                 };
-                (self.centre, self.level) = (Some(pair_in(&pair, [-1e4, 1e4])?), level);
+                self.centre = Some(pair_in(&pair, [-1e4, 1e4])?);
+                self.level = level;
             }
             "spacing" if number(value).is_ok() => {
                 self.spacing = Some(Spacing::Pixels(number_in(value, [1e-3, 1e4])?))

@@ -14,15 +14,18 @@ pub(super) fn for_each_part(
     counts: impl Fn(f32) -> bool,
     mut visit: impl FnMut(Part),
 ) {
-    let (&Plane { width, slices, ref values, .. }, height) = (plane, plane.rows());
-    let (mut seen, mut pixels) = (vec![false; values.len()], Vec::new());
+    let &Plane { width, slices, ref values, .. } = plane;
+    let height = plane.rows();
+    let mut seen = vec![false; values.len()];
+    let mut pixels = Vec::new();
     for (start, &value) in values.iter().enumerate() {
         if !counts(value) || std::mem::replace(&mut seen[start], true) {
             continue;
         }
         pixels.clear();
         pixels.push(start);
-        let (mut next, mut reaches_edge) = (0, false);
+        let mut next = 0;
+        let mut reaches_edge = false;
         while let Some(&pixel) = pixels.get(next) {
             next += 1;
             let place = [pixel % width, pixel / width % height, pixel / (width * height)];
@@ -75,7 +78,8 @@ pub(super) fn remove_specks(mask: &mut Plane, most: usize) {
 
 /// In a mask of 0 and 1, clears all but the largest object, and returns how many there were.
 pub(super) fn keep_largest(mask: &mut Plane) -> usize {
-    let (mut largest, mut count) = (Vec::new(), 0);
+    let mut largest = Vec::new();
+    let mut count = 0;
     for_each_part(
         mask,
         |value| value == 1.0,
@@ -94,7 +98,8 @@ pub(super) fn keep_largest(mask: &mut Plane) -> usize {
 /// Whether a mask has what looks like a scale bar: a thin, filled, horizontal or vertical rectangle
 /// that is not its largest object.
 pub(super) fn has_scale_bar(mask: &Plane) -> bool {
-    let (mut largest, mut bars) = (0, Vec::new());
+    let mut largest = 0;
+    let mut bars = Vec::new();
     for_each_part(
         mask,
         |value| value == 1.0,

@@ -83,7 +83,8 @@ impl Placement {
         let size = image.page.extent.map(|side| side * pixel / length.value);
         let ratio = self.size[0] / size[0];
         if self.basis == Basis::Fit && image.selection.is_current() {
-            (self.size, self.basis) = (size, Basis::Scale);
+            self.size = size;
+            self.basis = Basis::Scale;
         } else if (ratio - 1.0).abs() > 1e-3 {
             self.distorted =
                 Some(Quantity { value: significant(pixel * ratio, 4), unit: length.unit.clone() });
@@ -94,7 +95,8 @@ impl Placement {
 impl Image {
     /// Where the image would lie if it were the only one.
     fn alone(&self, grid: &Grid, given_pixel: Option<&Quantity>) -> Placement {
-        let (room, extent) = (grid.size(), self.page.extent);
+        let room = grid.size();
+        let extent = self.page.extent;
         let is_outline = self.is_outline();
         let is_in_box = |centre: [f64; 2]| {
             let margin = if is_outline { 0.0 } else { extent[0] / self.page.plane.width as f64 };
@@ -151,7 +153,8 @@ impl Image {
             .enumerate()
             .filter(|(_, (other, _))| other.page.site.is_none());
         pictures.find_map(|(place, (other, theirs))| {
-            let (pixels, extent) = (counts(other), self.page.extent);
+            let pixels = counts(other);
+            let extent = self.page.extent;
             let (centre, size) = match self.page.site {
                 None if theirs.basis == Basis::Scale && counts(self) == pixels => {
                     (theirs.centre, theirs.size)

@@ -100,7 +100,8 @@ impl Plane {
 
     /// The numbers at the edge of the picture, or next to a NaN.
     pub(super) fn rim(&self) -> Vec<f32> {
-        let (Self { width, values, .. }, height) = (self, self.rows());
+        let Self { width, values, .. } = self;
+        let height = self.rows();
         let is_at_rim = |&(pixel, value): &(usize, &f32)| {
             let (x, y) = (pixel % width, pixel / width % height);
             !value.is_nan()

@@ -61,7 +61,9 @@ impl Image {
     }
 
     fn contents_in_words(&self, processed: &Processed, mask: &Plane) -> String {
-        let (kind, [black, white], survey) = (self.kind(), self.levels(), self.survey());
+        let kind = self.kind();
+        let [black, white] = self.levels();
+        let survey = self.survey();
         let is_tumour = self.selection.role == Role::Tumour;
         let mut words = vec![kind.noun().to_owned()];
         let has_shades = matches!(kind, Kind::Density | Kind::Micrograph);
@@ -119,7 +121,8 @@ impl Image {
     }
 
     fn leaves_out_outliers(&self) -> bool {
-        let ([least, most], [black, white]) = (self.survey().extremes, self.levels());
+        let [least, most] = self.survey().extremes;
+        let [black, white] = self.levels();
         self.options.levels.is_none()
             && self.survey().levels.outliers > 0
             && self.ground().is_none()
@@ -127,9 +130,11 @@ impl Image {
     }
 
     fn doubts_of_values(&self) -> impl Iterator<Item = String> {
-        let (survey, kind) = (self.survey(), self.kind());
+        let survey = self.survey();
+        let kind = self.kind();
         let is_open = self.options.kind.is_none() && self.options.levels.is_none();
-        let (is_tumour, [least, most]) = (self.selection.role == Role::Tumour, survey.extremes);
+        let is_tumour = self.selection.role == Role::Tumour;
+        let [least, most] = survey.extremes;
         let is_few_counts = least == 0.0
             && most <= 16.0
             && self.page.plane.numbers().all(|value| value.fract() == 0.0);

@@ -10,7 +10,8 @@ impl Image {
     /// export. Averaging over mesh cells of side `h` would otherwise mix in the zeros outside, and
     /// lose mass.
     pub(crate) fn continued(&self, tumour: &Self, h: f64, placement: &Placement) -> Option<Self> {
-        let (own, phi) = (&self.page.plane, &tumour.page.plane);
+        let own = &self.page.plane;
+        let phi = &tumour.page.plane;
         let is_pair = self.selection.role == Role::Cells
             && self.page.storage == Storage::Densities
             && tumour.page.is_level_set

@@ -24,7 +24,8 @@ impl Image {
 
     /// At each node, the mean over the cell-sized square or cube around it.
     pub(crate) fn sample(&self, grid: &Grid, placement: &Placement) -> Vec<f64> {
-        let (shares, [low, high]) = (self.processed().shares, self.ends());
+        let shares = self.processed().shares;
+        let [low, high] = self.ends();
         let value = |share: f64| low + (high - low) * share;
         let outside = match self.selection.role {
             Role::Tumour => low,
@@ -51,7 +52,8 @@ impl Image {
     ) -> Vec<f64> {
         let [low, high] = self.ends();
         let value = |share: f64| low + (high - low) * share;
-        let (size, pixel) = (grid.size(), self.pixel_in_box(placement));
+        let size = grid.size();
+        let pixel = self.pixel_in_box(placement);
         // A level set is averaged over at least one pixel's width, which interpolates linearly
         // between pixels.
         let interpolates = self.kind() == Kind::LevelSet;
@@ -85,7 +87,8 @@ impl Image {
 
     /// The greatest difference in density between neighbouring cells of side `h` within the image.
     fn steepest(&self, h: f64, placement: &Placement) -> f64 {
-        let (shares, [low, high]) = (self.processed().shares.middle(), self.range());
+        let shares = self.processed().shares.middle();
+        let [low, high] = self.range();
         let spans = |pixels: usize, pixel: f64| -> Vec<_> {
             let width = (h / pixel).max(1.0);
             (0..(pixels as f64 / width).ceil() as usize)

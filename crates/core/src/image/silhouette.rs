@@ -53,7 +53,8 @@ impl Silhouette {
 
     /// The radius of the largest circle about the core's centroid that fits in the picture.
     pub fn reach(&self) -> f64 {
-        let ([x, y], Plane { width, height, .. }) = (self.centre, &self.mask);
+        let [x, y] = self.centre;
+        let Plane { width, height, .. } = &self.mask;
         x.min(y).min(*width as f64 - x).min(*height as f64 - y)
     }
 
@@ -80,7 +81,8 @@ impl Silhouette {
         let mut rings = vec![[0.0_f64; 2]; count];
         for ([x, y], value) in self.pixels(&self.mask) {
             if let Some([covered, all]) = rings.get_mut(((x * x + y * y).sqrt() / width) as usize) {
-                (*covered, *all) = (*covered + f64::from(value), *all + 1.0);
+                *covered += f64::from(value);
+                *all += 1.0;
             }
         }
         for (ring, [_, all]) in rings.iter_mut().enumerate() {
@@ -94,7 +96,8 @@ impl Silhouette {
     /// For each of `count` equal sectors, anticlockwise from the x-axis, the radius of a circular
     /// sector with the same area as the core has there.
     pub fn radii(&self, count: usize) -> Vec<f64> {
-        let (mut areas, angle) = (vec![0.0; count], TAU / count as f64);
+        let mut areas = vec![0.0; count];
+        let angle = TAU / count as f64;
         for [x, y] in self.core_pixels() {
             areas[(y.atan2(x).rem_euclid(TAU) / angle) as usize % count] += 1.0;
         }

@@ -27,7 +27,8 @@ impl Image {
         grid: &Grid,
         placement: &Placement,
     ) -> Result<(), String> {
-        let (options, is_stack) = (&self.options, self.page.plane.slices > 1);
+        let options = &self.options;
+        let is_stack = self.page.plane.slices > 1;
         let for_solids = [
             ("page = \"all\"", self.selection.page == Some(Pick::All)),
             ("spacing", options.spacing.is_some()),
@@ -90,8 +91,10 @@ impl Image {
         outside: f64,
         flat: impl Fn(usize) -> Vec<f64> + Sync,
     ) -> Vec<f64> {
-        let ([middle, spacing], count) = (self.along_z(grid, placement), self.page.plane.slices);
-        let (layer, window) = (grid.flat(), grid.h.max(spacing));
+        let [middle, spacing] = self.along_z(grid, placement);
+        let count = self.page.plane.slices;
+        let layer = grid.flat();
+        let window = grid.h.max(spacing);
         // If slices are further apart than the mesh spacing, averaging masks would give a stepped
         // surface. Averaging their signed distances gives a sloping one.
         let is_by_distance = self.selection.role == Role::Tumour
@@ -163,7 +166,8 @@ impl Image {
         placement: &Placement,
         mut flat: Vec<f64>,
     ) -> Vec<f64> {
-        let (layer, [middle, _]) = (grid.flat(), self.along_z(grid, placement));
+        let layer = grid.flat();
+        let [middle, _] = self.along_z(grid, placement);
         let Some((axis, centre)) = self.spindle(&layer, &flat) else {
             return flat.repeat(grid.nz + 1);
         };
@@ -173,7 +177,8 @@ impl Image {
         let across = 1 - axis as usize;
         let value = |node: usize| {
             let [x, y, z] = grid.position(node);
-            let (mut point, offset) = ([x, y], [x, y][across] - centre[across]);
+            let mut point = [x, y];
+            let offset = [x, y][across] - centre[across];
             let radius = offset.hypot(z - middle);
             let [near, far] = [radius, -radius].map(|side| {
                 point[across] = centre[across] + side;
@@ -201,7 +206,8 @@ impl Image {
             let doubt = "it is one picture, and is spun into 3D; set spin = true to confirm that, or false to repeat it along z";
             return (phrase, Vec::from_iter(is_guess.then(|| doubt.to_owned())));
         }
-        let (pixel, [middle, apart]) = (placement.pixel.as_ref(), self.along_z(grid, placement));
+        let pixel = placement.pixel.as_ref();
+        let [middle, apart] = self.along_z(grid, placement);
         let phrase = match (self.spacing(pixel), pixel) {
             (Some(spacing), Some(pixel)) => {
                 format!("slices {} {} apart", short(spacing * pixel.value), pixel.unit)

@@ -117,7 +117,8 @@ impl Serialize for Files {
 
 impl<'de> Deserialize<'de> for Files {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let (texts, mut files) = (BTreeMap::<String, String>::deserialize(from)?, Self::default());
+        let texts = BTreeMap::<String, String>::deserialize(from)?;
+        let mut files = Self::default();
         files.embed(texts.into()).map_err(de::Error::custom)?;
         Ok(files)
     }

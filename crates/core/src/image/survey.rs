@@ -82,8 +82,8 @@ fn commonest(mut values: Vec<f32>) -> (f32, f64) {
 fn ground(page: &Page, pattern: Pattern, [black, white]: [f64; 2], missing: usize) -> Ground {
     let plane = &page.plane;
     let rim = plane.rim();
-    let (has_zero, zero_share) =
-        (plane.values.contains(&0.0), share_of(&rim, |value| value == 0.0));
+    let has_zero = plane.values.contains(&0.0);
+    let zero_share = share_of(&rim, |value| value == 0.0);
     let is_cut_out = share_of(&plane.sides().concat(), f32::is_nan) > 0.5;
     let has_no_ground_of_its_own = match pattern {
         Pattern::Flat => missing > 0,
@@ -152,7 +152,8 @@ fn patches(plane: &Plane) -> Option<Pattern> {
         .map(|&value| tallies[&key(value)])
         .map(|tally| tally.joins >= tally.pixels)
         .collect();
-    let (mut between_solids, mut between_next) = (0, 0);
+    let mut between_solids = 0;
+    let mut between_next = 0;
     for pair in borders {
         let [a, b] =
             <[f32; 2]>::from(pair).map(|value| values.partition_point(|&other| other < value));

@@ -48,10 +48,8 @@ impl Scenario {
     /// A species at t = 0, at every node. All but v may use each node's `depth` in the tumour.
     #[doc(hidden)]
     pub fn initial_values(&self, name: Name, depth: &[f64]) -> Result<Vec<f64>, ScenarioError> {
-        let (field, placed) = (
-            self.initial.named(&name).expect("every species has an initial field"),
-            self.placed_for(name),
-        );
+        let field = self.initial.named(&name).expect("every species has an initial field");
+        let placed = self.placed_for(name);
         let grid = self.domain.grid();
         let pictured = placed.map(|(image, placement)| {
             let tumour = self.placed(Role::Tumour);
@@ -111,7 +109,8 @@ impl Scenario {
     pub fn smoothing_advice(&self) -> Option<String> {
         let image = self.initial.field(Role::Matrix).image()?;
         self.smoothing_to(1.0).filter(|&least| least > image.options.smooth)?;
-        let (key, blur) = (Role::Matrix.key(), format_number(self.proposed_smoothing()?));
+        let key = Role::Matrix.key();
+        let blur = format_number(self.proposed_smoothing()?);
         Some(format!(
             "{key}: {}: it is rougher than the mesh can follow; set smooth = {blur}",
             image.file_name()

@@ -253,8 +253,8 @@ impl InitialField {
         equations: &Equations,
         depth: &[f64],
     ) -> Result<Vec<f64>, ScenarioError> {
-        let ((names, numbers), max_depth) =
-            (self.names(equations), depth.iter().copied().fold(0.0, f64::max));
+        let (names, numbers) = self.names(equations);
+        let max_depth = depth.iter().copied().fold(0.0, f64::max);
         formula
             .check_names(&names)
             .map_err(|parse_error| ScenarioError::invalid(&self.key(), parse_error))?;

@@ -47,8 +47,8 @@ impl Scenario {
         let advice = fitting.map_or("make the box less deep or less high".to_owned(), |cells| {
             format!("domain.cells = {cells} would fit")
         });
-        let (Grid { nx, ny, nz, .. }, [needed, memory]) =
-            (self.domain.grid(), [needed, memory].map(|bytes| bytes / 1e9));
+        let Grid { nx, ny, nz, .. } = self.domain.grid();
+        let [needed, memory] = [needed, memory].map(|bytes| bytes / 1e9);
         let cause = format!(
             "a mesh of {nx} × {ny} × {nz} cells needs about {needed:.1} GB of memory, and this machine has {memory:.1} GB; {advice}"
         );
@@ -66,7 +66,8 @@ impl Scenario {
     }
 
     fn tumours_share(&self) -> f64 {
-        let (mut coarse, volume) = (self.clone(), self.domain.sides().iter().product::<f64>());
+        let mut coarse = self.clone();
+        let volume = self.domain.sides().iter().product::<f64>();
         let cells = (self.domain.size[0] / (volume / SAMPLES).cbrt()) as usize;
         coarse.domain.cells = cells.clamp(1, self.domain.cells);
         if coarse.domain.grid().cell_count() as f64 > 100.0 * SAMPLES {

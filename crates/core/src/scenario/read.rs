@@ -141,7 +141,8 @@ impl Document<'_> {
         let misshapen = || self.error(list, "write each event as [[events]]".to_owned());
         let mut events = Vec::new();
         for item in list.value.get_ref().as_array().ok_or_else(misshapen)?.iter() {
-            let (mut t, mut changes) = (None, Vec::new());
+            let mut t = None;
+            let mut changes = Vec::new();
             for entry in entries("events", item.get_ref().as_table().ok_or_else(misshapen)?) {
                 match entry.key.as_str() {
                     "events.t" => t = Some(self.convert(&entry, |value| number(&value))?),

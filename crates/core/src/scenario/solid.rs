@@ -36,8 +36,10 @@ impl Scenario {
                 ));
             }
         };
-        let (before, was_solid) = (self.defaults_by_dimension(), self.is_solid());
-        (self.domain.size, self.domain.depth) = ([width, height], depth);
+        let before = self.defaults_by_dimension();
+        let was_solid = self.is_solid();
+        self.domain.size = [width, height];
+        self.domain.depth = depth;
         if was_solid == self.is_solid() {
             return Ok(());
         }

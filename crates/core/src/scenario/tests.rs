@@ -173,7 +173,8 @@ fn sliders_hold_the_default_and_stay_within_the_valid_range() {
     for row in PARAMETERS {
         if let Kind::Real(scale) | Kind::Whole(scale) = row.kind {
             let default = row.number(&Scenario::default()).unwrap();
-            let ([least, most], [low, high]) = (scale.valid, scale.useful);
+            let [least, most] = scale.valid;
+            let [low, high] = scale.useful;
             assert!(
                 [least, scale.slider()[0], low, default, high, most].is_sorted(),
                 "{}",
@@ -212,7 +213,8 @@ proptest! {
     fn whatever_is_typed_is_kept_whole_or_refused_with_its_key(
         row in 0..PARAMETERS.len(), text in "[-+,.\"'\\[\\]{}=0-9exvµ ]{0,8}",
     ) {
-        let (mut scenario, row) = (Scenario::default(), &PARAMETERS[row]);
+        let mut scenario = Scenario::default();
+let row = &PARAMETERS[row];
         match scenario.set(row.key, &text) {
             Ok(()) => {
                 let mut again = Scenario::default();

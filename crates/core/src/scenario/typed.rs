@@ -222,7 +222,8 @@ impl Scenario {
 
 /// Sets the taxis of `species` up the gradient of `up`. A strength of 0 removes it.
 fn set_taxis(species: &mut Species, up: &str, value: &Value) -> Result<(), String> {
-    let (up, strength) = (checked_name(up)?, Formula::from_value(value)?);
+    let up = checked_name(up)?;
+    let strength = Formula::from_value(value)?;
     species.taxis.retain(|(own, _)| *own != up);
     species.taxis.extend((strength.number() != Some(0.0)).then_some((up, strength)));
     species.taxis.sort_by_key(|(up, _)| *up);

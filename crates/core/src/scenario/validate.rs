@@ -44,14 +44,16 @@ impl Scenario {
         {
             return (access.write)(self, value).map_err(invalid);
         }
-        let (equations, initial) = (self.equations.clone(), self.initial.clone());
+        let equations = self.equations.clone();
+        let initial = self.initial.clone();
         let outcome = self.set_typed(key, value, files);
         match outcome.map(|set| {
             set.and_then(|()| if self.is_solid() { self.follow_dimensions() } else { Ok(()) })
         }) {
             Some(Ok(())) => self.lines.forget(key),
             Some(Err(cause)) => {
-                (self.equations, self.initial) = (equations, initial);
+                self.equations = equations;
+                self.initial = initial;
                 return Err(invalid(cause));
             }
             None => {
@@ -208,7 +210,8 @@ impl Scenario {
     /// Checks the initial field of each species that an event adds, by evaluating it at the least
     /// and the greatest depth.
     pub(crate) fn check_later_species(&self) -> Result<(), ScenarioError> {
-        let (mut later, grid) = (self.clone(), self.domain.grid());
+        let mut later = self.clone();
+        let grid = self.domain.grid();
         for event in &self.events {
             let Change::Set { key, value } = &event.change else { continue };
             let before = later.equations.species.len();

@@ -98,7 +98,8 @@ impl Scenario {
     /// With more room on every side, and cells of the same size.
     #[doc(hidden)]
     pub fn widened(&self) -> Result<Self, ScenarioError> {
-        let (grid, mut wide) = (self.domain.grid(), self.clone());
+        let grid = self.domain.grid();
+        let mut wide = self.clone();
         let added = (WIDENING * grid.nx.max(grid.ny).max(grid.nz) as f64).ceil();
         let shift = significant(added * grid.h, 12);
         wide.domain.size = grid.size().map(|side| significant(side + 2.0 * shift, 12));
@@ -164,7 +165,8 @@ mod tests {
     fn a_widened_box_holds_the_same_experiment_with_room_on_every_side() {
         let mut scenario = Scenario::preset("resection").unwrap();
         scenario.set("initial.v", "max(0.1, exp(-x*y/16))").unwrap();
-        (scenario.domain.cells, scenario.time.end) = (48, 3.2);
+        scenario.domain.cells = 48;
+        scenario.time.end = 3.2;
         let [narrow, wide] = [scenario.clone(), scenario.widened().unwrap()].map(|scenario| {
             let mut simulation = Simulation::new(&scenario).unwrap();
             (0..32).for_each(|_| simulation.step().unwrap());

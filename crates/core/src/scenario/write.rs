@@ -55,7 +55,8 @@ impl Scenario {
 
     /// The TOML tables of the species that differ from the paper's.
     fn species_tables(&self) -> String {
-        let (paper, has_matrix) = (Equations::default(), self.equations.species("v").is_some());
+        let paper = Equations::default();
+        let has_matrix = self.equations.species("v").is_some();
         let table = |Species { name, label, diffusion, taxis, reaction, front }: &Species| {
             let taxis: Table =
                 taxis.iter().map(|(up, strength)| (up.to_string(), strength.to_value())).collect();

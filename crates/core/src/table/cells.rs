@@ -34,7 +34,9 @@ impl Numbers {
 /// Refuses rows of different lengths, since there is no way to tell which cell is missing.
 pub(crate) fn check_lengths(rows: &[Row]) -> Result<(), String> {
     let Some(odd) = rows.iter().find(|row| row.length != rows[0].length) else { return Ok(()) };
-    let (line, count, first) = (odd.line, odd.length, &rows[0]);
+    let line = odd.line;
+    let count = odd.length;
+    let first = &rows[0];
     Err(format!("line {line} has {count} cells, but line {} has {}", first.line, first.length))
 }
 

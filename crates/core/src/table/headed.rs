@@ -61,7 +61,8 @@ impl Table {
 
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Vec<Self>, String> {
         if bytes.starts_with(b"PK\x03\x04") {
-            let (mut workbook, mut tables) = (Workbook::open(bytes)?, Vec::new());
+            let mut workbook = Workbook::open(bytes)?;
+            let mut tables = Vec::new();
             let mut failure = String::new();
             for sheet in 0..workbook.sheets.len() {
                 let rows = workbook.rows(sheet, LONGEST_TEXT)?;
@@ -84,8 +85,8 @@ impl Table {
             return Err(format!("it has more than {MAX_COLUMNS} columns or {MAX_CELLS} cells"));
         }
         let (header, first) = find_header(rows, width)?;
-        let (units, header) =
-            (rows[header + 1..first].iter().find(|row| is_units(row)), &rows[header]);
+        let units = rows[header + 1..first].iter().find(|row| is_units(row));
+        let header = &rows[header];
         // R gives the row names no heading.
         let shift = usize::from(
             rows[first..].iter().all(|row| row.cells.len() == header.cells.len() + 1)
@@ -112,7 +113,9 @@ impl Table {
             // file would shift every later cell of its row.
             let beyond = (headings.len()..row.length).find(|&column| is_number(row.cell(column)));
             if beyond.is_some() && sheet.is_empty() && row.length > header.cells.len() + shift {
-                let (line, cells, named) = (row.line, row.length, headings.len());
+                let line = row.line;
+                let cells = row.length;
+                let named = headings.len();
                 return Err(format!(
                     "line {line} has {cells} cells, but there are {named} headings"
                 ));

@@ -37,9 +37,13 @@ impl<'a> Workbook<'a> {
     /// cell.
     pub(crate) fn rows(&mut self, sheet: usize, longest: usize) -> Result<Vec<Row>, String> {
         let mut cells = self.file.worksheet_cells_reader(&self.sheets[sheet]).map_err(damaged)?;
-        let (mut rows, mut record, mut line, mut count) = (Vec::new(), StringRecord::new(), 0, 0);
+        let mut rows = Vec::new();
+        let mut record = StringRecord::new();
+        let mut line = 0;
+        let mut count = 0;
         while let Some(cell) = cells.next_cell().map_err(damaged)? {
-            let (text, (row, column)) = (text(cell.get_value(), longest), cell.get_position());
+            let text = text(cell.get_value(), longest);
+            let (row, column) = cell.get_position();
             if text.is_empty() {
                 continue;
             }

@@ -59,7 +59,8 @@ impl Archive<'_> {
 pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     let mut archive = Archive(ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?);
     archive.check_size()?;
-    let (arrays, rois) = (archive.names_ending(".npy"), archive.names_ending(".roi"));
+    let arrays = archive.names_ending(".npy");
+    let rois = archive.names_ending(".roi");
     if !archive.names_ending("workbook.xml").is_empty() {
         table::decode_workbook(bytes, wanted)
     } else if !arrays.is_empty() {
@@ -100,8 +101,8 @@ fn array(archive: &mut Archive, members: Vec<String>, wanted: &Selection) -> Res
         page = page.upright(orientation).on_coordinates([x, y]);
         if let Some([first, last]) = z {
             let count = page.plane.slices;
-            (page.spacing, page.middle) =
-                (Some((last - first).abs() / (count - 1) as f64), Some(first.midpoint(last)));
+            page.spacing = Some((last - first).abs() / (count - 1) as f64);
+            page.middle = Some(first.midpoint(last));
             if last < first {
                 page.plane =
                     Plane::stacked((0..count).rev().map(|n| page.plane.slice(n)).collect());

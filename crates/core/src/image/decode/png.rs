@@ -28,9 +28,11 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
         let palette = palette(reader.info()).ok_or_else(|| damaged("its palette is missing"))?;
         return palette.page(size, wanted, |x, y| data[y * frame.line_size + x].into());
     }
-    let (samples, wide) = (frame.color_type.samples(), frame.bit_depth == BitDepth::Sixteen);
+    let samples = frame.color_type.samples();
+    let wide = frame.bit_depth == BitDepth::Sixteen;
     let read = |x: usize, y: usize, sample: usize| {
-        let (row, index) = (&data[y * frame.line_size..], x * samples + sample);
+        let row = &data[y * frame.line_size..];
+        let index = x * samples + sample;
         let both = || u16::from_be_bytes([row[2 * index], row[2 * index + 1]]);
         if wide { both().into() } else { row[index].into() }
     };

@@ -39,8 +39,8 @@ impl Sample {
     /// The sample at `index` in the packed `row`. Only samples of whole bytes can be little-endian.
     pub(super) fn read(self, row: &[u8], index: usize, is_little_endian: bool) -> f64 {
         let (start, end) = (index * self.bits, (index + 1) * self.bits);
-        let (bytes, join) =
-            (row[start / 8..end.div_ceil(8)].iter(), |all, &byte| all << 8 | u64::from(byte));
+        let bytes = row[start / 8..end.div_ceil(8)].iter();
+        let join = |all, &byte| all << 8 | u64::from(byte);
         let is_reversed = self.bits.is_multiple_of(8) && is_little_endian;
         let bytes: u64 = if is_reversed { bytes.rev().fold(0, join) } else { bytes.fold(0, join) };
         let unused = 64 - self.bits;

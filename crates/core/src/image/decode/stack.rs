@@ -105,8 +105,8 @@ impl Stack {
         let slices = candidates
             .iter()
             .filter(|&&page| apart_from_slice(page) == apart_from_slice(candidates[0]));
-        let (slices, is_stacked) =
-            (Vec::from_iter(slices.copied()), wanted.page == Some(Pick::All));
+        let slices = Vec::from_iter(slices.copied());
+        let is_stacked = wanted.page == Some(Pick::All);
         let used = match wanted.page {
             Some(Pick::All) => &slices,
             Some(Pick::Brightest) => &candidates,
@@ -120,7 +120,8 @@ impl Stack {
         let decode = |page| decode(page, &within);
         let mut page = if is_stacked { stacked(used, decode) } else { brightest(used, decode) }?;
         page.contents.slices = if self.noun == "page" { slices.len() } else { 1 };
-        (page.contents.pages, page.contents.times) = (candidates.len(), self.counts.time);
+        page.contents.pages = candidates.len();
+        page.contents.times = self.counts.time;
         if has_channels {
             page.contents.channels.extend(channels);
         }
@@ -179,7 +180,8 @@ impl Stack {
         } else {
             ""
         };
-        let (counts, options) = (counts.join(" and "), options.join(" and "));
+        let counts = counts.join(" and ");
+        let options = options.join(" and ");
         format!("it has {counts}, and only the first is used; choose with {options}{all}")
     }
 }

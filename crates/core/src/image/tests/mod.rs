@@ -61,8 +61,8 @@ fn image(bytes: impl Into<Vec<u8>>) -> Result<Image, String> {
 /// options.
 fn scenario_with(head: &str, images: &[(Role, &[u8], &str)]) -> Result<Scenario, String> {
     let lines = images.iter().enumerate().map(|(n, (role, bytes, options))| {
-        let (comma, file) =
-            (if options.is_empty() { "" } else { "," }, BASE64_STANDARD.encode(bytes));
+        let comma = if options.is_empty() { "" } else { "," };
+        let file = BASE64_STANDARD.encode(bytes);
         format!("{} = {{ image = 'f{n}'{comma} {options} }}\nfiles.f{n} = '{file}'\n", role.key())
     });
     let text = format!("{head}\ndomain.cells = 128\n{}", lines.collect::<String>());

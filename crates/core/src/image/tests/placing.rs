@@ -64,7 +64,8 @@ fn smoothing_has_the_variance_asked_for() {
 
 #[test]
 fn a_second_scale_never_changes_the_tumours_size() {
-    let (mask, gel) = (fs::read(input("mask.bmp")).unwrap(), counts(|x, _| x));
+    let mask = fs::read(input("mask.bmp")).unwrap();
+    let gel = counts(|x, _| x);
     for (head, of_mask, of_gel, gel_width) in [
         ("", "pixel = '2 um'", "", 8.0),
         ("", "pixel = '2 um'", "pixel = '500 nm'", 2.0),

@@ -28,7 +28,8 @@ pub(super) fn read(bytes: &[u8]) -> Result<Drawing, String> {
         GeoJson::Feature(feature) => vec![feature],
         GeoJson::FeatureCollection(collection) => collection.features,
     });
-    let (mut drawing, mut classes) = (Drawing::default(), std::collections::BTreeSet::new());
+    let mut drawing = Drawing::default();
+    let mut classes = std::collections::BTreeSet::new();
     for feature in features {
         let class = feature.property("classification").and_then(|class| class["name"].as_str());
         classes.extend(class.map(str::to_owned));

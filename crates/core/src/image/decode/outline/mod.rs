@@ -91,7 +91,8 @@ impl Drawing {
         let centre = bounds.map(|[least, most]| 0.5 * (least + most));
         let passed_over = (self.passed_over > 0)
             .then(|| format!("{} without area passed over", counted(self.passed_over, "mark")));
-        let (site, remarks) = (Some(Site::OnAPicture(centre)), passed_over.into_iter().collect());
+        let site = Some(Site::OnAPicture(centre));
+        let remarks = passed_over.into_iter().collect();
         Page { extent, site, remarks, doubts: self.doubts, ..Page::new(plane, Storage::Outlines) }
             .only(&wanted.channel)
     }

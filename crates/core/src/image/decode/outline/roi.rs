@@ -101,8 +101,8 @@ fn polygon(file: &File, [left, top]: [f64; 2], has_subpixels: bool) -> Result<Ri
 
 /// The corners are quarters of an ellipse that is `corner` wide, or as large as fits.
 fn rounded_rectangle([left, top, width, height]: [f64; 4], corner: f64) -> Ring {
-    let (radii, half) =
-        ([width, height].map(|side| 0.5 * corner.min(side)), [0.5 * width, 0.5 * height]);
+    let radii = [width, height].map(|side| 0.5 * corner.min(side));
+    let half = [0.5 * width, 0.5 * height];
     let point = |quarter: usize, piece: usize| {
         let angle = TAU * (quarter * PIECES + piece) as f64 / (4 * PIECES) as f64;
         let middle = FRAC_PI_2 * (quarter as f64 + 0.5);
@@ -118,7 +118,9 @@ fn rounded_rectangle([left, top, width, height]: [f64; 4], corner: f64) -> Ring 
 
 /// A combination of shapes: a list of Java's path commands, each followed by its points.
 fn path(file: &File, length: usize) -> Result<Vec<Ring>, String> {
-    let (mut rings, mut index, mut points) = (Vec::<Ring>::new(), 0, 0);
+    let mut rings = Vec::<Ring>::new();
+    let mut index = 0;
+    let mut points = 0;
     let real = |index: usize| file.real(COORDINATES + 4 * index);
     while index < length {
         let command = real(index)?;

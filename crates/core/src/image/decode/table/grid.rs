@@ -13,8 +13,12 @@ use crate::table::{Numbers, Row, check_lengths, count_up, is_label};
 const ROW_NUMBERS: [&str; 8] = ["y", "y\\x", "y/x", "row", "index", "i", "j", "unnamed"];
 const TIMES: [&str; 8] = ["t", "time", "day", "days", "hour", "hours", "week", "frame"];
 
-pub(super) fn page(header: Option<&Row>, rows: &[Row], wanted: &Selection) -> Result<Page, String> {
-    let (mut header, mut rows, is_current) = (header, rows, wanted.is_current());
+pub(super) fn page<'a>(
+    mut header: Option<&'a Row>,
+    mut rows: &'a [Row],
+    wanted: &Selection,
+) -> Result<Page, String> {
+    let is_current = wanted.is_current();
     let mut margin = (0..rows[0].length)
         .take_while(|&column| rows.iter().all(|row| row.cell(column).is_empty()))
         .count();
@@ -48,7 +52,8 @@ pub(super) fn page(header: Option<&Row>, rows: &[Row], wanted: &Selection) -> Re
             )?;
         }
         if header.length > length && header.line + 1 == rows[0].line {
-            let (column, line) = (length + 1, header.line);
+            let column = length + 1;
+            let line = header.line;
             return Err(format!("column {column} has a heading in line {line} but no values"));
         }
     }

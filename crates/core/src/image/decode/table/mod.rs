@@ -34,7 +34,8 @@ pub(super) fn decode_workbook(bytes: &[u8], wanted: &Selection) -> Result<Page, 
 fn interpret(rows: &[Row], wanted: &Selection) -> Result<Page, String> {
     let first = rows.iter().position(|row| !row.is_text()).ok_or("it holds no numbers")?;
     let last = rows.iter().rposition(|row| !row.is_text()).unwrap_or(first);
-    let (above, body) = (&rows[..first], &rows[first..=last]);
+    let above = &rows[..first];
+    let body = &rows[first..=last];
     match points::Columns::find(above, body, wanted.rules) {
         Some(columns) => columns.page(body, wanted),
         None => grid::page(above.last(), body, wanted),

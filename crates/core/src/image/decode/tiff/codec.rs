@@ -73,7 +73,8 @@ impl Codec {
         if compression == NONE && data.len() < length {
             return Err(damaged("its pixels are missing"));
         }
-        let (file, mut unpacked) = (self.alone(&data, compression, rows), vec![0; length]);
+        let file = self.alone(&data, compression, rows);
+        let mut unpacked = vec![0; length];
         let decoder = Decoder::new(Cursor::new(file)).map_err(damaged)?;
         decoder
             .with_limits(Limits::unlimited())

@@ -64,7 +64,8 @@ impl Description {
             description.counts =
                 Axes { channel: count("channels"), slice: count("slices"), time: count("frames") };
             description.images = count("images");
-            (description.is_from_imagej, description.has_no_opacity) = (true, true);
+            description.is_from_imagej = true;
+            description.has_no_opacity = true;
             let unit = entry("unit").unwrap_or_default();
             // ImageJ omits a spacing of 1, but so do programs that do not know the spacing. A
             // missing one is therefore left unknown.
@@ -134,7 +135,8 @@ impl Description {
         for (letter, count) in axes.chars().zip(json["shape"].as_array()?) {
             *counts.along(letter)? = usize::try_from(count.as_u64()?).ok()?;
         }
-        (self.counts, self.order) = (counts, axes.chars().rev().collect());
+        self.counts = counts;
+        self.order = axes.chars().rev().collect();
         Some(())
     }
 

@@ -82,7 +82,8 @@ fn interpret(
     description: &Description,
     wanted: &Selection,
 ) -> Result<Page, String> {
-    let (size, samples) = (tags.size()?, chunks.samples);
+    let size = tags.size()?;
+    let samples = chunks.samples;
     let usual = if samples == 3 { RGB } else { BLACK_IS_ZERO };
     let photometric = tags.first(Tag::PhotometricInterpretation, usual)?;
     let is_colour = match photometric {
@@ -140,7 +141,8 @@ fn interpret(
 }
 
 fn colours(chunks: &Chunks, tags: &mut Tags) -> Result<Vec<[u8; 4]>, String> {
-    let (map, sample) = (tags.list(Tag::ColorMap)?, chunks.codec.sample);
+    let map = tags.list(Tag::ColorMap)?;
+    let sample = chunks.codec.sample;
     let count = map.len() / 3;
     if sample.encoding != Encoding::Unsigned || sample.bits > 16 || map.len() != 3 << sample.bits {
         return Err(damaged("its palette does not match its depth"));

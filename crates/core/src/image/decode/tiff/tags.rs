@@ -75,7 +75,9 @@ impl<'a> Tags<'a> {
         *decoder.inner() = Cursor::new(bytes.into());
         decoder.goto_offset(dialect.word() as u32).map_err(damaged)?;
         let mut next = Some(IfdPointer(decoder.read_ifd_offset().map_err(damaged)?));
-        let (mut places, mut seen, mut entries) = (Vec::new(), HashSet::new(), 0);
+        let mut places = Vec::new();
+        let mut seen = HashSet::new();
+        let mut entries = 0;
         // Real directories do not overlap, so their entries take less room than the file.
         while let Some(place) = next.filter(|place| seen.insert(place.0) && entries < bytes.len()) {
             let directory = match decoder.read_directory(place) {
@@ -83,7 +85,8 @@ impl<'a> Tags<'a> {
                 Err(cause) if places.is_empty() => return Err(damaged(cause)),
                 Err(_) => break,
             };
-            (next, entries) = (directory.next(), entries + directory.len());
+            next = directory.next();
+            entries += directory.len();
             places.push(place);
             if places.len() > MAX_PAGES {
                 return Err(format!("its pages pass the limit of {MAX_PAGES}"));
