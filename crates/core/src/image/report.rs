@@ -45,9 +45,9 @@ impl Image {
         });
         let mut doubts = self.page.doubts.clone();
         if grid.is_solid() {
-            let (phrase, open) = self.report_on_solid(grid, placement);
-            phrases.push(phrase);
-            doubts.extend(open);
+            let in_3d = self.report_on_solid(grid, placement);
+            phrases.push(in_3d.line);
+            doubts.extend(in_3d.doubts);
         }
         phrases.retain(|phrase| !phrase.is_empty());
         if self.selection.is_current() {

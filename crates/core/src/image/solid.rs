@@ -7,7 +7,15 @@ use rayon::prelude::*;
 use super::decode::Site;
 use super::options::{Spacing, Spin};
 use super::placement::Basis;
-use super::{Image, Kind, Pick, Placement, Role, Selection};
+use super::{Image, Kind, Pick, Placement, Report, Role, Selection};
+
+/// Where an image lies along z, in the units of the box.
+struct ZPlacement {
+    /// The z of its middle.
+    middle: f64,
+    /// The distance between its slices.
+    spacing: f64,
+}
 
 impl Image {
     /// The image for a 2D or a 3D run. In 3D it has all the slices of a stack, unless a page was
@@ -73,13 +81,15 @@ impl Image {
         }
     }
 
-    /// The z of its middle, and the distance between its slices, in the box.
-    fn along_z(&self, grid: &Grid, placement: &Placement) -> [f64; 2] {
+    fn along_z(&self, grid: &Grid, placement: &Placement) -> ZPlacement {
         let is_at_its_own = placement.basis == Basis::Coordinates
             || matches!(self.page.site, Some(Site::InTheBox(_)));
         let middle = self.options.level.or(self.page.middle.filter(|_| is_at_its_own));
         let spacing = self.spacing(placement.pixel.as_ref()).unwrap_or(self.pixel_width());
-        [middle.unwrap_or(0.5 * grid.sides()[2]), spacing * placement.size[0] / self.page.extent[0]]
+        ZPlacement {
+            middle: middle.unwrap_or(0.5 * grid.sides()[2]),
+            spacing: spacing * placement.size[0] / self.page.extent[0],
+        }
     }
 
     /// The values of a stack at the nodes of a 3D mesh. `flat` gives a slice's values at the nodes
@@ -91,7 +101,7 @@ impl Image {
         outside: f64,
         flat: impl Fn(usize) -> Vec<f64> + Sync,
     ) -> Vec<f64> {
-        let [middle, spacing] = self.along_z(grid, placement);
+        let ZPlacement { middle, spacing } = self.along_z(grid, placement);
         let count = self.page.plane.slices;
         let layer = grid.flat();
         let window = grid.h.max(spacing);
@@ -167,7 +177,7 @@ impl Image {
         mut flat: Vec<f64>,
     ) -> Vec<f64> {
         let layer = grid.flat();
-        let [middle, _] = self.along_z(grid, placement);
+        let middle = self.along_z(grid, placement).middle;
         let Some((axis, centre)) = self.spindle(&layer, &flat) else {
             return flat.repeat(grid.nz + 1);
         };
@@ -190,11 +200,7 @@ impl Image {
     }
 
     /// A phrase that says how the image fills the 3D box, and any warnings about that.
-    pub(super) fn report_on_solid(
-        &self,
-        grid: &Grid,
-        placement: &Placement,
-    ) -> (String, Vec<String>) {
+    pub(super) fn report_on_solid(&self, grid: &Grid, placement: &Placement) -> Report {
         let short = |number: f64| format_number(significant(number, 4));
         if self.page.plane.slices == 1 {
             let phrase = match self.spin() {
@@ -204,10 +210,13 @@ impl Image {
             };
             let is_guess = self.options.spin.is_none() && self.selection.role != Role::Matrix;
             let doubt = "it is one picture, and is spun into 3D; set spin = true to confirm that, or false to repeat it along z";
-            return (phrase, Vec::from_iter(is_guess.then(|| doubt.to_owned())));
+            return Report {
+                line: phrase,
+                doubts: Vec::from_iter(is_guess.then(|| doubt.to_owned())),
+            };
         }
         let pixel = placement.pixel.as_ref();
-        let [middle, apart] = self.along_z(grid, placement);
+        let ZPlacement { middle, spacing: apart } = self.along_z(grid, placement);
         let phrase = match (self.spacing(pixel), pixel) {
             (Some(spacing), Some(pixel)) => {
                 format!("slices {} {} apart", short(spacing * pixel.value), pixel.unit)
@@ -225,6 +234,6 @@ impl Image {
                 "some of its slices lie outside the box; set width or centre, or raise the third side of domain.size".to_owned()
             }),
         ];
-        (phrase, doubts.into_iter().flatten().collect())
+        Report { line: phrase, doubts: doubts.into_iter().flatten().collect() }
     }
 }

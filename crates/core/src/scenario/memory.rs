@@ -7,11 +7,17 @@ use oncofront_kernels::geometry::Grid;
 use super::{Scenario, ScenarioError};
 use crate::image::Role;
 
-/// The memory for each node of the box. It covers the state, its copy in a divided step, a snapshot
+/// The memory that one node takes, in bytes.
+struct NodeBytes {
+    fixed: f64,
+    per_species: f64,
+}
+
+/// For each node of the box. It covers the state, its copy in a divided step, a snapshot
 /// and an export.
-const BOX_NODE: [f64; 2] = [40.0, 40.0];
-/// The further memory for each node inside the tumour.
-const TUMOUR_NODE: [f64; 2] = [1500.0, 1000.0];
+const BOX_NODE: NodeBytes = NodeBytes { fixed: 40.0, per_species: 40.0 };
+/// In addition, for each node inside the tumour.
+const TUMOUR_NODE: NodeBytes = NodeBytes { fixed: 1500.0, per_species: 1000.0 };
 /// The estimate allows for the tumour to grow to this many times its initial volume.
 const GROWTH: f64 = 4.0;
 /// The tumour's share of the box is sampled on a mesh of about this many nodes.
@@ -61,7 +67,7 @@ impl Scenario {
         let grid = super::Domain { cells, ..self.domain }.grid();
         let nodes: f64 = grid.cells().iter().map(|&cells| cells as f64 + 1.0).product();
         let species = self.every_species().len() as f64;
-        let each = |[own, of_species]: [f64; 2]| own + species * of_species;
+        let each = |node: NodeBytes| node.fixed + species * node.per_species;
         nodes * (each(BOX_NODE) + share * each(TUMOUR_NODE))
     }
 

@@ -20,6 +20,12 @@ pub(super) struct Array<'a> {
     data: &'a [u8],
 }
 
+#[derive(Clone, Copy)]
+struct ArrayAxis {
+    length: usize,
+    stride: usize,
+}
+
 /// The header of an array, and the bytes after it. `bytes` need hold no more than the header.
 pub(super) fn header(bytes: &[u8]) -> Result<(NpyHeader, &[u8]), String> {
     let (start, length) = match bytes.get(6..12) {
@@ -78,17 +84,27 @@ impl<'a> Array<'a> {
     /// Reads the array with the axes (page, row, column, channel). The page and the channel are
     /// optional, and there are at most four channels.
     pub(super) fn page(&self, wanted: &Selection) -> Result<Page, String> {
-        let axes = self.shape.iter().copied().zip(self.strides.iter().copied());
-        let axes: Vec<_> =
-            axes.filter(|&(length, _)| length != 1 || self.shape.len() == 2).collect();
-        let single = (1, 0);
+        let axes = self
+            .shape
+            .iter()
+            .zip(&self.strides)
+            .map(|(&length, &stride)| ArrayAxis { length, stride });
+        let axes: Vec<_> = axes.filter(|axis| axis.length != 1 || self.shape.len() == 2).collect();
+        let single = ArrayAxis { length: 1, stride: 0 };
         let [pages, rows, columns, samples] = match axes[..] {
             [rows, columns] => [single, rows, columns, single],
-            [rows, columns, samples @ (1..=4, _)] => [single, rows, columns, samples],
-            [pages @ (1..=MAX_PAGES, _), rows, columns] => [pages, rows, columns, single],
-            [pages @ (1..=MAX_PAGES, _), rows, columns, samples @ (1..=4, _)] => {
-                [pages, rows, columns, samples]
+            [rows, columns, samples @ ArrayAxis { length: 1..=4, .. }] => {
+                [single, rows, columns, samples]
             }
+            [pages @ ArrayAxis { length: 1..=MAX_PAGES, .. }, rows, columns] => {
+                [pages, rows, columns, single]
+            }
+            [
+                pages @ ArrayAxis { length: 1..=MAX_PAGES, .. },
+                rows,
+                columns,
+                samples @ ArrayAxis { length: 1..=4, .. },
+            ] => [pages, rows, columns, samples],
             _ => {
                 return Err(format!(
                     "an array of shape {:?} is not a picture or a stack of them",
@@ -96,21 +112,29 @@ impl<'a> Array<'a> {
                 ));
             }
         };
-        let size = [columns.0, rows.0];
+        let size = [columns.length, rows.length];
         check_size(size)?;
-        if columns.0 == 2 && rows.0 > 2 && axes.len() == 2 {
-            let point = |row| [0, columns.1].map(|column| self.at(row * rows.1 + column));
-            return super::outline::from_points(vec![(0..rows.0).map(point).collect()], wanted);
+        if columns.length == 2 && rows.length > 2 && axes.len() == 2 {
+            let point = |row| [0, columns.stride].map(|column| self.at(row * rows.stride + column));
+            return super::outline::from_points(
+                vec![(0..rows.length).map(point).collect()],
+                wanted,
+            );
         }
         let storage = match self.sample.storage() {
             Storage::Reals => Storage::Table,
             counts => counts,
         };
-        let pixel =
-            Pixel { samples: samples.0, is_colour: samples.0 >= 3, alpha: Alpha::None, storage };
-        Stack::plain("page", pages.0).read(wanted, |page, wanted| {
-            let index =
-                |x, y, sample| page * pages.1 + y * rows.1 + x * columns.1 + sample * samples.1;
+        let pixel = Pixel {
+            samples: samples.length,
+            is_colour: samples.length >= 3,
+            alpha: Alpha::None,
+            storage,
+        };
+        Stack::plain("page", pages.length).read(wanted, |page, wanted| {
+            let index = |x, y, sample| {
+                page * pages.stride + y * rows.stride + x * columns.stride + sample * samples.stride
+            };
             pixel.page(size, wanted, |x, y, sample| self.at(index(x, y, sample)))
         })
     }

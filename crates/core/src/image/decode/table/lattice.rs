@@ -6,7 +6,14 @@ use crate::image::plane::Plane;
 use crate::image::selection::{MAX_PAGES, Pick, Selection};
 
 /// Evenly spaced coordinates along x, y and z.
-pub(super) struct Lattice([([f64; 2], usize); 3]);
+pub(super) struct Lattice([LatticeAxis; 3]);
+
+#[derive(Clone, Copy)]
+struct LatticeAxis {
+    /// The first and the last coordinate.
+    ends: [f64; 2],
+    count: usize,
+}
 
 impl Lattice {
     /// The lattice that the points lie on, if they fill at least half of it. Points along an
@@ -21,15 +28,19 @@ impl Lattice {
             let is_even = |(index, place): (usize, &f64)| {
                 (place - ends[0] - index as f64 * step).abs() <= 0.2 * step
             };
-            places.iter().enumerate().all(is_even).then_some((ends, places.len()))
+            places
+                .iter()
+                .enumerate()
+                .all(is_even)
+                .then_some(LatticeAxis { ends, count: places.len() })
         };
         let lattice = Self([along(0)?, along(1)?, along(2)?]);
-        (lattice.0[0].1 > 1 && lattice.0[1].1 > 1 && lattice.size() <= 2 * points.len())
+        (lattice.0[0].count > 1 && lattice.0[1].count > 1 && lattice.size() <= 2 * points.len())
             .then_some(lattice)
     }
 
     pub(super) fn size(&self) -> usize {
-        self.0.iter().fold(1, |all, (_, count)| all.saturating_mul(*count))
+        self.0.iter().fold(1, |all, axis| all.saturating_mul(axis.count))
     }
 
     /// The page with `value(row)` at each point, and NaN at lattice nodes that have no point.
@@ -40,7 +51,8 @@ impl Lattice {
         heading: Option<&str>,
         value: impl Fn(usize) -> Result<f64, String>,
     ) -> Result<Page, String> {
-        let [(x, width), (y, height), ([bottom, top], slices)] = self.0;
+        let [x, y, [bottom, top]] = self.0.map(|axis| axis.ends);
+        let [width, height, slices] = self.0.map(|axis| axis.count);
         check_size([width, height])?;
         if slices > MAX_PAGES {
             return Err(format!("its slices pass the limit of {MAX_PAGES}"));
@@ -48,7 +60,7 @@ impl Lattice {
         let mut values = vec![None; self.size()];
         for (row, point) in points.iter().enumerate() {
             let [i, j, k] = [0, 1, 2].map(|axis| {
-                let ([first, last], count) = self.0[axis];
+                let LatticeAxis { ends: [first, last], count } = self.0[axis];
                 (((point[axis] - first) / (last - first) * (count - 1) as f64).round() as usize)
                     .min(count - 1)
             });

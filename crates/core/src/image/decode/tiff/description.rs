@@ -11,6 +11,12 @@ use crate::image::decode::stack::{Axes, Stack};
 /// ignored, unless a microscope's software names the unit.
 const COARSEST_PIXEL: f64 = 20.0;
 
+pub(super) struct PixelSize {
+    pub(super) width: Quantity,
+    /// The height over the width.
+    pub(super) aspect: f64,
+}
+
 pub(super) struct Description {
     pub(super) is_from_imagej: bool,
     /// Whether its writer keeps measured channels, and never opacity, in a pixel's extra samples.
@@ -24,7 +30,7 @@ pub(super) struct Description {
     listed: Vec<(usize, Axes)>,
     names: Vec<String>,
     /// The physical size of a pixel, if the file states it.
-    pub(super) pixel: Option<(Quantity, f64)>,
+    pub(super) pixel: Option<PixelSize>,
     /// The micrometres between slices.
     pub(super) spacing: Option<f64>,
 }
@@ -83,7 +89,8 @@ impl Description {
         }
         description.pixel =
             pixel.filter(|(_, aspect)| (1e-3..1e3).contains(aspect)).and_then(|(width, aspect)| {
-                Some((Quantity::length(significant(width, 6), "µm")?, significant(aspect, 6)))
+                let width = Quantity::length(significant(width, 6), "µm")?;
+                Some(PixelSize { width, aspect: significant(aspect, 6) })
             });
         description
     }

@@ -17,7 +17,7 @@ use super::sample::Encoding;
 use crate::image::plane::Plane;
 use crate::image::selection::{Channel, MAX_PAGES, Selection};
 use chunks::{Chunks, YCBCR};
-use description::Description;
+use description::{Description, PixelSize};
 use tags::Tags;
 
 const WHITE_IS_ZERO: usize = 0;
@@ -42,7 +42,7 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
         tags.turn_to(place)?;
         let chunks = Chunks::read(bytes, &mut tags, later, wanted.rules)?;
         let mut page = interpret(&chunks, &mut tags, &description, wanted)?;
-        if let Some((width, aspect)) = &description.pixel {
+        if let Some(PixelSize { width, aspect }) = &description.pixel {
             page.calibration = Some(width.clone());
             page.extent[1] *= aspect;
             page.spacing = description.spacing.map(|micrometres| micrometres / width.value);
