@@ -19,7 +19,7 @@ const PAUSE: Duration = Duration::from_millis(40);
 
 /// A file that could not be read or written.
 #[derive(Debug, thiserror::Error)]
-#[error("cannot {action} {}: {cause}{}", path.display(), whereabouts(kept_as.as_deref()))]
+#[error("cannot {action} {}: {cause}{}", path.display(), kept_as_note(kept_as.as_deref()))]
 pub struct FileError {
     action: &'static str,
     path: PathBuf,
@@ -29,7 +29,7 @@ pub struct FileError {
     kept_as: Option<PathBuf>,
 }
 
-fn whereabouts(kept_as: Option<&Path>) -> String {
+fn kept_as_note(kept_as: Option<&Path>) -> String {
     kept_as.map_or_else(String::new, |path| {
         format!(". Another program may have it open. The new one is {}", path.display())
     })

@@ -7,7 +7,7 @@ use super::filter::otsu;
 use super::{Plane, Role};
 
 /// At each end of the histogram, at most one pixel in this many is an outlier.
-const RAREST: usize = 50;
+const PIXELS_PER_OUTLIER: usize = 50;
 /// A gap in the histogram counts if it is wider than this fraction of the range of the values
 /// before it.
 const GAP: f64 = 0.2;
@@ -30,7 +30,7 @@ impl Levels {
         let extremes = plane.extremes();
         let mut levels = Self { span: extremes, outliers: 0, is_patch: false };
         let mut values: Vec<_> = plane.numbers().collect();
-        let tail = values.len() / RAREST;
+        let tail = values.len() / PIXELS_PER_OUTLIER;
         let least_gap =
             if values.iter().all(|value| value.fract() == 0.0) { LEAST_WHOLE_GAP } else { 0.0 };
         // The dark tail is negated, so that both tails rise away from the bulk of the values.

@@ -2,10 +2,10 @@
 
 use oncofront_kernels::model::MAX_DENSITY;
 
-use super::decode::{Site, Storage};
+use super::decode::{StatedCentre, Storage};
 use super::options::{Kind, Threshold};
 use super::plane::share_of;
-use super::survey::{Ground, Pattern};
+use super::survey::{Background, Pattern};
 use super::{Image, Plane, Role, filter, parts};
 
 /// An object that covers more than this fraction of its picture may well be the background.
@@ -65,10 +65,10 @@ impl Image {
             return plain;
         }
         let is_counted = matches!(self.page.storage, Storage::Counts { .. });
-        match (self.survey().pattern, self.survey().ground) {
+        match (self.survey().pattern, self.survey().background) {
             _ if self.goes_by_brightness() && self.survey().pattern != Pattern::TwoValued => plain,
             (Pattern::TwoValued, _) => Kind::Mask,
-            (Pattern::Flat | Pattern::Shaded, Ground::Nothing) if is_tumour => Kind::Mask,
+            (Pattern::Flat | Pattern::Shaded, Background::Nothing) if is_tumour => Kind::Mask,
             (Pattern::Patches { is_numbered }, _) if is_tumour || is_numbered => Kind::Labels,
             (Pattern::Signed, _) if is_tumour && !is_counted => Kind::LevelSet,
             _ => plain,
@@ -108,34 +108,34 @@ impl Image {
     }
 
     /// The background, if objects are found by differing from it and not by their brightness.
-    pub(super) fn ground(&self) -> Option<Ground> {
+    pub(super) fn background(&self) -> Option<Background> {
         let is_cut_out = || {
             self.selection.role == Role::Tumour
                 && !self.goes_by_brightness()
-                && self.survey().ground == Ground::Nothing
+                && self.survey().background == Background::Nothing
         };
         match self.kind() {
-            Kind::Labels => Some(self.survey().ground),
-            Kind::Mask if is_cut_out() => Some(Ground::Nothing),
+            Kind::Labels => Some(self.survey().background),
+            Kind::Mask if is_cut_out() => Some(Background::Nothing),
             _ => None,
         }
     }
 
     /// Whether the ground has the greatest value of all.
-    fn is_ground_brightest(&self, ground: Ground) -> bool {
-        ground == Ground::Value(self.survey().extremes[1] as f32)
+    fn is_background_brightest(&self, background: Background) -> bool {
+        background == Background::Value(self.survey().extremes[1] as f32)
     }
 
     /// The values scaled to lie from 0 to 1, before smoothing. The brighter class is 1, as `invert`
     /// expects.
     fn brightness(&self) -> Plane {
         let plane = &self.page.plane;
-        match self.ground() {
-            Some(Ground::Nothing) => plane.map(|value| f64::from(!value.is_nan())),
-            Some(ground) => {
-                let is_brightest = self.is_ground_brightest(ground);
+        match self.background() {
+            Some(Background::Nothing) => plane.map(|value| f64::from(!value.is_nan())),
+            Some(background) => {
+                let is_brightest = self.is_background_brightest(background);
                 let is_bright =
-                    |value: f64| (Ground::Value(value as f32) == ground) == is_brightest;
+                    |value: f64| (Background::Value(value as f32) == background) == is_brightest;
                 plane.map(|value| if value.is_nan() { value } else { f64::from(is_bright(value)) })
             }
             None if self.kind() == Kind::LevelSet => {
@@ -152,14 +152,14 @@ impl Image {
 
     /// Whether the object is the darker class of `shares`, if the user has not said.
     fn is_dark(&self, shares: &Plane) -> bool {
-        let is_ours = matches!(self.page.site, Some(Site::InTheBox(_)));
+        let is_ours = matches!(self.page.stated_centre, Some(StatedCentre::InTheBox(_)));
         if !self.selection.is_current() || is_ours || self.kind() == Kind::Outline {
             return false;
         }
-        match (self.ground(), self.selection.role, self.kind()) {
-            (Some(ground), ..) => self.is_ground_brightest(ground),
+        match (self.background(), self.selection.role, self.kind()) {
+            (Some(background), ..) => self.is_background_brightest(background),
             (_, Role::Tumour, _) | (_, Role::Cells, Kind::Mask) => {
-                has_bright_ground(shares).unwrap_or(self.page.is_negative)
+                has_bright_background(shares).unwrap_or(self.page.is_negative)
             }
             _ => self.page.is_negative,
         }
@@ -173,7 +173,8 @@ impl Image {
         if options.smooth > 0.0 {
             shades = shades.slice_by_slice(|slice| filter::smooth(slice, options.smooth));
         }
-        let has_classes = is_level_set || self.ground().is_some() || self.kind() == Kind::Outline;
+        let has_classes =
+            is_level_set || self.background().is_some() || self.kind() == Kind::Outline;
         let threshold = match options.threshold {
             Threshold::At(threshold) => Some(threshold),
             Threshold::None if !is_tumour && !options.keeps_largest => None,
@@ -209,7 +210,7 @@ impl Image {
 
 /// Whether the background, which is the class along the rim, is the bright one. `None` if both
 /// classes lie there.
-fn has_bright_ground(classes: &Plane) -> Option<bool> {
+fn has_bright_background(classes: &Plane) -> Option<bool> {
     let is_dark = |share: f32| share <= 0.5;
     let dark_rim = share_of(&classes.rim(), is_dark);
     let [top, bottom, left, right] = classes.sides().map(|side| side.into_iter().any(is_dark));

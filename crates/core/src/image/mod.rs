@@ -155,11 +155,11 @@ impl Image {
     /// Whether it looks like the shape of a tumour, and not like a density. The image must have
     /// been selected with the role of a tumour.
     pub fn shows_a_shape(&self) -> bool {
-        let has_ground =
+        let has_background =
             self.survey().extremes[0].fract() == 0.0 || self.survey().extremes[1].fract() == 0.0;
         match self.kind() {
             Kind::Outline | Kind::LevelSet => true,
-            Kind::Mask | Kind::Labels => has_ground && self.survey().pattern != Pattern::Shaded,
+            Kind::Mask | Kind::Labels => has_background && self.survey().pattern != Pattern::Shaded,
             Kind::Density | Kind::Micrograph => false,
         }
     }

@@ -92,7 +92,7 @@ pub struct Options {
     /// In 3D, the z of the image's centre; by default halfway up the box.
     pub level: Option<f64>,
     /// The distance between the slices of a stack; by default the file's own.
-    pub spacing: Option<Spacing>,
+    pub spacing: Option<SliceSpacing>,
     /// How a single picture fills a 3D box. By default the matrix is repeated along z, and every
     /// other field is spun about an axis.
     pub spin: Option<Spin>,
@@ -100,7 +100,7 @@ pub struct Options {
 
 /// The distance between the slices of a stack.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Spacing {
+pub enum SliceSpacing {
     /// In multiples of a pixel's width.
     Pixels(f64),
     Physical(Quantity),
@@ -132,7 +132,7 @@ impl Spin {
     }
 }
 
-impl Spacing {
+impl SliceSpacing {
     pub(crate) fn to_value(&self) -> Value {
         match self {
             Self::Pixels(pixels) => number_value(*pixels),
@@ -194,9 +194,9 @@ impl Options {
                 self.level = level;
             }
             "spacing" if number(value).is_ok() => {
-                self.spacing = Some(Spacing::Pixels(number_in(value, [1e-3, 1e4])?))
+                self.spacing = Some(SliceSpacing::Pixels(number_in(value, [1e-3, 1e4])?))
             }
-            "spacing" => self.spacing = Quantity::from_value(value)?.map(Spacing::Physical),
+            "spacing" => self.spacing = Quantity::from_value(value)?.map(SliceSpacing::Physical),
             "spin" => {
                 self.spin = Some(match (value.as_bool(), value.as_str().and_then(Axis::named)) {
                     (Some(true), _) => Spin::Longer,
@@ -247,7 +247,7 @@ impl Options {
                     Value::Array(pair.into_iter().chain(self.level).map(number_value).collect())
                 }),
             ),
-            ("spacing", self.spacing.as_ref().map(Spacing::to_value)),
+            ("spacing", self.spacing.as_ref().map(SliceSpacing::to_value)),
             (
                 "spin",
                 self.spin.map(|spin| match spin {

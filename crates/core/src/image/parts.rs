@@ -3,7 +3,7 @@
 use super::Plane;
 
 /// Pixels of one value that are joined side to side.
-pub(super) struct Part<'a> {
+pub(super) struct ConnectedPart<'a> {
     pub(super) pixels: &'a [usize],
     reaches_edge: bool,
 }
@@ -12,7 +12,7 @@ pub(super) struct Part<'a> {
 pub(super) fn for_each_part(
     plane: &Plane,
     counts: impl Fn(f32) -> bool,
-    mut visit: impl FnMut(Part),
+    mut visit: impl FnMut(ConnectedPart),
 ) {
     let &Plane { width, slices, ref values, .. } = plane;
     let height = plane.rows();
@@ -48,7 +48,7 @@ pub(super) fn for_each_part(
                 }
             }
         }
-        visit(Part { pixels: &pixels, reaches_edge });
+        visit(ConnectedPart { pixels: &pixels, reaches_edge });
     }
 }
 
@@ -66,8 +66,8 @@ pub(super) fn remove_specks(mask: &mut Plane, most: usize) {
             mask,
             |value| value == shade,
             |part| {
-                let is_ground = shade == 0.0 && part.reaches_edge;
-                if part.pixels.len() <= most && !is_ground {
+                let is_background = shade == 0.0 && part.reaches_edge;
+                if part.pixels.len() <= most && !is_background {
                     small.extend(part.pixels);
                 }
             },
@@ -103,7 +103,7 @@ pub(super) fn has_scale_bar(mask: &Plane) -> bool {
     for_each_part(
         mask,
         |value| value == 1.0,
-        |Part { pixels, .. }| {
+        |ConnectedPart { pixels, .. }| {
             let span = |place: fn(usize, usize) -> usize| {
                 let places = pixels.iter().map(|&pixel| place(pixel, mask.width));
                 1 + places.clone().max().unwrap_or(0) - places.min().unwrap_or(0)

@@ -4,14 +4,14 @@ use oncofront_kernels::geometry::Grid;
 use oncofront_kernels::text::{Quantity, significant};
 
 use super::Image;
-use super::decode::{Site, Storage};
+use super::decode::{StatedCentre, Storage};
 
 /// An outline with no scale spans this share of the box, as the paper's tumour does.
 const OUTLINE_SHARE: f64 = 0.375;
 
 /// What determined the size of an image in the box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Basis {
+pub(super) enum SizeBasis {
     Width,
     Scale,
     Coordinates,
@@ -26,7 +26,7 @@ pub struct Placement {
     pub centre: [f64; 2],
     /// The width and the height.
     pub size: [f64; 2],
-    pub(super) basis: Basis,
+    pub(super) basis: SizeBasis,
     /// The physical length of one of the file's own units, if it is stated.
     pub pixel: Option<Quantity>,
     /// The length that this unit has as the image is placed, if that differs from `pixel`.
@@ -49,15 +49,15 @@ impl Arrangement {
         length: Option<&Quantity>,
         first_pixel: Option<&Quantity>,
     ) -> Self {
-        let alone = |(place, image): (usize, &&Image)| {
-            image.alone(grid, first_pixel.filter(|_| place == 0))
+        let placed_alone = |(place, image): (usize, &&Image)| {
+            image.placed_alone(grid, first_pixel.filter(|_| place == 0))
         };
-        let mut placements: Vec<_> = images.iter().enumerate().map(alone).collect();
+        let mut placements: Vec<_> = images.iter().enumerate().map(placed_alone).collect();
         // Without `length`, one image with a pixel size sets the length scale: the first whose size
         // in the box is fixed too, or else the first of them.
         let scaled =
             images.iter().zip(&placements).filter(|(_, placement)| placement.pixel.is_some());
-        let anchor = scaled.min_by_key(|(_, placement)| placement.basis == Basis::Fit);
+        let anchor = scaled.min_by_key(|(_, placement)| placement.basis == SizeBasis::Fit);
         let length = length.cloned().or_else(|| {
             let (image, placement) = anchor?;
             let Quantity { value, unit } = placement.pixel.clone()?;
@@ -82,9 +82,9 @@ impl Placement {
         };
         let size = image.page.extent.map(|side| side * pixel / length.value);
         let ratio = self.size[0] / size[0];
-        if self.basis == Basis::Fit && image.selection.is_current() {
+        if self.basis == SizeBasis::Fit && image.selection.is_current() {
             self.size = size;
-            self.basis = Basis::Scale;
+            self.basis = SizeBasis::Scale;
         } else if (ratio - 1.0).abs() > 1e-3 {
             self.distorted =
                 Some(Quantity { value: significant(pixel * ratio, 4), unit: length.unit.clone() });
@@ -94,7 +94,7 @@ impl Placement {
 
 impl Image {
     /// Where the image would lie if it were the only one.
-    fn alone(&self, grid: &Grid, given_pixel: Option<&Quantity>) -> Placement {
+    fn placed_alone(&self, grid: &Grid, given_pixel: Option<&Quantity>) -> Placement {
         let room = grid.size();
         let extent = self.page.extent;
         let is_outline = self.is_outline();
@@ -108,9 +108,11 @@ impl Image {
         };
         let pixel =
             self.options.pixel.as_ref().or(given_pixel).or(self.page.calibration.as_ref()).cloned();
-        let own_centre = match self.page.site {
-            Some(Site::InTheBox(centre)) => Some(centre),
-            Some(Site::Coordinates(centre)) if pixel.is_none() && is_in_box(centre) => Some(centre),
+        let own_centre = match self.page.stated_centre {
+            Some(StatedCentre::InTheBox(centre)) => Some(centre),
+            Some(StatedCentre::Coordinates(centre)) if pixel.is_none() && is_in_box(centre) => {
+                Some(centre)
+            }
             _ => None,
         };
         let mut fitted = (room[0] / extent[0]).min(room[1] / extent[1]);
@@ -119,10 +121,10 @@ impl Image {
             fitted = fitted.min(grid.sides()[2] / (slices as f64 * spacing));
         }
         let (unit, basis, centre) = match (self.options.width, own_centre) {
-            (Some(width), _) => (width / extent[0], Basis::Width, own_centre),
-            (None, Some(_)) => (1.0, Basis::Coordinates, own_centre),
+            (Some(width), _) => (width / extent[0], SizeBasis::Width, own_centre),
+            (None, Some(_)) => (1.0, SizeBasis::Coordinates, own_centre),
             (None, None) => {
-                (if is_outline { OUTLINE_SHARE * fitted } else { fitted }, Basis::Fit, None)
+                (if is_outline { OUTLINE_SHARE * fitted } else { fitted }, SizeBasis::Fit, None)
             }
         };
         let centre = self.options.centre.or(centre).unwrap_or(room.map(|side| side / 2.0));
@@ -142,7 +144,9 @@ impl Image {
         images: &[&Self],
         placements: &[Placement],
     ) -> Option<Placement> {
-        if own.basis != Basis::Fit || self.options.centre.is_some() || !self.selection.is_current()
+        if own.basis != SizeBasis::Fit
+            || self.options.centre.is_some()
+            || !self.selection.is_current()
         {
             return None;
         }
@@ -151,15 +155,15 @@ impl Image {
             .iter()
             .zip(placements)
             .enumerate()
-            .filter(|(_, (other, _))| other.page.site.is_none());
+            .filter(|(_, (other, _))| other.page.stated_centre.is_none());
         pictures.find_map(|(place, (other, theirs))| {
             let pixels = counts(other);
             let extent = self.page.extent;
-            let (centre, size) = match self.page.site {
-                None if theirs.basis == Basis::Scale && counts(self) == pixels => {
+            let (centre, size) = match self.page.stated_centre {
+                None if theirs.basis == SizeBasis::Scale && counts(self) == pixels => {
                     (theirs.centre, theirs.size)
                 }
-                Some(Site::OnAPicture(at))
+                Some(StatedCentre::OnAPicture(at))
                     if (0..2).all(|axis| {
                         (at[axis] - 0.5 * pixels[axis]).abs() + 0.5 * extent[axis]
                             <= 0.5 * pixels[axis] + 1.0
@@ -177,7 +181,7 @@ impl Image {
                 }
                 _ => return None,
             };
-            Some(Placement { centre, size, basis: Basis::Picture(place), ..own.clone() })
+            Some(Placement { centre, size, basis: SizeBasis::Picture(place), ..own.clone() })
         })
     }
 }

@@ -5,9 +5,9 @@ use oncofront_kernels::text::{counted, format_number, significant};
 
 use super::meaning::{MOST_COVERED, Processed};
 use super::parts::{count_parts, has_scale_bar};
-use super::placement::Basis;
+use super::placement::SizeBasis;
 use super::plane::share_of;
-use super::survey::{Ground, Pattern};
+use super::survey::{Background, Pattern};
 use super::{Image, Kind, Placement, Plane, Role, Rules, Selection};
 
 pub struct Report {
@@ -32,20 +32,20 @@ impl Image {
         let mask = processed.shares.map(|share| f64::from(share > 0.5));
         let mut phrases =
             vec![self.contents_in_words(&processed, &mask), self.page.remarks.join(", ")];
-        let unit = if self.page.site.is_some() && self.page.calibration.is_some() {
+        let unit = if self.page.stated_centre.is_some() && self.page.calibration.is_some() {
             "unit"
         } else {
             "pixel"
         };
         phrases.extend(placement.pixel.as_ref().map(|pixel| format!("{pixel} a {unit}")));
         phrases.extend(match placement.basis {
-            Basis::Picture(place) => Some(format!("laid on {}", images[place].file_name())),
-            Basis::Coordinates => Some("at its own coordinates".to_owned()),
+            SizeBasis::Picture(place) => Some(format!("laid on {}", images[place].file_name())),
+            SizeBasis::Coordinates => Some("at its own coordinates".to_owned()),
             _ => None,
         });
         let mut doubts = self.page.doubts.clone();
         if grid.is_solid() {
-            let in_3d = self.report_on_solid(grid, placement);
+            let in_3d = self.report_in_3d(grid, placement);
             phrases.push(in_3d.line);
             doubts.extend(in_3d.doubts);
         }
@@ -97,9 +97,9 @@ impl Image {
                 .to_owned(),
             );
         }
-        let objects = match self.ground() {
-            Some(Ground::Value(ground)) if self.options.specks == 0 => {
-                count_parts(&self.page.plane, |value| value != ground && !value.is_nan())
+        let objects = match self.background() {
+            Some(Background::Value(background)) if self.options.specks == 0 => {
+                count_parts(&self.page.plane, |value| value != background && !value.is_nan())
             }
             _ => count_parts(mask, |share| share == 1.0),
         };
@@ -125,7 +125,7 @@ impl Image {
         let [black, white] = self.levels();
         self.options.levels.is_none()
             && self.survey().levels.outliers > 0
-            && self.ground().is_none()
+            && self.background().is_none()
             && (least < black || white < most)
     }
 
@@ -140,7 +140,7 @@ impl Image {
             && self.page.plane.numbers().all(|value| value.fract() == 0.0);
         let has_shades = matches!(kind, Kind::Density | Kind::Micrograph);
         let is_thresholded = self.options.threshold != super::Threshold::None;
-        let has_no_zero = matches!(self.ground(), Some(Ground::Value(ground)) if ground != 0.0 && f64::from(ground) < 16.0);
+        let has_no_zero = matches!(self.background(), Some(Background::Value(background)) if background != 0.0 && f64::from(background) < 16.0);
         [
             (survey.levels.is_patch && self.leaves_out_outliers()).then(|| format!(
                 "a patch of {} lies far beyond all other values, and is clipped; if it is real, set levels = [{}, {}]",
@@ -171,8 +171,8 @@ impl Image {
         let role = self.selection.role;
         let is_open = self.options.invert.is_none()
             && !self.is_outline()
-            && self.page.site.is_none()
-            && self.ground() != Some(Ground::Nothing);
+            && self.page.stated_centre.is_none()
+            && self.background() != Some(Background::Nothing);
         let is_object = role == Role::Tumour || role == Role::Cells && self.kind() != Kind::Density;
         let [rim, area] =
             [&mask.rim(), &mask.values].map(|values| share_of(values, |share| share == 1.0));
@@ -242,7 +242,7 @@ impl Image {
             placement.distorted.as_ref().zip(placement.pixel.as_ref()).map(|(placed, stated)| {
                 format!("as it is placed, a pixel of {stated} spans {placed}; leave out width, or correct pixel or units.length")
             }),
-            (self.is_outline() && placement.basis == Basis::Fit).then(|| {
+            (self.is_outline() && placement.basis == SizeBasis::Fit).then(|| {
                 format!("nothing says how large it is, so it is {} wide in the box; set width or pixel", short(placement.size[0]))
             }),
         ]

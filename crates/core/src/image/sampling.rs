@@ -38,7 +38,7 @@ impl Image {
         let flat = |slice: &Plane| self.sample_slice(slice, &grid.flat(), placement, outside);
         match shares.slices {
             _ if !grid.is_solid() => flat(&shares),
-            1 => self.made_solid(grid, placement, flat(&shares)),
+            1 => self.spun_or_repeated(grid, placement, flat(&shares)),
             _ => self.stacked(grid, placement, outside, |number| flat(&shares.slice(number))),
         }
     }

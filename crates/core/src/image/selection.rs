@@ -74,7 +74,7 @@ impl Channel {
     }
 
     /// Its index among channels that have these `names`, matched by name or else by number.
-    pub(super) fn place_among(&self, names: &[String]) -> Option<usize> {
+    pub(super) fn index_among(&self, names: &[String]) -> Option<usize> {
         let own = self.name();
         let exact = names.iter().position(|name| *name == own);
         let named = exact.or_else(|| names.iter().position(|name| name.eq_ignore_ascii_case(&own)));

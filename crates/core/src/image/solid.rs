@@ -4,9 +4,9 @@ use oncofront_kernels::geometry::{Axis, Grid, signed_distance};
 use oncofront_kernels::text::{Quantity, format_number, significant};
 use rayon::prelude::*;
 
-use super::decode::Site;
-use super::options::{Spacing, Spin};
-use super::placement::Basis;
+use super::decode::StatedCentre;
+use super::options::{SliceSpacing, Spin};
+use super::placement::SizeBasis;
 use super::{Image, Kind, Pick, Placement, Report, Role, Selection};
 
 /// Where an image lies along z, in the units of the box.
@@ -37,13 +37,13 @@ impl Image {
     ) -> Result<(), String> {
         let options = &self.options;
         let is_stack = self.page.plane.slices > 1;
-        let for_solids = [
+        let only_for_3d = [
             ("page = \"all\"", self.selection.page == Some(Pick::All)),
             ("spacing", options.spacing.is_some()),
             ("spin", options.spin.is_some()),
             ("a centre with a z", options.level.is_some()),
         ];
-        let misplaced = for_solids.into_iter().find(|&(_, is_set)| is_set && !grid.is_solid());
+        let misplaced = only_for_3d.into_iter().find(|&(_, is_set)| is_set && !grid.is_solid());
         let cause = match (misplaced, &options.spacing) {
             (Some((option, _)), _) => {
                 format!("{option} is for three dimensions; give domain.size a third side")
@@ -54,7 +54,7 @@ impl Image {
             (_, Some(_)) if !is_stack => {
                 "spacing is for a stack of slices, and this is one picture".to_owned()
             }
-            (_, Some(Spacing::Physical(length)))
+            (_, Some(SliceSpacing::Physical(length)))
                 if self.spacing(placement.pixel.as_ref()).is_none() =>
             {
                 format!(
@@ -75,15 +75,17 @@ impl Image {
     /// length of that unit.
     pub(super) fn spacing(&self, pixel: Option<&Quantity>) -> Option<f64> {
         match &self.options.spacing {
-            Some(Spacing::Pixels(pixels)) => Some(pixels * self.pixel_width()),
-            Some(Spacing::Physical(length)) => Some(length.value_in(&pixel?.unit)? / pixel?.value),
+            Some(SliceSpacing::Pixels(pixels)) => Some(pixels * self.pixel_width()),
+            Some(SliceSpacing::Physical(length)) => {
+                Some(length.value_in(&pixel?.unit)? / pixel?.value)
+            }
             None => self.page.spacing.filter(|spacing| (1e-9..1e9).contains(spacing)),
         }
     }
 
     fn along_z(&self, grid: &Grid, placement: &Placement) -> ZPlacement {
-        let is_at_its_own = placement.basis == Basis::Coordinates
-            || matches!(self.page.site, Some(Site::InTheBox(_)));
+        let is_at_its_own = placement.basis == SizeBasis::Coordinates
+            || matches!(self.page.stated_centre, Some(StatedCentre::InTheBox(_)));
         let middle = self.options.level.or(self.page.middle.filter(|_| is_at_its_own));
         let spacing = self.spacing(placement.pixel.as_ref()).unwrap_or(self.pixel_width());
         ZPlacement {
@@ -142,7 +144,7 @@ impl Image {
 
     /// The direction of the axis of revolution, and the centroid that it passes through. `flat`
     /// holds the picture's values at the nodes of one layer.
-    fn spindle(&self, layer: &Grid, flat: &[f64]) -> Option<(Axis, [f64; 2])> {
+    fn axis_of_revolution(&self, layer: &Grid, flat: &[f64]) -> Option<(Axis, [f64; 2])> {
         let is_tumour = self.selection.role == Role::Tumour;
         let weight = |value: f64| {
             if is_tumour {
@@ -170,7 +172,7 @@ impl Image {
 
     /// The values of a single picture at the nodes of a 3D mesh. When it is spun, its two halves
     /// are blended by the angle about the axis, so the middle slice is the picture itself.
-    pub(super) fn made_solid(
+    pub(super) fn spun_or_repeated(
         &self,
         grid: &Grid,
         placement: &Placement,
@@ -178,7 +180,7 @@ impl Image {
     ) -> Vec<f64> {
         let layer = grid.flat();
         let middle = self.along_z(grid, placement).middle;
-        let Some((axis, centre)) = self.spindle(&layer, &flat) else {
+        let Some((axis, centre)) = self.axis_of_revolution(&layer, &flat) else {
             return flat.repeat(grid.nz + 1);
         };
         if self.selection.role == Role::Tumour {
@@ -200,7 +202,7 @@ impl Image {
     }
 
     /// A phrase that says how the image fills the 3D box, and any warnings about that.
-    pub(super) fn report_on_solid(&self, grid: &Grid, placement: &Placement) -> Report {
+    pub(super) fn report_in_3d(&self, grid: &Grid, placement: &Placement) -> Report {
         let short = |number: f64| format_number(significant(number, 4));
         if self.page.plane.slices == 1 {
             let phrase = match self.spin() {

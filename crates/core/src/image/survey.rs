@@ -28,7 +28,7 @@ pub(super) enum Pattern {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Ground {
+pub(super) enum Background {
     /// The background is NaN, and every pixel with a number belongs to the object.
     Nothing,
     /// The value that surrounds the patches.
@@ -38,7 +38,7 @@ pub(super) enum Ground {
 #[derive(Debug)]
 pub(super) struct Survey {
     pub(super) pattern: Pattern,
-    pub(super) ground: Ground,
+    pub(super) background: Background,
     pub(super) extremes: [f64; 2],
     pub(super) levels: Levels,
     /// How many pixels are NaN.
@@ -67,8 +67,8 @@ impl Survey {
             _ => Levels { span: extremes, outliers: 0, is_patch: false },
         };
         let missing = plane.values.len() - plane.numbers().count();
-        let ground = ground(page, pattern, levels.span, missing);
-        Self { pattern, ground, extremes, levels, missing }
+        let background = background(page, pattern, levels.span, missing);
+        Self { pattern, background, extremes, levels, missing }
     }
 }
 
@@ -79,13 +79,18 @@ fn commonest(mut values: Vec<f32>) -> (f32, f64) {
     longest.map_or((0.0, 0.0), |run| (run[0], run.len() as f64 / values.len() as f64))
 }
 
-fn ground(page: &Page, pattern: Pattern, [black, white]: [f64; 2], missing: usize) -> Ground {
+fn background(
+    page: &Page,
+    pattern: Pattern,
+    [black, white]: [f64; 2],
+    missing: usize,
+) -> Background {
     let plane = &page.plane;
     let rim = plane.rim();
     let has_zero = plane.values.contains(&0.0);
     let zero_share = share_of(&rim, |value| value == 0.0);
     let is_cut_out = share_of(&plane.sides().concat(), f32::is_nan) > 0.5;
-    let has_no_ground_of_its_own = match pattern {
+    let has_no_background_value = match pattern {
         Pattern::Flat => missing > 0,
         _ if !is_cut_out => false,
         Pattern::Signed => false,
@@ -103,16 +108,16 @@ fn ground(page: &Page, pattern: Pattern, [black, white]: [f64; 2], missing: usiz
     let (usual, share) = commonest(rim);
     let is_numbered = pattern == Pattern::Patches { is_numbered: true };
     let is_zero = has_zero && share < 0.9 && (is_numbered || zero_share > 0.1);
-    if has_no_ground_of_its_own {
-        Ground::Nothing
+    if has_no_background_value {
+        Background::Nothing
     } else {
-        Ground::Value(if is_zero { 0.0 } else { usual })
+        Background::Value(if is_zero { 0.0 } else { usual })
     }
 }
 
 /// For one value: how many pixels have it, and how many pairs of neighbours both have it.
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct ValueCounts {
     pixels: usize,
     joins: usize,
 }
@@ -128,36 +133,36 @@ fn patches(plane: &Plane) -> Option<Pattern> {
     }
     // Adding 0 makes −0 and 0 one key.
     let key = |value: f32| (value + 0.0).to_bits();
-    let mut tallies: HashMap<u32, Tally> = HashMap::new();
+    let mut counts_by_value: HashMap<u32, ValueCounts> = HashMap::new();
     for (y, row) in plane.values.chunks(plane.width).enumerate() {
         let mut start = (y + 1) * plane.width;
         for run in row.chunk_by(|a, b| a == b) {
             let below = plane.values.get(start..start + run.len()).unwrap_or_default();
             start += run.len();
             if !run[0].is_nan() {
-                let tally = tallies.entry(key(run[0])).or_default();
-                tally.pixels += run.len();
-                tally.joins +=
+                let counts = counts_by_value.entry(key(run[0])).or_default();
+                counts.pixels += run.len();
+                counts.joins +=
                     run.len() - 1 + below.iter().filter(|&&value| value == run[0]).count();
             }
         }
-        if tallies.len() > MAX_LABELS {
+        if counts_by_value.len() > MAX_LABELS {
             return None;
         }
     }
-    let mut values: Vec<_> = tallies.keys().copied().map(f32::from_bits).collect();
+    let mut values: Vec<_> = counts_by_value.keys().copied().map(f32::from_bits).collect();
     values.sort_by(f32::total_cmp);
-    let is_solid: Vec<_> = values
+    let is_compact: Vec<_> = values
         .iter()
-        .map(|&value| tallies[&key(value)])
-        .map(|tally| tally.joins >= tally.pixels)
+        .map(|&value| counts_by_value[&key(value)])
+        .map(|counts| counts.joins >= counts.pixels)
         .collect();
-    let mut between_solids = 0;
+    let mut between_compact = 0;
     let mut between_next = 0;
     for pair in borders {
         let [a, b] =
             <[f32; 2]>::from(pair).map(|value| values.partition_point(|&other| other < value));
-        between_solids += usize::from(is_solid[a] && is_solid[b]);
+        between_compact += usize::from(is_compact[a] && is_compact[b]);
         between_next += usize::from(a.abs_diff(b) == 1);
     }
     let are_most = |count: usize| 10 * count >= 9 * border_count;
@@ -165,21 +170,21 @@ fn patches(plane: &Plane) -> Option<Pattern> {
         && values[0] >= -1.0
         && values[values.len() - 1] <= 4.0 * values.len() as f32;
     let are_objects = || {
-        let has_ground =
+        let has_background =
             commonest(plane.sides().concat().iter().map(|value| value.max(f32::MIN)).collect()).1
                 > 0.25;
         !are_most(between_next)
-            && (is_numbered || has_ground)
+            && (is_numbered || has_background)
             && count_parts(plane, |value| value > values[0]) <= 2 * values.len()
     };
-    (are_most(between_solids) && (values.len() <= CLASSES || are_objects()))
+    (are_most(between_compact) && (values.len() <= CLASSES || are_objects()))
         .then_some(Pattern::Patches { is_numbered })
 }
 
 /// Whether the values cross 0 as a level set does: along a short border, and without a jump. Noise
 /// about 0 changes sign everywhere, and a negative code for missing data does so with a jump.
 fn passes_through_zero(plane: &Plane, [least, most]: [f64; 2]) -> bool {
-    let is_solid = |is_in: fn(f32) -> bool| {
+    let is_compact = |is_in: fn(f32) -> bool| {
         let border = plane.neighbours().filter(|&(a, b)| is_in(a) != is_in(b));
         let (length, jumps) = border.fold((0, 0.0), |(length, jumps), (a, b)| {
             (length + 1, jumps + f64::from((a - b).abs()))
@@ -187,5 +192,5 @@ fn passes_through_zero(plane: &Plane, [least, most]: [f64; 2]) -> bool {
         length <= 2 * plane.numbers().filter(|&value| is_in(value)).count() / 3 + 16
             && jumps < 0.4 * (most - least) * length as f64
     };
-    least < 0.0 && most > 0.0 && is_solid(|value| value < 0.0) && is_solid(|value| value > 0.0)
+    least < 0.0 && most > 0.0 && is_compact(|value| value < 0.0) && is_compact(|value| value > 0.0)
 }

@@ -13,7 +13,7 @@ use crate::files::FileError;
 /// Bad input. It prints as `file:line: key: cause`, with as much of that as is known.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct ScenarioError {
-    place: Place,
+    place: SourceLocation,
     key: Option<String>,
     cause: String,
     /// The error and its position, if it is within a formula.
@@ -23,7 +23,7 @@ pub struct ScenarioError {
 
 /// The file and the line where a key was written.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Place {
+pub(super) struct SourceLocation {
     pub(super) file: Option<PathBuf>,
     pub(super) line: Option<usize>,
 }
@@ -31,7 +31,7 @@ pub(super) struct Place {
 /// Where a file set each key, for errors that are found only later, on the mesh. It makes no
 /// difference to a run, so comparisons ignore it.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Lines(pub(super) Arc<Vec<(String, Place)>>);
+pub(super) struct Lines(pub(super) Arc<Vec<(String, SourceLocation)>>);
 
 impl PartialEq for Lines {
     fn eq(&self, _: &Self) -> bool {
@@ -42,7 +42,7 @@ impl PartialEq for Lines {
 impl Lines {
     /// The location of `key` itself, or of the nearest table that contains it, or else of a key
     /// within it.
-    pub(super) fn of(&self, key: &str) -> Option<Place> {
+    pub(super) fn of(&self, key: &str) -> Option<SourceLocation> {
         let holds = |outer: &str, inner: &str| {
             inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
         };
@@ -64,7 +64,12 @@ impl Lines {
 impl ScenarioError {
     #[doc(hidden)]
     pub fn new(cause: impl Display) -> Self {
-        Self { place: Place::default(), key: None, cause: cause.to_string(), parse_error: None }
+        Self {
+            place: SourceLocation::default(),
+            key: None,
+            cause: cause.to_string(),
+            parse_error: None,
+        }
     }
 
     #[doc(hidden)]
@@ -72,19 +77,19 @@ impl ScenarioError {
         Self { key: Some(key.to_owned()), ..Self::new(cause) }
     }
 
-    pub(super) fn at(self, place: Place) -> Self {
+    pub(super) fn at(self, place: SourceLocation) -> Self {
         Self { place, ..self }
     }
 
     #[doc(hidden)]
     pub fn without_place(self) -> Self {
-        self.at(Place::default())
+        self.at(SourceLocation::default())
     }
 
     #[doc(hidden)]
     pub fn in_file(self, file: &Path) -> Self {
         let line = self.place.line;
-        self.at(Place { file: Some(file.to_owned()), line })
+        self.at(SourceLocation { file: Some(file.to_owned()), line })
     }
 
     #[doc(hidden)]

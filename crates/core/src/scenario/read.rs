@@ -8,7 +8,7 @@ use serde::de::IntoDeserializer;
 use toml::de::{DeTable, DeValue};
 use toml::{Spanned, Value};
 
-use super::error::{Lines, Place};
+use super::error::{Lines, SourceLocation};
 use super::event::{Change, Event, Stroke};
 use super::write::{FORMAT, SECTIONS};
 use super::{Scenario, ScenarioError};
@@ -42,7 +42,7 @@ struct Document<'a> {
 }
 
 /// A key, where it starts in the text, and its value.
-struct Entry<'a> {
+struct TomlEntry<'a> {
     key: String,
     offset: usize,
     value: &'a Spanned<DeValue<'a>>,
@@ -100,7 +100,7 @@ impl Document<'_> {
     }
 
     /// The entries that set a key of the table.
-    fn settings<'a>(&self, top: &[Entry<'a>]) -> Result<Vec<Entry<'a>>, ScenarioError> {
+    fn settings<'a>(&self, top: &[TomlEntry<'a>]) -> Result<Vec<TomlEntry<'a>>, ScenarioError> {
         const OTHERS: [&str; 3] = ["format", "events", "files"];
         let mut settings = Vec::new();
         for entry in top.iter().filter(|entry| !OTHERS.contains(&entry.key.as_str())) {
@@ -130,14 +130,14 @@ impl Document<'_> {
                         self.error(entry, format!("there is no such section; {}", advice()))
                     );
                 }
-                _ => settings.push(Entry { key: entry.key.clone(), ..*entry }),
+                _ => settings.push(TomlEntry { key: entry.key.clone(), ..*entry }),
             }
         }
         Ok(settings)
     }
 
     /// Each event with its offset in the text.
-    fn events(&self, list: &Entry) -> Result<Vec<(usize, Event)>, ScenarioError> {
+    fn events(&self, list: &TomlEntry) -> Result<Vec<(usize, Event)>, ScenarioError> {
         let misshapen = || self.error(list, "write each event as [[events]]".to_owned());
         let mut events = Vec::new();
         for item in list.value.get_ref().as_array().ok_or_else(misshapen)?.iter() {
@@ -167,7 +167,7 @@ impl Document<'_> {
     /// The keys of `set`, which may be quoted (`"model.mu1"`) or nested (`model.mu1`).
     fn assignments(
         &self,
-        set: &Entry,
+        set: &TomlEntry,
         prefix: &str,
         changes: &mut Vec<(usize, Change)>,
     ) -> Result<(), ScenarioError> {
@@ -186,7 +186,7 @@ impl Document<'_> {
 
     fn convert<T>(
         &self,
-        entry: &Entry,
+        entry: &TomlEntry,
         convert: impl FnOnce(Value) -> Result<T, String>,
     ) -> Result<T, ScenarioError> {
         Value::deserialize(entry.value.clone().into_deserializer())
@@ -200,13 +200,13 @@ impl Document<'_> {
             .map_err(|cause| self.error(entry, cause))
     }
 
-    fn error(&self, entry: &Entry, cause: String) -> ScenarioError {
+    fn error(&self, entry: &TomlEntry, cause: String) -> ScenarioError {
         ScenarioError::invalid(&entry.key, cause).at(self.place(entry.offset))
     }
 
-    fn place(&self, offset: usize) -> Place {
+    fn place(&self, offset: usize) -> SourceLocation {
         let breaks = self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
-        Place { file: self.file.map(Path::to_owned), line: Some(breaks + 1) }
+        SourceLocation { file: self.file.map(Path::to_owned), line: Some(breaks + 1) }
     }
 
     /// The parser's message, or a likely fix in its place, with the key on that line.
@@ -250,11 +250,11 @@ fn likely_cause(line: &str, value: &str) -> Option<&'static str> {
 }
 
 /// The entries of a table in the order written, with `prefix` before their keys.
-fn entries<'a>(prefix: &str, table: &'a DeTable<'a>) -> Vec<Entry<'a>> {
+fn entries<'a>(prefix: &str, table: &'a DeTable<'a>) -> Vec<TomlEntry<'a>> {
     let dot = if prefix.is_empty() { "" } else { "." };
     let entries = table.iter().map(|(key, value)| {
         let offset = key.span().start;
-        Entry { key: format!("{prefix}{dot}{}", key.get_ref()), offset, value }
+        TomlEntry { key: format!("{prefix}{dot}{}", key.get_ref()), offset, value }
     });
     let mut entries: Vec<_> = entries.collect();
     entries.sort_by_key(|entry| entry.offset);

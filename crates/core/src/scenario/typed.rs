@@ -13,7 +13,7 @@ const MAX_PARAMETERS: usize = 100;
 const MAX_NAME_LENGTH: usize = 24;
 /// Names that a species cannot have, because a column, an array, a key or a setting already uses
 /// them.
-const TAKEN: [&str; 12] = [
+const RESERVED_NAMES: [&str; 12] = [
     "tumour",
     "phi",
     "cancer",
@@ -245,7 +245,7 @@ fn add_species(equations: &mut Equations, name: &str) -> Result<usize, String> {
         return Ok(place);
     }
     let name = checked_name(name)?;
-    if TAKEN.contains(&name.0)
+    if RESERVED_NAMES.contains(&name.0)
         || Brush::OWN.iter().any(|(own, _)| *own == name.0)
         || equations.parameter(&name).is_some()
     {

@@ -27,7 +27,7 @@ impl Scenario {
         if self.numerics.extension == Extension::Nodal || remaining <= 0.0 {
             return self.coarsened(most as usize, from);
         }
-        let mut quick = self.clone();
+        let mut preview = self.clone();
         let Parameters { mu1, mu1_law, mu2, alpha, .. } = &self.model;
         // The decay rate α counts for less, because decay is stable at a longer step than growth.
         let rate = (mu1 * mu1_law.greatest()).max(*mu2).max(alpha / 6.0);
@@ -38,10 +38,10 @@ impl Scenario {
         let is_plain = self.equations == Equations::default()
             && self.events.iter().all(|event| event.t <= from + Time::MARGIN * self.time.step);
         if is_plain && step > self.time.step {
-            quick.time.step = step;
+            preview.time.step = step;
         }
-        let cells = most * (PREVIEW_STEPS * quick.time.step / remaining).sqrt();
-        quick.coarsened(cells.round().clamp(least, most) as usize, from)
+        let cells = most * (PREVIEW_STEPS * preview.time.step / remaining).sqrt();
+        preview.coarsened(cells.round().clamp(least, most) as usize, from)
     }
 
     /// On a mesh of at most `cells` cells, for a run from the time `from`. With `nodal` it keeps

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use oncofront_kernels::text::{DASHES, excerpt, parse_number};
 
-use super::rows::{Row, truth};
+use super::rows::{Row, boolean};
 
 /// Reads the cells of some columns.
 pub struct Numbers {
@@ -77,7 +77,7 @@ fn number(cell: &str, decimal: Option<char>) -> Result<f64, String> {
             Err("the cell is empty; write NaN where there is no value".to_owned())
         }
         _ if cell.eq_ignore_ascii_case("nan") || cell == "NA" => Ok(f64::NAN),
-        _ if truth(cell).is_some() => Ok(f64::from(truth(cell) == Some(true))),
+        _ if boolean(cell).is_some() => Ok(f64::from(boolean(cell) == Some(true))),
         Some(decimal) => ungrouped(cell, decimal)
             .and_then(|plain| parse_number(&plain).ok())
             .ok_or_else(|| format!("\"{}\" is not a number like the others", excerpt(cell))),

@@ -199,8 +199,8 @@ fn find_header(rows: &[Row], width: usize) -> Result<(usize, usize), String> {
         .or_else(|| above().next());
     let header = header.ok_or("its columns have no headings; put a row of them on top")?;
     // A row below the header that has both words and numbers is a row of values with a typo.
-    let slipped = (header + 1..first).find(|&at| may_head(&rows[at]) && has_number(&rows[at]));
-    Ok((header, slipped.unwrap_or(first)))
+    let with_typo = (header + 1..first).find(|&at| may_head(&rows[at]) && has_number(&rows[at]));
+    Ok((header, with_typo.unwrap_or(first)))
 }
 
 /// The rows, split at the separator that gives the most of them the same number of cells.

@@ -110,11 +110,11 @@ pub(crate) fn is_label(cell: &str) -> bool {
         && !is_missing
         && lower.replace(',', ".").replace(DASHES, "-").parse::<f64>().is_err()
         && parse_number(cell).is_err()
-        && truth(cell).is_none()
+        && boolean(cell).is_none()
 }
 
 /// Reads TRUE or FALSE, as R, pandas and spreadsheets write the cells of a mask.
-pub(super) fn truth(cell: &str) -> Option<bool> {
+pub(super) fn boolean(cell: &str) -> Option<bool> {
     let is = |word| cell.eq_ignore_ascii_case(word);
     (is("true") || is("false")).then(|| is("true"))
 }

@@ -10,7 +10,7 @@ use crate::files::damaged;
 
 /// Every this many bytes of text count as one more cell towards the limit. Cells may share one long
 /// text, so the file's size does not bound the memory that they take.
-const BYTES_A_CELL: usize = 41;
+const BYTES_PER_CELL: usize = 41;
 
 pub(crate) struct Workbook<'a> {
     file: Xlsx<Cursor<&'a [u8]>>,
@@ -53,7 +53,7 @@ impl<'a> Workbook<'a> {
             }
             let gap = (column as usize).checked_sub(record.len());
             let gap = gap.ok_or_else(|| damaged("its cells are out of order"))?;
-            count += gap + 1 + text.len() / BYTES_A_CELL;
+            count += gap + 1 + text.len() / BYTES_PER_CELL;
             if count > MAX_CELLS || rows.len() > MAX_ROWS {
                 return Err(too_large());
             }

@@ -94,7 +94,7 @@ fn array(archive: &mut Archive, members: Vec<String>, wanted: &Selection) -> Res
     };
     let (x, y) = (coordinates("x.npy", page.plane.width), coordinates("y.npy", page.plane.rows()));
     let z = coordinates("z.npy", page.plane.slices);
-    if let Some((x, y)) = x.zip(y).filter(|_| page.site.is_none()) {
+    if let Some((x, y)) = x.zip(y).filter(|_| page.stated_centre.is_none()) {
         // Mirror the array so that x runs to the right and y upward. The numbers are TIFF's
         // orientation codes for mirroring neither axis, x, both, or y.
         let orientation = [[1, 2], [4, 3]][usize::from(y[0] < y[1])][usize::from(x[0] > x[1])];

@@ -6,7 +6,7 @@ use ::image::ImageDecoder;
 use ::image::codecs::bmp::BmpDecoder;
 
 use super::page::{Page, check_size, damaged};
-use super::palette::Palette;
+use super::palette::ColourTable;
 use super::pixel::Pixel;
 use crate::image::selection::Selection;
 
@@ -28,5 +28,5 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     let numbers = colours.iter().enumerate().rev().map(|(number, colour)| (&colour[..3], number));
     let numbers: std::collections::HashMap<_, _> = numbers.collect();
     let number = |x, y| numbers.get(&pixel(x, y)[..3]).copied().unwrap_or(usize::MAX);
-    Palette { colours: colours.clone(), is_for_display: false }.page(size, wanted, number)
+    ColourTable { colours: colours.clone(), is_for_display: false }.page(size, wanted, number)
 }

@@ -28,7 +28,7 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
 
 /// Grey or colour pixels. Without `to_rgb` the samples come as they are stored.
 pub(super) fn pixels(bytes: &[u8], to_rgb: bool) -> Result<Pixels, String> {
-    let bytes = &tidied(bytes).ok_or_else(|| damaged("the image data has no end"))?;
+    let bytes = &without_padding(bytes).ok_or_else(|| damaged("the image data has no end"))?;
     let side = usize::from(u16::MAX);
     let options =
         DecoderOptions::default().set_strict_mode(true).set_max_width(side).set_max_height(side);
@@ -54,7 +54,7 @@ pub(super) fn pixels(bytes: &[u8], to_rgb: bool) -> Result<Pixels, String> {
 
 /// The file without the padding that some cameras put between segments, which the strict decoder
 /// refuses. `None` if the end marker is missing: the decoder would fill the rest with grey.
-fn tidied(bytes: &[u8]) -> Option<Vec<u8>> {
+fn without_padding(bytes: &[u8]) -> Option<Vec<u8>> {
     let (start, mut rest) = bytes.split_at_checked(2)?;
     let mut tidy = start.to_vec();
     loop {

@@ -16,7 +16,7 @@ mod table;
 mod tiff;
 
 pub use page::Contents;
-pub(super) use page::{Page, Site, Storage};
+pub(super) use page::{Page, StatedCentre, Storage};
 
 use super::selection::{Pick, Selection};
 use crate::files::decode_text;
@@ -24,7 +24,7 @@ use crate::files::decode_text;
 type Decoder = fn(&[u8], &Selection) -> Result<Page, String>;
 
 /// Common lab formats that are not supported: their first bytes, and their names for the error.
-const UNREAD: [(&[u8], &str); 10] = [
+const UNSUPPORTED: [(&[u8], &str); 10] = [
     (b"GIF8", "a GIF"),
     (b"RIFF", "WebP or AVI"),
     (b"%PDF", "a PDF"),
@@ -61,7 +61,7 @@ pub(super) fn is_image(start: &[u8]) -> bool {
         !line.contains('=') && line.starts_with(|c: char| c.is_ascii_digit() || c == '-')
     };
     binary_decoder(start).is_some()
-        || UNREAD.iter().any(|(mark, _)| start.starts_with(mark))
+        || UNSUPPORTED.iter().any(|(mark, _)| start.starts_with(mark))
         || is_json(&text)
         || lines.any(is_numbers) && !text.contains(" = ")
 }
@@ -103,7 +103,7 @@ fn decode_as_text(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     let start = decode_text(&bytes[..bytes.len().min(1024)]);
     if bytes.is_empty() {
         Err("the file is empty".to_owned())
-    } else if let Some((_, name)) = UNREAD.iter().find(|(mark, _)| bytes.starts_with(mark)) {
+    } else if let Some((_, name)) = UNSUPPORTED.iter().find(|(mark, _)| bytes.starts_with(mark)) {
         Err(format!("it is {name}, which is not read; save it as TIFF, PNG, CSV or .xlsx"))
     } else if start.chars().any(|c| c < '\t') {
         Err("it is not TIFF, PNG, JPEG, BMP, NumPy, .xlsx, CSV, GeoJSON or an ImageJ ROI"

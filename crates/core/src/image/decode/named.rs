@@ -2,7 +2,7 @@
 
 use oncofront_kernels::text::excerpt;
 
-use super::page::{Page, Site, Storage, no_channel};
+use super::page::{Page, StatedCentre, Storage, no_channel};
 use crate::image::selection::{Channel, Role, Selection};
 
 pub(super) struct Named<'a> {
@@ -20,9 +20,9 @@ impl<'a> Named<'a> {
             Role::Matrix => &["v", "ecm", "matrix"],
         };
         let found = match &wanted.channel {
-            Channel::Grey => usual.iter().find_map(|name| Channel::called(name).place_among(names)),
+            Channel::Grey => usual.iter().find_map(|name| Channel::called(name).index_among(names)),
             channel => Some(
-                channel.place_among(names).ok_or_else(|| no_channel(channel, &channels(names)))?,
+                channel.index_among(names).ok_or_else(|| no_channel(channel, &channels(names)))?,
             ),
         };
         Ok(Self { names, place: found.unwrap_or(0), is_sure: found.is_some() || names.len() == 1 })
@@ -45,8 +45,8 @@ impl<'a> Named<'a> {
         // oncofront's own exports have both c and phi. They keep their position in the box, and
         // their densities may undershoot 0.
         let is_ours = ["c", "phi"].iter().all(|name| self.names.iter().any(|own| own == name));
-        if let Some(Site::Coordinates(centre)) = page.site.filter(|_| is_ours) {
-            page.site = Some(Site::InTheBox(centre));
+        if let Some(StatedCentre::Coordinates(centre)) = page.stated_centre.filter(|_| is_ours) {
+            page.stated_centre = Some(StatedCentre::InTheBox(centre));
             page.is_level_set = name == "phi";
             if !page.is_level_set {
                 page.storage = Storage::Densities;

@@ -4,7 +4,7 @@ use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::page::{Page, Storage, check_size, damaged};
 use super::pixel::{Alpha, Pixel};
-use super::sample::{Encoding, Sample};
+use super::sample::{Encoding, SampleType};
 use super::stack::Stack;
 use crate::image::selection::{MAX_PAGES, Selection};
 
@@ -15,7 +15,7 @@ pub(super) struct Array<'a> {
     pub(super) shape: Vec<usize>,
     /// The distance between neighbours along each axis, in elements.
     strides: Vec<usize>,
-    sample: Sample,
+    sample: SampleType,
     is_little_endian: bool,
     data: &'a [u8],
 }
@@ -55,7 +55,7 @@ impl<'a> Array<'a> {
             TypeChar::Float => Encoding::Float,
             _ => return Err(NOT_NUMBERS.to_owned()),
         };
-        let sample = Sample::new(Some(encoding), 8 * kind.size_field().min(32) as usize)?;
+        let sample = SampleType::new(Some(encoding), 8 * kind.size_field().min(32) as usize)?;
         let shape: Vec<_> = header.shape().iter().map(|&length| length as usize).collect();
         let needed =
             shape.iter().try_fold(sample.bits / 8, |all, &length| all.checked_mul(length.max(1)));

@@ -26,7 +26,7 @@ pub(in crate::image) enum Storage {
 
 /// The centre of an image as its file states it, and the coordinates in which it is given.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::image) enum Site {
+pub(in crate::image) enum StatedCentre {
     /// In the coordinates of the box, as in oncofront's exports.
     InTheBox([f64; 2]),
     /// In the file's own coordinates, which may be those of the box.
@@ -60,7 +60,7 @@ pub(in crate::image) struct Page {
     pub(in crate::image) is_level_set: bool,
     /// The physical length of the file's own unit.
     pub(in crate::image) calibration: Option<Quantity>,
-    pub(in crate::image) site: Option<Site>,
+    pub(in crate::image) stated_centre: Option<StatedCentre>,
     /// The distance between the slices of a stack in the file's own unit, if the file states it.
     pub(in crate::image) spacing: Option<f64>,
     /// The z of a stack's middle in its own coordinates, if it has any.
@@ -81,7 +81,7 @@ impl Page {
             is_negative: false,
             is_level_set: false,
             calibration: None,
-            site: None,
+            stated_centre: None,
             spacing: None,
             middle: None,
             contents: Contents { pages: 1, slices: 1, times: 1, channels: vec![Channel::Grey] },
@@ -117,7 +117,11 @@ impl Page {
         let counts = [self.plane.width as f64, self.plane.rows() as f64];
         let side = |axis: usize| (ends[axis][1] - ends[axis][0]).abs() / (1.0 - 1.0 / counts[axis]);
         let centre = ends.map(|[first, last]| 0.5 * (first + last));
-        Self { extent: [side(0), side(1)], site: Some(Site::Coordinates(centre)), ..self }
+        Self {
+            extent: [side(0), side(1)],
+            stated_centre: Some(StatedCentre::Coordinates(centre)),
+            ..self
+        }
     }
 }
 

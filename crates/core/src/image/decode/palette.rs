@@ -7,7 +7,7 @@ use crate::image::selection::{Channel, Selection};
 /// Neighbours in a ramp differ by at most this in each of red, green and blue.
 const RAMP_STEP: u8 = 12;
 
-pub(super) struct Palette {
+pub(super) struct ColourTable {
     /// Red, green, blue and opacity.
     pub(super) colours: Vec<[u8; 4]>,
     /// Whether the file says that the indices are measured values and the colours only display
@@ -15,7 +15,7 @@ pub(super) struct Palette {
     pub(super) is_for_display: bool,
 }
 
-impl Palette {
+impl ColourTable {
     /// Whether the colours form a smooth ramp, as a display table does apart from marker colours at
     /// its ends. The palette of an ordinary picture does not.
     fn is_ramp(&self) -> bool {

@@ -84,7 +84,7 @@ impl Pixel {
             // taken for opacity.
             Channel::Alpha if self.samples > self.alpha_sample() => band(self.alpha_sample()),
             Channel::Grey if self.alpha == Alpha::None => grey(),
-            Channel::Grey => self.seen(grey(), band(self.alpha_sample()), wanted),
+            Channel::Grey => self.with_opacity(grey(), band(self.alpha_sample()), wanted),
             _ => return Err(no_channel(&wanted.channel, &channels)),
         };
         let mut page = Page::new(plane, self.storage);
@@ -106,7 +106,7 @@ impl Pixel {
     /// Combines brightness and opacity, normally by compositing on black. For a tumour whose rim is
     /// mostly transparent, transparent pixels become NaN instead. An all-black picture whose
     /// opacity varies gives that opacity.
-    fn seen(self, grey: Plane, alpha: Plane, wanted: &Selection) -> Plane {
+    fn with_opacity(self, grey: Plane, alpha: Plane, wanted: &Selection) -> Plane {
         let full = self.full();
         let opaque = alpha.extremes()[1];
         let is_clear = |alpha: f64| alpha < 0.5 * opaque;

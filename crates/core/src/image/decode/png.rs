@@ -5,7 +5,7 @@ use std::io::Cursor;
 use png::{BitDepth, ColorType, Decoder, Transformations};
 
 use super::page::{Page, check_size, damaged};
-use super::palette::Palette;
+use super::palette::ColourTable;
 use super::pixel::Pixel;
 use crate::image::selection::Selection;
 
@@ -39,10 +39,10 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     Pixel::usual(samples, if wide { 65_535.0 } else { 255.0 }).page(size, wanted, read)
 }
 
-fn palette(info: &png::Info) -> Option<Palette> {
+fn palette(info: &png::Info) -> Option<ColourTable> {
     let opacities = info.trns.iter().flat_map(|listed| listed.iter().copied());
     let opacities = opacities.chain(std::iter::repeat(u8::MAX));
     let colours = info.palette.as_ref()?.as_chunks().0.iter().zip(opacities);
     let colours = colours.map(|(&[red, green, blue], alpha)| [red, green, blue, alpha]).collect();
-    Some(Palette { colours, is_for_display: false })
+    Some(ColourTable { colours, is_for_display: false })
 }

@@ -10,12 +10,12 @@ pub(super) enum Encoding {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Sample {
+pub(super) struct SampleType {
     pub(super) encoding: Encoding,
     pub(super) bits: usize,
 }
 
-impl Sample {
+impl SampleType {
     pub(super) fn new(encoding: Option<Encoding>, bits: usize) -> Result<Self, String> {
         match (encoding, bits) {
             (Some(encoding @ Encoding::Unsigned), 1..=16 | 32 | 64)

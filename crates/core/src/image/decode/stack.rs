@@ -13,13 +13,13 @@ const MAX_STACKED: usize = 1 << 28;
 
 /// A count or an index along each axis of a stack.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Axes {
+pub(super) struct StackIndex {
     pub(super) channel: usize,
     pub(super) slice: usize,
     pub(super) time: usize,
 }
 
-impl Axes {
+impl StackIndex {
     pub(super) const ONE: Self = Self { channel: 1, slice: 1, time: 1 };
 
     pub(super) fn along(&mut self, letter: char) -> Option<&mut usize> {
@@ -51,21 +51,21 @@ impl Axes {
 pub(super) struct Stack {
     /// What a page is called where the file does not say: a page, or a sheet.
     noun: &'static str,
-    counts: Axes,
+    counts: StackIndex,
     /// The channel, slice and time of each page. `None` for a page that belongs to no stack.
-    pub(super) positions: Vec<Option<Axes>>,
+    pub(super) positions: Vec<Option<StackIndex>>,
     /// The names of the channels, if the file gives them.
     pub(super) names: Vec<String>,
 }
 
 impl Stack {
     pub(super) fn plain(noun: &'static str, pages: usize) -> Self {
-        Self { noun, counts: Axes::ONE, positions: vec![None; pages], names: Vec::new() }
+        Self { noun, counts: StackIndex::ONE, positions: vec![None; pages], names: Vec::new() }
     }
 
     /// A stack with `counts` channels, slices and times, or a plain list of pages if there are too
     /// few for that.
-    pub(super) fn new(pages: usize, counts: Axes, order: &str) -> Self {
+    pub(super) fn new(pages: usize, counts: StackIndex, order: &str) -> Self {
         let plain = Self::plain("page", pages);
         if !(2..=pages).contains(&counts.product()) {
             return plain;
@@ -83,7 +83,7 @@ impl Stack {
         let name = |place: usize| self.names.get(place).cloned().unwrap_or_default();
         let names: Vec<_> = (0..self.counts.channel).map(name).collect();
         let has_channels = names.len() > 1;
-        let channel = wanted.channel.place_among(&names).filter(|_| has_channels);
+        let channel = wanted.channel.index_among(&names).filter(|_| has_channels);
         let channels: Vec<_> = (1..=names.len()).map(Channel::Number).collect();
         if has_channels
             && channel.is_none()
@@ -149,7 +149,7 @@ impl Stack {
         let Some(positions) = positions else {
             return phrase(self.noun, self.positions.len(), used.to_vec());
         };
-        let along = |noun, axis: fn(&Axes) -> usize| {
+        let along = |noun, axis: fn(&StackIndex) -> usize| {
             phrase(noun, axis(&self.counts), positions.iter().map(axis).collect())
         };
         let phrases = [
@@ -163,7 +163,7 @@ impl Stack {
     /// The warning that only the first page is used. Each flag says that the user has settled that
     /// axis.
     fn doubt(&self, has_slices: bool, has_channel: bool, has_time: bool) -> String {
-        let Axes { channel, slice, time } = self.counts;
+        let StackIndex { channel, slice, time } = self.counts;
         let pages = self.positions.len();
         let open = [
             (slice > 1 && !has_slices, slice, "slice", "page"),

@@ -59,7 +59,7 @@ fn soft_edges_slopes_and_noise_are_not_labels() {
 }
 
 #[test]
-fn the_ground_is_what_surrounds_the_object_and_a_doubt_is_named() {
+fn the_background_surrounds_the_object_and_an_unclear_one_gets_a_warning() {
     for (inside, outside) in [(1.0, 0.0), (0.0, 1.0), (1.0, 2.0), (-1.0, 1.0), (3.0, 60_000.0)] {
         let mask = counts(|x, y| disc(x, y, inside, outside));
         read(Role::Tumour, &mask, "").has_area(AREA, 1).doubts("");

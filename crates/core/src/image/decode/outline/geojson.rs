@@ -3,13 +3,13 @@
 use geojson::{Feature, GeoJson, Geometry, GeometryValue, Position};
 use oncofront_kernels::text::excerpt;
 
-use super::{Drawing, Ring};
+use super::{DrawnRegions, Ring};
 use crate::files::decode_text;
 use crate::image::decode::page::damaged;
 
 const MAX_BYTES: usize = 64 << 20;
 
-pub(super) fn read(bytes: &[u8]) -> Result<Drawing, String> {
+pub(super) fn read(bytes: &[u8]) -> Result<DrawnRegions, String> {
     if bytes.len() > MAX_BYTES {
         return Err(format!("GeoJSON may take at most {} MB", MAX_BYTES >> 20));
     }
@@ -28,7 +28,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Drawing, String> {
         GeoJson::Feature(feature) => vec![feature],
         GeoJson::FeatureCollection(collection) => collection.features,
     });
-    let mut drawing = Drawing::default();
+    let mut drawing = DrawnRegions::default();
     let mut classes = std::collections::BTreeSet::new();
     for feature in features {
         let class = feature.property("classification").and_then(|class| class["name"].as_str());
@@ -42,7 +42,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Drawing, String> {
     Ok(drawing)
 }
 
-fn add(geometry: Geometry, drawing: &mut Drawing) -> Result<(), String> {
+fn add(geometry: Geometry, drawing: &mut DrawnRegions) -> Result<(), String> {
     let ring = |points: &Vec<Position>| -> Ring {
         points.iter().filter_map(|point| point.as_slice().first_chunk().copied()).collect()
     };

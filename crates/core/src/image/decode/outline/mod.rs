@@ -6,7 +6,7 @@ mod roi;
 use oncofront_kernels::text::counted;
 use resvg::tiny_skia::{FillRule, Mask, PathBuilder, Transform};
 
-use super::page::{Page, Site, Storage};
+use super::page::{Page, StatedCentre, Storage};
 use crate::image::plane::Plane;
 use crate::image::selection::Selection;
 
@@ -24,15 +24,15 @@ pub(super) type Ring = Vec<[f64; 2]>;
 /// Outlined regions, in the pixel coordinates of a picture. Within a region, a ring inside another
 /// is a hole.
 #[derive(Default)]
-struct Drawing {
+struct DrawnRegions {
     regions: Vec<Vec<Ring>>,
     points: usize,
     /// How many lines and points were skipped because they enclose nothing.
-    passed_over: usize,
+    skipped: usize,
     doubts: Vec<String>,
 }
 
-impl Drawing {
+impl DrawnRegions {
     fn add(&mut self, rings: Vec<Ring>) -> Result<(), String> {
         self.points += rings.iter().map(Vec::len).sum::<usize>();
         check_points(self.points)?;
@@ -42,7 +42,7 @@ impl Drawing {
         if rings.iter().any(|ring| ring.len() > 2) {
             self.regions.push(rings);
         } else {
-            self.passed_over += 1;
+            self.skipped += 1;
         }
         Ok(())
     }
@@ -89,12 +89,18 @@ impl Drawing {
         let values = mask.data().iter().map(|&covered| f32::from(covered > 127)).collect();
         let plane = Plane { width: size[0] as usize, height: size[1] as usize, slices: 1, values };
         let centre = bounds.map(|[least, most]| 0.5 * (least + most));
-        let passed_over = (self.passed_over > 0)
-            .then(|| format!("{} without area passed over", counted(self.passed_over, "mark")));
-        let site = Some(Site::OnAPicture(centre));
-        let remarks = passed_over.into_iter().collect();
-        Page { extent, site, remarks, doubts: self.doubts, ..Page::new(plane, Storage::Outlines) }
-            .only(&wanted.channel)
+        let skipped = (self.skipped > 0)
+            .then(|| format!("{} without area passed over", counted(self.skipped, "mark")));
+        let stated_centre = Some(StatedCentre::OnAPicture(centre));
+        let remarks = skipped.into_iter().collect();
+        Page {
+            extent,
+            stated_centre,
+            remarks,
+            doubts: self.doubts,
+            ..Page::new(plane, Storage::Outlines)
+        }
+        .only(&wanted.channel)
     }
 }
 
@@ -114,7 +120,7 @@ pub(super) fn from_rois(
     files: impl IntoIterator<Item = Result<Vec<u8>, String>>,
     wanted: &Selection,
 ) -> Result<Page, String> {
-    let mut drawing = Drawing::default();
+    let mut drawing = DrawnRegions::default();
     for file in files {
         drawing.add(roi::rings(&file?)?)?;
     }
@@ -123,7 +129,7 @@ pub(super) fn from_rois(
 
 /// Rings from a table, each a region of its own.
 pub(super) fn from_points(rings: Vec<Ring>, wanted: &Selection) -> Result<Page, String> {
-    let mut drawing = Drawing::default();
+    let mut drawing = DrawnRegions::default();
     for ring in rings {
         if is_tangled(&ring) {
             return Err(
@@ -135,19 +141,19 @@ pub(super) fn from_points(rings: Vec<Ring>, wanted: &Selection) -> Result<Page, 
     }
     let are_pixels = drawing.bounds().as_flattened().iter().any(|bound| bound.abs() > LEAST_PIXELS);
     let page = drawing.page(wanted)?;
-    Ok(if are_pixels { page } else { with_y_upward(page, Site::Coordinates) })
+    Ok(if are_pixels { page } else { with_y_upward(page, StatedCentre::Coordinates) })
 }
 
 /// A front that oncofront exported, in which a ring inside another is a hole.
 pub(super) fn from_front(rings: Vec<Ring>, wanted: &Selection) -> Result<Page, String> {
-    let mut drawing = Drawing::default();
+    let mut drawing = DrawnRegions::default();
     drawing.add(rings)?;
-    Ok(with_y_upward(drawing.page(wanted)?, Site::InTheBox))
+    Ok(with_y_upward(drawing.page(wanted)?, StatedCentre::InTheBox))
 }
 
-fn with_y_upward(mut page: Page, site: fn([f64; 2]) -> Site) -> Page {
-    if let Some(Site::OnAPicture(centre)) = page.site {
-        page.site = Some(site(centre));
+fn with_y_upward(mut page: Page, stated_centre: fn([f64; 2]) -> StatedCentre) -> Page {
+    if let Some(StatedCentre::OnAPicture(centre)) = page.stated_centre {
+        page.stated_centre = Some(stated_centre(centre));
     }
     page.flipped()
 }

@@ -1,12 +1,12 @@
 //! Points on a regular lattice in x, y and z, read as pages of pixels.
 
 use crate::image::decode::page::{Page, Storage, check_size};
-use crate::image::decode::stack::{Axes, Stack};
+use crate::image::decode::stack::{Stack, StackIndex};
 use crate::image::plane::Plane;
 use crate::image::selection::{MAX_PAGES, Pick, Selection};
 
 /// Evenly spaced coordinates along x, y and z.
-pub(super) struct Lattice([LatticeAxis; 3]);
+pub(super) struct PointLattice([LatticeAxis; 3]);
 
 #[derive(Clone, Copy)]
 struct LatticeAxis {
@@ -15,7 +15,7 @@ struct LatticeAxis {
     count: usize,
 }
 
-impl Lattice {
+impl PointLattice {
     /// The lattice that the points lie on, if they fill at least half of it. Points along an
     /// outline fill far less.
     pub(super) fn of(points: &[[f64; 3]]) -> Option<Self> {
@@ -71,17 +71,21 @@ impl Lattice {
                 ));
             }
         }
-        Stack::new(slices, Axes { slice: slices, ..Axes::ONE }, "Z").read(wanted, |slice, _| {
-            let plane = Plane::from_fn(width, height, |i, j| {
-                values[(slice * height + j) * width + i].unwrap_or(f32::NAN)
-            });
-            let page = Page::new(plane, Storage::Table);
-            // ImageJ lists pixels under this heading, and counts their rows downward.
-            let page = if heading == Some("Value") { page } else { page.flipped() };
-            let spacing = (slices > 1).then(|| (top - bottom) / (slices - 1) as f64);
-            let middle =
-                spacing.filter(|_| wanted.page == Some(Pick::All)).map(|_| bottom.midpoint(top));
-            Ok(Page { spacing, middle, ..page.on_coordinates([x, y]) })
-        })
+        Stack::new(slices, StackIndex { slice: slices, ..StackIndex::ONE }, "Z").read(
+            wanted,
+            |slice, _| {
+                let plane = Plane::from_fn(width, height, |i, j| {
+                    values[(slice * height + j) * width + i].unwrap_or(f32::NAN)
+                });
+                let page = Page::new(plane, Storage::Table);
+                // ImageJ lists pixels under this heading, and counts their rows downward.
+                let page = if heading == Some("Value") { page } else { page.flipped() };
+                let spacing = (slices > 1).then(|| (top - bottom) / (slices - 1) as f64);
+                let middle = spacing
+                    .filter(|_| wanted.page == Some(Pick::All))
+                    .map(|_| bottom.midpoint(top));
+                Ok(Page { spacing, middle, ..page.on_coordinates([x, y]) })
+            },
+        )
     }
 }

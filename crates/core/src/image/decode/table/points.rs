@@ -4,7 +4,7 @@ use oncofront_kernels::model::MAX_DENSITY;
 use oncofront_kernels::text::Quantity;
 
 use super::grid::stem;
-use super::lattice::Lattice;
+use super::lattice::PointLattice;
 use crate::image::decode::named::Named;
 use crate::image::decode::outline::{self, Ring};
 use crate::image::decode::page::Page;
@@ -85,7 +85,7 @@ impl Columns {
         let points = columns.points(body, &Numbers::of(body, &[0, 1])).ok()?;
         if body[0].length == 3 {
             columns.others.push((2, "3".to_owned()));
-            return Lattice::of(&points)
+            return PointLattice::of(&points)
                 .filter(|lattice| lattice.size() == points.len() && points.len() > 8)
                 .map(|_| columns);
         }
@@ -118,11 +118,11 @@ impl Columns {
         let numbers = Numbers::of(body, &[&[self.x, self.y], &values[..]].concat());
         let points = self.points(body, &numbers)?;
         // The corners of a simple outline may also lie on a lattice.
-        let is_filled = |lattice: &Lattice| {
+        let is_filled = |lattice: &PointLattice| {
             !values.is_empty() && (lattice.size() <= points.len() || wanted.role != Role::Tumour)
         };
         let lattice =
-            Lattice::of(&points).filter(|lattice| points.len() > 50 || is_filled(lattice));
+            PointLattice::of(&points).filter(|lattice| points.len() > 50 || is_filled(lattice));
         let mut page = match lattice {
             Some(lattice) if values.is_empty() => {
                 lattice.page(&points, wanted, None, |_| Ok(1.0))?.only(&wanted.channel)?

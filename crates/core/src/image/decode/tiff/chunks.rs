@@ -7,7 +7,7 @@ use super::codec::{Codec, NONE};
 use super::tags::Tags;
 use crate::image::decode::page::{check_size, damaged};
 use crate::image::decode::pixel::MAX_SAMPLES;
-use crate::image::decode::sample::{Encoding, Sample};
+use crate::image::decode::sample::{Encoding, SampleType};
 use crate::image::selection::Rules;
 
 pub(super) const YCBCR: usize = 6;
@@ -60,7 +60,7 @@ impl Chunks {
         let codec = Codec {
             compression,
             predictor: if is_predicted { tags.first(Tag::Predictor, 1)? } else { 1 },
-            sample: Sample::new(encoding, tags.first(Tag::BitsPerSample, 1)?)?,
+            sample: SampleType::new(encoding, tags.first(Tag::BitsPerSample, 1)?)?,
             width,
             samples: samples / planes,
             little_endian: bytes.starts_with(b"II"),

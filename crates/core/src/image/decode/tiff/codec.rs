@@ -14,7 +14,7 @@ use tiff::tags::Tag;
 use super::tags::Dialect;
 use crate::image::decode::jpeg;
 use crate::image::decode::page::damaged;
-use crate::image::decode::sample::Sample;
+use crate::image::decode::sample::SampleType;
 
 pub(super) const NONE: usize = 1;
 const CCITT_RUNS: usize = 2;
@@ -31,7 +31,7 @@ const OLD_ZSTANDARD: usize = 34_926;
 pub(super) struct Codec {
     pub(super) compression: usize,
     pub(super) predictor: usize,
-    pub(super) sample: Sample,
+    pub(super) sample: SampleType,
     /// Pixels in a row of a chunk.
     pub(super) width: usize,
     /// Samples per pixel in a chunk.
@@ -73,7 +73,7 @@ impl Codec {
         if compression == NONE && data.len() < length {
             return Err(damaged("its pixels are missing"));
         }
-        let file = self.alone(&data, compression, rows);
+        let file = self.as_grey_tiff(&data, compression, rows);
         let mut unpacked = vec![0; length];
         let decoder = Decoder::new(Cursor::new(file)).map_err(damaged)?;
         decoder
@@ -85,7 +85,7 @@ impl Codec {
 
     /// Wraps a chunk in a plain grey TIFF of its own for the `tiff` crate to decode. Given the real
     /// page, the crate would refuse a palette, and drop the extra channels of a colour image.
-    fn alone(&self, data: &[u8], compression: usize, rows: usize) -> Vec<u8> {
+    fn as_grey_tiff(&self, data: &[u8], compression: usize, rows: usize) -> Vec<u8> {
         let (width, bits, samples, predictor) = match self.sample.bits {
             8 | 16 | 32 | 64 => (self.width, self.sample.bits, self.samples, self.predictor),
             _ => (self.row_bytes(), 8, 1, 1),

@@ -5,7 +5,7 @@ use roxmltree::{Document, Node};
 use tiff::tags::Tag;
 
 use super::tags::Tags;
-use crate::image::decode::stack::{Axes, Stack};
+use crate::image::decode::stack::{Stack, StackIndex};
 
 /// A pixel of at least this many micrometres is taken for a screen's or a printer's resolution and
 /// ignored, unless a microscope's software names the unit.
@@ -23,11 +23,11 @@ pub(super) struct Description {
     pub(super) has_no_opacity: bool,
     /// How many pages ImageJ says it wrote. They may all share one TIFF directory.
     pub(super) images: usize,
-    counts: Axes,
+    counts: StackIndex,
     /// The letters of the axes, fastest-varying first.
     order: String,
     /// Pages that OME lists one by one, with their positions.
-    listed: Vec<(usize, Axes)>,
+    listed: Vec<(usize, StackIndex)>,
     names: Vec<String>,
     /// The physical size of a pixel, if the file states it.
     pub(super) pixel: Option<PixelSize>,
@@ -41,7 +41,7 @@ impl Description {
             is_from_imagej: false,
             has_no_opacity: false,
             images: 1,
-            counts: Axes::ONE,
+            counts: StackIndex::ONE,
             order: "CZT".to_owned(),
             listed: Vec::new(),
             names: Vec::new(),
@@ -67,8 +67,11 @@ impl Description {
             let entry =
                 |key: &str| text.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix('='));
             let count = |key| entry(key).and_then(|count| count.trim().parse().ok()).unwrap_or(1);
-            description.counts =
-                Axes { channel: count("channels"), slice: count("slices"), time: count("frames") };
+            description.counts = StackIndex {
+                channel: count("channels"),
+                slice: count("slices"),
+                time: count("frames"),
+            };
             description.images = count("images");
             description.is_from_imagej = true;
             description.has_no_opacity = true;
@@ -106,7 +109,7 @@ impl Description {
             children("Channel").find_map(|node| whole(node, "SamplesPerPixel")).unwrap_or(1);
         let [channel, slice, time] =
             ["SizeC", "SizeZ", "SizeT"].map(|name| whole(pixels, name).unwrap_or(1));
-        self.counts = Axes { channel: channel.div_ceil(samples.max(1)), slice, time };
+        self.counts = StackIndex { channel: channel.div_ceil(samples.max(1)), slice, time };
         let is_whole =
             |order: &&str| order.len() == 5 && "CZT".chars().all(|axis| order.contains(axis));
         self.order =
@@ -120,7 +123,7 @@ impl Description {
             .filter_map(|node| {
                 let [channel, slice, time] =
                     ["FirstC", "FirstZ", "FirstT"].map(|name| whole(node, name).unwrap_or(0));
-                Some((whole(node, "IFD")?, Axes { channel, slice, time }))
+                Some((whole(node, "IFD")?, StackIndex { channel, slice, time }))
             })
             .collect();
         self.has_no_opacity = true;
@@ -138,7 +141,7 @@ impl Description {
     fn read_tifffile(&mut self, text: &str) -> Option<()> {
         let json: serde_json::Value = serde_json::from_str(text).ok()?;
         let (axes, _) = json["axes"].as_str()?.split_once('Y')?;
-        let mut counts = Axes::ONE;
+        let mut counts = StackIndex::ONE;
         for (letter, count) in axes.chars().zip(json["shape"].as_array()?) {
             *counts.along(letter)? = usize::try_from(count.as_u64()?).ok()?;
         }
@@ -149,8 +152,8 @@ impl Description {
 
     pub(super) fn stack(&self, pages: usize) -> Stack {
         let mut stack = Stack::new(pages, self.counts, &self.order);
-        let Axes { channel, slice, time } = self.counts;
-        let fits = |(page, at): &(usize, Axes)| {
+        let StackIndex { channel, slice, time } = self.counts;
+        let fits = |(page, at): &(usize, StackIndex)| {
             *page < pages && at.channel < channel && at.slice < slice && at.time < time
         };
         if self.listed.len() == self.counts.product()

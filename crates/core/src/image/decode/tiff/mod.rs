@@ -11,7 +11,7 @@ mod tags;
 use tiff::tags::{IfdPointer, Tag};
 
 use super::page::{Page, damaged};
-use super::palette::Palette;
+use super::palette::ColourTable;
 use super::pixel::{Alpha, Pixel};
 use super::sample::Encoding;
 use crate::image::plane::Plane;
@@ -29,17 +29,17 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     let (mut tags, mut places) = Tags::open(bytes)?;
     let mut description = Description::none();
     if wanted.is_current() {
-        tags.turn_to(places[0])?;
+        tags.go_to(places[0])?;
         description = Description::of(&mut tags);
         places = without_thumbnails(&mut tags, places);
     }
     // ImageJ writes a large stack as one directory, followed by the pixels of every page.
-    tags.turn_to(places[0])?;
+    tags.go_to(places[0])?;
     let is_packed = places.len() == 1 && tags.first(Tag::Compression, codec::NONE)? == codec::NONE;
     let pages = if is_packed { description.images.clamp(1, MAX_PAGES) } else { places.len() };
     let mut page = description.stack(pages).read(wanted, |page, wanted| {
         let (place, later) = if is_packed { (places[0], page) } else { (places[page], 0) };
-        tags.turn_to(place)?;
+        tags.go_to(place)?;
         let chunks = Chunks::read(bytes, &mut tags, later, wanted.rules)?;
         let mut page = interpret(&chunks, &mut tags, &description, wanted)?;
         if let Some(PixelSize { width, aspect }) = &description.pixel {
@@ -63,7 +63,7 @@ fn without_thumbnails(tags: &mut Tags, places: Vec<IfdPointer>) -> Vec<IfdPointe
     const REDUCED_OR_MASK: usize = 0b101;
     let mut first = None;
     let mut is_thumbnail = |place| -> Result<bool, String> {
-        tags.turn_to(place)?;
+        tags.go_to(place)?;
         if tags.first(Tag::NewSubfileType, 0)? & REDUCED_OR_MASK != 0 {
             return Ok(true);
         }
@@ -94,7 +94,7 @@ fn interpret(
             true
         }
         PALETTE => {
-            let palette = Palette {
+            let palette = ColourTable {
                 colours: colours(chunks, tags)?,
                 is_for_display: description.is_from_imagej,
             };

@@ -95,7 +95,7 @@ impl<'a> Tags<'a> {
         Ok((Self { decoder, directory: Directory::empty(), length: bytes.len() }, places))
     }
 
-    pub(super) fn turn_to(&mut self, place: IfdPointer) -> Result<(), String> {
+    pub(super) fn go_to(&mut self, place: IfdPointer) -> Result<(), String> {
         self.directory = self.decoder.read_directory(place).map_err(damaged)?;
         Ok(())
     }
