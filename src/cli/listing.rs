@@ -1,7 +1,7 @@
 //! `oncofront presets` and `oncofront keys`. Both print Markdown tables, which the docs hold too.
 
 use oncofront_core::scenario::{
-    Choice, Kind, PARAMETERS, PRESETS, Parameter, Scale, Scenario, Spacing,
+    Choice, PARAMETERS, PRESETS, Parameter, ParameterKind, Scale, Scenario, SliderSpacing,
 };
 use oncofront_kernels::text::format_number;
 
@@ -25,8 +25,8 @@ pub(super) fn keys() -> String {
 fn row(parameter: &Parameter) -> [String; 7] {
     let default = parameter.text(&Scenario::default());
     let (slider, choices) = match parameter.kind {
-        Kind::Real(scale) | Kind::Whole(scale) => (slider(scale), &[][..]),
-        Kind::Choice(choices) | Kind::Law(choices) => (String::new(), choices),
+        ParameterKind::Real(scale) | ParameterKind::Whole(scale) => (slider(scale), &[][..]),
+        ParameterKind::Choice(choices) | ParameterKind::Law(choices) => (String::new(), choices),
         _ => Default::default(),
     };
     let choices: String =
@@ -45,24 +45,26 @@ fn row(parameter: &Parameter) -> [String; 7] {
 fn slider(Scale { useful, spacing, .. }: Scale) -> String {
     let range = useful.map(format_number).join(" to ");
     match spacing {
-        Spacing::Even => range,
-        Spacing::Log => format!("{range}, log"),
-        Spacing::LogFromZero => format!("0, {range}, log"),
+        SliderSpacing::Even => range,
+        SliderSpacing::Log => format!("{range}, log"),
+        SliderSpacing::LogFromZero => format!("0, {range}, log"),
     }
 }
 
-fn allowed(kind: Kind) -> String {
+fn allowed(kind: ParameterKind) -> String {
     let names = |choices: &[Choice]| {
         choices.iter().map(|choice| choice.name).collect::<Vec<_>>().join(", ")
     };
     match kind {
-        Kind::Real(scale) | Kind::Whole(scale) => scale.valid.map(format_number).join(" to "),
-        Kind::Choice(choices) => names(choices),
-        Kind::Law(choices) => names(choices) + ", formula in v",
-        Kind::Formula => "number, formula".to_owned(),
-        Kind::Size => "two or three numbers".to_owned(),
-        Kind::Initial => "number, formula, image".to_owned(),
-        Kind::Quantity => "number and unit".to_owned(),
+        ParameterKind::Real(scale) | ParameterKind::Whole(scale) => {
+            scale.valid.map(format_number).join(" to ")
+        }
+        ParameterKind::Choice(choices) => names(choices),
+        ParameterKind::Law(choices) => names(choices) + ", formula in v",
+        ParameterKind::Formula => "number, formula".to_owned(),
+        ParameterKind::Size => "two or three numbers".to_owned(),
+        ParameterKind::Initial => "number, formula, image".to_owned(),
+        ParameterKind::Quantity => "number and unit".to_owned(),
     }
 }
 

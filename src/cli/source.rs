@@ -109,7 +109,7 @@ impl Changes {
         }
         for report in opened.scenario.reports() {
             tell(&report.line);
-            report.doubts.iter().for_each(|doubt| tell(&format!("warning: {doubt}")));
+            report.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
         }
         opened
             .scenario

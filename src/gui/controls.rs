@@ -7,7 +7,7 @@ use egui::{
     SliderClamping, Ui,
 };
 use oncofront_core::scenario::{
-    Change, Choice, Group, Kind, Parameter, Scale, ScenarioError, parse_value,
+    Change, Choice, Group, Parameter, ParameterKind, Scale, ScenarioError, parse_value,
 };
 use oncofront_kernels::text::{number_value, significant, value_text};
 use toml::Value;
@@ -92,21 +92,22 @@ impl Controls {
         for row in &offered(shown).filter(wanted).collect::<Vec<_>>() {
             let value = self.value_of(shown, row);
             let new = match row.kind {
-                Kind::Whole(_) if !row.live => resolution(shown, ui, row, &value),
-                Kind::Real(scale) | Kind::Whole(scale)
+                ParameterKind::Whole(_) if !row.live => resolution(shown, ui, row, &value),
+                ParameterKind::Real(scale) | ParameterKind::Whole(scale)
                     if row.key.starts_with("model.") || row.group == Group::Own =>
                 {
                     let typed = typed(shown, ui, actions, row, &value, ENTRY_WIDTH);
                     slider(ui, row, scale, &value).or(typed)
                 }
-                Kind::Real(_) | Kind::Whole(_) => {
+                ParameterKind::Real(_) | ParameterKind::Whole(_) => {
                     typed(shown, ui, actions, row, &value, ENTRY_WIDTH)
                 }
-                Kind::Choice(choices) => switch(ui, row, choices, &value),
-                Kind::Law(choices) => law(ui, actions, row, choices, &value),
-                Kind::Formula | Kind::Size | Kind::Initial | Kind::Quantity => {
-                    typed(shown, ui, actions, row, &value, 70.0)
-                }
+                ParameterKind::Choice(choices) => switch(ui, row, choices, &value),
+                ParameterKind::Law(choices) => law(ui, actions, row, choices, &value),
+                ParameterKind::Formula
+                | ParameterKind::Size
+                | ParameterKind::Initial
+                | ParameterKind::Quantity => typed(shown, ui, actions, row, &value, 70.0),
             };
             if let Some(Err(error)) =
                 new.filter(|new| *new != value).map(|new| self.set(shown, row, new, actions))
@@ -154,7 +155,8 @@ impl Controls {
 fn offered(shown: &Shown) -> impl Iterator<Item = Parameter> {
     let scenario = &shown.frame.scene.scenario;
     let has_control = |row: &Parameter| {
-        !matches!(row.kind, Kind::Formula) && (row.group == Group::Own || row.matters_to(scenario))
+        !matches!(row.kind, ParameterKind::Formula)
+            && (row.group == Group::Own || row.matters_to(scenario))
     };
     scenario.rows().into_iter().filter(has_control)
 }
@@ -191,10 +193,11 @@ fn as_number(value: &Value) -> Option<f64> {
 fn labelled<R>(ui: &mut Ui, row: &Parameter, control: impl FnOnce(&mut Ui) -> R) -> R {
     let line = ui.horizontal(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
-        let symbol = (!row.symbol.is_empty() && !matches!(row.kind, Kind::Law(_))).then(|| {
-            ui.label(maths(row.symbol, 13.0, ui.visuals().strong_text_color()))
-                .on_hover_ui(|ui| explain(ui, row))
-        });
+        let symbol =
+            (!row.symbol.is_empty() && !matches!(row.kind, ParameterKind::Law(_))).then(|| {
+                ui.label(maths(row.symbol, 13.0, ui.visuals().strong_text_color()))
+                    .on_hover_ui(|ui| explain(ui, row))
+            });
         ui.add_space(symbol.map_or(0.0, |symbol| (22.0 - symbol.rect.width()).max(0.0)));
         ui.label(row.label).on_hover_ui(|ui| explain(ui, row));
         ui.with_layout(Layout::right_to_left(Align::Center), control).inner

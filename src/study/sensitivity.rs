@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use oncofront_core::files::{self, FileError};
-use oncofront_core::scenario::{Group, Kind, Scenario};
+use oncofront_core::scenario::{Group, ParameterKind, Scenario};
 use oncofront_core::solver::Metrics;
 use oncofront_kernels::text::{format_number, significant};
 
@@ -40,7 +40,7 @@ impl Sensitivity {
     pub(crate) fn keys(scenario: &Scenario) -> Vec<&'static str> {
         let numbers = scenario.rows().into_iter().filter(|row| {
             (row.key.starts_with("model.") || row.group == Group::Own)
-                && matches!(row.kind, Kind::Real(_))
+                && matches!(row.kind, ParameterKind::Real(_))
                 && row.matters_to(scenario)
         });
         numbers.filter(|row| row.number(scenario) != Some(0.0)).map(|row| row.key).collect()

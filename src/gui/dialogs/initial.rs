@@ -59,9 +59,9 @@ impl InitialEditor {
         }
         self.preview = Some(Scene::preview_of_start(&scenario, CELLS)?);
         if scenario.initial.images().ne(self.scenario.initial.images()) || self.read.is_empty() {
-            let (lines, doubts): (Vec<_>, Vec<_>) =
-                scenario.reports().into_iter().map(|report| (report.line, report.doubts)).unzip();
-            self.read = with_control_names([doubts.concat(), lines].concat().join(". "));
+            let (lines, warnings): (Vec<_>, Vec<_>) =
+                scenario.reports().into_iter().map(|report| (report.line, report.warnings)).unzip();
+            self.read = with_control_names([warnings.concat(), lines].concat().join(". "));
         }
         self.scenario = scenario;
         Ok(())

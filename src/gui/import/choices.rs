@@ -3,7 +3,9 @@
 use std::ops::RangeInclusive;
 
 use egui::{Checkbox, ComboBox, DragValue, Grid, Slider, Ui};
-use oncofront_core::image::{Channel, Contents, Kind, Pick, Role, Selection, Spin, Threshold};
+use oncofront_core::image::{
+    Channel, Contents, ImageKind, PageChoice, Role, Selection, SpinAxis, Threshold,
+};
 use oncofront_core::scenario::parameter;
 use oncofront_kernels::geometry::Axis;
 use oncofront_kernels::model::MAX_DENSITY;
@@ -79,25 +81,28 @@ fn source(
             "A slice of a stack, a page of a TIFF or a sheet. Max takes the brightest of all.",
             |ui| {
                 let mut number =
-                    if let Some(Pick::Number(number)) = selection.page { number } else { 1 };
+                    if let Some(PageChoice::Number(number)) = selection.page { number } else { 1 };
                 if ui.add(Slider::new(&mut number, 1..=pages)).accessible_name("Page").changed() {
-                    selection.page = Some(Pick::Number(number));
+                    selection.page = Some(PageChoice::Number(number));
                 }
-                let is_brightest = selection.page == Some(Pick::Brightest);
+                let is_brightest = selection.page == Some(PageChoice::Brightest);
                 if ui.selectable_label(is_brightest, "Max").clicked() {
-                    selection.page =
-                        Some(if is_brightest { Pick::Number(1) } else { Pick::Brightest });
+                    selection.page = Some(if is_brightest {
+                        PageChoice::Number(1)
+                    } else {
+                        PageChoice::Brightest
+                    });
                 }
-                let is_stacked = matches!(selection.page, None | Some(Pick::All));
+                let is_stacked = matches!(selection.page, None | Some(PageChoice::All));
                 if is_solid && slices > 1 && ui.selectable_label(is_stacked, "All").clicked() {
-                    selection.page = Some(Pick::All);
+                    selection.page = Some(PageChoice::All);
                 }
             },
         );
     }
     // Another channel or time may have fewer pages.
     let keeps_pages = Selection { page: before.page, ..selection.clone() } == before;
-    if !keeps_pages && matches!(selection.page, Some(Pick::Number(_))) && pages > 1 {
+    if !keeps_pages && matches!(selection.page, Some(PageChoice::Number(_))) && pages > 1 {
         selection.page = selection.page.filter(|_| {
             before.channel != Channel::Grey && before.time.is_some() == selection.time.is_some()
         });
@@ -117,7 +122,7 @@ fn meaning(ui: &mut Ui, choices: &mut Choices, preview: &Preview) {
             ui,
             |ui| {
                 ui.selectable_value(kind, None, "as found");
-                for (_, choice) in Kind::CHOICES {
+                for (_, choice) in ImageKind::CHOICES {
                     ui.selectable_value(kind, Some(choice), choice.noun());
                 }
             },
@@ -281,12 +286,12 @@ fn solid(ui: &mut Ui, choices: &mut Choices, preview: &Preview) {
         "Spin about",
         "Makes the picture 3D by turning it about a line through its centre. With none it is the same at every z.",
         |ui| {
-            let chosen = choices.options.spin.unwrap_or(Spin::usual(choices.selection.role));
+            let chosen = choices.options.spin.unwrap_or(SpinAxis::usual(choices.selection.role));
             let spins = [
-                ("Longer", Spin::Longer),
-                ("x", Spin::About(Axis::X)),
-                ("y", Spin::About(Axis::Y)),
-                ("None", Spin::None),
+                ("Longer", SpinAxis::Longer),
+                ("x", SpinAxis::About(Axis::X)),
+                ("y", SpinAxis::About(Axis::Y)),
+                ("None", SpinAxis::None),
             ];
             for (name, spin) in spins {
                 if ui

@@ -174,12 +174,13 @@ impl Import {
 
 /// Shows how the image was read, and below that the `error` or else the warnings. Its size is
 /// fixed, so that the dialog does not jump.
-fn say_what_was_read(ui: &mut Ui, Report { line, doubts }: &Report, error: Option<String>) {
+fn say_what_was_read(ui: &mut Ui, Report { line, warnings }: &Report, error: Option<String>) {
     ui.separator();
     ui.add(egui::Label::new(format!("Read as {line}")).truncate());
     if error.is_some() {
         return message(ui, WIDTH, error, "");
     }
-    let doubts: Vec<_> = doubts.iter().map(|doubt| format!("⚠ {}.", sentence(doubt))).collect();
-    notice(ui, WIDTH, egui::RichText::new(doubts.join("  ")).color(ui.visuals().warn_fg_color));
+    let warnings: Vec<_> =
+        warnings.iter().map(|warning| format!("⚠ {}.", sentence(warning))).collect();
+    notice(ui, WIDTH, egui::RichText::new(warnings.join("  ")).color(ui.visuals().warn_fg_color));
 }

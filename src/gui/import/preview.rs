@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use egui::{ColorImage, Sense, TextureHandle, TextureOptions, Ui, vec2};
-use oncofront_core::image::{Image, Kind, Options, Placement, Report, Role, Selection};
+use oncofront_core::image::{Image, ImageKind, Options, Placement, Report, Role, Selection};
 use oncofront_core::scenario::{Scenario, parameter};
 use oncofront_kernels::text::{Quantity, counted};
 
@@ -31,7 +31,7 @@ pub(super) struct Choices {
 
 /// The values in effect, including those of the options that were left automatic.
 pub(super) struct DetectedOptions {
-    pub(super) kind: Kind,
+    pub(super) kind: ImageKind,
     pub(super) levels: [f64; 2],
     pub(super) range: [f64; 2],
     pub(super) threshold: Option<f64>,
@@ -68,7 +68,7 @@ impl Preview {
         let (options, pixel, spacing) = Default::default();
         let mut choices = Choices { selection: image.selection().clone(), options, pixel, spacing };
         // Only micrographs are smoothed by default. A map of densities is already a result.
-        if image.kind() == Kind::Micrograph {
+        if image.kind() == ImageKind::Micrograph {
             choices.options.smooth =
                 with_image(base.clone(), image.clone())?.proposed_smoothing().unwrap_or(0.0);
         }

@@ -2,7 +2,7 @@
 
 use egui::{ComboBox, DragValue, Grid, TextEdit, Ui};
 use oncofront_core::scenario::{
-    Extension, Group, Kind, Parameter, Scenario, ScenarioError, parameter,
+    Extension, Group, Parameter, ParameterKind, Scenario, ScenarioError, parameter,
 };
 use oncofront_kernels::text::{format_number, significant};
 
@@ -43,10 +43,10 @@ impl KeyRange {
     /// The slider's range of a key, if it can be swept here.
     fn of(row: Parameter) -> Option<Self> {
         let (ends, log) = match row.kind {
-            Kind::Real(scale) | Kind::Whole(scale) => {
+            ParameterKind::Real(scale) | ParameterKind::Whole(scale) => {
                 (scale.useful.map(format_number), scale.is_log())
             }
-            Kind::Choice(_) | Kind::Law(_) => Default::default(),
+            ParameterKind::Choice(_) | ParameterKind::Law(_) => Default::default(),
             _ => return None,
         };
         Some(Self { row, ends, count: Variation::USUAL_COUNT, log })
@@ -54,7 +54,9 @@ impl KeyRange {
 
     /// The names of the values, if they are not numbers.
     fn choices(&self) -> Option<String> {
-        let (Kind::Choice(choices) | Kind::Law(choices)) = self.row.kind else { return None };
+        let (ParameterKind::Choice(choices) | ParameterKind::Law(choices)) = self.row.kind else {
+            return None;
+        };
         Some(choices.iter().map(|choice| choice.name).collect::<Vec<_>>().join(", "))
     }
 

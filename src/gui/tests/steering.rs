@@ -38,7 +38,7 @@ fn dragging_mu1_changes_the_mass() {
 fn every_number_of_the_model_has_a_slider_that_reaches_both_ends() {
     let mut window = Window::new(small());
     for row in PARAMETERS.iter().filter(|row| row.key.starts_with("model.")) {
-        let oncofront_core::scenario::Kind::Real(scale) = row.kind else { continue };
+        let oncofront_core::scenario::ParameterKind::Real(scale) = row.kind else { continue };
         for (share, end) in [0.0, 1.0].into_iter().zip(scale.slider()) {
             window.click_at(window.along(&format!("{} slider", row.label), share));
             assert_eq!(row.number(&window.frame().scene.scenario), Some(end), "{}", row.key);

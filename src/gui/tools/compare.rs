@@ -1,7 +1,7 @@
 //! Two branches side by side.
 
 use egui::{Label, RichText, Ui};
-use oncofront_core::scenario::{Change, Kind, Scenario};
+use oncofront_core::scenario::{Change, ParameterKind, Scenario};
 
 use crate::gui::action::{Action, Actions};
 use crate::gui::shown::Shown;
@@ -62,7 +62,7 @@ fn differences(first: &Scenario, second: &Scenario) -> Vec<String> {
     let rows = first.rows().into_iter().chain(only_second).filter(|row| row.key != "time.end");
     let described =
         rows.filter(|row| row.get(first) != row.get(second)).map(|row| match row.kind {
-            Kind::Initial => format!("the initial {}", row.label.to_lowercase()),
+            ParameterKind::Initial => format!("the initial {}", row.label.to_lowercase()),
             _ => format!("{}: {} in A, {} in B", row.name(), row.text(first), row.text(second)),
         });
     described.collect()

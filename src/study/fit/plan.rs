@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use oncofront_core::image::Files;
-use oncofront_core::scenario::{Group, Kind, Parameter, Scenario, ScenarioError};
+use oncofront_core::scenario::{Group, Parameter, ParameterKind, Scenario, ScenarioError};
 use oncofront_core::table::Table;
 use oncofront_kernels::text::{format_number, parse_number};
 use serde::{Deserialize, Serialize};
@@ -124,7 +124,9 @@ impl FreeParameter {
     /// The keys that could be fitted.
     pub(crate) fn offered(scenario: &Scenario) -> Vec<Parameter> {
         let mut rows = scenario.rows();
-        rows.retain(|row| matches!(row.kind, Kind::Real(_)) && fittable(scenario, row.key).is_ok());
+        rows.retain(|row| {
+            matches!(row.kind, ParameterKind::Real(_)) && fittable(scenario, row.key).is_ok()
+        });
         rows
     }
 
@@ -147,7 +149,7 @@ impl FreeParameter {
     /// Frees `key` over its slider's range, widened to include its present value.
     pub(crate) fn usual(scenario: &Scenario, key: &str) -> Result<Self, ScenarioError> {
         let (row, value) = fittable(scenario, key)?;
-        let Kind::Real(scale) = row.kind else {
+        let ParameterKind::Real(scale) = row.kind else {
             return Err(ScenarioError::invalid(key, "it has no usual range; write KEY=LOW:HIGH"));
         };
         let ([low, high], log) = (scale.useful, scale.is_log());

@@ -1,6 +1,6 @@
 //! The unknowns. Each has a coordinate from 0 to 1 along its range, so that all are searched alike.
 
-use oncofront_core::scenario::{Kind, Scenario, ScenarioError, name_of};
+use oncofront_core::scenario::{ParameterKind, Scenario, ScenarioError, name_of};
 use oncofront_kernels::text::{counted, number_value, significant};
 
 use super::data::FitProblem;
@@ -74,7 +74,7 @@ impl SearchSpace {
                     "it is to be free for each condition, but the data have only one; name a column condition",
                 );
             }
-            let valid = if let Kind::Real(scale) = base.row(key)?.kind {
+            let valid = if let ParameterKind::Real(scale) = base.row(key)?.kind {
                 scale.valid
             } else {
                 [f64::MIN, f64::MAX]

@@ -1,6 +1,6 @@
 //! One varied key, from what the user types to its values.
 
-use oncofront_core::scenario::{Kind, Scenario, ScenarioError, name_of, parameter};
+use oncofront_core::scenario::{ParameterKind, Scenario, ScenarioError, name_of, parameter};
 use oncofront_kernels::text::{format_number, parse_number, significant};
 use serde::{Deserialize, Serialize};
 
@@ -61,13 +61,13 @@ impl Variation {
         for_samples: bool,
     ) -> Result<Self, ScenarioError> {
         let text = match scenario.row(key)?.kind {
-            Kind::Real(scale) | Kind::Whole(scale) => {
+            ParameterKind::Real(scale) | ParameterKind::Whole(scale) => {
                 let count =
                     if for_samples { String::new() } else { format!(":{}", Self::USUAL_COUNT) };
                 let [from, to] = scale.useful;
                 format!("{from}:{to}{count}{}", if scale.is_log() { ":log" } else { "" })
             }
-            Kind::Choice(choices) | Kind::Law(choices) => {
+            ParameterKind::Choice(choices) | ParameterKind::Law(choices) => {
                 choices.iter().map(|choice| choice.name).collect::<Vec<_>>().join(",")
             }
             _ => return Err(ScenarioError::invalid(key, "it has no usual range; write KEY=A,B,C")),
@@ -145,7 +145,8 @@ impl Variation {
             ValueSet::Between([from, to]) if self.log => from * (to / from).powf(share),
             ValueSet::Between([from, to]) => from * (1.0 - share) + to * share,
         };
-        let is_whole = parameter(&self.key).is_ok_and(|row| matches!(row.kind, Kind::Whole(_)))
+        let is_whole = parameter(&self.key)
+            .is_ok_and(|row| matches!(row.kind, ParameterKind::Whole(_)))
             || [".page", ".channel", ".time", ".specks"]
                 .iter()
                 .any(|option| self.key.ends_with(option));

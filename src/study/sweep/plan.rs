@@ -126,7 +126,9 @@ impl SweepPlan {
             spread.try_for_each(|value| {
                 let mut trial = scenario.clone();
                 trial.set_from(files, key, value)?;
-                trial.check_for_slips().and_then(|()| trial.check_dimensions_are_those_of(scenario))
+                trial
+                    .check_for_misspelt_parameters()
+                    .and_then(|()| trial.check_dimensions_are_those_of(scenario))
             })
         })
     }

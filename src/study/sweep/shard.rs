@@ -83,7 +83,7 @@ impl Sweep {
             let scenario = self.scenario_of(run)?;
             // What all runs share was reported when the sweep was set up.
             if scenario.initial.images().ne(self.scenario.initial.images()) {
-                scenario.doubts().into_iter().for_each(|doubt| notes.note(doubt + "."));
+                scenario.image_warnings().into_iter().for_each(|warning| notes.note(warning + "."));
             }
             let simulation = run_to_the_end(&scenario, 1, &notes, || {})?;
             Ok((simulation.metrics(), FinalShape::of(&simulation.snapshot())))

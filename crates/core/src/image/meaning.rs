@@ -3,7 +3,7 @@
 use oncofront_kernels::model::MAX_DENSITY;
 
 use super::decode::{StatedCentre, Storage};
-use super::options::{Kind, Threshold};
+use super::options::{ImageKind, Threshold};
 use super::plane::share_of;
 use super::survey::{Background, Pattern};
 use super::{Image, Plane, Role, filter, parts};
@@ -41,7 +41,7 @@ impl Image {
     }
 
     /// What the values mean: the option `kind`, or else a guess from the file and its values.
-    pub fn kind(&self) -> Kind {
+    pub fn kind(&self) -> ImageKind {
         if let Some(kind) = self.options.kind {
             return kind;
         }
@@ -53,13 +53,13 @@ impl Image {
             || options.range.is_some()
             || matches!(options.threshold, Threshold::At(_));
         let is_density = match self.page.storage {
-            Storage::Outlines => return Kind::Outline,
+            Storage::Outlines => return ImageKind::Outline,
             Storage::Counts { .. } => false,
             Storage::Reals => is_current && !is_stretched && self.greatest_density().is_some(),
             Storage::Table => self.greatest_density().is_some(),
             Storage::Densities => true,
         };
-        let plain = if is_density { Kind::Density } else { Kind::Micrograph };
+        let plain = if is_density { ImageKind::Density } else { ImageKind::Micrograph };
         let is_tumour = self.selection.role == Role::Tumour;
         if !is_current || is_density && !is_tumour {
             return plain;
@@ -67,10 +67,10 @@ impl Image {
         let is_counted = matches!(self.page.storage, Storage::Counts { .. });
         match (self.survey().pattern, self.survey().background) {
             _ if self.goes_by_brightness() && self.survey().pattern != Pattern::TwoValued => plain,
-            (Pattern::TwoValued, _) => Kind::Mask,
-            (Pattern::Flat | Pattern::Shaded, Background::Nothing) if is_tumour => Kind::Mask,
-            (Pattern::Patches { is_numbered }, _) if is_tumour || is_numbered => Kind::Labels,
-            (Pattern::Signed, _) if is_tumour && !is_counted => Kind::LevelSet,
+            (Pattern::TwoValued, _) => ImageKind::Mask,
+            (Pattern::Flat | Pattern::Shaded, Background::Nothing) if is_tumour => ImageKind::Mask,
+            (Pattern::Patches { is_numbered }, _) if is_tumour || is_numbered => ImageKind::Labels,
+            (Pattern::Signed, _) if is_tumour && !is_counted => ImageKind::LevelSet,
             _ => plain,
         }
     }
@@ -79,7 +79,7 @@ impl Image {
     /// that 0 and 1 stand for, so the values are kept.
     fn densities(&self) -> Option<[f64; 2]> {
         let most = || self.greatest_density().unwrap_or(self.page.plane.extremes()[1]);
-        (self.kind() == Kind::Density).then(|| [0.0, most().max(1.0)])
+        (self.kind() == ImageKind::Density).then(|| [0.0, most().max(1.0)])
     }
 
     /// The pixel values that count as 0 and as 1.
@@ -115,8 +115,8 @@ impl Image {
                 && self.survey().background == Background::Nothing
         };
         match self.kind() {
-            Kind::Labels => Some(self.survey().background),
-            Kind::Mask if is_cut_out() => Some(Background::Nothing),
+            ImageKind::Labels => Some(self.survey().background),
+            ImageKind::Mask if is_cut_out() => Some(Background::Nothing),
             _ => None,
         }
     }
@@ -138,7 +138,7 @@ impl Image {
                     |value: f64| (Background::Value(value as f32) == background) == is_brightest;
                 plane.map(|value| if value.is_nan() { value } else { f64::from(is_bright(value)) })
             }
-            None if self.kind() == Kind::LevelSet => {
+            None if self.kind() == ImageKind::LevelSet => {
                 let [least, most] = self.survey().levels.span;
                 let reach = most.max(-least).max(f64::MIN_POSITIVE);
                 plane.map(|value| (0.5 + 0.5 * value / reach).clamp(0.0, 1.0))
@@ -153,12 +153,12 @@ impl Image {
     /// Whether the object is the darker class of `shares`, if the user has not said.
     fn is_dark(&self, shares: &Plane) -> bool {
         let is_ours = matches!(self.page.stated_centre, Some(StatedCentre::InTheBox(_)));
-        if !self.selection.is_current() || is_ours || self.kind() == Kind::Outline {
+        if !self.selection.is_current() || is_ours || self.kind() == ImageKind::Outline {
             return false;
         }
         match (self.background(), self.selection.role, self.kind()) {
             (Some(background), ..) => self.is_background_brightest(background),
-            (_, Role::Tumour, _) | (_, Role::Cells, Kind::Mask) => {
+            (_, Role::Tumour, _) | (_, Role::Cells, ImageKind::Mask) => {
                 has_bright_background(shares).unwrap_or(self.page.is_negative)
             }
             _ => self.page.is_negative,
@@ -168,13 +168,13 @@ impl Image {
     pub fn processed(&self) -> Processed {
         let options = &self.options;
         let is_tumour = self.selection.role == Role::Tumour;
-        let is_level_set = self.kind() == Kind::LevelSet;
+        let is_level_set = self.kind() == ImageKind::LevelSet;
         let mut shades = self.brightness();
         if options.smooth > 0.0 {
             shades = shades.slice_by_slice(|slice| filter::smooth(slice, options.smooth));
         }
         let has_classes =
-            is_level_set || self.background().is_some() || self.kind() == Kind::Outline;
+            is_level_set || self.background().is_some() || self.kind() == ImageKind::Outline;
         let threshold = match options.threshold {
             Threshold::At(threshold) => Some(threshold),
             Threshold::None if !is_tumour && !options.keeps_largest => None,

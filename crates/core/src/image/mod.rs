@@ -37,12 +37,12 @@ use survey::{Pattern, Survey};
 pub use copies::copy_into;
 pub(crate) use copies::embed;
 pub use decode::Contents;
-pub use options::{Kind, Options, Spin, Threshold};
+pub use options::{ImageKind, Options, SpinAxis, Threshold};
 pub(crate) use placement::Arrangement;
 pub use placement::Placement;
 pub(crate) use plane::Plane;
 pub use report::Report;
-pub use selection::{Channel, Pick, Role, Rules, Selection};
+pub use selection::{Channel, PageChoice, Role, Rules, Selection};
 pub use silhouette::Silhouette;
 pub use store::Files;
 
@@ -158,9 +158,11 @@ impl Image {
         let has_background =
             self.survey().extremes[0].fract() == 0.0 || self.survey().extremes[1].fract() == 0.0;
         match self.kind() {
-            Kind::Outline | Kind::LevelSet => true,
-            Kind::Mask | Kind::Labels => has_background && self.survey().pattern != Pattern::Shaded,
-            Kind::Density | Kind::Micrograph => false,
+            ImageKind::Outline | ImageKind::LevelSet => true,
+            ImageKind::Mask | ImageKind::Labels => {
+                has_background && self.survey().pattern != Pattern::Shaded
+            }
+            ImageKind::Density | ImageKind::Micrograph => false,
         }
     }
 

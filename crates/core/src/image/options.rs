@@ -29,7 +29,7 @@ const KEYS: [&str; 15] = [
 
 /// What the values of a picture mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum ImageKind {
     /// Every value but that of the background is an object.
     Labels,
     /// The front is where it passes through 0.
@@ -42,7 +42,7 @@ pub enum Kind {
     Outline,
 }
 
-impl Kind {
+impl ImageKind {
     /// The kinds that the option `kind` can choose, by name. They are those that a guess can
     /// confuse.
     pub const CHOICES: [(&str, Self); 4] = [
@@ -68,7 +68,7 @@ impl Kind {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
     /// What the values mean; by default it is guessed from them.
-    pub kind: Option<Kind>,
+    pub kind: Option<ImageKind>,
     /// The pixel values that count as 0 and as 1; by default the darkest and the brightest.
     pub levels: Option<[f64; 2]>,
     /// The standard deviation of a Gaussian blur, in pixels.
@@ -95,7 +95,7 @@ pub struct Options {
     pub spacing: Option<SliceSpacing>,
     /// How a single picture fills a 3D box. By default the matrix is repeated along z, and every
     /// other field is spun about an axis.
-    pub spin: Option<Spin>,
+    pub spin: Option<SpinAxis>,
 }
 
 /// The distance between the slices of a stack.
@@ -108,7 +108,7 @@ pub enum SliceSpacing {
 
 /// The axis about which a 2D picture is spun to fill a 3D box: the option `spin`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Spin {
+pub enum SpinAxis {
     /// The picture is not spun, but repeated at every z.
     None,
     /// The line through its centroid along x or y, whichever it is longer in.
@@ -126,7 +126,7 @@ pub enum Threshold {
     At(f64),
 }
 
-impl Spin {
+impl SpinAxis {
     pub fn usual(role: Role) -> Self {
         if role == Role::Matrix { Self::None } else { Self::Longer }
     }
@@ -167,7 +167,8 @@ impl Options {
             }
             "kind" if is("auto") => self.kind = None,
             "kind" => {
-                let kind = Kind::CHOICES.iter().find(|(name, _)| is(name)).map(|&(_, kind)| kind);
+                let kind =
+                    ImageKind::CHOICES.iter().find(|(name, _)| is(name)).map(|&(_, kind)| kind);
                 self.kind = Some(kind.ok_or("use auto, labels, level set, density or micrograph")?);
             }
             "invert" if is("auto") => self.invert = None,
@@ -199,9 +200,9 @@ impl Options {
             "spacing" => self.spacing = Quantity::from_value(value)?.map(SliceSpacing::Physical),
             "spin" => {
                 self.spin = Some(match (value.as_bool(), value.as_str().and_then(Axis::named)) {
-                    (Some(true), _) => Spin::Longer,
-                    (Some(false), _) => Spin::None,
-                    (_, Some(axis @ (Axis::X | Axis::Y))) => Spin::About(axis),
+                    (Some(true), _) => SpinAxis::Longer,
+                    (Some(false), _) => SpinAxis::None,
+                    (_, Some(axis @ (Axis::X | Axis::Y))) => SpinAxis::About(axis),
                     _ => return Err("use true, false, \"x\" or \"y\"".to_owned()),
                 })
             }
@@ -227,7 +228,7 @@ impl Options {
         [
             (
                 "kind",
-                Kind::CHOICES
+                ImageKind::CHOICES
                     .iter()
                     .find(|(_, kind)| Some(*kind) == self.kind)
                     .map(|&(name, _)| name.into()),
@@ -251,8 +252,8 @@ impl Options {
             (
                 "spin",
                 self.spin.map(|spin| match spin {
-                    Spin::About(axis) => axis.name().into(),
-                    _ => (spin == Spin::Longer).into(),
+                    SpinAxis::About(axis) => axis.name().into(),
+                    _ => (spin == SpinAxis::Longer).into(),
                 }),
             ),
             ("width", self.width.map(number_value)),

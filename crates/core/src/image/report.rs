@@ -8,13 +8,13 @@ use super::parts::{count_parts, has_scale_bar};
 use super::placement::SizeBasis;
 use super::plane::share_of;
 use super::survey::{Background, Pattern};
-use super::{Image, Kind, Placement, Plane, Role, Rules, Selection};
+use super::{Image, ImageKind, Placement, Plane, Role, Rules, Selection};
 
 pub struct Report {
     /// A summary, such as "label image, 3 objects; slice 1 of 5, channel 2 of 2; 0.65 µm a pixel".
     pub line: String,
     /// Each warning names the option that settles it.
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 fn short(number: f64) -> String {
@@ -43,21 +43,21 @@ impl Image {
             SizeBasis::Coordinates => Some("at its own coordinates".to_owned()),
             _ => None,
         });
-        let mut doubts = self.page.doubts.clone();
+        let mut warnings = self.page.warnings.clone();
         if grid.is_solid() {
             let in_3d = self.report_in_3d(grid, placement);
             phrases.push(in_3d.line);
-            doubts.extend(in_3d.doubts);
+            warnings.extend(in_3d.warnings);
         }
         phrases.retain(|phrase| !phrase.is_empty());
         if self.selection.is_current() {
-            doubts.extend(self.doubts_of_values().chain(self.doubts_of_objects(&processed, &mask)));
+            warnings.extend(self.value_warnings().chain(self.object_warnings(&processed, &mask)));
         } else {
             phrases.push("by the rules of format 1".to_owned());
-            doubts.extend(self.doubt_of_rules(&processed));
+            warnings.extend(self.format_1_warning(&processed));
         }
-        doubts.extend(self.doubts_of_placement(grid, placement, &mask));
-        Report { line: phrases.join("; "), doubts }
+        warnings.extend(self.placement_warnings(grid, placement, &mask));
+        Report { line: phrases.join("; "), warnings }
     }
 
     fn contents_in_words(&self, processed: &Processed, mask: &Plane) -> String {
@@ -66,13 +66,13 @@ impl Image {
         let survey = self.survey();
         let is_tumour = self.selection.role == Role::Tumour;
         let mut words = vec![kind.noun().to_owned()];
-        let has_shades = matches!(kind, Kind::Density | Kind::Micrograph);
+        let has_shades = matches!(kind, ImageKind::Density | ImageKind::Micrograph);
         match processed.threshold {
             Some(share) if has_shades => {
                 let side = if processed.is_inverted { "below" } else { "above" };
                 words.push(format!("{side} {}", short(black + share * (white - black))));
             }
-            None if kind == Kind::Density => {
+            None if kind == ImageKind::Density => {
                 let [least, most] = survey.extremes.map(|value| short(value.clamp(black, white)));
                 words[0] += &format!(" from {least} to {most}");
             }
@@ -90,7 +90,7 @@ impl Image {
             words.push(
                 match kind {
                     _ if self.options.invert.is_some() => "inverted",
-                    Kind::LevelSet => "negative inside",
+                    ImageKind::LevelSet => "negative inside",
                     _ if self.page.is_negative => "under an inverted palette",
                     _ => "dark on a bright ground",
                 }
@@ -105,7 +105,9 @@ impl Image {
         };
         match processed.objects_before {
             Some(count) => words.push(format!("the largest of {}", counted(count, "object"))),
-            None if is_tumour || kind == Kind::Labels => words.push(counted(objects, "object")),
+            None if is_tumour || kind == ImageKind::Labels => {
+                words.push(counted(objects, "object"))
+            }
             None => {}
         }
         if self.leaves_out_outliers() {
@@ -129,7 +131,7 @@ impl Image {
             && (least < black || white < most)
     }
 
-    fn doubts_of_values(&self) -> impl Iterator<Item = String> {
+    fn value_warnings(&self) -> impl Iterator<Item = String> {
         let survey = self.survey();
         let kind = self.kind();
         let is_open = self.options.kind.is_none() && self.options.levels.is_none();
@@ -138,7 +140,7 @@ impl Image {
         let is_few_counts = least == 0.0
             && most <= 16.0
             && self.page.plane.numbers().all(|value| value.fract() == 0.0);
-        let has_shades = matches!(kind, Kind::Density | Kind::Micrograph);
+        let has_shades = matches!(kind, ImageKind::Density | ImageKind::Micrograph);
         let is_thresholded = self.options.threshold != super::Threshold::None;
         let has_no_zero = matches!(self.background(), Some(Background::Value(background)) if background != 0.0 && f64::from(background) < 16.0);
         [
@@ -152,7 +154,7 @@ impl Image {
             (is_open && has_no_zero).then(|| {
                 "its ground is one class among several, and all the others are used; to take only some, set threshold and invert".to_owned()
             }),
-            (is_open && !is_tumour && survey.pattern == Pattern::Signed && kind == Kind::Micrograph && self.options.range.is_none()).then(|| {
+            (is_open && !is_tumour && survey.pattern == Pattern::Signed && kind == ImageKind::Micrograph && self.options.range.is_none()).then(|| {
                 "it has negative values, so it is stretched like a picture; set levels or range, or use it as the tumour".to_owned()
             }),
             (is_tumour && survey.pattern == Pattern::Flat && survey.missing == 0 && !self.is_outline()).then(|| {
@@ -163,17 +165,14 @@ impl Image {
         .flatten()
     }
 
-    fn doubts_of_objects(
-        &self,
-        processed: &Processed,
-        mask: &Plane,
-    ) -> impl Iterator<Item = String> {
+    fn object_warnings(&self, processed: &Processed, mask: &Plane) -> impl Iterator<Item = String> {
         let role = self.selection.role;
         let is_open = self.options.invert.is_none()
             && !self.is_outline()
             && self.page.stated_centre.is_none()
             && self.background() != Some(Background::Nothing);
-        let is_object = role == Role::Tumour || role == Role::Cells && self.kind() != Kind::Density;
+        let is_object =
+            role == Role::Tumour || role == Role::Cells && self.kind() != ImageKind::Density;
         let [rim, area] =
             [&mask.rim(), &mask.values].map(|values| share_of(values, |share| share == 1.0));
         let (shade, other) =
@@ -194,7 +193,7 @@ impl Image {
 
     /// For an image read by the rules of format 1, a warning if the current rules give another
     /// result.
-    fn doubt_of_rules(&self, processed: &Processed) -> Option<String> {
+    fn format_1_warning(&self, processed: &Processed) -> Option<String> {
         let today = match self.select(Selection { rules: Rules::Current, ..self.selection.clone() })
         {
             Ok(image) => {
@@ -216,7 +215,7 @@ impl Image {
         ))
     }
 
-    fn doubts_of_placement(
+    fn placement_warnings(
         &self,
         grid: &Grid,
         placement: &Placement,

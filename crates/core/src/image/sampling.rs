@@ -2,7 +2,7 @@
 
 use oncofront_kernels::geometry::Grid;
 
-use super::{Image, Kind, Placement, Plane, Role, filter};
+use super::{Image, ImageKind, Placement, Plane, Role, filter};
 
 /// The blurs that are proposed, in pixels.
 const BLURS: [f64; 23] = [
@@ -56,7 +56,7 @@ impl Image {
         let pixel = self.pixel_in_box(placement);
         // A level set is averaged over at least one pixel's width, which interpolates linearly
         // between pixels.
-        let interpolates = self.kind() == Kind::LevelSet;
+        let interpolates = self.kind() == ImageKind::LevelSet;
         let span = |node: usize, axis: usize| {
             let window = if interpolates { grid.h.max(pixel[axis]) } else { grid.h };
             let edge = |side: f64| (node as f64 * grid.h + side * window).clamp(0.0, size[axis]);

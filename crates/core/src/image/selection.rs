@@ -25,7 +25,7 @@ pub enum Rules {
 
 /// Which of a file's pages to use: the option `page`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pick {
+pub enum PageChoice {
     /// Counted from 1.
     Number(usize),
     /// At each pixel, the greatest value of any page.
@@ -91,7 +91,7 @@ pub struct Selection {
     pub role: Role,
     pub rules: Rules,
     /// Chooses among the pages of the selected `channel` and `time`; by default the first.
-    pub page: Option<Pick>,
+    pub page: Option<PageChoice>,
     pub channel: Channel,
     /// Counted from 1.
     pub time: Option<usize>,
@@ -112,11 +112,12 @@ impl Selection {
     pub(super) fn set(&mut self, key: &str, value: &Value) -> Result<(), String> {
         let count = || whole_in(value, [1.0, MAX_PAGES as f64]);
         match key {
-            "page" if value.as_str() == Some("max") => self.page = Some(Pick::Brightest),
-            "page" if value.as_str() == Some("all") => self.page = Some(Pick::All),
+            "page" if value.as_str() == Some("max") => self.page = Some(PageChoice::Brightest),
+            "page" if value.as_str() == Some("all") => self.page = Some(PageChoice::All),
             "page" => {
-                self.page =
-                    Some(Pick::Number(count().map_err(|cause| cause + ", \"max\" or \"all\"")?))
+                self.page = Some(PageChoice::Number(
+                    count().map_err(|cause| cause + ", \"max\" or \"all\"")?,
+                ))
             }
             "channel" => self.channel = Channel::called(value_text(value).trim()),
             "time" => self.time = Some(count()?),
@@ -129,9 +130,9 @@ impl Selection {
     pub(super) fn to_table(&self) -> Table {
         let whole = |number: usize| Value::from(number as i64);
         let page = self.page.map(|page| match page {
-            Pick::Number(number) => whole(number),
-            Pick::Brightest => "max".into(),
-            Pick::All => "all".into(),
+            PageChoice::Number(number) => whole(number),
+            PageChoice::Brightest => "max".into(),
+            PageChoice::All => "all".into(),
         });
         let channel = (self.channel != Channel::Grey).then(|| self.channel.name().into());
         let values = [page, channel, self.time.map(whole), (!self.is_current()).then(|| whole(1))];

@@ -5,9 +5,9 @@ use oncofront_kernels::text::{Quantity, format_number, significant};
 use rayon::prelude::*;
 
 use super::decode::StatedCentre;
-use super::options::{SliceSpacing, Spin};
+use super::options::{SliceSpacing, SpinAxis};
 use super::placement::SizeBasis;
-use super::{Image, Kind, Pick, Placement, Report, Role, Selection};
+use super::{Image, ImageKind, PageChoice, Placement, Report, Role, Selection};
 
 /// Where an image lies along z, in the units of the box.
 struct ZPlacement {
@@ -22,8 +22,8 @@ impl Image {
     /// chosen. In 2D it has one.
     pub fn in_dimensions(&self, is_solid: bool) -> Result<Self, String> {
         let page = match self.selection.page {
-            None if is_solid && self.page.contents.slices > 1 => Some(Pick::All),
-            Some(Pick::All) if !is_solid => None,
+            None if is_solid && self.page.contents.slices > 1 => Some(PageChoice::All),
+            Some(PageChoice::All) if !is_solid => None,
             page => page,
         };
         self.select(Selection { page, ..self.selection.clone() })
@@ -38,7 +38,7 @@ impl Image {
         let options = &self.options;
         let is_stack = self.page.plane.slices > 1;
         let only_for_3d = [
-            ("page = \"all\"", self.selection.page == Some(Pick::All)),
+            ("page = \"all\"", self.selection.page == Some(PageChoice::All)),
             ("spacing", options.spacing.is_some()),
             ("spin", options.spin.is_some()),
             ("a centre with a z", options.level.is_some()),
@@ -110,7 +110,7 @@ impl Image {
         // If slices are further apart than the mesh spacing, averaging masks would give a stepped
         // surface. Averaging their signed distances gives a sloping one.
         let is_by_distance = self.selection.role == Role::Tumour
-            && self.kind() != Kind::LevelSet
+            && self.kind() != ImageKind::LevelSet
             && spacing > grid.h;
         let slice = |number: usize| match is_by_distance {
             true => signed_distance(&layer, &flat(number))
@@ -138,8 +138,8 @@ impl Image {
         values
     }
 
-    fn spin(&self) -> Spin {
-        self.options.spin.unwrap_or(Spin::usual(self.selection.role))
+    fn spin(&self) -> SpinAxis {
+        self.options.spin.unwrap_or(SpinAxis::usual(self.selection.role))
     }
 
     /// The direction of the axis of revolution, and the centroid that it passes through. `flat`
@@ -164,9 +164,9 @@ impl Image {
         let centre = [0, 1].map(|axis| mean(&|at| at[axis]));
         let [wide, high] = [0, 1].map(|axis| mean(&|at| (at[axis] - centre[axis]).powi(2)));
         match self.spin() {
-            Spin::None => None,
-            Spin::Longer => Some((if wide >= high { Axis::X } else { Axis::Y }, centre)),
-            Spin::About(axis) => Some((axis, centre)),
+            SpinAxis::None => None,
+            SpinAxis::Longer => Some((if wide >= high { Axis::X } else { Axis::Y }, centre)),
+            SpinAxis::About(axis) => Some((axis, centre)),
         }
     }
 
@@ -206,15 +206,15 @@ impl Image {
         let short = |number: f64| format_number(significant(number, 4));
         if self.page.plane.slices == 1 {
             let phrase = match self.spin() {
-                Spin::None => "the same at every z".to_owned(),
-                Spin::Longer => "spun about its longer axis".to_owned(),
-                Spin::About(axis) => format!("spun about its {} axis", axis.name()),
+                SpinAxis::None => "the same at every z".to_owned(),
+                SpinAxis::Longer => "spun about its longer axis".to_owned(),
+                SpinAxis::About(axis) => format!("spun about its {} axis", axis.name()),
             };
             let is_guess = self.options.spin.is_none() && self.selection.role != Role::Matrix;
-            let doubt = "it is one picture, and is spun into 3D; set spin = true to confirm that, or false to repeat it along z";
+            let warning = "it is one picture, and is spun into 3D; set spin = true to confirm that, or false to repeat it along z";
             return Report {
                 line: phrase,
-                doubts: Vec::from_iter(is_guess.then(|| doubt.to_owned())),
+                warnings: Vec::from_iter(is_guess.then(|| warning.to_owned())),
             };
         }
         let pixel = placement.pixel.as_ref();
@@ -228,7 +228,7 @@ impl Image {
         let reach = 0.5 * (self.page.plane.slices - 1) as f64 * apart;
         let sticks_out =
             (middle - 0.5 * grid.sides()[2]).abs() + reach > 0.5 * (grid.sides()[2] + grid.h);
-        let doubts = [
+        let warnings = [
             self.spacing(pixel).is_none().then(|| {
                 "nothing says how far apart its slices are, so they are taken to be a pixel apart; set spacing".to_owned()
             }),
@@ -236,6 +236,6 @@ impl Image {
                 "some of its slices lie outside the box; set width or centre, or raise the third side of domain.size".to_owned()
             }),
         ];
-        Report { line: phrase, doubts: doubts.into_iter().flatten().collect() }
+        Report { line: phrase, warnings: warnings.into_iter().flatten().collect() }
     }
 }

@@ -70,19 +70,19 @@ impl Scenario {
     #[doc(hidden)]
     pub fn reports(&self) -> Vec<Report> {
         let named = |field: &InitialField| {
-            let (image, Report { line, doubts }) = field.image().zip(self.report(field.name))?;
+            let (image, Report { line, warnings }) = field.image().zip(self.report(field.name))?;
             let name = |text: &String| format!("{}: {}: {text}", field.key(), image.file_name());
-            Some(Report { line: name(&line), doubts: doubts.iter().map(name).collect() })
+            Some(Report { line: name(&line), warnings: warnings.iter().map(name).collect() })
         };
         self.initial.fields().iter().filter_map(named).collect()
     }
 
     /// Every warning about the images.
     #[doc(hidden)]
-    pub fn doubts(&self) -> Vec<String> {
+    pub fn image_warnings(&self) -> Vec<String> {
         self.reports()
             .into_iter()
-            .flat_map(|report| report.doubts)
+            .flat_map(|report| report.warnings)
             .chain(self.smoothing_advice())
             .collect()
     }

@@ -4,7 +4,9 @@ use oncofront_kernels::model::{OwnParameter, Term};
 use oncofront_kernels::text::{closest, excerpt, intern, number_value, parse_number, suggest};
 use toml::Value;
 
-use super::{Group, Kind, PARAMETERS, Parameter, Scale, Scenario, ScenarioError, Spacing};
+use super::{
+    Group, PARAMETERS, Parameter, ParameterKind, Scale, Scenario, ScenarioError, SliderSpacing,
+};
 
 /// The row for a dotted key that every scenario has.
 pub fn parameter(key: &str) -> Result<Parameter, ScenarioError> {
@@ -54,9 +56,13 @@ impl Scenario {
                 let scale = Scale {
                     valid: [f64::MIN, f64::MAX],
                     useful: *slider,
-                    spacing: if *is_log { Spacing::Log } else { Spacing::Even },
+                    spacing: if *is_log { SliderSpacing::Log } else { SliderSpacing::Even },
                 };
-                let kind = if value.number().is_some() { Kind::Real(scale) } else { Kind::Formula };
+                let kind = if value.number().is_some() {
+                    ParameterKind::Real(scale)
+                } else {
+                    ParameterKind::Formula
+                };
                 let meaning =
                     if about.is_empty() { "A parameter of your own." } else { intern(about) };
                 row(format!("parameters.{name}"), name, meaning, Group::Own, kind)
@@ -73,7 +79,7 @@ impl Scenario {
                 name_of(&key),
                 "A term of a species' equation.",
                 Group::Terms,
-                Kind::Formula,
+                ParameterKind::Formula,
             )
         });
         let initial =
@@ -87,7 +93,7 @@ impl Scenario {
                             label,
                             "Its density at the start.",
                             Group::Initial,
-                            Kind::Initial,
+                            ParameterKind::Initial,
                         )
                     }
                 },
@@ -104,7 +110,8 @@ impl Scenario {
 /// The value that `text` stands for when typed for `key`. A string needs no quotes.
 pub fn parse_value(key: &str, text: &str) -> Result<Value, ScenarioError> {
     let text = text.trim();
-    let is_size = PARAMETERS.iter().any(|row| row.key == key && matches!(row.kind, Kind::Size));
+    let is_size =
+        PARAMETERS.iter().any(|row| row.key == key && matches!(row.kind, ParameterKind::Size));
     if is_size && !text.starts_with('[') {
         let sides = text.split(['x', '×', ',', ' ']).filter(|side| !side.is_empty());
         return Ok(Value::Array(sides.map(Value::from).collect()));

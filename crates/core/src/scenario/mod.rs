@@ -23,7 +23,7 @@ mod write;
 pub use error::ScenarioError;
 pub use event::{Brush, Change, Event, Stroke};
 pub use keys::{name_of, parameter, parse_value};
-pub use parameter::{Choice, Group, Kind, Parameter, Scale, Spacing};
+pub use parameter::{Choice, Group, Parameter, ParameterKind, Scale, SliderSpacing};
 pub use preset::{PRESETS, Preset};
 pub use sections::{Domain, Extension, LinearSolver, Numerics, Scenario, Time};
 pub use table::PARAMETERS;

@@ -16,7 +16,7 @@ pub struct Parameter {
     pub group: Group,
     /// Whether it can change during a run.
     pub live: bool,
-    pub kind: Kind,
+    pub kind: ParameterKind,
     /// `None` for the keys of the equations and the initial state, which depend on a scenario's
     /// species and parameters.
     pub(super) access: Option<Access>,
@@ -61,7 +61,7 @@ impl Group {
 
 /// What values a key takes.
 #[derive(Clone, Copy, Debug)]
-pub enum Kind {
+pub enum ParameterKind {
     Real(Scale),
     Whole(Scale),
     Choice(&'static [Choice]),
@@ -82,12 +82,12 @@ pub struct Scale {
     /// The range in which the key has its effect. Its slider spans this, and so does a sweep by
     /// default.
     pub useful: [f64; 2],
-    pub spacing: Spacing,
+    pub spacing: SliderSpacing,
 }
 
 /// How a slider spreads its values, so that each part of it has about as much effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Spacing {
+pub enum SliderSpacing {
     Even,
     Log,
     /// Logarithmic, but with 0 at the slider's lower end.
@@ -96,12 +96,15 @@ pub enum Spacing {
 
 impl Scale {
     pub fn is_log(self) -> bool {
-        self.spacing != Spacing::Even
+        self.spacing != SliderSpacing::Even
     }
 
     /// The values at the slider's ends.
     pub fn slider(self) -> [f64; 2] {
-        [if self.spacing == Spacing::LogFromZero { 0.0 } else { self.useful[0] }, self.useful[1]]
+        [
+            if self.spacing == SliderSpacing::LogFromZero { 0.0 } else { self.useful[0] },
+            self.useful[1],
+        ]
     }
 }
 

@@ -9,7 +9,7 @@ use oncofront_kernels::model::{ProliferationLaw, TabulatedLaw};
 use oncofront_kernels::text::{Quantity, excerpt, number_in, number_value, value_text, whole_in};
 use toml::Value;
 
-use super::parameter::{Access, Choice, Group, Kind, Parameter, Scale, Spacing};
+use super::parameter::{Access, Choice, Group, Parameter, ParameterKind, Scale, SliderSpacing};
 use super::{Extension, LinearSolver, Scenario};
 
 /// The most cells along x. The whole mesh may have the square of this.
@@ -27,7 +27,7 @@ macro_rules! number {
             meaning: $meaning,
             group: Group::$group,
             live: $live,
-            kind: Kind::$kind(Scale { valid: $valid, useful: $useful, spacing: Spacing::$spacing }),
+            kind: ParameterKind::$kind(Scale { valid: $valid, useful: $useful, spacing: SliderSpacing::$spacing }),
             access: Some(Access { read: |scenario| number_value(scenario.$section.$name as f64), write: |scenario, value| {
                 scenario.$section.$name = number!(@$kind)(value, $valid)?;
                 Ok(())
@@ -48,7 +48,7 @@ macro_rules! initial {
             meaning: $meaning,
             group: Group::Initial,
             live: false,
-            kind: Kind::Initial,
+            kind: ParameterKind::Initial,
             access: None,
         }
     };
@@ -64,7 +64,7 @@ macro_rules! unit {
             meaning: $meaning,
             group: Group::Units,
             live: false,
-            kind: Kind::Quantity,
+            kind: ParameterKind::Quantity,
             access: Some(Access {
                 read: |scenario| Quantity::to_value(scenario.units.$name.as_ref()),
                 write: |scenario, value| {
@@ -150,7 +150,7 @@ pub static PARAMETERS: &[Parameter] = &[
         "Turns the enzyme's flux into the speed of the front. At 0 the front stands still."),
     Parameter {
         key: "front.speed", symbol: "", label: "Front speed", group: Group::Front,
-        live: true, kind: Kind::Formula, access: None,
+        live: true, kind: ParameterKind::Formula, access: None,
         meaning: "The front's outward speed. It retreats where this is negative.",
     },
     number!(Real model.mu1, "μ₁", "Proliferation", Tissue,
@@ -158,7 +158,7 @@ pub static PARAMETERS: &[Parameter] = &[
         "The rate at which cancer cells divide where there is room."),
     Parameter {
         key: "model.mu1_law", symbol: "μ₁(v)", label: "Proliferation law", group: Group::Tissue,
-        live: true, kind: Kind::Law(LAWS),
+        live: true, kind: ParameterKind::Law(LAWS),
         meaning: "The factor on μ₁ that depends on the matrix density v.",
         access: Some(Access {
             read: |scenario| scenario.model.mu1_law.as_written().into(),
@@ -191,7 +191,7 @@ pub static PARAMETERS: &[Parameter] = &[
         "Cells within this distance of a front point supply its enzyme. The paper gives no value."),
     Parameter {
         key: "domain.size", symbol: "", label: "Box size", group: Group::Domain,
-        live: false, kind: Kind::Size,
+        live: false, kind: ParameterKind::Size,
         meaning: "The sides of the box: two, or three for 3D.",
         access: Some(Access {
             read: |scenario| Value::Array(scenario.domain.sides().into_iter().map(number_value).collect()),
@@ -209,7 +209,7 @@ pub static PARAMETERS: &[Parameter] = &[
         "The length of a step."),
     Parameter {
         key: "numerics.extension", symbol: "", label: "Extension", group: Group::Numerics,
-        live: true, kind: Kind::Choice(EXTENSIONS),
+        live: true, kind: ParameterKind::Choice(EXTENSIONS),
         meaning: "How c and v are carried to the ground that the front has gained.",
         access: Some(Access {
             read: |scenario| EXTENSIONS[scenario.numerics.extension as usize].name.into(),
@@ -219,7 +219,7 @@ pub static PARAMETERS: &[Parameter] = &[
     },
     Parameter {
         key: "numerics.solver", symbol: "", label: "Linear solver", group: Group::Numerics,
-        live: true, kind: Kind::Choice(SOLVERS),
+        live: true, kind: ParameterKind::Choice(SOLVERS),
         meaning: "How linear systems are solved.",
         access: Some(Access {
             read: |scenario| SOLVERS[scenario.numerics.solver as usize].name.into(),

@@ -171,7 +171,7 @@ fn fields_assigned_directly_are_checked_too() {
 #[test]
 fn sliders_hold_the_default_and_stay_within_the_valid_range() {
     for row in PARAMETERS {
-        if let Kind::Real(scale) | Kind::Whole(scale) = row.kind {
+        if let ParameterKind::Real(scale) | ParameterKind::Whole(scale) = row.kind {
             let default = row.number(&Scenario::default()).unwrap();
             let [least, most] = scale.valid;
             let [low, high] = scale.useful;
@@ -189,7 +189,7 @@ proptest! {
 
     #[test]
     fn every_number_survives_a_file_exactly(row in 0..PARAMETERS.len(), share in 0.0..1.0_f64) {
-        if let Kind::Real(scale) = PARAMETERS[row].kind {
+        if let ParameterKind::Real(scale) = PARAMETERS[row].kind {
             let mut scenario = Scenario::default();
             let [least, most] = scale.slider();
             scenario.set_value(PARAMETERS[row].key, &(least + share * (most - least)).into()).unwrap();

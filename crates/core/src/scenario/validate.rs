@@ -5,7 +5,7 @@ use oncofront_kernels::text::{Name, format_number, number_in, suggest};
 use toml::Value;
 
 use super::event::{Brush, Change, Event};
-use super::parameter::Kind;
+use super::parameter::ParameterKind;
 use super::table::{MAX_CELLS, PARAMETERS};
 use super::{Extension, Scenario, ScenarioError, parse_value};
 use crate::image::Files;
@@ -81,7 +81,10 @@ impl Scenario {
         copy.events = Vec::new();
         // The public fields can be assigned directly, past the checks of `set`.
         for row in PARAMETERS {
-            if matches!(row.kind, Kind::Real(_) | Kind::Whole(_) | Kind::Size) {
+            if matches!(
+                row.kind,
+                ParameterKind::Real(_) | ParameterKind::Whole(_) | ParameterKind::Size
+            ) {
                 copy.set_value(row.key, &row.get(self))?;
             }
         }
@@ -90,7 +93,7 @@ impl Scenario {
         self.validate_units()?;
         self.validate_equations()
             .and_then(|()| self.validate_image_options())
-            .and_then(|()| self.check_for_slips())
+            .and_then(|()| self.check_for_misspelt_parameters())
             .map_err(|error| self.locate(error))?;
         Ok(copy)
     }
@@ -187,22 +190,24 @@ impl Scenario {
     /// Refuses a parameter that was never declared and that nothing uses, since its name must be a
     /// typo.
     #[doc(hidden)]
-    pub fn check_for_slips(&self) -> Result<(), ScenarioError> {
+    pub fn check_for_misspelt_parameters(&self) -> Result<(), ScenarioError> {
         let parameters = self.equations.parameters.iter();
-        let Some(slip) =
+        let Some(misspelt) =
             parameters.clone().find(|it| !it.is_declared && !self.uses_parameter(&it.name))
         else {
             return Ok(());
         };
-        let names: Vec<_> =
-            parameters.filter(|other| other.name != slip.name).map(|other| other.name.0).collect();
+        let names: Vec<_> = parameters
+            .filter(|other| other.name != misspelt.name)
+            .map(|other| other.name.0)
+            .collect();
         let advice = if names.is_empty() {
             "the paper's are under model".to_owned()
         } else {
-            suggest(&slip.name, names.into_iter())
+            suggest(&misspelt.name, names.into_iter())
         };
         Err(ScenarioError::invalid(
-            &format!("parameters.{}", slip.name),
+            &format!("parameters.{}", misspelt.name),
             format!("there is no such parameter, and no formula uses one; {advice}"),
         ))
     }

@@ -5,7 +5,7 @@ use oncofront_kernels::model::{Equations, Parameters};
 use oncofront_kernels::text::{format_number, significant};
 use toml::Value;
 
-use super::{Change, Extension, Kind, Scenario, ScenarioError, Time};
+use super::{Change, Extension, ParameterKind, Scenario, ScenarioError, Time};
 
 /// A widened box gains about this share of its longer side on every side.
 const WIDENING: f64 = 0.25;
@@ -106,8 +106,10 @@ impl Scenario {
         wide.domain.depth =
             self.domain.depth.map(|_| significant(grid.sides()[2] + 2.0 * shift, 12));
         wide.domain.cells += 2 * added as usize;
-        for row in
-            self.rows().into_iter().filter(|row| matches!(row.kind, Kind::Initial | Kind::Formula))
+        for row in self
+            .rows()
+            .into_iter()
+            .filter(|row| matches!(row.kind, ParameterKind::Initial | ParameterKind::Formula))
         {
             if let Value::String(formula) = row.get(self) {
                 wide.set_value(row.key, &self.shifted(&formula, shift, row.kind).into())?;
@@ -128,7 +130,7 @@ impl Scenario {
             if let Change::Set { key, value: Value::String(formula) } = &mut event.change
                 && !key.ends_with(".name")
             {
-                *formula = self.shifted(formula, shift, Kind::Formula);
+                *formula = self.shifted(formula, shift, ParameterKind::Formula);
             }
             if let Change::Paint(stroke) = &mut event.change {
                 stroke
@@ -143,10 +145,10 @@ impl Scenario {
 
     /// `formula` translated by `shift` along every axis. An x, y or z that names a parameter or a
     /// species is left alone.
-    fn shifted(&self, formula: &str, shift: f64, kind: Kind) -> String {
+    fn shifted(&self, formula: &str, shift: f64, kind: ParameterKind) -> String {
         let is_hidden = |name: &str| {
             self.equations.parameter(name).is_some()
-                || matches!(kind, Kind::Formula) && self.equations.species(name).is_some()
+                || matches!(kind, ParameterKind::Formula) && self.equations.species(name).is_some()
         };
         let moved = |name: &str| format!("({name} - {})", format_number(shift));
         Formula::renamed(formula, |name| {

@@ -4,7 +4,7 @@ mod entry;
 mod statement;
 
 use egui::{Button, ComboBox, Grid, RichText, ScrollArea, Ui};
-use oncofront_core::scenario::{Kind, Scenario};
+use oncofront_core::scenario::{ParameterKind, Scenario};
 use oncofront_kernels::model::{Boundary, Species, Term};
 use toml::{Table, Value};
 
@@ -108,7 +108,9 @@ impl EquationEditor {
     /// Shows the parameters that are formulas. Those that are numbers have sliders.
     fn definitions(&mut self, scenario: &Scenario, ui: &mut Ui, edits: &mut EquationEdits) {
         let mut rows = scenario.rows();
-        rows.retain(|row| row.key.starts_with("parameters.") && matches!(row.kind, Kind::Formula));
+        rows.retain(|row| {
+            row.key.starts_with("parameters.") && matches!(row.kind, ParameterKind::Formula)
+        });
         if !rows.is_empty() {
             heading(ui, "Definitions", |_| {});
             grid("definitions", ui, |ui| {

@@ -29,7 +29,7 @@ impl Engine {
         if !is_session(&path) {
             let name = path.file_stem().unwrap_or_default().to_string_lossy();
             let scenario = Scenario::load(&path)?;
-            self.notices.extend(scenario.doubts().into_iter().map(Notice::Warning));
+            self.notices.extend(scenario.image_warnings().into_iter().map(Notice::Warning));
             return self.load(&name, scenario, false);
         }
         let opened = SavedSession::read(&path).and_then(|saved| {

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use oncofront_core::scenario::{Kind, Scenario, ScenarioError, name_of};
+use oncofront_core::scenario::{ParameterKind, Scenario, ScenarioError, name_of};
 use oncofront_core::solver::Simulation;
 use toml::Value;
 
@@ -96,7 +96,7 @@ impl Engine {
         let Some(reference) = &branch.reference else { return };
         let values = reference.keys.iter().map(|key| {
             match branch.scenario.row(key.strip_suffix(".value").unwrap_or(key)) {
-                Ok(row) if !matches!(row.kind, Kind::Formula) => {
+                Ok(row) if !matches!(row.kind, ParameterKind::Formula) => {
                     format!("{} = {}", row.name(), row.text(&branch.scenario))
                 }
                 _ => format!("{} changed", name_of(key)),

@@ -1,6 +1,6 @@
 //! The names that a column can have, and how a name and a unit are recognised in a heading.
 
-use oncofront_core::scenario::{Kind, Scenario};
+use oncofront_core::scenario::{ParameterKind, Scenario};
 use oncofront_core::table::{Table, is_number};
 use oncofront_kernels::text::{Name, conversion, is_unit, is_unit_of_time};
 
@@ -84,7 +84,7 @@ pub(super) fn roles(scenario: &Scenario) -> Vec<(&'static str, ColumnRole)> {
 pub(crate) fn names(scenario: &Scenario) -> Vec<String> {
     let is_offered = |(name, role): &(&str, ColumnRole)| match role {
         ColumnRole::Key(key) => scenario.row(key).is_ok_and(|row| {
-            matches!(row.kind, Kind::Real(_) | Kind::Initial)
+            matches!(row.kind, ParameterKind::Real(_) | ParameterKind::Initial)
                 && row.matters_to(scenario)
                 && !["time.", "numerics."].iter().any(|section| key.starts_with(section))
         }),

@@ -1,6 +1,6 @@
 //! Images as measurements: at one scale, and each centred on its own core.
 
-use oncofront_core::image::{Files, Image, Role, Silhouette, Spin};
+use oncofront_core::image::{Files, Image, Role, Silhouette, SpinAxis};
 use oncofront_core::scenario::{Scenario, parse_value};
 use oncofront_kernels::text::{Quantity, format_number, significant};
 
@@ -96,12 +96,12 @@ impl MeasuredImage {
         image.options.centre =
             Some([0, 1].map(|axis| significant(0.5 * room[axis] + pixel * middle[axis], 9)));
         if scenario.is_solid() {
-            image.options.spin.get_or_insert(Spin::Longer);
+            image.options.spin.get_or_insert(SpinAxis::Longer);
         }
         let report = started(&image)
             .report(Role::Tumour.name())
             .ok_or("the image has no place in the box")?;
-        warnings.extend(report.doubts.iter().map(|warning| format!("{name}: {warning}")));
+        warnings.extend(report.warnings.iter().map(|warning| format!("{name}: {warning}")));
         if silhouette.core_is_cut_off() && !image.is_outline() {
             warnings.push(format!("{name}: its core reaches the edge, so its centre may be wrong"));
         }

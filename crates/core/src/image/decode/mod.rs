@@ -18,7 +18,7 @@ mod tiff;
 pub use page::Contents;
 pub(super) use page::{Page, StatedCentre, Storage};
 
-use super::selection::{Pick, Selection};
+use super::selection::{PageChoice, Selection};
 use crate::files::decode_text;
 
 type Decoder = fn(&[u8], &Selection) -> Result<Page, String>;
@@ -84,7 +84,7 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
         Some(decoder) => decoder(bytes, wanted)?,
         None => decode_as_text(bytes, wanted)?,
     };
-    if let Some(Pick::Number(number)) = wanted.page {
+    if let Some(PageChoice::Number(number)) = wanted.page {
         page::check_count("page", number, page.contents.pages)?;
     }
     page::check_count("time", wanted.time.unwrap_or(1), page.contents.times)?;

@@ -39,7 +39,7 @@ impl<'a> Named<'a> {
         page.remarks.push(format!("{noun} {name}"));
         if !self.is_sure {
             let all = excerpt(&self.names.join(", "));
-            page.doubts
+            page.warnings
                 .push(format!("of its {noun}s ({all}), {name} is used; choose one with channel"));
         }
         // oncofront's own exports have both c and phi. They keep their position in the box, and

@@ -69,7 +69,7 @@ pub(in crate::image) struct Page {
     /// Phrases that say which part of the file this is.
     pub(in crate::image) remarks: Vec<String>,
     /// Warnings about what is ambiguous in the file. Each names the option that settles it.
-    pub(in crate::image) doubts: Vec<String>,
+    pub(in crate::image) warnings: Vec<String>,
 }
 
 impl Page {
@@ -86,7 +86,7 @@ impl Page {
             middle: None,
             contents: Contents { pages: 1, slices: 1, times: 1, channels: vec![Channel::Grey] },
             remarks: Vec::new(),
-            doubts: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 

@@ -94,7 +94,7 @@ impl Pixel {
             Channel::Grey if self.has_bands() => {
                 let used = if self.is_colour { "channels 1 to 3" } else { "channel 1" };
                 page.remarks.push(format!("{used} of {count}"));
-                page.doubts.push(format!("it has {count} channels; choose one with channel"));
+                page.warnings.push(format!("it has {count} channels; choose one with channel"));
             }
             Channel::Grey => {}
             Channel::Number(number) => page.remarks.push(format!("channel {number} of {count}")),

@@ -4,7 +4,7 @@ use oncofront_kernels::text::excerpt;
 
 use super::page::{Page, check_count, no_channel};
 use crate::image::plane::Plane;
-use crate::image::selection::{Channel, Pick, Selection};
+use crate::image::selection::{Channel, PageChoice, Selection};
 
 /// The most pixels that `page = "max"` looks at.
 const MAX_PROJECTED: usize = 1 << 31;
@@ -99,17 +99,17 @@ impl Stack {
                 && time.is_none_or(|time| at.is_some_and(|at| at.time == time))
         };
         let candidates: Vec<_> = (0..self.positions.len()).filter(is_wanted).collect();
-        let number = if let Some(Pick::Number(number)) = wanted.page { number } else { 1 };
+        let number = if let Some(PageChoice::Number(number)) = wanted.page { number } else { 1 };
         check_count(self.noun, number, candidates.len())?;
         let apart_from_slice = |page: usize| self.positions[page].map(|at| (at.channel, at.time));
         let slices = candidates
             .iter()
             .filter(|&&page| apart_from_slice(page) == apart_from_slice(candidates[0]));
         let slices = Vec::from_iter(slices.copied());
-        let is_stacked = wanted.page == Some(Pick::All);
+        let is_stacked = wanted.page == Some(PageChoice::All);
         let used = match wanted.page {
-            Some(Pick::All) => &slices,
-            Some(Pick::Brightest) => &candidates,
+            Some(PageChoice::All) => &slices,
+            Some(PageChoice::Brightest) => &candidates,
             _ => &candidates[number - 1..number],
         };
 
@@ -127,7 +127,7 @@ impl Stack {
         }
         page.remarks.splice(0..0, self.remark(used, is_stacked));
         if (wanted.page.is_none() || is_stacked) && candidates.len() > used.len() {
-            page.doubts.push(self.doubt(is_stacked, channel.is_some(), time.is_some()));
+            page.warnings.push(self.warning(is_stacked, channel.is_some(), time.is_some()));
         }
         Ok(page)
     }
@@ -162,7 +162,7 @@ impl Stack {
 
     /// The warning that only the first page is used. Each flag says that the user has settled that
     /// axis.
-    fn doubt(&self, has_slices: bool, has_channel: bool, has_time: bool) -> String {
+    fn warning(&self, has_slices: bool, has_channel: bool, has_time: bool) -> String {
         let StackIndex { channel, slice, time } = self.counts;
         let pages = self.positions.len();
         let open = [

@@ -34,12 +34,12 @@ fn each_shape_has_its_area_and_is_called_what_it_is() {
         ("outline.geojson", "width = 3", 7.04, "outline"),
         ("arrays.npz", "", 6.9, "array mask"),
     ] {
-        file(Role::Tumour, name, options).has_area(area, 1).says(words).doubts("");
+        file(Role::Tumour, name, options).has_area(area, 1).says(words).warns("");
     }
     file(Role::Tumour, "labels123.png", "")
         .has_area(9.49, 3)
         .says("label image, 3 objects")
-        .doubts("");
+        .warns("");
     // An ellipse, a square, a triangle and a square with a hole; the line has no area.
     let drawn = 50.0 * std::f64::consts::PI + 100.0 + 100.0 + 64.0;
     file(Role::Tumour, "rois.zip", "width = 6")
@@ -51,13 +51,13 @@ fn each_shape_has_its_area_and_is_called_what_it_is() {
 fn what_a_file_leaves_open_is_named_with_its_option() {
     file(Role::Tumour, "four_channels.tif", "")
         .has_area(7.04, 1)
-        .doubts("4 channels; choose one with channel");
-    file(Role::Tumour, "zstack.tif", "").says("page 1 of 5").doubts("page = \"max\"");
+        .warns("4 channels; choose one with channel");
+    file(Role::Tumour, "zstack.tif", "").says("page 1 of 5").warns("page = \"max\"");
     file(Role::Tumour, "hyperstack_2ch.tif", "")
-        .doubts("2 channels, and only the first is used; choose with channel");
-    file(Role::Tumour, "scalebar.png", "").doubts("scale bar; keep = \"largest\"");
-    file(Role::Tumour, "outline.roi", "").doubts("set width or pixel");
-    file(Role::Matrix, "arrays.npz", "").doubts("of its arrays (dapi, mask), dapi is used");
+        .warns("2 channels, and only the first is used; choose with channel");
+    file(Role::Tumour, "scalebar.png", "").warns("scale bar; keep = \"largest\"");
+    file(Role::Tumour, "outline.roi", "").warns("set width or pixel");
+    file(Role::Matrix, "arrays.npz", "").warns("of its arrays (dapi, mask), dapi is used");
     for (name, cause) in [
         ("radius_by_day.csv", "table of measurements"),
         ("two_sheets.xlsx", "choose another with page"),
@@ -83,7 +83,7 @@ fn densities_keep_their_values() {
         ("arrays.npz", "channel = 'dapi'", 4.5 / 64.0, 27.5 / 64.0),
         ("two_sheets.xlsx", "page = 2", 0.25, 1.125),
     ] {
-        let v = file(Role::Matrix, name, options).doubts("");
+        let v = file(Role::Matrix, name, options).warns("");
         assert_near(v.at([1.125, 5.0]), left, 1e-6);
         assert_near(v.at([6.875, 5.0]), right, 1e-6);
     }

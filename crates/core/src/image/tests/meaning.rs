@@ -37,11 +37,11 @@ fn every_label_is_an_object_whatever_its_number() {
     let on_nan = reals(|x, y| Some(square(x, y)).filter(|&n| n > 0.0).unwrap_or(f64::NAN));
     read(Role::Tumour, &on_nan, "").has_area(20.0, 36);
     let core_and_rim = counts(|x, y| disc(x, y, 1.0, 0.0) + f64::from(radius(x, y) < 20.0));
-    read(Role::Tumour, &core_and_rim, "").has_area(AREA, 1).doubts("");
+    read(Role::Tumour, &core_and_rim, "").has_area(AREA, 1).warns("");
     read(Role::Tumour, &core_and_rim, "threshold = 0.75").has_area(4.92, 1);
     assert_eq!(read(Role::Cells, &core_and_rim, "").at([5.4, 4.0]), 1.0);
     let classes = counts(|x, y| disc(x, y, 1.0, 2.0) + 2.0 * f64::from(radius(x, y) < 10.0));
-    read(Role::Tumour, &classes, "").has_area(AREA, 1).doubts("one class among several");
+    read(Role::Tumour, &classes, "").has_area(AREA, 1).warns("one class among several");
 }
 
 #[test]
@@ -51,7 +51,7 @@ fn soft_edges_slopes_and_noise_are_not_labels() {
     let terraces = counts(|x, y| (10.0 + 0.5 * (24.0 - radius(x, y))).clamp(0.0, 20.0));
     let brightfield = counts(|x, y| disc(x, y, 60.0, 190.0) + 30.0 * random.f64());
     for picture in [soft, brightfield] {
-        read(Role::Tumour, &picture, "").has_area(AREA, 1).says("micrograph").doubts("");
+        read(Role::Tumour, &picture, "").has_area(AREA, 1).says("micrograph").warns("");
     }
     read(Role::Tumour, &terraces, "").says("micrograph");
     let noise_about_0 = reals(|x, y| disc(x, y, 40.0, 0.0) + 8.0 * (random.f64() - 0.5));
@@ -62,17 +62,17 @@ fn soft_edges_slopes_and_noise_are_not_labels() {
 fn the_background_surrounds_the_object_and_an_unclear_one_gets_a_warning() {
     for (inside, outside) in [(1.0, 0.0), (0.0, 1.0), (1.0, 2.0), (-1.0, 1.0), (3.0, 60_000.0)] {
         let mask = counts(|x, y| disc(x, y, inside, outside));
-        read(Role::Tumour, &mask, "").has_area(AREA, 1).doubts("");
+        read(Role::Tumour, &mask, "").has_area(AREA, 1).warns("");
         read(Role::Tumour, &mask, &format!("invert = {}", inside < outside)).has_area(AREA, 1);
         read(Role::Tumour, &mask, &format!("invert = {}", inside > outside))
             .has_area(64.0 - AREA, 1)
-            .doubts("");
+            .warns("");
         assert_eq!(read(Role::Cells, &mask, "").at([4.0, 4.0]), 1.0);
     }
     let at_the_edge = counts(|x, y| disc(x + 64.0, y, 0.0, 255.0));
     read(Role::Tumour, &at_the_edge, "").has_area(AREA / 2.0, 1);
     let scratch = counts(|x, _| f64::from((x - 64.0).abs() > 16.0));
-    read(Role::Tumour, &scratch, "").has_area(48.0, 2).doubts("set invert = true");
+    read(Role::Tumour, &scratch, "").has_area(48.0, 2).warns("set invert = true");
     let framed = counts(|x, y| {
         disc(x, y, 1.0, 0.0).max(f64::from((x - 64.0).abs().max((y - 64.0).abs()) > 63.0))
     });
@@ -83,12 +83,12 @@ fn the_background_surrounds_the_object_and_an_unclear_one_gets_a_warning() {
 fn a_level_set_gives_its_zero_line_with_either_sign_inside() {
     for scale in [1.0, -1.0, 1e-4, -300.0] {
         let level_set = reals(|x, y| scale * (24.0 - radius(x, y)));
-        let read = read(Role::Tumour, &level_set, "").says("level set").doubts("");
+        let read = read(Role::Tumour, &level_set, "").says("level set").warns("");
         assert_near(start(&read.scenario).area, 2.25 * std::f64::consts::PI, 0.01);
     }
     let two = reals(|x, y| (24.0 - radius(x, y)).max(6.0 - radius(x + 50.0, y)));
     read(Role::Tumour, &two, "keep = 'largest'").has_area(AREA, 1);
-    read(Role::Matrix, &two, "").doubts("negative values");
+    read(Role::Matrix, &two, "").warns("negative values");
 }
 
 #[test]
@@ -133,10 +133,10 @@ fn outliers_do_not_move_the_levels_and_a_small_object_is_no_outlier() {
         ),
         (|x, y| (x < 10.0 && y < 10.0).then_some(65_535.0), "a patch of 100 pixels"),
     ];
-    for (fault, doubt) in faults {
+    for (fault, warning) in faults {
         let dirty = read(Role::Matrix, &counts(|x, y| fault(x, y).unwrap_or(gel(x, y))), "")
             .says("outlier")
-            .doubts(doubt);
+            .warns(warning);
         let moved =
             dirty.values().iter().zip(&clean).filter(|(a, b)| (*a - *b).abs() > 0.01).count();
         assert!(moved < 300, "{moved}");
@@ -147,6 +147,6 @@ fn outliers_do_not_move_the_levels_and_a_small_object_is_no_outlier() {
     let hot = counts(|x, y| if x + y < 2.0 { 65_535.0 } else { faint(x, y, 24.0) });
     read(Role::Tumour, &hot, "specks = 1").has_area(AREA, 1);
     let small = counts(|x, y| faint(x, y, 8.0));
-    read(Role::Tumour, &small, "").has_area(0.8, 1).doubts("");
+    read(Role::Tumour, &small, "").has_area(0.8, 1).warns("");
     assert!(read(Role::Cells, &small, "").at([1.0, 1.0]) < 0.1);
 }

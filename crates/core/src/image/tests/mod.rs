@@ -74,13 +74,13 @@ struct Read {
     scenario: Scenario,
     role: Role,
     line: String,
-    doubts: String,
+    warnings: String,
 }
 
 fn read(role: Role, bytes: &[u8], options: &str) -> Read {
     let scenario = scenario_with("", &[(role, bytes, options)]).unwrap();
-    let Report { line, doubts } = scenario.report(role.name()).unwrap();
-    Read { scenario, role, line, doubts: doubts.join(". ") }
+    let Report { line, warnings } = scenario.report(role.name()).unwrap();
+    Read { scenario, role, line, warnings: warnings.join(". ") }
 }
 
 fn start(scenario: &Scenario) -> Metrics {
@@ -117,12 +117,12 @@ impl Read {
 
     /// Asserts that a warning contains `words`, or that there is no warning if `words` is empty.
     #[track_caller]
-    fn doubts(self, words: &str) -> Self {
+    fn warns(self, words: &str) -> Self {
         assert!(
-            self.doubts.contains(words) && self.doubts.is_empty() == words.is_empty(),
+            self.warnings.contains(words) && self.warnings.is_empty() == words.is_empty(),
             "{}: {}",
             self.line,
-            self.doubts
+            self.warnings
         );
         self
     }

@@ -90,11 +90,11 @@ fn a_second_scale_never_changes_the_tumours_size() {
         &[(Role::Tumour, &mask, "pixel = '2 um', width = 8")],
     )
     .unwrap();
-    assert!(at_odds.doubts()[0].contains("a pixel of 2 µm spans 2.5 µm"));
+    assert!(at_odds.image_warnings()[0].contains("a pixel of 2 µm spans 2.5 µm"));
     let foreign =
         scenario_with("units.length = '1 furlong'", &[(Role::Tumour, &mask, "pixel = '2 um'")]);
     assert!(foreign.unwrap_err().contains("does not convert"));
-    read(Role::Tumour, &mask, "centre = [0, 4]").doubts("50% of the tumour lies outside the box");
+    read(Role::Tumour, &mask, "centre = [0, 4]").warns("50% of the tumour lies outside the box");
 }
 
 #[test]

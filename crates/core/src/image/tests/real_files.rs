@@ -30,7 +30,7 @@ fn convert(arguments: &[&str]) -> Vec<u8> {
 fn difference_from_imagemagick(path: &Path, page: usize) -> f32 {
     let select = |image: &Image, page, channel| {
         image.select(Selection {
-            page: Some(Pick::Number(page)),
+            page: Some(PageChoice::Number(page)),
             channel,
             ..Selection::new(Role::Matrix)
         })
@@ -79,7 +79,7 @@ fn encodings_of_the_same_pixels_give_the_same_field() {
 #[ignore = "needs ../shared"]
 fn the_traps_in_real_images_are_avoided() {
     let real = |role, name| read(role, &fs::read(data("images").join(name)).unwrap(), "");
-    let mask = real(Role::Tumour, "static1_day0_mask.tif").doubts("").scenario;
+    let mask = real(Role::Tumour, "static1_day0_mask.tif").warns("").scenario;
     assert_eq!(
         mask.initial
             .field(Role::Tumour)
@@ -95,15 +95,15 @@ fn the_traps_in_real_images_are_avoided() {
     for path in files_in("spheroids") {
         let read = read(Role::Tumour, &fs::read(&path).unwrap(), "");
         assert!(
-            start(&read.scenario).area < 16.0 && !read.doubts.contains("invert"),
+            start(&read.scenario).area < 16.0 && !read.warnings.contains("invert"),
             "{}",
             path.display()
         );
     }
-    real(Role::Tumour, "static1_day0.tif").says("micrograph").doubts("");
+    real(Role::Tumour, "static1_day0.tif").says("micrograph").warns("");
     real(Role::Matrix, "static1_day0.tif").says("levels 0 to 211");
-    real(Role::Matrix, "s5part1__cmle050.tif").says("levels 32770 to 44370").doubts("");
-    let section = real(Role::Tumour, "983b_D10_10000_2.tif").doubts("it has 4 pages");
+    real(Role::Matrix, "s5part1__cmle050.tif").says("levels 32770 to 44370").warns("");
+    let section = real(Role::Tumour, "983b_D10_10000_2.tif").warns("it has 4 pages");
     assert_eq!(section.scenario.scales().length, None);
 }
 

@@ -44,8 +44,8 @@ fn start(role: Role, bytes: &[u8], options: &str) -> Result<(Simulation, String)
     scenario.domain.cells = 64;
     let stored = Scenario::from_toml(&scenario.to_toml()).unwrap();
     assert!(stored == scenario);
-    let Report { line, doubts } = scenario.report(role.name()).unwrap();
-    Ok((Simulation::new(&scenario).unwrap(), format!("{line} {}", doubts.join(" "))))
+    let Report { line, warnings } = scenario.report(role.name()).unwrap();
+    Ok((Simulation::new(&scenario).unwrap(), format!("{line} {}", warnings.join(" "))))
 }
 
 #[test]

@@ -94,9 +94,9 @@ fn a_row_a_point_gives_a_field_with_y_upward() {
     let slices =
         b"x,y,z,a,b\n0,0,0,1,2\n1,0,0,1,2\n0,1,0,1,2\n1,1,0,1,2\n0,0,5,3,4\n1,0,5,3,4\n0,1,5,3,4";
     read(Role::Matrix, slices, "")
-        .doubts("it has 2 slices")
-        .doubts("of its columns (a, b), a is used");
-    let chosen = read(Role::Matrix, slices, "page = 2, channel = 'b', outside = 0.5").doubts("");
+        .warns("it has 2 slices")
+        .warns("of its columns (a, b), a is used");
+    let chosen = read(Role::Matrix, slices, "page = 2, channel = 'b', outside = 0.5").warns("");
     assert_eq!([chosen.at([2.0, 2.0]), chosen.at([6.0, 6.0])], [4.0, 0.5]);
 }
 
@@ -114,9 +114,9 @@ fn outlines_are_read_with_or_without_headings() {
         read(Role::Tumour, text.as_bytes(), "width = 4")
             .has_area(area, islands)
             .says("outline")
-            .doubts("");
+            .warns("");
     }
-    let in_the_box = read(Role::Tumour, b"x,y\n1,1\n5,1\n1,3", "").has_area(4.0, 1).doubts("");
+    let in_the_box = read(Role::Tumour, b"x,y\n1,1\n5,1\n1,3", "").has_area(4.0, 1).warns("");
     assert!(in_the_box.at([4.0, 1.2]) > 0.0 && in_the_box.at([4.0, 2.8]) < 0.0);
     let ring = r#"[{"type": "Feature", "properties": null, "geometry": {"type": "Polygon", "coordinates":
         [[[0, 0], [40, 0], [40, 40], [0, 40], [0, 0]], [[10, 10], [30, 10], [30, 30], [10, 30], [10, 10]]]}}]"#;

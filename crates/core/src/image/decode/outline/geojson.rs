@@ -37,7 +37,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<DrawnRegions, String> {
     }
     if classes.len() > 1 {
         let classes = excerpt(&Vec::from_iter(classes).join(", "));
-        drawing.doubts.push(format!("its outlines are of several classes ({classes}), and all are used; export only those that you mean"));
+        drawing.warnings.push(format!("its outlines are of several classes ({classes}), and all are used; export only those that you mean"));
     }
     Ok(drawing)
 }

@@ -29,7 +29,7 @@ struct DrawnRegions {
     points: usize,
     /// How many lines and points were skipped because they enclose nothing.
     skipped: usize,
-    doubts: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl DrawnRegions {
@@ -97,7 +97,7 @@ impl DrawnRegions {
             extent,
             stated_centre,
             remarks,
-            doubts: self.doubts,
+            warnings: self.warnings,
             ..Page::new(plane, Storage::Outlines)
         }
         .only(&wanted.channel)

@@ -60,7 +60,7 @@ pub(super) fn page<'a>(
     let mut page = Page::new(plane(rows, columns)?, Storage::Table);
     let Plane { width, height, .. } = page.plane;
     if width.min(height) <= 6 && width.max(height) >= 5 * width.min(height) {
-        page.doubts.push(format!("it is taken for a picture of {width} × {height} pixels; if its columns are x, y and a value, head them so"));
+        page.warnings.push(format!("it is taken for a picture of {width} × {height} pixels; if its columns are x, y and a value, head them so"));
     }
     page.only(&wanted.channel)
 }

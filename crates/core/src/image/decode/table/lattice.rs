@@ -3,7 +3,7 @@
 use crate::image::decode::page::{Page, Storage, check_size};
 use crate::image::decode::stack::{Stack, StackIndex};
 use crate::image::plane::Plane;
-use crate::image::selection::{MAX_PAGES, Pick, Selection};
+use crate::image::selection::{MAX_PAGES, PageChoice, Selection};
 
 /// Evenly spaced coordinates along x, y and z.
 pub(super) struct PointLattice([LatticeAxis; 3]);
@@ -82,7 +82,7 @@ impl PointLattice {
                 let page = if heading == Some("Value") { page } else { page.flipped() };
                 let spacing = (slices > 1).then(|| (top - bottom) / (slices - 1) as f64);
                 let middle = spacing
-                    .filter(|_| wanted.page == Some(Pick::All))
+                    .filter(|_| wanted.page == Some(PageChoice::All))
                     .map(|_| bottom.midpoint(top));
                 Ok(Page { spacing, middle, ..page.on_coordinates([x, y]) })
             },

@@ -51,7 +51,7 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     })?;
     if pages < description.images {
         let stated = description.images;
-        page.doubts
+        page.warnings
             .push(format!("it should have {stated} pages and has {pages}; it may be cut short"));
     }
     Ok(page)
@@ -135,7 +135,7 @@ fn interpret(
     // images, white is the signal.
     page.is_negative = is_flipped && description.is_from_imagej && chunks.codec.sample.bits > 1;
     if hides_something && pixel.alpha == Alpha::Straight && wanted.channel == Channel::Grey {
-        page.doubts.push("its last channel is taken for opacity, and hides part of the others; if it was measured, choose one with channel".to_owned());
+        page.warnings.push("its last channel is taken for opacity, and hides part of the others; if it was measured, choose one with channel".to_owned());
     }
     Ok(page)
 }
