@@ -121,7 +121,7 @@ impl Image {
         }
     }
 
-    /// Whether the ground has the greatest value of all.
+    /// Whether the background has the greatest value of all.
     fn is_background_brightest(&self, background: Background) -> bool {
         background == Background::Value(self.survey().extremes[1] as f32)
     }

@@ -99,7 +99,7 @@ fn background(
             let otsu = otsu(&plane.map(share));
             !otsu.is_clear() || share_of(&rim, |value| share(value.into()) <= otsu.threshold) < 0.9
         }
-        // In a drawing, black may be one of several colours on a transparent ground.
+        // In a drawing, black may be one of several colours on a transparent background.
         _ if matches!(page.storage, Storage::Counts { .. }) => {
             !has_zero || (1e-9..0.9).contains(&zero_share)
         }
