@@ -6,7 +6,7 @@
 
 use super::element;
 use super::pieces::PieceBatch;
-use super::quadrature::{CUBE, CUT_SQUARE, Corners, Points, Rule, SQUARE, Shape, WholeCell};
+use super::quadrature::{CUBE, CUT_SQUARE, Corners, PointRule, Rule, SQUARE, Shape, WholeCell};
 use super::{Arrays, Form, Inputs, Linearised, scatter};
 use crate::geometry::Cover;
 use crate::linalg::Stencil;
@@ -126,7 +126,7 @@ impl Assembler<'_> {
             batch.gather(self, inputs, pieces);
             let mut integrals = Chunk::default();
             for lane in (0..pieces.len()).step_by(R::COUNT) {
-                let rule: Points<R, LAYERS, CUT> = batch.frames.rule(zero, lane);
+                let rule: PointRule<R, LAYERS, CUT> = batch.frames.rule(zero, lane);
                 integral(form, &rule, &batch.load(zero, lane)).store(&mut integrals.0[lane..]);
             }
             totals += integrals.masked(u16::MAX >> (WIDTH - pieces.len()));
@@ -255,7 +255,7 @@ impl Assembler<'_> {
         for pieces in self.cover.pieces.rows(self.cell_rows()).chunks(WIDTH) {
             batch.gather(self, inputs, pieces);
             for lane in (0..pieces.len()).step_by(R::COUNT) {
-                let rule: Points<R, LAYERS, POINTS> = batch.frames.rule(zero, lane);
+                let rule: PointRule<R, LAYERS, POINTS> = batch.frames.rule(zero, lane);
                 form.integrands(
                     &element::sample(&rule, &batch.load(zero, lane)),
                     #[inline(always)]
@@ -343,7 +343,7 @@ impl Assembler<'_> {
         for pieces in self.cover.pieces.rows(self.cell_rows()).chunks(WIDTH) {
             batch.gather(self, inputs, pieces);
             for lane in (0..pieces.len()).step_by(R::COUNT) {
-                let rule: Points<R, LAYERS, POINTS> = batch.frames.rule(zero, lane);
+                let rule: PointRule<R, LAYERS, POINTS> = batch.frames.rule(zero, lane);
                 form.slopes(
                     &element::sample(&rule, &batch.load(zero, lane)),
                     #[inline(always)]

@@ -59,7 +59,7 @@ pub(super) fn sample<
 
 /// The starting value of a sum, −0. The compiler can drop an addition of −0, but not one of +0.
 #[inline(always)]
-fn nothing<R: Real, const POINTS: usize>(kind: Several<R, POINTS>) -> R {
+fn negative_zero<R: Real, const POINTS: usize>(kind: Several<R, POINTS>) -> R {
     kind.0[0].constant(-0.0)
 }
 
@@ -98,7 +98,7 @@ pub(super) fn matrix<R: Real, const LAYERS: usize, const POINTS: usize>(
     rule: &impl Rule<R, LAYERS, POINTS>,
     slopes: Slopes<Several<R, POINTS>>,
 ) -> Matrices<R, LAYERS> {
-    let mut matrix = [[[[nothing(slopes.mass); 4]; 4]; LAYERS]; LAYERS];
+    let mut matrix = [[[[negative_zero(slopes.mass); 4]; 4]; LAYERS]; LAYERS];
     let is_solid = LAYERS > 1;
     add(&mut matrix, rule.moments::<3, 3, 3>(slopes.mass), [VALUE; 2]);
     if let Some([x, y, z]) = slopes.across {

@@ -30,8 +30,8 @@ pub(crate) fn assemble_ghost_penalty(mesh: &CutMesh, support: &Support, penalty:
     penalty.stencils.par_iter_mut().zip(&penalty.slots).with_min_len(64).for_each(
         |(stencil, &slot)| {
             dispatch!(support.arch, |_| match support.lattice.is_solid() {
-                true => set_solid_rows(mesh, &sites[slot], stencil),
-                false => set_rows(mesh, &sites[slot], stencil),
+                true => set_rows_3d(mesh, &sites[slot], stencil),
+                false => set_rows_2d(mesh, &sites[slot], stencil),
             });
         },
     );
@@ -39,7 +39,7 @@ pub(crate) fn assemble_ghost_penalty(mesh: &CutMesh, support: &Support, penalty:
 }
 
 #[inline(always)]
-fn set_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
+fn set_rows_2d(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
     // The cells of rows j − 2 to j + 1, from column i − 2 on.
     let mut active = [0; 4];
     let mut whole = [0; 4];
@@ -51,16 +51,17 @@ fn set_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
     // The faces on either side of each node (`side`), on its own line and the two beside it.
     for side in 0..2 {
         for line in 0..3 {
-            let upright = active[side + 1]
+            let vertical = active[side + 1]
                 & active[side + 1] << 1
                 & !(whole[side + 1] & whole[side + 1] << 1);
-            let level = active[line] & active[line + 1] & !(whole[line] & whole[line + 1]);
-            let (upright, level) = (bytes(upright >> (line + 1)), bytes(level >> (side + 1)));
+            let horizontal = active[line] & active[line + 1] & !(whole[line] & whole[line + 1]);
+            let (vertical, horizontal) =
+                (byte_mask(vertical >> (line + 1)), byte_mask(horizontal >> (side + 1)));
             for (step, difference) in SECOND_DIFFERENCE.into_iter().enumerate() {
                 for (along, mass) in [(2, 2), (1 + 2 * side, 1)] {
                     let weight = SECOND_DIFFERENCE[line] * difference * mass;
-                    add(&mut entries[along][line + step], upright, weight);
-                    add(&mut entries[line + step][along], level, weight);
+                    add(&mut entries[along][line + step], vertical, weight);
+                    add(&mut entries[line + step][along], horizontal, weight);
                 }
             }
         }
@@ -71,7 +72,7 @@ fn set_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
 }
 
 #[inline(always)]
-fn set_solid_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
+fn set_rows_3d(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
     let lattice = mesh.lattice();
     // Bit masks of the nodes that have an active cell, and a whole cell, at `offset`. Beyond a wall
     // this reads another layer. That is harmless: a face there also needs the cell that starts at
@@ -91,7 +92,7 @@ fn set_solid_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
                 cells(offset)
             });
             for (place, pair) in line.windows(2).enumerate() {
-                let faces = bytes(pair[0][0] & pair[1][0] & !(pair[0][1] & pair[1][1]));
+                let faces = byte_mask(pair[0][0] & pair[1][0] & !(pair[0][1] & pair[1][1]));
                 for (step, difference) in SECOND_DIFFERENCE.into_iter().enumerate() {
                     add(&mut entries[place + step], faces, SECOND_DIFFERENCE[place] * difference);
                 }
@@ -107,7 +108,7 @@ fn set_solid_rows(mesh: &CutMesh, site: &Site, stencil: &mut WideStencil) {
 
 /// All ones in each lane whose bit is set.
 #[inline(always)]
-fn bytes(bits: u32) -> [i8; WIDTH] {
+fn byte_mask(bits: u32) -> [i8; WIDTH] {
     let mut lanes = [0; WIDTH];
     for (lane, byte) in lanes.iter_mut().enumerate() {
         *byte = -i8::from(bits & (1 << lane) != 0);

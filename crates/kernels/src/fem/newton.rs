@@ -8,27 +8,27 @@ mod differences;
 
 use super::sparse::SparseJacobian;
 use super::{Assembler, Booking, Problem, Workspace};
-use crate::linalg::{Block, CENTRE, Gmres, Preconditioner, Vector, solve_directly};
+use crate::linalg::{Block, BlockVector, CENTRE, Gmres, Preconditioner, solve_directly};
 use crate::profile::{Stage, Stopwatch};
 use crate::simd::{Chunk, Doubles, Lanes, dispatch};
 use crate::storage::{MixedArray, Padding, PartMut, Support, lanes_of};
 
-const MOST_ITERATIONS: usize = 12;
+const MAX_ITERATIONS: usize = 12;
 /// The iteration has diverged once the residual has grown by this factor.
-const HOPELESS_GROWTH: f64 = 1e3;
+const DIVERGENCE_FACTOR: f64 = 1e3;
 /// One linear solve in single precision cannot reliably reduce the residual beyond this factor.
-const FINEST_REDUCTION: f64 = 1e-5;
+const SINGLE_PRECISION_REDUCTION: f64 = 1e-5;
 /// Even a small initial residual must fall by this factor, or a slow change in time would be lost.
-const LEAST_REDUCTION: f64 = 2e-4;
+const REQUIRED_REDUCTION: f64 = 2e-4;
 /// The Jacobian is reassembled after an iteration that leaves more than this fraction of the
 /// residual.
-const SLOW: f64 = 0.02;
+const SLOW_RATE: f64 = 0.02;
 /// A linear solve aims at this fraction of Newton's target, because it uses a different norm.
-const MARGIN: f64 = 0.3;
+const LINEAR_SAFETY_FACTOR: f64 = 0.3;
 /// A residual this small is rounding error.
-const ROUNDING: f64 = 1e-15;
+const ROUNDING_ERROR: f64 = 1e-15;
 /// The largest weight of a row, relative to that of a whole cell.
-const GREATEST_WEIGHT: f32 = 1e9;
+const MAX_WEIGHT: f32 = 1e9;
 
 /// The iteration did not reach its tolerance, or was interrupted.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,7 +47,7 @@ pub(crate) struct Newton {
     residual: Vec<Vec<Chunk<f64>>>,
     jacobian: Vec<Block>,
     /// The weight of each row; 0 where the node is not free.
-    weights: Vector,
+    weights: BlockVector,
     gmres: Gmres,
 }
 
@@ -83,26 +83,27 @@ impl Newton {
         let chunks = problem.support.len();
         self.update_jacobian(problem);
         stopwatch.book(jacobians, chunks);
-        let mut least = f64::INFINITY;
-        let mut goal = problem.tolerance;
-        let mut corrected = 0.0;
-        let mut last = f64::INFINITY;
-        for iteration in 0..=MOST_ITERATIONS {
+        let mut min_squares = f64::INFINITY;
+        let mut target = problem.tolerance;
+        let mut corrections = 0.0;
+        let mut last_norm = f64::INFINITY;
+        for iteration in 0..=MAX_ITERATIONS {
             let norms = self.update_residual(problem);
             stopwatch.book(residuals, chunks);
             if iteration == 0 && problem.starts_from_the_past {
-                goal = (LEAST_REDUCTION * norms.greatest).clamp(ROUNDING, goal);
+                target = (REQUIRED_REDUCTION * norms.greatest).clamp(ROUNDING_ERROR, target);
             }
             // Rounding error may stall the iteration short of the target. The tolerance is then
             // enough.
-            let has_stalled = norms.squares > 0.25 * least || iteration == MOST_ITERATIONS;
-            let is_slow = norms.squares > SLOW.powi(2) * least;
-            least = least.min(norms.squares);
-            if !norms.squares.is_finite() || norms.squares > HOPELESS_GROWTH.powi(2) * least {
+            let has_stalled = norms.squares > 0.25 * min_squares || iteration == MAX_ITERATIONS;
+            let is_slow = norms.squares > SLOW_RATE.powi(2) * min_squares;
+            min_squares = min_squares.min(norms.squares);
+            if !norms.squares.is_finite() || norms.squares > DIVERGENCE_FACTOR.powi(2) * min_squares
+            {
                 break;
-            } else if norms.greatest <= if has_stalled { problem.tolerance } else { goal } {
+            } else if norms.greatest <= if has_stalled { problem.tolerance } else { target } {
                 return Ok(iteration);
-            } else if iteration == MOST_ITERATIONS || problem.interrupt.is_raised() {
+            } else if iteration == MAX_ITERATIONS || problem.interrupt.is_raised() {
                 break;
             }
 
@@ -113,14 +114,14 @@ impl Newton {
             };
             // Estimate the Jacobian's relative error as the sum of the corrections since it was
             // assembled, but at most twice the last iteration's convergence rate.
-            let rate = norms.greatest / std::mem::replace(&mut last, norms.greatest);
-            let is_stale = is_slow || f64::min(corrected, 2.0 * rate) * norms.greatest > goal;
+            let rate = norms.greatest / std::mem::replace(&mut last_norm, norms.greatest);
+            let is_stale = is_slow || f64::min(corrections, 2.0 * rate) * norms.greatest > target;
             if is_stale && problem.nonlinearity > 0.0 {
-                corrected = 0.0;
+                corrections = 0.0;
                 self.update_jacobian(problem);
                 stopwatch.book(jacobians, chunks);
             }
-            corrected += norms.greatest;
+            corrections += norms.greatest;
             let operator = problem.operator(&self.jacobian);
             if iteration % 3 == 0 {
                 preconditioner.prepare(&operator, &self.weights);
@@ -128,15 +129,15 @@ impl Newton {
             }
             // A linear residual below the target, or below the error of linearising, is wasted
             // work.
-            let reduction = (MARGIN * goal / norms.greatest)
+            let reduction = (LINEAR_SAFETY_FACTOR * target / norms.greatest)
                 .max((problem.nonlinearity * norms.greatest).min(3e-3));
-            let length = norms.squares.sqrt();
+            let rhs_norm = norms.squares.sqrt();
             let steps = self.gmres.solve(
                 &operator,
                 &self.weights,
                 preconditioner,
-                length,
-                reduction.clamp(FINEST_REDUCTION, 0.1),
+                rhs_norm,
+                reduction.clamp(SINGLE_PRECISION_REDUCTION, 0.1),
                 problem.interrupt,
             );
             if problem.interrupt.is_raised() {
@@ -199,7 +200,7 @@ impl Newton {
                     let diagonal = blocks[block][planes * slot + planes / 2][CENTRE]
                         + problem.penalty.diagonal(slot) * problem.penalty_weights[n] as f32;
                     let weight =
-                        Chunk::splat(1.0) / diagonal.abs().max(Chunk::splat(1.0 / GREATEST_WEIGHT));
+                        Chunk::splat(1.0) / diagonal.abs().max(Chunk::splat(1.0 / MAX_WEIGHT));
                     weights[n][slot] = weight.max(Chunk::splat(1.0)).masked(free);
                 }
             });

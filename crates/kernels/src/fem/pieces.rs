@@ -1,6 +1,6 @@
 //! Gathers the pieces of cut cells into batches that fill the SIMD registers.
 
-use super::quadrature::{Corners, Points};
+use super::quadrature::{Corners, PointRule};
 use super::scatter::Targets;
 use super::{Arrays, Assembler, Inputs};
 use crate::geometry::Piece;
@@ -30,12 +30,12 @@ impl<T: Scalar> Frames<T> {
         &self,
         zero: R,
         lane: usize,
-    ) -> Points<R, LAYERS, POINTS> {
+    ) -> PointRule<R, LAYERS, POINTS> {
         let mut frame = [[zero; 3]; 4];
         for (vector, chunks) in frame.iter_mut().zip(&self.frames) {
             *vector = zero.load_each(chunks, lane);
         }
-        Points::in_piece(&frame, zero.load(&self.volumes.0[lane..]))
+        PointRule::in_piece(&frame, zero.load(&self.volumes.0[lane..]))
     }
 }
 

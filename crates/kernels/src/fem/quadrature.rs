@@ -40,7 +40,7 @@ pub(super) struct WholeCell<R, const LAYERS: usize> {
 
 /// The linear interpolant from `start` to `end`, at the two Gauss points.
 #[inline(always)]
-fn between<R: Real>(start: R, end: R) -> [R; 2] {
+fn at_gauss_points<R: Real>(start: R, end: R) -> [R; 2] {
     let shift = (end - start) * GAUSS_POINTS[0];
     [start + shift, end - shift]
 }
@@ -64,10 +64,10 @@ fn line_moments<R: Real, const COUNT: usize>([first, second]: [R; 2], scale: R) 
 /// The bilinear function with the given corner values, and its slopes, at the 2 × 2 Gauss points.
 #[inline(always)]
 fn sample_square<R: Real>([sw, se, nw, ne]: [R; 4]) -> [[R; 4]; 3] {
-    let (south, north) = (between(sw, se), between(nw, ne));
-    let (west, east) = (between(south[0], north[0]), between(south[1], north[1]));
+    let (south, north) = (at_gauss_points(sw, se), at_gauss_points(nw, ne));
+    let (west, east) = (at_gauss_points(south[0], north[0]), at_gauss_points(south[1], north[1]));
     let (along_x, along_y) =
-        (between(se - sw, ne - nw), [north[0] - south[0], north[1] - south[1]]);
+        (at_gauss_points(se - sw, ne - nw), [north[0] - south[0], north[1] - south[1]]);
     [
         [west[0], east[0], west[1], east[1]],
         [along_x[0], along_x[0], along_x[1], along_x[1]],
@@ -115,7 +115,7 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
             for n in 0..4 {
                 rises[n] = corners[LAYERS - 1][n] - corners[0][n];
                 [corners[0][n], corners[LAYERS - 1][n]] =
-                    between(corners[0][n], corners[LAYERS - 1][n]);
+                    at_gauss_points(corners[0][n], corners[LAYERS - 1][n]);
             }
             rises = sample_square(rises)[0];
         }
@@ -162,16 +162,16 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
 
 /// A quadrature rule with arbitrary points (s, t, u) in the unit cell.
 #[derive(Clone, Copy)]
-pub(super) struct Points<R, const LAYERS: usize, const POINTS: usize> {
+pub(super) struct PointRule<R, const LAYERS: usize, const POINTS: usize> {
     pub(super) at: [Several<R, POINTS>; 3],
     pub(super) weights: Several<R, POINTS>,
 }
 
-impl<R: Real, const LAYERS: usize, const POINTS: usize> Points<R, LAYERS, POINTS> {
+impl<R: Real, const LAYERS: usize, const POINTS: usize> PointRule<R, LAYERS, POINTS> {
     /// The rule of a [`crate::geometry::Piece`]. Its weights are positive.
     #[inline(always)]
     pub(super) fn in_piece(frame: &[[R; 3]; 4], volume: R) -> Self {
-        if LAYERS == 1 { Self::in_quadrilateral(frame) } else { Self::in_solid(frame, volume) }
+        if LAYERS == 1 { Self::in_quadrilateral(frame) } else { Self::in_polyhedron(frame, volume) }
     }
 
     /// 3 × 3 Gauss points mapped onto a convex quadrilateral: exact for total degree 4.
@@ -200,7 +200,7 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Points<R, LAYERS, POINTS
     /// Eight points that match the centroid and covariance of a cut cube's inside: exact for total
     /// degree 2.
     #[inline(always)]
-    fn in_solid([centre, x, y, z]: &[[R; 3]; 4], volume: R) -> Self {
+    fn in_polyhedron([centre, x, y, z]: &[[R; 3]; 4], volume: R) -> Self {
         let weights = Several::alike(volume * 0.125);
         let mut at = [weights; 3];
         for axis in 0..3 {
@@ -242,7 +242,7 @@ fn shapes<R: Real, const COUNT: usize>(s: R, power: usize) -> R {
 }
 
 impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
-    for Points<R, LAYERS, POINTS>
+    for PointRule<R, LAYERS, POINTS>
 {
     #[inline(always)]
     fn sample(&self, corners: Corners<R, LAYERS>) -> Sample<Several<R, POINTS>> {

@@ -3,7 +3,7 @@
 use nalgebra_sparse::CooMatrix;
 
 use super::element;
-use super::quadrature::{Points, Rule, WholeCell};
+use super::quadrature::{PointRule, Rule, WholeCell};
 use super::{Arrays, Inputs, Linearised, Problem};
 use crate::linalg::{Block, planes_at, wide_offsets};
 use crate::simd::WIDTH;
@@ -83,7 +83,7 @@ impl SparseJacobian {
             );
         }
         for quad in problem.cover.pieces.iter() {
-            let points = Points::<_, 1, 9>::in_piece(&quad.frame, 0.0);
+            let points = PointRule::<_, 1, 9>::in_piece(&quad.frame, 0.0);
             jacobian.add_element(form, problem, inputs, (quad.i, quad.j), &points);
         }
         jacobian.add_penalty(problem);

@@ -52,10 +52,10 @@ pub(super) fn parse(source: &str) -> Result<Parsed, ParseError> {
         Reader { typed: source, source: &plain, rest: &plain, depth: 0, parsed: Parsed::default() };
     if source.len() > MAX_LENGTH {
         return Err(reader
-            .point(&format!("the formula is longer than the limit of {MAX_LENGTH} characters")));
+            .error(&format!("the formula is longer than the limit of {MAX_LENGTH} characters")));
     }
     reader.advance(0);
-    let root = reader.either()?;
+    let root = reader.disjunction()?;
     if reader.rest.is_empty() {
         Ok(Parsed { root, ..reader.parsed })
     } else {
@@ -74,11 +74,11 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn either(&mut self) -> Result<Id, ParseError> {
-        self.chain(&[("||", Binary::Or), ("or", Binary::Or)], Self::both)
+    fn disjunction(&mut self) -> Result<Id, ParseError> {
+        self.chain(&[("||", Binary::Or), ("or", Binary::Or)], Self::conjunction)
     }
 
-    fn both(&mut self) -> Result<Id, ParseError> {
+    fn conjunction(&mut self) -> Result<Id, ParseError> {
         self.chain(&[("&&", Binary::And), ("and", Binary::And)], Self::comparison)
     }
 
@@ -121,7 +121,7 @@ impl<'a> Reader<'a> {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
             return Err(
-                self.point(&format!("the formula nests deeper than the limit of {MAX_DEPTH}"))
+                self.error(&format!("the formula nests deeper than the limit of {MAX_DEPTH}"))
             );
         }
         let id = match self.take_one(SUMS) {
@@ -146,7 +146,7 @@ impl<'a> Reader<'a> {
             return Ok(base);
         } else {
             let digits: String = raised.chars().filter_map(superscript).collect();
-            let number = digits.parse().map_err(|_| self.point("this is not a number"))?;
+            let number = digits.parse().map_err(|_| self.error("this is not a number"))?;
             self.advance(raised.len());
             self.add(Node::number(number))
         };
@@ -164,7 +164,7 @@ impl<'a> Reader<'a> {
 
     /// Whether the parser is at the 10 of `×10−3`: a power of ten that lost its superscript when
     /// pasted.
-    fn is_fallen_exponent(&self) -> bool {
+    fn is_lost_superscript(&self) -> bool {
         let next = || self.typed.chars().nth(self.read().chars().count() + "10".len());
         self.read().trim_end().ends_with('×')
             && self.rest.strip_prefix("10-").is_some_and(|rest| rest.starts_with(char::is_numeric))
@@ -172,8 +172,8 @@ impl<'a> Reader<'a> {
     }
 
     fn number(&mut self) -> Result<Id, ParseError> {
-        if self.is_fallen_exponent() {
-            return Err(self.point("write a power of ten as 10^-3, or a difference with spaces"));
+        if self.is_lost_superscript() {
+            return Err(self.error("write a power of ten as 10^-3, or a difference with spaces"));
         }
         let mut length = prefix(self.rest, |c| c.is_ascii_digit() || c == '.').len();
         if let Some(exponent) = self.rest[length..].strip_prefix(['e', 'E']) {
@@ -188,7 +188,7 @@ impl<'a> Reader<'a> {
                 self.advance(length);
                 Ok(self.add(Node::number(number)))
             }
-            _ => Err(self.point("this is not a finite number")),
+            _ => Err(self.error("this is not a finite number")),
         }
     }
 
@@ -206,7 +206,7 @@ impl<'a> Reader<'a> {
                     format!("the functions here are {}", functions().collect::<Vec<_>>().join(", "))
                 }
             };
-            return Err(self.point(&format!("the function {} is unknown; {advice}", excerpt(name))));
+            return Err(self.error(&format!("the function {} is unknown; {advice}", excerpt(name))));
         }
         self.advance(name.len());
         let node = match (unary, binary) {
@@ -219,7 +219,7 @@ impl<'a> Reader<'a> {
                 let species = prefix(self.rest, is_in_name);
                 self.advance(species.len());
                 if species.is_empty() || !self.take(")") {
-                    return Err(self.point(&format!("{name} takes just the name of a species")));
+                    return Err(self.error(&format!("{name} takes just the name of a species")));
                 }
                 self.variable(format!("{name}({species})"), column)
             }
@@ -248,7 +248,7 @@ impl<'a> Reader<'a> {
             if !self.take(mark) {
                 return Err(self.expected(name));
             }
-            *argument = self.either()?;
+            *argument = self.disjunction()?;
         }
         if self.take(")") { Ok(arguments) } else { Err(self.expected(")")) }
     }
@@ -285,13 +285,13 @@ impl<'a> Reader<'a> {
         let digit = |c: char| c.is_ascii_digit();
         let after_comma = self.rest.strip_prefix(',');
         if self.read().ends_with(digit) && after_comma.is_some_and(|rest| rest.starts_with(digit)) {
-            return self.point("write a decimal point, not a comma, in a formula");
+            return self.error("write a decimal point, not a comma, in a formula");
         }
-        self.point(&format!("expected {what}"))
+        self.error(&format!("expected {what}"))
     }
 
     /// An error with `cause` at the current position.
-    fn point(&self, cause: &str) -> ParseError {
+    fn error(&self, cause: &str) -> ParseError {
         let source = self.typed.to_owned();
         let column = self.read().chars().count();
         ParseError { source, column, cause: cause.to_owned(), unknown: None }

@@ -11,7 +11,7 @@ use super::operations::{Binary, Unary, choose};
 /// The index of a node in its tree.
 pub(crate) type Id = usize;
 /// Integer powers up to this are multiplied out, which is faster and has a derivative at 0.
-const GREATEST_PRODUCT: f64 = 16.0;
+const MAX_EXPANDED_POWER: f64 = 16.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Node {
@@ -53,7 +53,7 @@ impl Node {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tree {
     pub(super) nodes: Vec<Node>,
-    places: HashMap<Node, Id>,
+    ids: HashMap<Node, Id>,
 }
 
 impl Tree {
@@ -61,8 +61,8 @@ impl Tree {
         self.nodes.len()
     }
 
-    fn hold(&mut self, node: Node) -> Id {
-        *self.places.entry(node).or_insert_with(|| {
+    fn intern(&mut self, node: Node) -> Id {
+        *self.ids.entry(node).or_insert_with(|| {
             self.nodes.push(node);
             self.nodes.len() - 1
         })
@@ -78,17 +78,17 @@ impl Tree {
     }
 
     pub(crate) fn number(&mut self, value: f64) -> Id {
-        self.hold(Node::number(value))
+        self.intern(Node::number(value))
     }
 
     pub(crate) fn variable(&mut self, variable: impl Into<usize>) -> Id {
-        self.hold(Node::Variable(variable.into()))
+        self.intern(Node::Variable(variable.into()))
     }
 
     pub(crate) fn unary(&mut self, operation: Unary, a: Id) -> Id {
         match self.value(a) {
             Some(a) => self.number(operation.apply(a)),
-            None => self.hold(Node::Unary(operation, a)),
+            None => self.intern(Node::Unary(operation, a)),
         }
     }
 
@@ -100,12 +100,12 @@ impl Tree {
             (Add, Some(0.0), _) | (Multiply, Some(1.0), _) => b,
             (Multiply | Divide, Some(0.0), _) | (Multiply, _, Some(0.0)) => self.number(0.0),
             (Power, _, Some(power))
-                if power.fract() == 0.0 && (2.0..=GREATEST_PRODUCT).contains(&power) =>
+                if power.fract() == 0.0 && (2.0..=MAX_EXPANDED_POWER).contains(&power) =>
             {
                 (1..power as usize).fold(a, |product, _| self.product(product, a))
             }
-            (Add | Multiply, ..) => self.hold(Node::Binary(operation, a.min(b), a.max(b))),
-            _ => self.hold(Node::Binary(operation, a, b)),
+            (Add | Multiply, ..) => self.intern(Node::Binary(operation, a.min(b), a.max(b))),
+            _ => self.intern(Node::Binary(operation, a, b)),
         }
     }
 
@@ -115,7 +115,7 @@ impl Tree {
             Some(0.0) => otherwise,
             Some(_) => then,
             None if self.is_zero(then) && self.is_zero(otherwise) => then,
-            None => self.hold(Node::If([condition, then, otherwise])),
+            None => self.intern(Node::If([condition, then, otherwise])),
         }
     }
 
@@ -148,7 +148,7 @@ impl Tree {
     /// Adds `node`, simplified if possible. Its operands must already be in this tree.
     pub(super) fn add(&mut self, node: Node) -> Id {
         match node {
-            Node::Number(_) | Node::Variable(_) => self.hold(node),
+            Node::Number(_) | Node::Variable(_) => self.intern(node),
             Node::Unary(operation, a) => self.unary(operation, a),
             Node::Binary(operation, a, b) => self.binary(operation, a, b),
             Node::If([a, b, c]) => self.choice(a, b, c),

@@ -7,20 +7,20 @@ use super::vector::{Vector, dot, minus, moved, norm, tangents};
 use super::{CutMesh, Facet};
 
 /// The standard deviation of the Gaussian weight on the front around a point.
-const SPREAD: f64 = 1.5;
-const REACH: f64 = 3.5 * SPREAD;
+const SIGMA: f64 = 1.5;
+const REACH: f64 = 3.5 * SIGMA;
 /// A facet whose normal has a smaller dot product with the central one is left out: it lies on the
 /// other side of a neck or a gap.
-const LEAST_ALIGNMENT: f64 = -0.3;
+const MIN_ALIGNMENT: f64 = -0.3;
 /// The mesh cannot resolve a larger curvature than this.
-const GREATEST_CURVATURE: f64 = 2.0;
+const MAX_CURVATURE: f64 = 2.0;
 /// The largest change in curvature from a ripple of amplitude 1 on the front: 2/(e·SIGMA²).
-pub const CURVATURE_RESPONSE: f64 = 2.0 / (std::f64::consts::E * SPREAD * SPREAD);
+pub const CURVATURE_RESPONSE: f64 = 2.0 / (std::f64::consts::E * SIGMA * SIGMA);
 
 /// A facet near the central one.
-struct Neighbour {
+struct NearbyFacet {
     /// Its index in the list of facets.
-    place: usize,
+    index: usize,
     weight: f64,
     /// The offset of its midpoint, and its normal, along the two tangents of the central facet.
     offset: [f64; 2],
@@ -29,7 +29,7 @@ struct Neighbour {
 
 /// The facets around a central one, with Gaussian weights.
 pub(crate) struct Stretch {
-    neighbours: Vec<Neighbour>,
+    neighbours: Vec<NearbyFacet>,
     weight: f64,
     is_solid: bool,
 }
@@ -56,16 +56,15 @@ impl Stretch {
             let image = [x.0, y.0, z.0];
             let mirror = |[a, b, c]: Vector| [a * x.1, b * y.1, c * z.1];
             for rows in lattice.rows_near(image, REACH) {
-                for place in mesh.facets.positions(rows) {
-                    let other = &mesh.facets[place];
+                for index in mesh.facets.positions(rows) {
+                    let other = &mesh.facets[index];
                     let offset = mirror(minus(other.midpoint, image));
                     let normal = mirror(other.normal);
                     let squared = dot(offset, offset);
-                    if squared < REACH * REACH && dot(facet.normal, normal) > LEAST_ALIGNMENT {
-                        neighbours.push(Neighbour {
-                            place,
-                            weight: (other.size + 1e-12)
-                                * (-0.5 * squared / (SPREAD * SPREAD)).exp(),
+                    if squared < REACH * REACH && dot(facet.normal, normal) > MIN_ALIGNMENT {
+                        neighbours.push(NearbyFacet {
+                            index,
+                            weight: (other.size + 1e-12) * (-0.5 * squared / (SIGMA * SIGMA)).exp(),
                             offset: tangents.map(|tangent| dot(tangent, offset)),
                             tilt: tangents.map(|tangent| dot(tangent, normal)),
                         });
@@ -77,30 +76,30 @@ impl Stretch {
         Self { neighbours, weight, is_solid: lattice.is_solid() }
     }
 
-    fn mean_of(&self, value: impl Fn(&Neighbour) -> f64) -> f64 {
+    fn mean_of(&self, value: impl Fn(&NearbyFacet) -> f64) -> f64 {
         self.neighbours.iter().map(|it| it.weight * value(it)).sum::<f64>() / self.weight
     }
 
     /// The weighted mean of `values`, which has one entry for each facet of the mesh.
     pub(crate) fn mean(&self, values: &[f64]) -> f64 {
-        self.mean_of(|neighbour| values[neighbour.place])
+        self.mean_of(|neighbour| values[neighbour.index])
     }
 
     /// The curvature, from a least-squares fit of how the normal turns along the front. It is 1/R
     /// on a disc of any size, and 2/R on a ball.
     pub(crate) fn curvature(&self) -> f64 {
         let middle = [0, 1].map(|axis| self.mean_of(|it| it.offset[axis]));
-        let offset = |it: &Neighbour, axis: usize| it.offset[axis] - middle[axis];
-        let spread = |p, q| self.mean_of(|it| offset(it, p) * offset(it, q));
+        let offset = |it: &NearbyFacet, axis: usize| it.offset[axis] - middle[axis];
+        let covariance = |p, q| self.mean_of(|it| offset(it, p) * offset(it, q));
         let turn = |p, q: usize| self.mean_of(|it| offset(it, p) * it.tilt[q]);
-        let (turn, spread, greatest) = if self.is_solid {
-            let [xx, xy, yy] = [spread(0, 0), spread(0, 1), spread(1, 1)];
+        let (turn, covariance, greatest) = if self.is_solid {
+            let [xx, xy, yy] = [covariance(0, 0), covariance(0, 1), covariance(1, 1)];
             let trace = yy * turn(0, 0) + xx * turn(1, 1) - xy * (turn(0, 1) + turn(1, 0));
-            (trace, xx * yy - xy * xy, 2.0 * GREATEST_CURVATURE)
+            (trace, xx * yy - xy * xy, 2.0 * MAX_CURVATURE)
         } else {
-            (turn(0, 0), spread(0, 0), GREATEST_CURVATURE)
+            (turn(0, 0), covariance(0, 0), MAX_CURVATURE)
         };
-        if spread > 1e-200 { (turn / spread).clamp(-greatest, greatest) } else { greatest }
+        if covariance > 1e-200 { (turn / covariance).clamp(-greatest, greatest) } else { greatest }
     }
 }
 

@@ -11,11 +11,11 @@ use super::vector::{Vector, dot, moved, tangents, trilinear, trilinear_gradient}
 use super::{Facet, LevelSet};
 
 /// The rule gains one ring of chords per this many cells of radius, up to `MAX_RINGS`.
-const CELLS_A_RING: f64 = 3.0;
-const MOST_RINGS: usize = 8;
+const CELLS_PER_RING: f64 = 3.0;
+const MAX_RINGS: usize = 8;
 /// The largest spacing of samples along a chord, in cells, until a half chord has `MAX_SAMPLES`.
 const SPACING: f64 = 0.7;
-const MOST_SAMPLES: f64 = 24.0;
+const MAX_SAMPLES: f64 = 24.0;
 
 struct Chord {
     /// From the ball's centre, along the front's two tangents.
@@ -43,7 +43,7 @@ fn gauss(count: usize) -> impl Iterator<Item = (f64, f64)> {
 /// Rings of chords whose half lengths are Gauss points. As a function of the half length, the
 /// integral along a chord has no singularity.
 fn chords(radius: f64) -> Vec<Chord> {
-    let rings = (2 + (radius / CELLS_A_RING) as usize).min(MOST_RINGS);
+    let rings = (2 + (radius / CELLS_PER_RING) as usize).min(MAX_RINGS);
     let count = 2 * rings + 2;
     let ring = |(number, (share, weight)): (usize, (f64, f64))| {
         (0..count).map(move |n| {
@@ -60,7 +60,7 @@ fn chords(radius: f64) -> Vec<Chord> {
 }
 
 #[derive(Clone, Copy)]
-struct Sample {
+struct ChordSample {
     along: f64,
     is_inside: bool,
     /// The field's value. In a cut cell, the corner values extend the field beyond the front.
@@ -121,10 +121,10 @@ impl LevelSet<'_> {
         for end in ends {
             let length = end - start.along;
             let mut last = start;
-            let count = (length.abs() / SPACING).ceil().min(MOST_SAMPLES);
+            let count = (length.abs() / SPACING).ceil().min(MAX_SAMPLES);
             for n in 1..=count as usize {
                 let next = sample(start.along + length * (n as f64 / count));
-                integral += between(last, next);
+                integral += integral_between(last, next);
                 last = next;
             }
         }
@@ -132,25 +132,30 @@ impl LevelSet<'_> {
     }
 
     #[inline(always)]
-    fn sample(&self, field: &[f64], point: Vector, direction: Vector, along: f64) -> Sample {
+    fn sample(&self, field: &[f64], point: Vector, direction: Vector, along: f64) -> ChordSample {
         let ((i, j), at) = self.grid.locate(point);
         let value = || Some(trilinear(self.grid.cell(field, i, j), at));
         if self.mesh.cut.contains(i, j) {
             let corners = self.grid.cell(self.phi, i, j);
             let level = trilinear(corners, at);
             let slope = dot(trilinear_gradient(corners, at), direction);
-            Sample { along, is_inside: level > 0.0, value: value(), level: Some([level, slope]) }
+            ChordSample {
+                along,
+                is_inside: level > 0.0,
+                value: value(),
+                level: Some([level, slope]),
+            }
         } else if self.mesh.whole.contains(i, j) {
-            Sample { along, is_inside: true, value: value(), level: None }
+            ChordSample { along, is_inside: true, value: value(), level: None }
         } else {
-            Sample { along, is_inside: false, value: None, level: None }
+            ChordSample { along, is_inside: false, value: None, level: None }
         }
     }
 }
 
 /// The integral over the part of the interval between two samples that is inside the tumour.
 #[inline(always)]
-fn between(a: Sample, b: Sample) -> f64 {
+fn integral_between(a: ChordSample, b: ChordSample) -> f64 {
     let (inner, outer) = if a.is_inside { (a, b) } else { (b, a) };
     let (Some(value), true) = (inner.value, inner.is_inside) else { return 0.0 };
     let step = outer.along - inner.along;

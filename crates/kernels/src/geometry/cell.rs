@@ -5,7 +5,7 @@ use super::polygon::Polygon;
 use crate::storage::BitGrid;
 
 /// The corners anticlockwise, as indices into [south-west, south-east, north-west, north-east].
-const ROUND: [usize; 4] = [0, 1, 3, 2];
+const ANTICLOCKWISE: [usize; 4] = [0, 1, 3, 2];
 const CORNERS: [[f64; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]];
 
 /// The part of the unit cell where a level set is positive, with its zeros on the edges joined by
@@ -24,7 +24,7 @@ impl CellCut {
     /// Whether the corner `turn` quarter turns from south-west is inside.
     #[inline]
     fn inside(&self, turn: usize) -> bool {
-        self.level[ROUND[turn % 4]] > 0.0
+        self.level[ANTICLOCKWISE[turn % 4]] > 0.0
     }
 
     /// The zero on the edge from corner `turn` to the next. The two cells that share the edge
@@ -43,7 +43,7 @@ impl CellCut {
 
     /// Whether opposite corners are inside and the bilinear level set is negative between them.
     #[inline]
-    fn is_in_two(&self) -> bool {
+    fn is_split(&self) -> bool {
         let [sw, se, nw, ne] = self.level;
         match [0, 1, 2, 3].map(|turn| self.inside(turn)) {
             [true, false, true, false] => sw * ne <= se * nw,
@@ -54,24 +54,24 @@ impl CellCut {
 
     /// Whether two opposite corners are joined through the cell, and only through it.
     pub(crate) fn bridges(&self) -> bool {
-        (0..4).all(|turn| self.inside(turn) != self.inside(turn + 1)) && !self.is_in_two()
+        (0..4).all(|turn| self.inside(turn) != self.inside(turn + 1)) && !self.is_split()
     }
 
     /// Calls `visit` with each of the one or two convex pieces.
     #[inline]
     pub(super) fn for_each_piece(&self, mut visit: impl FnMut(&Polygon)) {
-        let in_two = self.is_in_two();
+        let is_split = self.is_split();
         let mut piece = Polygon::default();
         for turn in 0..4 {
             if self.inside(turn) {
                 if !self.inside(turn + 3) {
                     piece.push(self.zero(turn + 3));
                 }
-                piece.push(CORNERS[ROUND[turn]]);
+                piece.push(CORNERS[ANTICLOCKWISE[turn]]);
                 if !self.inside(turn + 1) {
                     piece.push(self.zero(turn));
                 }
-                if in_two {
+                if is_split {
                     visit(&std::mem::take(&mut piece));
                 }
             }
@@ -85,7 +85,7 @@ impl CellCut {
     /// a quadrilateral with the cell's corner repeated. Mirror images are tiled in the same way, so
     /// that quadrature preserves symmetry.
     pub(crate) fn for_each_quadrilateral(&self, mut visit: impl FnMut([[f64; 2]; 4])) {
-        let corner = |turn: usize| CORNERS[ROUND[turn % 4]];
+        let corner = |turn: usize| CORNERS[ANTICLOCKWISE[turn % 4]];
         let bridges = self.bridges();
         for first in (0..4).filter(|&turn| self.inside(turn) && !self.inside(turn + 3)) {
             let entry = self.zero(first + 3);
@@ -131,10 +131,10 @@ impl CellCut {
     /// The edges on which those ends lie, in quarter turns from the south one.
     #[inline]
     pub(super) fn crossings(self) -> impl Iterator<Item = [usize; 2]> {
-        let in_two = self.is_in_two();
+        let is_split = self.is_split();
         (0..4).filter(move |&turn| self.inside(turn) && !self.inside(turn + 1)).map(move |exit| {
             let next_entry = (exit + 1..exit + 3).find(|&turn| self.inside(turn + 1));
-            [exit, next_entry.filter(|_| !in_two).unwrap_or(exit + 3)]
+            [exit, next_entry.filter(|_| !is_split).unwrap_or(exit + 3)]
         })
     }
 

@@ -118,11 +118,11 @@ impl CubeCut {
         // With the apex on the front, even a sliver loses no digits to cancellation.
         let apex = loops.iter().flat_map(fan).next().map_or([0.5; 3], |[centre, ..]| centre);
         let mut moments = Moments::about(apex);
-        loops.iter().skip(1).flat_map(fan).for_each(|triangle| moments.add_cone(triangle));
+        loops.iter().skip(1).flat_map(fan).for_each(|triangle| moments.add_tetrahedron(triangle));
         for face in self.faces() {
             face.cut.for_each_piece(|piece| {
                 for [a, b, c] in piece.triangles() {
-                    moments.add_cone([face.in_cube(a), face.in_cube(b), face.in_cube(c)]);
+                    moments.add_tetrahedron([face.in_cube(a), face.in_cube(b), face.in_cube(c)]);
                 }
             });
         }

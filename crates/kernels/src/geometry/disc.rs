@@ -116,7 +116,7 @@ impl<'a> DiscMeans<'a> {
                     rims.whole.push(number, origin, corners);
                 }
                 for bit in lanes_of(crossed & self.mesh.cut.window(first as isize, j as isize)) {
-                    self.on_the_front(disc, number, [first + bit, j], rims);
+                    self.push_cut_cell(disc, number, [first + bit, j], rims);
                 }
                 first += 32;
             }
@@ -133,7 +133,7 @@ impl<'a> DiscMeans<'a> {
 
     /// The inside of a cut cell is what lies behind each of its segments.
     #[inline(always)]
-    fn on_the_front(&self, disc: &Disc, number: usize, [i, j]: [usize; 2], rims: &mut Rims) {
+    fn push_cut_cell(&self, disc: &Disc, number: usize, [i, j]: [usize; 2], rims: &mut Rims) {
         let Some(cell) = self.mesh.cut_cell(i, j) else { return };
         let (origin, corners @ [sw, se, nw, ne]) = self.cell(disc, i, j);
         for segment in &self.mesh.facets[cell.facets.clone()] {

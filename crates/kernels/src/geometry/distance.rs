@@ -45,7 +45,7 @@ impl LevelSet<'_> {
         let mut probe =
             ToFacets { squares: Chunk::splat(reach * reach), is_solid: self.grid.is_solid() };
         let start = self.grid.nodes().point(site.i, site.j);
-        let points = Points { start, wanted: site.members & !kept };
+        let points = PointRow { start, wanted: site.members & !kept };
         search(Doubles::zero(simd), self.mesh, points, reach, &mut probe);
         // The lower bound preserves the sign of φ at a node that the front almost touches.
         let distance = probe.squares.map(f64::sqrt).max(Chunk::splat(1e-14));
@@ -108,14 +108,14 @@ pub(crate) fn nearest_midpoints<S: Simd>(
         Nearest { squared_distance: Chunk::splat(reach * reach), positions: [Chunk::default(); 2] };
     let [x, y, z] = mesh.lattice().point(site.i, site.j);
     let start = [x + 0.5, y + 0.5, if mesh.lattice().is_solid() { z + 0.5 } else { z }];
-    let points = Points { start, wanted: site.members };
+    let points = PointRow { start, wanted: site.members };
     search(Doubles::zero(simd), mesh, points, reach, &mut nearest);
     nearest
 }
 
 /// Sixteen points in a row, a cell apart.
 #[derive(Clone, Copy)]
-struct Points {
+struct PointRow {
     start: Vector,
     wanted: u16,
 }
@@ -125,7 +125,7 @@ trait Probe {
     /// The most by which the distance to a facet can be less than the distance to its midpoint.
     fn slack(&self) -> f64;
 
-    fn least_squares(&self) -> Chunk<f64>;
+    fn min_squared_distances(&self) -> Chunk<f64>;
 
     /// Measures from the points (`x`, `y`, `z`), which begin at `lane`, to the facets at `positions`.
     fn visit<R: Lanes<Scalar = f64>>(
@@ -151,7 +151,7 @@ impl Probe for ToFacets {
     }
 
     #[inline(always)]
-    fn least_squares(&self) -> Chunk<f64> {
+    fn min_squared_distances(&self) -> Chunk<f64> {
         self.squares
     }
 
@@ -196,7 +196,7 @@ impl Probe for Nearest {
     }
 
     #[inline(always)]
-    fn least_squares(&self) -> Chunk<f64> {
+    fn min_squared_distances(&self) -> Chunk<f64> {
         self.squared_distance
     }
 
@@ -234,7 +234,7 @@ impl Probe for Nearest {
 fn search<R: Lanes<Scalar = f64>>(
     zero: R,
     mesh: &CutMesh,
-    points: Points,
+    points: PointRow,
     reach: f64,
     probe: &mut impl Probe,
 ) {
@@ -258,8 +258,8 @@ fn search<R: Lanes<Scalar = f64>>(
             if layer < lattice.0[2] {
                 let rows = lattice.rows_in_layer(layer, y, width);
                 search_rows(zero, facets, rows, points, bound - probe.slack(), probe);
-                bound =
-                    probe.least_squares().masked(points.wanted).greatest().sqrt() + probe.slack();
+                bound = probe.min_squared_distances().masked(points.wanted).greatest().sqrt()
+                    + probe.slack();
             }
         }
         return;
@@ -280,7 +280,7 @@ fn search<R: Lanes<Scalar = f64>>(
             search_rows(zero, facets, rows, points, bound, probe);
         }
         done += BATCH;
-        bound = probe.least_squares().masked(points.wanted).greatest().sqrt();
+        bound = probe.min_squared_distances().masked(points.wanted).greatest().sqrt();
     }
 }
 
@@ -289,24 +289,24 @@ fn search_rows<R: Lanes<Scalar = f64>, P: Probe>(
     zero: R,
     facets: &ByRow<Facet>,
     rows: Range<usize>,
-    Points { start: [x, y, z], wanted }: Points,
+    PointRow { start: [x, y, z], wanted }: PointRow,
     reach: f64,
     probe: &mut P,
 ) {
-    const ROOM: usize = 128;
+    const CAPACITY: usize = 128;
     let [west, east] = [wanted.trailing_zeros(), wanted.ilog2()].map(|lane| x + f64::from(lane));
     let limit = (reach + probe.slack()).powi(2);
     let xs = Chunk::from_fn(|lane| x + lane as f64);
     let mut positions = facets.positions(rows);
-    let mut near = [0; ROOM];
+    let mut near = [0; CAPACITY];
     while !positions.is_empty() {
-        let end = positions.end.min(positions.start + ROOM);
+        let end = positions.end.min(positions.start + CAPACITY);
         let mut count = 0;
         // Write every position but count only the near ones, to avoid a branch.
         for (position, facet) in (positions.start as u32..).zip(&facets[positions.start..end]) {
             let [mid_x, mid_y, mid_z] = facet.midpoint;
             let (dx, dy, dz) = (mid_x - mid_x.at_least(west).at_most(east), mid_y - y, mid_z - z);
-            near[count % ROOM] = position;
+            near[count % CAPACITY] = position;
             count += usize::from(dx * dx + dy * dy + dz * dz < limit);
         }
         positions.start = end;

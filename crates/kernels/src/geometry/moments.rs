@@ -21,7 +21,7 @@ impl Moments {
 
     /// Adds the tetrahedron from the apex to a triangle of the surface, anticlockwise from outside.
     #[inline(always)]
-    pub(super) fn add_cone(&mut self, [a, b, c]: [Vector; 3]) {
+    pub(super) fn add_tetrahedron(&mut self, [a, b, c]: [Vector; 3]) {
         let [a, b, c] = [minus(a, self.apex), minus(b, self.apex), minus(c, self.apex)];
         let size = dot(a, cross(b, c));
         let sum = moved(moved(a, b, 1.0), c, 1.0);
@@ -54,7 +54,7 @@ impl Moments {
                 (square - mean[p] * mean[q]).clamp(-0.25, 0.25)
             })
         });
-        let [x, y, z] = root(covariance);
+        let [x, y, z] = symmetric_root(covariance);
         [moved(self.apex, mean, 1.0), x, y, z]
     }
 }
@@ -69,7 +69,7 @@ pub(crate) fn frame_points([centre, x, y, z]: [Vector; 4]) -> [Vector; 8] {
 
 /// The symmetric square root, by Jacobi rotations, which are robust for the nearly singular
 /// covariance of a sheet or a needle.
-fn root(mut a: Symmetric) -> Symmetric {
+fn symmetric_root(mut a: Symmetric) -> Symmetric {
     let mut axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
     let negligible = 1e-14 * (a[0][0] + a[1][1] + a[2][2]).abs();
     for turn in 0..18 {

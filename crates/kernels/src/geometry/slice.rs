@@ -42,9 +42,9 @@ impl Slice {
     pub const FLAT: Self = Self { axis: Axis::Z, at: 0.0 };
 
     /// The 2D grid that it cuts from `grid_3d`.
-    pub fn grid(self, solid: &Grid) -> Grid {
-        let [nx, ny] = self.axis.others().map(|axis| solid.cells()[axis]);
-        Grid { nx, ny, ..solid.flat() }
+    pub fn grid(self, grid_3d: &Grid) -> Grid {
+        let [nx, ny] = self.axis.others().map(|axis| grid_3d.cells()[axis]);
+        Grid { nx, ny, ..grid_3d.flat() }
     }
 
     /// The 3D coordinates of a point of the slice.
@@ -65,13 +65,13 @@ impl Slice {
     }
 
     /// A field on `grid_3d`, interpolated to the nodes of [`Self::grid`].
-    pub fn values<T: Copy + Into<f64>>(self, solid: &Grid, field: &[T]) -> Vec<f64> {
-        let steps = [1, solid.nx + 1, (solid.nx + 1) * (solid.ny + 1)];
-        let cells = solid.cells()[self.axis as usize];
+    pub fn values<T: Copy + Into<f64>>(self, grid_3d: &Grid, field: &[T]) -> Vec<f64> {
+        let steps = [1, grid_3d.nx + 1, (grid_3d.nx + 1) * (grid_3d.ny + 1)];
+        let cells = grid_3d.cells()[self.axis as usize];
         let step = steps[self.axis as usize];
-        let at = (self.at / solid.h).max(0.0).min(cells as f64);
+        let at = (self.at / grid_3d.h).max(0.0).min(cells as f64);
         let layer = (at as usize).min(cells - 1);
-        let flat = self.grid(solid);
+        let flat = self.grid(grid_3d);
         let share = at - layer as f64;
         let [across, up] = self.axis.others().map(|axis| steps[axis]);
         let value = |node: usize| {

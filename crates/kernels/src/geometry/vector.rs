@@ -47,8 +47,8 @@ pub fn unit(a: Vector) -> Option<Vector> {
 /// Two unit vectors at right angles to `normal` and to each other. The first has no z.
 #[inline]
 pub(crate) fn tangents(normal: Vector) -> [Vector; 2] {
-    let level = unit([-normal[1], normal[0], 0.0]).unwrap_or([1.0, 0.0, 0.0]);
-    [level, cross(normal, level)]
+    let horizontal = unit([-normal[1], normal[0], 0.0]).unwrap_or([1.0, 0.0, 0.0]);
+    [horizontal, cross(normal, horizontal)]
 }
 
 /// The trilinear function with the given corner values, at a point of the unit cell.

@@ -4,15 +4,15 @@ use crate::simd::Chunk;
 
 /// A pivot is at least this fraction of its diagonal entry, because the matrix of a tiny island of
 /// tumour is singular in single precision.
-const LEAST_PIVOT: f32 = 1e-5;
+const MIN_PIVOT: f32 = 1e-5;
 
 #[derive(Default)]
 pub(super) struct BandSystems {
     /// The number of diagonals on each side of the main one.
-    reach: usize,
+    bandwidth: usize,
     /// Row by row. After factorising: L below the diagonal, U above it, one over the pivots on it.
     entries: Vec<Chunk>,
-    least_pivots: Vec<Chunk>,
+    min_pivots: Vec<Chunk>,
 }
 
 impl BandSystems {
@@ -22,11 +22,11 @@ impl BandSystems {
     pub(super) fn set(
         &mut self,
         size: usize,
-        reach: usize,
+        bandwidth: usize,
         mut fill: impl FnMut(usize, &mut [Chunk]),
     ) {
-        let width = 2 * reach + 1;
-        self.reach = reach;
+        let width = 2 * bandwidth + 1;
+        self.bandwidth = bandwidth;
         self.entries.clear();
         self.entries.reserve_exact(size * width);
         // Grow by one row at a time, so that each row is filled while it is in the L1 cache.
@@ -39,20 +39,21 @@ impl BandSystems {
     /// Gaussian elimination without pivoting.
     #[inline(always)]
     pub(super) fn factorise(&mut self) {
-        let reach = self.reach;
-        let width = 2 * self.reach + 1;
-        self.least_pivots.clear();
+        let bandwidth = self.bandwidth;
+        let width = 2 * self.bandwidth + 1;
+        self.min_pivots.clear();
         for row in self.entries.chunks_exact(width) {
-            self.least_pivots.push(row[reach].abs() * LEAST_PIVOT + 1e-20);
+            self.min_pivots.push(row[bandwidth].abs() * MIN_PIVOT + 1e-20);
         }
-        for (k, &least) in self.least_pivots.iter().enumerate() {
+        for (k, &min_pivot) in self.min_pivots.iter().enumerate() {
             let (pivot_row, below) = self.entries[k * width..].split_at_mut(width);
-            let inverse = Chunk::splat(1.0) / pivot_row[reach].abs().max(least);
-            pivot_row[reach] = inverse;
-            for (row, first) in below.chunks_exact_mut(width).zip((0..reach).rev()) {
+            let inverse = Chunk::splat(1.0) / pivot_row[bandwidth].abs().max(min_pivot);
+            pivot_row[bandwidth] = inverse;
+            for (row, first) in below.chunks_exact_mut(width).zip((0..bandwidth).rev()) {
                 let factor = row[first] * inverse;
                 row[first] = factor;
-                for (entry, &upper) in row[first + 1..].iter_mut().zip(&pivot_row[reach + 1..]) {
+                for (entry, &upper) in row[first + 1..].iter_mut().zip(&pivot_row[bandwidth + 1..])
+                {
                     *entry = *entry - factor * upper;
                 }
             }
@@ -62,22 +63,24 @@ impl BandSystems {
     /// Replaces the right-hand sides by the solutions.
     #[inline(always)]
     pub(super) fn solve(&self, values: &mut [Chunk]) {
-        let reach = self.reach;
-        let rows = self.entries.chunks_exact(2 * reach + 1).enumerate();
+        let bandwidth = self.bandwidth;
+        let rows = self.entries.chunks_exact(2 * bandwidth + 1).enumerate();
         for (k, row) in rows.clone() {
             let mut value = values[k];
-            let known = k.min(reach);
-            for (&factor, &earlier) in row[reach - known..reach].iter().zip(&values[k - known..k]) {
+            let known = k.min(bandwidth);
+            for (&factor, &earlier) in
+                row[bandwidth - known..bandwidth].iter().zip(&values[k - known..k])
+            {
                 value = value - factor * earlier;
             }
             values[k] = value;
         }
         for (k, row) in rows.rev() {
             let mut value = values[k];
-            for (&upper, &later) in row[reach + 1..].iter().zip(&values[k + 1..]).rev() {
+            for (&upper, &later) in row[bandwidth + 1..].iter().zip(&values[k + 1..]).rev() {
                 value = value - upper * later;
             }
-            values[k] = value * row[reach];
+            values[k] = value * row[bandwidth];
         }
     }
 }

@@ -6,13 +6,13 @@ use crate::simd::{Chunk, dispatch};
 use crate::storage::{NodeArray, PartMut, Support};
 
 /// The caller restarts after this many iterations, from a residual in double precision.
-const MOST_ITERATIONS: usize = 16;
+const MAX_ITERATIONS: usize = 16;
 /// After an iteration that leaves less than this fraction of the residual, the next is assumed to
 /// converge as fast.
 const TRUSTED_RATE: f64 = 0.06;
 
 /// A chunk for each slot, for each unknown.
-pub(crate) type Vector = Vec<Vec<Chunk>>;
+pub(crate) type BlockVector = Vec<Vec<Chunk>>;
 
 pub(crate) trait Preconditioner {
     /// Adapts to `operator`. Only the rows whose `weights` are not zero are equations.
@@ -24,20 +24,20 @@ pub(crate) trait Preconditioner {
 pub(crate) struct Gmres {
     /// The Krylov basis. Its vectors are orthogonal, and all have the norm of the first, which is
     /// the right-hand side.
-    basis: Vec<Vector>,
+    basis: Vec<BlockVector>,
     /// The preconditioned basis.
     directions: Vec<Vec<NodeArray>>,
     /// The coefficient of each direction in the solution.
-    shares: Vec<f32>,
+    coefficients: Vec<f32>,
 }
 
 impl Gmres {
     pub(crate) fn new(unknowns: usize) -> Self {
-        let basis = vec![vec![Vec::new(); unknowns]; MOST_ITERATIONS + 1];
-        Self { basis, directions: Vec::new(), shares: Vec::new() }
+        let basis = vec![vec![Vec::new(); unknowns]; MAX_ITERATIONS + 1];
+        Self { basis, directions: Vec::new(), coefficients: Vec::new() }
     }
 
-    pub(crate) fn rhs_mut(&mut self) -> &mut Vector {
+    pub(crate) fn rhs_mut(&mut self) -> &mut BlockVector {
         &mut self.basis[0]
     }
 
@@ -48,14 +48,14 @@ impl Gmres {
         operator: &Operator,
         weights: &[Vec<Chunk>],
         preconditioner: &mut dyn Preconditioner,
-        length: f64,
+        rhs_norm: f64,
         reduction: f64,
         interrupt: &Interrupt,
     ) -> usize {
         let mut least_squares = LeastSquares::new();
-        let mut remaining = 1.0;
+        let mut residual = 1.0;
         let mut rate = 1.0;
-        for k in 0..MOST_ITERATIONS {
+        for k in 0..MAX_ITERATIONS {
             if self.directions.len() == k {
                 self.directions.push(
                     weights.iter().map(|_| NodeArray::new(operator.support.padding)).collect(),
@@ -64,36 +64,38 @@ impl Gmres {
             preconditioner.apply(operator, &self.basis[k], &mut self.directions[k]);
             // If the preconditioner is nearly exact, accept the last direction without applying the
             // operator to it. The caller's next residual checks the result.
-            if rate < TRUSTED_RATE && remaining * rate <= reduction {
+            if rate < TRUSTED_RATE && residual * rate <= reduction {
                 least_squares.push(std::array::from_fn(|m| f64::from(m == k)));
                 break;
             }
-            let mut column =
-                self.grow_basis(operator, weights, k).map(|product| product / (length * length));
+            let mut column = self
+                .grow_basis(operator, weights, k)
+                .map(|product| product / (rhs_norm * rhs_norm));
             // The norm after orthogonalisation follows from Pythagoras, which saves a pass over the
             // vector.
-            let explained: f64 = column[..=k].iter().map(|share| share * share).sum();
+            let explained: f64 =
+                column[..=k].iter().map(|coefficient| coefficient * coefficient).sum();
             column[k + 1] = (column[k + 1] - explained).max(1e-6 * column[k + 1]).sqrt();
             let mut hessenberg = column;
             hessenberg[k] += 1.0;
-            let before = std::mem::replace(&mut remaining, least_squares.push(hessenberg));
-            rate = remaining / before;
-            let is_last = k + 1 == MOST_ITERATIONS || interrupt.is_raised();
-            if remaining.is_nan() || remaining <= reduction || is_last {
+            let before = std::mem::replace(&mut residual, least_squares.push(hessenberg));
+            rate = residual / before;
+            let is_last = k + 1 == MAX_ITERATIONS || interrupt.is_raised();
+            if residual.is_nan() || residual <= reduction || is_last {
                 break;
             }
             self.orthogonalise(operator.support, &column[..=k + 1]);
         }
-        self.shares = least_squares.solution();
-        self.shares.len()
+        self.coefficients = least_squares.solution();
+        self.coefficients.len()
     }
 
     /// The chunk at `index` of the last solution's unknown `n`.
     #[inline(always)]
     pub(crate) fn solution(&self, n: usize, index: usize) -> Chunk {
         let mut sum = Chunk::default();
-        for (direction, &share) in self.directions.iter().zip(&self.shares) {
-            sum += direction[n].chunk(index) * share;
+        for (direction, &coefficient) in self.directions.iter().zip(&self.coefficients) {
+            sum += direction[n].chunk(index) * coefficient;
         }
         sum
     }
@@ -138,8 +140,8 @@ impl Gmres {
             dispatch!(support.arch, |_| for n in 0..next.len() {
                 for slot in part.slots.clone() {
                     let mut value = next[n][slot];
-                    for (vector, &share) in earlier.iter().zip(column) {
-                        value += vector[n][slot] * share as f32;
+                    for (vector, &coefficient) in earlier.iter().zip(column) {
+                        value += vector[n][slot] * coefficient as f32;
                     }
                     next[n][slot] = value * scale;
                 }
@@ -157,7 +159,7 @@ fn dot(first: &[Chunk], second: &[Chunk], weights: &[Chunk]) -> f64 {
     sum.sum()
 }
 
-type Column = [f64; MOST_ITERATIONS + 1];
+type Column = [f64; MAX_ITERATIONS + 1];
 
 /// Minimises |e₁ − H y| for a growing Hessenberg operator H, by Givens rotations.
 struct LeastSquares {
@@ -197,6 +199,6 @@ impl LeastSquares {
             self.rhs[k] /= column[k];
             (0..k).for_each(|m| self.rhs[m] -= column[m] * self.rhs[k]);
         }
-        self.rhs[..self.triangle.len()].iter().map(|&share| share as f32).collect()
+        self.rhs[..self.triangle.len()].iter().map(|&coefficient| coefficient as f32).collect()
     }
 }

@@ -15,7 +15,7 @@ mod stencil;
 mod strip;
 
 pub(crate) use direct::solve_directly;
-pub(crate) use gmres::{Gmres, Preconditioner, Vector};
+pub(crate) use gmres::{BlockVector, Gmres, Preconditioner};
 pub(crate) use multigrid::Multigrid;
 pub(crate) use penalty::{Penalty, WideStencil, wide_offsets};
 pub(crate) use smoother::Smoother;

@@ -10,7 +10,7 @@ use crate::simd::Chunk;
 use crate::storage::{NodeArray, PartMut, Support};
 
 /// Up to this ratio of the largest eigenvalue to the smallest, smoothing alone is cheaper.
-const STIFFEST_UNCOARSENED: f64 = 16.0;
+const MAX_UNCOARSENED_CONDITION: f64 = 16.0;
 /// Used in 2D, where this leaves about a thirtieth of the error.
 const FLAT_AIM: [f64; 2] = [9.0, 2.0];
 const SOLID_AIM: [f64; 2] = [9.0, 1.3];
@@ -53,7 +53,7 @@ impl Multigrid {
         let Spectrum { smooth, rough } =
             self.smoother.prepare(support, stencils, weights, mass, floor);
         let coarsens =
-            smooth > STIFFEST_UNCOARSENED && support.lattice.0.iter().any(|&nodes| nodes > 3);
+            smooth > MAX_UNCOARSENED_CONDITION && support.lattice.0.iter().any(|&nodes| nodes > 3);
         if !coarsens {
             let [widest, thoroughness] =
                 if support.lattice.is_solid() { SOLID_AIM } else { FLAT_AIM };

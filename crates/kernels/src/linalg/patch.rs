@@ -8,15 +8,15 @@ use crate::simd::{Chunk, WIDTH};
 use crate::storage::{BitGrid, Lattice, Site, Support, lanes_of};
 
 /// Tiles are smaller in 3D, because a surface has far more nodes in a tile than a curve has.
-const FLAT_TILE: [usize; 2] = [WIDTH, 2];
-const SOLID_TILE: [usize; 2] = [4, 1];
+const TILE_2D: [usize; 2] = [WIDTH, 2];
+const TILE_3D: [usize; 2] = [4, 1];
 /// The reach of the widest stencil. A patch's table, which maps positions to node numbers, has this
 /// margin on every side.
 const REACH: usize = 2;
 /// The length of that table, enough for 2D and for 3D.
-const TABLE: usize = 1024;
+const TABLE_LEN: usize = 1024;
 
-pub(super) struct Node {
+pub(super) struct PatchNode {
     /// The slot of its chunk, and its lane in that chunk.
     pub(super) place: (u32, u8),
     /// Whether it is in the tile itself, and so takes its value from this patch.
@@ -27,7 +27,7 @@ pub(super) struct Node {
 
 /// An entry of a patch's operator.
 #[derive(Clone, Copy, Default)]
-struct Entry {
+struct MatrixEntry {
     /// Its column minus its row.
     distance: i16,
     penalty: i8,
@@ -38,13 +38,13 @@ struct Entry {
 }
 
 pub(super) struct Patch {
-    pub(super) nodes: Vec<Node>,
-    entries: Vec<Entry>,
+    pub(super) nodes: Vec<PatchNode>,
+    entries: Vec<MatrixEntry>,
     pub(super) bandwidth: usize,
 }
 
 /// One point of the narrow or of the wide stencil.
-struct Neighbour {
+struct StencilPoint {
     /// Its offset in a patch's table.
     step: isize,
     /// Its index in a chunk's narrow stencils, and in its wide stencil.
@@ -60,13 +60,13 @@ pub(super) struct Tiling {
     /// The strides of a patch's table.
     steps: [usize; 3],
     /// The points of the narrow stencil come first.
-    neighbours: Vec<Neighbour>,
+    neighbours: Vec<StencilPoint>,
 }
 
 impl Tiling {
     pub(super) fn new(lattice: Lattice) -> Self {
-        let [side, overlap] = if lattice.is_solid() { SOLID_TILE } else { FLAT_TILE };
-        let along = |value, flat| [value, value, if lattice.is_solid() { value } else { flat }];
+        let [side, overlap] = if lattice.is_solid() { TILE_3D } else { TILE_2D };
+        let along = |value, in_2d| [value, value, if lattice.is_solid() { value } else { in_2d }];
         let width = side + 2 * (overlap + REACH);
         let steps = [1, width, if lattice.is_solid() { width * width } else { 0 }];
         let layers = if lattice.is_solid() { -1..=1 } else { 0..=0 };
@@ -74,7 +74,7 @@ impl Tiling {
             layers.flat_map(|z| (0..9).map(move |k| [k % 3 - 1, k / 3 - 1, z])).collect();
         let wide = wide_offsets(lattice);
         let offsets = near.iter().chain(wide.iter().filter(|offset| !near.contains(offset)));
-        let neighbour = |offset: &[isize; 3]| Neighbour {
+        let neighbour = |offset: &[isize; 3]| StencilPoint {
             step: (0..3).map(|axis| offset[axis] * steps[axis] as isize).sum(),
             near: near.iter().position(|other| other == offset).map(|place| place as u32),
             wide: wide.iter().position(|other| other == offset),
@@ -133,12 +133,12 @@ impl Tiling {
             let shifted = |axis: usize| place[axis] + self.overlap[axis] + REACH - tile[axis];
             (0..3).map(|axis| shifted(axis) * self.steps[axis]).sum()
         };
-        let mut numbers = [-1_i16; TABLE];
+        let mut numbers = [-1_i16; TABLE_LEN];
         (0..).zip(&members).for_each(|(number, place)| numbers[in_table(place)] = number);
 
         let near = 9 * support.planes();
         let mut nodes = Vec::with_capacity(members.len());
-        let mut entries = vec![Entry::default(); members.len() * self.neighbours.len()];
+        let mut entries = vec![MatrixEntry::default(); members.len() * self.neighbours.len()];
         let mut count = 0;
         for (row, place) in (0..).zip(&members) {
             let (i, j) = self.lattice.node(*place);
@@ -151,10 +151,10 @@ impl Tiling {
             let reached = if wide.is_some() { &self.neighbours } else { &self.neighbours[..near] };
             // Write every entry but count only those that exist, to avoid a branch.
             for neighbour in reached {
-                let number = numbers[own.wrapping_add_signed(neighbour.step) % TABLE];
+                let number = numbers[own.wrapping_add_signed(neighbour.step) % TABLE_LEN];
                 let penalty = wide.zip(neighbour.wide).map_or(0, |(wide, k)| wide[k][lane]);
                 let is_near = neighbour.near.is_some();
-                entries[count] = Entry {
+                entries[count] = MatrixEntry {
                     distance: number - row,
                     penalty,
                     is_near,
@@ -162,7 +162,7 @@ impl Tiling {
                 };
                 count += usize::from((number >= 0) & (is_near | (penalty != 0)));
             }
-            nodes.push(Node {
+            nodes.push(PatchNode {
                 place: (slot as u32, lane as u8),
                 owned,
                 entries: first..count as u16,
@@ -179,7 +179,7 @@ impl Patch {
     /// Writes one row of its operator into a `lane` of the `band`.
     #[inline(always)]
     pub(super) fn gather(&self, operator: &Diagonal, row: usize, band: &mut [Chunk], lane: usize) {
-        let Some(Node { place: (_, from), entries, .. }) = self.nodes.get(row) else { return };
+        let Some(PatchNode { place: (_, from), entries, .. }) = self.nodes.get(row) else { return };
         let stencils = operator.stencils.as_flattened();
         let weight = operator.penalty_weight as f32;
         for entry in &self.entries[entries.start.into()..entries.end.into()] {

@@ -8,7 +8,7 @@ use crate::storage::{Lattice, NodeArray, Part, Support};
 pub(crate) type WideStencil = [[i8; WIDTH]; 21];
 /// The nodes that share a cell or two adjacent cells with a node.
 #[rustfmt::skip]
-const FLAT_OFFSETS: [[isize; 3]; 21] = [
+const OFFSETS_2D: [[isize; 3]; 21] = [
                  [-1, -2, 0], [0, -2, 0], [1, -2, 0],
     [-2, -1, 0], [-1, -1, 0], [0, -1, 0], [1, -1, 0], [2, -1, 0],
     [-2,  0, 0], [-1,  0, 0], [0,  0, 0], [1,  0, 0], [2,  0, 0],
@@ -17,7 +17,7 @@ const FLAT_OFFSETS: [[isize; 3]; 21] = [
 ];
 /// The nodes up to two away along an axis.
 #[rustfmt::skip]
-const SOLID_OFFSETS: [[isize; 3]; 13] = [
+const OFFSETS_3D: [[isize; 3]; 13] = [
     [0, 0, -2], [0, 0, -1], [0, 0, 1], [0, 0, 2],
     [0, -2, 0], [0, -1, 0], [0, 1, 0], [0, 2, 0],
     [-2, 0, 0], [-1, 0, 0], [0, 0, 0], [1, 0, 0], [2, 0, 0],
@@ -26,7 +26,7 @@ const SOLID_OFFSETS: [[isize; 3]; 13] = [
 const WIDE_CENTRE: usize = 10;
 
 pub(crate) fn wide_offsets(lattice: Lattice) -> &'static [[isize; 3]] {
-    if lattice.is_solid() { &SOLID_OFFSETS } else { &FLAT_OFFSETS }
+    if lattice.is_solid() { &OFFSETS_3D } else { &OFFSETS_2D }
 }
 
 #[derive(Default)]
@@ -80,7 +80,7 @@ impl Penalty {
         if support.lattice.is_solid() {
             let rows = self.slots[positions.clone()].iter().zip(&self.stencils[positions]);
             let (stride, rise) = (support.padding.stride as isize, support.padding.rise as isize);
-            let steps = SOLID_OFFSETS.map(|[x, y, z]| x + y * stride + z * rise);
+            let steps = OFFSETS_3D.map(|[x, y, z]| x + y * stride + z * rise);
             return dispatch!(support.arch, |simd| for (&slot, stencil) in rows {
                 let zero = T::zeros(simd);
                 let index = support.sites[slot].index;

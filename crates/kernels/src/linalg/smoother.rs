@@ -68,10 +68,10 @@ impl Smoother {
                     let floored = magnitude.max(Chunk::splat(floor.max(0.25 * mass)));
                     let counts = weight.map(|weight| f32::from(weight > 0.0));
                     scaling[slot] = counts / floored;
-                    let flat = sums[0] + sums[1];
-                    let chequered = sums[0] - sums[1];
-                    totals[0] += counts * magnitude / flat.abs().max(Chunk::splat(mass));
-                    totals[1] += counts * magnitude / chequered.abs().max(Chunk::splat(roughest));
+                    let constant = sums[0] + sums[1];
+                    let chessboard = sums[0] - sums[1];
+                    totals[0] += counts * magnitude / constant.abs().max(Chunk::splat(mass));
+                    totals[1] += counts * magnitude / chessboard.abs().max(Chunk::splat(roughest));
                     totals[2] += counts;
                 });
                 totals.map(|total| total.sum())
@@ -124,7 +124,8 @@ impl Smoother {
                     let Range { start, end } = rows(last - taken);
                     let [from, to] = [lead, lead + block]
                         .map(|row| row.saturating_sub(taken * reach).clamp(start, end));
-                    let sweep = Sweep { support, stencils, rhs, scaling: &self.scaling, step };
+                    let sweep =
+                        JacobiSweep { support, stencils, rhs, scaling: &self.scaling, step };
                     sweep.run(support.sites.positions(from..to), source, target);
                     std::mem::swap(&mut before, &mut after);
                 }
@@ -134,7 +135,7 @@ impl Smoother {
 }
 
 /// One step of the relaxation.
-struct Sweep<'a> {
+struct JacobiSweep<'a> {
     support: &'a Support,
     stencils: &'a [Stencil],
     rhs: &'a [Chunk],
@@ -142,7 +143,7 @@ struct Sweep<'a> {
     step: f32,
 }
 
-impl Sweep<'_> {
+impl JacobiSweep<'_> {
     /// Relaxes `source`, or zero, and writes the result to `target`, which begins at the index
     /// `start`.
     fn run(

@@ -38,7 +38,7 @@ impl Strip {
 }
 
 #[derive(Default)]
-struct Batch {
+struct PatchBatch {
     band: BandSystems,
     values: Vec<Chunk>,
 }
@@ -46,13 +46,13 @@ struct Batch {
 /// One operator, factorised on the patches of a [`Strip`].
 #[derive(Default)]
 pub(crate) struct StripSolver {
-    batches: Vec<Batch>,
+    batches: Vec<PatchBatch>,
     residual: Vec<Chunk>,
 }
 
 impl StripSolver {
     pub(crate) fn prepare(&mut self, strip: &Strip, operator: &Diagonal) {
-        self.batches.resize_with(strip.patches.len().div_ceil(WIDTH), Batch::default);
+        self.batches.resize_with(strip.patches.len().div_ceil(WIDTH), PatchBatch::default);
         self.batches.par_iter_mut().zip(strip.patches.par_chunks(WIDTH)).for_each(
             |(batch, patches)| {
                 let size = patches[0].nodes.len();

@@ -315,7 +315,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn in_a_solid_nothing_leaks_from_one_layer_into_the_next() {
+    fn in_3d_nothing_leaks_from_one_layer_into_the_next() {
         let lattice = Lattice([66, 7, 6]);
         let mut random = fastrand::Rng::with_seed(3);
         for density in [0.01, 0.9] {

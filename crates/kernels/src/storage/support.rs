@@ -7,11 +7,11 @@ use crate::simd::{Arch, Chunk, Scalar, WIDTH, prefetch};
 use crate::threads;
 
 /// A part with fewer chunks than this costs more to hand to another thread than it saves.
-const SMALLEST_PART: usize = 200;
-const MOST_PARTS: usize = 64;
+const MIN_CHUNKS_PER_PART: usize = 200;
+const MAX_PARTS: usize = 64;
 /// In 3D a part also integrates the layer of cells below it. To limit that repeated work, a part is
 /// at least about this many layers thick.
-const THINNEST_PART: usize = 7;
+const MIN_LAYERS_PER_PART: usize = 7;
 /// A vector with one entry per chunk reserves room for the tumour to grow by this factor.
 const HEADROOM: usize = 5;
 
@@ -56,9 +56,10 @@ impl Support {
             });
         }
         let rows = sites.used_rows();
-        let slabs = rows.len().checked_div(THINNEST_PART * lattice.rise()).unwrap_or(MOST_PARTS);
+        let slabs =
+            rows.len().checked_div(MIN_LAYERS_PER_PART * lattice.rise()).unwrap_or(MAX_PARTS);
         let parts =
-            1 << (sites.len() / SMALLEST_PART).min(slabs.max(2)).clamp(1, MOST_PARTS).ilog2();
+            1 << (sites.len() / MIN_CHUNKS_PER_PART).min(slabs.max(2)).clamp(1, MAX_PARTS).ilog2();
         let inner = (1..parts).map(|part| sites[part * sites.len() / parts].j);
         let boundaries = [rows.start].into_iter().chain(inner).chain([rows.end]).collect();
         Self { sites, padding, lattice, arch, boundaries }

@@ -2,7 +2,7 @@
 //!
 //! Lanes that hold no cell may be NaN, so they are masked and never multiplied by 0.
 
-use super::batch::{Batch, Cells, with_rule};
+use super::batch::{CellBatch, Cells, with_rule};
 use super::{BlockOutputs, Outputs};
 use crate::fem::element::{self, Matrices};
 use crate::fem::pieces::load_layers;
@@ -15,14 +15,14 @@ use crate::simd::{Arch, Chunk, Doubles, Lanes, Several, Singles, dispatch, store
 use crate::storage::PartMut;
 
 /// A larger derivative, such as that of a square root at 0, is left out of the Jacobian.
-const GREATEST_SLOPE: f32 = 1e30;
+const MAX_SLOPE: f32 = 1e30;
 const NO_VALUES: [Chunk<f64>; 9] = [Chunk([0.0; 16]); 9];
 
 /// Adds one equation's element vectors to `sums`. `carries` passes each row's last east corner on
 /// to the next chunk.
 pub(super) fn add_vector<const LAYERS: usize>(
     assembler: &Assembler,
-    batch: &Batch<LAYERS>,
+    batch: &CellBatch<LAYERS>,
     registers: &Registers,
     Outputs { number, vector }: Outputs,
     carries: &mut Carries<Chunk<f64>, LAYERS>,
@@ -35,7 +35,7 @@ pub(super) fn add_vector<const LAYERS: usize>(
     let arch = assembler.support.arch;
     let mut vectors = [[Chunk::default(); 4]; LAYERS];
     with_rule!(arch, Doubles, batch.points, |zero, lane, rule| {
-        let vector: Corners<_, LAYERS> = test(zero, lane, &rule, integrand);
+        let vector: Corners<_, LAYERS> = element_vector(zero, lane, &rule, integrand);
         store_each(vector.as_flattened(), vectors.as_flattened_mut(), lane)
     });
     match batch.cells {
@@ -65,7 +65,7 @@ fn at_points<R: Lanes, const POINTS: usize>(
 }
 
 #[inline(always)]
-fn test<R: Lanes<Scalar = f64>, const LAYERS: usize, const POINTS: usize>(
+fn element_vector<R: Lanes<Scalar = f64>, const LAYERS: usize, const POINTS: usize>(
     zero: R,
     lane: usize,
     rule: &impl Rule<R, LAYERS, POINTS>,
@@ -99,7 +99,7 @@ fn round_slopes<const LAYERS: usize>(
         [number, along(0), along(1), along(2)]
     });
     dispatch!(arch, |_| {
-        let greatest = Chunk::splat(GREATEST_SLOPE).masked(cells);
+        let greatest = Chunk::splat(MAX_SLOPE).masked(cells);
         for (slopes, output) in slopes.iter_mut().zip(outputs.as_flattened()) {
             let Some(output) = *output else { continue };
             for (slopes, &values) in slopes.iter_mut().zip(registers.output(output)) {
@@ -113,7 +113,7 @@ fn round_slopes<const LAYERS: usize>(
 }
 
 #[inline(always)]
-fn integrate<R: Lanes<Scalar = f32>, const LAYERS: usize, const POINTS: usize>(
+fn element_matrix<R: Lanes<Scalar = f32>, const LAYERS: usize, const POINTS: usize>(
     zero: R,
     lane: usize,
     rule: &impl Rule<R, LAYERS, POINTS>,
@@ -159,7 +159,7 @@ impl<const LAYERS: usize> Scratch<LAYERS> {
 /// Adds the element matrices of one Jacobian block to `stencils`.
 pub(super) fn add_block<const LAYERS: usize>(
     assembler: &Assembler,
-    (batch, registers): (&Batch<LAYERS>, &Registers),
+    (batch, registers): (&CellBatch<LAYERS>, &Registers),
     (block, scale): (&BlockOutputs, f64),
     Scratch { slopes, matrices }: &mut Scratch<LAYERS>,
     carries: &mut Carries<Corners<Chunk, LAYERS>, LAYERS>,
@@ -169,7 +169,7 @@ pub(super) fn add_block<const LAYERS: usize>(
     let cells = if let Cells::Row(row) = batch.cells { row.cells() } else { u16::MAX };
     round_slopes::<LAYERS>(arch, registers, (block, scale), cells, slopes);
     with_rule!(arch, Singles, batch.rounded_points, |zero, lane, rule| {
-        element::store(&integrate(zero, lane, &rule, block, slopes), matrices, lane)
+        element::store(&element_matrix(zero, lane, &rule, block, slopes), matrices, lane)
     });
     match batch.cells {
         Cells::Row(row) => dispatch!(arch, |simd| {

@@ -2,7 +2,7 @@
 
 use super::FormInput;
 use crate::fem::pieces::{Frames, load_layers};
-use crate::fem::quadrature::{Corners, Points, Rule, Shape, WholeCell};
+use crate::fem::quadrature::{Corners, PointRule, Rule, Shape, WholeCell};
 use crate::fem::scatter::{CellRow, Targets};
 use crate::fem::{Assembler, Sample, Workspace};
 use crate::formula::Registers;
@@ -40,18 +40,18 @@ pub(super) enum Cells<'a, const LAYERS: usize> {
 
 /// The coordinates s, t and u and the weight of each quadrature point. Unused for whole cells.
 #[derive(Default)]
-pub(super) struct Places<T: Scalar>([[Chunk<T>; 9]; 4]);
+pub(super) struct PointChunks<T: Scalar>([[Chunk<T>; 9]; 4]);
 
-impl<T: Scalar> Places<T> {
+impl<T: Scalar> PointChunks<T> {
     #[inline(always)]
     pub(super) fn rule<R: Lanes<Scalar = T>, const LAYERS: usize, const POINTS: usize>(
         &self,
         zero: R,
         lane: usize,
-    ) -> Points<R, LAYERS, POINTS> {
+    ) -> PointRule<R, LAYERS, POINTS> {
         let [s, t, u, weights] = &self.0;
         let at = [zero.load_each(s, lane), zero.load_each(t, lane), zero.load_each(u, lane)];
-        Points {
+        PointRule {
             at: [Several(at[0]), Several(at[1]), Several(at[2])],
             weights: Several(zero.load_each(weights, lane)),
         }
@@ -71,23 +71,23 @@ pub(super) fn whole_rule<R: Real, const LAYERS: usize, const POINTS: usize>(
 macro_rules! with_rule {
     ($arch:expr, $register:ident, $points:expr, |$zero:ident, $lane:ident, $rule:ident| $kernel:expr) => {{
         use $crate::fem::taped::batch::{Region, whole_rule};
-        let (region, places) = $points;
+        let (region, points) = $points;
         match region {
             Region::WholeCells if const { LAYERS > 1 } => with_rule!(
                 @each $arch, $register, $zero, $lane, $rule = whole_rule::<_, LAYERS, 8>($zero), $kernel
             ),
             _ if const { LAYERS > 1 } => with_rule!(
-                @each $arch, $register, $zero, $lane, $rule = places.rule::<_, LAYERS, 8>($zero, $lane), $kernel
+                @each $arch, $register, $zero, $lane, $rule = points.rule::<_, LAYERS, 8>($zero, $lane), $kernel
             ),
             _ if const { LAYERS == 1 } => match region {
                 Region::WholeCells => with_rule!(
                     @each $arch, $register, $zero, $lane, $rule = whole_rule::<_, LAYERS, 4>($zero), $kernel
                 ),
                 Region::CutCells => with_rule!(
-                    @each $arch, $register, $zero, $lane, $rule = places.rule::<_, LAYERS, 9>($zero, $lane), $kernel
+                    @each $arch, $register, $zero, $lane, $rule = points.rule::<_, LAYERS, 9>($zero, $lane), $kernel
                 ),
                 Region::Front => with_rule!(
-                    @each $arch, $register, $zero, $lane, $rule = places.rule::<_, LAYERS, 2>($zero, $lane), $kernel
+                    @each $arch, $register, $zero, $lane, $rule = points.rule::<_, LAYERS, 2>($zero, $lane), $kernel
                 ),
             },
             _ => unreachable!("a cell has one layer of corners or two"),
@@ -105,12 +105,12 @@ macro_rules! with_rule {
 }
 pub(super) use with_rule;
 
-pub(super) struct Batch<'a, const LAYERS: usize> {
+pub(super) struct CellBatch<'a, const LAYERS: usize> {
     pub(super) cells: Cells<'a, LAYERS>,
-    pub(super) points: (Region, &'a Places<f64>),
-    pub(super) rounded_points: (Region, &'a Places<f32>),
+    pub(super) points: (Region, &'a PointChunks<f64>),
+    pub(super) rounded_points: (Region, &'a PointChunks<f32>),
     /// The outward normal at each quadrature point of the front.
-    normal: &'a Places<f64>,
+    normal: &'a PointChunks<f64>,
 }
 
 /// Calls `visit` with each batch of `region` that touches the assembler's part.
@@ -118,42 +118,49 @@ pub(super) fn for_each<const LAYERS: usize>(
     region: Region,
     assembler: &Assembler,
     mesh: &CutMesh,
-    visit: &mut dyn FnMut(&Batch<LAYERS>),
+    visit: &mut dyn FnMut(&CellBatch<LAYERS>),
 ) {
     let rows = assembler.cell_rows();
     let count = region.points(mesh.lattice());
-    let mut places = Places::default();
-    let mut normal = Places::default();
-    let mut rounded = Places::default();
+    let mut points = PointChunks::default();
+    let mut normal = PointChunks::default();
+    let mut rounded = PointChunks::default();
     if region == Region::WholeCells {
-        let points = (region, &places);
+        let exact_points = (region, &points);
         let rounded_points = (region, &rounded);
         let sites = assembler.support.sites.rows(rows).iter();
         for row in sites.filter_map(|site| assembler.cell_row(site)) {
-            visit(&Batch { cells: Cells::Row(row), points, rounded_points, normal: &normal });
+            visit(&CellBatch {
+                cells: Cells::Row(row),
+                points: exact_points,
+                rounded_points,
+                normal: &normal,
+            });
         }
         return;
     }
-    let mut scattered = |cells: &[[usize; 2]], places: &Places<f64>, normal: &Places<f64>| {
-        for (rounded, exact) in rounded.0.as_flattened_mut().iter_mut().zip(places.0.as_flattened())
+    let mut scattered = |cells: &[[usize; 2]],
+                         points: &PointChunks<f64>,
+                         normal: &PointChunks<f64>| {
+        for (rounded, exact) in rounded.0.as_flattened_mut().iter_mut().zip(points.0.as_flattened())
         {
             *rounded = exact.cast();
         }
         let targets: Vec<_> = cells.iter().map(|&[i, j]| assembler.targets(i, j)).collect();
         let cells = Cells::Scattered(cells, &targets);
         let rounded_points = (region, &rounded);
-        visit(&Batch { cells, points: (region, places), rounded_points, normal });
+        visit(&CellBatch { cells, points: (region, points), rounded_points, normal });
     };
     if region == Region::CutCells {
         for pieces in mesh.pieces.rows(rows).chunks(WIDTH) {
             let mut frames = Frames::default();
             pieces.iter().enumerate().for_each(|(lane, piece)| frames.set::<LAYERS>(lane, piece));
             dispatch!(assembler.support.arch, |simd| match LAYERS {
-                1 => place_in_pieces(Doubles::zero(simd), Shape::<1, 9>, &frames, &mut places),
-                _ => place_in_pieces(Doubles::zero(simd), Shape::<2, 8>, &frames, &mut places),
+                1 => set_points_in_pieces(Doubles::zero(simd), Shape::<1, 9>, &frames, &mut points),
+                _ => set_points_in_pieces(Doubles::zero(simd), Shape::<2, 8>, &frames, &mut points),
             });
             let cells: Vec<_> = pieces.iter().map(|piece| [piece.i, piece.j]).collect();
-            scattered(&cells, &places, &normal);
+            scattered(&cells, &points, &normal);
         }
         return;
     }
@@ -166,33 +173,33 @@ pub(super) fn for_each<const LAYERS: usize>(
         for piece in nodes.chunks(count) {
             for (point, node) in piece.iter().enumerate() {
                 for axis in 0..3 {
-                    places.0[axis][point].0[cells.len()] = node.at[axis];
+                    points.0[axis][point].0[cells.len()] = node.at[axis];
                     normal.0[axis][point].0[cells.len()] = node.normal[axis];
                 }
-                places.0[3][point].0[cells.len()] = node.weight;
+                points.0[3][point].0[cells.len()] = node.weight;
             }
             cells.push([cell.i, cell.j]);
             if cells.len() == WIDTH {
-                scattered(&cells, &places, &normal);
+                scattered(&cells, &points, &normal);
                 cells.clear();
             }
         }
     }
     if !cells.is_empty() {
-        scattered(&cells, &places, &normal);
+        scattered(&cells, &points, &normal);
     }
 }
 
 #[inline(always)]
-fn place_in_pieces<R: Lanes<Scalar = f64>, const LAYERS: usize, const POINTS: usize>(
+fn set_points_in_pieces<R: Lanes<Scalar = f64>, const LAYERS: usize, const POINTS: usize>(
     zero: R,
     _: Shape<LAYERS, POINTS>,
     frames: &Frames<f64>,
-    Places(places): &mut Places<f64>,
+    PointChunks(points): &mut PointChunks<f64>,
 ) {
     for lane in zero.lanes() {
-        let Points { at: [s, t, u], weights } = frames.rule::<R, LAYERS, POINTS>(zero, lane);
-        for (chunks, values) in places.iter_mut().zip([s, t, u, weights]) {
+        let PointRule { at: [s, t, u], weights } = frames.rule::<R, LAYERS, POINTS>(zero, lane);
+        for (chunks, values) in points.iter_mut().zip([s, t, u, weights]) {
             store_each(&values.0, chunks, lane);
         }
     }
@@ -204,7 +211,7 @@ fn lanes<T>(items: &[T], value: impl Fn(&T) -> f64) -> Chunk<f64> {
     Chunk::from_fn(|lane| items.get(lane).map_or(0.0, &value))
 }
 
-impl<const LAYERS: usize> Batch<'_, LAYERS> {
+impl<const LAYERS: usize> CellBatch<'_, LAYERS> {
     /// The values of `array` at `offset` from each cell's first corner.
     #[inline(always)]
     fn gather(&self, assembler: &Assembler, array: &NodeArray<f64>, offset: usize) -> Chunk<f64> {

@@ -207,15 +207,19 @@ fn on_a_sphere_the_curvature_is_two_over_the_radius_and_the_mean_that_of_a_lens(
     let reach = 2.0;
     let depth = sampled(&grid, |point| radius - norm(minus(point, [15.8, 16.1, 16.3])));
     let mesh = mesh(&grid, &depth);
-    let bends = mesh
+    let curvature_errors = mesh
         .facets
         .iter()
         .map(|facet| Stretch::round(&mesh, facet).curvature() * radius / 2.0 - 1.0);
     let means =
         LevelSet { grid: &grid, phi: &depth, mesh: &mesh }.means(&vec![1.0; depth.len()], reach);
     let lens = 0.5 - 3.0 * reach / (16.0 * radius);
-    let [bend, mean] = [greatest(bends), greatest(means.iter().map(|mean| mean / lens - 1.0))];
+    let [curvature, mean] =
+        [greatest(curvature_errors), greatest(means.iter().map(|mean| mean / lens - 1.0))];
     let area =
         mesh.facets.iter().map(|facet| facet.size).sum::<f64>() / (4.0 * PI * radius * radius);
-    assert!(bend < 0.02 && mean < 0.02 && (area - 1.0).abs() < 0.004, "{bend} {mean} {area}");
+    assert!(
+        curvature < 0.02 && mean < 0.02 && (area - 1.0).abs() < 0.004,
+        "{curvature} {mean} {area}"
+    );
 }
