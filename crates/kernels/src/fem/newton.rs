@@ -228,8 +228,9 @@ impl Newton {
                         }),
                         None => residual.fill(Chunk::default()),
                     }
-                    let field = (problem.penalty_weights[n], &inputs.fields[n].double);
-                    problem.penalty.add_product(support, part, field, residual);
+                    let weight = problem.penalty_weights[n];
+                    let field = &inputs.fields[n].double;
+                    problem.penalty.add_product(support, part, weight, field, residual);
                 }
                 problem.system.add_residual(
                     &Assembler { support, cover, part },

@@ -102,13 +102,13 @@ impl Formula {
 
     /// The names that it uses. `mean(u)` and `dn(u)` each count as one.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.parsed.names.iter().map(|(name, _)| name.as_str())
+        self.parsed.names.iter().map(|used| used.name.as_str())
     }
 
     /// An error with `cause` that points to the first use of `name`.
     pub fn error_at(&self, name: &str, cause: String) -> ParseError {
         let column =
-            self.parsed.names.iter().find(|(own, _)| own == name).map_or(0, |&(_, column)| column);
+            self.parsed.names.iter().find(|used| used.name == name).map_or(0, |used| used.column);
         ParseError { source: self.source.clone(), column, cause, unknown: None }
     }
 
@@ -140,7 +140,7 @@ impl Formula {
         for &node in &self.parsed.nodes {
             let id = match node {
                 Node::Variable(place) => {
-                    let (name, _) = &self.parsed.names[place];
+                    let name = &self.parsed.names[place].name;
                     let constant = CONSTANTS
                         .iter()
                         .find(|(own, _)| own == name)

@@ -43,7 +43,14 @@ pub(super) struct Parsed {
     pub(super) nodes: Vec<Node>,
     pub(super) root: Id,
     /// The distinct names in the formula.
-    pub(super) names: Vec<(String, usize)>,
+    pub(super) names: Vec<UsedName>,
+}
+
+#[derive(Debug)]
+pub(super) struct UsedName {
+    pub(super) name: String,
+    /// Where it first appears, in characters from 0.
+    pub(super) column: usize,
 }
 
 pub(super) fn parse(source: &str) -> Result<Parsed, ParseError> {
@@ -229,8 +236,8 @@ impl<'a> Reader<'a> {
 
     fn variable(&mut self, name: String, column: usize) -> Node {
         let names = &mut self.parsed.names;
-        Node::Variable(names.iter().position(|(own, _)| *own == name).unwrap_or_else(|| {
-            names.push((name, column));
+        Node::Variable(names.iter().position(|used| used.name == name).unwrap_or_else(|| {
+            names.push(UsedName { name, column });
             names.len() - 1
         }))
     }

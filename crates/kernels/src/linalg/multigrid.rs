@@ -11,9 +11,19 @@ use crate::storage::{NodeArray, PartMut, Support};
 
 /// Up to this ratio of the largest eigenvalue to the smallest, smoothing alone is cheaper.
 const MAX_UNCOARSENED_CONDITION: f64 = 16.0;
+
+/// How many Chebyshev steps to take on a level that is not coarsened.
+struct Smoothing {
+    /// The largest condition number aimed at on account of the mass matrix.
+    max_condition: f64,
+    /// The number of steps, divided by the square root of the condition number.
+    steps_per_root: f64,
+}
+
 /// Used in 2D, where this leaves about a thirtieth of the error.
-const FLAT_AIM: [f64; 2] = [9.0, 2.0];
-const SOLID_AIM: [f64; 2] = [9.0, 1.3];
+const SMOOTHING_2D: Smoothing = Smoothing { max_condition: 9.0, steps_per_root: 2.0 };
+/// In 3D each step costs more, and the solve is faster with fewer.
+const SMOOTHING_3D: Smoothing = Smoothing { max_condition: 9.0, steps_per_root: 1.3 };
 /// A safety factor on the estimated condition number, which is only a mean over the rows.
 const SAFETY: f64 = 1.3;
 /// The most relaxation steps on the coarsest level.
@@ -55,10 +65,10 @@ impl Multigrid {
         let coarsens =
             smooth > MAX_UNCOARSENED_CONDITION && support.lattice.0.iter().any(|&nodes| nodes > 3);
         if !coarsens {
-            let [widest, thoroughness] =
-                if support.lattice.is_solid() { SOLID_AIM } else { FLAT_AIM };
-            let condition = (SAFETY * smooth.max(rough)).min(widest).max(smooth);
-            let degree = (thoroughness * condition.sqrt()).round() as usize;
+            let Smoothing { max_condition, steps_per_root } =
+                if support.lattice.is_solid() { SMOOTHING_3D } else { SMOOTHING_2D };
+            let condition = (SAFETY * smooth.max(rough)).min(max_condition).max(smooth);
+            let degree = (steps_per_root * condition.sqrt()).round() as usize;
             self.smoother.steps = chebyshev_steps(1.0 / condition, degree.clamp(2, COARSEST_STEPS));
             self.coarser = None;
             return;

@@ -7,9 +7,15 @@ use super::{Diagonal, Penalty, wide_offsets};
 use crate::simd::{Chunk, WIDTH};
 use crate::storage::{BitGrid, Lattice, Site, Support, lanes_of};
 
+/// The side of a tile, and how far its patch extends beyond it, in nodes.
+struct TileSize {
+    side: usize,
+    overlap: usize,
+}
+
 /// Tiles are smaller in 3D, because a surface has far more nodes in a tile than a curve has.
-const TILE_2D: [usize; 2] = [WIDTH, 2];
-const TILE_3D: [usize; 2] = [4, 1];
+const TILE_2D: TileSize = TileSize { side: WIDTH, overlap: 2 };
+const TILE_3D: TileSize = TileSize { side: 4, overlap: 1 };
 /// The reach of the widest stencil. A patch's table, which maps positions to node numbers, has this
 /// margin on every side.
 const REACH: usize = 2;
@@ -18,7 +24,8 @@ const TABLE_LEN: usize = 1024;
 
 pub(super) struct PatchNode {
     /// The slot of its chunk, and its lane in that chunk.
-    pub(super) place: (u32, u8),
+    pub(super) slot: u32,
+    pub(super) lane: u8,
     /// Whether it is in the tile itself, and so takes its value from this patch.
     pub(super) owned: bool,
     /// The range of its row in the patch's list of entries.
@@ -65,7 +72,7 @@ pub(super) struct Tiling {
 
 impl Tiling {
     pub(super) fn new(lattice: Lattice) -> Self {
-        let [side, overlap] = if lattice.is_solid() { TILE_3D } else { TILE_2D };
+        let TileSize { side, overlap } = if lattice.is_solid() { TILE_3D } else { TILE_2D };
         let along = |value, in_2d| [value, value, if lattice.is_solid() { value } else { in_2d }];
         let width = side + 2 * (overlap + REACH);
         let steps = [1, width, if lattice.is_solid() { width * width } else { 0 }];
@@ -163,7 +170,8 @@ impl Tiling {
                 count += usize::from((number >= 0) & (is_near | (penalty != 0)));
             }
             nodes.push(PatchNode {
-                place: (slot as u32, lane as u8),
+                slot: slot as u32,
+                lane: lane as u8,
                 owned,
                 entries: first..count as u16,
             });
@@ -179,7 +187,7 @@ impl Patch {
     /// Writes one row of its operator into a `lane` of the `band`.
     #[inline(always)]
     pub(super) fn gather(&self, operator: &Diagonal, row: usize, band: &mut [Chunk], lane: usize) {
-        let Some(PatchNode { place: (_, from), entries, .. }) = self.nodes.get(row) else { return };
+        let Some(PatchNode { lane: from, entries, .. }) = self.nodes.get(row) else { return };
         let stencils = operator.stencils.as_flattened();
         let weight = operator.penalty_weight as f32;
         for entry in &self.entries[entries.start.into()..entries.end.into()] {

@@ -69,7 +69,8 @@ impl Penalty {
         &self,
         support: &Support,
         part: &Part,
-        (weight, field): (f64, &NodeArray<T>),
+        weight: f64,
+        field: &NodeArray<T>,
         sums: &mut [Chunk<T>],
     ) {
         let position = |slot| self.slots.partition_point(|&other| other < slot);
@@ -85,7 +86,7 @@ impl Penalty {
                 let zero = T::zeros(simd);
                 let index = support.sites[slot].index;
                 let sum = &mut sums[slot - part.slots.start];
-                add_along_axes(zero, stencil, (field.values(), index, &steps), weight, sum);
+                add_along_axes(zero, stencil, field.values(), index, &steps, weight, sum);
             });
         }
         dispatch!(support.arch, |simd| {
@@ -137,7 +138,9 @@ fn add_rows<R: Lanes>(
 fn add_along_axes<R: Lanes>(
     zero: R,
     stencil: &WideStencil,
-    (values, index, steps): (&[R::Scalar], usize, &[isize; 13]),
+    values: &[R::Scalar],
+    index: usize,
+    steps: &[isize; 13],
     weight: f64,
     sum: &mut Chunk<R::Scalar>,
 ) {

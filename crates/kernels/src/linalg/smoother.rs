@@ -116,7 +116,7 @@ impl Smoother {
                     } else {
                         Some(Neighbours::new(before.values(), padding.stride, shift))
                     };
-                    let target = if taken == last {
+                    let (target, target_start) = if taken == last {
                         (solution.range(own.clone()), own.start)
                     } else {
                         (after.values_mut(), shift)
@@ -126,7 +126,7 @@ impl Smoother {
                         .map(|row| row.saturating_sub(taken * reach).clamp(start, end));
                     let sweep =
                         JacobiSweep { support, stencils, rhs, scaling: &self.scaling, step };
-                    sweep.run(support.sites.positions(from..to), source, target);
+                    sweep.run(support.sites.positions(from..to), source, target, target_start);
                     std::mem::swap(&mut before, &mut after);
                 }
             }
@@ -150,7 +150,8 @@ impl JacobiSweep<'_> {
         self,
         slots: Range<usize>,
         source: Option<Neighbours<f32>>,
-        (target, start): (&mut [f32], usize),
+        target: &mut [f32],
+        start: usize,
     ) {
         let Self { support, stencils, rhs, scaling, step } = self;
         let rows = support.sites[slots.clone()]

@@ -125,7 +125,7 @@ impl<'a> Operator<'a> {
             subtract_product(self.support, part, &block.stencils, &fields[block.unknown], values);
         }
         let weight = -self.penalty_weights[equation];
-        self.penalty.add_product(self.support, part, (weight, &fields[equation]), values);
+        self.penalty.add_product(self.support, part, weight, &fields[equation], values);
     }
 
     /// The diagonal block of unknown `n`, with `stencils` in place of its own.

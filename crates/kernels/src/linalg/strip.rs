@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::band::BandSystems;
-use super::patch::{Patch, Tiling};
+use super::patch::{Patch, PatchNode, Tiling};
 use super::{Diagonal, Penalty, product_at};
 use crate::simd::{Chunk, WIDTH, dispatch};
 use crate::storage::{BitGrid, NodeArray, PartMut, Support};
@@ -92,7 +92,8 @@ impl StripSolver {
             operator.penalty.add_product(
                 support,
                 part,
-                (-operator.penalty_weight, solution),
+                -operator.penalty_weight,
+                solution,
                 residual,
             );
         });
@@ -103,7 +104,7 @@ impl StripSolver {
                 batch.values.fill(Chunk::default());
                 for (lane, patch) in patches.iter().enumerate() {
                     for (values, node) in batch.values.iter_mut().zip(&patch.nodes) {
-                        let (slot, from) = node.place;
+                        let PatchNode { slot, lane: from, .. } = *node;
                         values.0[lane % WIDTH] =
                             residual[slot as usize].0[usize::from(from) % WIDTH];
                     }
@@ -118,7 +119,7 @@ impl StripSolver {
                 for (values, node) in
                     batch.values.iter().zip(&patch.nodes).filter(|(_, node)| node.owned)
                 {
-                    let (slot, from) = node.place;
+                    let PatchNode { slot, lane: from, .. } = *node;
                     solution[support.sites[slot as usize].index + usize::from(from)] +=
                         values.0[lane % WIDTH];
                 }

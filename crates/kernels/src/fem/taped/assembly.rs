@@ -34,7 +34,7 @@ pub(super) fn add_vector<const LAYERS: usize>(
     };
     let arch = assembler.support.arch;
     let mut vectors = [[Chunk::default(); 4]; LAYERS];
-    with_rule!(arch, Doubles, batch.points, |zero, lane, rule| {
+    with_rule!(arch, Doubles, batch.region, batch.points, |zero, lane, rule| {
         let vector: Corners<_, LAYERS> = element_vector(zero, lane, &rule, integrand);
         store_each(vector.as_flattened(), vectors.as_flattened_mut(), lane)
     });
@@ -90,7 +90,8 @@ pub(super) type RoundedSlopes = [[Chunk; 9]; 8];
 fn round_slopes<const LAYERS: usize>(
     arch: Arch,
     registers: &Registers,
-    (&BlockOutputs { of_value, of_flux, .. }, scale): (&BlockOutputs, f64),
+    &BlockOutputs { of_value, of_flux, .. }: &BlockOutputs,
+    scale: f64,
     cells: u16,
     slopes: &mut RoundedSlopes,
 ) {
@@ -144,6 +145,13 @@ fn element_matrix<R: Lanes<Scalar = f32>, const LAYERS: usize, const POINTS: usi
     element::matrix(rule, slopes)
 }
 
+/// One block of the Jacobian, with the factor by which it is multiplied.
+pub(super) struct ScaledBlock<'a> {
+    pub(super) block: &'a BlockOutputs,
+    /// The scale of the unknown divided by that of the equation.
+    pub(super) scale: f64,
+}
+
 /// Working memory for [`add_block`].
 pub(super) struct Scratch<const LAYERS: usize> {
     slopes: RoundedSlopes,
@@ -159,16 +167,17 @@ impl<const LAYERS: usize> Scratch<LAYERS> {
 /// Adds the element matrices of one Jacobian block to `stencils`.
 pub(super) fn add_block<const LAYERS: usize>(
     assembler: &Assembler,
-    (batch, registers): (&CellBatch<LAYERS>, &Registers),
-    (block, scale): (&BlockOutputs, f64),
+    batch: &CellBatch<LAYERS>,
+    registers: &Registers,
+    ScaledBlock { block, scale }: ScaledBlock,
     Scratch { slopes, matrices }: &mut Scratch<LAYERS>,
     carries: &mut Carries<Corners<Chunk, LAYERS>, LAYERS>,
     stencils: &mut PartMut<Stencil>,
 ) {
     let arch = assembler.support.arch;
     let cells = if let Cells::Row(row) = batch.cells { row.cells() } else { u16::MAX };
-    round_slopes::<LAYERS>(arch, registers, (block, scale), cells, slopes);
-    with_rule!(arch, Singles, batch.rounded_points, |zero, lane, rule| {
+    round_slopes::<LAYERS>(arch, registers, block, scale, cells, slopes);
+    with_rule!(arch, Singles, batch.region, batch.rounded_points, |zero, lane, rule| {
         element::store(&element_matrix(zero, lane, &rule, block, slopes), matrices, lane)
     });
     match batch.cells {

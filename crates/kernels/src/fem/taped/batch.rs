@@ -69,9 +69,10 @@ pub(super) fn whole_rule<R: Real, const LAYERS: usize, const POINTS: usize>(
 /// Evaluates `$kernel` for each register of a batch, with the quadrature rule of `$region` and
 /// `$points`.
 macro_rules! with_rule {
-    ($arch:expr, $register:ident, $points:expr, |$zero:ident, $lane:ident, $rule:ident| $kernel:expr) => {{
+    ($arch:expr, $register:ident, $region:expr, $points:expr, |$zero:ident, $lane:ident, $rule:ident| $kernel:expr) => {{
         use $crate::fem::taped::batch::{Region, whole_rule};
-        let (region, points) = $points;
+        let region = $region;
+        let points = $points;
         match region {
             Region::WholeCells if const { LAYERS > 1 } => with_rule!(
                 @each $arch, $register, $zero, $lane, $rule = whole_rule::<_, LAYERS, 8>($zero), $kernel
@@ -107,8 +108,9 @@ pub(super) use with_rule;
 
 pub(super) struct CellBatch<'a, const LAYERS: usize> {
     pub(super) cells: Cells<'a, LAYERS>,
-    pub(super) points: (Region, &'a PointChunks<f64>),
-    pub(super) rounded_points: (Region, &'a PointChunks<f32>),
+    pub(super) region: Region,
+    pub(super) points: &'a PointChunks<f64>,
+    pub(super) rounded_points: &'a PointChunks<f32>,
     /// The outward normal at each quadrature point of the front.
     normal: &'a PointChunks<f64>,
 }
@@ -126,14 +128,13 @@ pub(super) fn for_each<const LAYERS: usize>(
     let mut normal = PointChunks::default();
     let mut rounded = PointChunks::default();
     if region == Region::WholeCells {
-        let exact_points = (region, &points);
-        let rounded_points = (region, &rounded);
         let sites = assembler.support.sites.rows(rows).iter();
         for row in sites.filter_map(|site| assembler.cell_row(site)) {
             visit(&CellBatch {
                 cells: Cells::Row(row),
-                points: exact_points,
-                rounded_points,
+                region,
+                points: &points,
+                rounded_points: &rounded,
                 normal: &normal,
             });
         }
@@ -148,8 +149,7 @@ pub(super) fn for_each<const LAYERS: usize>(
         }
         let targets: Vec<_> = cells.iter().map(|&[i, j]| assembler.targets(i, j)).collect();
         let cells = Cells::Scattered(cells, &targets);
-        let rounded_points = (region, &rounded);
-        visit(&CellBatch { cells, points: (region, points), rounded_points, normal });
+        visit(&CellBatch { cells, region, points, rounded_points: &rounded, normal });
     };
     if region == Region::CutCells {
         for pieces in mesh.pieces.rows(rows).chunks(WIDTH) {
@@ -243,7 +243,7 @@ impl<const LAYERS: usize> CellBatch<'_, LAYERS> {
                 dispatch!(arch, |_| for (corner, &offset) in pairs {
                     *corner = self.gather(assembler, &field.double, offset);
                 });
-                self.sample(assembler, &corners, (Input::Density(n), gradient), registers);
+                self.sample(assembler, &corners, Input::Density(n), gradient, registers);
             }
         }
         for (n, coefficient) in inputs.coefficients.iter().enumerate() {
@@ -266,7 +266,7 @@ impl<const LAYERS: usize> CellBatch<'_, LAYERS> {
                 for (corner, position) in (0_u8..).zip(corners.as_flattened_mut()) {
                     *position = (cell + f64::from(corner >> axis & 1)) * h;
                 }
-                self.sample(assembler, &corners, (Input::Position(axis), None), registers);
+                self.sample(assembler, &corners, Input::Position(axis), None, registers);
             }
         }
         registers.run(arch);
@@ -278,18 +278,19 @@ impl<const LAYERS: usize> CellBatch<'_, LAYERS> {
         &self,
         assembler: &Assembler,
         corners: &Corners<Chunk<f64>, LAYERS>,
-        (value, gradient): (Input, Option<usize>),
+        value: Input,
+        gradient: Option<usize>,
         registers: &mut Registers,
     ) {
         let arch = assembler.support.arch;
         let values = registers.input(value);
         if !values.is_empty() {
-            with_rule!(arch, Doubles, self.points, |zero, lane, rule| {
+            with_rule!(arch, Doubles, self.region, self.points, |zero, lane, rule| {
                 store_each(&rule.sample(load_layers(zero, corners, lane)).value.0, values, lane)
             });
         }
         let Some(n) = gradient else { return };
-        with_rule!(arch, Doubles, self.points, |zero, lane, rule| {
+        with_rule!(arch, Doubles, self.region, self.points, |zero, lane, rule| {
             let Sample { gradient, .. } = rule.sample(load_layers(zero, corners, lane));
             for (axis, slopes) in gradient[..=LAYERS].iter().enumerate() {
                 store_each(&slopes.0, registers.input(FormInput::Gradient(n, axis)), lane);

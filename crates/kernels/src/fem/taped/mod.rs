@@ -30,6 +30,12 @@ struct Outputs {
     vector: Option<[usize; 3]>,
 }
 
+/// Where a tape holds the integrand of one equation.
+struct EquationOutputs {
+    equation: usize,
+    outputs: Outputs,
+}
+
 /// Where a tape holds one block of the Jacobian.
 ///
 /// For a trial function u, `of_value` gives the value a·u + b·∇u, and `of_flux` the flux a∇u + b·u.
@@ -42,7 +48,7 @@ struct BlockOutputs {
 pub(crate) struct TapedForm {
     residual: Tape,
     /// The outputs of `residual` for each equation.
-    integrands: Vec<(usize, Outputs)>,
+    integrands: Vec<EquationOutputs>,
     jacobian: Tape,
     blocks: Vec<BlockOutputs>,
 }
@@ -84,7 +90,10 @@ impl TapedForm {
         }
         let integrands = integrands
             .iter()
-            .map(|it| (it.equation, outputs(tree, &mut values, it.value, it.flux)))
+            .map(|it| EquationOutputs {
+                equation: it.equation,
+                outputs: outputs(tree, &mut values, it.value, it.flux),
+            })
             .collect();
         Self {
             residual: Tape::new(tree, &values),
@@ -132,7 +141,7 @@ impl TapedSystem<'_> {
             let mut carries = vec![[Default::default(); LAYERS]; sums.len()];
             batch::for_each::<LAYERS>(region, assembler, self.mesh, &mut |batch| {
                 batch.evaluate(assembler, inputs, self.h, &mut registers);
-                for &(equation, outputs) in &form.integrands {
+                for &EquationOutputs { equation, outputs } in &form.integrands {
                     assembly::add_vector(
                         assembler,
                         batch,
@@ -164,8 +173,9 @@ impl TapedSystem<'_> {
                     let scale = self.scales[*unknown] / self.scales[*equation];
                     assembly::add_block(
                         assembler,
-                        (batch, &registers),
-                        (block, scale),
+                        batch,
+                        &registers,
+                        assembly::ScaledBlock { block, scale },
                         &mut scratch,
                         &mut carries[place],
                         &mut blocks[place],
