@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::geometry::{Grid, Place};
+use crate::geometry::{DisplayPoint, Grid};
 use crate::model::Term;
 use crate::text::Name;
 
@@ -10,7 +10,7 @@ use crate::text::Name;
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub struct EquationError {
     kind: EquationErrorKind,
-    place: Place,
+    place: DisplayPoint,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -23,10 +23,10 @@ pub(crate) struct Assembler<'a> {
 /// Evaluates `$kernel` with the shapes of the mesh's whole and cut cells, if `$form` is compiled for it.
 macro_rules! with_shapes {
     ($assembler:ident, $form:ident, |$simd:ident, $whole:pat_param, $cut:pat_param| $kernel:expr) => {
-        if const { $form::SOLID } && $assembler.support.lattice.is_solid() {
+        if const { $form::IN_3D } && $assembler.support.lattice.is_solid() {
             let ($whole, $cut) = (CUBE, CUBE);
             dispatch!($assembler.support.arch, |$simd| $kernel)
-        } else if const { $form::FLAT } {
+        } else if const { $form::IN_2D } {
             let ($whole, $cut) = (SQUARE, CUT_SQUARE);
             dispatch!($assembler.support.arch, |$simd| $kernel)
         } else {

@@ -52,7 +52,7 @@ pub(super) fn sample<
         at.fields[n] = rule.sample(cell.fields[n]);
     }
     for n in 0..CELL {
-        at.coefficients[n] = Several::alike(cell.coefficients[n]);
+        at.coefficients[n] = Several::splat(cell.coefficients[n]);
     }
     at
 }
@@ -101,14 +101,14 @@ pub(super) fn matrix<R: Real, const LAYERS: usize, const POINTS: usize>(
     let mut matrix = [[[[negative_zero(slopes.mass); 4]; 4]; LAYERS]; LAYERS];
     let is_solid = LAYERS > 1;
     add(&mut matrix, rule.moments::<3, 3, 3>(slopes.mass), [VALUE; 2]);
-    if let Some([x, y, z]) = slopes.across {
+    if let Some([x, y, z]) = slopes.advection {
         add(&mut matrix, rule.moments::<2, 3, 3>(x), [VALUE, ALONG_X]);
         add(&mut matrix, rule.moments::<3, 2, 3>(y), [VALUE, ALONG_Y]);
         if is_solid {
             add(&mut matrix, rule.moments::<3, 3, 2>(z), [VALUE, ALONG_Z]);
         }
     }
-    if let Some([x, y, z]) = slopes.spread {
+    if let Some([x, y, z]) = slopes.diffusion {
         add(&mut matrix, rule.moments::<1, 3, 3>(x), [ALONG_X; 2]);
         add(&mut matrix, rule.moments::<3, 1, 3>(y), [ALONG_Y; 2]);
         if is_solid {
@@ -122,7 +122,7 @@ pub(super) fn matrix<R: Real, const LAYERS: usize, const POINTS: usize>(
             add(&mut matrix, rule.moments::<3, 3, 2>(z), [ALONG_Z, VALUE]);
         }
     }
-    if let Some([xy, xz, yz]) = slopes.shear {
+    if let Some([xy, xz, yz]) = slopes.off_diagonal {
         add_both_ways(&mut matrix, rule.moments::<2, 2, 3>(xy), [ALONG_X, ALONG_Y]);
         if is_solid {
             add_both_ways(&mut matrix, rule.moments::<2, 3, 2>(xz), [ALONG_X, ALONG_Z]);

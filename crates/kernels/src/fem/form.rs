@@ -35,16 +35,16 @@ impl<R> Integrand<R> {
 #[derive(Clone, Copy)]
 pub(crate) struct Slopes<R> {
     pub(crate) mass: R,
-    pub(crate) across: Option<[R; 3]>,
+    pub(crate) advection: Option<[R; 3]>,
     pub(crate) drift: Option<[R; 3]>,
-    pub(crate) spread: Option<[R; 3]>,
-    pub(crate) shear: Option<[R; 3]>,
+    pub(crate) diffusion: Option<[R; 3]>,
+    pub(crate) off_diagonal: Option<[R; 3]>,
 }
 
 impl<R> Slopes<R> {
     #[inline(always)]
     pub(crate) fn plain(mass: R) -> Self {
-        Self { mass, across: None, drift: None, spread: None, shear: None }
+        Self { mass, advection: None, drift: None, diffusion: None, off_diagonal: None }
     }
 }
 
@@ -76,8 +76,8 @@ pub(crate) type Samples<R, const FIELDS: usize, const CELL: usize> =
 /// is compiled without the terms that it does not have.
 pub(crate) trait Form<const FIELDS: usize, const CELL: usize, const N: usize>: Sync {
     /// Whether the form is compiled for 2D meshes, and for 3D meshes.
-    const FLAT: bool = true;
-    const SOLID: bool = true;
+    const IN_2D: bool = true;
+    const IN_3D: bool = true;
     /// Whether it is ever integrated over cut cells.
     const CUT: bool = true;
 

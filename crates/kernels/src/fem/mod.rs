@@ -22,7 +22,7 @@ pub(crate) use form::{Arrays, Form, Inputs, Integrand, Linearised, Mass, Sample,
 pub(crate) use ghost::{assemble_ghost_penalty, ghost_unit};
 pub use newton::Diverged;
 pub(crate) use newton::Newton;
-pub(crate) use problem::{Booking, Problem};
+pub(crate) use problem::{Problem, SolveStages};
 pub(crate) use system::{Fused, System, Workspace};
 pub(crate) use taped::{FormInput, TapedForm, TapedIntegrand, TapedSystem};
 

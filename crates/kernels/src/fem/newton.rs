@@ -7,7 +7,7 @@
 mod differences;
 
 use super::sparse::SparseJacobian;
-use super::{Assembler, Booking, Problem, Workspace};
+use super::{Assembler, Problem, SolveStages, Workspace};
 use crate::linalg::{Block, BlockVector, CENTRE, Gmres, Preconditioner, solve_directly};
 use crate::profile::{Stage, Stopwatch};
 use crate::simd::{Chunk, Doubles, Lanes, dispatch};
@@ -79,7 +79,7 @@ impl Newton {
         mut preconditioner: Option<&mut dyn Preconditioner>,
         stopwatch: &mut Stopwatch,
     ) -> Result<usize, Diverged> {
-        let Booking { residuals, jacobians, solves } = problem.stages;
+        let SolveStages { residuals, jacobians, solves } = problem.stages;
         let chunks = problem.support.len();
         self.update_jacobian(problem);
         stopwatch.book(jacobians, chunks);
@@ -90,7 +90,7 @@ impl Newton {
         for iteration in 0..=MAX_ITERATIONS {
             let norms = self.update_residual(problem);
             stopwatch.book(residuals, chunks);
-            if iteration == 0 && problem.starts_from_the_past {
+            if iteration == 0 && problem.starts_from_previous_state {
                 target = (REQUIRED_REDUCTION * norms.greatest).clamp(ROUNDING_ERROR, target);
             }
             // Rounding error may stall the iteration short of the target. The tolerance is then

@@ -26,11 +26,11 @@ pub(crate) struct Problem<'a> {
     pub(crate) tolerance: f64,
     /// Whether the initial guess is the previous state. If so, even a small residual is a real
     /// change in time, and must be reduced.
-    pub(crate) starts_from_the_past: bool,
+    pub(crate) starts_from_previous_state: bool,
     /// The constant C of quadratic convergence: an exact Newton step reduces a residual r to about
     /// C·r². It is 0 for a linear form.
     pub(crate) nonlinearity: f64,
-    pub(crate) stages: Booking,
+    pub(crate) stages: SolveStages,
     pub(crate) interrupt: &'a Interrupt,
 }
 
@@ -46,7 +46,7 @@ impl<'a> Problem<'a> {
 }
 
 /// The profiler's stages under which the time of a solve is recorded.
-pub(crate) struct Booking {
+pub(crate) struct SolveStages {
     pub(crate) residuals: Stage,
     pub(crate) jacobians: Stage,
     pub(crate) solves: Stage,

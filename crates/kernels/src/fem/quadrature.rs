@@ -108,7 +108,7 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> Rule<R, LAYERS, POINTS>
 {
     #[inline(always)]
     fn sample(&self, mut corners: Corners<R, LAYERS>) -> Sample<Several<R, POINTS>> {
-        let zero = Several::alike(self.share.constant(0.0));
+        let zero = Several::splat(self.share.constant(0.0));
         let mut sample = Sample { value: zero, gradient: [zero; 3] };
         let mut rises = [zero.0[0]; 4];
         if LAYERS > 1 {
@@ -180,7 +180,7 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> PointRule<R, LAYERS, POI
         const OFFSET: f64 = 0.387_298_334_620_741_7;
         const GAUSS: [(f64, f64); 3] =
             [(0.5 - OFFSET, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.5 + OFFSET, 5.0 / 18.0)];
-        let blank = Several::alike(a[0].constant(0.0));
+        let blank = Several::splat(a[0].constant(0.0));
         let mut points = Self { at: [blank; 3], weights: blank };
         for n in 0..POINTS {
             let ((p, p_weight), (q, q_weight)) = (GAUSS[n % 3], GAUSS[n / 3]);
@@ -201,7 +201,7 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> PointRule<R, LAYERS, POI
     /// degree 2.
     #[inline(always)]
     fn in_polyhedron([centre, x, y, z]: &[[R; 3]; 4], volume: R) -> Self {
-        let weights = Several::alike(volume * 0.125);
+        let weights = Several::splat(volume * 0.125);
         let mut at = [weights; 3];
         for axis in 0..3 {
             for n in 0..POINTS {
@@ -218,11 +218,11 @@ impl<R: Real, const LAYERS: usize, const POINTS: usize> PointRule<R, LAYERS, POI
     #[inline(always)]
     fn sample_square(&self, [sw, se, nw, ne]: [R; 4]) -> [Several<R, POINTS>; 3] {
         let [s, t, _] = self.at;
-        let south = Several::alike(se - sw);
-        let west = Several::alike(nw - sw);
-        let twist = Several::alike((ne - nw) - (se - sw));
+        let south = Several::splat(se - sw);
+        let west = Several::splat(nw - sw);
+        let twist = Several::splat((ne - nw) - (se - sw));
         let (along_x, along_y) = (south + twist * t, west + twist * s);
-        [Several::alike(sw) + south * s + along_y * t, along_x, along_y]
+        [Several::splat(sw) + south * s + along_y * t, along_x, along_y]
     }
 }
 

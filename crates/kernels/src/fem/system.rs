@@ -84,7 +84,7 @@ impl<F: Linearised<FIELDS, CELL, N>, const FIELDS: usize, const CELL: usize, con
     }
 
     fn exact_jacobian(&self, problem: &Problem, inputs: &Workspace) -> Option<SparseJacobian> {
-        let is_2d = F::FLAT && !problem.support.lattice.is_solid();
+        let is_2d = F::IN_2D && !problem.support.lattice.is_solid();
         is_2d.then(|| {
             SparseJacobian::of_form(&self.0, problem, inputs.arrays(|array| &array.double))
         })

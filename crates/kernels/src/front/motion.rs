@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::traces::Traces;
 use crate::equation_error::{EquationError, EquationErrorKind};
 use crate::formula::{Builder, Tape};
-use crate::geometry::{Facet, Stretch};
+use crate::geometry::{Facet, FrontNeighbourhood};
 use crate::model::{Input, ResolvedEquations, Term};
 use crate::tumour::Tumour;
 
@@ -124,7 +124,7 @@ impl SpeedLaw {
             raw.extend([(Input::Density(*index), values), (Input::NormalSlope(*index), slopes)]);
         }
         let row = |facet: &Facet| {
-            let stretch = Stretch::round(mesh, facet);
+            let stretch = FrontNeighbourhood::around(mesh, facet);
             let means = raw.iter().map(|(_, values)| stretch.mean(values));
             means.chain([stretch.curvature() / grid.h]).collect::<Vec<_>>()
         };

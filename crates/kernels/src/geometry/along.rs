@@ -28,15 +28,15 @@ struct NearbyFacet {
 }
 
 /// The facets around a central one, with Gaussian weights.
-pub(crate) struct Stretch {
+pub(crate) struct FrontNeighbourhood {
     neighbours: Vec<NearbyFacet>,
     weight: f64,
     is_solid: bool,
 }
 
-impl Stretch {
+impl FrontNeighbourhood {
     /// The front is reflected in the walls, so that it meets them at right angles.
-    pub(crate) fn round(mesh: &CutMesh, facet: &Facet) -> Self {
+    pub(crate) fn around(mesh: &CutMesh, facet: &Facet) -> Self {
         let lattice = mesh.lattice();
         let tangents = tangents(facet.normal);
         let images = |axis: usize| {

@@ -28,9 +28,9 @@ pub struct Grid {
 
 /// A point that is displayed as "x = 1, y = 2" in messages, with z in 3D.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Place([f64; 2], Option<f64>);
+pub struct DisplayPoint([f64; 2], Option<f64>);
 
-impl fmt::Display for Place {
+impl fmt::Display for DisplayPoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [x, y] = self.0.map(format_number);
         write!(f, "x = {x}, y = {y}")?;
@@ -140,9 +140,9 @@ impl Grid {
 
     /// `point`, rounded to `digits` significant digits for a message.
     #[doc(hidden)]
-    pub fn place(&self, point: Vector, digits: usize) -> Place {
+    pub fn place(&self, point: Vector, digits: usize) -> DisplayPoint {
         let [x, y, z] = point.map(|at| significant(at, digits));
-        Place([x, y], self.is_solid().then_some(z))
+        DisplayPoint([x, y], self.is_solid().then_some(z))
     }
 
     /// The bilinear interpolant of `field` at `point`, or at the nearest point of the box. In three

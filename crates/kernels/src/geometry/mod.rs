@@ -19,7 +19,7 @@ mod slice;
 pub mod vector;
 
 pub use along::CURVATURE_RESPONSE;
-pub(crate) use along::Stretch;
+pub(crate) use along::FrontNeighbourhood;
 pub(crate) use cell::CellCut;
 pub use cell::contour;
 pub(crate) use cube::CubeCut;
@@ -30,8 +30,8 @@ pub(crate) use distance::nearest_midpoints;
 pub use distance::{LevelSet, signed_distance};
 pub use facet::Facet;
 pub(crate) use facet::FrontNode;
+pub(crate) use grid::DisplayPoint;
 pub use grid::Grid;
-pub(crate) use grid::Place;
 pub use islands::count_islands;
 pub(crate) use mesh::{Cover, Piece};
 pub use mesh::{CutCell, CutMesh};

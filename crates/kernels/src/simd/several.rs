@@ -10,7 +10,7 @@ pub(crate) struct Several<R, const COUNT: usize>(pub(crate) [R; COUNT]);
 
 impl<R: Real, const COUNT: usize> Several<R, COUNT> {
     #[inline(always)]
-    pub(crate) fn alike(value: R) -> Self {
+    pub(crate) fn splat(value: R) -> Self {
         Self([value; COUNT])
     }
 }
@@ -60,7 +60,7 @@ impl<R: Real, const COUNT: usize> Real for Several<R, COUNT> {
 
     #[inline(always)]
     fn constant(self, value: f64) -> Self {
-        Self::alike(self.0[0].constant(value))
+        Self::splat(self.0[0].constant(value))
     }
 
     #[inline(always)]

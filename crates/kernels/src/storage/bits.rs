@@ -302,7 +302,7 @@ impl BitGrid {
     /// One bit mask for each of the four or eight corners of a cell: the nodes of the chunk at (i,
     /// j) that are that corner of a cell in this set.
     #[inline(always)]
-    pub(crate) fn round_chunk(&self, i: usize, j: usize) -> impl Iterator<Item = u16> {
+    pub(crate) fn around_chunk(&self, i: usize, j: usize) -> impl Iterator<Item = u16> {
         let offsets = self.lattice.corners(0, 0);
         offsets.map(move |(west, back)| {
             self.window(i as isize - west as isize, j as isize - back as isize) as u16

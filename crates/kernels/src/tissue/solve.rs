@@ -2,7 +2,7 @@
 
 use super::{Substep, TOLERANCE, Tissue, TissueTerms};
 use crate::equation_error::{EquationError, EquationErrorKind};
-use crate::fem::{Booking, Diverged, Newton, Problem, ghost_unit};
+use crate::fem::{Diverged, Newton, Problem, SolveStages, ghost_unit};
 use crate::geometry::Grid;
 use crate::linalg::Preconditioner;
 use crate::profile::{Stage, Stopwatch};
@@ -72,9 +72,9 @@ impl Tissue {
                 penalty_weights: &penalty_weights(substep),
                 scales,
                 tolerance: TOLERANCE,
-                starts_from_the_past: true,
+                starts_from_previous_state: true,
                 nonlinearity: 0.01,
-                stages: Booking {
+                stages: SolveStages {
                     residuals: Stage::Residual,
                     jacobians: Stage::Jacobian,
                     solves: Stage::LinearSolve,

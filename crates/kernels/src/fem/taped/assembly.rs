@@ -119,21 +119,21 @@ fn element_matrix<R: Lanes<Scalar = f32>, const LAYERS: usize, const POINTS: usi
     lane: usize,
     rule: &impl Rule<R, LAYERS, POINTS>,
     BlockOutputs { of_value, of_flux, .. }: &BlockOutputs,
-    [mass, across_x, across_y, across_z, spread, drift_x, drift_y, drift_z]: &RoundedSlopes,
+    [mass, advection_x, advection_y, advection_z, diffusion, drift_x, drift_y, drift_z]: &RoundedSlopes,
 ) -> Matrices<R, LAYERS> {
-    let mut slopes = Slopes::plain(Several::alike(zero));
+    let mut slopes = Slopes::plain(Several::splat(zero));
     if of_value.number.is_some() {
         slopes.mass = at_points(zero, mass, lane);
     }
     if of_value.vector.is_some() {
-        slopes.across = Some([
-            at_points(zero, across_x, lane),
-            at_points(zero, across_y, lane),
-            at_points(zero, across_z, lane),
+        slopes.advection = Some([
+            at_points(zero, advection_x, lane),
+            at_points(zero, advection_y, lane),
+            at_points(zero, advection_z, lane),
         ]);
     }
     if of_flux.number.is_some() {
-        slopes.spread = Some([at_points(zero, spread, lane); 3]);
+        slopes.diffusion = Some([at_points(zero, diffusion, lane); 3]);
     }
     if of_flux.vector.is_some() {
         slopes.drift = Some([

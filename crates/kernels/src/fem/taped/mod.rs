@@ -77,11 +77,11 @@ impl TapedForm {
                 let by_value = Input::Density(unknown);
                 let by_gradient = [0, 1, 2].map(|axis| FormInput::Gradient(unknown, axis));
                 let mass = tree.derivative(value, by_value);
-                let across = by_gradient.map(|input| tree.derivative(value, input));
-                let spread = tree.derivative(flux[0], by_gradient[0]);
+                let advection = by_gradient.map(|input| tree.derivative(value, input));
+                let diffusion = tree.derivative(flux[0], by_gradient[0]);
                 let drift = flux.map(|id| tree.derivative(id, by_value));
                 let before = derivatives.len();
-                let [of_value, of_flux] = [(mass, across), (spread, drift)]
+                let [of_value, of_flux] = [(mass, advection), (diffusion, drift)]
                     .map(|(number, vector)| outputs(tree, &mut derivatives, number, vector));
                 if derivatives.len() > before {
                     blocks.push(BlockOutputs { coupling: [equation, unknown], of_value, of_flux });

@@ -7,7 +7,7 @@ use oncofront_testing::greatest;
 
 use crate::fem::{Assembler, Form, Integrand, Samples};
 use crate::geometry::vector::{Vector, dot, minus, moved, norm, unit};
-use crate::geometry::{CubeCut, CutMesh, Grid, LevelSet, Stretch, count_islands};
+use crate::geometry::{CubeCut, CutMesh, FrontNeighbourhood, Grid, LevelSet, count_islands};
 use crate::simd::{Arch, Chunk, Real};
 use crate::storage::{BitGrid, NodeArray, PartMut, Support};
 
@@ -27,7 +27,7 @@ fn mesh(grid: &Grid, level: &[f64]) -> CutMesh {
 struct Product(&'static [usize]);
 
 impl Form<3, 0, 1> for Product {
-    const FLAT: bool = false;
+    const IN_2D: bool = false;
 
     fn integrands<R: Real>(
         &self,
@@ -210,7 +210,7 @@ fn on_a_sphere_the_curvature_is_two_over_the_radius_and_the_mean_that_of_a_lens(
     let curvature_errors = mesh
         .facets
         .iter()
-        .map(|facet| Stretch::round(&mesh, facet).curvature() * radius / 2.0 - 1.0);
+        .map(|facet| FrontNeighbourhood::around(&mesh, facet).curvature() * radius / 2.0 - 1.0);
     let means =
         LevelSet { grid: &grid, phi: &depth, mesh: &mesh }.means(&vec![1.0; depth.len()], reach);
     let lens = 0.5 - 3.0 * reach / (16.0 * radius);

@@ -21,13 +21,13 @@ impl Advection {
     fn flow<R: Real, const CELL: usize>(&self, coefficients: [R; CELL]) -> [[R; 3]; 2] {
         let jump = coefficients[0].at_least(-coefficients[0]);
         let n = Several([coefficients[1], coefficients[2], coefficients[CELL - 1]]);
-        [(Several::alike(jump) * n).0, (n * self.delta).0]
+        [(Several::splat(jump) * n).0, (n * self.delta).0]
     }
 }
 
 impl<const CELL: usize> Form<2, CELL, 1> for Advection {
-    const FLAT: bool = CELL == 3;
-    const SOLID: bool = CELL == 4;
+    const IN_2D: bool = CELL == 3;
+    const IN_3D: bool = CELL == 4;
     const CUT: bool = false;
 
     #[inline(always)]
@@ -43,7 +43,7 @@ impl<const CELL: usize> Form<2, CELL, 1> for Advection {
         }
         visit(
             0,
-            Integrand::with_flux(residual, (Several::alike(residual) * Several(streamline)).0),
+            Integrand::with_flux(residual, (Several::splat(residual) * Several(streamline)).0),
         );
     }
 }
@@ -58,10 +58,10 @@ impl<const CELL: usize> Linearised<2, CELL, 1> for Advection {
         let [jump, streamline @ [x, y, z]] = self.flow(at.coefficients);
         let slopes = Slopes {
             mass: jump[0].constant(1.0),
-            across: Some(jump),
+            advection: Some(jump),
             drift: Some(streamline),
-            spread: Some([x * jump[0], y * jump[1], z * jump[2]]),
-            shear: Some([x * jump[1], x * jump[2], y * jump[2]]),
+            diffusion: Some([x * jump[0], y * jump[1], z * jump[2]]),
+            off_diagonal: Some([x * jump[1], x * jump[2], y * jump[2]]),
         };
         visit([0, 0], slopes);
     }

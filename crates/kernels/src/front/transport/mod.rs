@@ -3,7 +3,7 @@
 mod band;
 mod form;
 
-use crate::fem::{Booking, Diverged, Fused, Newton, Problem, System, Workspace};
+use crate::fem::{Diverged, Fused, Newton, Problem, SolveStages, System, Workspace};
 use crate::geometry::{Cover, CutMesh};
 use crate::interrupt::Interrupt;
 use crate::linalg::{Operator, Penalty, Preconditioner, Smoother};
@@ -79,9 +79,9 @@ impl Transport {
             penalty_weights: &[0.0],
             scales: &[1.0],
             tolerance: TOLERANCE,
-            starts_from_the_past: false,
+            starts_from_previous_state: false,
             nonlinearity: 0.0,
-            stages: Booking {
+            stages: SolveStages {
                 residuals: Stage::TransportAssembly,
                 jacobians: Stage::TransportAssembly,
                 solves: Stage::TransportSolve,
@@ -152,7 +152,7 @@ impl Transport {
                 MixedArray::store(&mut phi, site.index, distance.masked(site.members));
                 let (mut sum, mut count) = (Chunk::default(), Chunk::default());
                 for (present, offset) in
-                    cells.round_chunk(site.i, site.j).zip(offsets.as_flattened())
+                    cells.around_chunk(site.i, site.j).zip(offsets.as_flattened())
                 {
                     sum += jump.chunk(site.index - offset).masked(present);
                     count += Chunk::from_bits(present);

@@ -147,7 +147,7 @@ impl Checks {
             registers.run(arch);
             let inside = site.members;
             let at_front =
-                inside & mesh.cut.round_chunk(site.i, site.j).fold(0, |all, nodes| all | nodes);
+                inside & mesh.cut.around_chunk(site.i, site.j).fold(0, |all, nodes| all | nodes);
             let refuse = |kind, lanes: u16| match lanes_of(lanes).next() {
                 Some(lane) => Err(EquationError::at_node(kind, grid, [site.i + lane, site.j])),
                 None => Ok(()),

@@ -162,11 +162,11 @@ impl Linearised<2, 1, 2> for PapersForm<'_> {
         visit([1, 0], Slopes::plain(g_c * (-k / v_over_c)));
         visit([1, 1], Slopes::plain(g_v * -k + 1.0));
         let spread = Some([c.value * (-taxis * v_over_c); 3]);
-        visit([0, 1], Slopes { spread, ..Slopes::plain(f_v * (-k * v_over_c)) });
+        visit([0, 1], Slopes { diffusion: spread, ..Slopes::plain(f_v * (-k * v_over_c)) });
         let drift = Some([v.gradient[0] * -taxis, v.gradient[1] * -taxis, v.gradient[2] * -taxis]);
         visit(
             [0, 0],
-            Slopes { drift, spread: Some([diffusion; 3]), ..Slopes::plain(f_c * -k + 1.0) },
+            Slopes { drift, diffusion: Some([diffusion; 3]), ..Slopes::plain(f_c * -k + 1.0) },
         );
     }
 }
