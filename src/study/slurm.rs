@@ -31,6 +31,7 @@ pub(super) fn write_script(
     files::create_folder(&folder.join(LOGS))?;
     let program = quoted(&text_of(std::env::current_exe())?);
     let folder = quoted(&text_of(std::path::absolute(folder))?);
+    // The script holds nothing of the user's but quoted paths, so no formula or name can reach the shell.
     let script = format!(
         "#!/bin/sh\n\
          #SBATCH --job-name=oncofront\n\
