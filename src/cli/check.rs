@@ -53,5 +53,8 @@ fn advice(refinement: Refinement) -> String {
         Refinement::Method => "set numerics.extension=conservative".to_owned(),
         Refinement::Cells(cells) => format!("raise domain.cells to {cells}"),
         Refinement::Step(step) => format!("lower time.step to {}", format_number(step)),
+        Refinement::Tolerance(tolerance) => {
+            format!("set time.tolerance to {}", format_number(tolerance))
+        }
     }
 }

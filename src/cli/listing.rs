@@ -59,6 +59,7 @@ fn allowed(kind: ParameterKind) -> String {
         ParameterKind::Real(scale) | ParameterKind::Whole(scale) => {
             scale.valid.map(format_number).join(" to ")
         }
+        ParameterKind::RealOrOff(scale) => scale.valid.map(format_number).join(" to ") + ", off",
         ParameterKind::Choice(choices) => names(choices),
         ParameterKind::Law(choices) => names(choices) + ", formula in v",
         ParameterKind::Formula => "number, formula".to_owned(),

@@ -83,6 +83,9 @@ impl AccuracyDialog {
             Refinement::Step(step) => {
                 format!("lower Time step to {}", Unit::time(&self.scenario).show(step, 3))
             }
+            Refinement::Tolerance(tolerance) => {
+                format!("set Tolerance to {}", format_number(tolerance))
+            }
         }));
         ui.add_space(4.0);
         Grid::new("accuracy")
@@ -91,8 +94,9 @@ impl AccuracyDialog {
             .show(ui, |ui| self.table(ui, accuracy));
         ui.add_space(4.0);
         let buttons = ui.horizontal(|ui| {
-            let remedy = accuracy.refinement().map(Remedy::from);
-            let remedy = remedy.filter(|remedy| remedy.button(ui, &self.scenario));
+            let remedies = accuracy.refinements().into_iter().map(Remedy::from);
+            let remedy = remedies
+                .fold(None, |chosen, it| it.button(ui, &self.scenario).then_some(it).or(chosen));
             if ui.button("Save the table…").clicked() {
                 let (title, stem, endings) = ("Save the table", Some("accuracy"), &["csv"]);
                 let (purpose, folder) = (Purpose::Accuracy, shown.folder.clone());
@@ -110,8 +114,8 @@ impl AccuracyDialog {
         }
         ui.end_row();
         for estimate in &accuracy.estimates {
-            let unit = (estimate.metric.unit)(&self.scenario);
-            ui.label(unit.title(estimate.metric.label));
+            let unit = (estimate.unit)(&self.scenario);
+            ui.label(unit.title(estimate.label));
             ui.label(format_number(significant(estimate.value * unit.factor, 4)));
             for trend in [estimate.by_mesh, estimate.by_step] {
                 ui.label(format!("± {}", short(significant(trend.error * unit.factor, 2))));

@@ -99,7 +99,7 @@ impl Controls {
                     let typed = typed(shown, ui, actions, row, &value, ENTRY_WIDTH);
                     slider(ui, row, scale, &value).or(typed)
                 }
-                ParameterKind::Real(_) | ParameterKind::Whole(_) => {
+                ParameterKind::Real(_) | ParameterKind::RealOrOff(_) | ParameterKind::Whole(_) => {
                     typed(shown, ui, actions, row, &value, ENTRY_WIDTH)
                 }
                 ParameterKind::Choice(choices) => switch(ui, row, choices, &value),

@@ -1,6 +1,6 @@
 //! One-click answers to a warning or to a check of accuracy.
 
-use oncofront_core::scenario::{Preset, Scenario, ScenarioError};
+use oncofront_core::scenario::{Extension, Preset, Scenario, ScenarioError, Time};
 use oncofront_core::solver::DetailedWarning;
 use oncofront_kernels::text::{format_number, significant};
 
@@ -17,6 +17,7 @@ const MOST_CELLS: usize = 2048;
 pub(super) enum Remedy {
     Cells(usize),
     Step(f64),
+    Tolerance(f64),
     ConserveMass,
     PublishedMethod,
     WidenBox,
@@ -29,28 +30,53 @@ impl From<Refinement> for Remedy {
             Refinement::Method => Self::ConserveMass,
             Refinement::Cells(cells) => Self::Cells(cells),
             Refinement::Step(step) => Self::Step(step),
+            Refinement::Tolerance(tolerance) => Self::Tolerance(tolerance),
         }
     }
 }
 
 impl Remedy {
+    pub(super) const ERROR_CONTROL: Self = Self::Tolerance(Time::USUAL_TOLERANCE);
+
+    /// A mesh whose cells are more than `by` times narrower, if that is not too fine.
+    fn finer_mesh(by: f64, scenario: &Scenario) -> Option<Self> {
+        let needed =
+            ((by * scenario.domain.cells as f64) as usize + 1).min(scenario.cells_for(MOST_CELLS));
+        let cells = if scenario.is_solid() {
+            needed.next_multiple_of(32)
+        } else {
+            needed.next_power_of_two()
+        };
+        (cells > scenario.domain.cells).then_some(Self::Cells(cells))
+    }
+
     pub(super) fn of(warning: DetailedWarning, scenario: &Scenario) -> Option<Self> {
         match warning {
-            DetailedWarning::Vanished | DetailedWarning::MassLost { .. } => None,
-            DetailedWarning::NoTumour => Some(Self::EditInitialState),
+            DetailedWarning::Vanished
+            | DetailedWarning::MassLost { .. }
+            | DetailedWarning::Instant(_)
+            | DetailedWarning::HiddenParameter(_) => None,
+            DetailedWarning::LongStep { has_tolerance: true, .. } => Some(Self::ERROR_CONTROL),
+            DetailedWarning::MissedPulse { .. }
+                if scenario.numerics.extension == Extension::Nodal =>
+            {
+                Some(Self::ConserveMass)
+            }
+            DetailedWarning::MissedPulse { .. } => Some(Self::ERROR_CONTROL),
+            DetailedWarning::MagnifiedError { .. } => {
+                let tighter = significant(0.1 * scenario.time.tolerance?, 6);
+                (tighter >= 1e-8).then_some(Self::Tolerance(tighter))
+            }
+            DetailedWarning::ThinFeature(_)
+            | DetailedWarning::Upwinded(_)
+            | DetailedWarning::LeakyGap(_) => Self::finer_mesh(1.99, scenario),
+            DetailedWarning::NoTumour | DetailedWarning::NoFrontForCondition(_) => {
+                Some(Self::EditInitialState)
+            }
             DetailedWarning::TouchesWall | DetailedWarning::FillsBox => Some(Self::WidenBox),
             DetailedWarning::CoarseForRadius { by }
-            | DetailedWarning::CoarseForHaptotaxis { by } => {
-                let needed = ((by * scenario.domain.cells as f64) as usize + 1)
-                    .min(scenario.cells_for(MOST_CELLS));
-                Some(if scenario.is_solid() {
-                    needed.next_multiple_of(32)
-                } else {
-                    needed.next_power_of_two()
-                })
-                .filter(|&cells| cells > scenario.domain.cells)
-                .map(Self::Cells)
-            }
+            | DetailedWarning::CoarseForHaptotaxis { by }
+            | DetailedWarning::ThinWave { by, .. } => Self::finer_mesh(by, scenario),
             DetailedWarning::NodalRescued | DetailedWarning::MassMade { .. } => {
                 Some(Refinement::Method.into())
             }
@@ -69,6 +95,7 @@ impl Remedy {
         let label = match self {
             Self::Cells(cells) => format!("Use {cells} cells"),
             Self::Step(step) => format!("Use time step {}", Unit::time(scenario).show(step, 3)),
+            Self::Tolerance(tolerance) => format!("Use tolerance {}", format_number(tolerance)),
             Self::ConserveMass => "Conserve mass".to_owned(),
             Self::PublishedMethod => "Use the published method".to_owned(),
             Self::WidenBox => "Widen the box".to_owned(),
@@ -87,6 +114,10 @@ impl Remedy {
             Self::Step(step) => {
                 (set("time.step", step.into()), format!("step {}", format_number(step)))
             }
+            Self::Tolerance(tolerance) => (
+                set("time.tolerance", tolerance.into()),
+                format!("tolerance {}", format_number(tolerance)),
+            ),
             Self::ConserveMass => {
                 (set("numerics.extension", "conservative".into()), "conserving mass".to_owned())
             }

@@ -40,6 +40,23 @@ pub(super) fn show(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         let remedy = if is_published { Remedy::PublishedMethod } else { Remedy::ConserveMass };
         remedy.apply(&branch.name, &branch.scenario, actions);
     }
+    if in_force != Extension::Nodal && shown.frame.scene.scenario.time.tolerance.is_none() {
+        offer_error_control(branch, ui, actions);
+    }
+}
+
+/// For a run with the tolerance off, such as any from a file of format 1 or 2.
+fn offer_error_control(branch: &Branch, ui: &mut Ui, actions: &mut Actions) {
+    ui.horizontal(|ui| {
+        ui.weak("Fixed steps").on_hover_text(
+            "This run takes first-order steps of one length, as older files do. With error control \
+             the steps are chosen to meet a tolerance.",
+        );
+        let button = ui.button("Use error control");
+        if button.on_hover_text("Starts a new branch from t = 0. This one stays.").clicked() {
+            Remedy::ERROR_CONTROL.apply(&branch.name, &branch.scenario, actions);
+        }
+    });
 }
 
 /// The preset that `branch` is or comes from, and what to call it.

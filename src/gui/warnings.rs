@@ -6,11 +6,13 @@ use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::DetailedWarning;
 
 use super::remedy::Remedy;
+use super::widgets::with_control_names;
 use crate::view::{Unit, clock};
 
 /// A few words that fit the status line, and the rest of what there is to say.
 fn words(warning: DetailedWarning, scenario: &Scenario) -> (String, String) {
     let plain = |brief: &str, rest: &str| (brief.to_owned(), rest.to_owned());
+    let in_full = |brief: &str| (brief.to_owned(), with_control_names(warning));
     match warning {
         DetailedWarning::NoTumour => plain("There is no tumour", "Or it is smaller than a cell: then raise Resolution."),
         DetailedWarning::Vanished => plain("The tumour has vanished", "Its front has retreated to less than a cell."),
@@ -46,6 +48,18 @@ fn words(warning: DetailedWarning, scenario: &Scenario) -> (String, String) {
             "A change fell between two steps".to_owned(),
             format!("It was due at {}, and acted at {}.", clock(scenario, t), clock(scenario, acted)),
         ),
+        DetailedWarning::MissedPulse { t } => (
+            "The steps miss a pulse".to_owned(),
+            format!("Near {} a term changes faster than they follow, so its effect is wrong.", clock(scenario, t)),
+        ),
+        DetailedWarning::Instant(_) => in_full("A term acts for no length of time"),
+        DetailedWarning::MagnifiedError { .. } => in_full("The equations magnify small errors"),
+        DetailedWarning::ThinWave { species, .. } => in_full(&format!("A wave of {species} is thinner than a cell")),
+        DetailedWarning::ThinFeature(_) => in_full("A barrier is thinner than a cell"),
+        DetailedWarning::Upwinded(species) => in_full(&format!("The mesh smears the taxis of {species}")),
+        DetailedWarning::LeakyGap(species) => in_full(&format!("{species} leaks across a narrow gap")),
+        DetailedWarning::NoFrontForCondition(species) => in_full(&format!("{species} has no front to cross")),
+        DetailedWarning::HiddenParameter(name) => in_full(&format!("Your parameter {name} has no effect")),
     }
 }
 

@@ -86,8 +86,7 @@ fn scenarios_are_built_checked_and_stored() -> Result<(), Box<dyn Error>> {
 
 #[test]
 fn a_simulation_is_stepped_steered_and_read() -> Result<(), Box<dyn Error>> {
-    let text =
-        "domain.cells = 96\ntime.end = 1\ninitial.v = 0.5\nnumerics.extension = 'conservative'";
+    let text = "format = 2\ndomain.cells = 96\ntime.end = 1\ninitial.v = 0.5\nnumerics.extension = 'conservative'";
     let mut simulation: Simulation = Simulation::new(&Scenario::from_toml(text)?)?;
     simulation.set("model.eta", "0.02")?;
     while !simulation.is_finished() {
@@ -149,6 +148,11 @@ fn warnings_and_errors_keep_their_numbers() {
     use Warning::{LateEvent, LongStep, MassLost, MassMade, Vanished};
     let warnings = [MassMade, LongStep, LateEvent, Vanished, MassLost];
     assert_eq!(warnings.map(|warning| warning as u8), [6, 7, 8, 9, 10]);
+    use Warning::{HiddenParameter, LeakyGap, MagnifiedError, MissedPulse, NoFrontForCondition};
+    use Warning::{ThinFeature, ThinWave, Upwinded};
+    let warnings = [MissedPulse, MagnifiedError, ThinWave, ThinFeature, Upwinded, LeakyGap];
+    assert_eq!(warnings.map(|warning| warning as u8), [11, 12, 13, 14, 15, 16]);
+    assert_eq!([NoFrontForCondition, HiddenParameter].map(|warning| warning as u8), [17, 18]);
     assert_eq!([StepError::Interrupted, StepError::Equations].map(|error| error as u8), [3, 4]);
 }
 
@@ -227,5 +231,16 @@ fn a_run_in_3d_is_read() -> Result<(), Box<dyn Error>> {
     assert_eq!(point.velocity_3d(), point.normal_3d().map(|part: f64| part * point.speed));
     let surface: f64 = front.iter().map(|point| point.area).sum();
     assert!(metrics.surface().is_some_and(|total| (surface / total - 1.0).abs() < 1e-12));
+    Ok(())
+}
+
+#[test]
+fn the_tolerance_is_on_unless_the_file_is_older() -> Result<(), Box<dyn Error>> {
+    let tolerance = |text| Scenario::from_toml(text).map(|scenario| scenario.time.tolerance);
+    let usual: Option<f64> = Some(1e-3);
+    assert_eq!([tolerance("")?, tolerance("format = 3")?], [usual; 2]);
+    assert_eq!([tolerance("format = 1")?, tolerance("format = 2")?], [None; 2]);
+    let saved = Scenario::from_toml("format = 2")?.to_toml();
+    assert!(saved.starts_with("format = 3") && tolerance(&saved)?.is_none());
     Ok(())
 }

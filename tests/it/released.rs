@@ -51,9 +51,12 @@ fn assert_same_tables(scratch: &Scratch, [found, stored]: [&str; 2]) {
     for (found, stored) in found.iter().zip(&stored) {
         let is_nodal = stored.get("numerics.extension").is_some_and(|name| name == "nodal");
         let tolerance = if is_nodal { 0.03 } else { 0.005 };
-        let measures = Vec::from_iter(MEASURES.into_iter().filter(|&name| stored.contains_key(name)));
+        let measures =
+            Vec::from_iter(MEASURES.into_iter().filter(|&name| stored.contains_key(name)));
         assert!(measures.len() >= 5);
-        measures.into_iter().for_each(|name| assert_close(found, name, number(stored, name), tolerance));
+        measures
+            .into_iter()
+            .for_each(|name| assert_close(found, name, number(stored, name), tolerance));
     }
 }
 

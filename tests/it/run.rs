@@ -100,7 +100,7 @@ fn warnings_give_their_figures_once() {
     assert_eq!(messages.matches("has made").count(), 1);
 
     let seed = "run conservative --force --out b --set domain.cells=48 --set initial.v=0.2 \
-                --set model.mu1=2 --set initial.c=0.001 --set time.end=4";
+                --set model.mu1=2 --set initial.c=0.001 --set time.end=4 --set time.tolerance=off";
     let messages = scratch.run(0, &format!("{seed} --set time.step=0.4"));
     assert!(messages.contains("The time step 0.4 is too long"), "{messages}");
     let advised = messages.split_once("Set ").unwrap().1.split(' ').next().unwrap();

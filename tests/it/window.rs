@@ -157,10 +157,13 @@ impl Picture {
     }
 
     fn assert_shows_the_tumour(&self) {
-        // Inferno runs from black to pale yellow, and viridis is blue where the matrix is degraded.
+        // Inferno is orange where c is 0.75, and viridis is blue where the matrix is degraded.
         assert_eq!(self.at(CORNER_OF_C), [0, 0, 4]);
         let ([red, green, _], [_, v_green, v_blue]) = (self.at(MIDDLE_OF_C), self.at(MIDDLE_OF_V));
-        assert!(red > 230 && green > 150 && v_blue > v_green, "{red} {green} {v_green} {v_blue}");
+        assert!(
+            red > 230 && (135..155).contains(&green) && v_blue > v_green,
+            "{red} {green} {v_green} {v_blue}"
+        );
     }
 }
 

@@ -19,6 +19,7 @@ pub(crate) enum EquationErrorKind {
     NegativeDiffusion(Name),
     BlowsUp(Name),
     Unsolved(Name),
+    TooQuick(Name),
 }
 
 impl EquationError {
@@ -33,17 +34,17 @@ impl EquationError {
 
     /// The scenario's key for the term or the species.
     pub fn key(self) -> String {
-        use EquationErrorKind::{BlowsUp, NegativeDiffusion, NotFinite, Unsolved};
+        use EquationErrorKind::{BlowsUp, NegativeDiffusion, NotFinite, TooQuick, Unsolved};
         match self.kind {
             NotFinite(term) => term.key(),
             NegativeDiffusion(name) => Term::Diffusion(name).key(),
-            BlowsUp(name) | Unsolved(name) => format!("species.{name}"),
+            BlowsUp(name) | TooQuick(name) | Unsolved(name) => format!("species.{name}"),
         }
     }
 
     /// The rest of a sentence that starts with the key.
     pub fn description(self) -> String {
-        use EquationErrorKind::{BlowsUp, NegativeDiffusion, NotFinite, Unsolved};
+        use EquationErrorKind::{BlowsUp, NegativeDiffusion, NotFinite, TooQuick, Unsolved};
         let place = self.place;
         match self.kind {
             NotFinite(_) => format!("is not a finite number at {place}"),
@@ -51,6 +52,10 @@ impl EquationError {
             BlowsUp(_) => format!(
                 "blows up at {place}; give its reaction a limit, or lower time.step if it only \
                  grows very fast"
+            ),
+            TooQuick(_) => format!(
+                "changes too quickly at {place} for time.tolerance to be met; see that its terms \
+                 stay finite and do not switch back and forth there, or raise time.tolerance"
             ),
             Unsolved(_) => format!(
                 "could not be solved for at {place}, even in much shorter steps; see that its \

@@ -43,9 +43,9 @@ impl KeyRange {
     /// The slider's range of a key, if it can be swept here.
     fn of(row: Parameter) -> Option<Self> {
         let (ends, log) = match row.kind {
-            ParameterKind::Real(scale) | ParameterKind::Whole(scale) => {
-                (scale.useful.map(format_number), scale.is_log())
-            }
+            ParameterKind::Real(scale)
+            | ParameterKind::RealOrOff(scale)
+            | ParameterKind::Whole(scale) => (scale.useful.map(format_number), scale.is_log()),
             ParameterKind::Choice(_) | ParameterKind::Law(_) => Default::default(),
             _ => return None,
         };

@@ -198,16 +198,17 @@ fn the_view_follows_its_switches_the_wheel_and_the_pointer() {
 
 #[test]
 fn each_warning_offers_a_remedy_that_ends_it() {
-    let event = "[[events]]\nt = 0.25\nset = { 'model.mu2' = 0 }";
+    let event = "time.tolerance = 'off'\n[[events]]\nt = 0.25\nset = { 'model.mu2' = 0 }";
     for (change, warning, remedy) in [
         ("initial.tumour = '1 - hypot(x, y - 4)'", "touches the wall", "Widen the box"),
         ("model.r_m = 0.15", "too coarse for the enzyme", "Use 64 cells"),
         ("numerics.extension = 'nodal'\ninitial.c = 0.2", "% of the cancer mass", "Conserve mass"),
         (
-            "model.mu1 = 5\ninitial.c = 0.001",
+            "time.tolerance = 'off'\nmodel.mu1 = 5\nmodel.d1 = 0.2\ninitial.c = 0.001",
             "The time step 0.1 is too long",
-            "Use time step 0.005",
+            "Use tolerance 0.001",
         ),
+        ("format = 2\ninitial.c = 0.5", "Fixed steps", "Use error control"),
         (event, "fell between two steps", "Use time step 0.05"),
     ] {
         let usual = ["model.r_m = 0.2", "numerics.extension = 'conservative'"];

@@ -107,16 +107,19 @@ impl Objective<'_> {
     pub(super) fn numerical_errors(&self, best: &Trial) -> Result<Vec<String>, JobError> {
         let (base, data) = (&self.problem.base, &*self.problem.data);
         // The factor turns the change between two runs into an error, for a method of order 1.6 in
-        // h and 1 in k.
+        // h, and 2 in k with a tolerance or 1 without.
         let by_mesh = if base.domain.cells <= base.cells_for(FEW_CELLS) {
             (Discretisation::Halves(4), 1.5)
         } else {
             (Discretisation::Halves(1), 0.5)
         };
-        let others = [
-            (by_mesh, "mesh's", "Raise domain.cells"),
-            ((Discretisation::ShortSteps, 2.0), "time step's", "Lower time.step"),
-        ];
+        let by_step = match base.tolerance_in_force() {
+            Some(_) => {
+                ((Discretisation::ShortSteps, 4.0 / 3.0), "time step's", "Lower time.tolerance")
+            }
+            None => ((Discretisation::ShortSteps, 2.0), "time step's", "Lower time.step"),
+        };
+        let others = [(by_mesh, "mesh's", "Raise domain.cells"), by_step];
         let warning = |&((mesh, multiple), whose, remedy): &((Discretisation, f64), &str, &str)| {
             let Some(other) = Objective { mesh, ..*self }.trial(&best.at)? else {
                 return Ok(Some(format!(

@@ -182,7 +182,7 @@ impl SearchSpace {
     /// one such key is free, or if the conditions or events vary these keys in a way that separates
     /// them.
     pub(super) fn confounded(&self, problem: &FitProblem) -> Vec<usize> {
-        let in_use = problem.base.equations.names_in_use();
+        let in_use = problem.base.equations.built_in_names_in_use();
         let is_through_gain =
             |key: &str| GAIN_KEYS.contains(&key) && !in_use.contains(&&key["model.".len()..]);
         let is_set = |key: &&str| {
@@ -204,7 +204,7 @@ impl SearchSpace {
         let mut warnings = Vec::new();
         let freed = problem.plan.free.iter().filter(|free| GAIN_KEYS.contains(&free.key.as_str()));
         let names: Vec<_> = freed.map(|free| name_of(&free.key)).collect();
-        if names.len() > 1 && problem.base.equations.names_in_use().contains(&"K") {
+        if names.len() > 1 && problem.base.equations.built_in_names_in_use().contains(&"K") {
             warnings.push(format!(
                 "{} move the front only through the enzyme's gain K, so the data can tell K but not how they share it. Free only one of them.",
                 names.join(" and ")

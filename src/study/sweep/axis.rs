@@ -61,7 +61,9 @@ impl Variation {
         for_samples: bool,
     ) -> Result<Self, ScenarioError> {
         let text = match scenario.row(key)?.kind {
-            ParameterKind::Real(scale) | ParameterKind::Whole(scale) => {
+            ParameterKind::Real(scale)
+            | ParameterKind::RealOrOff(scale)
+            | ParameterKind::Whole(scale) => {
                 let count =
                     if for_samples { String::new() } else { format!(":{}", Self::USUAL_COUNT) };
                 let [from, to] = scale.useful;

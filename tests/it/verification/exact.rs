@@ -23,13 +23,13 @@ impl Case {
         self.between(least, 0.7)
     }
 
-    /// With either extension and either solver, and a front that stands still.
+    /// By implicit Euler, with either extension and either solver, and a front that stands still.
     fn run(&mut self, numbers: &[(&str, f64)], others: &[&str]) -> Simulation {
         let solver = ["iterative", "iterative", "direct"][self.0.usize(..3)];
         let mut changes = vec![format!("numerics.solver={solver}"), "model.c_vel=0".to_owned()];
         changes.extend(numbers.iter().map(|(key, value)| format!("{key}={value:e}")));
         let changes: Vec<_> = changes.iter().map(String::as_str).collect();
-        let mesh = ["domain.size=[2, 2]", "domain.cells=24"];
+        let mesh = ["domain.size=[2, 2]", "domain.cells=24", "time.tolerance=off"];
         run(["paper", "conservative"][self.0.usize(..2)], &[&mesh, others, &changes].concat())
     }
 
@@ -177,14 +177,14 @@ fn a_faint_tumour_grows_beside_a_dense_one() {
         "model.mu2=0",
     ];
     let grown = run("conservative", &changes).sample([6.0, 4.0])[0] / 1e-9;
-    assert!((grown / 0.98_f64.powi(-100) - 1.0).abs() < 1e-3, "{grown}");
+    assert!((grown / 2_f64.exp() - 1.0).abs() < 1e-3, "{grown}");
 }
 
 #[test]
 fn a_few_cells_grow_as_many_would() {
     let changes = ["domain.cells=96", "initial.v=0.2", "model.mu2=0", "initial.c=1e-5"];
     let last = run("conservative", &changes).metrics();
-    assert!((last.cancer_mass / last.area / 1e-5 - 7.54).abs() < 0.01, "{last:?}");
+    assert!((last.cancer_mass / last.area / 1e-5 - 2_f64.exp()).abs() < 0.01, "{last:?}");
 }
 
 #[test]

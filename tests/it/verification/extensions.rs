@@ -5,8 +5,9 @@ use super::{finish, greatest, run, start};
 /// The area at t = 10, and the share of the cancer mass that is gained without any proliferation.
 fn area_and_gain(preset: &str, cells: usize, k: f64) -> (f64, f64) {
     let (cells_key, step_key) = (format!("domain.cells={cells}"), format!("time.step={k}"));
-    let area = run(preset, &[&cells_key, &step_key]).metrics().area;
-    let history = finish(&mut start(preset, &[&cells_key, &step_key, "model.mu1=0"]));
+    let area = run(preset, &["time.tolerance=off", &cells_key, &step_key]).metrics().area;
+    let history =
+        finish(&mut start(preset, &["time.tolerance=off", &cells_key, &step_key, "model.mu1=0"]));
     let gain =
         greatest(history.iter().map(|metrics| metrics.cancer_mass / history[0].cancer_mass - 1.0));
     let last = history[history.len() - 1];
@@ -58,8 +59,9 @@ fn the_same_holds_on_finer_meshes() {
 #[ignore = "takes minutes"]
 fn more_enzyme_means_more_invasion_only_if_mass_is_conserved() {
     let [nodal, conservative] = ["paper", "conservative"].map(|preset| {
-        let areas = [0, 10, 30, 100, 300, 1000, 5000, 20_000, 50_000]
-            .map(|c_vel| run(preset, &[&format!("model.c_vel={c_vel}")]).metrics().area);
+        let areas = [0, 10, 30, 100, 300, 1000, 5000, 20_000, 50_000].map(|c_vel| {
+            run(preset, &[&format!("model.c_vel={c_vel}"), "time.tolerance=off"]).metrics().area
+        });
         println!("{preset}, by c_vel: {areas:.2?}");
         areas
     });
@@ -75,9 +77,16 @@ fn with_proliferation_the_balance_still_closes() {
 #[test]
 fn holding_the_velocity_for_a_few_steps_changes_little() {
     let [every, third] = ["1", "3"].map(|steps| {
-        run("conservative", &["domain.cells=128", &format!("numerics.coupling_interval={steps}")])
-            .metrics()
-            .area
+        run(
+            "conservative",
+            &[
+                "domain.cells=128",
+                "time.tolerance=off",
+                &format!("numerics.coupling_interval={steps}"),
+            ],
+        )
+        .metrics()
+        .area
     });
     assert!(every != third && (third / every - 1.0).abs() < 0.02, "{every} {third}");
 }

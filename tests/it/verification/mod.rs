@@ -3,6 +3,10 @@
 mod claims;
 mod exact;
 mod extensions;
+mod jumps;
+mod known_answers;
+mod laws;
+mod order;
 mod presets;
 mod radial;
 mod shapes;
@@ -10,8 +14,9 @@ mod sliders;
 mod solids;
 mod steps;
 mod typed;
+mod unresolved;
 
-use oncofront::{Metrics, Scenario, Simulation};
+use oncofront::{Metrics, Scenario, Simulation, Warning};
 use oncofront_testing::greatest;
 
 /// `preset` with the given `key=value` changes, at t = 0.
@@ -34,6 +39,39 @@ fn run(preset: &str, changes: &[&str]) -> Simulation {
     let mut simulation = start(preset, changes);
     finish(&mut simulation);
     simulation
+}
+
+/// A scenario with the conservative extension and no matrix. `text` gives its other keys.
+fn typed_scenario(text: &str) -> Scenario {
+    let text = format!("numerics.extension = 'conservative'\nspecies.v = false\n{text}");
+    Scenario::from_toml(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+/// [`typed_scenario`] at its end, with every warning that it gave on the way.
+fn run_typed(text: &str) -> (Simulation, Vec<Warning>) {
+    let mut simulation = Simulation::new(&typed_scenario(text)).unwrap();
+    let mut warnings = simulation.warnings();
+    while !simulation.is_finished() {
+        let outcome = simulation.step();
+        assert!(outcome.is_ok(), "{:?}\n{text}", simulation.failure());
+        let new: Vec<_> =
+            simulation.warnings().into_iter().filter(|it| !warnings.contains(it)).collect();
+        warnings.extend(new);
+    }
+    (simulation, warnings)
+}
+
+/// A small box with no front, in which every species stays uniform.
+const WELL_MIXED: &str = "domain = { size = [1, 1], cells = 8 }\ninitial.tumour = 1\n";
+
+fn greatest_of(simulation: &Simulation, species: &str) -> f64 {
+    let metrics = simulation.metrics();
+    if species == "c" { metrics.c_max } else { metrics.species(species).unwrap().max }
+}
+
+#[track_caller]
+fn assert_near(found: f64, exact: f64, share: f64, what: &str) {
+    assert!((found / exact - 1.0).abs() <= share, "{what}: {found}, and should be {exact}");
 }
 
 /// The greatest distance from any of `points` to the front.

@@ -30,11 +30,12 @@ const CONSERVATIVE: Reference = [
 
 const NAMES: [&str; 3] = ["paper", "paper-ecm", "conservative"];
 
-/// A preset at its end, and its history. Each is run once for all tests.
+/// A preset at its end, and its history. Each is run once for all tests, by implicit Euler as
+/// the references were.
 pub(super) fn full_size(name: &str) -> &'static (Simulation, Vec<Metrics>) {
     static RUNS: [OnceLock<(Simulation, Vec<Metrics>)>; 3] = [const { OnceLock::new() }; 3];
     RUNS[NAMES.iter().position(|&known| known == name).unwrap()].get_or_init(|| {
-        let mut simulation = start(name, &[]);
+        let mut simulation = start(name, &["time.tolerance=off"]);
         let history = finish(&mut simulation);
         (simulation, history)
     })
@@ -110,8 +111,11 @@ fn the_direct_and_the_iterative_solver_agree() {
 fn the_assumed_radius_matters() {
     let usual = full_size("conservative").0.metrics().area;
     for (radius, reference) in [("0.05", -0.04), ("0.2", 0.08)] {
-        let change =
-            run("conservative", &[&format!("model.r_m={radius}")]).metrics().area / usual - 1.0;
+        let change = run("conservative", &[&format!("model.r_m={radius}"), "time.tolerance=off"])
+            .metrics()
+            .area
+            / usual
+            - 1.0;
         println!("R_m = {radius}: the area changes by {:+.1}%", 100.0 * change);
         assert!((change - reference).abs() < 0.01);
     }

@@ -100,7 +100,7 @@ fn a_manufactured_solution_on_a_ball_is_of_second_order() {
 
 #[test]
 fn slow_and_fast_diffusion_need_no_divided_steps() {
-    let toml = "front.speed = 0\ndomain = { size = [2, 2, 2], cells = 24 }\ntime.end = 0.1\nspecies.u.initial = 'x'";
+    let toml = "front.speed = 0\ndomain = { size = [2, 2, 2], cells = 24 }\ntime = { end = 0.1, tolerance = 'off' }\nspecies.u.initial = 'x'";
     for front in ["{ value = 1 }", "{ flux = 1 }"] {
         for diffusion in [0.01, 1.0, 100.0] {
             let laws =

@@ -5,7 +5,8 @@ use rayon::prelude::*;
 
 use super::{finish, run, start};
 
-const SEED: [&str; 4] = ["domain.cells=96", "initial.v=0.2", "model.mu1=2", "initial.c=0.001"];
+const SEED: [&str; 5] =
+    ["time.tolerance=off", "domain.cells=96", "initial.v=0.2", "model.mu1=2", "initial.c=0.001"];
 
 #[test]
 fn a_step_too_long_for_proliferation_is_divided_and_reported() {

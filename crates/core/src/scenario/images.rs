@@ -57,7 +57,7 @@ impl Scenario {
                 tumour.and_then(|(tumour, _)| image.continued(tumour, grid.h, &placement));
             continued.as_ref().unwrap_or(image).sample(&grid, &placement)
         });
-        field.values(&grid, &self.equations, pictured, depth).map_err(|error| self.locate(error))
+        field.values(&grid, self, pictured, depth).map_err(|error| self.locate(error))
     }
 
     #[doc(hidden)]

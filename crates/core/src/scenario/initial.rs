@@ -2,11 +2,11 @@
 
 use oncofront_kernels::formula::Formula;
 use oncofront_kernels::geometry::Grid;
-use oncofront_kernels::model::{Equations, MAX_DENSITY};
+use oncofront_kernels::model::{Equations, MAX_DENSITY, Parameters};
 use oncofront_kernels::text::{Name, excerpt, format_number, significant, value_text};
 use toml::{Table, Value};
 
-use super::ScenarioError;
+use super::{Scenario, ScenarioError};
 use crate::image::{Files, Image, Role};
 
 /// The tumour, c, v and then any other species.
@@ -141,15 +141,10 @@ impl InitialField {
         }
     }
 
-    /// What a formula may use: the user's parameters that are numbers, and then the role's variables.
-    fn names(&self, equations: &Equations) -> (Vec<&'static str>, Vec<f64>) {
-        let numbers = equations
-            .parameters
-            .iter()
-            .filter_map(|parameter| Some((parameter.name.0, parameter.value.number()?)));
-        let (mut names, values): (Vec<_>, _) = numbers.unzip();
-        names.extend(self.role.variables());
-        (names, values)
+    /// What a formula may use: the user's parameters and definitions, and the role's variables.
+    fn names(&self, equations: &Equations) -> Vec<&'static str> {
+        let parameters = equations.parameters.iter().map(|parameter| parameter.name.0);
+        parameters.chain(self.role.variables().iter().copied()).collect()
     }
 
     pub(super) fn set(
@@ -161,9 +156,8 @@ impl InitialField {
         let image = |table: &Table| {
             Image::from_table(table, self.role, files).map(Box::new).map(Source::Image)
         };
-        let checked = |formula: Formula| {
-            Ok(formula.check_names(&self.names(equations).0).map(|()| formula)?)
-        };
+        let checked =
+            |formula: Formula| Ok(formula.check_names(&self.names(equations)).map(|()| formula)?);
         self.source = match (value, Formula::from_value(value).and_then(checked)) {
             (_, Ok(formula)) => Source::Formula(formula),
             (Value::Table(table), _) => image(table)?,
@@ -204,13 +198,13 @@ impl InitialField {
     pub(super) fn values(
         &self,
         grid: &Grid,
-        equations: &Equations,
+        Scenario { equations, model, .. }: &Scenario,
         pictured: Option<Vec<f64>>,
         depth: &[f64],
     ) -> Result<Vec<f64>, ScenarioError> {
         let mut values = match &self.source {
             Source::Image(_) => pictured.expect("every image is placed"),
-            Source::Formula(formula) => self.sample(formula, grid, equations, depth)?,
+            Source::Formula(formula) => self.sample(formula, grid, equations, model, depth)?,
         };
         // Only with the paper's reactions is a density a volume fraction, with a limited range.
         let reaction = |equations: &Equations| {
@@ -251,9 +245,10 @@ impl InitialField {
         formula: &Formula,
         grid: &Grid,
         equations: &Equations,
+        model: &Parameters,
         depth: &[f64],
     ) -> Result<Vec<f64>, ScenarioError> {
-        let (names, numbers) = self.names(equations);
+        let names = self.names(equations);
         let max_depth = depth.iter().copied().fold(0.0, f64::max);
         formula
             .check_names(&names)
@@ -268,14 +263,14 @@ impl InitialField {
                 formula.error_at("z", cause.to_owned()),
             ));
         }
-        Ok(formula.sample(&names, grid.node_count(), |place, node| {
-            let [x, y, z] = grid.position(node);
-            // In the order of `Role::variables`.
-            numbers.get(place).copied().unwrap_or_else(|| {
-                [x, y, z, depth.get(node).copied().unwrap_or_default(), max_depth]
-                    [place - numbers.len()]
-            })
-        }))
+        // In the order of `Role::variables`.
+        let value = |place: usize, node: usize| match place {
+            0..3 => grid.position(node)[place],
+            3 => depth.get(node).copied().unwrap_or_default(),
+            _ => max_depth,
+        };
+        let (variables, count) = (self.role.variables(), grid.node_count());
+        Ok(equations.initial_values(model, (&self.key(), formula), variables, count, &value)?)
     }
 }
 

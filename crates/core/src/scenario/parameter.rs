@@ -3,7 +3,10 @@
 use oncofront_kernels::text::{number, value_text};
 use toml::Value;
 
-use super::Scenario;
+use super::{Extension, Scenario};
+
+/// The value of a key that is switched off.
+pub const OFF: &str = "off";
 
 /// One key of a scenario.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +66,8 @@ impl Group {
 #[derive(Clone, Copy, Debug)]
 pub enum ParameterKind {
     Real(Scale),
+    /// A real number, or [`OFF`].
+    RealOrOff(Scale),
     Whole(Scale),
     Choice(&'static [Choice]),
     /// One of the choices, or a formula in v.
@@ -138,7 +143,11 @@ impl Parameter {
     /// Whether it has any effect on `scenario`.
     pub fn matters_to(&self, scenario: &Scenario) -> bool {
         match self.key.split_once('.') {
-            Some(("model", name)) => scenario.equations.uses(name),
+            Some(("model", name)) => scenario.equations.uses(name) || scenario.starts_with(name),
+            Some(("time", "tolerance")) => scenario.numerics.extension != Extension::Nodal,
+            Some(("numerics", "delta" | "rho" | "coupling_interval")) => {
+                scenario.tolerance_in_force().is_none()
+            }
             Some(("parameters", name)) => scenario.uses_parameter(name),
             Some(("initial", "v")) => scenario.equations.species("v").is_some(),
             _ => true,

@@ -54,13 +54,17 @@ impl Document<'_> {
         let top = entries("", root.get_ref());
         let find = |key| top.iter().find(|entry| entry.key == key);
         // A newer format may have other keys, so its number is the first thing to report.
-        let rules = find("format").map(|format| self.convert(format, rules_of)).transpose()?;
-        let mut files = Files::new(self.file.and_then(Path::parent), rules.unwrap_or_default());
+        let format = find("format").map_or(Ok(FORMAT), |entry| self.convert(entry, format_of))?;
+        let rules = if format == 1.0 { Rules::Format1 } else { Rules::Current };
+        let mut files = Files::new(self.file.and_then(Path::parent), rules);
         if let Some(embedded) = find("files") {
             self.convert(embedded, |value| files.embed(value))?;
         }
 
         let mut scenario = Scenario::default();
+        if format < 3.0 {
+            scenario.time.tolerance = None;
+        }
         let mut settings = self.settings(&top)?;
         // The size comes first because it decides some defaults. Parameters and species come next,
         // before the keys that may use them.
@@ -76,6 +80,8 @@ impl Document<'_> {
                 .set_with_files(&entry.key, &value, &files)
                 .map_err(|error| error.at(self.place(entry.offset)))?;
         }
+        // Formats 1 and 2 wrote out every default term, whatever names the user had defined.
+        scenario.equations.recognise_default_terms(format < 3.0);
         scenario.equations.parameters.iter_mut().for_each(|parameter| parameter.is_declared = true);
         scenario.lines = Lines(
             Vec::from_iter(
@@ -261,11 +267,9 @@ fn entries<'a>(prefix: &str, table: &'a DeTable<'a>) -> Vec<TomlEntry<'a>> {
     entries
 }
 
-/// The formats differ only in how they read images.
-fn rules_of(format: Value) -> Result<Rules, String> {
-    match number(&format)? {
-        1.0 => Ok(Rules::Format1),
-        FORMAT => Ok(Rules::Current),
+fn format_of(value: Value) -> Result<f64, String> {
+    match number(&value)? {
+        known @ (1.0 | 2.0 | FORMAT) => Ok(known),
         newer if newer > FORMAT => {
             Err(format!("format {newer} needs a newer oncofront; this one reads up to {FORMAT}"))
         }

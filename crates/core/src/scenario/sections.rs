@@ -17,7 +17,7 @@ pub struct Scenario {
     pub model: Parameters,
     /// The box and its mesh.
     pub domain: Domain,
-    /// The end time and the time step.
+    /// The end time, the time step and the tolerance.
     pub time: Time,
     /// Choices of method.
     pub numerics: Numerics,
@@ -55,6 +55,12 @@ impl Scenario {
     pub fn is_solid(&self) -> bool {
         self.domain.depth.is_some()
     }
+
+    /// `None` if its steps are those of implicit Euler.
+    #[doc(hidden)]
+    pub fn tolerance_in_force(&self) -> Option<f64> {
+        self.time.tolerance.filter(|_| self.numerics.extension != Extension::Nodal)
+    }
 }
 
 impl Domain {
@@ -76,17 +82,25 @@ impl Default for Domain {
     }
 }
 
-/// The end time and the time step.
+/// The end time, the time step and the tolerance.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Time {
     /// When the run ends. If that falls between two steps, the last one is cut short.
     pub end: f64,
-    /// k, the length of a step.
+    /// k, the length of a step, and so the spacing of rows and frames. With a tolerance, the solver
+    /// divides each step as it needs.
     pub step: f64,
+    /// The relative error aimed at in the results, or `None` for implicit Euler at [`Self::step`].
+    /// [`Extension::Nodal`] always uses implicit Euler.
+    pub tolerance: Option<f64>,
 }
 
 impl Time {
+    /// The default tolerance.
+    #[doc(hidden)]
+    pub const USUAL_TOLERANCE: f64 = 1e-3;
+
     /// Times closer than this fraction of a step count as equal, which absorbs the rounding of t/k.
     #[doc(hidden)]
     pub const MARGIN: f64 = 1e-6;
@@ -122,7 +136,7 @@ impl Time {
 
 impl Default for Time {
     fn default() -> Self {
-        Self { end: 10.0, step: 0.1 }
+        Self { end: 10.0, step: 0.1, tolerance: Some(Self::USUAL_TOLERANCE) }
     }
 }
 

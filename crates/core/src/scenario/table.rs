@@ -9,7 +9,9 @@ use oncofront_kernels::model::{ProliferationLaw, TabulatedLaw};
 use oncofront_kernels::text::{Quantity, excerpt, number_in, number_value, value_text, whole_in};
 use toml::Value;
 
-use super::parameter::{Access, Choice, Group, Parameter, ParameterKind, Scale, SliderSpacing};
+use super::parameter::{
+    Access, Choice, Group, OFF, Parameter, ParameterKind, Scale, SliderSpacing,
+};
 use super::{Extension, LinearSolver, Scenario};
 
 /// The most cells along x. The whole mesh may have the square of this.
@@ -129,6 +131,18 @@ fn choose<T, const N: usize>(
     })
 }
 
+const TOLERANCES: Scale =
+    Scale { valid: [1e-8, 0.1], useful: [1e-5, 1e-2], spacing: SliderSpacing::Log };
+
+fn tolerance_from(value: &Value) -> Result<Option<f64>, String> {
+    if value.as_bool() == Some(false) || value_text(value).trim().eq_ignore_ascii_case(OFF) {
+        return Ok(None);
+    }
+    number_in(value, TOLERANCES.valid)
+        .map(Some)
+        .map_err(|cause| format!("{cause}; or use \"{OFF}\""))
+}
+
 fn law_from(value: &Value) -> Result<ProliferationLaw, String> {
     if let Ok(law) = choose(value, LAWS, [ProliferationLaw::Constant, ProliferationLaw::Ecm]) {
         return Ok(law);
@@ -206,7 +220,16 @@ pub static PARAMETERS: &[Parameter] = &[
         "When the run ends."),
     number!(Real time.step, "k", "Time step", Domain,
         live: false, valid: [1e-6, 10.0], useful: [0.01, 0.4], Log,
-        "The length of a step."),
+        "The spacing of rows and frames. With the tolerance off, it is also the solver's step."),
+    Parameter {
+        key: "time.tolerance", symbol: "", label: "Tolerance", group: Group::Domain,
+        live: true, kind: ParameterKind::RealOrOff(TOLERANCES),
+        meaning: "The relative error in time that the results may have, or off for implicit Euler. It is always off with the nodal extension.",
+        access: Some(Access {
+            read: |scenario| scenario.time.tolerance.map_or(OFF.into(), number_value),
+            write: |scenario, value| tolerance_from(value).map(|tolerance| scenario.time.tolerance = tolerance),
+        }),
+    },
     Parameter {
         key: "numerics.extension", symbol: "", label: "Extension", group: Group::Numerics,
         live: true, kind: ParameterKind::Choice(EXTENSIONS),
@@ -229,16 +252,16 @@ pub static PARAMETERS: &[Parameter] = &[
     },
     number!(Real numerics.delta, "δ", "Streamline diffusion", Numerics,
         live: true, valid: [0.0, 10.0], useful: [0.0, 2.0], Even,
-        "The weight of the term that keeps the level set's transport stable."),
+        "With the tolerance off, the weight of the term that keeps the level set's transport stable."),
     number!(Real numerics.rho, "ρ", "Velocity depth", Numerics,
         live: true, valid: [1e-3, 1e4], useful: [0.03, 0.5], Even,
-        "The depth inside the tumour beyond which the front's velocity is not spread."),
+        "With the tolerance off, the depth inside the tumour beyond which the front's velocity is not spread."),
     number!(Real numerics.min_cut_fraction, "", "Smallest cut cell", Numerics,
         live: true, valid: [0.0, 0.5], useful: [0.001, 0.1], Log,
         "With the nodal extension, cells with less than this share inside the tumour are left out."),
     number!(Whole numerics.coupling_interval, "", "Coupling interval", Numerics,
         live: true, valid: [1.0, 1e6], useful: [1.0, 10.0], Even,
-        "The enzyme source is recomputed every this many steps."),
+        "With the tolerance off, the enzyme source is recomputed every this many steps."),
     initial!(tumour, "φ₀", "Tumour", "Positive inside the tumour."),
     initial!(c, "c₀", "Cancer cells", "The density of cancer cells inside the tumour."),
     initial!(v, "v₀", "Matrix", "The density of the matrix."),

@@ -113,7 +113,7 @@ fn a_mistake_is_given_its_file_line_key_and_cause() {
         ("x/40", "x/", "14: initial.v: at character 9, expected a number"),
         ("\"0.4 + x/40\"", "{ image = \"gone.tif\" }", "14: initial.v: cannot read"),
         ("250 um", "250", "17: units.length: \"250\" is not a number and a unit"),
-        ("format = 1", "format = 3", "2: format: format 3 needs a newer oncofront"),
+        ("format = 1", "format = 4", "2: format: format 4 needs a newer oncofront"),
         (
             "mu1 = 0.5",
             "mu1 = 5 × 10^–1",

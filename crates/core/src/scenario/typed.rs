@@ -187,14 +187,23 @@ impl Scenario {
     /// Whether a term, an initial field or an event names the parameter.
     pub(super) fn uses_parameter(&self, name: &str) -> bool {
         let in_event = |change: &Change| matches!(change, Change::Set { value, .. } if Formula::mentions(&value.to_string(), name));
-        self.equations.names_in_use().contains(&name)
-            || self
-                .initial
-                .fields()
-                .iter()
-                .filter_map(|field| field.formula())
-                .any(|formula| formula.names().any(|own| own == name))
+        self.equations.names_reached_from(self.equations.formulas_in_force()).contains(&name)
+            || self.starts_with(name)
             || self.events.iter().any(|event| in_event(&event.change))
+    }
+
+    /// Whether an initial field uses `name`, also by way of a definition.
+    pub(super) fn starts_with(&self, name: &str) -> bool {
+        let formulas = self.initial.fields().iter().filter_map(|field| field.formula());
+        self.equations.names_reached_from(formulas).contains(&name)
+    }
+
+    /// A parameter that nothing uses, although a default term holds a built-in of the same name.
+    pub(crate) fn hidden_parameter(&self) -> Option<Name> {
+        let mut names = self.equations.parameters.iter().map(|parameter| parameter.name);
+        names.find(|name| {
+            self.equations.built_in_names_in_use().contains(&name.0) && !self.uses_parameter(name)
+        })
     }
 
     /// Whether the tumour is given as a positive number, so that it is meant to have no front.

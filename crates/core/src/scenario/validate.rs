@@ -12,6 +12,9 @@ use crate::image::Files;
 
 const MAX_STEPS: u64 = 1_000_000;
 const MIN_ROWS: usize = 4;
+/// What is wrong with a term such as `t == 0.3`.
+pub(crate) const INSTANT: &str = "a test of t with == or != holds for no length of time; give a range \
+    such as 0.3 < t < 0.4, or make the change with [[events]]";
 
 impl Scenario {
     /// Sets a dotted key, as `--set KEY=VALUE` does. On an error nothing changes.
@@ -42,7 +45,7 @@ impl Scenario {
         if let Some(access) =
             PARAMETERS.iter().find(|row| row.key == key).and_then(|row| row.access)
         {
-            return (access.write)(self, value).map_err(invalid);
+            return (access.write)(self, value).map_err(invalid).map(|()| self.lines.forget(key));
         }
         let equations = self.equations.clone();
         let initial = self.initial.clone();
@@ -50,7 +53,10 @@ impl Scenario {
         match outcome.map(|set| {
             set.and_then(|()| if self.is_solid() { self.follow_dimensions() } else { Ok(()) })
         }) {
-            Some(Ok(())) => self.lines.forget(key),
+            Some(Ok(())) => {
+                self.equations.recognise_default_terms(false);
+                self.lines.forget(key);
+            }
             Some(Err(cause)) => {
                 self.equations = equations;
                 self.initial = initial;
@@ -83,7 +89,10 @@ impl Scenario {
         for row in PARAMETERS {
             if matches!(
                 row.kind,
-                ParameterKind::Real(_) | ParameterKind::Whole(_) | ParameterKind::Size
+                ParameterKind::Real(_)
+                    | ParameterKind::RealOrOff(_)
+                    | ParameterKind::Whole(_)
+                    | ParameterKind::Size
             ) {
                 copy.set_value(row.key, &row.get(self))?;
             }
@@ -175,7 +184,12 @@ impl Scenario {
 
     fn validate_equations(&self) -> Result<(), ScenarioError> {
         self.validate_methods()?;
-        ResolvedEquations::new(&self.equations, &self.model, 1.0)?;
+        let resolved = ResolvedEquations::new(&self.equations, &self.model, 1.0)?;
+        // Files from before there was a tolerance must still open, so those only get a warning.
+        if let Some(term) = self.tolerance_in_force().and_then(|_| resolved.term_with_an_instant())
+        {
+            return Err(ScenarioError::invalid(&term.key(), INSTANT));
+        }
         let mut species = self.equations.species.iter();
         match species.find(|species| !species.name.is_c_or_v() || species.front != Boundary::Closed)
         {

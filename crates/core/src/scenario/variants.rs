@@ -16,6 +16,8 @@ const PREVIEW_CELLS: [usize; 2] = [128, 80];
 const PREVIEW_STEPS: f64 = 30.0;
 /// The most that a preview's step times the rate of growth may be. Its area is then about 1% too large.
 const PREVIEW_GROWTH: f64 = 1.0 / 12.0;
+/// A preview's mesh puts it off by about this much anyway.
+const PREVIEW_TOLERANCE: f64 = 0.02;
 
 impl Scenario {
     /// A cheaper version of the run, from the time `from` to the end. It takes longer steps where
@@ -28,10 +30,17 @@ impl Scenario {
             return self.coarsened(most as usize, from);
         }
         let mut preview = self.clone();
+        preview.time.tolerance =
+            self.time.tolerance.map(|tolerance| tolerance.max(PREVIEW_TOLERANCE));
         let Parameters { mu1, mu1_law, mu2, alpha, .. } = &self.model;
         // The decay rate α counts for less, because decay is stable at a longer step than growth.
         let rate = (mu1 * mu1_law.greatest()).max(*mu2).max(alpha / 6.0);
-        let longest = (PREVIEW_GROWTH / rate).min(self.time.end / PREVIEW_STEPS);
+        // With a tolerance, a step is divided as it needs: in the paper's model, into about two.
+        let (for_growth, substeps) = match self.time.tolerance {
+            Some(_) => (f64::INFINITY, 1.5),
+            None => (PREVIEW_GROWTH / rate, 1.0),
+        };
+        let longest = for_growth.min(self.time.end / PREVIEW_STEPS);
         let step = significant(remaining / (remaining / longest - 1e-9).ceil().max(1.0), 14);
         // The step is lengthened only for the paper's equations, and only if no event is still to
         // come, since it would fall between the longer steps.
@@ -40,7 +49,7 @@ impl Scenario {
         if is_plain && step > self.time.step {
             preview.time.step = step;
         }
-        let cells = most * (PREVIEW_STEPS * preview.time.step / remaining).sqrt();
+        let cells = most * (PREVIEW_STEPS * preview.time.step / (substeps * remaining)).sqrt();
         preview.coarsened(cells.round().clamp(least, most) as usize, from)
     }
 

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use oncofront_kernels::formula::Formula;
 use oncofront_kernels::model::{Boundary, Equations, OwnParameter, Species};
 use oncofront_kernels::text::number_value;
 use toml::{Table, Value};
@@ -13,7 +14,7 @@ use crate::files::{self, FileError};
 use crate::image;
 
 /// The version of the scenario format.
-pub(super) const FORMAT: f64 = 2.0;
+pub(super) const FORMAT: f64 = 3.0;
 pub(super) const SECTIONS: [&str; 9] =
     ["model", "parameters", "species", "front", "domain", "time", "numerics", "initial", "units"];
 
@@ -37,7 +38,10 @@ impl Scenario {
         let mut text = format!("format = {FORMAT}\n");
         for section in SECTIONS {
             let name = |key: &'static str| key.strip_prefix(section)?.strip_prefix('.');
-            let values = PARAMETERS.iter().filter_map(|row| Some((name(row.key)?, row.get(self))));
+            let rows = PARAMETERS
+                .iter()
+                .filter(|row| row.key != "front.speed" || self.is_written(&self.equations.speed));
+            let values = rows.filter_map(|row| Some((name(row.key)?, row.get(self))));
             let values = values.filter(|(_, value)| value.as_str() != Some(""));
             let mut lines: String = values.map(|(name, value)| line(name, value)).collect();
             if section == "parameters" {
@@ -53,11 +57,21 @@ impl Scenario {
         text
     }
 
+    /// A default term that holds a name of the user's is left out, or it would be read as typed.
+    fn is_written(&self, term: &Formula) -> bool {
+        !term.is_default() || !self.equations.has_users_name_in(term)
+    }
+
     /// The TOML tables of the species that differ from the paper's.
     fn species_tables(&self) -> String {
         let paper = Equations::default();
         let has_matrix = self.equations.species("v").is_some();
         let table = |Species { name, label, diffusion, taxis, reaction, front }: &Species| {
+            let has_taxis = taxis.iter().all(|(_, strength)| self.is_written(strength));
+            let others = taxis.iter().filter(|(_, strength)| !has_taxis && !strength.is_default());
+            let others: Vec<_> = others
+                .map(|(up, strength)| format!("\"taxis.{up}\" = {}\n", strength.to_value()))
+                .collect();
             let taxis: Table =
                 taxis.iter().map(|(up, strength)| (up.to_string(), strength.to_value())).collect();
             let front = match front {
@@ -72,16 +86,17 @@ impl Scenario {
             let initial = (!name.is_c_or_v())
                 .then(|| ("initial", self.typed_value(&format!("initial.{name}"))));
             let terms = [
-                ("diffusion", diffusion.to_value()),
-                ("taxis", taxis.into()),
-                ("reaction", reaction.to_value()),
-                ("front", front),
+                self.is_written(diffusion).then(|| ("diffusion", diffusion.to_value())),
+                has_taxis.then(|| ("taxis", taxis.into())),
+                self.is_written(reaction).then(|| ("reaction", reaction.to_value())),
+                Some(("front", front)),
             ];
             let lines = [("name", label.as_str().into())]
                 .into_iter()
                 .chain(initial)
-                .chain(terms)
-                .map(|(key, value)| line(key, value));
+                .chain(terms.into_iter().flatten())
+                .map(|(key, value)| line(key, value))
+                .chain(others);
             format!("\n[species.{}]\n{}", bare_or_quoted(name), lines.collect::<String>())
         };
         let tables = self

@@ -9,6 +9,7 @@ use oncofront_kernels::tumour::{Density, Tumour, cut_mesh_round};
 use serde::{Deserialize, Serialize};
 
 use super::controller::ControlState;
+use super::history::History;
 use super::ledger::Ledger;
 use super::state::State;
 use crate::scenario::{Scenario, ScenarioError};
@@ -34,6 +35,8 @@ pub struct Checkpoint {
     #[serde(default, skip_serializing)]
     v0: Arc<[f64]>,
     sources: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    history: Option<Arc<History>>,
 }
 
 /// All of a state that is not its tumour. It is stored as one table.
@@ -85,6 +88,7 @@ impl Checkpoint {
             v: Vec::new(),
             v0: Arc::default(),
             sources: sources.clone(),
+            history: state.history.clone(),
         }
     }
 
@@ -106,14 +110,12 @@ impl Checkpoint {
         let shared = self.species.iter().filter_map(|packed| packed.outside.as_ref());
         own.map(|values| size_of_val(values.as_slice())).sum::<usize>()
             + size_of_val(self.inside.as_slice())
+            + self.history.as_ref().map_or(0, |history| history.bytes())
             + shared.map(|values| size_of_val(&**values) / Arc::strong_count(values)).sum::<usize>()
     }
 
     /// Unpacks it, trusting nothing: it may have come from a file.
     pub(super) fn state(&self, current: &Scenario) -> Result<State, ScenarioError> {
-        let require = |holds: bool, cause: &str| {
-            holds.then_some(()).ok_or_else(|| ScenarioError::new(format!("the checkpoint {cause}")))
-        };
         let grid = current.domain.grid();
         let Counts { ledger, control } = self.counts;
         let of_format_1 = [
@@ -143,6 +145,23 @@ impl Checkpoint {
             "holds numbers that are not finite",
         )?;
 
+        let state = self.unpacked(species, current.numerics.active_fraction())?;
+        let fits = state.history.as_ref().is_none_or(|history| history.fits(&state.tumour));
+        require(fits, "has a damaged history").map(|()| state)
+    }
+
+    /// The state that it was made from in this run, whose cells were active from `active_fraction` on.
+    pub(super) fn restored(&self, active_fraction: f64) -> State {
+        self.unpacked(&self.species, active_fraction).expect("it was made from a state")
+    }
+
+    fn unpacked(
+        &self,
+        species: &[PackedSpecies],
+        active_fraction: f64,
+    ) -> Result<State, ScenarioError> {
+        let grid = self.grid;
+        let Counts { ledger, control } = self.counts;
         let mut inside = BitGrid::empty(grid.nodes(), 0..grid.nodes().rows());
         for [j, start, end] in self.inside.iter().map(|run| run.map(|n| n as usize)) {
             require(j < grid.nodes().rows() && end <= grid.nx + 1, "has a tumour outside the box")?;
@@ -158,7 +177,7 @@ impl Checkpoint {
         let mut phi = vec![0.0; grid.node_count()];
         corners.iter().zip(&self.phi).for_each(|((i, j), &value)| phi[grid.node(i, j)] = value);
 
-        let mesh = cut_mesh_round(inside, &grid, &phi, current.numerics.active_fraction());
+        let mesh = cut_mesh_round(inside, &grid, &phi, active_fraction);
         let covered = mesh.covered_nodes();
         let is_whole = species.iter().all(|packed| packed.inside.len() == covered.len());
         require(is_whole && self.sources.len() == mesh.facets.len(), "has damaged fields")?;
@@ -170,6 +189,10 @@ impl Checkpoint {
         };
         let mut tumour = Tumour::new(grid, mesh, species.iter().map(unpack).collect());
         tumour.sources = self.sources.clone();
-        Ok(State { tumour, ledger, control })
+        Ok(State { tumour, ledger, control, history: self.history.clone() })
     }
+}
+
+fn require(holds: bool, cause: &str) -> Result<(), ScenarioError> {
+    holds.then_some(()).ok_or_else(|| ScenarioError::new(format!("the checkpoint {cause}")))
 }

@@ -1,29 +1,57 @@
 //! The equations in force, compiled for the stages of the step.
 
 use oncofront_kernels::equation_error::EquationError;
+use oncofront_kernels::formula::Signals;
 use oncofront_kernels::front::SpeedLaw;
-use oncofront_kernels::model::{Parameters, ResolvedEquations};
-use oncofront_kernels::tissue::TissueTerms;
+use oncofront_kernels::model::{Parameters, ResolvedEquations, Term};
+use oncofront_kernels::tissue::{ResolutionCheck, TissueTerms};
 
 use super::error::{SolverError, StepError};
-use crate::scenario::{Scenario, ScenarioError};
+use crate::scenario::{Extension, Scenario, ScenarioError};
 
 pub(super) struct CompiledModel {
     pub(super) parameters: Parameters,
     pub(super) equations: ResolvedEquations,
     pub(super) terms: TissueTerms,
     pub(super) speed: SpeedLaw,
+    /// `None` for implicit Euler.
+    pub(super) tolerance: Option<f64>,
+    /// The parts of the terms that depend on t alone.
+    pub(super) schedule: Signals,
+    /// For each species, whether more of it can make more of it.
+    pub(super) self_amplifying: Vec<bool>,
+    pub(super) resolution: ResolutionCheck,
+    /// A term with a feature that is thinner than a cell.
+    pub(super) thin_term: Option<Term>,
+    /// A term that asks whether t has one exact value.
+    pub(super) instant_term: Option<Term>,
 }
 
 impl CompiledModel {
     /// `gain` is the enzyme's K.
     pub(super) fn new(scenario: &Scenario, gain: f64) -> Result<Self, ScenarioError> {
         let parameters = scenario.model.clone();
-        let equations = ResolvedEquations::new(&scenario.equations, &parameters, gain)?;
-        let dimensions = scenario.domain.grid().nodes().dimensions();
+        let mut equations = ResolvedEquations::new(&scenario.equations, &parameters, gain)?;
+        let tolerance = scenario.tolerance_in_force();
+        let self_amplifying = equations.self_amplifying();
+        for (n, &multiplies) in self_amplifying.iter().enumerate() {
+            // The paper's weak form does no harm to a species that only follows moving ones, so with
+            // implicit Euler such a species keeps it, and older files keep their numbers.
+            let is_harmless = tolerance.is_none() && equations.is_driven(n) && !multiplies;
+            let has_weak_form = is_harmless || scenario.numerics.extension == Extension::Nodal;
+            equations.species[n].is_pointwise = !has_weak_form && equations.stays_in_place(n);
+        }
+        let grid = scenario.domain.grid();
+        let dimensions = grid.nodes().dimensions();
         Ok(Self {
             terms: TissueTerms::new(&equations, &parameters, dimensions),
             speed: SpeedLaw::new(&equations, parameters.r_m),
+            tolerance,
+            schedule: equations.schedule(),
+            self_amplifying,
+            resolution: ResolutionCheck::new(&equations),
+            thin_term: equations.term_thinner_than_a_cell(&grid),
+            instant_term: equations.term_with_an_instant(),
             parameters,
             equations,
         })

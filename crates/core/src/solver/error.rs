@@ -1,6 +1,7 @@
 //! Why a step could not be taken.
 
 use oncofront_kernels::equation_error::EquationError;
+use oncofront_kernels::text::{format_number, significant};
 
 use crate::scenario::ScenarioError;
 
@@ -43,13 +44,24 @@ pub enum SolverError {
     Step(#[from] StepError),
     #[error(transparent)]
     Equations(#[from] EquationError),
+    /// With the time within the step up to which the equations could be followed.
+    #[error("{0} (the solution could be followed up to t = {t})", t = format_number(significant(*.1, 7)))]
+    EquationsAt(EquationError, f64),
 }
 
 impl SolverError {
     pub(crate) fn kind(self) -> StepError {
         match self {
             Self::Step(error) => error,
-            Self::Equations(_) => StepError::Equations,
+            Self::Equations(_) | Self::EquationsAt(..) => StepError::Equations,
+        }
+    }
+
+    /// As it happened at the time `t`, within a step.
+    pub(super) fn at(self, t: f64) -> Self {
+        match self {
+            Self::Equations(error) => Self::EquationsAt(error, t),
+            other => other,
         }
     }
 }

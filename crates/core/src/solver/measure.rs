@@ -5,10 +5,12 @@ use oncofront_kernels::tumour::Totals;
 
 use super::state::State;
 use super::{DetailedWarning, FrontPoint, Metrics, SpeciesMetrics};
-use crate::scenario::Scenario;
+use crate::scenario::{Extension, Scenario};
 
 /// The share of the cancer mass that the method may make out of nothing without a warning.
 const TOLERABLE_DEFECT: f64 = 0.05;
+/// An estimated error of this many tolerances is reported.
+const TOLERANCES_TO_WARN: f64 = 10.0;
 
 impl State {
     pub(super) fn metrics(&self, totals: &Totals, front: &[FrontPoint], t: f64) -> Metrics {
@@ -51,7 +53,7 @@ impl State {
         scenario: &Scenario,
         peclet: f64,
     ) -> Vec<DetailedWarning> {
-        let Self { tumour, ledger, control } = self;
+        let Self { tumour, ledger, control, .. } = self;
         let is_empty = tumour.mesh.active_nodes.is_empty();
         let has_front = !tumour.mesh.facets.is_empty();
         let mut warnings = Vec::new();
@@ -72,7 +74,13 @@ impl State {
             warnings.push(DetailedWarning::MassMade { share: made / mass });
         }
         if let Some(advised) = control.error.advised_step.filter(|_| !is_empty) {
-            warnings.push(DetailedWarning::long_step(scenario.time.step, advised));
+            let has_tolerance = scenario.numerics.extension != Extension::Nodal;
+            warnings.push(DetailedWarning::long_step(scenario.time.step, advised, has_tolerance));
+        }
+        warnings.extend(control.missed_pulse.map(|t| DetailedWarning::MissedPulse { t }));
+        let share = control.budget.magnified_error();
+        if scenario.tolerance_in_force().is_some_and(|it| share > TOLERANCES_TO_WARN * it) {
+            warnings.push(DetailedWarning::MagnifiedError { share });
         }
 
         if totals.touches_wall && has_front {

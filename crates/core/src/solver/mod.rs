@@ -1,10 +1,11 @@
-//! Running a scenario. `step.rs` reads like the method.
+//! Running a scenario. `step/` reads like the method.
 
 mod checkpoint;
 mod compiled;
 mod controller;
 mod error;
 mod front;
+mod history;
 mod ledger;
 mod measure;
 mod paint;

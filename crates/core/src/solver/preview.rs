@@ -43,6 +43,6 @@ impl State {
         let mut control = self.control;
         control.clock = Clock::default();
         control.pacing.restart();
-        Self { tumour, ledger: self.ledger, control }
+        Self { tumour, ledger: self.ledger, control, history: None }
     }
 }

@@ -1,22 +1,51 @@
 //! Everything that the next step depends on.
 
+use std::sync::Arc;
+
+use oncofront_kernels::front::FrontFlow;
 use oncofront_kernels::geometry::{CutMesh, Grid, LevelSet};
 use oncofront_kernels::model::Species;
 use oncofront_kernels::storage::BitGrid;
 use oncofront_kernels::tumour::{Density, Totals, Tumour, cut_mesh, cut_mesh_round};
 
+use super::checkpoint::Checkpoint;
+use super::compiled::CompiledModel;
 use super::controller::ControlState;
+use super::error::SolverError;
+use super::history::History;
 use super::ledger::Ledger;
-use crate::scenario::{Scenario, ScenarioError};
+use crate::scenario::{Numerics, Scenario, ScenarioError};
 
 #[derive(Clone)]
 pub(super) struct State {
     pub(super) tumour: Tumour,
     pub(super) ledger: Ledger,
     pub(super) control: ControlState,
+    /// `None` with implicit Euler, and whenever the second-order method must start afresh.
+    pub(super) history: Option<Arc<History>>,
 }
 
 impl State {
+    /// Its history. If it has none, that of a start at time `t`.
+    pub(super) fn history_or_start(
+        &mut self,
+        model: &CompiledModel,
+        t: f64,
+    ) -> Result<Arc<History>, SolverError> {
+        if let Some(history) = &self.history {
+            return Ok(history.clone());
+        }
+        let front = FrontFlow::new(&self.tumour, &model.speed.motion(&self.tumour, t)?);
+        Ok(self.history.insert(Arc::new(History { front, ..History::default() })).clone())
+    }
+
+    /// Records how long the next substep should be.
+    pub(super) fn advise_length(&mut self, length: f64) {
+        if let Some(history) = &mut self.history {
+            Arc::make_mut(history).advised_length = length.min(f64::MAX);
+        }
+    }
+
     /// The state at t = 0.
     pub(super) fn initial(scenario: &Scenario) -> Result<Self, ScenarioError> {
         let grid = scenario.domain.grid();
@@ -36,7 +65,7 @@ impl State {
         let mut tumour = Tumour::new(grid, mesh, densities);
         tumour.update_sources(scenario.model.r_m);
         let ledger = Ledger { mass_given: Totals::of(&tumour).cancer_mass(), ..Ledger::default() };
-        Ok(Self { tumour, ledger, control: ControlState::default() })
+        Ok(Self { tumour, ledger, control: ControlState::default(), history: None })
     }
 
     /// Gives the tumour the species that `scenario` has now. A new one takes its initial values.
@@ -59,6 +88,9 @@ impl State {
                 }
             });
         }
+        if densities.len() != self.tumour.densities.len() {
+            self.control.budget.forget_species();
+        }
         self.tumour.densities = densities;
         Ok(())
     }
@@ -69,25 +101,25 @@ pub(super) struct Rollback {
     ledger: Ledger,
     control: ControlState,
     /// A substep that fails leaves the tumour as it is, so a step of just one needs no copy.
-    tumour: Option<Tumour>,
+    state: Option<Checkpoint>,
 }
 
 impl Rollback {
     pub(super) fn new(state: &State) -> Self {
-        Self { ledger: state.ledger, control: state.control, tumour: None }
+        Self { ledger: state.ledger, control: state.control, state: None }
     }
 
-    /// Copies `tumour`, unless it has an earlier one.
-    pub(super) fn keep(&mut self, tumour: &Tumour) {
-        self.tumour.get_or_insert_with(|| tumour.clone());
+    /// Copies `state`, unless it has an earlier one.
+    pub(super) fn keep(&mut self, state: &State) {
+        self.state.get_or_insert_with(|| Checkpoint::new(state, 0));
     }
 
-    pub(super) fn restore(self, state: &mut State) {
+    pub(super) fn restore(self, state: &mut State, numerics: &Numerics) {
+        if let Some(kept) = self.state {
+            *state = kept.restored(numerics.active_fraction());
+        }
         state.ledger = self.ledger;
         state.control = self.control;
-        if let Some(tumour) = self.tumour {
-            state.tumour = tumour;
-        }
     }
 }
 

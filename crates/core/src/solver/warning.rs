@@ -2,8 +2,11 @@
 
 use std::fmt::{self, Display};
 
-use oncofront_kernels::text::{format_number, round_down, significant};
+use oncofront_kernels::model::Term;
+use oncofront_kernels::text::{Name, format_number, round_down, significant};
 use serde::{Deserialize, Serialize};
+
+use crate::scenario::INSTANT;
 
 /// A reason to doubt the results. It does not stop the run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize)]
@@ -36,7 +39,7 @@ pub enum Warning {
     /// Over 5% of the cancer mass was made by the method: see [`super::Metrics::mass_defect`].
     #[error("The nodal extension has made over 5% of the cancer mass out of nothing.")]
     MassMade,
-    /// The length of the steps has put an estimated error of over 5% into c or v.
+    /// The length of the steps has put an estimated error of over 5% into a species.
     #[error("The time step is too long for how fast the densities change. Lower time.step.")]
     LongStep,
     /// An event fell between two steps, and acted at the end of the second.
@@ -50,6 +53,32 @@ pub enum Warning {
     /// An island has shrunk to nothing, and what it held of a closed species has gone with it.
     #[error("An island has vanished, and with it what it held of a closed species.")]
     MassLost,
+    /// With the tolerance off, a term in t does something that the steps do not follow.
+    #[error("A term changes in time faster than the steps follow. Set time.tolerance.")]
+    MissedPulse,
+    /// The equations have magnified the steps' errors to over ten times the tolerance.
+    #[error("The equations magnify small errors, which may now be over ten times time.tolerance.")]
+    MagnifiedError,
+    /// A wave or a layer is thinner than a cell.
+    #[error("A wave or a layer is thinner than a cell. Raise domain.cells.")]
+    ThinWave,
+    /// A term has a barrier, or another feature, that is no wider than a cell.
+    #[error("A term has a feature that is no wider than a cell. Raise domain.cells.")]
+    ThinFeature,
+    /// Taxis outweighs diffusion within a cell, so the method adds diffusion of its own.
+    #[error("Taxis outweighs diffusion, so the method smears the species. Raise domain.cells.")]
+    Upwinded,
+    /// A closed species leaks between two fronts that stay less than two cells apart.
+    #[error("A species leaks across a gap of under two cells. Raise domain.cells.")]
+    LeakyGap,
+    /// A species has a condition at the front, but there is no front.
+    #[error("A condition at the front does nothing, because there is no front.")]
+    NoFrontForCondition,
+    /// A parameter has a built-in name, which default terms keep for themselves, and nothing else uses it.
+    #[error(
+        "A parameter has no effect, because default terms keep the built-in meaning of its name."
+    )]
+    HiddenParameter,
 }
 
 /// A [`Warning`] with its figures.
@@ -72,6 +101,8 @@ pub enum DetailedWarning {
     LongStep {
         step: f64,
         advised: f64,
+        /// Whether the method could take a tolerance.
+        has_tolerance: bool,
     },
     LateEvent {
         t: f64,
@@ -81,11 +112,28 @@ pub enum DetailedWarning {
     MassLost {
         share: f64,
     },
+    MissedPulse {
+        t: f64,
+    },
+    /// A term that holds for no length of time. With a tolerance it is an error.
+    Instant(Term),
+    MagnifiedError {
+        share: f64,
+    },
+    ThinWave {
+        species: Name,
+        by: f64,
+    },
+    ThinFeature(Term),
+    Upwinded(Name),
+    LeakyGap(Name),
+    NoFrontForCondition(Name),
+    HiddenParameter(Name),
 }
 
 impl DetailedWarning {
-    pub(super) fn long_step(step: f64, advised: f64) -> Self {
-        Self::LongStep { step, advised: round_down(advised).max(1e-6) }
+    pub(super) fn long_step(step: f64, advised: f64, has_tolerance: bool) -> Self {
+        Self::LongStep { step, advised: round_down(advised).max(1e-6), has_tolerance }
     }
 
     pub fn kind(self) -> Warning {
@@ -101,12 +149,26 @@ impl DetailedWarning {
             Self::LateEvent { .. } => Warning::LateEvent,
             Self::Vanished => Warning::Vanished,
             Self::MassLost { .. } => Warning::MassLost,
+            Self::MissedPulse { .. } | Self::Instant(_) => Warning::MissedPulse,
+            Self::MagnifiedError { .. } => Warning::MagnifiedError,
+            Self::ThinWave { .. } => Warning::ThinWave,
+            Self::ThinFeature(_) => Warning::ThinFeature,
+            Self::Upwinded(_) => Warning::Upwinded,
+            Self::LeakyGap(_) => Warning::LeakyGap,
+            Self::NoFrontForCondition(_) => Warning::NoFrontForCondition,
+            Self::HiddenParameter(_) => Warning::HiddenParameter,
         }
     }
 
     /// Whether its text has a figure that changes as the run goes on.
     pub fn is_running_total(self) -> bool {
-        matches!(self, Self::MassMade { .. } | Self::LongStep { .. } | Self::MassLost { .. })
+        matches!(
+            self,
+            Self::MassMade { .. }
+                | Self::LongStep { .. }
+                | Self::MassLost { .. }
+                | Self::MagnifiedError { .. }
+        )
     }
 }
 
@@ -120,12 +182,17 @@ impl Display for DetailedWarning {
                  cells drive the front. Set numerics.extension=conservative to keep the mass.",
                 100.0 * share
             ),
-            Self::LongStep { step, advised } => write!(
+            Self::LongStep { step, advised, has_tolerance } => write!(
                 f,
                 "The time step {} is too long for how fast the densities change, and puts an error \
-                 of over 5% into them. Set time.step={} or less.",
+                 of over 5% into them. Set time.step={} or less{}.",
                 format_number(step),
-                format_number(advised)
+                format_number(advised),
+                if has_tolerance {
+                    ", or time.tolerance=0.001 to have the steps chosen"
+                } else {
+                    ""
+                }
             ),
             Self::LateEvent { t, acted } => write!(
                 f,
@@ -136,6 +203,50 @@ impl Display for DetailedWarning {
                 f,
                 "Islands have vanished, and with them {}% of a closed species.",
                 format_number(significant(100.0 * share.min(1.0), 2))
+            ),
+            Self::MissedPulse { t } => write!(
+                f,
+                "Near t = {} a term has a pulse that the steps do not follow, so its effect is wrong. \
+                 Set time.tolerance=0.001 with numerics.extension=conservative, or lower time.step.",
+                format_number(significant(t, 6))
+            ),
+            Self::Instant(term) => write!(f, "In {}, {INSTANT}.", term.key()),
+            Self::MagnifiedError { share } => write!(
+                f,
+                "These equations magnify small errors, which may have reached {}% of a species. Lower \
+                 time.tolerance tenfold, and see whether the results change.",
+                format_number(significant(100.0 * share, 1))
+            ),
+            Self::ThinWave { species, .. } => write!(
+                f,
+                "{species} has a wave or a layer that is thinner than a cell, so its speed and its mass \
+                 may be far off. Raise domain.cells, or lower domain.size."
+            ),
+            Self::ThinFeature(term) => write!(
+                f,
+                "{} has a barrier or another feature that is no wider than a cell, so the mesh may miss \
+                 it. Raise domain.cells, or widen it to two cells.",
+                term.key()
+            ),
+            Self::Upwinded(species) => write!(
+                f,
+                "The taxis of {species} outweighs its diffusion within a cell, so the method adds diffusion \
+                 of its own, which lowers peaks and widens edges. Raise domain.cells to see by how much."
+            ),
+            Self::LeakyGap(species) => write!(
+                f,
+                "{species} leaks across a gap between two fronts that stays under two cells wide. Raise \
+                 domain.cells."
+            ),
+            Self::NoFrontForCondition(species) => write!(
+                f,
+                "species.{species}.front does nothing, because the tumour fills the box and so has no \
+                 front. The walls are closed."
+            ),
+            Self::HiddenParameter(name) => write!(
+                f,
+                "parameters.{name} has no effect: no term that you have typed uses it, and the default \
+                 terms keep the built-in {name}. Type a term that uses it, or set the key under model."
             ),
             _ => self.kind().fmt(f),
         }

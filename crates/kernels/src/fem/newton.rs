@@ -1,7 +1,4 @@
 //! Newton's method for a weak form.
-//!
-//! The initial guess is the previous state. Extrapolating in time could save an iteration, but a
-//! run resumed from a checkpoint would then no longer repeat bit for bit.
 
 #[cfg(test)]
 mod differences;
@@ -18,8 +15,6 @@ const MAX_ITERATIONS: usize = 12;
 const DIVERGENCE_FACTOR: f64 = 1e3;
 /// One linear solve in single precision cannot reliably reduce the residual beyond this factor.
 const SINGLE_PRECISION_REDUCTION: f64 = 1e-5;
-/// Even a small initial residual must fall by this factor, or a slow change in time would be lost.
-const REQUIRED_REDUCTION: f64 = 2e-4;
 /// The Jacobian is reassembled after an iteration that leaves more than this fraction of the
 /// residual.
 const SLOW_RATE: f64 = 0.02;
@@ -83,27 +78,29 @@ impl Newton {
         let chunks = problem.support.len();
         self.update_jacobian(problem);
         stopwatch.book(jacobians, chunks);
+        let max_iterations = if problem.has_corner { 3 * MAX_ITERATIONS } else { MAX_ITERATIONS };
+        let divergence =
+            if problem.has_corner { DIVERGENCE_FACTOR.powi(3) } else { DIVERGENCE_FACTOR };
         let mut min_squares = f64::INFINITY;
-        let mut target = problem.tolerance;
+        let mut target = problem.goal;
         let mut corrections = 0.0;
         let mut last_norm = f64::INFINITY;
-        for iteration in 0..=MAX_ITERATIONS {
+        for iteration in 0..=max_iterations {
             let norms = self.update_residual(problem);
             stopwatch.book(residuals, chunks);
-            if iteration == 0 && problem.starts_from_previous_state {
-                target = (REQUIRED_REDUCTION * norms.greatest).clamp(ROUNDING_ERROR, target);
+            if let (0, Some(reduction)) = (iteration, problem.reduction) {
+                target = (reduction * norms.greatest).clamp(ROUNDING_ERROR, target);
             }
             // Rounding error may stall the iteration short of the target. The tolerance is then
             // enough.
-            let has_stalled = norms.squares > 0.25 * min_squares || iteration == MAX_ITERATIONS;
+            let has_stalled = norms.squares > 0.25 * min_squares || iteration == max_iterations;
             let is_slow = norms.squares > SLOW_RATE.powi(2) * min_squares;
             min_squares = min_squares.min(norms.squares);
-            if !norms.squares.is_finite() || norms.squares > DIVERGENCE_FACTOR.powi(2) * min_squares
-            {
+            if !norms.squares.is_finite() || norms.squares > divergence.powi(2) * min_squares {
                 break;
             } else if norms.greatest <= if has_stalled { problem.tolerance } else { target } {
                 return Ok(iteration);
-            } else if iteration == MAX_ITERATIONS || problem.interrupt.is_raised() {
+            } else if iteration == max_iterations || problem.interrupt.is_raised() {
                 break;
             }
 

@@ -24,12 +24,15 @@ pub(crate) struct Problem<'a> {
     /// The tolerance for every row of the residual, relative to its unknown's scale. A row whose
     /// diagonal is below 1, as in a small cut cell, is first divided by its diagonal.
     pub(crate) tolerance: f64,
-    /// Whether the initial guess is the previous state. If so, even a small residual is a real
-    /// change in time, and must be reduced.
-    pub(crate) starts_from_previous_state: bool,
+    /// The residual to aim at, which is at most the tolerance.
+    pub(crate) goal: f64,
+    /// The factor by which even a small first residual should fall.
+    pub(crate) reduction: Option<f64>,
     /// The constant C of quadratic convergence: an exact Newton step reduces a residual r to about
     /// C·r². It is 0 for a linear form.
     pub(crate) nonlinearity: f64,
+    /// Whether the form has a sharp corner. Newton's method then overshoots it by far, and climbs back slowly.
+    pub(crate) has_corner: bool,
     pub(crate) stages: SolveStages,
     pub(crate) interrupt: &'a Interrupt,
 }

@@ -1,7 +1,7 @@
 //! Building formulas in the source with `+`, `-` and `*`, so that they read like the equations.
 
 use std::cell::{RefCell, RefMut};
-use std::ops::{Add, Mul, Neg, Sub};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::{Binary, Id, Tape, Tree, Unary};
 
@@ -71,6 +71,23 @@ impl Expression<'_> {
         self.with(|tree, id| tree.binary(Binary::Max, id, other.id))
     }
 
+    pub(crate) fn min(self, other: Self) -> Self {
+        self.with(|tree, id| tree.binary(Binary::Min, id, other.id))
+    }
+
+    /// `then` where this is not 0, and else `otherwise`.
+    pub(crate) fn choose(self, then: Self, otherwise: Self) -> Self {
+        self.with(|tree, id| tree.choice(id, then.id, otherwise.id))
+    }
+
+    pub(crate) fn substituted(self, variable: impl Into<usize>, value: Self) -> Self {
+        self.with(|tree, id| tree.substituted(id, variable, value.id))
+    }
+
+    pub(crate) fn limit_at_zero(self, variable: impl Into<usize>) -> Self {
+        self.with(|tree, id| tree.limit_at_zero(id, variable.into()))
+    }
+
     pub(crate) fn derivative(self, variable: impl Into<usize>) -> Self {
         self.with(|tree, id| tree.derivative(id, variable))
     }
@@ -103,6 +120,14 @@ impl Mul for Expression<'_> {
 
     fn mul(self, other: Self) -> Self {
         self.with(|tree, id| tree.product(id, other.id))
+    }
+}
+
+impl Div for Expression<'_> {
+    type Output = Self;
+
+    fn div(self, other: Self) -> Self {
+        self.with(|tree, id| tree.quotient(id, other.id))
     }
 }
 

@@ -2,9 +2,12 @@
 
 mod derivative;
 mod expression;
+mod interval;
 mod noise;
 mod operations;
 mod parse_error;
+mod signals;
+mod singular;
 mod syntax;
 mod tape;
 #[cfg(test)]
@@ -22,8 +25,10 @@ use syntax::{Parsed, is_in_name};
 use tree::Node;
 
 pub(crate) use expression::{Builder, Expression, VectorExpression};
+pub(crate) use interval::Interval;
 pub(crate) use operations::{Binary, Unary};
 pub use parse_error::ParseError;
+pub use signals::Signals;
 pub(crate) use tape::{Registers, Tape};
 pub(crate) use tree::{Id, Tree};
 
@@ -38,23 +43,35 @@ const BATCH: usize = 8;
 pub struct Formula {
     source: String,
     parsed: Arc<Parsed>,
+    /// Whether it is a default term, in which no name of the user's may stand for anything.
+    is_default: bool,
 }
 
 impl PartialEq for Formula {
     fn eq(&self, other: &Self) -> bool {
-        self.source == other.source
+        self.source == other.source && self.is_default == other.is_default
     }
 }
 
 impl Formula {
     pub fn parse(source: &str) -> Result<Self, ParseError> {
-        Ok(Self { source: source.to_owned(), parsed: Arc::new(syntax::parse(source)?) })
+        let parsed = Arc::new(syntax::parse(source)?);
+        Ok(Self { source: source.to_owned(), parsed, is_default: false })
     }
 
     /// Parses a formula in the program's own source. It panics on an error, so it is not for user
     /// input.
     pub fn stated(source: &str) -> Self {
         Self::parse(source).expect("the program's own formulas parse")
+    }
+
+    /// A term that the user has not typed.
+    pub(crate) fn default_term(source: &str) -> Self {
+        Self { is_default: true, ..Self::stated(source) }
+    }
+
+    pub fn is_default(&self) -> bool {
+        self.is_default
     }
 
     /// A number, or a string that holds a number or a formula.
@@ -183,7 +200,8 @@ impl Formula {
     }
 }
 
-fn sample(
+/// The output of `tape` at `count` points, where `value(variable, point)` gives the first `variables`.
+pub(crate) fn sample(
     tape: &Tape,
     variables: usize,
     count: usize,

@@ -57,7 +57,7 @@ pub(super) fn parse(source: &str) -> Result<Parsed, ParseError> {
     let plain = source.replace(DASHES, "-");
     let mut reader =
         Reader { typed: source, source: &plain, rest: &plain, depth: 0, parsed: Parsed::default() };
-    if source.len() > MAX_LENGTH {
+    if source.chars().count() > MAX_LENGTH {
         return Err(reader
             .error(&format!("the formula is longer than the limit of {MAX_LENGTH} characters")));
     }
@@ -219,6 +219,7 @@ impl<'a> Reader<'a> {
         let node = match (unary, binary) {
             _ if !is_called => self.variable(name.to_owned(), column),
             (Some(function), _) => self.arguments().map(|[a]| Node::Unary(function, a))?,
+            (_, Some(function @ (Binary::Max | Binary::Min))) => return self.of_all(function),
             (_, Some(function)) => self.arguments().map(|[a, b]| Node::Binary(function, a, b))?,
             _ if name == IF => Node::If(self.arguments()?),
             _ => {
@@ -245,6 +246,17 @@ impl<'a> Reader<'a> {
     fn add(&mut self, node: Node) -> Id {
         self.parsed.nodes.push(node);
         self.parsed.nodes.len() - 1
+    }
+
+    /// `function` of any number of arguments in brackets.
+    fn of_all(&mut self, function: Binary) -> Result<Id, ParseError> {
+        self.take("(");
+        let mut result = self.disjunction()?;
+        while self.take(",") {
+            let next = self.disjunction()?;
+            result = self.add(Node::Binary(function, result, next));
+        }
+        if self.take(")") { Ok(result) } else { Err(self.expected(")")) }
     }
 
     /// `N` arguments in brackets.

@@ -150,6 +150,8 @@ impl Registers<'_> {
                     |[a, b]| a / b,
                 ),
                 Node::Binary(Binary::Max, a, b) => combine(Binary::Max, of(a), of(b), result),
+                Node::Binary(Binary::Min, a, b) => combine(Binary::Min, of(a), of(b), result),
+                Node::Binary(Binary::Less, a, b) => combine(Binary::Less, of(a), of(b), result),
                 Node::Binary(Binary::Equal, a, b) => combine(Binary::Equal, of(a), of(b), result),
                 Node::If([a, b, c]) => {
                     for (n, result) in result.iter_mut().enumerate() {

@@ -29,7 +29,7 @@ impl Node {
         Self::Number(value.to_bits())
     }
 
-    fn operands(self) -> impl Iterator<Item = Id> {
+    pub(super) fn operands(self) -> impl Iterator<Item = Id> {
         let (operands, count) = match self {
             Self::Number(_) | Self::Variable(_) => ([0; 3], 0),
             Self::Unary(_, a) => ([a; 3], 1),
@@ -173,7 +173,11 @@ impl Tree {
     }
 
     /// `root`, with each node rebuilt by `rebuild` from its rebuilt operands.
-    fn rewritten(&mut self, root: Id, mut rebuild: impl FnMut(&mut Self, Node) -> Id) -> Id {
+    pub(super) fn rewritten(
+        &mut self,
+        root: Id,
+        mut rebuild: impl FnMut(&mut Self, Node) -> Id,
+    ) -> Id {
         let mut new = vec![0; root + 1];
         for id in self.needed_by(&[root]) {
             let node = self.nodes[id].map(|operand| new[operand]);
@@ -186,31 +190,5 @@ impl Tree {
     pub(crate) fn substituted(&mut self, root: Id, variable: impl Into<usize>, value: Id) -> Id {
         let variable = Node::Variable(variable.into());
         self.rewritten(root, |tree, node| if node == variable { value } else { tree.add(node) })
-    }
-
-    /// `root`, with `variables` clamped to at least 0 under a square root or a fractional power.
-    pub(crate) fn guarded(&mut self, root: Id, variables: &[usize]) -> Id {
-        let guard = |tree: &mut Self, operand: Id| {
-            tree.rewritten(operand, |tree, node| {
-                let id = tree.add(node);
-                if variables.iter().any(|&variable| node == Node::Variable(variable)) {
-                    tree.at_least(0.0, id)
-                } else {
-                    id
-                }
-            })
-        };
-        self.rewritten(root, |tree, node| {
-            let node = match node {
-                Node::Unary(Unary::Sqrt, a) => Node::Unary(Unary::Sqrt, guard(tree, a)),
-                Node::Binary(Binary::Power, a, b)
-                    if tree.value(b).is_none_or(|power| power.fract() != 0.0) =>
-                {
-                    Node::Binary(Binary::Power, guard(tree, a), b)
-                }
-                _ => node,
-            };
-            tree.add(node)
-        })
     }
 }

@@ -15,7 +15,8 @@ pub struct SpeedLaw {
     tape: Tape,
     /// The species whose value or slope at the front it reads.
     traced: Vec<TracedSpecies>,
-    reads_means: bool,
+    /// Whether the mean speeds of a [`Motion`] are wanted.
+    has_means: bool,
     r_m: f64,
 }
 
@@ -50,19 +51,7 @@ impl SpeedLaw {
             .filter(|&n| tape.reads(Input::Density(n)) || tape.reads(Input::NormalSlope(n)))
             .map(|index| TracedSpecies { index, front_value: equations.front_value(index) })
             .collect();
-        let reads_means = species().any(|n| tape.reads(Input::Mean(n)));
-        Self { tape, traced, reads_means, r_m }
-    }
-
-    /// Whether it reads a species' value or slope at the front. Those can change as fast as
-    /// diffusion crosses a cell.
-    pub fn reads_front_values(&self) -> bool {
-        !self.traced.is_empty()
-    }
-
-    /// Whether it reads F or another mean.
-    pub fn reads_means(&self) -> bool {
-        self.reads_means
+        Self { tape, traced, has_means: equations.structure.speed_reads_front_values, r_m }
     }
 
     /// # Errors
@@ -79,7 +68,7 @@ impl SpeedLaw {
         let top_speed = moving().map(|(speed, _)| speed.abs()).fold(0.0, f64::max);
         let integral =
             |power: i32| moving().map(|(speed, facet)| speed.powi(power) * facet.size).sum::<f64>();
-        let has_means = self.reads_front_values() && top_speed > 0.0;
+        let has_means = self.has_means && top_speed > 0.0;
         let mean = |power: i32| if has_means { integral(power) / integral(0) } else { 0.0 };
         Ok(Motion {
             top_speed,
@@ -109,7 +98,7 @@ impl SpeedLaw {
                 columns.push((Input::Mean(n), tumour.means(&density.values, self.r_m)));
             }
         }
-        if self.tape.reads(Input::Curvature) || self.reads_front_values() {
+        if self.tape.reads(Input::Curvature) || !self.traced.is_empty() {
             columns.extend(self.smoothed_columns(tumour, t));
         }
         self.tape.at_points(mesh.facets.len(), &[(Input::Time, t)], &columns)

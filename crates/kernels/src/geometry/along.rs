@@ -106,7 +106,7 @@ impl FrontNeighbourhood {
 impl Facet {
     /// The facet's point nearest to `point`. A fan of triangles is approximated by its enclosing
     /// disc.
-    fn foot(&self, point: Vector) -> Vector {
+    pub(super) fn foot(&self, point: Vector) -> Vector {
         let offset = minus(point, self.midpoint);
         let along = moved(offset, self.normal, -dot(offset, self.normal));
         moved(self.midpoint, along, (self.radius.max(0.0) / (norm(along) + 1e-300)).min(1.0))

@@ -89,7 +89,7 @@ pub fn signed_distance(grid: &Grid, level: &[f64]) -> Vec<f64> {
     distances
 }
 
-/// For each cell of a chunk, the active facet whose midpoint is nearest its centre.
+/// The facet that is nearest to each point of a chunk.
 pub(crate) struct Nearest {
     /// `reach²` or more if there is none within reach.
     pub(crate) squared_distance: Chunk<f64>,
@@ -97,6 +97,7 @@ pub(crate) struct Nearest {
     pub(crate) positions: [Chunk<f64>; 2],
 }
 
+/// For each cell of a chunk, the active facet whose midpoint is nearest its centre.
 #[inline(always)]
 pub(crate) fn nearest_midpoints<S: Simd>(
     simd: S,
@@ -164,28 +165,87 @@ impl Probe for ToFacets {
         positions: &[u32],
     ) {
         let mut best = x.load(&self.squares.0[lane..]);
-        if self.is_solid {
-            for &position in positions {
-                let Facet { midpoint, normal: [nx, ny, nz], radius, .. } =
-                    facets[position as usize];
-                let (dx, dy, dz) = (x - midpoint[0], y - midpoint[1], z - midpoint[2]);
-                let across = dx * nx + (dy * ny + dz * nz);
-                let zero = x.constant(0.0);
-                let along = (dx * dx + (dy * dy + dz * dz) - across * across).at_least(zero).root();
-                let beyond = (along - radius).at_least(zero);
-                best = best.at_most(across * across + beyond * beyond);
-            }
-            return best.store(&mut self.squares.0[lane..]);
-        }
-        let y = x.constant(y);
         for &position in positions {
-            let Facet { midpoint, normal: [nx, ny, _], radius, .. } = facets[position as usize];
-            let (dx, dy) = (x - midpoint[0], y - midpoint[1]);
-            let (across, along) = (dx * nx + dy * ny, dx * ny - dy * nx);
-            let beyond = (along.at_least(-along) - radius).at_least(x.constant(0.0));
-            best = best.at_most(across * across + beyond * beyond);
+            best = best.at_most(squared_distance(
+                &facets[position as usize],
+                (x, y, z),
+                self.is_solid,
+            ));
         }
         best.store(&mut self.squares.0[lane..]);
+    }
+}
+
+#[inline(always)]
+fn squared_distance<R: Lanes<Scalar = f64>>(
+    facet: &Facet,
+    (x, y, z): (R, f64, f64),
+    is_solid: bool,
+) -> R {
+    let &Facet { midpoint, normal: [nx, ny, nz], radius, .. } = facet;
+    let zero = x.constant(0.0);
+    let dx = x - midpoint[0];
+    let (across, along) = if is_solid {
+        let (dy, dz) = (y - midpoint[1], z - midpoint[2]);
+        let across = dx * nx + (dy * ny + dz * nz);
+        (across, (dx * dx + (dy * dy + dz * dz) - across * across).at_least(zero).root())
+    } else {
+        let dy = x.constant(y) - midpoint[1];
+        let along = dx * ny - dy * nx;
+        (dx * nx + dy * ny, along.at_least(-along))
+    };
+    let beyond = (along - radius).at_least(zero);
+    across * across + beyond * beyond
+}
+
+/// As [`ToFacets`], and which facets those are.
+struct NearestFacets {
+    nearest: Nearest,
+    is_solid: bool,
+}
+
+/// For each node of `site`, the nearest facet.
+#[inline(always)]
+pub(super) fn nearest_facets<S: Simd>(simd: S, mesh: &CutMesh, site: &Site, reach: f64) -> Nearest {
+    let nearest =
+        Nearest { squared_distance: Chunk::splat(reach * reach), positions: [Chunk::default(); 2] };
+    let mut probe = NearestFacets { nearest, is_solid: mesh.lattice().is_solid() };
+    let points = PointRow { start: mesh.lattice().point(site.i, site.j), wanted: site.members };
+    search(Doubles::zero(simd), mesh, points, reach, &mut probe);
+    probe.nearest
+}
+
+impl Probe for NearestFacets {
+    #[inline(always)]
+    fn slack(&self) -> f64 {
+        if self.is_solid { 1.0 } else { 0.71 }
+    }
+
+    #[inline(always)]
+    fn min_squared_distances(&self) -> Chunk<f64> {
+        self.nearest.squared_distance
+    }
+
+    #[inline(always)]
+    fn visit<R: Lanes<Scalar = f64>>(
+        &mut self,
+        lane: usize,
+        (x, y, z): (R, f64, f64),
+        facets: &[Facet],
+        positions: &[u32],
+    ) {
+        let Nearest { squared_distance: squares, positions: places } = &mut self.nearest;
+        let mut best = x.load(&squares.0[lane..]);
+        let [mut first, mut last] = x.load_each(places, lane);
+        for &position in positions {
+            let squared = squared_distance(&facets[position as usize], (x, y, z), self.is_solid);
+            let position = x.constant(position.into());
+            first = (squared + TIE).if_below(best, position, first);
+            last = (squared - TIE).if_below(best, position, last);
+            best = best.at_most(squared);
+        }
+        best.store(&mut squares.0[lane..]);
+        store_each(&[first, last], places, lane);
     }
 }
 

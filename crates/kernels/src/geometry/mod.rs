@@ -5,6 +5,7 @@
 mod along;
 mod ball;
 mod cell;
+mod closest;
 mod cube;
 mod disc;
 mod distance;
@@ -22,6 +23,7 @@ pub use along::CURVATURE_RESPONSE;
 pub(crate) use along::FrontNeighbourhood;
 pub(crate) use cell::CellCut;
 pub use cell::contour;
+pub(crate) use closest::Closest;
 pub(crate) use cube::CubeCut;
 pub use cube::fan;
 #[cfg(test)]

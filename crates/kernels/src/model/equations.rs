@@ -29,18 +29,18 @@ impl Default for Equations {
             species: vec![
                 Species {
                     label: "Cancer cells".to_owned(),
-                    diffusion: Formula::stated("d1"),
-                    taxis: vec![(Name::V, Formula::stated("eta * c"))],
-                    reaction: Formula::stated("mu1 * mu1_law * c * (1 - c - v)"),
+                    diffusion: Formula::default_term("d1"),
+                    taxis: vec![(Name::V, Formula::default_term("eta * c"))],
+                    reaction: Formula::default_term("mu1 * mu1_law * c * (1 - c - v)"),
                     ..Species::new(Name::C)
                 },
                 Species {
                     label: "Matrix".to_owned(),
-                    reaction: Formula::stated("mu2 * (1 - c - v) - alpha * c * v"),
+                    reaction: Formula::default_term("mu2 * (1 - c - v) - alpha * c * v"),
                     ..Species::new(Name::V)
                 },
             ],
-            speed: Formula::stated("K * F^2"),
+            speed: Formula::default_term("K * F^2"),
         });
         PAPER.clone()
     }
@@ -156,32 +156,26 @@ impl Equations {
         self.species.iter().flat_map(Species::terms).chain([(Term::Speed, &self.speed)])
     }
 
-    /// Every name that has an effect, also by way of a parameter.
-    pub fn names_in_use(&self) -> Vec<&str> {
-        let has_matrix = self.species("v").is_some();
-        let in_force =
-            self.terms().filter(|(term, _)| has_matrix || !matches!(term, Term::Taxis(_, Name::V)));
-        let mut waiting: Vec<_> = in_force.flat_map(|(_, formula)| formula.names()).collect();
-        let mut names = Vec::new();
-        while let Some(name) = waiting.pop() {
-            if !names.contains(&name) {
-                names.push(name);
-                waiting.extend(
-                    self.parameter(name).into_iter().flat_map(|parameter| parameter.value.names()),
-                );
+    /// The formula of `term`, if the model has it.
+    pub fn formula_mut(&mut self, term: Term) -> Option<&mut Formula> {
+        let (Term::Diffusion(name)
+        | Term::Taxis(name, _)
+        | Term::Reaction(name)
+        | Term::Value(name)
+        | Term::Flux(name)) = term
+        else {
+            return Some(&mut self.speed);
+        };
+        let species = self.species.iter_mut().find(|species| species.name == name)?;
+        match (term, &mut species.front) {
+            (Term::Diffusion(_), _) => Some(&mut species.diffusion),
+            (Term::Reaction(_), _) => Some(&mut species.reaction),
+            (Term::Taxis(_, up), _) => {
+                species.taxis.iter_mut().find(|it| it.0 == up).map(|it| &mut it.1)
             }
+            (Term::Value(_), Boundary::Value(formula))
+            | (Term::Flux(_), Boundary::Flux(formula)) => Some(formula),
+            _ => None,
         }
-        names
-    }
-
-    /// Whether the key of `[model]` with this short name has an effect.
-    pub fn uses(&self, name: &str) -> bool {
-        let is_built_in =
-            |name: &&str| self.parameter(name).is_none() && self.species(name).is_none();
-        self.names_in_use().into_iter().filter(is_built_in).any(|used| {
-            used == name
-                || used == "K" && ["c_vel", "d2", "epsilon", "delta_t"].contains(&name)
-                || name == "r_m" && (used == "F" || used.starts_with("mean("))
-        })
     }
 }

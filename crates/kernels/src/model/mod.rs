@@ -2,12 +2,17 @@
 
 mod enzyme;
 mod equations;
+mod feedback;
+mod initial;
 mod input;
 mod kinetics;
+mod names;
 mod parameters;
 mod proliferation;
 mod resolved;
 mod scope;
+mod structure;
+mod thin;
 
 pub use enzyme::Enzyme;
 pub use equations::{Boundary, Equations, MAX_SPECIES, OwnParameter, Species, Term};
@@ -17,3 +22,4 @@ pub use proliferation::{ProliferationLaw, TabulatedLaw};
 pub use resolved::ResolvedEquations;
 pub(crate) use resolved::ResolvedSpecies;
 pub use scope::TermError;
+pub use structure::Structure;

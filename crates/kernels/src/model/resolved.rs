@@ -1,8 +1,8 @@
 //! The equations with every name resolved and every parameter put in, as one tree.
 
 use super::scope::{Scope, TermError, check_names};
-use super::{Boundary, Equations, Input, Parameters, Species, Term};
-use crate::formula::{Id, Tape, Tree};
+use super::{Boundary, Equations, Input, Parameters, Species, Structure, Term};
+use crate::formula::{Id, Signals, Tape, Tree};
 use crate::text::{Name, excerpt};
 
 /// Of all formulas together, after parameters have been put in.
@@ -19,6 +19,8 @@ pub struct ResolvedSpecies {
     pub(crate) front: Boundary<Id>,
     /// Whether all its terms equal the paper's, however they are written.
     pub has_papers_terms: bool,
+    /// Whether it obeys its ordinary differential equation at each node, in place of a weak form.
+    pub is_pointwise: bool,
 }
 
 impl ResolvedSpecies {
@@ -40,6 +42,7 @@ impl ResolvedSpecies {
                 Boundary::Flux(formula) => Boundary::Flux(build(formula)),
             },
             has_papers_terms: false,
+            is_pointwise: false,
         }
     }
 
@@ -58,8 +61,7 @@ pub struct ResolvedEquations {
     pub(crate) tree: Tree,
     pub species: Vec<ResolvedSpecies>,
     pub(crate) speed: Id,
-    /// Whether the speed equals K·F², however it is written.
-    pub has_papers_speed: bool,
+    pub structure: Structure,
 }
 
 impl ResolvedEquations {
@@ -90,8 +92,8 @@ impl ResolvedEquations {
         for (own, stated) in species.iter_mut().zip(&paper.species) {
             own.has_papers_terms = *own == ResolvedSpecies::new(stated, &papers, &mut tree);
         }
-        let has_papers_speed = speed == papers.build(&paper.speed, &mut tree);
-        let resolved = Self { tree, species, speed, has_papers_speed };
+        let structure = Structure::of(equations, model)?;
+        let resolved = Self { tree, species, speed, structure };
         resolved.check_constants(equations)?;
         resolved.check_fronts()?;
         Ok(resolved)
@@ -121,9 +123,27 @@ impl ResolvedEquations {
         terms
     }
 
+    /// Every term, with its node.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = (Term, Id)> {
+        let of_species = (0..self.species.len()).flat_map(|n| self.terms_of(n));
+        of_species.chain([(Term::Speed, self.speed)])
+    }
+
+    /// The parts of the terms that depend on t alone.
+    pub fn schedule(&self) -> Signals {
+        let roots: Vec<_> = self.terms().map(|(_, id)| id).collect();
+        Signals::new(&self.tree, &roots, Input::Time.into())
+    }
+
+    /// A term that asks whether t has one exact value. That holds for no length of time.
+    pub fn term_with_an_instant(&self) -> Option<Term> {
+        let mut tree = self.tree.clone();
+        let found = self.terms().find(|&(_, id)| tree.tests_for_an_instant(id, Input::Time.into()));
+        found.map(|(term, _)| term)
+    }
+
     fn check_constants(&self, equations: &Equations) -> Result<(), TermError> {
-        let terms = (0..self.species.len()).flat_map(|n| self.terms_of(n));
-        for (term, id) in terms.chain([(Term::Speed, self.speed)]) {
+        for (term, id) in self.terms() {
             let cause = match self.tree.value(id) {
                 Some(value) if !value.is_finite() => {
                     format!("gives {value}, and must be a finite number")

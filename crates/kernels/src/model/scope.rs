@@ -19,7 +19,7 @@ impl TermError {
         Self { key, cause, parse_error: None }
     }
 
-    fn at(key: String, parse_error: ParseError) -> Self {
+    pub(super) fn at(key: String, parse_error: ParseError) -> Self {
         Self { key, cause: parse_error.to_string(), parse_error: Some(Box::new(parse_error)) }
     }
 }
@@ -67,6 +67,8 @@ pub(super) fn check_names(equations: &Equations, model: &Parameters) -> Result<(
 pub(super) struct Scope<'a> {
     equations: &'a Equations,
     meanings: HashMap<String, Id>,
+    /// What the names in default terms stand for.
+    built_in: HashMap<String, Id>,
 }
 
 impl<'a> Scope<'a> {
@@ -76,15 +78,33 @@ impl<'a> Scope<'a> {
         gain: f64,
         tree: &mut Tree,
     ) -> Result<Self, TermError> {
+        Self::with_values(equations, model, gain, tree, &|tree, _, value| tree.number(value))
+    }
+
+    /// With a variable in place of the value of each parameter.
+    pub(super) fn symbolic(
+        equations: &'a Equations,
+        model: &Parameters,
+        tree: &mut Tree,
+    ) -> Result<Self, TermError> {
+        Self::with_values(equations, model, 1.0, tree, &|tree, n, _| tree.variable(Input::END + n))
+    }
+
+    /// `value_of(tree, n, value)` stands for parameter number `n`.
+    fn with_values(
+        equations: &'a Equations,
+        model: &Parameters,
+        gain: f64,
+        tree: &mut Tree,
+        value_of: &dyn Fn(&mut Tree, usize, f64) -> Id,
+    ) -> Result<Self, TermError> {
         // A later meaning of a name replaces an earlier one.
-        let numbers = model.by_name().into_iter().chain([
-            ("K", gain),
-            ("v", 0.0),
-            ("mean(v)", 0.0),
-            ("dn(v)", 0.0),
-        ]);
-        let mut meanings: HashMap<_, _> =
-            numbers.map(|(name, value)| (name.to_owned(), tree.number(value))).collect();
+        let mut meanings = HashMap::new();
+        for (n, (name, value)) in model.by_name().into_iter().chain([("K", gain)]).enumerate() {
+            meanings.insert(name.to_owned(), value_of(tree, n, value));
+        }
+        let first_own = meanings.len();
+        meanings.extend(["v", "mean(v)", "dn(v)"].map(|name| (name.to_owned(), tree.number(0.0))));
         let inputs = [
             ("x", Input::Position(0)),
             ("y", Input::Position(1)),
@@ -102,6 +122,9 @@ impl<'a> Scope<'a> {
             "mu1_law".to_owned(),
             model.mu1_law.formula().build(tree, |_, name| (name == "v").then_some(held)),
         );
+        let mut built_in = meanings.clone();
+        built_in.insert("c".to_owned(), tree.variable(Input::Density(0)));
+        built_in.insert("v".to_owned(), v);
         for (n, Species { name, .. }) in equations.species.iter().enumerate() {
             let inputs = [
                 (name.to_string(), Input::Density(n)),
@@ -110,13 +133,19 @@ impl<'a> Scope<'a> {
             ];
             meanings.extend(inputs.map(|(name, input)| (name, tree.variable(input))));
         }
-        let mut scope = Self { equations, meanings };
+        for (n, parameter) in equations.parameters.iter().enumerate() {
+            if let Some(value) = parameter.value.number() {
+                meanings.insert(parameter.name.to_string(), value_of(tree, first_own + n, value));
+            }
+        }
+        let mut scope = Self { equations, meanings, built_in };
         scope.define_parameters(tree).map(|()| scope)
     }
 
-    /// Defines each parameter after those that its formula uses.
+    /// Defines each parameter that is a formula, after those that it uses.
     fn define_parameters(&mut self, tree: &mut Tree) -> Result<(), TermError> {
-        let mut waiting: Vec<_> = self.equations.parameters.iter().collect();
+        let mut waiting: Vec<_> =
+            self.equations.parameters.iter().filter(|it| it.value.number().is_none()).collect();
         while !waiting.is_empty() {
             let awaited = |place: usize| {
                 waiting
@@ -156,10 +185,15 @@ impl<'a> Scope<'a> {
 
     /// A density undershoots a little where it is steep, which must not make its root NaN.
     pub(super) fn build(&self, formula: &Formula, tree: &mut Tree) -> Id {
-        let id = formula.build(tree, |_, name| self.meanings.get(name).copied());
+        let meanings = if formula.is_default() { &self.built_in } else { &self.meanings };
+        let id = formula.build(tree, |_, name| meanings.get(name).copied());
         let densities =
             (0..self.equations.species.len()).flat_map(|n| [Input::Density(n), Input::Mean(n)]);
         tree.guarded(id, &densities.map(usize::from).collect::<Vec<_>>())
+    }
+
+    pub(super) fn meaning(&self, name: &str) -> Option<Id> {
+        self.meanings.get(name).copied()
     }
 
     pub(super) fn index_of(&self, name: Name) -> Option<usize> {

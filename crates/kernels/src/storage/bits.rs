@@ -267,6 +267,18 @@ impl BitGrid {
             .across_layers(false, |a, b| a & b)
     }
 
+    /// Those of these nodes that touch `start`, directly or by way of one another.
+    pub(crate) fn reached_from(&self, start: &Self) -> Self {
+        let mut reached = start.dilated(1).and(self);
+        loop {
+            let further = reached.dilated(1).and(self);
+            if further.len() == reached.len() {
+                return reached;
+            }
+            reached = further;
+        }
+    }
+
     /// The nodes no more than `reach` from one of these along any axis.
     pub(crate) fn dilated(&self, reach: usize) -> Self {
         let mut set = self.clone();

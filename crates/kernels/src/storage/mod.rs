@@ -4,6 +4,7 @@ mod array;
 mod bits;
 mod by_row;
 mod lattice;
+mod node_list;
 mod padding;
 mod support;
 
@@ -12,6 +13,7 @@ pub use bits::BitGrid;
 pub(crate) use bits::lanes_of;
 pub(crate) use by_row::ByRow;
 pub(crate) use lattice::Lattice;
+pub(crate) use node_list::NodeList;
 pub(crate) use padding::Padding;
 pub use support::Support;
 pub(crate) use support::{Part, PartMut, Site};

@@ -188,6 +188,10 @@ impl<'a, T> PartMut<'a, T> {
         vectors.iter_mut().map(|values| Self::sized(values, support)).collect()
     }
 
+    pub(crate) fn reborrow(&mut self) -> PartMut<'_, T> {
+        PartMut { values: self.values, first: self.first, row_start: self.row_start }
+    }
+
     #[inline(always)]
     pub(crate) fn prefetch(&self, index: usize) {
         prefetch(self.values, index - self.first, 1);

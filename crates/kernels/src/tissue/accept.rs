@@ -60,8 +60,12 @@ impl Tissue {
         Substep { species, mesh, support, .. }: Substep,
     ) {
         // Beyond a front that lets it out, a species rightly continues far below 0.
-        let outer_floor =
-            if species[n].is_closed() { OUTER_FLOOR * self.scales[n] } else { f64::NEG_INFINITY };
+        let is_pointwise = species[n].is_pointwise;
+        let outer_floor = if species[n].is_closed() && !is_pointwise {
+            OUTER_FLOOR * self.scales[n]
+        } else {
+            f64::NEG_INFINITY
+        };
         let solution = &self.newton.inputs.fields[n].double;
         let values = &mut densities[n].values;
         let undershoots = support.reduce(
@@ -88,7 +92,10 @@ impl Tissue {
             },
             |lower, upper| [lower, upper].concat(),
         );
-        if !undershoots.is_empty() {
+        if is_pointwise {
+            // It has no neighbours to take from.
+            undershoots.into_iter().for_each(|(i, j)| values[grid.node(i, j)] = 0.0);
+        } else if !undershoots.is_empty() {
             self.limiter.limit(grid, mesh, &undershoots, self.scales[n], values);
         }
     }
@@ -101,7 +108,7 @@ impl Tissue {
             PartMut::by_slot(&mut self.loads[0]),
             |part, scratch| {
                 let assembler = Assembler { support, cover: mesh.cover(), part };
-                terms.0.growth(substep, &assembler, solution, scratch)
+                terms.all.growth(substep, &self.scales, &assembler, solution, scratch)
             },
             |lower, upper| lower + upper,
         )

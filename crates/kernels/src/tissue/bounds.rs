@@ -10,6 +10,8 @@ pub struct Bounds {
     pub species: Vec<SpeciesBounds>,
     /// The longest substep that the fastest growth allows.
     pub longest_step: f64,
+    /// Whether a reaction is singular where its species runs out.
+    pub(super) is_singular: bool,
 }
 
 /// Of one species, over the nodes inside the tumour.
@@ -23,7 +25,7 @@ pub struct SpeciesBounds {
     /// A rate at which it is made even where there is none of it, if the terms are known to have one.
     pub(super) steady_source: f64,
     /// The greatest derivative of its reaction by itself.
-    pub(super) greatest_growth: f64,
+    pub greatest_growth: f64,
     /// The node that has `greatest_growth`.
     pub(super) fastest_node: [usize; 2],
     /// Whether the equations keep it from falling below 0, so that doing so is the method's error.

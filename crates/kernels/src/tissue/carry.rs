@@ -1,5 +1,6 @@
 //! Carrying the species to the moved domain.
 
+use super::pointwise::gained_shares;
 use super::{Load, Substep, Tissue, TissueTerms};
 use crate::fem::assemble_ghost_penalty;
 use crate::linalg::Penalty;
@@ -13,7 +14,7 @@ const LEAST_SCALE: f64 = 1e-290;
 
 /// The next power of two above `greatest`, by which dividing is exact. A density that can be a share
 /// of the available room has a scale of at most 1.
-fn scale_for(greatest: f64) -> f64 {
+pub(super) fn scale_for(greatest: f64) -> f64 {
     const FRACTION: u64 = (1 << 52) - 1;
     let above = f64::from_bits((greatest.max(LEAST_SCALE).to_bits() + FRACTION) & !FRACTION);
     match greatest {
@@ -55,35 +56,65 @@ impl Tissue {
         // there to catch it.
         let is_bounded =
             matches!(substep.species, [c, v] if c.has_papers_terms && v.has_papers_terms);
-        for (n, species) in substep.species.iter().enumerate() {
-            let greatest = self.copy_species(n, terms, old, substep, &rim);
-            let scale = scale_for(expected_size(n, greatest, substep));
-            self.scales[n] = if is_bounded { scale.min(1.0) } else { scale };
-            terms.0.set_upwinding(n, old, substep, &mut self.newton.inputs.coefficients[n]);
-            set_load(Load {
-                n,
-                old,
-                substep,
-                density: &self.newton.inputs.fields[n].double,
-                ground: &self.ground,
-                disturbance: &self.disturbance,
-                vector: &mut self.loads[n],
-            });
-            if species.moves {
-                self.guess_new_nodes(n, old, substep);
-            }
-        }
         if substep.stabilisation.ghost_penalty {
             assemble_ghost_penalty(mesh, support, &mut self.penalty);
         } else {
             self.penalty = Penalty::default();
+        }
+        let gains_ground = substep.jump > 0.0 && substep.species.iter().any(|it| it.is_pointwise);
+        let gained = if gains_ground { gained_shares(old, substep, &rim) } else { Vec::new() };
+
+        for (n, species) in substep.species.iter().enumerate() {
+            let greatest = self.copy_species(n, terms, old, substep, &rim);
+            let scale = scale_for(expected_size(n, greatest, substep));
+            self.scales[n] = if is_bounded { scale.min(1.0) } else { scale };
+            terms.all.set_upwinding(n, old, substep, &mut self.newton.inputs.coefficients[n]);
+            match substep.multistep {
+                Some(multistep) if species.is_pointwise => {
+                    self.add_momentum(n, multistep, support);
+                    self.set_pointwise_load(n, old, substep, &gained);
+                    self.guess_prediction(n, support);
+                }
+                Some(multistep) => {
+                    self.guess_new_nodes(n, old, substep);
+                    if substep.jump > 0.0 {
+                        self.next_history[n].rim = self.load(n, old, substep).added_by_front(&rim);
+                    }
+                    self.add_momentum(n, multistep, support);
+                    set_load(self.load(n, old, substep));
+                    self.load(n, old, substep).add_along_rim(multistep);
+                    self.spare_from_penalty(n, substep);
+                    self.guess_prediction(n, support);
+                }
+                None if species.is_pointwise => self.set_pointwise_load(n, old, substep, &gained),
+                None => {
+                    set_load(self.load(n, old, substep));
+                    if species.moves {
+                        self.guess_new_nodes(n, old, substep);
+                    } else {
+                        self.spare_from_penalty(n, substep);
+                    }
+                }
+            }
+        }
+    }
+
+    fn load<'a>(&'a mut self, n: usize, old: &'a Tumour, substep: Substep<'a>) -> Load<'a> {
+        Load {
+            n,
+            old,
+            substep,
+            density: &self.newton.inputs.fields[n].double,
+            ground: &self.ground,
+            disturbance: &self.disturbance,
+            vector: &mut self.loads[n],
         }
     }
 
     /// Copies species `n` into its working field, and returns its greatest magnitude.
     ///
     /// It also sets the species' density on new ground: what lies there if it does not move, or else
-    /// its value at the front. That is only needed on the `rim`, the nodes with a cell that was not whole.
+    /// its value at the front, or 0. That is only needed on the `rim`, the nodes with a cell that was not whole.
     fn copy_species(
         &mut self,
         n: usize,
@@ -104,14 +135,16 @@ impl Tissue {
                     let values = grid.chunk(&density.values, site);
                     most = most.max(values.abs().masked(site.members));
                     MixedArray::store(&mut field, site.index, values);
-                    if let Some(outside) = &density.outside
-                        && rim.chunk(site.i, site.j) != 0
-                    {
-                        ground.store(site.index, grid.chunk(outside, site));
-                        disturbance.store(site.index, values - grid.chunk(outside, site));
+                    if rim.chunk(site.i, site.j) != 0 {
+                        let outside = match &density.outside {
+                            Some(outside) => grid.chunk(outside, site),
+                            None => Chunk::default(),
+                        };
+                        ground.store(site.index, outside);
+                        disturbance.store(site.index, values - outside);
                     }
                 });
-                if let Some(mut front_value) = terms.0.front_value(n, grid, t, support.arch) {
+                if let Some(mut front_value) = terms.all.front_value(n, grid, t, support.arch) {
                     let mut all = Vec::new();
                     let mut value = [Chunk::default()];
                     for site in sites.iter().filter(|site| rim.chunk(site.i, site.j) != 0) {
@@ -143,7 +176,10 @@ impl Tissue {
                 sum += values[old.grid.node(i, j)];
                 count += 1.0;
             });
-            guess.set(substep.support.padding.index(i, j), sum / f64::max(count, 1.0));
+            let index = substep.support.padding.index(i, j);
+            let mean = sum / f64::max(count, 1.0);
+            guess.set(index, mean);
+            self.disturbance.values_mut()[index] = mean - self.ground.values()[index];
         });
     }
 }

@@ -1,11 +1,11 @@
 //! The right-hand side (uⁿ, w) of one species' equation, and the ways to integrate it.
 
-use super::Substep;
+use super::{Multistep, Substep};
 use crate::fem::{Assembler, Mass};
 use crate::geometry::{Cover, CutMesh};
 use crate::model::ResolvedSpecies;
-use crate::simd::Chunk;
-use crate::storage::{BitGrid, ByRow, NodeArray, PartMut};
+use crate::simd::{Chunk, WIDTH};
+use crate::storage::{BitGrid, ByRow, NodeArray, PartMut, lanes_of};
 use crate::tumour::Tumour;
 
 /// The load of species `n`, for a scheme to fill in.
@@ -13,7 +13,7 @@ pub struct Load<'a> {
     pub(super) n: usize,
     pub(super) old: &'a Tumour,
     pub(super) substep: Substep<'a>,
-    /// uⁿ at the active nodes of the new domain.
+    /// uⁿ at the active nodes of the new domain, plus γ times its last change in a second-order step.
     pub(super) density: &'a NodeArray<f64>,
     /// The species on the ground that the front gains.
     pub(super) ground: &'a NodeArray<f64>,
@@ -50,6 +50,45 @@ impl<'a> Load<'a> {
             (Cover { whole: &no_cells, pieces: &old.pieces }, self.disturbance),
             (Cover { whole: &gained_cells, pieces: &new.pieces }, self.ground),
         ]);
+    }
+
+    /// By how much the integral of uⁿ over the new domain exceeds the load of an implicit Euler step.
+    /// That is 0 except on the `rim`. It overwrites the load.
+    pub(super) fn added_by_front(&mut self, rim: &BitGrid) -> Vec<(usize, usize, f64)> {
+        let (old, new) = (self.remainder(), self.substep.mesh);
+        let no_cells = BitGrid::empty(new.lattice(), 0..0);
+        self.integrate(&[(Cover { whole: &no_cells, pieces: &old.pieces }, self.disturbance)]);
+        if !self.species().has_front_value() {
+            self.sweep(0.0);
+        }
+        let support = self.substep.support;
+        let is_on_rim =
+            |&slot: &usize| rim.chunk(support.sites[slot].i, support.sites[slot].j) != 0;
+        let slots = (0..support.len()).filter(is_on_rim);
+        let before: Vec<_> = slots.map(|slot| (slot, self.vector[slot])).collect();
+
+        let gained_cells = new.whole.without(&old.whole);
+        self.integrate(&[(Cover { whole: &gained_cells, pieces: &new.pieces }, self.disturbance)]);
+        let mut entries = Vec::new();
+        for (slot, before) in before {
+            let (site, added) = (&support.sites[slot], self.vector[slot] - before);
+            let lanes = lanes_of(site.members & added.bits(|amount| amount != 0.0));
+            entries.extend(lanes.map(|lane| (site.i + lane, site.j, added.0[lane])));
+        }
+        entries
+    }
+
+    /// Adds γ times what the front added in the substep before.
+    pub(super) fn add_along_rim(&mut self, multistep: Multistep) {
+        let Substep { mesh, support, .. } = self.substep;
+        for &(i, j, amount) in multistep.rim(self.n) {
+            let amount = multistep.momentum * amount;
+            if let Some(slot) = support.slot(i, j).filter(|_| mesh.active_nodes.contains(i, j)) {
+                self.vector[slot].0[i % WIDTH] += amount;
+            } else if !self.species().has_front_value() {
+                self.add_at_front(mesh.lattice().point(i, j), amount);
+            }
+        }
     }
 
     /// What is left of the old domain.

@@ -4,9 +4,12 @@
 mod accept;
 mod bounds;
 mod carry;
+mod history;
 mod limiter;
 mod load;
+mod pointwise;
 mod preconditioner;
+mod resolution;
 mod retreat;
 mod review;
 mod solve;
@@ -25,7 +28,9 @@ use preconditioner::BlockTriangular;
 
 pub use accept::Limits;
 pub use bounds::{Bounds, SpeciesBounds};
+pub use history::{Multistep, SpeciesChange, SpeciesHistory};
 pub use load::Load;
+pub use resolution::{ResolutionCheck, Unresolved};
 pub use review::{Outlier, StepChange};
 pub use substep::{Stabilisation, Substep};
 pub use terms::TissueTerms;
@@ -45,6 +50,10 @@ pub struct Tissue {
     ground: NodeArray<f64>,
     /// That species minus `ground`.
     disturbance: NodeArray<f64>,
+    /// In a second-order substep, the values that each species is expected to reach.
+    predicted: Vec<Vec<Chunk<f64>>>,
+    /// The history that such a substep is building.
+    next_history: Vec<SpeciesHistory>,
     penalty: Penalty,
     preconditioner: BlockTriangular,
     limiter: Limiter,
@@ -60,6 +69,8 @@ impl Tissue {
             loads: vec![Vec::new(); species],
             ground: NodeArray::new(padding),
             disturbance: NodeArray::new(padding),
+            predicted: vec![Vec::new(); species],
+            next_history: vec![SpeciesHistory::default(); species],
             penalty: Penalty::default(),
             preconditioner: BlockTriangular::default(),
             limiter: Limiter::default(),

@@ -13,8 +13,8 @@
 
 use super::Substep;
 use crate::linalg::{
-    Block, Diagonal, Multigrid, Operator, Penalty, Preconditioner, Stencil, Strip, StripSolver,
-    planes_at, product, subtract_product,
+    Block, CENTRE, Diagonal, Multigrid, Operator, Penalty, Preconditioner, Stencil, Strip,
+    StripSolver, planes_at, product, subtract_product,
 };
 use crate::simd::{Chunk, dispatch};
 use crate::storage::{NodeArray, PartMut};
@@ -52,9 +52,17 @@ impl BlockTriangular {
         // Freed first, so that the new patches take the place of the old.
         self.strip = Strip::default();
         self.strip = Strip::new(&nodes, support, penalty);
-        self.order = substep.species.iter().map(|species| species.moves).enumerate().collect();
+        self.order = substep
+            .species
+            .iter()
+            .map(|species| species.moves && !species.is_pointwise)
+            .enumerate()
+            .collect();
         self.order.sort_by_key(|&(_, moves)| moves);
         self.solvers.resize_with(self.order.len(), ScalarSolver::default);
+        for (solver, species) in self.solvers.iter_mut().zip(substep.species) {
+            solver.is_pointwise = species.is_pointwise;
+        }
         self.schur.resize_with(self.order.len(), Vec::new);
     }
 
@@ -189,12 +197,17 @@ impl Preconditioner for BlockTriangular {
 /// Multigrid for the bulk of the tumour, then exact solves along its front.
 #[derive(Default)]
 struct ScalarSolver {
+    /// Whether the operator is diagonal, so that a division does instead.
+    is_pointwise: bool,
     bulk: Multigrid,
     front: StripSolver,
 }
 
 impl ScalarSolver {
     fn prepare(&mut self, strip: &Strip, operator: &Diagonal, weights: &[Chunk]) {
+        if self.is_pointwise {
+            return;
+        }
         let is_solid = operator.support.lattice.is_solid();
         let floor = if is_solid { PENALISED_ROW * operator.penalty_weight as f32 } else { 0.0 };
         self.bulk.prepare(operator.support, operator.stencils, Some(weights), 1.0, floor);
@@ -208,6 +221,16 @@ impl ScalarSolver {
         rhs: &[Chunk],
         solution: &mut NodeArray,
     ) {
+        if self.is_pointwise {
+            let (support, planes) = (operator.support, operator.support.planes());
+            return support.for_each(solution.parts(), |part, mut solution| {
+                dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                    let diagonal = operator.stencils[planes * slot + planes / 2][CENTRE];
+                    let site = &support.sites[slot];
+                    solution.store(site.index, (rhs[slot] / diagonal).masked(site.members));
+                });
+            });
+        }
         self.bulk.apply(operator.support, operator.stencils, rhs, solution);
         self.front.correct(strip, operator, rhs, solution);
     }

@@ -1,11 +1,11 @@
 //! Looking at a solution before it is accepted: its outliers, and how much it has changed.
 
-use super::{Substep, Tissue, TissueTerms};
+use super::{Substep, TOLERANCE, Tissue, TissueTerms};
 use crate::simd::{Chunk, dispatch};
 use crate::storage::{Site, lanes_of};
 use crate::tumour::Tumour;
 
-/// The change in a substep is estimated from about this many chunks.
+/// The change of the reactions in a substep is estimated from about this many chunks.
 const SAMPLED_CHUNKS: usize = 128;
 
 /// A node at which the solution for a species is far from its scale.
@@ -21,7 +21,7 @@ pub struct Outlier {
     pub c: f64,
 }
 
-/// Sums over some nodes, for one species.
+/// Sums over the nodes, for one species.
 #[derive(Clone, Copy)]
 pub struct StepChange {
     /// Of the greater of its magnitudes before and after.
@@ -69,32 +69,49 @@ impl Tissue {
         )
     }
 
-    /// For each species, over an even sample of the nodes that are inside both before and after.
+    /// For each species, over the nodes that are inside both before and after.
     pub fn changes(&self, terms: &TissueTerms, old: &Tumour, substep: Substep) -> Vec<StepChange> {
         let Substep { mesh, support, t, .. } = substep;
         let count = self.scales.len();
+        let inside = |site: &Site| {
+            site.members & old.mesh.inside.chunk(site.i, site.j) & mesh.inside.chunk(site.i, site.j)
+        };
+        let old_values = |n: usize, site: &Site| old.grid.chunk(&old.densities[n].values, site);
+        let new_values =
+            |n: usize, site: &Site| self.newton.inputs.fields[n].double.chunk(site.index);
+
+        // A sample alone could miss all of a small colony, so it is drawn from where something happens.
+        let mut sums = vec![[Chunk::default(); 3]; count];
+        let mut changing = Vec::new();
+        dispatch!(support.arch, |_| for site in support.sites.iter() {
+            let (inside, mut is_changing) = (inside(site), false);
+            for (n, [size, change, _]) in sums.iter_mut().enumerate() {
+                let (before, after) = (old_values(n, site), new_values(n, site));
+                let difference = (after - before).abs().masked(inside);
+                *size += before.abs().max(after.abs()).masked(inside);
+                *change += difference;
+                is_changing |= difference.bits(|it| it > TOLERANCE * self.scales[n]) != 0;
+            }
+            if is_changing {
+                changing.push(site);
+            }
+        });
+
         // Both rates are taken at the later time: a reaction that is switched on is no error.
-        let mut reactions = terms.0.reactions(&old.grid, t, support.arch);
+        let mut reactions = terms.all.reactions(&old.grid, t, support.arch);
         let [mut before, mut after, mut rates_before, mut rates_after] =
             [(); 4].map(|()| vec![Chunk::default(); count]);
-        let mut sums = vec![[Chunk::default(); 3]; count];
-        let sample = support.sites.iter().step_by((support.len() / SAMPLED_CHUNKS) | 1);
-        dispatch!(support.arch, |_| for site in sample {
+        let stride = (changing.len() / SAMPLED_CHUNKS) | 1;
+        dispatch!(support.arch, |_| for site in changing.iter().step_by(stride) {
             for n in 0..count {
-                before[n] = old.grid.chunk(&old.densities[n].values, site);
-                after[n] = self.newton.inputs.fields[n].double.chunk(site.index);
+                (before[n], after[n]) = (old_values(n, site), new_values(n, site));
             }
             reactions(site, &before, &mut rates_before);
             reactions(site, &after, &mut rates_after);
-            let inside = site.members
-                & old.mesh.inside.chunk(site.i, site.j)
-                & mesh.inside.chunk(site.i, site.j);
-            for (n, [size, change, change_of_rate]) in sums.iter_mut().enumerate() {
-                *size += before[n].abs().max(after[n].abs()).masked(inside);
-                *change += (after[n] - before[n]).abs().masked(inside);
+            for (n, [.., change_of_rate]) in sums.iter_mut().enumerate() {
                 *change_of_rate += (rates_after[n] - rates_before[n])
-                    .map(|change| if change.is_finite() { change } else { 0.0 })
-                    .masked(inside);
+                    .map(|change| if change.is_finite() { change * stride as f64 } else { 0.0 })
+                    .masked(inside(site));
             }
         });
         let totals = sums.iter().map(|sums| sums.each_ref().map(Chunk::sum));

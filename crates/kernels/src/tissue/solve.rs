@@ -1,28 +1,69 @@
 //! Solving for the species on the moved domain.
 
+use super::terms::WithPointwise;
 use super::{Substep, TOLERANCE, Tissue, TissueTerms};
 use crate::equation_error::{EquationError, EquationErrorKind};
-use crate::fem::{Diverged, Newton, Problem, SolveStages, ghost_unit};
+use crate::fem::{Diverged, Newton, Problem, SolveStages, System, ghost_unit};
 use crate::geometry::Grid;
 use crate::linalg::Preconditioner;
+use crate::model::ResolvedSpecies;
 use crate::profile::{Stage, Stopwatch};
+use crate::storage::PartMut;
 
 /// The ghost penalty on a species is this times 1 + k·D/h².
 const GHOST_PENALTY: f64 = 0.01;
 /// Nitsche's method needs more of it, to stay stable on slivers.
 const GHOST_PENALTY_WITH_VALUE: f64 = 0.1;
 
+/// A front that moves this many cells in a substep gets the whole penalty.
+const JUMP_FOR_WHOLE_PENALTY: f64 = 0.1;
+/// With implicit Euler, any front that moves more than this does.
+const STANDSTILL: f64 = 1e-4;
+/// The factor by which Newton's method must reduce even a small residual, since it is a real change.
+const REDUCTION: f64 = 2e-4;
+/// The same from a prediction, whose residual is only the size of the step's own error.
+const REDUCTION_OF_PREDICTION: f64 = 0.02;
+
+/// The weight of a species' ghost penalty, if it did not diffuse.
+fn least_penalty(species: &ResolvedSpecies) -> f64 {
+    match species {
+        ResolvedSpecies { is_pointwise: true, .. } => 0.0,
+        _ if species.has_front_value() => GHOST_PENALTY_WITH_VALUE,
+        _ => GHOST_PENALTY,
+    }
+}
+
 /// The weight of each species' ghost penalty.
 fn penalty_weights(Substep { species, bounds, support, k, h, .. }: Substep) -> Vec<f64> {
     let weights = species.iter().zip(&bounds.species).map(|(species, bounds)| {
-        let penalty =
-            if species.has_front_value() { GHOST_PENALTY_WITH_VALUE } else { GHOST_PENALTY };
-        (1.0 + k * bounds.greatest_diffusion / (h * h)) * penalty * ghost_unit(support.lattice)
+        (1.0 + k * bounds.greatest_diffusion / (h * h))
+            * least_penalty(species)
+            * ghost_unit(support.lattice)
     });
     weights.collect()
 }
 
 impl Tissue {
+    /// The penalty smooths a species in every substep, however short, so that ever shorter ones would
+    /// not converge. This makes it act on the change alone, except as the front moves or the species
+    /// diffuses.
+    pub(super) fn spare_from_penalty(&mut self, n: usize, substep: Substep) {
+        let Substep { species, support, jump, .. } = substep;
+        // With β, the penalty acts as a rate does. It would otherwise change with the ratio of two substeps.
+        let spared = 1.0
+            - substep
+                .multistep
+                .map_or(jump / STANDSTILL, |it| it.of_rates * jump / JUMP_FOR_WHOLE_PENALTY);
+        if spared <= 0.0 || self.penalty.slots.is_empty() {
+            return;
+        }
+        let weight = spared * least_penalty(&species[n]) * ghost_unit(support.lattice);
+        let (penalty, field) = (&self.penalty, &self.newton.inputs.fields[n].double);
+        support.for_each(PartMut::by_slot(&mut self.loads[n]), |part, mut load| {
+            penalty.add_product(support, part, weight, field, load.range(part.slots.clone()));
+        });
+    }
+
     /// Solves for all species together, and returns the number of Newton iterations. The linear systems
     /// are factorised unless `is_iterative`.
     ///
@@ -61,7 +102,12 @@ impl Tissue {
         work: &mut dyn FnMut(&Problem, &mut Newton, &mut dyn Preconditioner),
     ) {
         let Self { newton, scales, loads, penalty, preconditioner, .. } = self;
-        terms.0.with_system(substep, scales, &mut |system| {
+        terms.all.with_system(substep, scales, &mut |others| {
+            let pointwise = terms.pointwise.as_ref();
+            let combined =
+                pointwise.map(|terms| WithPointwise { others, terms, substep, scales, loads });
+            let system = combined.as_ref().map_or(others, |combined| combined as &dyn System);
+            let has_prediction = substep.multistep.is_some_and(|it| !it.past.is_empty());
             let problem = Problem {
                 system,
                 cover: substep.mesh.cover(),
@@ -72,8 +118,10 @@ impl Tissue {
                 penalty_weights: &penalty_weights(substep),
                 scales,
                 tolerance: TOLERANCE,
-                starts_from_previous_state: true,
+                goal: substep.multistep.map_or(TOLERANCE, |it| it.residual_goal),
+                reduction: Some(if has_prediction { REDUCTION_OF_PREDICTION } else { REDUCTION }),
                 nonlinearity: 0.01,
+                has_corner: substep.bounds.is_singular,
                 stages: SolveStages {
                     residuals: Stage::Residual,
                     jacobians: Stage::Jacobian,

@@ -1,12 +1,12 @@
 //! What the stages need to know of the substep that they work on.
 
-use super::Bounds;
+use super::{Bounds, Multistep};
 use crate::geometry::CutMesh;
 use crate::interrupt::Interrupt;
 use crate::model::ResolvedSpecies;
 use crate::storage::Support;
 
-/// One implicit Euler step of length `k` onto the domain `mesh`.
+/// One implicit step onto the domain `mesh`.
 #[derive(Clone, Copy)]
 pub struct Substep<'a> {
     pub species: &'a [ResolvedSpecies],
@@ -20,7 +20,12 @@ pub struct Substep<'a> {
     pub support: &'a Support,
     /// The time at the end of the substep.
     pub t: f64,
+    /// The time for which the rates at `t` act. With implicit Euler it is the length of the substep.
     pub k: f64,
+    /// The furthest that the front has moved, in cells.
+    pub jump: f64,
+    /// `None` with implicit Euler.
+    pub multistep: Option<Multistep<'a>>,
     pub h: f64,
     pub interrupt: &'a Interrupt,
 }

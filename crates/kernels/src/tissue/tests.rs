@@ -61,6 +61,8 @@ fn jacobian_errors(
         support: &Support::new(&tumour.mesh.active_nodes, Arch::new()),
         t: 0.4,
         k: 0.4,
+        jump: 0.0,
+        multistep: None,
         h: grid.h,
         interrupt: &Interrupt::default(),
     };

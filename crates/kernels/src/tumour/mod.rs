@@ -5,6 +5,7 @@ mod totals;
 
 use rayon::prelude::*;
 
+use crate::geometry::vector::trilinear;
 use crate::geometry::{CutMesh, Facet, Grid, LevelSet};
 use crate::storage::BitGrid;
 use crate::text::Name;
@@ -93,14 +94,26 @@ impl Tumour {
         distances
     }
 
+    /// Whether a point, given in cells, lies inside.
+    pub(crate) fn holds(&self, point: [f64; 3]) -> bool {
+        let Self { grid, mesh, phi, .. } = self;
+        let ((i, j), at) = grid.locate(point);
+        mesh.whole.contains(i, j)
+            || (mesh.cut.contains(i, j) && trilinear(grid.cell(phi, i, j), at) > 0.0)
+    }
+
+    /// The area over the perimeter, or the volume over the surface, in cells. It is infinite with no front.
+    pub fn thickness(&self) -> f64 {
+        let cut: f64 = self.mesh.cut_cells.iter().map(|cell| cell.size()).sum();
+        let front: f64 = self.mesh.facets.iter().map(|facet| facet.size).sum();
+        if front > 0.0 { (self.mesh.whole.len() as f64 + cut) / front } else { f64::INFINITY }
+    }
+
     /// A species at a point, or 0 if there is no such species.
     pub fn sample(&self, name: Name, point: [f64; 3]) -> f64 {
-        let Self { grid, mesh, .. } = self;
+        let grid = &self.grid;
         let Some(density) = self.density(name) else { return 0.0 };
-        let ((i, j), _) = grid.locate(point.map(|at| at / grid.h));
-        let is_inside = mesh.whole.contains(i, j)
-            || (mesh.cut.contains(i, j) && grid.interpolate_3d(&self.phi, point) > 0.0);
-        if is_inside {
+        if self.holds(point.map(|at| at / grid.h)) {
             grid.interpolate_3d(&density.values, point)
         } else {
             density.outside.as_ref().map_or(0.0, |outside| grid.interpolate_3d(outside, point))

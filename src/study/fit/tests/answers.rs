@@ -139,7 +139,10 @@ fn a_wrong_model_is_told_by_the_given_noise_the_replicates_or_a_trend() {
 #[test]
 fn a_step_or_a_mesh_whose_error_rivals_the_noise_is_named() {
     let text = plain(&noisy(8, 0.005, |t| (-t).exp()));
-    assert!(fit(&text, &well_mixed("-a * c"), &["parameters.a"]).warns("time step's error"));
+    let mut decay = well_mixed("-a * c");
+    assert!(!fit(&text, &decay, &["parameters.a"]).warns("time step's error"));
+    decay.time.tolerance = None;
+    assert!(fit(&text, &decay, &["parameters.a"]).warns("time step's error"));
 
     let mut scenario = Scenario::preset("conservative").unwrap();
     (scenario.domain.cells, scenario.time.end) = (16, 1.0);

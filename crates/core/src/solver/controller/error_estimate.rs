@@ -1,7 +1,8 @@
-//! The error that the length of the steps has put into the species, by estimate.
+//! The error that implicit Euler has put into the species, by estimate.
 //!
 //! Implicit Euler's error in one step is half the step times the change of the rate within it.
 
+use oncofront_kernels::model::MAX_SPECIES;
 use oncofront_kernels::tissue::StepChange;
 use serde::{Deserialize, Serialize};
 
@@ -16,17 +17,21 @@ const ADVISED_ERROR: f64 = 0.02;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(in crate::solver) struct ErrorEstimate {
-    /// The share by which the cancer mass has been overstated so far. Growth compounds its errors.
-    growth_error: f64,
-    /// The greatest scale that c has had, if its terms are typed.
-    greatest_size: f64,
+    /// The share by which the mass of each species has been overstated so far. Growth compounds its errors.
+    growth_errors: [f64; MAX_SPECIES],
+    /// The greatest scale that each has had.
+    greatest_sizes: [f64; MAX_SPECIES],
+    /// Whether each has started from nothing, and still gains much of itself in every step. Its errors
+    /// are then large beside it, and nothing beside what it will be.
+    is_appearing: [bool; MAX_SPECIES],
     /// A time step that would have been short enough, once this run's has proved too long.
     pub(in crate::solver) advised_step: Option<f64>,
 }
 
 impl ErrorEstimate {
     pub(super) fn is_valid(&self) -> bool {
-        self.growth_error.is_finite() && self.advised_step.is_none_or(f64::is_finite)
+        self.growth_errors.iter().chain(&self.greatest_sizes).all(|it| it.is_finite())
+            && self.advised_step.is_none_or(f64::is_finite)
     }
 
     /// Adds a substep of length `k`, given the `changes` and the `scales` of the species in it.
@@ -37,27 +42,37 @@ impl ErrorEstimate {
         scales: &[f64],
         k: f64,
     ) {
-        let c = &changes[0];
-        self.growth_error += relative(0.5 * k * c.change_of_rate, c);
-
-        // Typed terms may make c dwindle, and its relative error then counts for less.
-        let mut weight = 1.0;
-        if !model.equations.has_papers_tissue() {
-            self.greatest_size = self.greatest_size.max(scales[0]);
-            weight = scales[0] / self.greatest_size;
+        let mut compounded = 0.0;
+        let mut settling = 0.0_f64;
+        for (n, change) in changes.iter().enumerate() {
+            let of_reaction = 0.5 * k * change.change_of_rate;
+            let share_changed = relative(change.change, change);
+            let is_new =
+                self.greatest_sizes[n] == 0.0 && (change.size == 0.0 || share_changed > 0.999);
+            let is_new = is_new && !model.equations.species[n].has_papers_terms;
+            self.is_appearing[n] = is_new || self.is_appearing[n] && share_changed > 0.25;
+            if change.size > 0.0 {
+                self.greatest_sizes[n] = self.greatest_sizes[n].max(scales[n]);
+            }
+            if self.is_appearing[n] || change.size == 0.0 {
+                continue;
+            } else if model.can_multiply(n) {
+                self.growth_errors[n] += relative(of_reaction, change);
+                // Typed terms may make a species dwindle, and its relative error then counts for less.
+                let is_typed = !model.equations.has_papers_tissue();
+                let weight = if is_typed { scales[n] / self.greatest_sizes[n] } else { 1.0 };
+                compounded += weight * self.growth_errors[n].abs();
+            } else {
+                // It settles down, and so forgets its errors. A stiff reaction reaches its balance, which
+                // caps its error at part of the change.
+                let error = relative(of_reaction.abs().min(0.3 * change.change), change);
+                settling = settling.max(error);
+            }
         }
+        // The spreading of c settles down too.
+        let of_spreading = 0.5 * relative(changes[0].change, &changes[0]).powi(2);
 
-        // The spreading of c and the reactions of what does not move settle down, and so forget
-        // their errors. A stiff reaction reaches its balance, which caps its error at part of the change.
-        let of_spreading = 0.5 * relative(c.change, c).powi(2);
-        let of_reaction = |it: &StepChange| {
-            relative((0.5 * k * it.change_of_rate.abs()).min(0.3 * it.change), it)
-        };
-        let others = changes.iter().zip(&model.equations.species).skip(1);
-        let at_rest = others.filter(|(_, species)| !species.moves).map(|(change, _)| change);
-        let settling = at_rest.map(of_reaction).fold(of_spreading, f64::max);
-
-        let error = (weight * self.growth_error.abs()).max(settling);
+        let error = compounded.max(settling).max(of_spreading);
         if error > INTOLERABLE {
             let advised = k * ADVISED_ERROR / error;
             self.advised_step = Some(self.advised_step.map_or(advised, |step| step.min(advised)));

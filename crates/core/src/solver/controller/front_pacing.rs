@@ -1,9 +1,9 @@
 //! How long a substep the front allows, and correcting its position for the change of its speed.
 
 use oncofront_kernels::front::Motion;
-use oncofront_kernels::geometry::CURVATURE_RESPONSE;
 use serde::{Deserialize, Serialize};
 
+use super::longest_for_tension;
 use crate::solver::compiled::CompiledModel;
 use crate::solver::scheme::Scheme;
 
@@ -54,20 +54,21 @@ impl FrontPacing {
     ) -> f64 {
         // In a longer jump, the front would outrun the cells whose enzyme drives it.
         let half_radius = 0.5 * model.parameters.r_m;
-        let jump = if model.equations.has_papers_speed {
+        let jump = if model.equations.structure.has_papers_speed {
             half_radius.max(scheme.undivided_jump() * h)
-        } else if model.speed.reads_means() {
+        } else if model.equations.structure.speed_reads_means {
             half_radius.min(TYPED_JUMP * h)
         } else {
             TYPED_JUMP * h
         };
         // An explicit step of surface tension is stable up to 2 in place of this 1.5.
-        let for_tension = 1.5 * h * h / (motion.tension * CURVATURE_RESPONSE);
-        let pace = if model.speed.reads_front_values() && !motion.speeds.is_empty() {
-            self.pace.unwrap_or((FIRST_JUMP * h / motion.top_speed).min(k / 16.0))
-        } else {
-            k
-        };
+        let for_tension = longest_for_tension(motion.tension, h, 1.5);
+        let pace =
+            if model.equations.structure.speed_reads_front_values && !motion.speeds.is_empty() {
+                self.pace.unwrap_or((FIRST_JUMP * h / motion.top_speed).min(k / 16.0))
+            } else {
+                k
+            };
         (jump / motion.top_speed).min(for_tension).min(pace)
     }
 
@@ -95,7 +96,7 @@ impl FrontPacing {
         } else {
             self.pace.unwrap_or(0.0).max(GREATEST_RISE * length)
         };
-        self.pace = model.speed.reads_front_values().then_some(pace);
+        self.pace = model.equations.structure.speed_reads_front_values.then_some(pace);
         self.lag = length * change_of_rms;
     }
 

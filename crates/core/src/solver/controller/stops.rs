@@ -31,6 +31,15 @@ pub(in crate::solver) struct StepPlan {
     pub(in crate::solver) arrival: Clock,
 }
 
+impl StepPlan {
+    /// Its parts before and after the time `t`.
+    pub(in crate::solver) fn split_at(self, t: f64) -> [Self; 2] {
+        let arrival = Clock { landed_at: Some(t), ..self.arrival };
+        let rest = self.start + self.length - t;
+        [Self { length: t - self.start, arrival, ..self }, Self { start: t, length: rest, ..self }]
+    }
+}
+
 /// The times of a run's steps.
 #[derive(Clone, Copy)]
 pub(in crate::solver) struct Timeline<'a> {
@@ -67,6 +76,11 @@ impl Timeline<'_> {
             _ => landed_at.unwrap_or(end) - start,
         };
         StepPlan { start, length, usual_length: self.time.step, arrival: Clock { step, landed_at } }
+    }
+
+    /// An event at time `t` acts at the end of a step that is this close. It allows for rounding alone.
+    pub(in crate::solver) fn event_margin(self, t: f64) -> f64 {
+        1e-13 * t.max(self.time.step)
     }
 
     /// Times closer than this count as the same.

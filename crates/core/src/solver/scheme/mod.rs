@@ -43,7 +43,7 @@ pub(super) trait Scheme {
 }
 
 impl Numerics {
-    fn scheme(&self) -> &'static dyn Scheme {
+    pub(super) fn scheme(&self) -> &'static dyn Scheme {
         match self.extension {
             Extension::Nodal => &Nodal,
             Extension::Conservative => &Conservative,

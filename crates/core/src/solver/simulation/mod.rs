@@ -12,7 +12,7 @@ use oncofront_kernels::tissue::TissueTerms;
 use oncofront_kernels::tumour::Totals;
 
 use super::compiled::CompiledModel;
-use super::controller::Timeline;
+use super::controller::{StepPlan, Timeline};
 use super::front::front_points;
 use super::state::State;
 use super::step::Stepper;
@@ -125,13 +125,50 @@ impl Simulation {
     #[doc(hidden)]
     pub fn step_towards(&mut self, until: f64) -> Result<(), SolverError> {
         let plan = self.timeline().next_step(self.state.control.clock, until);
+        if self.event_within(plan).is_none() {
+            return self.take(plan);
+        }
+        let before = (self.current.clone(), self.events_applied, self.state.clone());
+        let outcome = self.take_in_parts(plan);
+        if outcome.is_err() {
+            (self.current, self.events_applied, self.state) = before;
+            self.recompile().expect("the equations were compiled before");
+            self.totals = Totals::of(&self.state.tumour);
+            self.update_front();
+        }
+        outcome
+    }
+
+    /// The time of the next event, if it falls within `plan` and steps land on events.
+    fn event_within(&self, plan: StepPlan) -> Option<f64> {
+        let event = self.scenario.events.get(self.events_applied)?;
+        let is_within = event.t < plan.start + plan.length - self.timeline().event_margin(event.t);
+        (is_within && self.model.tolerance.is_some()).then_some(event.t)
+    }
+
+    /// Takes the step that `plan` describes, stopping for each event within it.
+    fn take_in_parts(&mut self, mut plan: StepPlan) -> Result<(), SolverError> {
+        let mut so_far = [0; 2];
+        loop {
+            let parts = self.event_within(plan).map(|t| plan.split_at(t));
+            self.take(parts.map_or(plan, |[first, _]| first))?;
+            let ledger = &mut self.state.ledger;
+            ledger.substeps += so_far[0];
+            ledger.newton_iterations += so_far[1];
+            so_far = [ledger.substeps, ledger.newton_iterations];
+            let Some([_, rest]) = parts else { return Ok(()) };
+            plan = rest;
+        }
+    }
+
+    fn take(&mut self, plan: StepPlan) -> Result<(), SolverError> {
         threads::with_threads_awake(|| {
             self.stepper.step(&mut self.state, &self.model, &self.current.numerics, plan)?;
             self.totals = Totals::of(&self.state.tumour);
             // Newton's method accepts only finite values, and the limiter only moves mass about.
             assert!(self.totals.is_finite(), "a step gave numbers that are not finite");
             let c = &self.model.equations.species[0];
-            if !c.moves || !c.is_closed() {
+            if !c.moves || !c.is_closed() || c.is_pointwise {
                 // What comes and goes through the front is no defect of the method.
                 let ledger = &mut self.state.ledger;
                 ledger.mass_given = self.totals.cancer_mass() - ledger.mass_grown;

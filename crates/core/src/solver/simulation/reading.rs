@@ -1,15 +1,19 @@
 //! What a run tells of its present state.
 
-use oncofront_kernels::model::Species;
+use oncofront_kernels::model::{Boundary, Species};
 use oncofront_kernels::text::Name;
+use oncofront_kernels::tissue::Unresolved;
 use oncofront_kernels::tumour::Density;
 
 use super::Simulation;
+use crate::scenario::Extension;
 use crate::solver::front::facet_loops;
 use crate::solver::{DetailedWarning, FrontPoint, Metrics, Snapshot, SpeciesField, Warning};
 
 /// A snapshot's φ is a distance up to this many cells from the front.
 const SNAPSHOT_REACH: usize = 4;
+/// A narrow gap between two fronts lasts if it stays open for this many steps.
+const LASTING_STEPS: f64 = 10.0;
 
 impl Simulation {
     /// Measures of the tumour now.
@@ -36,7 +40,31 @@ impl Simulation {
             let acted = self.timeline().end_of(self.current.time.step_at(t));
             warnings.push(DetailedWarning::LateEvent { t, acted });
         }
+        warnings.extend(self.model.instant_term.map(DetailedWarning::Instant));
+        warnings.extend(self.current.hidden_parameter().map(DetailedWarning::HiddenParameter));
+        warnings.extend(self.what_the_mesh_misses(peclet));
         warnings
+    }
+
+    /// `peclet` is the greatest cell Péclet number, which has a warning of its own.
+    fn what_the_mesh_misses(&self, peclet: f64) -> impl Iterator<Item = DetailedWarning> {
+        let tumour = &self.state.tumour;
+        let speed = |facet: usize| self.front[facet].speed;
+        let lasting = LASTING_STEPS * self.current.time.step;
+        let Unresolved { thin_wave, upwinded, leaking } =
+            self.model.resolution.look(tumour, &self.totals, self.time(), &speed, lasting);
+        let is_upwinding = self.current.numerics.extension != Extension::Nodal && peclet <= 1.0;
+        let has_no_front = self.front.is_empty() && self.totals.area > 0.0;
+        let mut species = self.current.equations.species.iter();
+        let open = species.find(|species| has_no_front && species.front != Boundary::Closed);
+        let warnings = [
+            thin_wave.map(|(species, by)| DetailedWarning::ThinWave { species, by }),
+            self.model.thin_term.map(DetailedWarning::ThinFeature),
+            upwinded.filter(|_| is_upwinding).map(DetailedWarning::Upwinded),
+            leaking.map(DetailedWarning::LeakyGap),
+            open.map(|species| DetailedWarning::NoFrontForCondition(species.name)),
+        ];
+        warnings.into_iter().flatten()
     }
 
     /// c and v at a point. Outside the tumour they are 0 and v₀. In three dimensions the point is halfway
@@ -103,6 +131,6 @@ impl Simulation {
         let mut times = self.scenario.events[..self.events_applied].iter().map(|event| event.t);
         let is_late =
             |t: &f64| time.is_between_steps(*t) && ![time.end, self.scenario.time.end].contains(t);
-        times.find(is_late)
+        times.find(is_late).filter(|_| self.model.tolerance.is_none())
     }
 }

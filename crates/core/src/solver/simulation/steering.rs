@@ -50,9 +50,17 @@ impl Simulation {
         }
     }
 
+    fn is_due(&self, event: &Event) -> bool {
+        match self.model.tolerance {
+            // Steps land on events, so two that are ever so close still act one after the other.
+            Some(_) => event.t <= self.time() + self.timeline().event_margin(event.t),
+            None => self.has_reached(event.t),
+        }
+    }
+
     pub(super) fn apply_due_events(&mut self) -> Result<(), ScenarioError> {
         while let Some(event) =
-            self.scenario.events.get(self.events_applied).filter(|event| self.has_reached(event.t))
+            self.scenario.events.get(self.events_applied).filter(|event| self.is_due(event))
         {
             self.make_change(&event.change.clone())?;
             self.events_applied += 1;
@@ -61,6 +69,10 @@ impl Simulation {
     }
 
     fn make_change(&mut self, change: &Change) -> Result<(), ScenarioError> {
+        // The substeps so far say nothing of how the solution goes on after a change.
+        if !change.sets("time.end") {
+            self.state.history = None;
+        }
         match change {
             Change::Set { key, value } => {
                 self.current.set_value(key, value)?;
@@ -87,7 +99,7 @@ impl Simulation {
         Ok(())
     }
 
-    fn recompile(&mut self) -> Result<(), ScenarioError> {
+    pub(super) fn recompile(&mut self) -> Result<(), ScenarioError> {
         self.enzyme.update(&self.current.model);
         self.model = CompiledModel::new(&self.current, self.enzyme.gain(&self.current.model))?;
         Ok(())

@@ -66,6 +66,7 @@ fn errors(
     scenario.model.mu1 = 1.0;
     scenario.model.mu1_law = law;
     scenario.time.step = k;
+    scenario.time.tolerance = None;
     scenario.numerics.extension = extension;
     state.tumour.recut(scenario.numerics.active_fraction());
     let positions: Vec<_> = state.tumour.grid.positions().collect();

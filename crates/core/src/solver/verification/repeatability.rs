@@ -145,7 +145,7 @@ fn a_step_that_cannot_be_taken_leaves_the_state_as_it_was() {
     let (before, mut stepper) =
         (Checkpoint::new(&state, 0), Stepper::new(&state.tumour, Arch::new()));
     let [model, mut broken] = [(); 2].map(|()| CompiledModel::new(&scenario, 153.0).unwrap());
-    broken.parameters.alpha = f64::NAN;
+    broken.parameters.mu1 = f64::NAN;
     broken.terms = TissueTerms::new(&broken.equations, &broken.parameters, 2);
     assert_eq!(step(&mut stepper, &mut state, &broken, &scenario), Err(StepError::Tissue.into()));
     assert!(Checkpoint::new(&state, 0) == before);
@@ -171,7 +171,8 @@ fn a_preview_starts_from_the_same_tumour_and_ends_near_the_full_run() {
         Simulation::new(&scenario("conservative", &["domain.cells=256", "time.end=3"])).unwrap();
     (0..7).for_each(|_| full.step().unwrap());
     let checkpoint = full.checkpoint();
-    assert!(checkpoint.bytes() < 8 * full.snapshot().c.len(), "it holds the tumour alone");
+    // Each species comes with its last two changes.
+    assert!(checkpoint.bytes() < 3 * 8 * full.snapshot().c.len(), "it holds the tumour alone");
     let mut preview = Simulation::preview(full.scenario(), &checkpoint).unwrap();
     for (t, tolerance) in [(0.7, 0.002), (3.0, 0.02)] {
         for simulation in [&mut full, &mut preview] {
@@ -206,7 +207,9 @@ fn a_whole_run_preview_ends_within_two_percent_of_the_full_run() {
 fn a_preview_keeps_the_step_where_a_longer_one_is_not_known_to_be_safe() {
     let resection = Scenario::preset("resection").unwrap();
     let typed = scenario("conservative", &["species.c.reaction=5 * c * (1 - c)"]);
-    for scenario in [&resection, &typed, &scenario("conservative", &["model.mu1=2"])] {
+    for scenario in
+        [&resection, &typed, &scenario("conservative", &["model.mu1=2", "time.tolerance=off"])]
+    {
         assert_eq!(scenario.previewed(0.0).time.step, scenario.time.step);
     }
 }

@@ -33,6 +33,8 @@ pub struct Moved {
     pub mesh: CutMesh,
     /// What it shares with the domain before, if the front has retreated anywhere.
     pub common: Option<CutMesh>,
+    /// The furthest that the front has moved, in cells.
+    pub longest_jump: f64,
 }
 
 /// The working memory of the transport.
@@ -79,8 +81,10 @@ impl Transport {
             penalty_weights: &[0.0],
             scales: &[1.0],
             tolerance: TOLERANCE,
-            starts_from_previous_state: false,
+            goal: TOLERANCE,
+            reduction: None,
             nonlinearity: 0.0,
+            has_corner: false,
             stages: SolveStages {
                 residuals: Stage::TransportAssembly,
                 jacobians: Stage::TransportAssembly,
@@ -129,7 +133,8 @@ impl Transport {
         });
         let mesh = CutMesh::new(inside, |i, j| level(i, j, 0.0), settings.min_cut_fraction);
         stopwatch.book(Stage::Mesh, support.len());
-        Ok(Moved { mesh, common })
+        let longest_jump = jumps.iter().map(|jump| jump.abs()).fold(0.0, f64::max);
+        Ok(Moved { mesh, common, longest_jump })
     }
 
     /// Redistances φ, leaving the corners of cut cells and so the front as they are. A distance

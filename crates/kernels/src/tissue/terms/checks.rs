@@ -1,6 +1,7 @@
 //! Evaluating typed terms at the nodes: their bounds, and whether each makes sense there.
 
 use super::inputs::{MethodInput, set_nodes};
+use super::near_zero::{singular_species, with_limits};
 use crate::equation_error::{EquationError, EquationErrorKind};
 use crate::formula::{Builder, Tape};
 use crate::model::{Boundary, Input, ResolvedEquations, Term};
@@ -11,6 +12,9 @@ use crate::tumour::Tumour;
 
 /// A density above this has blown up.
 const ENORMOUS: f64 = 1e100;
+/// A singular reaction may grow infinitely fast at 0, so its growth is taken at no less than this
+/// share of the species' greatest value.
+const SOME_OF_IT: f64 = 0.01;
 
 /// The tape's outputs for one species.
 #[derive(Clone, Copy)]
@@ -46,6 +50,8 @@ pub(super) struct Checks {
     terms: Vec<Term>,
     /// By species.
     signs: Vec<Sign>,
+    /// The species whose reaction is singular where they run out.
+    singular: Vec<usize>,
 }
 
 /// What is known beforehand of whether the equations keep a species from falling below 0.
@@ -62,10 +68,22 @@ impl Checks {
         let builder = Builder::new(equations.tree.clone());
         let zero = builder.number(0.0);
         let count = equations.species.len();
-        let (mut outputs, mut signs) = (Vec::new(), Vec::new());
+        let (mut outputs, mut signs, mut singular) = (Vec::new(), Vec::new(), Vec::new());
         for (n, species) in equations.species.iter().enumerate() {
             let own = Input::Density(n);
-            let rate = builder.node(species.reaction);
+            let reaction = builder.node(species.reaction);
+            let rate = with_limits(&builder, reaction, count);
+            let growth = if singular_species(&builder, reaction, count).contains(&n) {
+                let u = builder.variable(own);
+                let per_head = (rate - rate.at_zero(own)) / u;
+                let least = builder.variable(MethodInput::StraightBelow(n));
+                // A species that is negative here is taken as it is.
+                let held = u.min(zero).choose(u, u.max(least));
+                singular.push(n);
+                rate.derivative(own).max(per_head).substituted(own, held)
+            } else {
+                rate.derivative(own)
+            };
             let diffusion = builder.node(species.diffusion);
             let supply = match species.front {
                 Boundary::Value(id) | Boundary::Flux(id) => builder.node(id),
@@ -77,7 +95,7 @@ impl Checks {
             };
             outputs.extend(Check::ALL.map(|check| match check {
                 Check::Rate => rate,
-                Check::Growth => rate.derivative(own),
+                Check::Growth => growth,
                 Check::RateAtZero => rate.at_zero(own),
                 Check::Diffusion => diffusion,
                 Check::LenientDiffusion => {
@@ -88,7 +106,8 @@ impl Checks {
             }));
 
             let stops_at_zero = |&(up, taxis): &(usize, _)| {
-                up == n || builder.node(taxis).at_zero(own).id == zero.id
+                let at_zero = builder.node(taxis).at_zero(own);
+                up == n || builder.tree().is_zero(at_zero.id)
             };
             signs.push(match species.has_papers_terms {
                 // The paper's cells are always limited, and its matrix never is.
@@ -98,8 +117,8 @@ impl Checks {
             });
         }
         let (terms, ids): (_, Vec<_>) = (0..count).flat_map(|n| equations.terms_of(n)).unzip();
-        outputs.extend(ids.into_iter().map(|id| builder.node(id)));
-        Self { tape: builder.tape(&outputs), terms, signs }
+        outputs.extend(ids.into_iter().map(|id| with_limits(&builder, builder.node(id), count)));
+        Self { tape: builder.tape(&outputs), terms, signs, singular }
     }
 
     pub(super) fn bounds(
@@ -109,9 +128,17 @@ impl Checks {
         slack: f64,
     ) -> Result<Bounds, EquationError> {
         let support = Support::new(&tumour.mesh.inside, Arch::new());
+        let mut uniforms = vec![(Input::Time.into(), t), (MethodInput::Slack.into(), slack)];
+        for &n in &self.singular {
+            let values = |site| tumour.grid.chunk(&tumour.densities[n].values, site);
+            let sites = support.sites.iter();
+            let most = sites
+                .fold(Chunk::default(), |most, site| values(site).masked(site.members).max(most));
+            uniforms.push((MethodInput::StraightBelow(n).into(), SOME_OF_IT * most.greatest()));
+        }
         let mut species = support.reduce(
             (),
-            |part, ()| self.bounds_at(tumour, &support.sites[part.slots.clone()], t, slack),
+            |part, ()| self.bounds_at(tumour, &support.sites[part.slots.clone()], &uniforms),
             |lower, upper| Ok(lower?.into_iter().zip(upper?).map(|(a, b)| a.merged(b)).collect()),
         )?;
         for (bounds, &sign) in species.iter_mut().zip(&self.signs) {
@@ -120,28 +147,26 @@ impl Checks {
         }
         let growths = species.iter().map(|bounds| bounds.greatest_growth);
         let longest_step = MOST_GROWTH / growths.fold(f64::MIN_POSITIVE, f64::max);
-        Ok(Bounds { species, longest_step })
+        Ok(Bounds { species, longest_step, is_singular: !self.singular.is_empty() })
     }
 
     fn bounds_at(
         &self,
         tumour: &Tumour,
         sites: &[Site],
-        t: f64,
-        slack: f64,
+        uniforms: &[(usize, f64)],
     ) -> Result<Vec<SpeciesBounds>, EquationError> {
         use EquationErrorKind::{BlowsUp, NegativeDiffusion, NotFinite};
         let Tumour { grid, mesh, densities, .. } = tumour;
         let arch = Arch::new();
         let count = densities.len();
         let mut registers = self.tape.registers(1);
-        registers.fill(Input::Time, t);
-        registers.fill(MethodInput::Slack, slack);
+        uniforms.iter().for_each(|&(input, value)| registers.fill(input, value));
         let mut bounds = vec![SpeciesBounds { keeps_its_sign: true, ..Default::default() }; count];
         // The diffusion, the rate and the supply of each species, lane by lane.
         let mut greatest = vec![[Chunk::default(); 3]; count];
         for site in sites {
-            set_nodes(&mut registers, grid, site, count, |n| {
+            set_nodes(&mut registers, (grid.nodes(), grid.h), site, count, |n| {
                 grid.chunk(&densities[n].values, site)
             });
             registers.run(arch);

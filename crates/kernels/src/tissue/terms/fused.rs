@@ -38,12 +38,12 @@ impl Terms for FusedTerms {
         };
         // The room for cells, 1 − c − v, stays well below 2, so a short step needs no search.
         let is_short = 2.0 * model.mu1 * model.mu1_law.greatest() * k <= MOST_GROWTH;
-        let longest_step = if is_short {
-            k
-        } else {
-            MOST_GROWTH / tumour.mesh.inside.iter().map(growth).fold(f64::MIN_POSITIVE, f64::max)
-        };
-        Ok(Bounds { species: vec![c, v], longest_step })
+        let greatest_growth =
+            if is_short { 0.0 } else { tumour.mesh.inside.iter().map(growth).fold(0.0, f64::max) };
+        let longest_step =
+            if is_short { k } else { MOST_GROWTH / greatest_growth.max(f64::MIN_POSITIVE) };
+        let c = SpeciesBounds { greatest_growth, ..c };
+        Ok(Bounds { species: vec![c, v], longest_step, is_singular: false })
     }
 
     /// η·|∇v|·h/(2·D₁).
@@ -114,6 +114,7 @@ impl Terms for FusedTerms {
     fn growth(
         &self,
         _: Substep,
+        _: &[f64],
         assembler: &Assembler,
         solution: &Workspace,
         _: PartMut<Chunk<f64>>,

@@ -1,11 +1,12 @@
 //! The variables that the method adds to typed terms, and giving a tape its variables.
 
+use super::near_zero::STRAIGHT_BELOW;
 use crate::fem::FormInput;
 use crate::formula::Registers;
-use crate::geometry::Grid;
 use crate::model::{Input, MAX_SPECIES};
 use crate::simd::Chunk;
-use crate::storage::Site;
+use crate::storage::{Lattice, Site};
+use crate::tissue::Substep;
 use crate::tumour::Tumour;
 
 #[derive(Clone, Copy)]
@@ -20,6 +21,10 @@ pub(super) enum MethodInput {
     Steepness(usize),
     /// Of a species, anywhere in the tumour.
     GreatestDiffusion(usize),
+    /// Just above 0 for a species that cannot be negative, and else far below.
+    LeastValue(usize),
+    /// The value of such a species below which a singular reaction is a straight line.
+    StraightBelow(usize),
 }
 
 impl From<MethodInput> for usize {
@@ -32,15 +37,41 @@ impl From<MethodInput> for usize {
                 MethodInput::Slack => 2,
                 MethodInput::Steepness(n) => 3 + n,
                 MethodInput::GreatestDiffusion(n) => 3 + MAX_SPECIES + n,
+                MethodInput::LeastValue(n) => 3 + 2 * MAX_SPECIES + n,
+                MethodInput::StraightBelow(n) => 3 + 3 * MAX_SPECIES + n,
             }
     }
 }
 
+/// The variables that are the same at every point of the substep, with their values.
+pub(super) fn uniforms(
+    Substep { bounds, t, k, h, multistep, .. }: Substep,
+    scales: &[f64],
+) -> Vec<(usize, f64)> {
+    let mut uniforms = vec![
+        (Input::Time.into(), t),
+        (MethodInput::TimeStep.into(), k),
+        (MethodInput::InverseSpacing.into(), h.recip()),
+    ];
+    for (n, (species, scale)) in bounds.species.iter().zip(scales).enumerate() {
+        // A species that is running out must not take the straight line down with it for ever.
+        let scale = scale.max(multistep.map_or(0.0, |it| STRAIGHT_BELOW * it.greatest_sizes[n]));
+        let floor = |share: f64| if species.keeps_its_sign { share * scale } else { f64::MIN };
+        uniforms.extend([
+            (MethodInput::GreatestDiffusion(n).into(), species.greatest_diffusion),
+            (MethodInput::LeastValue(n).into(), floor(1e-30)),
+            (MethodInput::StraightBelow(n).into(), floor(STRAIGHT_BELOW)),
+        ]);
+    }
+    uniforms
+}
+
 /// Gives registers of one chunk's width the positions of the nodes of `site`, and the `density` of
-/// each of `count` species.
+/// each of `count` species. `h` is the side of a cell.
+#[inline(always)]
 pub(super) fn set_nodes(
     registers: &mut Registers,
-    grid: &Grid,
+    (lattice, h): (Lattice, f64),
     site: &Site,
     count: usize,
     density: impl Fn(usize) -> Chunk<f64>,
@@ -49,8 +80,7 @@ pub(super) fn set_nodes(
         registers.input(Input::Density(n)).iter_mut().for_each(|chunk| *chunk = density(n));
     }
     for axis in 0..3 {
-        let position =
-            || Chunk::from_fn(|lane| grid.nodes().point(site.i + lane, site.j)[axis] * grid.h);
+        let position = || Chunk::from_fn(|lane| lattice.point(site.i + lane, site.j)[axis] * h);
         registers.input(Input::Position(axis)).iter_mut().for_each(|chunk| *chunk = position());
     }
 }
@@ -58,7 +88,7 @@ pub(super) fn set_nodes(
 /// Gives registers of one chunk's width each species' mean and steepness in the cells of `site`.
 pub(super) fn set_cells(registers: &mut Registers, tumour: &Tumour, site: &Site) {
     let Tumour { grid, densities, .. } = tumour;
-    set_nodes(registers, grid, site, densities.len(), |n| {
+    set_nodes(registers, (grid.nodes(), grid.h), site, densities.len(), |n| {
         grid.cell_means(&densities[n].values, site)
     });
     for (n, density) in densities.iter().enumerate() {

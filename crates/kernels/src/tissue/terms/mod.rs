@@ -6,6 +6,9 @@
 mod checks;
 mod fused;
 mod inputs;
+mod near_zero;
+mod ode;
+mod resolution;
 mod taped;
 mod weak_form;
 
@@ -20,6 +23,9 @@ use crate::simd::{Arch, Chunk};
 use crate::storage::{MixedArray, PartMut, Site};
 use crate::tumour::Tumour;
 use fused::FusedTerms;
+use ode::PointwiseTerms;
+pub(super) use ode::WithPointwise;
+pub(super) use resolution::ResolutionTerms;
 use taped::TapedTerms;
 
 /// The share by which a steep density may overshoot in a run.
@@ -61,6 +67,7 @@ pub(super) trait Terms: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn growth(
         &self,
         substep: Substep,
+        scales: &[f64],
         assembler: &Assembler,
         solution: &Workspace,
         scratch: PartMut<Chunk<f64>>,
@@ -68,12 +75,18 @@ pub(super) trait Terms: Send + Sync + UnwindSafe + RefUnwindSafe {
 }
 
 /// The diffusion, taxis, reactions and conditions at the front of all species, compiled.
-pub struct TissueTerms(pub(super) Box<dyn Terms>);
+pub struct TissueTerms {
+    pub(super) all: Box<dyn Terms>,
+    pub(super) pointwise: Option<PointwiseTerms>,
+}
 
 impl TissueTerms {
     pub fn new(equations: &ResolvedEquations, parameters: &Parameters, dimensions: usize) -> Self {
         if equations.has_papers_tissue() {
-            Self(Box::new(FusedTerms(parameters.clone())))
+            Self {
+                all: Box::new(FusedTerms(parameters.clone())),
+                pointwise: PointwiseTerms::new(equations),
+            }
         } else {
             Self::taped(equations, dimensions)
         }
@@ -81,7 +94,10 @@ impl TissueTerms {
 
     /// With tapes even for the paper's terms.
     pub fn taped(equations: &ResolvedEquations, dimensions: usize) -> Self {
-        Self(Box::new(TapedTerms::new(equations, dimensions)))
+        Self {
+            all: Box::new(TapedTerms::new(equations, dimensions)),
+            pointwise: PointwiseTerms::new(equations),
+        }
     }
 
     /// Before a step of length `k`.
@@ -89,7 +105,7 @@ impl TissueTerms {
     /// # Errors
     /// If a term is not finite or a diffusion is negative, or a species has blown up.
     pub fn bounds(&self, tumour: &Tumour, t: f64, k: f64) -> Result<Bounds, EquationError> {
-        self.0.bounds(tumour, t, k, OVERSHOOT)
+        self.all.bounds(tumour, t, k, OVERSHOOT)
     }
 
     /// Checks terms that have just been given.
@@ -98,11 +114,11 @@ impl TissueTerms {
     /// As [`Self::bounds`], but with no allowance for overshoots at t = 0.
     pub fn check(&self, tumour: &Tumour, t: f64) -> Result<(), EquationError> {
         let slack = if t == 0.0 { ROUNDING } else { OVERSHOOT };
-        self.0.bounds(tumour, t, 0.0, slack).map(drop)
+        self.all.bounds(tumour, t, 0.0, slack).map(drop)
     }
 
     /// The greatest cell Péclet number, among the species that both diffuse and have taxis.
     pub fn peclet(&self, tumour: &Tumour, t: f64) -> f64 {
-        self.0.peclet(tumour, t)
+        self.all.peclet(tumour, t)
     }
 }

@@ -1,7 +1,8 @@
 //! Terms that run from tapes, as any that a user types do.
 
 use super::checks::Checks;
-use super::inputs::{MethodInput, set_cells, set_nodes};
+use super::inputs::{set_cells, set_nodes, uniforms};
+use super::near_zero::{solvable_reaction, with_limits};
 use super::weak_form::{WeakForm, upwinding};
 use super::{AtNodes, Terms};
 use crate::equation_error::EquationError;
@@ -35,16 +36,20 @@ impl TapedTerms {
         let (mut bulk, mut front) = (Vec::new(), Vec::new());
         let (mut reactions, mut upwinding_tapes) = (Vec::new(), Vec::new());
         for (n, species) in equations.species.iter().enumerate() {
-            let form = WeakForm::new(&builder, n, species, dimensions);
-            bulk.push(form.bulk);
-            front.extend(form.front);
-            reactions.push(builder.node(species.reaction));
+            if !species.is_pointwise {
+                let reaction = solvable_reaction(&builder, equations, n);
+                let form = WeakForm::new(&builder, n, species, reaction, dimensions);
+                bulk.push(form.bulk);
+                front.extend(form.front);
+            }
+            reactions.push(with_limits(&builder, builder.node(species.reaction), count));
             let diffusion = builder.node(species.diffusion);
             let least = upwinding(&builder, n, species);
             upwinding_tapes.push(least.map(|least| builder.tape(&[least, diffusion])));
         }
         let no_flux = [builder.number(0.0).id; 3];
-        let growth = TapedIntegrand { equation: 0, value: reactions[0].id, flux: no_flux };
+        let value = solvable_reaction(&builder, equations, 0).id;
+        let growth = TapedIntegrand { equation: 0, value, flux: no_flux };
         let reactions = builder.tape(&reactions);
         let tree = &mut builder.tree();
         Self {
@@ -59,24 +64,11 @@ impl TapedTerms {
     }
 }
 
-/// The variables that are the same at every point of the substep, with their values.
-fn uniforms(Substep { bounds, t, k, h, .. }: Substep) -> Vec<(usize, f64)> {
-    let mut uniforms = vec![
-        (Input::Time.into(), t),
-        (MethodInput::TimeStep.into(), k),
-        (MethodInput::InverseSpacing.into(), h.recip()),
-    ];
-    for (n, species) in bounds.species.iter().enumerate() {
-        uniforms.push((MethodInput::GreatestDiffusion(n).into(), species.greatest_diffusion));
-    }
-    uniforms
-}
-
 fn at_nodes<'a>(tape: &'a Tape, grid: &'a Grid, t: f64, arch: Arch) -> AtNodes<'a> {
     let mut registers = tape.registers(1);
     registers.fill(Input::Time, t);
     Box::new(move |site, densities, outputs| {
-        set_nodes(&mut registers, grid, site, densities.len(), |n| densities[n]);
+        set_nodes(&mut registers, (grid.nodes(), grid.h), site, densities.len(), |n| densities[n]);
         registers.run(arch);
         outputs.iter_mut().enumerate().for_each(|(n, output)| *output = registers.output(n)[0]);
     })
@@ -146,7 +138,7 @@ impl Terms for TapedTerms {
 
     fn with_system(&self, substep: Substep, scales: &[f64], visit: &mut dyn FnMut(&dyn System)) {
         let Substep { mesh, h, .. } = substep;
-        let uniforms = &uniforms(substep);
+        let uniforms = &uniforms(substep, scales);
         visit(&TapedSystem {
             bulk: &self.bulk,
             front: Some(&self.front),
@@ -160,12 +152,13 @@ impl Terms for TapedTerms {
     fn growth(
         &self,
         substep: Substep,
+        scales: &[f64],
         assembler: &Assembler,
         solution: &Workspace,
         mut scratch: PartMut<Chunk<f64>>,
     ) -> f64 {
         let Substep { mesh, h, support, .. } = substep;
-        let uniforms = &uniforms(substep);
+        let uniforms = &uniforms(substep, scales);
         let system =
             TapedSystem { bulk: &self.growth, front: None, mesh, h, uniforms, scales: &[] };
         let slots = &assembler.part.slots;

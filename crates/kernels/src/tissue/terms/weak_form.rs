@@ -33,6 +33,7 @@ impl WeakForm {
         builder: &Builder,
         n: usize,
         species: &ResolvedSpecies,
+        reaction: Expression,
         dimensions: usize,
     ) -> Self {
         // `value`·w + `flux`·∇w
@@ -59,7 +60,7 @@ impl WeakForm {
         for &(v, taxis) in &species.taxis {
             flux = flux - k_over_h2 * builder.node(taxis) * grad(v);
         }
-        let bulk = integrand(u - k * builder.node(species.reaction), flux);
+        let bulk = integrand(u - k * builder.node(reaction.id), flux);
 
         let front = match species.front {
             Boundary::Closed => None,

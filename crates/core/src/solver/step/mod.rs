@@ -1,21 +1,26 @@
 //! One time step, as one or more substeps. Each moves the front, and solves for the species behind it.
 //!
-//! Three parts decide how. The [`Controller`] chooses each substep's length, and what follows a failure.
-//! The [`Scheme`](super::scheme::Scheme) carries the species to the moved domain and limits them.
-//! The model's [`TissueTerms`](oncofront_kernels::tissue::TissueTerms) say what their equations are.
+//! Three parts decide how. A [controller](super::controller) chooses each substep's length, and what
+//! follows a failure. The [`Scheme`] carries the species to the moved domain and limits them. The
+//! model's [`TissueTerms`](oncofront_kernels::tissue::TissueTerms) say what their equations are.
 
-use oncofront_kernels::front::{Motion, Moved, Transport, TransportSettings};
+mod euler;
+mod second_order;
+
+use oncofront_kernels::front::{Moved, Transport};
 use oncofront_kernels::interrupt::Interrupt;
 use oncofront_kernels::profile::{Stage, Stopwatch};
 use oncofront_kernels::simd::Arch;
 use oncofront_kernels::storage::Support;
-use oncofront_kernels::tissue::{Bounds, Substep, Tissue};
+use oncofront_kernels::tissue::{
+    Bounds, Multistep, SpeciesChange, SpeciesHistory, Substep, Tissue,
+};
 use oncofront_kernels::tumour::Tumour;
 
 use super::compiled::CompiledModel;
-use super::controller::{Attempt, Controller, StepPlan};
+use super::controller::{Attempt, StepPlan};
 use super::error::{SolverError, StepError};
-use super::scheme::{Scheme, SchemeInUse};
+use super::scheme::Scheme;
 use super::state::{Rollback, State};
 use crate::scenario::Numerics;
 
@@ -37,9 +42,22 @@ struct Conditions<'a> {
     numerics: &'a Numerics,
     scheme: &'a dyn Scheme,
     /// Of the state before.
-    motion: &'a Motion,
     bounds: &'a Bounds,
     attempt: Attempt,
+}
+
+/// What a second-order substep takes from the one before.
+#[derive(Clone, Copy)]
+struct Past<'a> {
+    multistep: Multistep<'a>,
+    mass_grown: f64,
+}
+
+/// What a substep leaves for the next. The lists are empty with implicit Euler.
+struct Outcome {
+    mass_grown: f64,
+    history: Vec<SpeciesHistory>,
+    changes: Vec<SpeciesChange>,
 }
 
 impl Stepper {
@@ -68,57 +86,28 @@ impl Stepper {
         }
         let mut rollback = Rollback::new(state);
         state.ledger.start_step();
-        let outcome = self.take_substeps(state, model, numerics, plan, &mut rollback);
+        let outcome = match model.tolerance {
+            Some(tolerance) => {
+                rollback.keep(state);
+                self.take_second_order_substeps(state, model, numerics, plan, tolerance)
+            }
+            None => self.take_euler_substeps(state, model, numerics, plan, &mut rollback),
+        };
         match outcome {
             Ok(()) => state.control.clock = plan.arrival,
-            Err(_) => rollback.restore(state),
+            Err(_) => rollback.restore(state, numerics),
         }
         outcome
     }
 
-    fn take_substeps(
+    /// Brings the species to the domain that the front has `moved` to, or leaves `state` as it is.
+    fn follow_front(
         &mut self,
         state: &mut State,
-        model: &CompiledModel,
-        numerics: &Numerics,
-        plan: StepPlan,
-        rollback: &mut Rollback,
-    ) -> Result<(), SolverError> {
-        let mut controller = Controller::new(model, numerics, plan, self.refinement, state);
-        let mut in_use = SchemeInUse::new(numerics);
-        let mut motion = model.speed.motion(&state.tumour, plan.start)?;
-        while !controller.is_finished() {
-            controller.check_progress(state)?;
-            self.check_interrupt()?;
-            let scheme = in_use.scheme;
-            let bounds = &model.terms.bounds(&state.tumour, controller.time(), plan.length)?;
-            let attempt = controller.next_attempt(state, scheme, &motion, bounds)?;
-            if attempt.needs_next_motion {
-                rollback.keep(&state.tumour);
-            }
-            let conditions =
-                Conditions { model, numerics, scheme, motion: &motion, bounds, attempt };
-            match self.substep(state, conditions) {
-                Ok(()) => controller.accept(attempt, state, &mut motion)?,
-                Err(error) => {
-                    self.discard_working_memory(&state.tumour);
-                    self.check_interrupt()?;
-                    controller.reject(error)?;
-                    if !in_use.rescue(error, &motion) {
-                        controller.halve(attempt);
-                    }
-                }
-            }
-        }
-        in_use.finish_step(state, numerics);
-        Ok(())
-    }
-
-    /// Advances `state` by one substep, or leaves it as it is.
-    fn substep(&mut self, state: &mut State, conditions: Conditions) -> Result<(), SolverError> {
-        let Moved { mesh, common } = self.move_front(state, conditions)?;
-
-        let Conditions { model, scheme, bounds, attempt, .. } = conditions;
+        Moved { mesh, common, longest_jump }: Moved,
+        Conditions { model, scheme, bounds, attempt, .. }: Conditions,
+        past: Option<Past>,
+    ) -> Result<Outcome, SolverError> {
         let Self { tissue, stopwatch, interrupt, .. } = self;
         let support = Support::new(&mesh.active_nodes, self.arch);
         let substep = Substep {
@@ -128,8 +117,10 @@ impl Stepper {
             mesh: &mesh,
             common: common.as_ref(),
             support: &support,
-            t: attempt.start + attempt.length,
-            k: attempt.length,
+            t: attempt.end,
+            k: attempt.length * past.map_or(1.0, |past| past.multistep.of_rates),
+            jump: longest_jump,
+            multistep: past.map(|past| past.multistep),
             h: state.tumour.grid.h,
             interrupt,
         };
@@ -148,11 +139,18 @@ impl Stepper {
             .ok_or_else(|| model.tissue_error(|| tissue.unsolved(&state.tumour.grid, substep)))?;
 
         // Accept the solution, within the scheme's limits.
-        let changes = tissue.changes(&model.terms, &state.tumour, substep);
-        state.control.error.add_substep(model, &changes, tissue.scales(), attempt.length);
-        let grown =
+        if past.is_none() {
+            let changes = tissue.changes(&model.terms, &state.tumour, substep);
+            state.control.error.add_substep(model, &changes, tissue.scales(), attempt.length);
+        }
+        let mut mass_grown =
             tissue.accept(&model.terms, &mut state.tumour, substep, &scheme.limits(substep));
-        state.ledger.add_substep(iterations, grown, share_lost, common.is_some());
+        let (mut history, mut changes) = (Vec::new(), Vec::new());
+        if let Some(past) = past {
+            mass_grown += past.multistep.momentum * past.mass_grown;
+            (history, changes) = tissue.take_history(&state.tumour, substep);
+        }
+        state.ledger.add_substep(iterations, mass_grown, share_lost, common.is_some());
         let old_mesh = state.tumour.replace_mesh(mesh);
         stopwatch.book(Stage::Accept, support.len());
 
@@ -163,24 +161,7 @@ impl Stepper {
             state.tumour.carry_sources(&old_mesh);
         }
         stopwatch.book(Stage::Source, 0);
-        Ok(())
-    }
-
-    /// Spreads the velocity of the front points, and moves the level set with it.
-    fn move_front(&mut self, state: &State, conditions: Conditions) -> Result<Moved, StepError> {
-        let Conditions { model, numerics, scheme, motion, attempt, .. } = conditions;
-        let h = state.tumour.grid.h;
-        let duration = attempt.length * state.control.pacing.lag_correction(motion, attempt.length);
-        let jumps: Vec<f64> = motion.speeds.iter().map(|speed| duration * speed / h).collect();
-        let settings = TransportSettings {
-            delta: numerics.delta,
-            depth: if model.equations.has_papers_speed { numerics.rho / h } else { f64::INFINITY },
-            min_cut_fraction: scheme.min_cut_fraction(numerics),
-            is_iterative: attempt.is_iterative,
-        };
-        self.transport
-            .advance(&state.tumour, &jumps, &settings, &self.interrupt, &mut self.stopwatch)
-            .map_err(|_| StepError::Transport)
+        Ok(Outcome { mass_grown, history, changes })
     }
 
     fn check_interrupt(&self) -> Result<(), StepError> {

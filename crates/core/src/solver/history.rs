@@ -1,0 +1,72 @@
+//! What the second-order method keeps of the substeps before, and the weights that it gives them.
+
+use oncofront_kernels::front::FrontFlow;
+use oncofront_kernels::simd::Arch;
+use oncofront_kernels::storage::Support;
+use oncofront_kernels::tissue::SpeciesHistory;
+use oncofront_kernels::tumour::Tumour;
+use serde::{Deserialize, Serialize};
+
+/// Saved sessions hold it, so the names of its fields are part of their format.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct History {
+    /// Of the last substep and the one before, or 0 if the method has started since.
+    pub(super) lengths: [f64; 2],
+    /// For the next substep, going by the error of the last.
+    pub(super) advised_length: f64,
+    /// The cancer mass that proliferation added in the last substep.
+    pub(super) mass_grown: f64,
+    /// It is empty before the first substep.
+    pub(super) species: Vec<SpeciesHistory>,
+    pub(super) front: FrontFlow,
+}
+
+/// Of a substep of BDF2.
+pub(super) struct Weights {
+    /// β, on the rates at its end.
+    pub(super) of_rates: f64,
+    /// γ, on the change in the last substep.
+    pub(super) momentum: f64,
+    /// On the last two changes, to predict this one by a parabola through the last three states.
+    pub(super) prediction: [f64; 2],
+}
+
+impl History {
+    /// Whether no substep has been judged since the start.
+    pub(super) fn is_starting(&self) -> bool {
+        self.lengths[1] == 0.0
+    }
+
+    /// For a substep of length `k`. With no substep before, they are those of implicit Euler.
+    pub(super) fn weights(&self, k: f64) -> Weights {
+        let [last, earlier] = self.lengths;
+        let ratio = if last > 0.0 { k / last } else { 0.0 };
+        let bend = if earlier > 0.0 { k * (k + last) / (last + earlier) } else { 0.0 };
+        Weights {
+            of_rates: (1.0 + ratio) / (1.0 + 2.0 * ratio),
+            momentum: ratio * ratio / (1.0 + 2.0 * ratio),
+            prediction: if earlier > 0.0 {
+                [ratio + bend / last, -bend / earlier]
+            } else {
+                [ratio, 0.0]
+            },
+        }
+    }
+
+    /// Whether it can belong to `tumour`. It may have come from a file.
+    pub(super) fn fits(&self, tumour: &Tumour) -> bool {
+        let support = Support::new(&tumour.mesh.active_nodes, Arch::new());
+        let [last, earlier] = self.lengths;
+        [last, earlier, self.advised_length]
+            .iter()
+            .all(|length| (f64::MIN_POSITIVE..=f64::MAX).contains(length))
+            && self.mass_grown.is_finite()
+            && self.species.len() == tumour.densities.len()
+            && self.species.iter().all(|species| species.fits(&tumour.mesh, &support))
+            && self.front.fits(&tumour.mesh)
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.species.iter().map(SpeciesHistory::bytes).sum::<usize>() + self.front.bytes()
+    }
+}

@@ -1,0 +1,113 @@
+//! A step with a tolerance: BDF2 for the species and Adams–Bashforth for the front, in substeps that
+//! are chosen by their errors.
+
+use std::sync::Arc;
+
+use oncofront_kernels::profile::Stage;
+use oncofront_kernels::storage::Support;
+use oncofront_kernels::tissue::Multistep;
+
+use super::{Conditions, Stepper};
+use crate::scenario::Numerics;
+use crate::solver::compiled::CompiledModel;
+use crate::solver::controller::{AdaptiveController, Changes, Obstacle, StepPlan};
+use crate::solver::error::SolverError;
+use crate::solver::history::{History, Weights};
+use crate::solver::state::State;
+
+impl Stepper {
+    pub(super) fn take_second_order_substeps(
+        &mut self,
+        state: &mut State,
+        model: &CompiledModel,
+        numerics: &Numerics,
+        plan: StepPlan,
+        tolerance: f64,
+    ) -> Result<(), SolverError> {
+        let accuracy = (tolerance, self.refinement);
+        let mut controller = AdaptiveController::new(model, numerics, accuracy, plan, state);
+        while !controller.is_finished() {
+            self.check_interrupt()?;
+            let t = controller.time();
+            let history = state.history_or_start(model, t)?;
+            let bounds = &model
+                .terms
+                .bounds(&state.tumour, t, controller.horizon_of_growth())
+                .map_err(|error| SolverError::from(error).at(t))?;
+            let Some(attempt) = controller.next_attempt(state, bounds) else {
+                return Err(self.explain(controller.obstacle, state, model).at(t));
+            };
+            let conditions =
+                Conditions { model, numerics, scheme: numerics.scheme(), bounds, attempt };
+            match self.second_order_substep(state, &history, conditions, controller.residual_goal())
+            {
+                Ok(changes) => controller.judge(attempt, history.lengths, &changes, bounds, state),
+                Err(error) => {
+                    self.discard_working_memory(&state.tumour);
+                    self.check_interrupt()?;
+                    controller.fail(attempt, error, state).map_err(|error| error.at(t))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Advances `state`, and its history, by one substep.
+    fn second_order_substep(
+        &mut self,
+        state: &mut State,
+        history: &History,
+        conditions: Conditions,
+        residual_goal: f64,
+    ) -> Result<Changes, SolverError> {
+        let Conditions { model, attempt, .. } = conditions;
+        let (moved, forecast) = history.front.advance(&state.tumour, attempt.length);
+        let jump = moved.longest_jump;
+        self.stopwatch.book(Stage::Mesh, 0);
+
+        let Weights { of_rates, momentum, prediction } = history.weights(attempt.length);
+        let old_support = &Support::new(&state.tumour.mesh.active_nodes, self.arch);
+        let greatest_sizes = &state.control.budget.greatest_sizes();
+        let multistep = Multistep {
+            past: &history.species,
+            old_support,
+            of_rates,
+            momentum,
+            prediction,
+            residual_goal,
+            greatest_sizes,
+        };
+        let past = super::Past { multistep, mass_grown: history.mass_grown };
+        let outcome = self.follow_front(state, moved, conditions, Some(past))?;
+
+        let motion = model.speed.motion(&state.tumour, attempt.end)?;
+        let lengthening = (!history.is_starting()).then(|| attempt.length / history.lengths[0]);
+        let (front, front_error) =
+            history.front.after(&state.tumour, &motion, &forecast, lengthening);
+        let jump = jump.max(front.longest_jump(attempt.length));
+        self.stopwatch.book(Stage::Band, 0);
+        state.history = Some(Arc::new(History {
+            lengths: [attempt.length, history.lengths[0]],
+            advised_length: attempt.length,
+            mass_grown: outcome.mass_grown,
+            species: outcome.history,
+            front,
+        }));
+        Ok(Changes {
+            species: outcome.changes,
+            front_error,
+            jump,
+            thickness: state.tumour.thickness(),
+        })
+    }
+
+    fn explain(&self, obstacle: Obstacle, state: &State, model: &CompiledModel) -> SolverError {
+        match obstacle {
+            Obstacle::Species(n) => {
+                let support = Support::new(&state.tumour.mesh.active_nodes, self.arch);
+                model.tissue_error(|| self.tissue.too_quick(n, &state.tumour, &support))
+            }
+            Obstacle::Other(error) => error,
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! What the terms let each species do: stay in place, or multiply.
+
+use super::{Input, MAX_SPECIES, ResolvedEquations};
+use crate::formula::Interval;
+
+/// Bounds over all densities at once are too wide to show a sign, so this many sets of them are tried.
+const TRIALS: usize = 96;
+
+/// A density in one trial, or all values of any other variable.
+fn trial_value(trial: usize, variable: usize) -> Interval {
+    let Some(n) = (0..MAX_SPECIES).find(|&n| usize::from(Input::Density(n)) == variable) else {
+        return Interval::NOT_NEGATIVE;
+    };
+    // Multiples of irrational numbers spread evenly: every other trial over 0.01 to 100, and the rest
+    // over 10⁻¹² to 10¹².
+    let share = (trial as f64 * [2.0_f64, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0, 19.0][n].sqrt()).fract();
+    let decades = if trial.is_multiple_of(2) { 4.0 } else { 24.0 };
+    Interval::of([10_f64.powf(decades * (share - 0.5))])
+}
+
+impl ResolvedEquations {
+    /// Whether species `n` stays where it is: it has no diffusion and no taxis, if only because their
+    /// coefficients are 0, and no front can sweep it along.
+    pub fn stays_in_place(&self, n: usize) -> bool {
+        let species = &self.species[n];
+        let mut fluxes = species.taxis.iter().map(|&(_, taxis)| taxis).chain([species.diffusion]);
+        let can_retreat = || self.tree.bounds(self.speed, |_| Interval::ANY).low < 0.0;
+        !species.moves
+            || fluxes.all(|id| self.tree.is_zero(id)) && species.is_closed() && !can_retreat()
+    }
+
+    /// Whether the reaction of species `n` reads one that moves.
+    pub fn is_driven(&self, n: usize) -> bool {
+        let drives = |other| self.tree.reads(self.species[n].reaction, Input::Density(other));
+        (0..self.species.len()).any(|other| !self.stays_in_place(other) && drives(other))
+    }
+
+    /// For each species, whether more of it can make more of it, directly or by way of others. An
+    /// error in such a species is never forgotten, however little of it there is.
+    pub fn self_amplifying(&self) -> Vec<bool> {
+        let mut tree = self.tree.clone();
+        let count = self.species.len();
+        let mut promotes = vec![vec![false; count]; count];
+        for (to, species) in self.species.iter().enumerate() {
+            for (from, promotes) in promotes.iter_mut().enumerate() {
+                let slope = tree.derivative(species.reaction, Input::Density(from));
+                let is_positive =
+                    |trial| tree.bounds(slope, |it| trial_value(trial, it)).high > 0.0;
+                promotes[to] = !tree.is_zero(slope) && (0..TRIALS).any(is_positive);
+            }
+        }
+        // Warshall's closure.
+        for by in 0..count {
+            for from in 0..count {
+                for to in 0..count {
+                    promotes[from][to] |= promotes[from][by] && promotes[by][to];
+                }
+            }
+        }
+        (0..count).map(|n| promotes[n][n]).collect()
+    }
+}

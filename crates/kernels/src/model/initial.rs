@@ -1,0 +1,46 @@
+//! Evaluating the formula of an initial field, which may use the user's parameters and definitions.
+
+use super::scope::{Scope, TermError, check_names};
+use super::{Equations, Input, Parameters};
+use crate::formula::{Formula, Tape, Tree, sample};
+
+impl Equations {
+    /// `formula` at t = 0 at `count` points. `value(n, point)` gives each of `variables`, which start
+    /// with x, y and z.
+    ///
+    /// # Errors
+    /// For `key`, if it uses a definition that depends on a species.
+    pub fn initial_values(
+        &self,
+        model: &Parameters,
+        (key, formula): (&str, &Formula),
+        variables: &[&str],
+        count: usize,
+        value: &(dyn Fn(usize, usize) -> f64 + Sync),
+    ) -> Result<Vec<f64>, TermError> {
+        check_names(self, model)?;
+        let mut tree = Tree::default();
+        let scope = Scope::new(self, model, f64::NAN, &mut tree)?;
+        let definition = |name: &str| self.parameter(name).and_then(|_| scope.meaning(name));
+        for (name, id) in formula.names().filter_map(|name| Some((name, definition(name)?))) {
+            let mut species = self.species.iter().enumerate();
+            if let Some((_, species)) = species.find(|&(n, _)| tree.reads(id, Input::Density(n))) {
+                let species = species.name;
+                let cause =
+                    format!("{name} depends on the species {species}, which has no value yet");
+                return Err(TermError::at(key.to_owned(), formula.error_at(name, cause)));
+            }
+        }
+        // The variables after x, y and z are numbered after all those of the equations.
+        let root = formula.build(&mut tree, |tree, name| {
+            definition(name).or_else(|| match variables.iter().position(|own| *own == name)? {
+                axis @ 0..3 => Some(tree.variable(Input::Position(axis))),
+                other => Some(tree.variable(Input::END + other)),
+            })
+        });
+        let zero = tree.number(0.0);
+        let root = tree.substituted(root, Input::Time, zero);
+        let value = |number: usize, point| value(number % Input::END, point);
+        Ok(sample(&Tape::new(&tree, &[root]), Input::END + variables.len(), count, value))
+    }
+}

@@ -1,0 +1,42 @@
+//! What the equations are like, whatever values their parameters have.
+//!
+//! The method is chosen from this. If it were chosen from the numbers, it would change in the middle
+//! of a sweep, as soon as a coefficient reached 0.
+
+use super::scope::{Scope, TermError};
+use super::{Equations, Input, Parameters};
+use crate::formula::Tree;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Structure {
+    /// Whether the speed is K·F², however it is written.
+    pub has_papers_speed: bool,
+    /// Whether the speed reads a species' value or slope at the front. Those can change as fast as
+    /// diffusion crosses a cell.
+    pub speed_reads_front_values: bool,
+    /// Whether the speed reads F or another mean.
+    pub speed_reads_means: bool,
+    pub speed_reads_position: bool,
+}
+
+impl Structure {
+    pub(super) fn of(equations: &Equations, model: &Parameters) -> Result<Self, TermError> {
+        let mut tree = Tree::default();
+        let paper = Equations::default();
+        let own = Scope::symbolic(equations, model, &mut tree)?;
+        let papers = Scope::symbolic(&paper, model, &mut tree)?;
+        let speed = own.build(&equations.speed, &mut tree);
+        let papers_speed = papers.build(&paper.speed, &mut tree);
+        let reads = |input: fn(usize) -> Input, count: usize| {
+            (0..count).any(|n| tree.reads(speed, input(n)))
+        };
+        let species = equations.species.len();
+        Ok(Self {
+            has_papers_speed: speed == papers_speed,
+            speed_reads_front_values: reads(Input::Density, species)
+                || reads(Input::NormalSlope, species),
+            speed_reads_means: reads(Input::Mean, species),
+            speed_reads_position: reads(Input::Position, 3),
+        })
+    }
+}

@@ -1,0 +1,95 @@
+//! The load of a species that obeys its ordinary differential equation at each node.
+//!
+//! A node stands for the tumour round it, weighted by its shape function. When the front gains part
+//! of that ground, the node takes in what lay there, in proportion. So a node beside a front that
+//! stands still follows its own equation exactly, and nothing passes from one node to another.
+
+use super::{Substep, Tissue};
+use crate::geometry::CutMesh;
+use crate::simd::{Chunk, WIDTH, dispatch};
+use crate::storage::{BitGrid, PartMut, Support, lanes_of};
+use crate::tumour::Tumour;
+
+/// A node with less than this share of a cell has no weight to speak of.
+const NO_WEIGHT: f64 = 1e-12;
+
+/// The integral of each node's shape function over `mesh`, for the chunks at `slots`.
+fn node_weights(mesh: &CutMesh, support: &Support, slots: &[usize]) -> Vec<Chunk<f64>> {
+    let lattice = support.lattice;
+    let of_corner = 0.5_f64.powi(lattice.dimensions() as i32);
+    let of_whole_cells = |&slot: &usize| {
+        let cells = mesh.whole.around_chunk(support.sites[slot].i, support.sites[slot].j);
+        cells.fold(Chunk::default(), |sum, cells| sum + Chunk::<f64>::from_bits(cells) * of_corner)
+    };
+    let mut weights: Vec<_> = slots.iter().map(of_whole_cells).collect();
+    for cell in mesh.cut_cells.iter() {
+        for ((i, j), weight) in lattice.corners(cell.i, cell.j).zip(cell.weights) {
+            if let Some(place) = support.slot(i, j).and_then(|slot| slots.binary_search(&slot).ok())
+            {
+                weights[place].0[i % WIDTH] += weight;
+            }
+        }
+    }
+    weights
+}
+
+/// The slots along the `rim`, each with the share of its nodes' ground that the front has just gained.
+pub(super) fn gained_shares(
+    old: &Tumour,
+    substep: Substep,
+    rim: &BitGrid,
+) -> Vec<(usize, Chunk<f64>)> {
+    let Substep { mesh, common, support, .. } = substep;
+    let is_on_rim = |&slot: &usize| rim.chunk(support.sites[slot].i, support.sites[slot].j) != 0;
+    let slots: Vec<_> = (0..support.len()).filter(is_on_rim).collect();
+    let [now, kept] =
+        [mesh, common.unwrap_or(&old.mesh)].map(|mesh| node_weights(mesh, support, &slots));
+    let share = |(now, kept): (Chunk<f64>, Chunk<f64>)| {
+        ((now - kept) / now.max(Chunk::splat(NO_WEIGHT))).map(|share| share.clamp(0.0, 1.0))
+    };
+    slots.iter().copied().zip(now.into_iter().zip(kept).map(share)).collect()
+}
+
+impl Tissue {
+    /// Sets the load of species `n` from its working field, given the `gained` shares of ground.
+    pub(super) fn set_pointwise_load(
+        &mut self,
+        n: usize,
+        old: &Tumour,
+        substep: Substep,
+        gained: &[(usize, Chunk<f64>)],
+    ) {
+        let support = substep.support;
+        let field = &self.newton.inputs.fields[n].double;
+        support.for_each(PartMut::sized(&mut self.loads[n], support), |part, mut load| {
+            dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                load[slot] =
+                    field.chunk(support.sites[slot].index).masked(support.sites[slot].members);
+            });
+        });
+        let load = &mut self.loads[n];
+        if let Some(multistep) = substep.multistep {
+            for &(i, j, amount) in multistep.rim(n) {
+                if let Some(slot) =
+                    support.slot(i, j).filter(|_| substep.mesh.active_nodes.contains(i, j))
+                {
+                    load[slot].0[i % WIDTH] += multistep.momentum * amount;
+                }
+            }
+        }
+        for &(slot, share) in gained {
+            let site = &support.sites[slot];
+            for lane in lanes_of(site.members & share.bits(|share| share > 0.0)) {
+                let (i, j) = (site.i + lane, site.j);
+                let node = old.grid.node(i, j);
+                let ground = old.densities[n].outside_at(node);
+                let value = &mut load[slot].0[lane];
+                *value += share.0[lane] * (ground - *value);
+                if substep.multistep.is_some() {
+                    let amount = share.0[lane] * (old.densities[n].values[node] - ground);
+                    self.next_history[n].rim.push((i, j, amount));
+                }
+            }
+        }
+    }
+}
