@@ -14,7 +14,7 @@ const SCALING_STEPS: f64 = 10.0;
 
 fn arguments(changes: &[&str]) -> String {
     let changes: String = changes.iter().map(|change| format!(" --set {change}")).collect();
-    format!("run conservative --threads 2{changes}")
+    format!("run conservative --set time.tolerance=off --threads 2{changes}")
 }
 
 fn main() {

@@ -15,7 +15,7 @@ fn chain(species: usize) -> String {
         format!(" --set species.u{n}.diffusion=0.005 --set species.u{n}.reaction={source}-u{n}")
     });
     format!(
-        "run conservative --set species.c.reaction=mu1*(c-c^2-c*v){}",
+        "run conservative --set time.tolerance=off --set species.c.reaction=mu1*(c-c^2-c*v){}",
         links.collect::<String>()
     )
 }

@@ -16,7 +16,10 @@ use support::{finish, medians, start};
 const ROUNDS: usize = 5;
 
 fn process_seconds(preset: &str, threads: usize) -> f64 {
-    process::seconds(this_build(), &format!("run {preset} --threads {threads}"))
+    process::seconds(
+        this_build(),
+        &format!("run {preset} --set time.tolerance=off --threads {threads}"),
+    )
 }
 
 /// Prints how many times as fast as `baseline` this build is, and how much of its memory it takes.
@@ -110,7 +113,9 @@ fn main() {
 
     for cells in [512, 2048] {
         for preset in ["conservative", "paper"] {
-            let arguments = format!("run {preset} --threads 2 --set domain.cells={cells}");
+            let arguments = format!(
+                "run {preset} --set time.tolerance=off --threads 2 --set domain.cells={cells}"
+            );
             let peak = process::megabytes(this_build(), &arguments);
             println!("peak memory of {preset} at {cells} cells: {peak:.0} MB");
         }

@@ -9,7 +9,7 @@ const ROUNDS: usize = 3;
 /// The arguments for a whole `side` × `side` sweep of `conservative` at 128 cells.
 fn sweep(side: usize, threads: usize) -> String {
     format!(
-        "sweep conservative --set domain.cells=128 --threads {threads} \
+        "sweep conservative --set time.tolerance=off --set domain.cells=128 --threads {threads} \
          --vary model.mu1=0:0.5:{side} --vary model.c_vel=1000:10000:{side}"
     )
 }

@@ -59,7 +59,7 @@ fn what_ifs(preset: &str) -> Result<()> {
 
 fn open(preset: &str) -> Result<Offscreen> {
     let gpu = create_render_state(default_wgpu_setup(), Default::default());
-    let mut window = Offscreen::new(Scenario::preset(preset)?, gpu)?;
+    let mut window = Offscreen::new(Scenario::preset_with(preset, &["time.tolerance=off"])?, gpu)?;
     (0..3).for_each(|_| window.frame());
     Ok(window)
 }
@@ -88,7 +88,7 @@ fn quantile(values: &mut [f64], share: f64) -> f64 {
 
 /// Runs `preset` in turns with and without the window.
 fn costs(preset: &str) -> Result<()> {
-    let scenario = Scenario::preset(preset)?;
+    let scenario = Scenario::preset_with(preset, &["time.tolerance=off"])?;
     let steps = scenario.time.steps() as f64;
     let (mut headless, mut windowed, mut frames) = (Vec::new(), Vec::new(), Vec::new());
     let (mut snapshots, mut uploads, mut bytes) = (0, 0, 0);

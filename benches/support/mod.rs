@@ -4,9 +4,11 @@ use std::time::Instant;
 
 use oncofront::{Scenario, Simulation};
 
-/// `preset` with the given `key=value` changes, at t = 0.
+/// `preset` with the given `key=value` changes, at t = 0. The tolerance is off, so that runs which are
+/// compared take the same steps.
 pub fn start(preset: &str, changes: &[&str]) -> Simulation {
-    let scenario = Scenario::preset_with(preset, changes).expect("a preset and its changes");
+    let changes = [&["time.tolerance=off"], changes].concat();
+    let scenario = Scenario::preset_with(preset, &changes).expect("a preset and its changes");
     Simulation::new(&scenario).expect("a valid scenario")
 }
 
