@@ -11,7 +11,7 @@ use oncofront_core::table::Table;
 use oncofront_kernels::formula::Formula;
 
 use crate::session::SavedSession;
-use crate::study::fit::{Plan, Problem, guessed_names};
+use crate::study::fit::{FitPlan, FitProblem, guessed_names};
 
 /// Larger meshes and pictures only cost time, in code that is no parser.
 const MOST_NODES: usize = 1 << 16;
@@ -78,12 +78,13 @@ fn measurements(bytes: &[u8]) {
         } else {
             Vec::new()
         };
-        let plan = Plan {
+        let plan = FitPlan {
             columns,
+            values: (bytes.len() % 5 < 2).then(|| "radius".to_owned()),
             starts_from_data: bytes.len().is_multiple_of(3),
-            ..Plan::new(table, Path::new(""))
+            ..FitPlan::new(table, Path::new(""))
         };
-        let _ = Problem::new(plan, scenario.clone()).map(|problem| problem.charts(None));
+        let _ = FitProblem::new(plan, scenario.clone()).map(|problem| problem.charts(None));
     }
 }
 

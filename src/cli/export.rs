@@ -21,7 +21,7 @@ pub(super) struct ExportArguments {
     /// The file; its ending gives the format: png, svg, gif, mp4, npz, csv, vti or vtp
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    /// The time to show, or at which a film ends [default: the end, or that of a saved figure]
+    /// The time to show, or at which a film or a series ends [default: the end, or that of a saved figure]
     #[arg(long, value_name = "TIME", value_parser = parse_number)]
     at: Option<f64>,
     /// Also export a second run, B: a branch of the session, a preset or a file [default: the
@@ -40,7 +40,7 @@ pub(super) struct ExportArguments {
     /// The degrees by which the camera goes round a 3D tumour
     #[arg(long, value_name = "DEGREES", default_value = "0", value_parser = parse_number, allow_negative_numbers = true, help_heading = "Films")]
     turn: f64,
-    /// The time between frames [default: one step]
+    /// The time between frames; it makes an npz file a series [default for films: one step]
     #[arg(long, value_name = "TIME", value_parser = positive, help_heading = "Films")]
     every: Option<f64>,
     /// Frames a second
@@ -104,6 +104,13 @@ impl ExportArguments {
             self.look.applied_to(opened.view, &opened.scenario).map_err(JobError::Refused)?;
         let solid =
             self.solid.applied_to(view.solid, &opened.scenario).map_err(JobError::Refused)?;
+        let has_frames = format.has_frames(self.every);
+        if self.every.is_some() && !has_frames {
+            tell(&format!(
+                "warning: --every is ignored, since .{} holds one state; for many, export to .npz, .gif or .mp4, or use `oncofront run --every` for a VTK series",
+                format.ending()
+            ));
+        }
         let request = Request {
             path: self.out.clone(),
             format,
@@ -111,7 +118,7 @@ impl ExportArguments {
             turn: self.turn,
             title: self.look.title,
             size: self.look.size.unwrap_or(format.default_size()),
-            at: self.at.or(opened.t.filter(|_| !format.is_film())),
+            at: self.at.or(opened.t.filter(|_| !has_frames)),
             every: self.every,
             frames_a_second: self.fps.into(),
             compared,

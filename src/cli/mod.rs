@@ -8,6 +8,7 @@ mod fit;
 mod listing;
 mod progress;
 mod run;
+mod shell;
 mod signals;
 mod solid;
 mod source;
@@ -42,7 +43,7 @@ enum Command {
     Check(check::CheckArguments),
     /// Run a scenario many times with some keys varied
     Sweep(sweep::SweepArguments),
-    /// Rank the parameters by how much each moves area, mass and perimeter
+    /// Rank the parameters by how much each moves the area, the perimeter and the masses
     Sensitivity(sweep::SensitivityArguments),
     /// Fit parameters to measurements, and say what those can and cannot tell
     Fit(fit::FitArguments),

@@ -7,6 +7,7 @@ use oncofront_core::solver::Simulation;
 use oncofront_kernels::text::significant;
 
 use super::progress::Threads;
+use super::shell;
 use super::source::{ScenarioSource, read_session};
 use super::terminal::{positive, tell};
 use crate::export::{RunOptions, run_into};
@@ -67,8 +68,8 @@ fn nothing_to_resume(path: &Path) -> String {
     let name = path.display();
     let entries = path.read_dir().into_iter().flatten().flatten();
     let advice = match entries.map(|entry| entry.path()).find(|entry| is_session(entry)) {
-        Some(session) => format!("name the one in it: {}", session.display()),
-        None if Sweep::folder_at(path).is_some() => format!("`oncofront sweep {name}` finishes this sweep"),
+        Some(session) => format!("name the one in it: {}", shell::argument(&session)),
+        None if Sweep::folder_at(path).is_some() => format!("`oncofront sweep {}` finishes this sweep", shell::argument(path)),
         None => "without --resume the run is repeated from t = 0 with the same numbers, and --set time.end=T takes it further".to_owned(),
     };
     format!(

@@ -8,6 +8,7 @@ use oncofront_core::image::Image;
 use oncofront_core::scenario::{PRESETS, Scenario, ScenarioError};
 use oncofront_kernels::text::suggest;
 
+use super::shell;
 use super::terminal::{assignment, tell};
 use crate::export::{Compared, Provenance};
 use crate::job::JobError;
@@ -48,7 +49,7 @@ impl Opened {
     }
 }
 
-fn is_preset(name: &str) -> bool {
+pub(super) fn is_preset(name: &str) -> bool {
     PRESETS.iter().any(|preset| preset.name == name)
 }
 
@@ -150,9 +151,8 @@ fn open(path: &Path) -> Result<Opened, JobError> {
     }
     let file = if path.is_dir() { path.join("scenario.toml") } else { path.to_owned() };
     let scenario = Scenario::load(&file).map_err(|error| {
-        let advice = format!(
-            "it carries no scenario; to start from an image, add --set initial.tumour={name}"
-        );
+        let setting = shell::word(&format!("initial.tumour={name}"));
+        let advice = format!("it carries no scenario; to start from an image, add --set {setting}");
         if Image::is_in(path) { ScenarioError::new(advice).in_file(path) } else { error }
     })?;
     let is_comment = |line: &str| line.trim().is_empty() || line.trim().starts_with('#');

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::progress::Threads;
+use super::shell;
 use super::source::ScenarioSource;
 use super::terminal::{positive, print, tell};
 use crate::export::{Format, Size};
@@ -74,7 +75,8 @@ impl SweepArguments {
         if let Some(tasks) = self.slurm {
             let script = sweep.write_slurm_script(tasks as usize)?;
             script.warning.iter().for_each(|warning| tell(&format!("warning: {warning}")));
-            tell(&format!("Wrote {}; submit it with sbatch.", script.path.display()));
+            let (path, script) = (script.path.display(), shell::argument(&script.path));
+            tell(&format!("Wrote {path}. Submit it with:\n    sbatch {script}"));
             return Ok(());
         }
         let map = Field::named("c").colouring.map;
@@ -116,7 +118,7 @@ pub(super) struct SensitivityArguments {
     /// The folder for sensitivity.csv, its chart and the runs
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
-    /// The keys to move [default: every number of the model that is not 0]
+    /// The keys to move [default: every number that the model uses and that is not 0]
     #[arg(long, value_delimiter = ',')]
     keys: Vec<String>,
     /// By how much each is moved down and up
@@ -129,12 +131,17 @@ pub(super) struct SensitivityArguments {
 impl SensitivityArguments {
     pub(super) fn execute(self) -> Result<(), JobError> {
         let scenario = self.source.open()?.scenario;
-        let keys = if self.keys.is_empty() {
-            Sensitivity::keys(&scenario)
+        let change = self.change / 100.0;
+        let plan = if self.keys.is_empty() {
+            Sensitivity::plan(&scenario, change)?
         } else {
-            self.keys.iter().map(String::as_str).collect()
+            let keys: Vec<_> = self.keys.iter().map(String::as_str).collect();
+            let plan = SweepPlan::sensitivity(&scenario, &keys, change)?;
+            for key in Sensitivity::unused(&scenario, &keys)? {
+                tell(&format!("warning: this run does not use {key}, so its effect is 0."));
+            }
+            plan
         };
-        let plan = SweepPlan::sensitivity(&scenario, &keys, self.change / 100.0)?;
         finish(&Sweep::create(&self.out, scenario, plan)?, Shard::WHOLE, &self.threads, || Ok(()))
     }
 }
@@ -146,10 +153,14 @@ fn finish(
     threads: &Threads,
     draw: impl FnOnce() -> Result<(), JobError>,
 ) -> Result<(), JobError> {
-    let summary = threads.run("runs", |progress| sweep.run(shard, progress)).inspect_err(|_| {
-        tell("The finished runs are kept, and the same command resumes the sweep.");
-    })?;
+    let summary =
+        threads.run("runs", |progress| sweep.run(shard, progress)).inspect_err(|error| {
+            if matches!(error, JobError::Cancelled | JobError::File(_)) {
+                tell("The finished runs are kept, and the same command resumes the sweep.");
+            }
+        })?;
     draw()?;
+    sweep.check_folder()?;
     if sweep.plan.design == Design::Sensitivity {
         let sensitivity = Sensitivity::new(sweep, |run| sweep.outcome(run)?.metrics);
         sensitivity.write_table(&sweep.folder.join("sensitivity.csv"))?;
@@ -159,7 +170,8 @@ fn finish(
         print(&sensitivity.to_text())?;
     }
     let (runs, table) = (sweep.plan.runs(), sweep.table_path());
-    let (finished, table, folder) = (summary.finished, table.display(), sweep.folder.display());
+    let (finished, table) = (summary.finished, table.display());
+    let folder = shell::argument(&sweep.folder);
     tell(&match summary.is_merged {
         true => format!("{finished} of {runs} runs are in {table}."),
         false => format!(

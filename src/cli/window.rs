@@ -9,7 +9,7 @@ use crate::job::JobError;
 
 #[derive(Args)]
 pub(super) struct WindowArguments {
-    /// A preset's name, a TOML file, a saved session, a PNG figure or a sweep's folder
+    /// A preset's name, a TOML file, a saved session, a PNG figure or the folder of a sweep or a fit
     #[arg(default_value = "conservative")]
     scenario: PathBuf,
     #[command(flatten)]
@@ -45,6 +45,13 @@ impl WindowArguments {
         } else if let Some(folder) = crate::study::sweep::Sweep::folder_at(&self.scenario) {
             let scenario = self.changes.applied_to(folder)?.scenario;
             Opening { session: SavedSession::new("sweep", scenario), path, plays: false }
+        } else if let Some(folder) = crate::study::fit::Fit::folder_at(&self.scenario) {
+            if !self.changes.set.is_empty() {
+                let advice = "a fit's folder opens as it was planned; to change its result, give its best.toml";
+                return Err(JobError::Refused(advice.to_owned()));
+            }
+            let scenario = crate::study::fit::Fit::open(folder)?.problem.base;
+            Opening { session: SavedSession::new("before the fit", scenario), path, plays: false }
         } else {
             let Opened { scenario, view, t, compared } = self.changes.applied_to(&self.scenario)?;
             let name = self.scenario.file_stem().unwrap_or_default().to_string_lossy();

@@ -7,9 +7,10 @@ use oncofront_core::files::{Draft, FileError};
 use oncofront_core::solver::Simulation;
 
 use super::drawing::Picture;
+use super::frames::{Frame, each_frame};
 use super::gif::Gif;
 use super::request::{Format, Request};
-use crate::job::{JobError, Progress, advance_counting, follow, look_at, multiple_due};
+use crate::job::{JobError, Progress};
 use crate::view::solid::Shows;
 use crate::view::{ColourMap, Unit, arrow_key, usual_top_speed};
 
@@ -58,7 +59,7 @@ fn h264_encoder() -> io::Result<(&'static str, &'static str)> {
 pub(super) fn write(
     request: &Request,
     simulation: &mut Simulation,
-    mut other: Option<&mut Simulation>,
+    other: Option<&mut Simulation>,
     progress: &Progress,
 ) -> Result<(), JobError> {
     if request.format == Format::Mp4 && !has_ffmpeg() {
@@ -67,20 +68,15 @@ pub(super) fn write(
     let draft = Draft::new(&request.path)?;
     let unwritten = |cause| JobError::from(FileError::writing(&request.path, cause));
     let (mut encoder, mut view, mut fastest) = (None, request.view.clone(), 0.0);
-    advance_counting(simulation, request.at, progress, |simulation, is_last| {
-        let until = request.at.unwrap_or(simulation.current().time.end);
-        let due = multiple_due(simulation, request.every.unwrap_or(0.0), until);
-        let Some(t) = due.or(is_last.then(|| simulation.time())) else { return Ok(()) };
-        let snapshot = look_at(simulation, t, |state| Ok(state.snapshot()))?;
-        let other = other.as_deref_mut().map(|other| follow(other, t, progress)).transpose()?;
+    each_frame(request, simulation, other, progress, |frame| {
+        let Frame { snapshot, other, scenario, share, is_last } = frame;
         // The key only ever grows, so that the arrows do not flicker between two scales.
         let fronts = std::iter::once(&snapshot).chain(&other).map(|state| &state.front);
         fastest = fronts.map(|front| usual_top_speed(front)).fold(fastest, f64::max);
-        let key = arrow_key(fastest, &Unit::speed(simulation.scenario()));
-        view.solid =
-            request.view.solid.turned([request.turn * t / until.max(f64::MIN_POSITIVE), 0.0]);
+        let key = arrow_key(fastest, &Unit::speed(scenario));
+        view.solid = request.view.solid.turned([request.turn * share, 0.0]);
         view.arrow_key = request.view.arrow_key.or(Some(key));
-        let figure = request.figure(&snapshot, simulation.scenario(), &view, other.as_ref());
+        let figure = request.figure(&snapshot, scenario, &view, other.as_ref());
         let picture = figure.draw(request.size).to_picture();
         let encoder = match &mut encoder {
             Some(encoder) => encoder,

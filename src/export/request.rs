@@ -49,6 +49,11 @@ impl Format {
         matches!(self, Self::Gif | Self::Mp4)
     }
 
+    /// Whether it holds many states, if `every` is the time asked for between them.
+    pub(crate) fn has_frames(self, every: Option<f64>) -> bool {
+        self.is_film() || self == Self::Npz && every.is_some()
+    }
+
     /// Whether it shows a comparison in one file.
     pub(crate) fn is_picture(self) -> bool {
         self.is_film() || matches!(self, Self::Png | Self::Svg)
@@ -70,9 +75,9 @@ pub(crate) struct Request {
     pub(crate) view: View,
     pub(crate) title: String,
     pub(crate) size: Size,
-    /// The time of the state, or the end of the film; the scenario's end if `None`.
+    /// The time of the state, or of the last frame; the scenario's end if `None`.
     pub(crate) at: Option<f64>,
-    /// The time between the frames of a film; one step if `None`.
+    /// The time between frames. If `None`, a film has one for each step, and arrays hold one state.
     pub(crate) every: Option<f64>,
     pub(crate) frames_a_second: f64,
     /// The degrees by which the camera goes round a 3D tumour in the course of a film.

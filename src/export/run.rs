@@ -10,7 +10,7 @@ use oncofront_core::solver::{FrontPoint, Metrics, Simulation};
 
 use super::table::{MetricsTable, write_front};
 use super::vtk::VtkSeries;
-use crate::job::{JobError, Progress, advance_counting, look_at, multiple_due};
+use crate::job::{JobError, Progress, advance_counting, frames_due, look_at};
 
 const SCENARIO: &str = "scenario.toml";
 const METRICS: &str = "metrics.csv";
@@ -37,8 +37,8 @@ pub(crate) fn run_into(
     progress: &Progress,
 ) -> Result<Metrics, JobError> {
     let mut results = RunFolder::begin(folder, simulation, options)?;
-    let outcome = advance_counting(simulation, None, progress, |simulation, is_last| {
-        results.record(simulation, is_last, progress)
+    let outcome = advance_counting(simulation, None, progress, |simulation, _| {
+        results.record(simulation, progress)
     });
     results.finish(outcome)
 }
@@ -62,6 +62,10 @@ impl RunFolder {
         options: RunOptions,
     ) -> Result<Self, JobError> {
         let refuse = |error: FileError| JobError::Refused(error.to_string());
+        if let Some(every) = options.every {
+            // An interval that is refused must not cost the folder its old results.
+            frames_due(simulation, every, simulation.current().time.end)?;
+        }
         files::create_folder(folder).map_err(refuse)?;
         if folder.join("sweep.toml").exists() {
             return Err(JobError::Refused(format!(
@@ -93,21 +97,16 @@ impl RunFolder {
         })
     }
 
-    fn record(
-        &mut self,
-        simulation: &Simulation,
-        is_last: bool,
-        progress: &Progress,
-    ) -> Result<(), JobError> {
+    fn record(&mut self, simulation: &Simulation, progress: &Progress) -> Result<(), JobError> {
         self.rows.push(simulation.metrics());
         simulation.front().clone_into(&mut self.front);
         if let Some((series, every)) = &mut self.series {
             let (now, end) = (simulation.time(), simulation.current().time.end);
-            let due = multiple_due(simulation, *every, end).filter(|_| !is_last);
-            if (is_last || self.rows.len() == 1) && due != Some(now) {
+            let due = frames_due(simulation, *every, end)?;
+            if self.rows.len() == 1 && due.first() != Some(&now) {
                 series.add(&simulation.snapshot())?;
             }
-            if let Some(t) = due {
+            for t in due {
                 look_at(simulation, t, |state| Ok(series.add(&state.snapshot())?))?;
             }
         }
@@ -186,11 +185,10 @@ mod tests {
             // On every system, a folder is as much in the way as a file that Excel has open.
             let table = folder.path().join(METRICS);
             fs::create_dir(&table).unwrap();
-            let outcome =
-                advance_counting(&mut simulation, None, &progress, |simulation, is_last| {
-                    results.saved -= 2 * SAVE_INTERVAL;
-                    results.record(simulation, is_last, &progress)
-                });
+            let outcome = advance_counting(&mut simulation, None, &progress, |simulation, _| {
+                results.saved -= 2 * SAVE_INTERVAL;
+                results.record(simulation, &progress)
+            });
             assert!(outcome.is_ok() && progress.take_notes().contains(&HELD.to_owned()));
             if is_let_go {
                 fs::remove_dir(&table).unwrap();
@@ -216,9 +214,9 @@ mod tests {
         let mut results =
             RunFolder::begin(folder.path(), &simulation, RunOptions::default()).unwrap();
         let outcome =
-            advance_counting(&mut simulation, None, &Progress::default(), |simulation, is_last| {
+            advance_counting(&mut simulation, None, &Progress::default(), |simulation, _| {
                 assert!(simulation.steps_taken() < 3, "a planted fault");
-                results.record(simulation, is_last, &Progress::default())
+                results.record(simulation, &Progress::default())
             });
         let Err(JobError::Failed(message)) = results.finish(outcome) else {
             panic!("it did not fail")

@@ -7,7 +7,7 @@ use oncofront_core::files::{Draft, FileError};
 use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::{Simulation, Snapshot};
 
-use super::{Compared, Format, Provenance, Request, fields, film, vtk};
+use super::{Compared, Format, Provenance, Request, fields, film, numpy, series, vtk};
 use crate::job::{JobError, Progress, advance_counting, follow};
 
 impl Request {
@@ -27,6 +27,8 @@ impl Request {
         let mut other = other.transpose()?;
         if self.format.is_film() {
             return film::write(self, &mut simulation, other.as_mut(), progress);
+        } else if self.format.has_frames(self.every) {
+            return series::write(self, &mut simulation, other.as_mut(), progress);
         }
         advance_counting(&mut simulation, self.at, progress, |_, _| Ok(()))?;
         let other =
@@ -62,7 +64,7 @@ impl Request {
         scenario: &Scenario,
     ) -> Result<(), FileError> {
         files::write_with(path, |out| match self.format {
-            Format::Npz => fields::write_npz(out, snapshot),
+            Format::Npz => numpy::write_npz(out, snapshot),
             Format::Vti => vtk::write_fields(out, snapshot),
             Format::Vtp => vtk::write_front(out, snapshot),
             _ => fields::write_csv(out, snapshot, scenario),

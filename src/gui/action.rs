@@ -32,6 +32,7 @@ pub(super) enum Action {
     Offer(PathBuf),
     SetMeasured(Option<Measured>),
     OpenSweep(PathBuf),
+    OpenFit(PathBuf),
     /// Whether saving the sweep's runs has succeeded.
     SweepSaved(bool),
 }

@@ -15,6 +15,7 @@ use super::widgets::ask;
 use crate::export::{Compared, Provenance};
 use crate::session::live::Command;
 use crate::session::{SESSION_ENDING, is_session};
+use crate::study::fit::Fit;
 use crate::study::sweep::Sweep;
 
 const AUTOSAVE_SECONDS: f64 = 2.0;
@@ -93,6 +94,8 @@ impl Documents {
         }
         if let Some(folder) = Sweep::folder_at(&path) {
             return actions.push(Action::OpenSweep(folder.to_owned()));
+        } else if let Some(folder) = Fit::folder_at(&path) {
+            return actions.push(Action::OpenFit(folder.to_owned()));
         }
         match Provenance::read(&path) {
             Ok(Some(Provenance { scenario, view, t, compared })) => {

@@ -19,13 +19,15 @@ use crate::view::{View, clock};
 #[derive(Clone, Copy, PartialEq)]
 enum ExportKind {
     File(Format),
+    /// NumPy arrays with many states.
+    Series,
     Results,
     Scenario,
 }
 
 /// Each with its label, its file's ending and what it is.
 #[rustfmt::skip]
-const EXPORT_KINDS: [(ExportKind, &str, &[&str], &str); 8] = [
+const EXPORT_KINDS: [(ExportKind, &str, &[&str], &str); 9] = [
     (ExportKind::File(Format::Png), "PNG figure", &["png"],
         "The fields as shown. Opening it here brings the run back."),
     (ExportKind::File(Format::Svg), "SVG figure", &["svg"],
@@ -34,6 +36,7 @@ const EXPORT_KINDS: [(ExportKind, &str, &[&str], &str); 8] = [
     (ExportKind::File(Format::Mp4), "MP4 film", &["mp4"], "The same film in full colour."),
     (ExportKind::File(Format::Npz), "NumPy arrays", &["npz"],
         "c, v, φ and the front at the time on show."),
+    (ExportKind::Series, "NumPy series", &["npz"], "The same arrays from t = 0 to the end."),
     (ExportKind::File(Format::Csv), "CSV of the fields", &["csv"],
         "A row for each node at the time on show."),
     (ExportKind::Results, "VTK series and tables", &[],
@@ -119,20 +122,22 @@ impl Exports {
         self.task = Some(Task::start(&shown.ctx, move |progress| {
             let files: Vec<_> =
                 std::iter::once((path.clone(), scenario.clone())).chain(beside).collect();
+            let request = |format, every| Request {
+                path,
+                format,
+                view,
+                title,
+                size,
+                at: None,
+                every,
+                frames_a_second,
+                turn,
+                compared,
+            };
             match kind {
+                ExportKind::Series => request(Format::Npz, every).run(&scenario, progress)?,
                 ExportKind::File(format) => {
-                    let mut request = Request {
-                        path,
-                        format,
-                        view,
-                        title,
-                        size,
-                        at: None,
-                        every,
-                        frames_a_second,
-                        turn,
-                        compared,
-                    };
+                    let mut request = request(format, every.filter(|_| format.is_film()));
                     if format.is_film() {
                         // The arrows' scale at the time on show may not suit the rest of the film.
                         request.view.arrow_key = None;
@@ -251,7 +256,7 @@ impl Exports {
         });
         self.size.height = has_height.then_some(height);
         ui.horizontal(|ui| {
-            if !is_film && kind != ExportKind::Results {
+            if !is_film && !matches!(kind, ExportKind::Series | ExportKind::Results) {
                 ui.disable();
             }
             ui.label("Steps between frames");

@@ -15,6 +15,7 @@ use super::fields;
 use crate::job::{JobError, panic_text};
 use crate::session::SavedSession;
 use crate::session::live::{Command, Preferences};
+use crate::study::fit::Fit;
 use crate::study::sweep::Sweep;
 
 /// Without a GPU, drawing takes cores from the solver, so a busy solver's frames are shown only
@@ -63,12 +64,13 @@ pub(crate) fn open(opening: Opening, source: &Path) -> Result<(), OpenError> {
         files: std::env::current_dir().unwrap_or_default(),
         data: dirs::data_local_dir().map(|folder| folder.join("oncofront")),
     };
-    let (sweep, path) = match path.as_deref().and_then(Sweep::folder_at) {
-        Some(folder) => (Some(folder.to_owned()), None),
-        None => (None, path),
-    };
+    let study = path.as_deref().and_then(|path| {
+        let sweep = Sweep::folder_at(path).map(|folder| Action::OpenSweep(folder.to_owned()));
+        sweep.or(Fit::folder_at(path).map(|folder| Action::OpenFit(folder.to_owned())))
+    });
+    let path = path.filter(|_| study.is_none());
     let mut app = App::new(&egui::Context::default(), session, path, folders)?;
-    app.actions.0.extend(sweep.map(Action::OpenSweep));
+    app.actions.0.extend(study);
     app.actions.0.extend(plays.then_some(Action::Send(Command::Play)));
     app.shown.settings.remember(source);
     run(&mut app)

@@ -180,7 +180,12 @@ impl MetricChart {
                         measured.iter().flat_map(|it| it.data.readings_of(it.condition, metric));
                     let dots: Vec<_> =
                         readings.map(|[t, value]| [t * time, value * unit.factor]).collect();
-                    let colour = colour.gamma_multiply(if dots.len() > 300 { 0.25 } else { 0.8 });
+                    // A cloud of dots in the curve's own colour would hide it.
+                    let colour = if dots.len() > 150 {
+                        Color32::GRAY.gamma_multiply(0.2)
+                    } else {
+                        colour.gamma_multiply(0.8)
+                    };
                     plot.points(Points::new("measured", dots).color(colour).radius(1.8));
                 }
                 curves(plot, frame, self, [time, unit.factor], colours);

@@ -133,13 +133,24 @@ impl Remedy {
     pub(super) fn apply(self, name: &str, scenario: &Scenario, actions: &mut Actions) {
         match self.applied_to(scenario) {
             None => actions.push(Action::Do(Verb::EditInitial)),
-            Some((Err(error), _)) => actions.error(super::widgets::with_control_names(error)),
-            Some((Ok(scenario), words)) => {
-                let preset = Preset::matching(&scenario).map(|preset| preset.name.to_owned());
-                let (unsaved, name) =
-                    (preset.is_none(), preset.unwrap_or(format!("{name}, {words}")));
-                actions.send(Command::Rerun { name, scenario: Box::new(scenario), unsaved });
-            }
+            Some((scenario, words)) => rerun(name, scenario, &words, actions),
+        }
+    }
+}
+
+/// Runs `scenario` as a new branch, whose name adds `words` to that of the branch called `name`.
+pub(super) fn rerun(
+    name: &str,
+    scenario: Result<Scenario, ScenarioError>,
+    words: &str,
+    actions: &mut Actions,
+) {
+    match scenario {
+        Err(error) => actions.error(super::widgets::with_control_names(error)),
+        Ok(scenario) => {
+            let preset = Preset::matching(&scenario).map(|preset| preset.name.to_owned());
+            let (unsaved, name) = (preset.is_none(), preset.unwrap_or(format!("{name}, {words}")));
+            actions.send(Command::Rerun { name, scenario: Box::new(scenario), unsaved });
         }
     }
 }

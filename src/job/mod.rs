@@ -7,5 +7,5 @@ mod stepping;
 pub(crate) use error::{JobError, guarded, panic_text, refuse_to_replace};
 pub(crate) use progress::Progress;
 pub(crate) use stepping::{
-    advance, advance_counting, follow, is_within_a_step, look_at, multiple_due,
+    advance, advance_counting, follow, frames_due, is_within_a_step, look_at,
 };

@@ -2,9 +2,12 @@
 
 use oncofront_core::scenario::Time;
 use oncofront_core::solver::{DetailedWarning, Simulation, Snapshot, SolverError, StepError};
-use oncofront_kernels::text::significant;
+use oncofront_kernels::text::{format_number, significant};
 
 use super::{JobError, Progress, guarded};
+
+/// The most frames that an interval shorter than the step may give.
+const MAX_FRAMES: f64 = 100_000.0;
 
 /// Steps up to the time `until`, or else to the end. `visit` gets every state from the present one
 /// on, and whether it is the last. Warnings become notes; those with a running total are noted
@@ -89,14 +92,31 @@ pub(crate) fn follow(
     Ok(state)
 }
 
-/// The next time at which output is due: a multiple of `interval` that lies at the present time or
-/// within the next step, and before `until`. An interval shorter than a step counts as a step.
-pub(crate) fn multiple_due(simulation: &Simulation, interval: f64, until: f64) -> Option<f64> {
+/// The times of the frames that are due now or within the next step, in a series that has one at
+/// each multiple of `interval` and a last one at `until`.
+pub(crate) fn frames_due(
+    simulation: &Simulation,
+    interval: f64,
+    until: f64,
+) -> Result<Vec<f64>, JobError> {
     let (time, now) = (&simulation.current().time, simulation.time());
-    let (interval, margin) = (interval.max(time.step), Time::MARGIN * time.step);
-    let t = significant(((now - margin) / interval).ceil() * interval, 14);
-    let t = if simulation.has_reached(t) { now } else { t };
-    Some(t).filter(|&t| is_within_a_step(simulation, t) && t < until - margin)
+    if simulation.has_reached(until) {
+        return Ok(vec![now]);
+    }
+    // A very short run counts as a step, so that its frames lie further apart than the margin.
+    let shortest = significant((until - now).max(time.step) / MAX_FRAMES, 6).min(time.step);
+    if interval < shortest {
+        let [interval, shortest] = [interval, shortest].map(format_number);
+        return Err(JobError::Refused(format!(
+            "--every {interval} passes the limit of {MAX_FRAMES} frames; use {shortest} or more"
+        )));
+    }
+    let margin = Time::MARGIN * time.step;
+    let end = time.multiple(simulation.steps_taken() + 1).min(until) - margin;
+    let first = ((now - margin) / interval).ceil() as u64;
+    let multiples = (first..).map(|n| significant(n as f64 * interval, 14));
+    let due = multiples.take_while(|&t| t < end);
+    Ok(due.map(|t| if simulation.has_reached(t) { now } else { t }).collect())
 }
 
 /// Whether `t` comes before the end of the next step.

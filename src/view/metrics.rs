@@ -17,6 +17,12 @@ pub(crate) struct Metric {
     pub(crate) is_amount: bool,
 }
 
+impl PartialEq for Metric {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
 #[derive(Clone, Copy)]
 enum MetricSource {
     Tumour(fn(&Metrics) -> f64),

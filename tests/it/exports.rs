@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::BufReader;
 use std::process::Command;
 
-use crate::command::{SMALL, Scratch, finish};
+use crate::command::{SMALL, Scratch, finish, number};
 
 /// Nothing in it is symmetric, so a flip or a transpose shows.
 const LOPSIDED: &str = r#"
@@ -129,7 +129,9 @@ fn vtk_numpy_and_pandas_read_the_exports() {
     scratch.run(0, "run s.toml --out run --every 0.1");
     scratch.run(0, "run s.toml --out none --every 1 --set initial.tumour=-1");
     scratch.run(0, "export s.toml --out start.npz --at 0");
-    for name in ["end.npz", "end.csv", "end.svg --title a<b&\"c\" --size 300"] {
+    for name in
+        ["end.npz", "series.npz --every 0.05", "end.csv", "end.svg --title a<b&\"c\" --size 300"]
+    {
         scratch.run(0, &format!("export s.toml --out {name}"));
     }
     let python = std::env::var("ONCOFRONT_PYTHON").unwrap_or("python3".to_owned());
@@ -151,4 +153,27 @@ fn a_comparison_goes_into_one_picture_or_two_files() {
             && scratch.read("a.csv") != scratch.read("b.csv")
     );
     assert!(scratch.run(2, "export paper --compare --out c.png").contains("after --compare"));
+}
+
+#[test]
+fn frames_may_be_closer_than_the_steps_and_a_single_state_says_that_it_has_none() {
+    let scratch = lopsided();
+    scratch.run(0, "run s.toml --out run --every 0.025");
+    assert_eq!(scratch.read("run/run.pvd").matches("<DataSet").count(), 9);
+    assert!(scratch.run(0, "export s.toml --out a.csv --every 0.1").contains("--every is ignored"));
+    assert!(scratch.run(2, "export s.toml --out a.npz --every 1e-9").contains("100000 frames"));
+
+    scratch.run(0, "export s.toml --out series.npz --every 0.05");
+    scratch.run(0, "export s.toml --out end.npz");
+    let start_from = |out: &str, file: &str| {
+        scratch.run(
+            0,
+            &format!("run s.toml --out {out} --set time.end=0 --set initial.tumour={file}"),
+        );
+        number(&scratch.table(&format!("{out}/metrics.csv"))[0], "area")
+    };
+    assert_eq!(
+        start_from("fifth", "series.npz --set initial.tumour.time=5"),
+        start_from("end", "end.npz")
+    );
 }

@@ -79,6 +79,30 @@ fn bad_input_is_refused_before_anything_is_made() {
 }
 
 #[test]
+fn workbooks_and_wide_tables_are_read_together_as_the_flags_say() {
+    let scratch = with_the_example();
+    for name in ["merged_condition.xlsx", "excel_duration.xlsx"] {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/inputs").join(name);
+        std::fs::copy(path, scratch.path(name)).unwrap();
+    }
+    scratch.write("wide.csv", "Well,02/01/2024,03/01/2024\nA1,\"0,125\",\"0,150\"");
+    let fit = "fit spheroid.toml --set domain.cells=16 --set time.step=1 --force --out fit";
+    let read = |options: &str, column: &str| {
+        scratch.run(0, &format!("{fit} {options}"));
+        Vec::from_iter(scratch.table("fit/residuals.csv").iter().map(|row| row[column].clone()))
+    };
+    let groups = read("--data merged_condition.xlsx", "condition");
+    assert_eq!(groups.chunk_by(|a, b| a == b).map(<[_]>::len).collect::<Vec<_>>(), [3, 3]);
+    let flags = "--values radius_mm --decimal comma --dates day-first --time-zero 2024-01-01 --noise proportional";
+    let files = read(&format!("--data excel_duration.xlsx --data wide.csv {flags}"), "file");
+    assert_eq!(files.iter().filter(|file| *file == "wide").count(), 2);
+    assert!(scratch.read("fit/fit-plan.toml").contains("noise = \"proportional\""));
+    assert!(
+        scratch.run(2, &format!("{fit} --data wide.csv --values radius_mm")).contains("--dates")
+    );
+}
+
+#[test]
 #[cfg(unix)]
 fn threads_shards_and_a_stop_on_the_way_change_no_number() {
     let scratch = with_the_example();

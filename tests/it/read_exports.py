@@ -55,6 +55,13 @@ for velocities in [array(front, "velocity")[:, :2], end["velocity"]]:
     close(velocities, points[["vx", "vy"]])
 assert (((end["front"] - [2.5, 4]) * end["velocity"]).sum(axis=1) > 0).all()
 
+frames = np.load("series.npz")
+close(frames["t"], [0, 0.05, 0.1, 0.15, 0.2])
+offsets = frames["front_offsets"]
+for frame, state in [(0, start), (4, end)]:
+    close(frames["c"][frame], state["c"])
+    close(frames["velocity"][offsets[frame] : offsets[frame + 1]], state["velocity"])
+
 assert series("none", "front.pvd", vtkXMLPolyDataReader)[0].GetNumberOfPoints() == 0
 assert (array(series("none", "run.pvd", vtkXMLImageDataReader)[0], "phi") < 0).all()
 assert 'a<b&"c"' in [text.text for text in xml.parse("end.svg").iter("{http://www.w3.org/2000/svg}text")]

@@ -110,6 +110,19 @@ fn a_killed_sweep_resumes_without_redoing_or_losing_a_run() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_sweep_whose_folder_is_deleted_fails_and_does_not_make_it_again() {
+    let scratch = Scratch::new();
+    let sweep = format!("sweep conservative --out s {SMALL} --vary model.mu1=0:1:2000 --threads 1");
+    let child = scratch.command(&sweep).stderr(Stdio::piped()).spawn().unwrap();
+    wait_until(|| scratch.path("s/runs/0000001.toml").exists());
+    std::fs::rename(scratch.path("s"), scratch.path("gone")).unwrap();
+    let output = child.wait_with_output().unwrap();
+    let messages = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && !scratch.path("s").exists(), "{messages}");
+}
+
+#[test]
 fn shards_started_together_merge_into_the_whole_table() {
     let scratch = Scratch::new();
     let sweep = format!("sweep conservative {SMALL} --vary model.mu1=0:1:7");
@@ -164,4 +177,18 @@ fn sensitivity_is_a_ranked_central_difference() {
     let row = ranking.iter().find(|row| row["key"] == "model.c_vel").unwrap();
     assert!((number(row, "area_percent") - 100.0 * (above - below) / 2.0 / middle).abs() < 1e-9);
     assert!(scratch.read("s/sensitivity.svg").contains(">c_vel</text>"));
+}
+
+#[test]
+fn sensitivity_ranks_what_a_typed_model_uses_by_its_own_species() {
+    let scratch = Scratch::new();
+    let model = "numerics.extension = 'conservative'\ndomain.cells = 8\ntime.end = 1\ninitial.tumour = 1\nparameters = { decay = 2, idle = 1 }\n\
+                 species.w = { initial = 1, reaction = '-decay * w' }";
+    scratch.write("s.toml", model);
+    scratch.run(0, "sensitivity s.toml --out s");
+    let ranking = scratch.table("s/sensitivity.csv");
+    let row = |key: &str| ranking.iter().find(|row| row["key"] == key);
+    assert!(row("parameters.idle").is_none() && row("model.c_vel").is_none());
+    let found = number(row("parameters.decay").unwrap(), "w_mass_percent");
+    assert!((found + 100.0 * 0.2_f64.sinh()).abs() < 0.1, "{found}");
 }

@@ -73,6 +73,7 @@ impl App {
                 }
                 Action::SetMeasured(measured) => shown.measured = measured,
                 Action::OpenSweep(folder) => self.sweeps.open(&folder, actions),
+                Action::OpenFit(folder) => self.fits.open(folder, shown),
                 Action::SweepSaved(true) => self.documents.leave_the_session(shown, actions),
             }
         }

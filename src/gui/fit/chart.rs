@@ -1,7 +1,7 @@
 //! The data, with the model over them.
 
 use egui::{Stroke, TextStyle, Ui};
-use egui_plot::{LineStyle, Points, Polygon};
+use egui_plot::{LineStyle, MarkerShape, Points, Polygon};
 use oncofront_kernels::model::MAX_SPECIES;
 
 use crate::gui::charts::{curve, heading, plot};
@@ -24,10 +24,11 @@ pub(super) fn show(FitChart { labels: [across, up], series, .. }: &FitChart, ui:
         "Dots are the data. The band is 95% for the model, and a dashed line is a prediction.",
         names.zip(colours.clone()),
     );
+    let ink = ui.visuals().strong_text_color();
     ui.scope(|ui| {
         ui.style_mut().text_styles.insert(TextStyle::Body, egui::FontId::proportional(10.0));
         let shown = plot(ui, "fit").height(HEIGHT).show(ui, |plot| {
-            for (FitSeries { name, measured, model, fitted, .. }, &colour) in
+            for (own @ FitSeries { name, measured, limits, model, .. }, &colour) in
                 series.iter().zip(&colours)
             {
                 // The plot fills only convex shapes.
@@ -40,12 +41,22 @@ pub(super) fn show(FitChart { labels: [across, up], series, .. }: &FitChart, ui:
                         Polygon::new("", corners.to_vec()).stroke(Stroke::NONE).allow_hover(false);
                     plot.polygon(piece.fill_color(colour.gamma_multiply(0.25)));
                 }
-                let faded = colour.gamma_multiply(if measured.len() > 300 { 0.3 } else { 0.8 });
+                let faded = colour.gamma_multiply(if own.is_crowded() { 0.3 } else { 0.8 });
                 plot.points(
                     Points::new(format!("measured {name}"), measured.clone())
                         .color(faded)
                         .radius(1.8),
                 );
+                let limits = Points::new(format!("limit {name}"), limits.clone());
+                plot.points(
+                    limits.color(colour).shape(MarkerShape::Diamond).filled(false).radius(3.5),
+                );
+            }
+            // The lines come last, in a shade nearer the text's, so that no dots hide them.
+            for (own @ FitSeries { name, model, fitted, .. }, &colour) in
+                series.iter().zip(&colours)
+            {
+                let colour = colour.lerp_to_gamma(ink, if own.is_crowded() { 0.75 } else { 0.25 });
                 let line = |part: &[[f64; 4]]| {
                     curve(format!("model {name}"), part.iter().map(|&[x, y, ..]| [x, y]))
                         .color(colour)

@@ -7,23 +7,22 @@ use egui::{Button, ComboBox, Grid, ScrollArea, Ui, Window};
 use oncofront_core::files;
 use oncofront_core::image::{Image, Role};
 use oncofront_core::scenario::Scenario;
-use oncofront_core::table::{Record, Table};
-use oncofront_kernels::text::{excerpt, parse_number};
+use oncofront_core::table::{DateOrder, DecimalMark, Table, is_date};
+use oncofront_kernels::text::excerpt;
 
-use super::without_flag_advice;
+use super::images::{self, IMAGES, with_image};
+use super::{ask_for, remedies, without_flags};
+use crate::gui::action::{Actions, Purpose};
 use crate::gui::shown::Shown;
 use crate::gui::task::Task;
-use crate::gui::widgets::{EntryResponse, entry, is_escaped};
+use crate::gui::widgets::{entry, is_escaped};
 use crate::study::fit::{
-    Filter, FitPlan, FitProblem, FreeParameter, ImageComparison, guessed_names, names,
+    ColumnSummary, DataRemedy, Doubt, Filter, FitPlan, FitProblem, RemedyChange, guessed_names,
+    has_times, names, summarise,
 };
-use crate::view::Unit;
 
-const WIDTH: f32 = 600.0;
-/// The name of the table that dropped images are put into.
-const IMAGES: &str = "The images";
-/// A column with at most this many distinct values is offered as a filter.
-const MOST_CHOICES: usize = 40;
+const WIDTH: f32 = 620.0;
+const REPORT_HEIGHT: f32 = 130.0;
 /// A workbook larger than this is assumed to be an image, without being read.
 const GLANCE_BYTES: u64 = 4 << 20;
 
@@ -33,8 +32,16 @@ pub(super) struct ColumnsDialog {
     sheets: Vec<Table>,
     /// The plan and the scenario that were last read. `outcome` is the result.
     tried: Option<(FitPlan, Scenario)>,
-    task: Option<Task<FitProblem>>,
-    outcome: Option<Result<FitProblem, String>>,
+    task: Option<Task<Reading>>,
+    outcome: Option<Result<FitProblem, Doubt>>,
+    /// The columns of each table, and the index of the table on show.
+    summaries: Vec<Vec<ColumnSummary>>,
+    shown_table: usize,
+}
+
+struct Reading {
+    summaries: Vec<Vec<ColumnSummary>>,
+    outcome: Result<FitProblem, Doubt>,
 }
 
 /// Whether a file is a table with a column of times, and so not a picture.
@@ -46,7 +53,7 @@ pub(in crate::gui) fn holds_measurements(path: &Path, scenario: &Scenario) -> bo
         start
     };
     let is_timed = |table: &Table| {
-        guessed_names(table, scenario).iter().any(|(name, _)| name == "t")
+        has_times(table, scenario)
             && !table.headings.iter().any(|heading| heading.eq_ignore_ascii_case("y"))
     };
     Table::decode("", &bytes).is_ok_and(|tables| tables.iter().any(is_timed))
@@ -59,7 +66,15 @@ fn is_named_as_a_table(path: &Path) -> bool {
 
 impl ColumnsDialog {
     pub(super) fn of_plan(plan: FitPlan) -> Self {
-        Self { plan, sheets: Vec::new(), tried: None, task: None, outcome: None }
+        Self {
+            plan,
+            sheets: Vec::new(),
+            tried: None,
+            task: None,
+            outcome: None,
+            summaries: Vec::new(),
+            shown_table: 0,
+        }
     }
 
     /// Opens a table, or adds an image to the `earlier` dropped images. The free parameters are
@@ -93,20 +108,45 @@ impl ColumnsDialog {
         Ok(Self { sheets, ..columns_dialog })
     }
 
+    /// Adds the table of another dialog to this one's. Gives that dialog back if either is of images.
+    pub(super) fn join(&mut self, other: Self, folder: &Path) -> Option<Self> {
+        if [&self.plan, &other.plan].iter().any(|plan| plan.table.name == IMAGES) {
+            return Some(other);
+        } else if self.plan.tables().all(|table| {
+            table.name != other.plan.table.name || table.records != other.plan.table.records
+        }) {
+            self.plan.add_table(Table::clone(&other.plan.table), folder);
+            let is_new = |(_, title): &(String, String)| !self.plan.table.headings.contains(title);
+            let new: Vec<_> = other.plan.columns.into_iter().filter(is_new).collect();
+            self.plan.columns.extend(
+                new.into_iter().filter(|new| !self.plan.columns.contains(new)).collect::<Vec<_>>(),
+            );
+        }
+        None
+    }
+
     fn guess(&mut self, scenario: &Scenario) {
-        let FitPlan { table, columns, filters, starts_from_data, .. } = &mut self.plan;
-        (*columns, *filters) = (guessed_names(table, scenario), Vec::new());
-        let has_shapes =
-            columns.iter().any(|(name, _)| ["image", "x", "r"].contains(&name.as_str()));
-        let time = columns.iter().position(|(name, _)| name == "t");
-        *starts_from_data = has_shapes && time.is_some_and(|time| table.values(time, 1).is_none());
+        self.plan.columns = guessed_names(&self.plan.table, scenario);
+        self.plan.filters.clear();
+        let columns = summarise(&self.plan.table, &self.plan, scenario);
+        let has_several_times =
+            columns.iter().any(|column| column.name == "t" && column.choices.len() != 1);
+        self.plan.starts_from_data = has_several_times && has_any(&columns, &["image", "x", "r"]);
     }
 
     /// Draws the dialog. Returns `Some` when it closes, with the data if they were confirmed.
-    pub(super) fn show(&mut self, shown: &Shown) -> Option<Option<FitProblem>> {
+    pub(super) fn show(
+        &mut self,
+        shown: &Shown,
+        actions: &mut Actions,
+    ) -> Option<Option<FitProblem>> {
         let (ctx, scenario) = (&shown.ctx, shown.restarted());
-        if let Some(outcome) = Task::finished(&mut self.task, ctx) {
-            self.outcome = Some(outcome.map_err(without_flag_advice));
+        match Task::finished(&mut self.task, ctx) {
+            Some(Ok(Reading { summaries, outcome })) => {
+                (self.summaries, self.outcome) = (summaries, Some(outcome))
+            }
+            Some(Err(cause)) => self.outcome = Some(Err(cause.to_string().into())),
+            None => {}
         }
         let is_current = self
             .tried
@@ -114,21 +154,33 @@ impl ColumnsDialog {
             .is_some_and(|(plan, tried)| (plan, tried) == (&self.plan, &scenario));
         if !is_current && self.task.is_none() {
             let (plan, scenario) = self.tried.insert((self.plan.clone(), scenario.clone())).clone();
-            self.task = Some(Task::start(ctx, move |_| FitProblem::new(plan, scenario)));
+            self.task = Some(Task::start(ctx, move |_| {
+                let summaries =
+                    plan.tables().map(|table| summarise(table, &plan, &scenario)).collect();
+                Ok(Reading { summaries, outcome: FitProblem::read(plan, scenario) })
+            }));
         }
-        let mut is_open = !is_escaped(ctx);
+        let is_settled = is_current && self.task.is_none();
+        let mut is_open = !is_escaped(ctx) || ctx.egui_wants_keyboard_input();
         let window = Window::new("Measurements").open(&mut is_open).collapsible(false);
-        let answer = window.auto_sized().default_pos([290.0, 70.0]).show(ctx, |ui| {
+        let answer = window.auto_sized().default_pos([290.0, 50.0]).show(ctx, |ui| {
             ui.set_width(WIDTH);
-            self.choices(&scenario, ui);
+            ui.horizontal(|ui| self.tables(&scenario, shown, ui, actions));
+            self.choices(&scenario, is_settled, ui, actions);
             ui.separator();
-            ScrollArea::vertical()
+            let report = ScrollArea::vertical()
                 .id_salt("report")
-                .min_scrolled_height(84.0)
-                .max_height(84.0)
+                .min_scrolled_height(REPORT_HEIGHT)
+                .max_height(REPORT_HEIGHT);
+            if let Some(remedy) = report
                 .auto_shrink(false)
-                .show(ui, |ui| self.report(ui));
-            let is_ready = is_current && self.task.is_none() && matches!(self.outcome, Some(Ok(_)));
+                .show(ui, |ui| self.report(ui))
+                .inner
+                .filter(|_| is_settled)
+            {
+                remedies::apply(&remedy, &mut self.plan, shown, actions);
+            }
+            let is_ready = is_settled && matches!(self.outcome, Some(Ok(_)));
             let confirm =
                 Button::new("Use these measurements").fill(ui.visuals().selection.bg_fill);
             ui.horizontal(|ui| {
@@ -143,151 +195,196 @@ impl ColumnsDialog {
         }
     }
 
-    fn choices(&mut self, scenario: &Scenario, ui: &mut Ui) {
-        let table = self.plan.table.clone();
-        ui.horizontal(|ui| {
-            ui.strong(&table.name);
-            if self.sheets.len() > 1 {
-                let sheets = self.sheets.iter().map(|sheet| (sheet.sheet.clone(), sheet));
-                if let Some(sheet) = choose(ui, "Sheet", &table.sheet, sheets) {
-                    self.plan.table = Arc::new(sheet.clone());
-                    self.guess(scenario);
-                }
+    /// Choosing the table on show, or its sheet, and adding or removing one.
+    fn tables(&mut self, scenario: &Scenario, shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
+        let first = self.plan.table.clone();
+        if self.plan.more_tables.is_empty() {
+            ui.strong(&first.name);
+        } else {
+            let labels: Vec<_> =
+                self.plan.tables().map(|table| self.plan.label_of(table)).collect();
+            self.shown_table =
+                choose(ui, "Table", &labels[self.shown_table], labels.iter().cloned().zip(0..))
+                    .unwrap_or(self.shown_table);
+            if self.shown_table > 0 && ui.button("Leave it out").clicked() {
+                self.plan.more_tables.remove(std::mem::take(&mut self.shown_table) - 1);
             }
-        });
+        }
+        if self.sheets.len() > 1 && self.plan.more_tables.is_empty() {
+            let sheets = self.sheets.iter().map(|sheet| (sheet.sheet.clone(), sheet));
+            if let Some(sheet) = choose(ui, "Sheet", &first.sheet, sheets) {
+                self.plan.table = Arc::new(sheet.clone());
+                self.guess(scenario);
+            } else if ui.button("Use all sheets").clicked() {
+                let others = self.sheets.iter().filter(|sheet| sheet.sheet != first.sheet);
+                self.plan.more_tables.extend(others.cloned().map(Arc::new));
+            }
+        }
+        if first.name != IMAGES && ui.button("Add a table…").clicked() {
+            actions.push(ask_for(Purpose::Measurements, shown));
+        }
+    }
+
+    fn choices(
+        &mut self,
+        scenario: &Scenario,
+        is_settled: bool,
+        ui: &mut Ui,
+        actions: &mut Actions,
+    ) {
+        let is_of_images = self.plan.table.name == IMAGES;
+        let columns = self.summaries.get(self.shown_table).map_or(&[][..], Vec::as_slice);
         let list = ScrollArea::vertical()
-            .min_scrolled_height(300.0)
-            .max_height(300.0)
+            .min_scrolled_height(250.0)
+            .max_height(250.0)
             .auto_shrink([false, true]);
         list.show(ui, |ui| {
-            Grid::new("columns").striped(true).spacing([14.0, 4.0]).show(ui, |ui| {
-                match table.name.as_str() {
-                    IMAGES => self.times(ui),
-                    _ => self.columns(scenario, ui),
-                }
-            })
+            Grid::new("columns").striped(true).spacing([14.0, 4.0]).show(
+                ui,
+                |ui| match is_of_images {
+                    true => images::times(&mut self.plan, ui),
+                    false => meanings(&mut self.plan, columns, scenario, ui),
+                },
+            )
         });
-        let has = |wanted: &str| {
-            self.plan.columns.iter().any(|(name, _)| name.split('_').next() == Some(wanted))
-        };
-        let (has_images, has_profiles) = (has("image"), has("x") || has("r"));
-        self.plan.starts_from_data &= has_images || has_profiles;
-        if has_images || has_profiles {
+        if !is_of_images {
+            ui.horizontal_wrapped(|ui| filters(&mut self.plan.filters, ui, actions));
+            let has_dates = columns
+                .iter()
+                .any(|it| it.name == "t" && it.first_cells.iter().any(|cell| is_date(cell)));
+            ui.horizontal(|ui| conventions(&mut self.plan, has_dates, ui));
+        }
+        let has = |wanted: &[&str]| self.summaries.iter().any(|columns| has_any(columns, wanted));
+        if has(&["image", "x", "r"]) {
             ui.checkbox(
                 &mut self.plan.starts_from_data,
                 "Start from the earliest, and fit the later ones",
             );
+        } else if is_settled {
+            self.plan.starts_from_data = false;
         }
-        if has_images {
-            ui.horizontal(|ui| self.image_choices(ui));
-        }
-    }
-
-    fn columns(&mut self, scenario: &Scenario, ui: &mut Ui) {
-        let FitPlan { table, columns, filters, .. } = &mut self.plan;
-        for heading in ["Column", "Begins with", "Is", "Rows"] {
-            ui.weak(heading);
-        }
-        ui.end_row();
-        for (place, (name, title)) in columns.iter_mut().enumerate() {
-            ui.label(excerpt(title).chars().take(24).collect::<String>());
-            let first: Vec<_> =
-                table.records.iter().take(3).map(|record| record.cell(place)).collect();
-            ui.weak(first.join("   ").chars().take(28).collect::<String>());
-            let offered =
-                std::iter::once_with(|| names(scenario)).flatten().map(|name| (name.clone(), name));
-            if let Some(chosen) = choose(ui, &format!("Meaning of {title}"), name, offered) {
-                *name = chosen;
-            }
-            if let Some(values) =
-                table.values(place, MOST_CHOICES).filter(|values| values.len() > 1)
-            {
-                let now = filters
-                    .iter()
-                    .find(|filter| filter.heading == *title)
-                    .map_or("all", |it| &it.value);
-                let offered = values.into_iter().map(|value| (value.to_owned(), Some(value)));
-                let offered = [("all".to_owned(), None)].into_iter().chain(offered);
-                if let Some(value) = choose(ui, &format!("Rows by {title}"), now, offered) {
-                    filters.retain(|filter| filter.heading != *title);
-                    filters.extend(value.map(|value| Filter {
-                        heading: title.clone(),
-                        relation: "=".to_owned(),
-                        value: value.to_owned(),
-                    }));
-                }
-            }
-            ui.end_row();
+        if has(&["image"]) {
+            ui.horizontal(|ui| images::choices(&mut self.plan, ui));
+            ui.horizontal(|ui| images::further_choices(&mut self.plan, ui));
         }
     }
 
-    fn times(&mut self, ui: &mut Ui) {
-        ui.weak("Image");
-        ui.weak(format!("Its time {}", self.plan.table.headings[0]));
-        ui.end_row();
-        for (place, record) in self.plan.table.clone().records.iter().enumerate() {
-            let name = Path::new(record.cell(1)).file_name().unwrap_or_default().to_string_lossy();
-            ui.label(&*name);
-            let typed = ui
-                .push_id(place, |ui| entry(ui, &format!("Time of {name}"), record.cell(0), 70.0))
-                .inner
-                .typed;
-            typed.into_iter().for_each(|time| {
-                Arc::make_mut(&mut self.plan.table).records[place].cells[0] = time.trim().to_owned()
-            });
-            if ui.button("Leave out").clicked() {
-                Arc::make_mut(&mut self.plan.table).records.remove(place);
-            }
-            ui.end_row();
-        }
-    }
-
-    fn image_choices(&mut self, ui: &mut Ui) {
-        let label = |comparison| match comparison {
-            ImageComparison::Cells => "coverage by radius, with c",
-            ImageComparison::Extent => "coverage by radius, with the tumour",
-            ImageComparison::Outline => "the core's outline, with the front",
-        };
-        ui.label("Compare");
-        let offered = ImageComparison::ALL
-            .into_iter()
-            .map(|(_, comparison)| (label(comparison).to_owned(), comparison));
-        let FitPlan { comparison, image_options, .. } = &mut self.plan;
-        *comparison =
-            choose(ui, "What to compare", label(*comparison), offered).unwrap_or(*comparison);
-        for (option, label, hint) in [
-            ("pixel", "Pixel", "Its size, such as 0.75 µm"),
-            ("threshold", "Threshold", "From 0 to 1; left empty, it is automatic"),
-        ] {
-            ui.label(label);
-            let now =
-                image_options.iter().find(|(own, _)| own == option).map_or("", |(_, value)| value);
-            let EntryResponse { response, typed } = entry(ui, label, now, 64.0);
-            response.on_hover_text(hint);
-            if let Some(value) = typed {
-                image_options.retain(|(own, _)| own != option);
-                image_options.extend(
-                    Some((option.to_owned(), value)).filter(|(_, value)| !value.trim().is_empty()),
-                );
-            }
-        }
-    }
-
-    fn report(&self, ui: &mut Ui) {
+    /// Returns the remedy that was clicked.
+    fn report(&self, ui: &mut Ui) -> Option<DataRemedy> {
         match &self.outcome {
-            None => _ = ui.weak("Reading…"),
-            Some(Err(cause)) => _ = ui.colored_label(ui.visuals().error_fg_color, cause),
+            None => {
+                ui.weak("Reading…");
+                None
+            }
+            Some(Err(doubt)) => remedies::error(doubt, ui).cloned(),
             Some(Ok(problem)) => {
-                for warning in &problem.data.warnings {
-                    ui.colored_label(
-                        ui.visuals().warn_fg_color,
-                        format!("⚠ {}.", without_flag_advice(warning)),
-                    );
+                let clicked =
+                    problem.data.warnings.iter().filter_map(|it| remedies::warning(it, ui)).last();
+                for line in &problem.data.report {
+                    ui.label(without_flags(line));
                 }
-                problem.data.report.iter().for_each(|line| _ = ui.label(line));
+                clicked.cloned()
             }
         }
     }
+}
+
+fn has_any(columns: &[ColumnSummary], wanted: &[&str]) -> bool {
+    columns
+        .iter()
+        .any(|column| column.name.split('_').next().is_some_and(|name| wanted.contains(&name)))
+}
+
+/// A row for each column: what it is, and which of its values to keep.
+fn meanings(plan: &mut FitPlan, columns: &[ColumnSummary], scenario: &Scenario, ui: &mut Ui) {
+    for heading in ["Column", "Begins with", "Is", "Rows"] {
+        ui.weak(heading);
+    }
+    ui.end_row();
+    for ColumnSummary { title, name, first_cells, choices, is_gathered } in columns {
+        ui.label(excerpt(title).chars().take(24).collect::<String>());
+        ui.weak(first_cells.join("   ").chars().take(28).collect::<String>());
+        let offered =
+            std::iter::once_with(|| names(scenario)).flatten().map(|name| (name.clone(), name));
+        match choose(ui, &format!("Meaning of {title}"), name, offered) {
+            Some(chosen) if *is_gathered => plan.values = Some(chosen),
+            Some(chosen) => RemedyChange::name(&chosen, title).apply_to(plan),
+            None => {}
+        }
+        if choices.len() > 1 {
+            let is_its = |filter: &Filter| filter.heading == *title && filter.relation == "=";
+            let now =
+                plan.filters.iter().find(|filter| is_its(filter)).map_or("all", |it| &it.value);
+            let offered = [("all".to_owned(), None)]
+                .into_iter()
+                .chain(choices.iter().map(|it| (it.clone(), Some(it))));
+            if let Some(value) = choose(ui, &format!("Rows by {title}"), now, offered) {
+                plan.filters.retain(|filter| !is_its(filter));
+                plan.filters.extend(value.map(|value| Filter {
+                    heading: title.clone(),
+                    relation: "=".to_owned(),
+                    value: value.clone(),
+                }));
+            }
+        }
+        ui.end_row();
+    }
+}
+
+/// A field for one more filter, and a button that removes each of the others.
+fn filters(filters: &mut Vec<Filter>, ui: &mut Ui, actions: &mut Actions) {
+    ui.label("Only rows where");
+    let field = entry(ui, "Only rows where", "", 130.0);
+    field.response.on_hover_text("As in Day >= 4 or Well != B3, and then Enter");
+    match field.typed.as_deref().map(str::parse) {
+        Some(Ok(filter)) => filters.push(filter),
+        Some(Err(cause)) => actions.error(format!("To choose rows, {cause}.")),
+        None => {}
+    }
+    filters.retain(|Filter { heading, relation, value }| {
+        !ui.button(format!("{heading} {relation} {value}  ×"))
+            .on_hover_text("Take all rows again")
+            .clicked()
+    });
+}
+
+/// What settles numbers and dates where their cells do not.
+fn conventions(plan: &mut FitPlan, has_dates: bool, ui: &mut Ui) {
+    ui.label("Decimal mark");
+    let marks = [
+        ("automatic", None),
+        ("point", Some(DecimalMark::Point)),
+        ("comma", Some(DecimalMark::Comma)),
+    ];
+    choose_among(ui, "Decimal mark", &mut plan.decimal, &marks);
+    if has_dates {
+        ui.label("Dates");
+        let orders = [
+            ("automatic", None),
+            ("day first", Some(DateOrder::DayFirst)),
+            ("month first", Some(DateOrder::MonthFirst)),
+        ];
+        choose_among(ui, "Dates", &mut plan.dates, &orders);
+        ui.label("t = 0 on");
+        let field =
+            entry(ui, "Date of t = 0", plan.time_zero.as_deref().unwrap_or_default(), 100.0);
+        field.response.on_hover_text("Left empty, it is the earliest date");
+        if let Some(date) = field.typed {
+            plan.time_zero = Some(date.trim().to_owned()).filter(|date| !date.is_empty());
+        }
+    }
+}
+
+/// A menu that sets `value` to one of `choices`.
+pub(super) fn choose_among<T: Copy + PartialEq>(
+    ui: &mut Ui,
+    name: &str,
+    value: &mut T,
+    choices: &[(&str, T)],
+) {
+    let now = choices.iter().find(|(_, own)| own == value).map_or("", |(label, _)| label);
+    *value = choose(ui, name, now, choices.iter().map(|&(label, own)| (label.to_owned(), own)))
+        .unwrap_or(*value);
 }
 
 /// A menu that shows `now`. Returns what the clicked entry stands for.
@@ -302,38 +399,4 @@ pub(super) fn choose<T>(
     });
     menu.response.accessible_name(name);
     menu.inner.flatten().map(|(_, chosen)| chosen)
-}
-
-/// The plan of dropped images, with one more. Its time is guessed from the last number in its name.
-fn with_image(
-    path: &Path,
-    earlier: Option<&FitPlan>,
-    free: Vec<FreeParameter>,
-    scenario: &Scenario,
-) -> FitPlan {
-    let mut plan = earlier.cloned().unwrap_or_else(|| {
-        let headings = [Unit::time(scenario).title("t"), "image".to_owned()];
-        let columns = ["t", "image"].map(str::to_owned).into_iter().zip(headings.clone()).collect();
-        let table = Table {
-            name: IMAGES.to_owned(),
-            sheet: String::new(),
-            headings: headings.into(),
-            records: Vec::new(),
-        };
-        FitPlan { columns, free, ..FitPlan::new(table, Path::new("")) }
-    });
-    let (stem, name) =
-        (path.file_stem().unwrap_or_default().to_string_lossy(), path.to_string_lossy());
-    plan.files.forget(&name);
-    let records = &mut Arc::make_mut(&mut plan.table).records;
-    records.retain(|record| record.cell(1) != name);
-    let numbers = stem.rsplit(|letter: char| !letter.is_ascii_digit() && letter != '.');
-    let t =
-        numbers.filter_map(|word| parse_number(word).ok()).next().unwrap_or(records.len() as f64);
-    records.push(Record { line: 0, cells: vec![t.to_string(), name.into_owned()] });
-    let time = |record: &Record| parse_number(record.cell(0)).unwrap_or(0.0);
-    records.sort_by(|a, b| time(a).total_cmp(&time(b)));
-    records.iter_mut().zip(1..).for_each(|(record, line)| record.line = line);
-    plan.starts_from_data = records.len() > 1;
-    plan
 }

@@ -9,7 +9,7 @@ use super::without_flag_advice;
 use crate::gui::shown::Shown;
 use crate::gui::task::Task;
 use crate::job::JobError;
-use crate::study::fit::{FitChart, FitPlan, FitProblem};
+use crate::study::fit::{Doubt, FitChart, FitPlan, FitProblem};
 
 /// How far the work for one scenario has come.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
@@ -33,10 +33,12 @@ pub(super) struct LiveMisfit {
     pub(super) problem: Option<Arc<FitProblem>>,
     pub(super) charts: Vec<FitChart>,
     pub(super) misfit: Option<Result<String, String>>,
+    /// Why the data cannot be read with the latest scenario.
+    pub(super) doubt: Option<Doubt>,
     /// The plan and the scenario of the latest task.
     asked: Option<(FitPlan, Scenario)>,
     stage: LiveStage,
-    task: Option<Task<LiveResult>>,
+    task: Option<Task<Result<LiveResult, Doubt>>>,
 }
 
 impl LiveMisfit {
@@ -52,13 +54,15 @@ impl LiveMisfit {
             *self = Self::default();
         }
         let Some(plan) = plan else { return };
-        match Task::finished(&mut self.task, &shown.ctx) {
+        let finished = Task::finished(&mut self.task, &shown.ctx);
+        match finished.map(|result| result.unwrap_or_else(|cause| Err(cause.to_string().into()))) {
             Some(Ok(LiveResult { problem, charts, misfit })) => {
-                (self.problem, self.charts, self.misfit) = (Some(problem), charts, misfit)
+                (self.problem, self.charts, self.misfit) = (Some(problem), charts, misfit);
+                self.doubt = None;
             }
-            Some(Err(cause)) => {
-                (self.problem, self.misfit, self.stage) =
-                    (None, Some(Err(without_flag_advice(cause))), LiveStage::Own);
+            Some(Err(doubt)) => {
+                (self.problem, self.misfit, self.stage) = (None, None, LiveStage::Own);
+                self.doubt = Some(doubt);
                 self.charts.clear();
             }
             None => {}
@@ -81,7 +85,10 @@ impl LiveMisfit {
         self.task = Some(Task::start(&shown.ctx, move |progress| {
             let problem = match earlier.filter(|earlier| earlier.can_rebase_on(&scenario)) {
                 Some(earlier) => earlier.rebased(scenario, plan.free)?,
-                None => FitProblem::new(plan, scenario)?,
+                None => match FitProblem::read(plan, scenario) {
+                    Ok(problem) => problem,
+                    Err(doubt) => return Ok(Err(doubt)),
+                },
             };
             let model = (stage > LiveStage::Read)
                 .then(|| problem.predict(stage == LiveStage::Coarse, progress));
@@ -91,7 +98,7 @@ impl LiveMisfit {
             let misfit = model.map(|model| {
                 model.map(|model| problem.data.misfit_in_words(&model)).map_err(failure)
             });
-            Ok(LiveResult { problem: Arc::new(problem), charts, misfit })
+            Ok(Ok(LiveResult { problem: Arc::new(problem), charts, misfit }))
         }));
     }
 }

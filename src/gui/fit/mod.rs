@@ -3,12 +3,15 @@
 mod chart;
 mod columns;
 mod form;
+mod images;
 mod live;
 mod panel;
+mod remedies;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use oncofront_core::files;
 use oncofront_core::image::IMAGE_ENDINGS;
 use oncofront_core::scenario::Scenario;
 
@@ -43,6 +46,8 @@ pub(super) struct Fits {
     best: Vec<(String, Scenario)>,
     restoring: Option<Task<Vec<(String, Scenario)>>>,
     saving: Option<Task<PathBuf>>,
+    /// Reads a fit's folder.
+    opening: Option<Task<(Fit, Option<Findings>)>>,
 }
 
 #[derive(Clone)]
@@ -66,14 +71,18 @@ fn ask_for(purpose: Purpose, shown: &Shown) -> Action {
 }
 
 /// A message without its advice on options of the command line.
+fn without_flags(text: &str) -> String {
+    Vec::from_iter(text.split("; ").filter(|clause| !clause.contains(" --"))).join("; ")
+}
+
+/// As [`without_flags`], as a sentence that calls keys by their controls.
 fn without_flag_advice(text: impl ToString) -> String {
-    let text = text.to_string();
-    let clauses: Vec<_> = text.split("; ").filter(|clause| !clause.contains(" --")).collect();
-    sentence(&with_control_names(clauses.join("; ")))
+    sentence(&with_control_names(without_flags(&text.to_string())))
 }
 
 impl Fits {
-    /// Takes a table in place of the present data, or adds an image to those that were dropped before.
+    /// Takes a table in place of the present data, or adds it to those that are being confirmed. An
+    /// image is added to those that were dropped before.
     pub(super) fn add(&mut self, path: &Path, shown: &Shown, actions: &mut Actions) {
         let earlier = self
             .columns_dialog
@@ -81,11 +90,45 @@ impl Fits {
             .map(|columns_dialog| &columns_dialog.plan)
             .or(self.fitting.as_ref().map(|it| &it.plan));
         match ColumnsDialog::of_file(path, earlier, &shown.restarted()) {
-            Ok(columns_dialog) => {
-                self.columns_dialog = Some(columns_dialog);
+            Ok(new) => {
+                let unjoined = match &mut self.columns_dialog {
+                    Some(open) => open.join(new, files::folder_of(path)),
+                    None => Some(new),
+                };
+                self.columns_dialog = unjoined.or(self.columns_dialog.take());
                 actions.push(Action::SetOpen(Sheet::Fit, true));
             }
             Err(cause) => actions.error(cause),
+        }
+    }
+
+    pub(super) fn open(&mut self, folder: PathBuf, shown: &Shown) {
+        self.opening = Some(Task::start(&shown.ctx, move |_| {
+            let fit = Fit::open(&folder)?;
+            let findings = fit.findings();
+            Ok((fit, findings))
+        }));
+    }
+
+    /// Shows the results of a fit from a folder, or goes on with it if it has none.
+    fn take_up(
+        &mut self,
+        fit: Fit,
+        findings: Option<Findings>,
+        shown: &Shown,
+        actions: &mut Actions,
+    ) {
+        (self.condition, self.chart, self.running, self.columns_dialog) = (0, 0, None, None);
+        self.keep(Some(Fitting { plan: fit.problem.plan.clone(), fitted: None }), actions);
+        let runs = Arc::new(fit.runs_so_far());
+        self.started = Some(StartedFit { problem: Arc::new(fit.problem.clone()), runs });
+        actions.push(Action::SetOpen(Sheet::Fit, true));
+        match findings {
+            Some(findings) => self.conclude(findings, actions),
+            None => {
+                actions.load("before the fit", fit.problem.base.clone(), false);
+                self.start(fit.problem, shown);
+            }
         }
     }
 
@@ -117,13 +160,18 @@ impl Fits {
         if is_other && shown.solver == SolverStatus::UpToDate && !is_unsent {
             self.adopt(shown, actions);
         }
+        match Task::finished(&mut self.opening, &shown.ctx) {
+            Some(Ok((fit, findings))) => self.take_up(fit, findings, shown, actions),
+            Some(Err(cause)) => actions.error(without_flag_advice(cause)),
+            None => {}
+        }
         match Task::finished(&mut self.restoring, &shown.ctx) {
             Some(Ok(best)) => self.best = best,
             Some(Err(cause)) => actions.error(without_flag_advice(cause)),
             None => {}
         }
         if let Some(mut columns_dialog) = self.columns_dialog.take() {
-            match columns_dialog.show(shown) {
+            match columns_dialog.show(shown, actions) {
                 None => self.columns_dialog = Some(columns_dialog),
                 Some(confirmed) => {
                     confirmed.into_iter().for_each(|problem| self.confirm(&problem, actions))
@@ -191,8 +239,7 @@ impl Fits {
         else {
             return;
         };
-        let FitPlan { free, starts, .. } = problem.plan.clone();
-        let fitted = Fitted { scenario: problem.base.clone(), free, starts, findings };
+        let fitted = Fitted::new(&problem, findings);
         let plan = fitting.plan.clone();
         self.best = fitted.findings.best(&problem).unwrap_or_default();
         self.open_best(actions);

@@ -5,14 +5,15 @@ use std::sync::Arc;
 use egui::{Button, DragValue, RichText, ScrollArea, Ui};
 use oncofront_core::scenario::Scenario;
 
-use super::columns::{ColumnsDialog, choose};
-use super::{Fits, ask_for, chart, form, without_flag_advice};
+use super::columns::{ColumnsDialog, choose, choose_among};
+use super::{Fits, ask_for, chart, form, remedies, without_flag_advice};
 use crate::gui::action::{Action, Actions, Purpose};
+use crate::gui::remedy::Remedy;
 use crate::gui::shown::{Sheet, Shown};
 use crate::gui::widgets::{notice, short, with_control_names};
 use crate::job::JobError;
 use crate::session::{Fitted, Fitting};
-use crate::study::fit::{FitChart, FitPlan, FitProblem, Verdict};
+use crate::study::fit::{FitChart, FitPlan, FitProblem, Noise, Verdict, refinement_for};
 
 impl Fits {
     pub(in crate::gui) fn panel(&mut self, shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
@@ -36,7 +37,17 @@ impl Fits {
         let scenario = shown.as_set();
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             self.data(&fitting.plan, shown, ui, actions);
-            self.comparison(&fitting, &scenario, ui);
+            match &self.live.doubt {
+                None => self.comparison(&fitting, &scenario, ui),
+                Some(doubt) => {
+                    if let Some(remedy) = remedies::error(doubt, ui) {
+                        let mut plan = fitting.plan.clone();
+                        remedies::apply(remedy, &mut plan, shown, actions);
+                        self.columns_dialog =
+                            (plan != fitting.plan).then(|| ColumnsDialog::of_plan(plan));
+                    }
+                }
+            }
             ui.separator();
             self.search(&fitting, &scenario, shown, ui, actions);
             if let Some(fitted) = fitting.fitted.as_ref().filter(|_| self.running.is_none()) {
@@ -63,7 +74,7 @@ impl Fits {
                 self.keep(None, actions);
             }
             let report = self.live.problem.as_ref().map(|problem| problem.data.report.join("\n"));
-            ui.add(egui::Label::new(&plan.table.name).truncate())
+            ui.add(egui::Label::new(plan.name()).truncate())
                 .on_hover_text(report.unwrap_or_default());
         });
         if let Some(problem) = self.live.problem.as_ref().filter(|it| it.conditions.len() > 1) {
@@ -144,8 +155,9 @@ impl Fits {
         ui: &mut Ui,
         actions: &mut Actions,
     ) {
-        let (mut free, mut starts) =
-            (form::offered(&fitting.plan.free, scenario), fitting.plan.starts);
+        let mut free = form::offered(&fitting.plan.free, scenario);
+        let FitPlan { mut starts, mut seed, .. } = fitting.plan;
+        let mut noise = fitting.plan.stated_noise();
         let Some(live) = self.live.problem.clone() else { return };
         let before = free.clone();
         ui.add_enabled_ui(self.running.is_none(), |ui| {
@@ -159,8 +171,21 @@ impl Fits {
             ui.weak(fit.runs.status().activity);
             return;
         }
-        let checked = |problem: FitProblem| problem.check().map(|warnings| (problem, warnings));
-        let problem = live.can_rebase_on(scenario).then(|| {
+        ui.horizontal(|ui| {
+            ui.label("Noise").on_hover_text(
+                "Constant, in proportion to the value, or whichever the data favour",
+            );
+            choose_among(ui, "Noise", &mut noise, &Noise::CHOICES);
+        });
+        let noise_doubt = live.check_noise(noise).err();
+        if noise_doubt.as_ref().and_then(|doubt| remedies::error(doubt, ui)).is_some() {
+            noise = Some(Noise::Constant);
+        }
+        let checked = |mut problem: FitProblem| {
+            problem.plan.set_noise(noise);
+            problem.check().map(|warnings| (problem, warnings))
+        };
+        let problem = (noise_doubt.is_none() && live.can_rebase_on(scenario)).then(|| {
             live.rebased(scenario.clone(), free.clone()).map_err(JobError::from).and_then(checked)
         });
         let is_ready = !free.is_empty() && matches!(problem, Some(Ok(_)));
@@ -175,15 +200,21 @@ impl Fits {
             ui.add(drag)
                 .accessible_name("Starts")
                 .on_hover_text("More starts take longer, and miss the best fit less often");
+            ui.add(DragValue::new(&mut seed).speed(0.05).prefix("seed "))
+                .accessible_name("Seed")
+                .on_hover_text("Another seed gives other random starts");
             fit.on_disabled_hover_text("Tick the parameters to fit.").clicked()
         });
-        if (&free, starts) != (&before, fitting.plan.starts) {
-            let plan = FitPlan { free, starts, ..fitting.plan.clone() };
+        if (&free, starts, seed, noise)
+            != (&before, fitting.plan.starts, fitting.plan.seed, fitting.plan.stated_noise())
+        {
+            let mut plan = FitPlan { free, starts, seed, ..fitting.plan.clone() };
+            plan.set_noise(noise);
             self.keep(Some(Fitting { plan, fitted: fitting.fitted.clone() }), actions);
         }
         match problem {
             Some(Ok((mut problem, _))) if row.inner => {
-                (problem.plan.starts, problem.plan.seed) = (starts, fitting.plan.seed);
+                (problem.plan.starts, problem.plan.seed) = (starts, seed);
                 self.start(problem, shown);
             }
             Some(Ok((_, warnings))) => {
@@ -203,7 +234,7 @@ impl Fits {
 
     fn answer(
         &self,
-        Fitted { findings, .. }: &Fitted,
+        Fitted { findings, scenario, .. }: &Fitted,
         shown: &Shown,
         ui: &mut Ui,
         actions: &mut Actions,
@@ -213,6 +244,9 @@ impl Fits {
             ui.label(if estimate.verdict == Verdict::Determined { text.strong() } else { text });
         }
         findings.conclusions.iter().for_each(|sentence| _ = ui.strong(sentence));
+        if !findings.noise.is_empty() {
+            ui.label(&findings.noise);
+        }
         ui.horizontal(|ui| {
             if ui.add_enabled(!self.best.is_empty(), Button::new("Open the best fit")).clicked() {
                 self.open_best(actions);
@@ -225,7 +259,14 @@ impl Fits {
                 actions.push(ask_for(Purpose::FitResults, shown));
             }
         });
-        findings.warnings.iter().for_each(|warning| warn(ui, warning));
+        for warning in &findings.warnings {
+            warn(ui, warning);
+            let remedy = refinement_for(warning, scenario).map(Remedy::from);
+            if let Some(remedy) = remedy.filter(|remedy| remedy.button(ui, scenario)) {
+                let branch = shown.frame.branch();
+                remedy.apply(&branch.name, &branch.scenario, actions);
+            }
+        }
     }
 }
 

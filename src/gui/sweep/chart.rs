@@ -9,7 +9,7 @@ use crate::gui::charts::{heading, plot};
 use crate::gui::theme;
 use crate::gui::widgets::short;
 use crate::study::Sensitivity;
-use crate::study::sweep::{Design, Positions, SERIES, SweepAxis, extremes, padded_range};
+use crate::study::sweep::{Design, Positions, SweepAxis, extremes, padded_range};
 use crate::view::{ColourMap, Metric, Tick, ticks};
 
 /// Returns the run whose cell was clicked.
@@ -110,9 +110,10 @@ fn curve(ui: &mut Ui, results: &Results) {
 pub(super) fn ranking(ui: &mut Ui, results: &Results) {
     let sensitivity =
         Sensitivity::new(&results.sweep, |run| results.runs[run].as_ref()?.outcome.metrics);
-    let (measures, colours) = (sensitivity.measures, SERIES.map(theme::colour));
-    let meaning = "Half the difference between a run above and a run below the present value. Parameters at 0 are left out.";
-    let legend = measures.iter().map(|measure| measure.label.to_owned()).zip(colours);
+    let measures = &sensitivity.measures;
+    let colour = |series| theme::colour(Sensitivity::colour(series));
+    let meaning = "Half the difference between a run above and a run below the present value. Parameters that are unused or 0 are left out.";
+    let legend = measures.iter().map(|measure| measure.label.to_owned()).zip((0..).map(colour));
     heading(ui, &sensitivity.axis_label(), meaning, legend);
     let names = sensitivity.ticks();
     let (hints, marks) = named_ticks(AxisHints::new_y().min_thickness(48.0), names.collect());
@@ -121,12 +122,11 @@ pub(super) fn ranking(ui: &mut Ui, results: &Results) {
         .include_y(0.5 - results.sweep.plan.axes.len() as f64)
         .show_grid([true, false]);
     chart.custom_y_axes(vec![hints]).y_grid_spacer(move |_| marks.clone()).show(ui, |chart| {
-        for (series, measure) in measures.into_iter().enumerate() {
+        for (series, measure) in measures.iter().enumerate() {
             let bars = sensitivity.effects.iter().enumerate().map(|(rank, effect)| {
-                let bar =
-                    Bar::new(0.25 - rank as f64 - 0.25 * series as f64, effect.percent[series]);
-                bar.width(0.25)
-                    .fill(colours[series])
+                let bar = Bar::new(sensitivity.bar_middle(rank, series), effect.percent[series]);
+                bar.width(sensitivity.bar_thickness())
+                    .fill(colour(series))
                     .name(format!("{}: {}", effect.name, measure.label))
             });
             let describe =

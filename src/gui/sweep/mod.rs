@@ -75,9 +75,7 @@ impl Sweeps {
     }
 
     pub(super) fn rank_parameters(&mut self, shown: &Shown, actions: &mut Actions) {
-        self.start(shown, actions, |_, scenario| {
-            SweepPlan::sensitivity(scenario, &Sensitivity::keys(scenario), Sensitivity::CHANGE)
-        });
+        self.start(shown, actions, |_, scenario| Sensitivity::plan(scenario, Sensitivity::CHANGE));
     }
 
     /// Sweeps from t = 0 with the values now set, on the form's mesh.

@@ -95,6 +95,33 @@ fn a_dropped_table_is_followed_by_the_misfit_fitted_and_saved_with_the_session()
 }
 
 #[test]
+fn a_remedy_a_typed_filter_and_the_noise_go_into_the_fit_and_its_folder_opens() {
+    let mut scenario = small();
+    scenario.domain.cells = 16;
+    scenario.set("units.length", "100 µm").unwrap();
+    let mut window = Window::new(scenario);
+    std::fs::write(window.path("radii.csv"), "t,radius\n0.1,101\n0.5,104\n0.7,107\n1,109").unwrap();
+    window.drop_file(&window.path("radii.csv"));
+    window.click_when_enabled("radius is in µm");
+    window.wait_for("4 values at 4 points");
+    window.enter("Only rows where", "t >= 0.5");
+    window.wait_for("3 values at 3 points");
+    window.click_when_enabled(CONFIRM);
+    window.click("Free c_vel");
+    window.click("Noise");
+    window.click("proportional");
+    window.click_when_enabled("Fit");
+    window.click_when_enabled("Save the results…");
+    window.enter("File name", "results");
+    window.wait_until(|window| window.path("results/fit.csv").exists());
+
+    let mut again = Window::in_folder(small(), Arc::clone(&window.folder));
+    again.drop_file(&window.path("results"));
+    again.wait_for("proportional noise");
+    assert_eq!(again.app().shown.measured.as_ref().unwrap().data.readings.len(), 3);
+}
+
+#[test]
 fn dropped_images_take_their_times_from_their_names_and_give_the_start() {
     let mut window = Window::new(small());
     for (name, centre, radius) in [("day0.png", 0.4, 0.1), ("day2.png", 0.55, 0.15)] {

@@ -36,10 +36,20 @@ pub(crate) struct FitSeries {
     /// The time of a profile. `None` for a curve over time.
     pub(crate) t: Option<f64>,
     pub(crate) measured: Vec<[f64; 2]>,
+    /// The limits of censored values.
+    #[serde(default)]
+    pub(crate) limits: Vec<[f64; 2]>,
     /// At each point: x, the model's value, and the low and high edges of its band.
     pub(crate) model: Vec<[f64; 4]>,
     /// How many points of `model` the data reach. The rest are a prediction.
     pub(crate) fitted: usize,
+}
+
+impl FitSeries {
+    /// Whether its dots are so many that they would hide a line.
+    pub(crate) fn is_crowded(&self) -> bool {
+        self.measured.len() > 150
+    }
 }
 
 /// The best fit as charts, carried on past the data if its runs allow.
@@ -163,7 +173,7 @@ impl FitProblem {
     ) -> Vec<FitChart> {
         let (data, mut charts) = (&*self.data, Vec::<FitChart>::new());
         let mut readings = vec![Vec::new(); data.points.len()];
-        data.readings.iter().for_each(|reading| readings[reading.point].push(reading.value));
+        data.readings.iter().for_each(|reading| readings[reading.point].push(reading));
         for CurvePlan { condition, quantity, points, sites } in curve_plans {
             let (own, quantity) = (&self.conditions[*condition], &data.quantities[*quantity]);
             let (scale, along) = (&quantity.scale, quantity.along.as_ref());
@@ -171,10 +181,19 @@ impl FitProblem {
                 along
                     .map_or((t + own.origin) / data.time_scale.factor, |along| place / along.factor)
             };
-            let measured = points.clone().flat_map(|point| {
-                let x = x(data.points[point].t, data.points[point].place);
-                readings[point].iter().map(move |value| [x, value / scale.factor])
-            });
+            let dots = |are_limits: bool| {
+                let own = readings[points.clone()]
+                    .iter()
+                    .flatten()
+                    .filter(|it| it.limit.is_some() == are_limits);
+                own.map(|it| {
+                    [
+                        x(data.points[it.point].t, data.points[it.point].place),
+                        it.value / scale.factor,
+                    ]
+                })
+                .collect()
+            };
             let model: Vec<_> = sites
                 .iter()
                 .zip(&mut values)
@@ -193,7 +212,8 @@ impl FitProblem {
                 name,
                 condition: *condition,
                 t: t.map(|t| t / data.time_scale.factor),
-                measured: measured.collect(),
+                measured: dots(false),
+                limits: dots(true),
                 model,
                 fitted,
             };

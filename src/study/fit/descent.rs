@@ -28,6 +28,11 @@ const MIN_GAIN: f64 = 0.02;
 const COARSE_GAIN: f64 = 0.5;
 const COARSE_GAIN_SHARE: f64 = 0.1;
 
+/// The best fit is polished until a step would gain less than this share of the cost's resolution,
+/// which leaves a value within a hundredth of its standard error.
+const POLISHED_GAIN: f64 = 1e-4;
+const MOST_POLISHING_STEPS: usize = 5;
+
 /// Where a descent ended.
 pub(super) struct Minimum {
     pub(super) trial: Trial,
@@ -87,6 +92,34 @@ impl Objective<'_> {
             Err(_) => return Err(JobError::Failed("the optimiser refused its bounds".to_owned())),
         };
         descent.finish().map(|trial| Minimum { trial, has_converged })
+    }
+
+    /// Gauss–Newton steps from the end of a descent, whose rule for stopping suits the many descents
+    /// of the profiles, but would show in the digits of the answer.
+    pub(super) fn polish(&self, mut best: Trial) -> Result<Trial, JobError> {
+        for _ in 0..MOST_POLISHING_STEPS {
+            let room: Vec<_> = best.at.iter().map(|at| [-at, 1.0 - at]).collect();
+            let LinearStep { step, gain } =
+                self.jacobian(&best, &self.directions(&[]))?.best_step(&best.residuals, &room);
+            if gain < POLISHED_GAIN * self.misfit.cost_resolution(best.cost) {
+                break;
+            }
+            let along = |share: f64| {
+                self.trial(&Vec::from_iter(
+                    best.at.iter().zip(&step).map(|(at, step)| (at + share * step).clamp(0.0, 1.0)),
+                ))
+            };
+            let Some(whole) = along(1.0)? else { break };
+            // Where residuals are large the step is too long or too short. A parabola through the
+            // costs at its two ends says by how much.
+            let share = (gain / (whole.cost - best.cost + 2.0 * gain).max(0.25 * gain)).max(0.1);
+            let corrected = if (share - 1.0).abs() > 0.2 { along(share)? } else { None };
+            match corrected.into_iter().chain([whole]).min_by(|a, b| a.cost.total_cmp(&b.cost)) {
+                Some(lower) if lower.cost < best.cost => best = lower,
+                _ => break,
+            }
+        }
+        Ok(best)
     }
 }
 

@@ -29,6 +29,12 @@ impl Findings {
                 "Dots: the data. Line: the best fit, dashed where it predicts. Band: 95% for the model, without the noise."
             }
         };
+        let has_limits =
+            charts.iter().flat_map(|chart| &chart.series).any(|it| !it.limits.is_empty());
+        let key = &*format!(
+            "{key}{}",
+            if has_limits { " Bars: the limits of censored values." } else { "" }
+        );
         let answer = self.to_text();
         let texts = [(key, MUTED)].into_iter().chain(answer.lines().map(|line| (line, INK)));
         let texts =
@@ -76,7 +82,11 @@ fn wrapped(text: &str, width: f64) -> Vec<String> {
 
 impl FitChart {
     fn draw(&self, drawing: &mut Drawing, rect: Rect) {
-        let measured = || self.series.iter().flat_map(|series| series.measured.iter().copied());
+        let measured = || {
+            self.series
+                .iter()
+                .flat_map(|series| series.measured.iter().chain(&series.limits).copied())
+        };
         let model = || self.series.iter().flat_map(|series| &series.model);
         let [left, right] = padded_range(measured().map(|[x, _]| x).chain(model().map(|it| it[0])));
         let [least, most] = padded_range(measured().map(|[_, y]| y).chain(model().map(|it| it[1])));
@@ -91,7 +101,7 @@ impl FitChart {
         for (place, series) in self.series.iter().enumerate() {
             let [red, green, blue, _] = SERIES[place % SERIES.len()];
             let shade = |alpha: u8| [red, green, blue, alpha];
-            series.draw(drawing, axes, shade);
+            series.draw_data(drawing, axes, shade);
             if place % every == 0 && !series.name.is_empty() {
                 let (x, y) = (rect.right() + 10.0, rect.top + 8.0 + LINE * (place / every) as f64);
                 let name =
@@ -106,6 +116,9 @@ impl FitChart {
                 );
             }
         }
+        for (series, colour) in self.series.iter().zip(SERIES.iter().cycle()) {
+            series.draw_model(drawing, axes, *colour);
+        }
         drawing.text([rect.left, rect.top - 12.0], &self.title, 13.0, Anchor::Start, INK);
         axes.draw_axes(
             drawing,
@@ -116,7 +129,7 @@ impl FitChart {
 }
 
 impl FitSeries {
-    fn draw(&self, drawing: &mut Drawing, axes: Axes, shade: impl Fn(u8) -> [u8; 4]) {
+    fn draw_data(&self, drawing: &mut Drawing, axes: Axes, shade: impl Fn(u8) -> [u8; 4]) {
         let (clip, edge) = (Some(axes.rect), |column: usize| {
             self.model.iter().map(move |it| axes.to_page([it[0], it[column]]))
         });
@@ -126,12 +139,26 @@ impl FitSeries {
             .iter()
             .map(|&dot| axes.to_page(dot))
             .map(|[x, y]| vec![[x, y], [x + 0.01, y]]);
-        let (alpha, size) = if self.measured.len() > 300 { (70, 2.5) } else { (190, 4.5) };
+        let (alpha, size) = if self.is_crowded() { (70, 2.5) } else { (190, 4.5) };
         drawing.lines(dots.collect(), Paint::Stroke(shade(alpha), size), None);
-        let line: Vec<_> = edge(1).collect();
+        let bars = self
+            .limits
+            .iter()
+            .map(|&limit| axes.to_page(limit))
+            .map(|[x, y]| vec![[x - 4.0, y], [x + 4.0, y]]);
+        drawing.lines(bars.collect(), Paint::Stroke(shade(255), 1.2), None);
+    }
+
+    /// The line is darker than its dots and has a white rim, so that it shows on any number of them.
+    fn draw_model(&self, drawing: &mut Drawing, axes: Axes, [red, green, blue, _]: [u8; 4]) {
+        let line: Vec<_> = self.model.iter().map(|&[x, y, ..]| axes.to_page([x, y])).collect();
         let mut pieces = dashes(&line[self.fitted.saturating_sub(1)..]);
         pieces.extend(Some(line[..self.fitted].to_vec()).filter(|solid| solid.len() > 1));
-        drawing.lines(pieces, Paint::Stroke(shade(255), 1.6), clip);
+        let [red, green, blue] = [red, green, blue].map(|part| part / 3 * 2);
+        if self.is_crowded() {
+            drawing.lines(pieces.clone(), Paint::Stroke([255; 4], 3.6), Some(axes.rect));
+        }
+        drawing.lines(pieces, Paint::Stroke([red, green, blue, 255], 1.6), Some(axes.rect));
     }
 }
 

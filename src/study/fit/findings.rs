@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::curves::{FitChart, Prediction};
 use super::data::FitProblem;
 use super::descent::Minimum;
-use super::objective::Objective;
+use super::noise::Noise;
+use super::objective::{Objective, Trial};
 use super::space::SearchSpace;
 use super::uncertainty::Uncertainty;
 use super::verdict::ParameterEstimate;
@@ -20,6 +21,9 @@ pub(crate) struct Findings {
     /// Sentences about several parameters together.
     pub(crate) conclusions: Vec<String>,
     pub(crate) misfit: String,
+    /// A sentence on the noise that was assumed.
+    #[serde(default)]
+    pub(crate) noise: String,
     pub(crate) warnings: Vec<String>,
     /// The best fit's value at each data point.
     pub(crate) model: Vec<f64>,
@@ -38,7 +42,7 @@ impl Objective<'_> {
         search_runs: usize,
     ) -> Result<Findings, JobError> {
         let (trial, mut warnings) = (&best.trial, self.space.warnings(self.problem));
-        warnings.extend(self.lack_of_fit(trial));
+        warnings.extend(self.lack_of_fit(trial, &uncertainty.jacobian));
         if uncertainty.is_rough {
             warnings.push("The model jumps by more than the noise when a parameter changes slightly, so the search may have missed the best fit, and no interval would mean anything. Use the conservative extension, more cells or a smoother measure.".to_owned());
         } else if uncertainty.threshold.is_none() {
@@ -53,7 +57,11 @@ impl Objective<'_> {
         }
         self.runs.begin_activity("Checking the mesh, and predicting");
         self.report_progress(trial);
-        warnings.extend(self.numerical_errors(trial)?);
+        let estimate = |(place, widening)| self.estimate(place, trial, uncertainty, widening);
+        let by_noise: Vec<_> =
+            (0..self.space.len()).map(|place| estimate((place, [0.0; 2]))).collect();
+        let numerical = self.numerical_errors(trial, uncertainty, &by_noise)?;
+        warnings.extend(numerical.warnings);
         let Prediction { charts, warnings: later } = self.prediction(trial, uncertainty)?;
         let own = self.run_at_points(&trial.at)?.into_iter().flat_map(|run| run.warnings.clone());
         let whose = if self.space.len() > 0 { "In the best fit" } else { "In the run" };
@@ -69,24 +77,41 @@ impl Objective<'_> {
             }
         }
         Ok(Findings {
-            estimates: (0..self.space.len())
-                .map(|place| self.estimate(place, trial, uncertainty))
-                .collect(),
+            estimates: numerical.widening.into_iter().enumerate().map(estimate).collect(),
             conclusions: self.conclusions(trial, uncertainty),
             misfit: self.problem.data.misfit_in_words(&trial.model),
+            noise: self.noise_sentence(trial),
             warnings,
             model: trial.model.clone(),
             charts,
             runs: [search_runs, self.runs.count()],
         })
     }
+
+    fn noise_sentence(&self, best: &Trial) -> String {
+        let noise = self.misfit.noise_in_words(best.cost);
+        match self.problem.plan.stated_noise() {
+            _ if self.space.len() == 0
+                || self.problem.data.has_sd && self.misfit.noise == Noise::Constant =>
+            {
+                String::new()
+            }
+            None if self.problem.can_choose_noise() => format!("The data favour {noise}."),
+            _ => format!("The fit assumes {noise}."),
+        }
+    }
 }
 
 impl Findings {
     /// The answer, without the warnings.
     pub(crate) fn to_text(&self) -> String {
-        let sentences =
-            self.estimates.iter().map(|estimate| &estimate.sentence).chain(&self.conclusions);
+        let sentences = self
+            .estimates
+            .iter()
+            .map(|estimate| &estimate.sentence)
+            .chain(&self.conclusions)
+            .chain([&self.noise])
+            .filter(|sentence| !sentence.is_empty());
         let lines: String = sentences.map(|sentence| format!("{sentence}\n")).collect();
         format!("{lines}{}.\n", self.misfit)
     }

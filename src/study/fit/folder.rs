@@ -12,14 +12,16 @@ use super::data::FitProblem;
 use super::findings::Findings;
 use super::plan::FitPlan;
 use super::runs::RunCache;
+use super::space::SearchSpace;
 use crate::job::{JobError, Progress};
 use crate::study::runner::Shard;
 use crate::study::slurm::{self, Script};
 use crate::study::stored::read_plan;
 
-const FORMAT: i64 = 1;
 const PLAN: &str = "fit-plan.toml";
 const RUNS: &str = "fit-runs";
+/// The results in the form that the window opens.
+const FINDINGS: &str = "fit-findings.toml";
 const RESULTS: [&str; 8] = [
     "fit.csv",
     "residuals.csv",
@@ -48,13 +50,47 @@ struct StoredFit {
 
 impl StoredFit {
     fn read(folder: &Path) -> Result<Self, JobError> {
-        Ok(read_plan(&folder.join(PLAN), "fit", FORMAT, MAX_BYTES)?)
+        Ok(read_plan(&folder.join(PLAN), "fit", FitPlan::FORMAT.into(), MAX_BYTES)?)
+    }
+
+    /// Whether this is a fit of format 1 that was begun by the command that now gives `problem`.
+    fn was_begun_as(&self, problem: &FitProblem) -> bool {
+        let (then, now) = (&self.plan, &problem.plan);
+        let Ok(mut scenario) = Scenario::from_toml(&self.scenario) else { return false };
+        scenario.time.tolerance = problem.base.time.tolerance;
+        then.format == 1
+            && scenario == problem.base
+            && (&then.table.headings, &then.table.records)
+                == (&now.table.headings, &now.table.records)
+            && *then == FitPlan { format: 1, table: then.table.clone(), ..now.clone() }
     }
 }
 
 impl Fit {
     pub(crate) fn is_in(folder: &Path) -> bool {
         folder.join(PLAN).is_file()
+    }
+
+    /// The fit's folder, if `path` is that folder, or its plan or one of its tables.
+    pub(crate) fn folder_at(path: &Path) -> Option<&Path> {
+        let is_part = [PLAN, FINDINGS, RESULTS[0]].iter().any(|name| path.ends_with(name));
+        Some(if is_part { files::folder_of(path) } else { path })
+            .filter(|folder| Self::is_in(folder))
+    }
+
+    /// The results, if the fit has finished. Releases before format 2 did not store them.
+    pub(crate) fn findings(&self) -> Option<Findings> {
+        let findings: Findings =
+            toml::from_slice(&files::read(&self.folder.join(FINDINGS), MAX_BYTES).ok()?).ok()?;
+        let unknowns = SearchSpace::new(&self.problem).ok()?.len();
+        Some(findings).filter(|it| {
+            it.model.len() == self.problem.data.points.len() && it.estimates.len() == unknowns
+        })
+    }
+
+    /// The runs in its folder, for going on with it elsewhere.
+    pub(crate) fn runs_so_far(&self) -> RunCache {
+        RunCache::reading(self.folder.join(RUNS))
     }
 
     /// Starts a fit in `folder`, or resumes the same fit if it is already there. A different fit is
@@ -66,14 +102,18 @@ impl Fit {
     ) -> Result<Self, JobError> {
         problem.check()?;
         let stored = StoredFit {
-            format: FORMAT,
+            format: problem.plan.format.into(),
             scenario: problem.base.to_toml(),
             plan: problem.plan.clone(),
         };
         let fit = Self { folder: folder.to_owned(), problem };
         let there = Self::is_in(folder).then(|| StoredFit::read(folder));
-        if matches!(&there, Some(Ok(there)) if *there == stored) {
-            return Ok(fit);
+        match &there {
+            Some(Ok(there)) if *there == stored => return Ok(fit),
+            Some(Ok(there)) if !force && there.was_begun_as(&fit.problem) => {
+                return Self::open(folder);
+            }
+            _ => {}
         }
         let is_used =
             there.is_some() || RESULTS.iter().chain([&RUNS]).any(|name| folder.join(name).exists());
@@ -99,7 +139,7 @@ impl Fit {
             .map(|number| format!("best-{number}.toml"))
             .take_while(|name| self.folder.join(name).exists());
         let names: Vec<_> =
-            [RUNS].into_iter().chain(RESULTS).map(str::to_owned).chain(others).collect();
+            [RUNS, FINDINGS].into_iter().chain(RESULTS).map(str::to_owned).chain(others).collect();
         for path in names.iter().map(|name| self.folder.join(name)).filter(|path| path.exists()) {
             let removed = if path.ends_with(RUNS) {
                 std::fs::remove_dir_all(&path)
@@ -140,7 +180,8 @@ impl Fit {
         findings.write_profiles(&profiles)?;
         findings.write_prediction(&self.problem, &prediction)?;
         let mut report = self.problem.data.report.join("\n") + "\n\n" + &findings.to_text();
-        let warnings = self.problem.data.warnings.iter().chain(&findings.warnings);
+        let warnings =
+            self.problem.data.warnings.iter().map(|it| &it.text).chain(&findings.warnings);
         report.extend(warnings.map(|warning| format!("warning: {warning}\n")));
         for (place, (name, scenario)) in findings.best(&self.problem)?.into_iter().enumerate() {
             let path = if place == 0 {
@@ -155,6 +196,7 @@ impl Fit {
             }
         }
         files::write(&text, report)?;
+        files::write_toml(&self.folder.join(FINDINGS), findings)?;
         [png, svg].iter().try_for_each(|path| findings.write_figure(path))?;
         Ok(findings.write_estimates(&estimates)?)
     }

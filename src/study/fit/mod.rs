@@ -17,28 +17,33 @@ mod findings;
 mod folder;
 mod linear;
 mod misfit;
+mod noise;
+mod numerics;
 mod objective;
 mod observe;
 mod plan;
 mod profile;
+mod readout;
 mod runs;
 mod search;
 mod space;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod trend;
 mod uncertainty;
 mod verdict;
 
 pub(crate) use curves::{FitChart, FitSeries};
-pub(crate) use data::{Data, FitProblem, guessed_names, names};
+pub(crate) use data::{
+    ColumnSummary, Data, DataRemedy, Doubt, FitProblem, RemedyChange, guessed_names, has_times,
+    names, summarise,
+};
 pub(crate) use findings::Findings;
 pub(crate) use folder::Fit;
+pub(crate) use noise::Noise;
+pub(crate) use numerics::refinement_for;
 pub(crate) use observe::centre_of;
 pub(crate) use plan::{Filter, FitPlan, FreeParameter, ImageComparison};
 pub(crate) use runs::RunCache;
 pub(crate) use verdict::Verdict;
-
-// The names under which `crate::fuzz` imports these.
-#[cfg(any(test, feature = "fuzz"))]
-pub(crate) use {FitPlan as Plan, FitProblem as Problem};

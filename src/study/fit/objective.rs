@@ -229,7 +229,7 @@ impl FitProblem {
         let mesh = if is_coarse { Discretisation::Coarse } else { Discretisation::Own };
         let run = |&condition: &usize| {
             let scenario = mesh.of(&self.conditions[condition].scenario);
-            super::observe::observe(&scenario, 1, &self.queries(condition), &progress.part())
+            super::readout::observe(&scenario, 1, &self.queries(condition), &progress.part())
         };
         Ok(run_in_parallel(&Vec::from_iter(0..self.conditions.len()), progress, run)?.concat())
     }

@@ -4,18 +4,18 @@
 use std::f64::consts::TAU;
 
 use oncofront_core::scenario::Scenario;
-use oncofront_core::solver::{Simulation, Snapshot};
+use oncofront_core::solver::{Metrics, Simulation, Snapshot};
 use oncofront_kernels::geometry::vector::{Vector, moved, scaled};
 use oncofront_kernels::text::Name;
 
-use crate::job::{JobError, Progress, advance, is_within_a_step, look_at};
+use crate::job::JobError;
 use crate::view::Metric;
 
 /// Into how many directions an outline is divided.
 pub(super) const SECTORS: usize = 36;
 
 /// A number that can be measured both in the lab and in a run.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Observable {
     Metric(Metric),
     /// The mean of a species over the line, or in 3D the plane, at `x`.
@@ -53,51 +53,35 @@ pub(super) struct MeasuredValue {
     pub(super) value: f64,
 }
 
-/// Runs `scenario`, with each step divided into `parts`, and returns a value for each query.
-pub(super) fn observe(
-    scenario: &Scenario,
-    parts: u32,
-    queries: &[Query],
-    progress: &Progress,
-) -> Result<Vec<f64>, JobError> {
-    let mut order: Vec<_> = (0..queries.len()).collect();
-    order.sort_by(|&a, &b| queries[a].t.total_cmp(&queries[b].t));
-    let (mut scenario, mut found) = (scenario.clone(), vec![0.0; queries.len()]);
-    let end = order.last().map_or(0.0, |&last| queries[last].t);
-    scenario.time.end = end;
-    let mut simulation = Simulation::new(&scenario)?;
-    simulation.refine_steps(parts);
-    let mut times = order.chunk_by(|&a, &b| queries[a].t == queries[b].t).peekable();
-    advance(&mut simulation, Some(end), progress, |simulation, is_last| {
-        let is_due =
-            |group: &&[usize]| is_last || is_within_a_step(simulation, queries[group[0]].t);
-        while let Some(group) = times.next_if(is_due) {
-            look_at(simulation, queries[group[0]].t, |state| {
-                let (mut sampler, mut from_above) = (None, None);
-                for &place in group {
-                    found[place] = match queries[place].observable {
-                        Observable::Metric(metric) => metric.of(&state.metrics()),
-                        observable @ (Observable::Ring { .. } | Observable::Sector(_)) => {
-                            from_above
-                                .get_or_insert_with(|| {
-                                    SnapshotSampler::new(state.snapshot().shadow().into_owned())
-                                })
-                                .measure(observable)
-                        }
-                        observable => sampler
-                            .get_or_insert_with(|| SnapshotSampler::new(state.snapshot()))
-                            .measure(observable),
-                    };
-                }
-                Ok(())
-            })?;
-        }
-        Ok(())
-    })?;
-    if found.iter().any(|value| !value.is_finite()) {
-        return Err(JobError::Failed("a measure of the run is not a finite number".to_owned()));
+/// Measures one state of a run, and prepares only what is asked for.
+pub(super) struct Observer<'a> {
+    state: &'a Simulation,
+    metrics: Option<Metrics>,
+    whole: Option<SnapshotSampler>,
+    from_above: Option<SnapshotSampler>,
+}
+
+impl<'a> Observer<'a> {
+    pub(super) fn of(state: &'a Simulation) -> Self {
+        Self { state, metrics: None, whole: None, from_above: None }
     }
-    Ok(found)
+
+    pub(super) fn measure(&mut self, observable: Observable) -> f64 {
+        let state = self.state;
+        match observable {
+            Observable::Metric(metric) => {
+                metric.of(self.metrics.get_or_insert_with(|| state.metrics()))
+            }
+            Observable::Ring { .. } | Observable::Sector(_) => {
+                let shadow = || SnapshotSampler::new(state.snapshot().shadow().into_owned());
+                self.from_above.get_or_insert_with(shadow).measure(observable)
+            }
+            _ => self
+                .whole
+                .get_or_insert_with(|| SnapshotSampler::new(state.snapshot()))
+                .measure(observable),
+        }
+    }
 }
 
 pub(super) fn centre_at_start(scenario: &Scenario) -> Result<Vector, JobError> {

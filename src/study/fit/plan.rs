@@ -1,17 +1,38 @@
 //! What a fit is asked to do. It holds its data, so it can be stored and moved.
 
+use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use oncofront_core::image::Files;
+use oncofront_core::image::{Files, IMAGE_ENDINGS};
 use oncofront_core::scenario::{Group, Parameter, ParameterKind, Scenario, ScenarioError};
-use oncofront_core::table::Table;
+use oncofront_core::table::{DateOrder, DecimalMark, Table};
 use oncofront_kernels::text::{format_number, parse_number};
 use serde::{Deserialize, Serialize};
 
+use super::noise::Noise;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct FitPlan {
+    /// The format of fits by whose rules it is read and solved. Format 1 takes no spread but a
+    /// column `sd`, and does not widen its intervals by the numerical error.
+    #[serde(default = "first_format")]
+    pub(crate) format: u32,
+    /// What the values of a table are, if it does not say.
+    #[serde(default)]
+    pub(crate) values: Option<String>,
+    /// These settle what no cell does.
+    #[serde(default)]
+    pub(crate) decimal: Option<DecimalMark>,
+    #[serde(default)]
+    pub(crate) dates: Option<DateOrder>,
+    /// The date that is t = 0. By default the earliest.
+    #[serde(default)]
+    pub(crate) time_zero: Option<String>,
+    /// `None` for the one that the data favour. See [`Self::stated_noise`].
+    #[serde(default)]
+    pub(crate) noise: Option<Noise>,
     /// The names given to columns, each with its heading or its number, as in `#3`.
     pub(crate) columns: Vec<(String, String)>,
     pub(crate) filters: Vec<Filter>,
@@ -29,8 +50,14 @@ pub(crate) struct FitPlan {
     /// The seed of the random starts. It has 32 bits because TOML cannot hold every `u64`.
     pub(crate) seed: u32,
     pub(crate) table: Arc<Table>,
-    /// The images that the table names.
+    #[serde(default)]
+    pub(crate) more_tables: Vec<Arc<Table>>,
+    /// The images that the tables name.
     pub(crate) files: Files,
+}
+
+fn first_format() -> u32 {
+    1
 }
 
 /// What is measured in an image, and what in the model it is compared with.
@@ -66,6 +93,7 @@ pub(crate) struct FreeParameter {
 }
 
 impl FitPlan {
+    pub(crate) const FORMAT: u32 = 2;
     pub(crate) const STARTS: usize = 3;
     pub(crate) const MAX_STARTS: usize = 1000;
 
@@ -73,6 +101,13 @@ impl FitPlan {
     /// `folder`.
     pub(crate) fn new(table: Table, folder: &Path) -> Self {
         Self {
+            format: Self::FORMAT,
+            values: None,
+            decimal: None,
+            dates: None,
+            time_zero: None,
+            noise: None,
+            more_tables: Vec::new(),
             columns: Vec::new(),
             filters: Vec::new(),
             starts_from_data: false,
@@ -84,6 +119,66 @@ impl FitPlan {
             seed: 0,
             table: Arc::new(table),
             files: Files::new(Some(folder), Default::default()),
+        }
+    }
+
+    /// Adds a table from `folder`. The images that it names there are given their whole paths.
+    pub(crate) fn add_table(&mut self, mut table: Table, folder: &Path) {
+        let is_image = |cell: &str| {
+            cell.rsplit_once('.')
+                .is_some_and(|(_, ending)| IMAGE_ENDINGS.contains(&ending.to_lowercase().as_str()))
+        };
+        for cell in table
+            .records
+            .iter_mut()
+            .flat_map(|record| &mut record.cells)
+            .filter(|cell| is_image(cell))
+        {
+            if let Ok(path) = std::path::absolute(folder.join(&*cell))
+                && path.is_file()
+            {
+                *cell = path.to_string_lossy().into_owned();
+            }
+        }
+        self.more_tables.push(Arc::new(table));
+    }
+
+    pub(crate) fn tables(&self) -> impl Iterator<Item = &Table> {
+        std::iter::once(&self.table).chain(&self.more_tables).map(|table| &**table)
+    }
+
+    /// What to call its data.
+    pub(crate) fn name(&self) -> String {
+        match self.more_tables.len() {
+            0 => self.table.name.clone(),
+            more => format!("{} and {more} more", self.table.name),
+        }
+    }
+
+    /// What tells one of its tables from the others: the name of its file or its sheet, or else its number.
+    pub(crate) fn label_of(&self, table: &Table) -> String {
+        let has_one_file = self.tables().all(|other| other.name == table.name);
+        let label = |table: &Table| match has_one_file && !table.sheet.is_empty() {
+            true => table.sheet.clone(),
+            false => table.name.rsplit_once('.').map_or(&*table.name, |(stem, _)| stem).to_owned(),
+        };
+        let alike: Vec<_> = self.tables().filter(|other| label(other) == label(table)).collect();
+        match alike.iter().position(|other| std::ptr::eq(*other, table)).filter(|_| alike.len() > 1)
+        {
+            Some(place) => format!("{} {}", label(table), place + 1),
+            None => label(table),
+        }
+    }
+
+    /// The noise, unless it is for the data to decide. Format 1 knew only constant noise.
+    pub(crate) fn stated_noise(&self) -> Option<Noise> {
+        self.noise.or((self.format == 1).then_some(Noise::Constant))
+    }
+
+    pub(crate) fn set_noise(&mut self, noise: Option<Noise>) {
+        self.noise = noise;
+        if noise.is_none() {
+            self.format = Self::FORMAT;
         }
     }
 
@@ -107,10 +202,17 @@ impl FromStr for ImageComparison {
     }
 }
 
+impl fmt::Display for Filter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}{}", self.heading, self.relation, self.value)
+    }
+}
+
 impl FromStr for Filter {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let text = text.replace('≥', ">=").replace('≤', "<=").replace('≠', "!=").replace("==", "=");
         let found = ["!=", "<=", ">=", "=", "<", ">"].into_iter().find_map(|relation| {
             text.split_once(relation).map(|(heading, value)| [heading, relation, value])
         });

@@ -8,7 +8,8 @@ use oncofront_core::files;
 use oncofront_core::scenario::Scenario;
 use serde::{Deserialize, Serialize};
 
-use super::observe::{Query, observe};
+use super::observe::Query;
+use super::readout::observe;
 use crate::job::{JobError, Progress, guarded};
 
 const MAX_BYTES: u64 = 256 << 20;
@@ -18,6 +19,7 @@ const MAX_BYTES: u64 = 256 << 20;
 #[derive(Default)]
 pub(crate) struct RunCache {
     folder: Option<PathBuf>,
+    is_read_only: bool,
     cache: Mutex<HashMap<String, Arc<FitRun>>>,
     /// The runs that the present fit has asked for.
     requested: Mutex<HashSet<String>>,
@@ -70,6 +72,11 @@ impl RunCache {
         Self { folder: Some(folder), ..Self::default() }
     }
 
+    /// Takes runs from `folder`, and keeps new ones in memory alone.
+    pub(super) fn reading(folder: PathBuf) -> Self {
+        Self { is_read_only: true, ..Self::in_folder(folder) }
+    }
+
     /// The run, if it is in memory or in the folder. A damaged file counts as missing.
     pub(super) fn cached(&self, request: &RunRequest, progress: &Progress) -> Option<Arc<FitRun>> {
         let in_memory = locked(&self.cache).get(&request.name).cloned();
@@ -98,7 +105,7 @@ impl RunCache {
             Ok(found) => FitRun { found, ..run },
             Err(error) => FitRun { failure: Some(error.into_reason()?), ..run },
         };
-        if let Some(path) = self.path(&run.name) {
+        if let Some(path) = self.path(&run.name).filter(|_| !self.is_read_only) {
             files::write_toml(&path, &run)?;
         }
         Ok(self.remember(Arc::new(run), progress))

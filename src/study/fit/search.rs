@@ -1,8 +1,10 @@
 //! The stages of a fit: starts on a coarse mesh, a descent on the scenario's own, and the intervals.
 
-use super::data::FitProblem;
+use super::data::{Doubt, FitProblem, RemedyChange};
+use super::descent::Minimum;
 use super::findings::Findings;
 use super::misfit::Misfit;
+use super::noise::Noise;
 use super::objective::{Discretisation, Objective, Trial};
 use super::plan::FitPlan;
 use super::runs::RunCache;
@@ -12,7 +14,10 @@ use crate::study::runner::{Shard, run_in_parallel};
 
 /// Each start is the best of this many random points.
 const CANDIDATES: usize = 3;
-const MOST_REWEIGHTINGS: usize = 4;
+const MOST_REWEIGHTINGS: usize = 8;
+/// Proportional noise is chosen if it lowers −2 ln of the likelihood by more than this. Where the
+/// data hardly tell, as when all values are of one size, the two agree and the simpler one stays.
+const NOISE_MARGIN: f64 = 2.0;
 /// The most times that the intervals are computed. They start over if they find a better fit.
 const MOST_ROUNDS: usize = 3;
 
@@ -28,7 +33,30 @@ impl FitProblem {
                 FitPlan::MAX_STARTS
             )));
         }
+        self.check_noise(self.plan.noise).map_err(|doubt| JobError::Refused(doubt.text))?;
         Ok(SearchSpace::new(self)?.warnings(self))
+    }
+
+    /// Refuses proportional noise for values that have no logarithm.
+    pub(crate) fn check_noise(&self, noise: Option<Noise>) -> Result<(), Doubt> {
+        let lowest = self.data.readings.iter().find(|reading| reading.value <= 0.0);
+        let Some(reading) = lowest.filter(|_| noise == Some(Noise::Proportional)) else {
+            return Ok(());
+        };
+        let (table, _) = &self.data.tables[reading.cell.table];
+        Err(Doubt::new(format!(
+            "{}: line {}: proportional noise needs values above 0; write a value too small to measure as a limit, such as <0.01, or use --noise constant",
+            table.name, table.records[reading.cell.row].line
+        ))
+        .offering("Use constant noise", [RemedyChange::Noise(Noise::Constant)]))
+    }
+
+    /// Whether the data can tell which kind of noise they have.
+    pub(super) fn can_choose_noise(&self) -> bool {
+        let data = &*self.data;
+        !data.has_sd
+            && data.quantities.iter().all(|quantity| !quantity.is_of_images)
+            && data.readings.iter().all(|reading| reading.value > 0.0)
     }
 
     /// The most shards that the fit can keep busy.
@@ -46,11 +74,11 @@ impl FitProblem {
     ) -> Result<Option<Findings>, JobError> {
         self.check()?;
         let space = SearchSpace::new(self)?;
-        let mut misfit = Misfit::new(&self.data, space.len());
+        let noise = self.plan.stated_noise().unwrap_or(Noise::Constant);
         let usual = (self.plan.free.len() + 1) * (4 * self.plan.starts + 3 + 5 * space.len());
         runs.begin();
         progress.set(0, (self.conditions.len() * usual) as u64);
-        let unweighted = misfit.clone();
+        let unweighted = Misfit::new(&self.data, noise, space.len());
         let coarse = Objective {
             problem: self,
             space: &space,
@@ -65,15 +93,21 @@ impl FitProblem {
         let Some(ends) = coarse.starts(shard)? else { return Ok(None) };
         runs.begin_activity("Closing in on the scenario's mesh");
         let own = Objective { mesh: Discretisation::Own, ..coarse };
-        let mut best = own.descend(own.first_that_runs(&ends)?, &own.directions(&[]))?;
-        for _ in 0..MOST_REWEIGHTINGS {
-            let Some(reweighted) = misfit.reweighted(&best.trial.model) else { break };
-            misfit = reweighted;
-            let own = Objective { misfit: &misfit, ..own };
-            best =
-                own.descend(own.trial_from(best.trial.at, best.trial.model), &own.directions(&[]))?;
+        let (mut misfit, mut best) =
+            own.settle(unweighted.clone(), &own.first_that_runs(&ends)?)?;
+        if self.plan.stated_noise().is_none() && self.can_choose_noise() && space.len() > 0 {
+            let proportional = Misfit::new(&self.data, Noise::Proportional, space.len());
+            let (rival, its_best) = own.settle(proportional, &best.trial)?;
+            if rival.deviance(&its_best.trial.model)
+                < misfit.deviance(&best.trial.model) - NOISE_MARGIN
+            {
+                (misfit, best) = (rival, its_best);
+            }
         }
         let own = Objective { misfit: &misfit, ..own };
+        if self.plan.format > 1 {
+            best.trial = own.polish(best.trial)?;
+        }
         let search_runs = runs.count();
 
         let rivals = rivals(&ends, &unweighted);
@@ -115,6 +149,25 @@ fn rivals(ends: &[Trial], misfit: &Misfit) -> Vec<Vec<f64>> {
 }
 
 impl Objective<'_> {
+    /// Descends from `start`, estimates the noise there, and repeats both until they agree.
+    fn settle<'d>(
+        &self,
+        mut misfit: Misfit<'d>,
+        start: &Trial,
+    ) -> Result<(Misfit<'d>, Minimum), JobError> {
+        let descend = |misfit: &Misfit, from: &Trial| {
+            let own = Objective { misfit, ..*self };
+            own.descend(own.trial_from(from.at.clone(), from.model.clone()), &own.directions(&[]))
+        };
+        let mut best = descend(&misfit, start)?;
+        for _ in 0..MOST_REWEIGHTINGS {
+            let Some(reweighted) = misfit.reweighted(&best.trial.model) else { break };
+            misfit = reweighted;
+            best = descend(&misfit, &best.trial)?;
+        }
+        Ok((misfit, best))
+    }
+
     /// The minimum from each start, the best first. The first start is the scenario's own values.
     fn starts(&self, shard: Shard) -> Result<Option<Vec<Trial>>, JobError> {
         if self.space.len() == 0 {

@@ -47,7 +47,7 @@ impl Unknown {
         significant(if self.free.log { along.exp() } else { along }, 9).clamp(low, high)
     }
 
-    fn coordinate(&self, value: f64) -> f64 {
+    pub(super) fn coordinate(&self, value: f64) -> f64 {
         let [from, to] = self.ends();
         (if self.free.log { value.max(f64::MIN_POSITIVE).ln() } else { value } - from) / (to - from)
     }

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use oncofront_core::files::{self, FileError};
-use oncofront_core::table::{Numbers, is_gap, is_number};
-use oncofront_kernels::text::{format_number, significant};
+use oncofront_core::table::{Numbers, Table, is_gap, is_number};
+use oncofront_kernels::text::{format_number, parse_number, significant};
 
 use super::data::FitProblem;
 use super::findings::Findings;
@@ -79,9 +79,27 @@ impl Findings {
         problem: &FitProblem,
         path: &Path,
     ) -> Result<(), FileError> {
-        let (table, data) = (&*problem.plan.table, &*problem.data);
+        let data = &*problem.data;
+        let first_in = |table: usize| {
+            data.readings.iter().find(|it| it.cell.table == table).map(|it| it.cell.column)
+        };
+        let firsts: Vec<_> = (0..data.tables.len()).map(first_in).collect();
         let names_its_column =
-            data.readings.iter().any(|reading| reading.cell.column != data.readings[0].cell.column);
+            data.readings.iter().any(|it| Some(it.cell.column) != firsts[it.cell.table]);
+        // The columns of all tables, those with the same title as one.
+        let mut titles = Vec::<(String, &String)>::new();
+        for (table, _) in &data.tables {
+            for (column, heading) in table.headings.iter().enumerate() {
+                if titles.iter().all(|(title, _)| *title != table.title(column)) {
+                    titles.push((table.title(column), heading));
+                }
+            }
+        }
+        let columns_of = |(table, _): &(Table, Numbers)| -> Vec<_> {
+            let own: Vec<_> = (0..table.headings.len()).map(|column| table.title(column)).collect();
+            titles.iter().map(|(title, _)| own.iter().position(|own| own == title)).collect()
+        };
+        let columns: Vec<_> = data.tables.iter().map(columns_of).collect();
         let along = data
             .quantities
             .iter()
@@ -93,35 +111,31 @@ impl Findings {
             Some("measured"),
             Some("model"),
         ];
-        let own = table.headings.iter().map(|heading| match added.contains(&Some(heading)) {
+        let own = titles.iter().map(|(_, heading)| match added.contains(&Some(heading)) {
             true => format!("data_{heading}"),
             false => text_cell(heading),
         });
         // A number is written with a decimal point, and other text so that no spreadsheet computes it.
-        let marks: Vec<_> = (0..table.headings.len())
-            .map(|column| {
-                Numbers::among(
-                    table.records.iter().map(|it| it.cell(column)).filter(|it| is_number(it)),
-                )
-            })
-            .collect();
-        let copy = |text: &str, numbers: &Numbers| match numbers.read(text) {
+        let copy = |text: &str, numbers: &Numbers| match numbers
+            .read(text)
+            .or_else(|_| parse_number(text))
+        {
             _ if is_gap(text) => String::new(),
             Ok(number) if is_number(text) && text.parse() != Ok(number) => format_number(number),
             _ if text.starts_with(['=', '+', '-', '@']) => text_cell(text),
             _ => text.to_owned(),
         };
         let rows = data.readings.iter().map(|reading| {
+            let (table, numbers) = &data.tables[reading.cell.table];
             let (record, point) = (&table.records[reading.cell.row], &data.points[reading.point]);
             let quantity = &data.quantities[point.quantity];
             let factor = if quantity.is_of_images { quantity.scale.factor } else { reading.factor };
             let place = along.map(|along| {
                 if quantity.is_of_images { cell(point.place / along.factor) } else { String::new() }
             });
-            let cells = marks
+            let cells = columns[reading.cell.table]
                 .iter()
-                .enumerate()
-                .map(|(column, numbers)| copy(record.cell(column), numbers));
+                .map(|column| copy(column.map_or("", |at| record.cell(at)), numbers));
             let cells = cells
                 .chain(names_its_column.then(|| text_cell(&table.title(reading.cell.column))))
                 .chain(place);

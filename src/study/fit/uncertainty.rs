@@ -1,7 +1,8 @@
 //! How well the data pin down the best fit: profiles, shared values and competing fits.
 
-use nalgebra_sparse::na::DMatrix;
+use nalgebra_sparse::na::{DMatrix, DVector};
 
+use super::linear::ResidualJacobian;
 use super::objective::{Objective, Trial};
 use super::profile::{IntervalEnd, Optimum, ProfileSide};
 use crate::job::JobError;
@@ -32,6 +33,8 @@ pub(super) struct Uncertainty {
     /// the model `is_rough`; there are then no intervals.
     pub(super) threshold: Option<f64>,
     pub(super) is_rough: bool,
+    /// At the best fit.
+    pub(super) jacobian: ResidualJacobian,
     /// The confidence ellipsoid of the linear model.
     pub(super) ellipsoid: DMatrix<f64>,
     /// The profile of each unknown, below and above its best value.
@@ -42,6 +45,14 @@ pub(super) struct Uncertainty {
 }
 
 impl Uncertainty {
+    /// How far each unknown's best value would move if the residuals changed by `changes`. Empty if
+    /// there are no intervals.
+    pub(super) fn shifts(&self, changes: &[f64]) -> Vec<f64> {
+        let Some(threshold) = self.threshold else { return Vec::new() };
+        let pull = self.jacobian.0.tr_mul(&DVector::from_column_slice(changes));
+        (&self.ellipsoid * pull).iter().map(|shift| -shift / threshold).collect()
+    }
+
     /// The best point met on the way, if it is clearly better than `best`.
     pub(super) fn better_than(&self, best: &Trial) -> Option<&Trial> {
         let (paths, margin) = (
@@ -92,6 +103,7 @@ impl Objective<'_> {
         let mut all = Uncertainty {
             threshold,
             is_rough,
+            jacobian,
             ellipsoid,
             sides,
             ties: Vec::new(),

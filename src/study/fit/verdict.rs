@@ -49,17 +49,22 @@ impl Verdict {
 }
 
 impl Objective<'_> {
-    /// The estimate of the unknown with index `place`.
+    /// The estimate of the unknown with index `place`. The ends of its interval move outward by
+    /// `widening`.
     pub(super) fn estimate(
         &self,
         place: usize,
         best: &Trial,
         uncertainty: &Uncertainty,
+        widening: [f64; 2],
     ) -> ParameterEstimate {
         let (unknown, sides) = (&self.space.unknowns[place], &uncertainty.sides[place]);
         let (name, value) = (&unknown.name, unknown.value(best.at[place]));
-        let closed = sides.each_ref().map(|side| {
-            if let IntervalEnd::Closed { at, .. } = side.end { Some(at) } else { None }
+        let closed = [(0, -1.0), (1, 1.0)].map(|(side, sign)| match sides[side].end {
+            IntervalEnd::Closed { at, .. } => {
+                Some(at + sign * widening[side]).filter(|at| (0.0..=1.0).contains(at))
+            }
+            _ => None,
         });
         let mut ends = [closed[0].unwrap_or(0.0), closed[1].unwrap_or(1.0)];
         // A second fit beyond the interval leaves that side open: nothing is known of what lies past it.
@@ -118,6 +123,9 @@ impl Objective<'_> {
         if let Some(other) = sides.iter().find_map(narrowing) {
             sentence +=
                 &format!(" The range of {} narrows its interval.", self.space.unknowns[other].name);
+        }
+        if widening != [0.0; 2] {
+            sentence += " The interval includes the numerical error.";
         }
         if let Some(at) = rival {
             sentence +=

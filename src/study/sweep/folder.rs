@@ -1,6 +1,8 @@
 //! A sweep's folder.
 
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::SystemTime;
 
 use oncofront_core::files::{self, FileError};
 use oncofront_core::image::{Files, Image, copy_into};
@@ -23,6 +25,16 @@ pub(crate) struct Sweep {
     pub(crate) plan: SweepPlan,
     /// What the runs have in common.
     pub(crate) scenario: Scenario,
+    /// The folder's stamp when it was last known to hold this sweep.
+    stamp: Arc<Mutex<Option<Stamp>>>,
+}
+
+/// The sizes and the times of change of the plan and the scenario, which are costly to read.
+type Stamp = [(u64, Option<SystemTime>); 2];
+
+fn stamp_of(folder: &Path) -> Option<Stamp> {
+    let of = |name| folder.join(name).metadata().ok().map(|it| (it.len(), it.modified().ok()));
+    Some([of(PLAN)?, of(SCENARIO)?])
 }
 
 impl Sweep {
@@ -50,7 +62,7 @@ impl Sweep {
         plan: SweepPlan,
     ) -> Result<Self, JobError> {
         plan.check_values(&scenario, files)?;
-        let mut sweep = Self { folder: folder.to_owned(), plan, scenario };
+        let mut sweep = Self { folder: folder.to_owned(), plan, scenario, stamp: Arc::default() };
         let refuse = |what: &str| {
             Err(JobError::Refused(format!(
                 "{} holds {what}; choose another folder",
@@ -85,7 +97,50 @@ impl Sweep {
             .and_then(|()| sweep.copy_images(files))
             .and_then(|()| files::write_toml(&folder.join(PLAN), &sweep.plan))
             .map_err(|error| JobError::Refused(error.to_string()))?;
+        sweep.stamp = Arc::new(Mutex::new(stamp_of(folder)));
         Ok(sweep)
+    }
+
+    /// An error if the folder no longer holds this sweep.
+    pub(crate) fn check_folder(&self) -> Result<(), JobError> {
+        let mut known = self.stamp.lock().unwrap_or_else(PoisonError::into_inner);
+        let stamp = stamp_of(&self.folder);
+        // Shards that start together each write the same files, so a new stamp proves nothing.
+        let is_same =
+            |there: Self| there.plan.is_like(&self.plan) && there.scenario == self.scenario;
+        let fate = if stamp.is_none() {
+            "was deleted, moved or emptied"
+        } else if stamp == *known || Self::open(&self.folder).is_ok_and(is_same) {
+            *known = stamp;
+            return Ok(());
+        } else {
+            "was given another plan or scenario"
+        };
+        Err(JobError::Failed(format!(
+            "the folder {} {fate} while the sweep ran, so its results cannot be kept there; start the sweep again",
+            self.folder.display()
+        )))
+    }
+
+    /// Makes the folder for the runs, which a copy of a sweep that has not begun may lack.
+    pub(super) fn prepare_for_runs(&self) -> Result<(), JobError> {
+        self.check_folder()?;
+        let path = self.folder.join(RUNS);
+        match std::fs::create_dir(&path) {
+            Err(cause) if !path.is_dir() => Err(FileError::writing(&path, cause).into()),
+            _ => Ok(()),
+        }
+    }
+
+    /// An error if any of `runs`, which have all finished, has lost its file.
+    pub(super) fn check_kept(&self, mut runs: impl Iterator<Item = usize>) -> Result<(), JobError> {
+        if self.folder.join(RUNS).is_dir() && runs.all(|run| self.run_path(run).exists()) {
+            return Ok(());
+        }
+        Err(JobError::Failed(format!(
+            "finished runs were deleted from {} while the sweep ran; the same command runs them again",
+            self.folder.display()
+        )))
     }
 
     /// Copies the swept images into the folder, so that it can be moved to another machine.
@@ -114,10 +169,11 @@ impl Sweep {
 
     pub(crate) fn open(folder: &Path) -> Result<Self, ScenarioError> {
         let path = folder.join(PLAN);
+        let stamp = Arc::new(Mutex::new(stamp_of(folder)));
         let plan: SweepPlan = read_plan(&path, "sweep", FORMAT.into(), MAX_BYTES)?;
         plan.check_shape().map_err(|error| error.in_file(&path))?;
         let scenario = Scenario::load(folder.join(SCENARIO))?;
-        Ok(Self { folder: folder.to_owned(), plan, scenario })
+        Ok(Self { folder: folder.to_owned(), plan, scenario, stamp })
     }
 
     /// What `oncofront run` would run, given this run's values with `--set`.
@@ -149,9 +205,10 @@ impl Sweep {
         (is_ours && outcome.metrics.is_some() != outcome.failure.is_some()).then_some(outcome)
     }
 
-    pub(super) fn keep(&self, run: usize, outcome: &Outcome) -> Result<(), FileError> {
-        files::create_folder(&self.folder.join(RUNS))?;
-        files::write_toml(&self.run_path(run), outcome)
+    pub(super) fn keep(&self, run: usize, outcome: &Outcome) -> Result<(), JobError> {
+        self.check_folder()?;
+        self.check_kept(std::iter::empty())?;
+        Ok(files::write_toml(&self.run_path(run), outcome)?)
     }
 
     pub(super) fn forget(&self, run: usize) -> Result<(), FileError> {
@@ -161,8 +218,10 @@ impl Sweep {
 
     /// Copies the sweep, as far as it has got, into a folder of its own, and returns how many runs.
     pub(crate) fn copy_to(&self, folder: &Path) -> Result<usize, JobError> {
+        self.check_folder()?;
         let copy =
             Self::create_from(&self.files(), folder, self.scenario.clone(), self.plan.clone())?;
+        copy.prepare_for_runs()?;
         for run in 0..self.plan.runs() {
             self.outcome(run).map_or(Ok(()), |outcome| copy.keep(run, &outcome))?;
         }

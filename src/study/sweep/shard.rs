@@ -29,6 +29,7 @@ impl Sweep {
     /// Runs those of the shard's runs that have not finished, on as many threads as the present
     /// pool has, and merges the table, also when cancelled.
     pub(crate) fn run(&self, shard: Shard, progress: &Progress) -> Result<ShardSummary, JobError> {
+        self.prepare_for_runs()?;
         let ours = shard.of(self.plan.runs());
         let (mut left, mut failed_before) = (Vec::new(), 0);
         for run in ours.clone() {
@@ -57,6 +58,11 @@ impl Sweep {
             progress.add(1);
             Ok(usize::from(outcome.failure.is_some()))
         });
+        // The table must not go into a folder that has become another sweep's.
+        self.check_folder()?;
+        if ended.is_ok() {
+            self.check_kept(ours)?;
+        }
         let found = self.count_runs();
         let is_merged = ended.is_err() || found <= FEW_RUNS || found >= self.plan.runs();
         let finished = if is_merged { self.write_table() } else { Ok(found) };

@@ -1,6 +1,7 @@
 //! Reading files up to a size limit, and writing them atomically, so that none is left half
 //! written.
 
+mod archive;
 mod text;
 
 use std::fs::{self, File};
@@ -10,6 +11,7 @@ use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
+pub(crate) use archive::Archive;
 pub use text::decode_text;
 
 /// How often to retry replacing a file. On Windows a virus scanner or a reader may hold it for a

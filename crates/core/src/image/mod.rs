@@ -23,6 +23,7 @@ mod store;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod thick_slices;
 
 use std::path::Path;
 use std::sync::{Arc, OnceLock};

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::decode::StatedCentre;
 use super::options::{SliceSpacing, SpinAxis};
 use super::placement::SizeBasis;
+use super::thick_slices::between_slices;
 use super::{Image, ImageKind, PageChoice, Placement, Report, Role, Selection};
 
 /// Where an image lies along z, in the units of the box.
@@ -74,13 +75,18 @@ impl Image {
     /// The distance between slices in the file's own unit, if it is known. `pixel` is the physical
     /// length of that unit.
     pub(super) fn spacing(&self, pixel: Option<&Quantity>) -> Option<f64> {
-        match &self.options.spacing {
-            Some(SliceSpacing::Pixels(pixels)) => Some(pixels * self.pixel_width()),
-            Some(SliceSpacing::Physical(length)) => {
-                Some(length.value_in(&pixel?.unit)? / pixel?.value)
-            }
-            None => self.page.spacing.filter(|spacing| (1e-9..1e9).contains(spacing)),
+        let in_units_of = |pixel: Option<&Quantity>, spacing: &SliceSpacing| match spacing {
+            SliceSpacing::Pixels(pixels) => Some(pixels * self.pixel_width()),
+            SliceSpacing::Physical(length) => Some(length.value_in(&pixel?.unit)? / pixel?.value),
+        };
+        if let Some(given) = &self.options.spacing {
+            return in_units_of(pixel, given);
         }
+        // A pixel in a unit that is no length, such as "1 cell", leaves the file's proportions.
+        let stated = self.page.spacing.as_ref()?;
+        let spacing =
+            in_units_of(pixel, stated).or(in_units_of(self.page.calibration.as_ref(), stated));
+        spacing.filter(|spacing| (1e-9..1e9).contains(spacing))
     }
 
     fn along_z(&self, grid: &Grid, placement: &Placement) -> ZPlacement {
@@ -106,20 +112,17 @@ impl Image {
         let ZPlacement { middle, spacing } = self.along_z(grid, placement);
         let count = self.page.plane.slices;
         let layer = grid.flat();
+        let slices: Vec<_> = (0..count).into_par_iter().map(&flat).collect();
+        let is_mask = self.selection.role == Role::Tumour && self.kind() != ImageKind::LevelSet;
+        if is_mask && spacing > grid.h {
+            return between_slices(
+                grid,
+                &slices,
+                middle - 0.5 * (count - 1) as f64 * spacing,
+                spacing,
+            );
+        }
         let window = grid.h.max(spacing);
-        // If slices are further apart than the mesh spacing, averaging masks would give a stepped
-        // surface. Averaging their signed distances gives a sloping one.
-        let is_by_distance = self.selection.role == Role::Tumour
-            && self.kind() != ImageKind::LevelSet
-            && spacing > grid.h;
-        let slice = |number: usize| match is_by_distance {
-            true => signed_distance(&layer, &flat(number))
-                .into_iter()
-                .map(|it| (0.25 * it / spacing).clamp(-0.5, 0.5))
-                .collect(),
-            false => flat(number),
-        };
-        let slices: Vec<Vec<f64>> = (0..count).into_par_iter().map(slice).collect();
         let mut values = vec![outside; grid.node_count()];
         values.par_chunks_mut(layer.node_count()).enumerate().for_each(|(k, values)| {
             let edge = |side: f64| (k as f64 * grid.h + side * window).clamp(0.0, grid.sides()[2]);
@@ -231,6 +234,9 @@ impl Image {
         let warnings = [
             self.spacing(pixel).is_none().then(|| {
                 "nothing says how far apart its slices are, so they are taken to be a pixel apart; set spacing".to_owned()
+            }),
+            (self.page.is_spacing_assumed && self.options.spacing.is_none()).then(|| {
+                format!("it states no spacing, which ImageJ takes for {phrase}; set spacing to confirm or change that")
             }),
             (sticks_out && self.selection.role == Role::Tumour).then(|| {
                 "some of its slices lie outside the box; set width or centre, or raise the third side of domain.size".to_owned()

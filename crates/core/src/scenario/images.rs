@@ -148,19 +148,15 @@ impl Scenario {
     /// Refuses a pixel whose length does not convert to the scenario's unit.
     pub(super) fn validate_pixels(&self) -> Result<(), ScenarioError> {
         let Arrangement { length: Some(length), .. } = self.arrangement() else { return Ok(()) };
-        let misfit = self.initial.images().find_map(|image| {
-            let pixel = image
-                .options
-                .pixel
-                .as_ref()
-                .filter(|pixel| pixel.value_in(&length.unit).is_none())?;
-            Some((image.selection().role, pixel))
+        let misfit = self.initial.fields().iter().find_map(|field| {
+            let pixel = field.image()?.options.pixel.as_ref()?;
+            pixel.value_in(&length.unit).is_none().then(|| (field.key(), pixel))
         });
-        let Some((role, pixel)) = misfit else { return Ok(()) };
+        let Some((key, pixel)) = misfit else { return Ok(()) };
         let cause = format!(
             "a pixel of {pixel} does not convert to {}; use one unit, or nm, µm, mm, cm or m",
             length.unit
         );
-        Err(ScenarioError::invalid(role.key(), cause))
+        Err(ScenarioError::invalid(&key, cause))
     }
 }

@@ -16,6 +16,7 @@ mod table;
 mod tests;
 mod typed;
 mod units;
+mod usage;
 mod validate;
 mod variants;
 mod write;

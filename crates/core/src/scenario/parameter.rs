@@ -143,7 +143,9 @@ impl Parameter {
     /// Whether it has any effect on `scenario`.
     pub fn matters_to(&self, scenario: &Scenario) -> bool {
         match self.key.split_once('.') {
-            Some(("model", name)) => scenario.equations.uses(name) || scenario.starts_with(name),
+            Some(("model", name)) => {
+                scenario.equations.uses(name) || self.shapes_the_start(scenario)
+            }
             Some(("time", "tolerance")) => scenario.numerics.extension != Extension::Nodal,
             Some(("numerics", "delta" | "rho" | "coupling_interval")) => {
                 scenario.tolerance_in_force().is_none()
@@ -152,6 +154,15 @@ impl Parameter {
             Some(("initial", "v")) => scenario.equations.species("v").is_some(),
             _ => true,
         }
+    }
+
+    /// Whether an initial field of `scenario` uses it.
+    pub(super) fn shapes_the_start(&self, scenario: &Scenario) -> bool {
+        let Some((section, name)) = self.key.split_once('.') else { return false };
+        // A parameter of the user's hides the built-in of the same name.
+        let owner =
+            if scenario.equations.parameter(name).is_some() { "parameters" } else { "model" };
+        section == owner && scenario.starts_with(name)
     }
 
     /// Its value in the paper's experiment, or the empty string if that has no such key.

@@ -186,10 +186,9 @@ impl Scenario {
 
     /// Whether a term, an initial field or an event names the parameter.
     pub(super) fn uses_parameter(&self, name: &str) -> bool {
-        let in_event = |change: &Change| matches!(change, Change::Set { value, .. } if Formula::mentions(&value.to_string(), name));
         self.equations.names_reached_from(self.equations.formulas_in_force()).contains(&name)
             || self.starts_with(name)
-            || self.events.iter().any(|event| in_event(&event.change))
+            || self.events.iter().any(|event| event.change.mentions(name))
     }
 
     /// Whether an initial field uses `name`, also by way of a definition.

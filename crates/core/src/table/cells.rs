@@ -3,8 +3,16 @@
 use std::ops::Range;
 
 use oncofront_kernels::text::{DASHES, excerpt, parse_number};
+use serde::{Deserialize, Serialize};
 
 use super::rows::{Row, boolean};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
 
 /// Reads the cells of some columns.
 pub struct Numbers {
@@ -19,6 +27,17 @@ impl Numbers {
 
     pub fn among<'a>(mut cells: impl Iterator<Item = &'a str>) -> Self {
         Self { decimal: cells.find_map(decimal_mark) }
+    }
+
+    /// With `mark` as the decimal mark, unless a cell has settled it.
+    pub fn or(self, mark: Option<DecimalMark>) -> Self {
+        let mark = mark.map(|mark| if mark == DecimalMark::Comma { ',' } else { '.' });
+        Self { decimal: self.decimal.or(mark) }
+    }
+
+    /// Whether `cell` can be read once the decimal mark is known, but not before.
+    pub fn is_in_doubt(&self, cell: &str) -> bool {
+        self.decimal.is_none() && self.read(cell).is_err() && number(cell, Some(',')).is_ok()
     }
 
     pub fn read(&self, cell: &str) -> Result<f64, String> {

@@ -38,7 +38,8 @@ impl Measure {
         let is_spelled =
             |name: &&str| lower == *name || name.len() > 1 && lower.strip_suffix('s') == Some(name);
         let (size, powers) = match TIMES.iter().find(|(names, _)| names.iter().any(is_spelled)) {
-            Some(&(_, seconds)) => (seconds, [0, power]),
+            // `D2` and `H3` are wells or days, and no powers of time.
+            Some(&(_, seconds)) => (power == 1).then_some((seconds, [0, 1]))?,
             None => (
                 Quantity::length(1.0, base)
                     .or_else(|| Quantity::length(1.0, &lower).filter(|_| base.len() > 1))?

@@ -6,9 +6,12 @@ use oncofront_core::table::{Record, is_gap, is_number};
 use oncofront_kernels::text::{Name, format_number, significant};
 use toml::Value;
 
-use super::headings::ColumnRole;
+use super::doubt::Doubt;
+use super::headings::{ColumnRole, IGNORE};
 use super::rows::Rows;
 
+/// The name of the condition of rows that have no label.
+pub(super) const UNNAMED: &str = "unnamed";
 const MAX_CONDITIONS: usize = 200;
 /// The most knots in an initial profile, so that its formula stays within the parser's limits.
 const MAX_KNOTS: usize = 100;
@@ -60,34 +63,46 @@ impl Condition {
     }
 }
 
-/// Groups the rows into conditions. Also returns the index of each kept row's condition. Images
-/// that the conditions name are added to `files`.
+/// Groups the rows into `conditions`, whose names differ in more than case and spacing. Returns the
+/// index of each kept row's condition. Images that the conditions name are added to `files`.
 pub(super) fn gather(
     rows: &Rows,
     base: &Scenario,
     files: &mut Files,
-) -> Result<(Vec<Condition>, Vec<usize>), String> {
-    let (mut conditions, mut places) = (Vec::<Condition>::new(), Vec::new());
+    conditions: &mut Vec<Condition>,
+) -> Result<Vec<usize>, Doubt> {
+    let plain = |label: &str| Vec::from_iter(label.to_lowercase().split_whitespace()).join(" ");
+    let labels: Vec<_> =
+        rows.columns.iter().filter(|it| it.role == ColumnRole::Condition).collect();
+    let mut places = Vec::new();
     for record in rows.kept.iter().map(|&row| &rows.table.records[row]) {
         let changes = changes(rows, record)?;
-        let label =
-            rows.column(ColumnRole::Condition).map(|column| record.cell(column.place).to_owned());
+        let own = labels.iter().map(|column| record.cell(column.place)).filter(|it| !it.is_empty());
         let values = changes.iter().map(|(key, value)| format!("{} = {value}", name_of(key)));
-        let name = label
-            .into_iter()
-            .filter(|it| !it.is_empty())
-            .chain(values)
-            .collect::<Vec<_>>()
-            .join(", ");
-        let name = if name.is_empty() { "unnamed".to_owned() } else { name };
-        let place = conditions.iter().position(|condition| condition.name == name);
+        let name = own.map(str::to_owned).chain(values).collect::<Vec<_>>().join(", ");
+        let name = if name.is_empty() { UNNAMED.to_owned() } else { name };
+        let is_it = |condition: &Condition| {
+            condition.name == name
+                || condition.changes == changes && plain(&condition.name) == plain(&name)
+        };
+        let place = conditions.iter().position(is_it);
         places.push(place.unwrap_or(conditions.len()));
         if place.is_some() {
             continue;
         } else if conditions.len() == MAX_CONDITIONS {
-            return Err(format!("it has more than {MAX_CONDITIONS} conditions"));
+            let doubt = Doubt::new(format!("it has more than {MAX_CONDITIONS} conditions"));
+            return Err(labels.iter().fold(doubt, |doubt, it| {
+                doubt.offering_name(IGNORE, &rows.table.title(it.place))
+            }));
         }
-        let at_line = |cause: String| format!("line {}: {cause}", record.line);
+        let at_line = |cause: String| {
+            let keys =
+                rows.columns.iter().filter(|column| matches!(column.role, ColumnRole::Key(_)));
+            let doubt = Doubt::new(format!("line {}: {cause}", record.line));
+            keys.fold(doubt, |doubt, column| {
+                doubt.offering_name(IGNORE, &rows.table.title(column.place))
+            })
+        };
         let mut condition =
             Condition { name, scenario: base.clone(), origin: 0.0, changes, starts: Vec::new() };
         condition.rebase(base, files).map_err(|error| at_line(error.to_string()))?;
@@ -101,21 +116,18 @@ pub(super) fn gather(
         }
         conditions.push(condition);
     }
-    if let [only] = &mut conditions[..] {
-        only.name.clear();
-    }
-    Ok((conditions, places))
+    Ok(places)
 }
 
 /// The scenario keys that one row sets, with their values.
-fn changes(rows: &Rows, record: &Record) -> Result<Vec<(&'static str, String)>, String> {
+fn changes(rows: &Rows, record: &Record) -> Result<Vec<(&'static str, String)>, Doubt> {
     let mut changes = Vec::new();
-    for column in rows.columns {
+    for column in &rows.columns {
         let (ColumnRole::Key(key), cell) = (column.role, record.cell(column.place)) else {
             continue;
         };
         if is_gap(cell) {
-            return Err(rows.at(record, column, "every row needs a value for a key"));
+            return Err(rows.refusal(record, column, "every row needs a value for a key"));
         }
         let number = is_number(cell).then(|| rows.number(record, column).ok().flatten()).flatten();
         changes.push((key, number.map_or_else(|| cell.to_owned(), format_number)));

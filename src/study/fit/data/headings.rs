@@ -1,15 +1,17 @@
 //! The names that a column can have, and how a name and a unit are recognised in a heading.
 
 use oncofront_core::scenario::{ParameterKind, Scenario};
-use oncofront_core::table::{Table, is_number};
+use oncofront_core::table::{names_a_time, time_unit_in, without_replicate, words_of};
 use oncofront_kernels::text::{Name, conversion, is_unit, is_unit_of_time};
 
+use super::doubt::{Doubt, RemedyChange};
+use super::words::Heading;
 use crate::view::{Metric, Unit};
 
 /// These metrics are counts or describe the method, so a column with such a heading is not taken
 /// for data unless the user names it.
 const NOT_GUESSED: [&str; 4] = ["islands", "mass_defect", "newton_iterations", "substeps"];
-const IGNORE: &str = "ignore";
+pub(super) const IGNORE: &str = "ignore";
 
 /// What a column of the table holds.
 #[derive(Clone, Copy, PartialEq)]
@@ -19,6 +21,18 @@ pub(super) enum ColumnRole {
     R,
     Image,
     Sd,
+    /// The standard deviation in percent of the value.
+    SdPercent,
+    /// The standard error of a mean.
+    Sem,
+    /// How many values a row's mean is of.
+    Replicates,
+    /// NONMEM's marks of a row that is no measurement: MDV, EVID, or else a dose in AMT.
+    Missing,
+    Event,
+    Dose,
+    /// NONMEM's CENS: 1 if the true value is below the written one, and −1 if it is above.
+    Censored,
     Condition,
     Key(&'static str),
     Metric(&'static str),
@@ -29,13 +43,18 @@ pub(super) enum ColumnRole {
 }
 
 /// A column's name or heading, parsed into a role and a unit.
+#[derive(Clone)]
 pub(super) struct ColumnMeaning {
     pub(super) role: ColumnRole,
     pub(super) unit: Option<String>,
+    /// How many of that unit its numbers count in, which is 1 unless the heading gives a factor.
+    pub(super) multiple: f64,
     /// Whether the unit is part of the name, as in `t_days`, and so must be converted.
     pub(super) must_convert: bool,
     /// Whether it is numbered, as in `Radius 2`.
     pub(super) is_replicate: bool,
+    /// For a spread or a count: the measured column that it belongs to. `None` if it is for all.
+    pub(super) of: Option<usize>,
 }
 
 impl ColumnRole {
@@ -43,7 +62,29 @@ impl ColumnRole {
         matches!(self, Self::Metric(_) | Self::Diameter | Self::Species(_) | Self::Image)
     }
 
-    fn unit(self, scenario: &Scenario) -> Unit {
+    pub(super) fn is_spread(self) -> bool {
+        matches!(self, Self::Sd | Self::SdPercent | Self::Sem)
+    }
+
+    pub(super) fn is_position(self) -> bool {
+        matches!(self, Self::X | Self::R)
+    }
+
+    /// Whether it tells where, when or under what a row was measured.
+    pub(super) fn is_site(self) -> bool {
+        self.is_position() || matches!(self, Self::Time | Self::Condition | Self::Key(_))
+    }
+
+    /// A physical unit of the kind that it is measured in. Empty if it has none.
+    pub(super) fn kind_of_unit(self, scenario: &Scenario) -> String {
+        let mut with_units = scenario.clone();
+        for (key, unit) in [("units.length", "1 µm"), ("units.time", "1 h")] {
+            with_units.set(key, unit).expect("these are units");
+        }
+        self.unit(&with_units).written().to_owned()
+    }
+
+    pub(super) fn unit(self, scenario: &Scenario) -> Unit {
         match self {
             Self::Time => Unit::time(scenario),
             Self::X | Self::R | Self::Diameter => Unit::length(scenario),
@@ -68,7 +109,14 @@ pub(super) fn roles(scenario: &Scenario) -> Vec<(&'static str, ColumnRole)> {
         ("r", ColumnRole::R),
         ("image", ColumnRole::Image),
         ("sd", ColumnRole::Sd),
+        ("sd_percent", ColumnRole::SdPercent),
+        ("sem", ColumnRole::Sem),
+        ("replicates", ColumnRole::Replicates),
         ("condition", ColumnRole::Condition),
+        ("mdv", ColumnRole::Missing),
+        ("evid", ColumnRole::Event),
+        ("amt", ColumnRole::Dose),
+        ("cens", ColumnRole::Censored),
         (IGNORE, ColumnRole::Ignored),
     ];
     [("t", ColumnRole::Time)]
@@ -97,7 +145,8 @@ pub(crate) fn names(scenario: &Scenario) -> Vec<String> {
         ColumnRole::Time => 1,
         ColumnRole::Metric(_) if ["radius", "area", "volume"].contains(name) => 2,
         ColumnRole::Metric(_) => 4,
-        ColumnRole::Key(_) => 5,
+        ColumnRole::Missing | ColumnRole::Event | ColumnRole::Dose | ColumnRole::Censored => 5,
+        ColumnRole::Key(_) => 6,
         _ => 3,
     });
     let twins = |(name, role): (&str, ColumnRole)| {
@@ -106,35 +155,13 @@ pub(crate) fn names(scenario: &Scenario) -> Vec<String> {
     roles.into_iter().flat_map(twins).flatten().collect()
 }
 
-/// Splits `Radius (µm)`, `radius_um` or `radius in µm` into the name and the unit.
-pub(super) fn without_unit(text: &str) -> (&str, Option<&str>) {
-    if let Some((rest, unit)) =
-        text.trim_end_matches([')', ']', '）']).rsplit_once(['(', '[', '（'])
-    {
-        return (rest.trim(), Some(unit.trim()));
-    }
-    let mut splits =
-        text.match_indices(['_', ' ', ',', '/', '.']).map(|(at, _)| (&text[..at], &text[at + 1..]));
-    // In `c_min` the ending is no unit of time.
-    let is_ending =
-        |(rest, unit): &(&str, &str)| is_unit(unit) && (*unit != "min" || is_time(rest));
-    splits.find(is_ending).map_or((text, None), |(rest, unit)| {
-        (rest.trim_end_matches(" in").trim_end_matches([' ', ',', '/']), Some(unit.trim()))
-    })
-}
-
 fn is_time(stem: &str) -> bool {
-    let stem = stem.to_lowercase().replace([' ', '_'], "");
-    ["t", "time", "elapsed", "elapsedtime", "timepoint"].contains(&stem.as_str())
-}
-
-/// `Day` and `Hours` are headings of times that also give their unit.
-fn is_named_by_its_unit(heading: &str) -> bool {
-    heading.chars().count() > 2 && is_unit_of_time(heading) && !heading.eq_ignore_ascii_case("min")
-}
-
-pub(super) fn unit_in(heading: &str) -> Option<&str> {
-    without_unit(heading).1.or(Some(heading).filter(|heading| is_named_by_its_unit(heading)))
+    let is_word = |word: &String| {
+        ["t", "time", "elapsed", "point", "timepoint", "elapsedtime", "in"].contains(&word.as_str())
+    };
+    let words = words_of(stem);
+    names_a_time(stem)
+        && words.iter().filter(|word| !is_word(word)).all(|word| is_unit_of_time(word))
 }
 
 impl ColumnMeaning {
@@ -147,39 +174,51 @@ impl ColumnMeaning {
                 .find_map(|(stem, unit)| Some((find(stem).filter(|_| is_unit(unit))?, Some(unit))))
         })?;
         let unit = unit.map(str::to_owned);
-        Some(Self { role, must_convert: unit.is_some(), unit, is_replicate: false })
+        Some(Self { must_convert: unit.is_some(), unit, ..Self::of_role(role) })
+    }
+
+    /// This meaning for the column under `heading`, whose unit it takes unless it has one.
+    pub(super) fn under(self, heading: &str) -> Self {
+        let Heading { unit, multiple, .. } = Heading::parse(heading);
+        let of_time = time_unit_in(heading).filter(|_| self.role == ColumnRole::Time);
+        let is_known =
+            |unit: &String| is_unit(unit) && (of_time.is_none() || is_unit_of_time(unit));
+        let unit = unit.clone().filter(is_known).or(of_time.map(str::to_owned)).or(unit);
+        Self { unit: self.unit.or(unit), multiple, ..self }
+    }
+
+    pub(super) fn of_role(role: ColumnRole) -> Self {
+        Self { role, unit: None, multiple: 1.0, must_convert: false, is_replicate: false, of: None }
     }
 
     /// Recognises a heading that differs from a name only in case, a unit or a replicate's number.
     fn of_heading(heading: &str, roles: &[(&str, ColumnRole)]) -> Option<Self> {
-        let (stem, unit) = (without_unit(heading).0, unit_in(heading).map(str::to_owned));
-        let lower = stem.to_lowercase().replace([' ', '-'], "_");
-        let bare = lower.trim_end_matches(|letter: char| letter.is_ascii_digit());
-        let is_replicate = bare != lower;
-        let bare = ["replicate", "rep", "well", "#"]
-            .iter()
-            .fold(bare, |bare, word| bare.trim_end_matches(['_', '.']).trim_end_matches(word));
-        let bare = bare.trim_end_matches('_');
-        let found = Self::of_name(stem, roles).or_else(|| Self::of_name(&lower, roles));
-        if let Some(found) = found {
-            return Some(Self { unit: unit.or(found.unit), ..found });
-        } else if is_time(stem) || is_named_by_its_unit(stem) {
-            return Some(Self {
-                role: ColumnRole::Time,
-                unit,
-                must_convert: false,
-                is_replicate: false,
-            });
+        let stem = Heading::parse(heading).stem;
+        let named = |stem: &str| {
+            Self::of_name(stem, roles)
+                .or_else(|| Self::of_name(&stem.to_lowercase().replace([' ', '-'], "_"), roles))
+        };
+        if let Some(found) = named(&stem) {
+            return Some(found.under(heading));
+        } else if is_time(&stem) {
+            return Some(Self::of_role(ColumnRole::Time).under(heading));
         }
-        let found =
-            Self::of_name(bare, roles).filter(|it| is_replicate && it.role.is_measured())?;
-        Some(Self { unit: unit.or(found.unit), is_replicate, ..found })
+        let unnumbered = stem.trim_end_matches(|letter: char| letter.is_ascii_digit());
+        let bare = [without_replicate(&stem), Some(unnumbered).filter(|bare| *bare != stem)];
+        let found = bare
+            .into_iter()
+            .flatten()
+            .find_map(|bare| named(bare.trim_end_matches(['_', '.', ' ', '-'])));
+        let found = found.filter(|found| found.role.is_measured())?;
+        Some(Self { is_replicate: true, ..found.under(heading) })
     }
 
     pub(super) fn guessed(heading: &str, roles: &[(&str, ColumnRole)]) -> Option<Self> {
         let reading = Self::of_name(heading, roles).or_else(|| Self::of_heading(heading, roles))?;
         match reading.role {
             ColumnRole::Metric(name) if NOT_GUESSED.contains(&name) => None,
+            // These are guessed only beside a column that they can belong to.
+            ColumnRole::Sem | ColumnRole::Replicates => None,
             _ => Some(reading),
         }
     }
@@ -190,15 +229,12 @@ impl ColumnMeaning {
         &self,
         title: &str,
         scenario: &Scenario,
-        warnings: &mut Vec<String>,
-    ) -> Result<f64, String> {
+        warnings: &mut Vec<Doubt>,
+    ) -> Result<f64, Doubt> {
         let half = if self.role == ColumnRole::Diameter { 0.5 } else { 1.0 };
-        let mut with_units = scenario.clone();
-        for (key, unit) in [("units.length", "1 µm"), ("units.time", "1 h")] {
-            with_units.set(key, unit).map_err(|error| error.to_string())?;
-        }
-        let (own, kind) = (self.role.unit(scenario), self.role.unit(&with_units));
-        let Some(unit) = self.unit.as_deref().filter(|_| !kind.written().is_empty()) else {
+        let own = self.role.unit(scenario);
+        let kind = self.role.kind_of_unit(scenario);
+        let Some(unit) = self.unit.as_deref().filter(|_| !kind.is_empty()) else {
             return Ok(half);
         };
         if let Some(factor) = conversion(unit, own.written()) {
@@ -206,76 +242,48 @@ impl ColumnMeaning {
         }
         let key = match self.role {
             ColumnRole::Time => "units.time",
-            _ if kind.written().contains('/') => "units.length and units.time",
+            _ if kind.contains('/') => "units.length and units.time",
             _ => "units.length",
         };
+        let with_scale = |text: String| match key {
+            "units.time" => {
+                offering_scale(Doubt::new(text), key, &format!("1 {}", unit.to_lowercase()))
+            }
+            _ => ["100 µm", "1 mm"].into_iter().fold(Doubt::new(text), |doubt, length| {
+                offering_scale(doubt, "units.length", length)
+            }),
+        };
         if !is_unit(unit) {
-            warnings.push(format!("{title}: {unit} is no unit that is known, so its numbers are taken to be in the model's units"));
-        } else if conversion(unit, kind.written()).is_none() {
-            return Err(format!(
-                "the column {title} is in {unit}, where a unit such as {} is needed",
-                kind.written()
+            warnings.push(Doubt::new(format!("{title}: {unit} is no unit that is known, so its numbers are taken to be in the model's units")));
+        } else if conversion(unit, &kind).is_none() {
+            let mut doubt = Doubt::new(format!(
+                "the column {title} is in {unit}, where a unit such as {kind} is needed"
             ));
+            let fits = |(name, role): &(&str, ColumnRole)| {
+                ["t", "radius", "area", "volume"].contains(name)
+                    && conversion(unit, &role.kind_of_unit(scenario)).is_some()
+            };
+            if let Some((name, _)) = roles(scenario).into_iter().find(fits) {
+                doubt = doubt.offering_name(name, title);
+            }
+            return Err(doubt.offering_name(IGNORE, title));
         } else if !own.written().is_empty() {
-            return Err(format!(
+            return Err(with_scale(format!(
                 "the column {title} is in {unit}, which does not convert to the scenario's {}",
                 own.written()
-            ));
+            )));
         } else if self.must_convert {
-            return Err(format!(
+            return Err(with_scale(format!(
                 "the column {title} is in {unit}, but the scenario has no such unit; set {key}"
-            ));
+            )));
         } else {
-            warnings.push(format!("{title}: the scenario does not set {key}, so one {unit} is taken for one of the model's units"));
+            warnings.push(with_scale(format!("{title}: the scenario does not set {key}, so one {unit} is taken for one of the model's units")));
         }
         Ok(half)
     }
 }
 
-/// A name for every column, for the user to confirm. It guesses more boldly than the command line.
-pub(crate) fn guessed_names(table: &Table, scenario: &Scenario) -> Vec<(String, String)> {
-    const HINTS: [(&str, &[&str]); 9] = [
-        ("sd", &["sd", "stdev", "stddev"]),
-        ("x", &["position", "pos"]),
-        ("r", &["distance"]),
-        ("c", &["avgdens", "density"]),
-        ("radius", &["radius"]),
-        ("diameter", &["diam"]),
-        ("area", &["area"]),
-        ("volume", &["vol"]),
-        ("condition", &["treatment", "group", "drug"]),
-    ];
-    let roles = roles(scenario);
-    let name_of = |role| roles.iter().find(|(_, own)| *own == role).map(|(name, _)| *name);
-    let named = |heading: &String| name_of(ColumnMeaning::guessed(heading, &roles)?.role);
-    let mut names: Vec<_> = table.headings.iter().map(named).collect();
-    for (name, hints) in HINTS {
-        let words = |place: usize| table.headings[place].to_lowercase();
-        let is_hinted = |place: &usize| {
-            let has_numbers = table.records.iter().any(|record| is_number(record.cell(*place)));
-            let is_word = |word: &str| hints.iter().any(|hint| word.starts_with(hint));
-            names[*place].is_none()
-                && (has_numbers || name == "condition")
-                && words(*place).split(|letter: char| !letter.is_alphabetic()).any(is_word)
-        };
-        if let Some(place) =
-            (0..names.len()).find(is_hinted).filter(|_| !names.contains(&Some(name)))
-        {
-            names[place] = Some(name);
-        }
-    }
-    let is_species = |name: &&str| scenario.equations.species(name).is_some();
-    if !names.iter().flatten().any(is_species) {
-        let is_measure = |name: &&str| {
-            ColumnMeaning::of_name(name, &roles).is_some_and(|it| it.role.is_measured())
-        };
-        let radius = Some("radius").filter(|_| !names.iter().flatten().any(is_measure));
-        for name in names.iter_mut().filter(|name| matches!(name, Some("x" | "r"))) {
-            *name = radius.filter(|_| *name == Some("r"));
-        }
-    }
-    let given = |(place, name): (usize, Option<&str>)| {
-        (name.unwrap_or(IGNORE).to_owned(), table.title(place))
-    };
-    names.into_iter().enumerate().map(given).collect()
+fn offering_scale(doubt: Doubt, key: &'static str, value: &str) -> Doubt {
+    let label = format!("The model's unit of {} is {value}", key.trim_start_matches("units."));
+    doubt.offering(label, [RemedyChange::Set { key, value: value.to_owned() }])
 }

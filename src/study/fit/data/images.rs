@@ -4,6 +4,7 @@ use oncofront_core::image::{Files, Image, Role, Silhouette, SpinAxis};
 use oncofront_core::scenario::{Scenario, parse_value};
 use oncofront_kernels::text::{Quantity, format_number, significant};
 
+use super::doubt::{Doubt, RemedyChange};
 use crate::study::fit::observe::{MeasuredValue, Observable, SECTORS};
 use crate::study::fit::plan::{FitPlan, ImageComparison};
 use crate::view::Outline;
@@ -46,8 +47,8 @@ impl MeasuredImage {
         files: &mut Files,
         scenario: &Scenario,
         image_scale: &mut Option<ImageScale>,
-        warnings: &mut Vec<String>,
-    ) -> Result<Self, String> {
+        warnings: &mut Vec<Doubt>,
+    ) -> Result<Self, Doubt> {
         files.hold(name)?;
         let mut options = toml::Table::from_iter([("image".to_owned(), name.into())]);
         for (option, value) in &plan.image_options {
@@ -60,17 +61,18 @@ impl MeasuredImage {
                 && image.contents().slices > 1
                 && image.selection().page.is_none()
         {
-            return Err(format!(
+            return Err(Doubt::new(format!(
                 "{name} is a stack, and a run is compared with its view from above; add --image page=max"
-            ));
+            )).offering("Take the brightest slice at each pixel", [RemedyChange::ImageOption { option: "page", value: Some("max") }]));
         }
         let silhouette = image.silhouette().ok_or_else(|| format!("{name} shows no object"))?;
+        let no_place = || Doubt::new("the image has no place in the box");
         let started = |image: &Image| {
             let mut started = scenario.clone();
             started.initial.field_mut(Role::Tumour).set_image(image.clone());
             started
         };
-        let own = ImageScale::of(&started(&image)).ok_or("the image has no place in the box")?;
+        let own = ImageScale::of(&started(&image)).ok_or_else(no_place)?;
         let has_scale = own.stated.is_some() && scenario.units.length.is_some()
             || image.options.width.is_some();
         let size = match (&*image_scale, &own.stated) {
@@ -81,7 +83,7 @@ impl MeasuredImage {
             (Some(image_scale), _) => image_scale.size,
             (None, _) => {
                 if !plan.starts_from_data {
-                    warnings.push(format!("{name}: nothing ties the images' scale to the scenario's, so they are taken to fill the box; set units.length, and give their pixel with --image"));
+                    warnings.push(format!("{name}: nothing ties the images' scale to the scenario's, so they are taken to fill the box; set units.length, and give their pixel with --image").into());
                 }
                 own.size
             }
@@ -98,12 +100,12 @@ impl MeasuredImage {
         if scenario.is_solid() {
             image.options.spin.get_or_insert(SpinAxis::Longer);
         }
-        let report = started(&image)
-            .report(Role::Tumour.name())
-            .ok_or("the image has no place in the box")?;
-        warnings.extend(report.warnings.iter().map(|warning| format!("{name}: {warning}")));
+        let report = started(&image).report(Role::Tumour.name()).ok_or_else(no_place)?;
+        warnings.extend(report.warnings.iter().map(|warning| Doubt::new(warning).within(name)));
         if silhouette.core_is_cut_off() && !image.is_outline() {
-            warnings.push(format!("{name}: its core reaches the edge, so its centre may be wrong"));
+            warnings.push(
+                format!("{name}: its core reaches the edge, so its centre may be wrong").into(),
+            );
         }
         let report = format!(
             "{name}: {}; {} wide in the box",
@@ -118,7 +120,7 @@ impl MeasuredImage {
         &self,
         plan: &FitPlan,
         scenario: &Scenario,
-    ) -> Result<Vec<MeasuredValue>, String> {
+    ) -> Result<Vec<MeasuredValue>, Doubt> {
         if plan.comparison == ImageComparison::Outline {
             let angle = |sector: usize| 360.0 * (sector as f64 + 0.5) / SECTORS as f64;
             let radii = self.silhouette.radii(SECTORS).into_iter().enumerate();
@@ -142,9 +144,9 @@ impl MeasuredImage {
         let count = (seen.min(0.5 * across.min(up)) / width + 1e-9) as usize;
         if !(1..=MAX_RINGS).contains(&count) {
             let width = format_number(width);
-            return Err(format!(
+            return Err(Doubt::new(format!(
                 "rings {width} wide would number {count}, and not 1 to {MAX_RINGS}; set --ring-width"
-            ));
+            )).offering("Use the usual rings", [RemedyChange::DefaultRings]));
         }
         let shares = self.silhouette.coverage(width / self.pixel, count, self.image.is_outline());
         let ring = |(ring, share): (usize, Option<f64>)| {

@@ -1,15 +1,22 @@
 //! Turns a table and its images into data points to compare a run with.
 
+mod cells;
 mod columns;
 mod conditions;
+mod doubt;
+mod guess;
 mod headings;
 mod images;
+mod layout;
 mod reader;
 mod rows;
+mod summary;
+mod words;
 
 use std::sync::Arc;
 
 use oncofront_core::scenario::{Extension, Scenario, ScenarioError};
+use oncofront_core::table::{Limit, Numbers, Table};
 use oncofront_kernels::text::{format_number, significant};
 
 use super::observe::{Observable, Query};
@@ -18,7 +25,10 @@ use crate::job::JobError;
 use crate::view::Metric;
 
 pub(crate) use conditions::Condition;
-pub(crate) use headings::{guessed_names, names};
+pub(crate) use doubt::{DataRemedy, Doubt, RemedyChange};
+pub(crate) use guess::{guessed_names, has_times};
+pub(crate) use headings::names;
+pub(crate) use summary::{ColumnSummary, summarise};
 
 /// A plan, with its data read against a scenario.
 #[derive(Clone)]
@@ -44,7 +54,9 @@ pub(crate) struct Data {
     pub(crate) has_sd: bool,
     /// Lines that tell the user how the table was read.
     pub(crate) report: Vec<String>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Vec<Doubt>,
+    /// The tables in the form in which they were read, each with its decimal mark.
+    pub(super) tables: Vec<(Table, Numbers)>,
 }
 
 /// The name and the unit under which the table gives a quantity.
@@ -65,7 +77,7 @@ pub(crate) struct MeasuredQuantity {
     pub(crate) is_of_images: bool,
 }
 
-/// The replicates at one time and position, reduced to their mean and scatter.
+/// One time and position at which something was measured, perhaps several times.
 pub(crate) struct DataPoint {
     pub(crate) condition: usize,
     pub(crate) quantity: usize,
@@ -74,12 +86,6 @@ pub(crate) struct DataPoint {
     /// The position along a profile, or 0 for a metric.
     pub(crate) place: f64,
     pub(crate) observable: Observable,
-    pub(crate) count: usize,
-    /// The sum of 1/sd² over the replicates, or their number if the table has no sd.
-    pub(crate) weight: f64,
-    pub(crate) mean: f64,
-    /// The weighted sum of squares about the mean.
-    pub(crate) scatter: f64,
 }
 
 /// One number that was measured.
@@ -87,15 +93,18 @@ pub(crate) struct Reading {
     /// The index of its data point.
     pub(crate) point: usize,
     pub(crate) value: f64,
+    pub(super) sd: Option<f64>,
+    /// If it is censored, the side of `value` on which the measurement lay.
+    pub(super) limit: Option<Limit>,
     pub(super) cell: TableCell,
     /// The size of that column's unit in the model's units.
     pub(super) factor: f64,
-    weight: f64,
 }
 
 /// Where in the table a number was read. Cells sort in reading order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct TableCell {
+    pub(super) table: usize,
     pub(super) row: usize,
     pub(super) column: usize,
 }
@@ -124,11 +133,15 @@ impl DataScale {
 }
 
 impl FitProblem {
-    pub(crate) fn new(mut plan: FitPlan, base: Scenario) -> Result<Self, JobError> {
+    pub(crate) fn new(plan: FitPlan, base: Scenario) -> Result<Self, JobError> {
         base.validate()?;
+        Self::read(plan, base).map_err(|doubt| JobError::Refused(doubt.text))
+    }
+
+    /// As [`Self::new`] for a valid scenario, with the remedies of an error.
+    pub(crate) fn read(mut plan: FitPlan, base: Scenario) -> Result<Self, Doubt> {
         let mut files = plan.files.clone();
-        let (conditions, data) = reader::read(&plan, &base, &mut files)
-            .map_err(|cause| JobError::Refused(format!("{}: {cause}", plan.table.name)))?;
+        let (conditions, data) = reader::read(&plan, &base, &mut files)?;
         plan.files = files.held();
         Ok(Self { plan, base, conditions, data: Arc::new(data) })
     }
@@ -205,12 +218,18 @@ impl Data {
         })
     }
 
-    /// For each quantity, the root mean square difference between `model` and the readings.
+    /// For each quantity, the root mean square difference between `model` and the readings. A
+    /// censored one counts by how far the model is on the wrong side of it.
     pub(crate) fn misfits(&self, model: &[f64]) -> Vec<f64> {
         let mut sums = vec![(0.0, 0.0); self.quantities.len()];
-        for Reading { point, value, .. } in &self.readings {
-            let (squares, count) = &mut sums[self.points[*point].quantity];
-            (*squares, *count) = (*squares + (model[*point] - value).powi(2), *count + 1.0);
+        for &Reading { point, value, limit, .. } in &self.readings {
+            let difference = match limit {
+                None => model[point] - value,
+                Some(Limit::Below) => (model[point] - value).max(0.0),
+                Some(Limit::Above) => (model[point] - value).min(0.0),
+            };
+            let (squares, count) = &mut sums[self.points[point].quantity];
+            (*squares, *count) = (*squares + difference.powi(2), *count + 1.0);
         }
         sums.into_iter().map(|(squares, count): (f64, f64)| (squares / count).sqrt()).collect()
     }

@@ -1,119 +1,268 @@
-//! The rows that are asked for, and their cells as numbers.
+//! The rows of one table that are asked for.
 
-use oncofront_core::table::{Numbers, Record, Table, is_gap, is_number};
-use oncofront_kernels::text::{counted, excerpt, parse_number};
+use std::cmp::Ordering;
 
-use super::columns::{self, DataColumn};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::table::{
+    DateOrder, Numbers, Record, Table, Written, date_in_days, duration_in_hours,
+    is_about_replicates, is_gap, is_value, names_a_time, time_unit_in, words_of,
+};
+use oncofront_kernels::text::{conversion, counted, excerpt, parse_number};
+
+use super::cells::{Calendar, date_order, numbers_of};
+use super::columns::{self, DataColumn, unit_of_cell};
+use super::doubt::{Doubt, RemedyChange};
 use super::headings::ColumnRole;
-use crate::study::fit::plan::Filter;
+use super::layout::{Arranged, arranged};
+use crate::study::fit::plan::{Filter, FitPlan};
 
 /// A row that begins with one of these words may be a summary of the others.
 const SUMMARIES: [&str; 10] =
     ["total", "sum", "mean", "average", "avg", "median", "sd", "stdev", "sem", "grand"];
-/// A column with one of these in its heading only labels replicates.
-const REPLICATES: [&str; 9] =
-    ["rep", "well", "id", "sample", "spheroid", "note", "comment", "date", "run"];
+/// A column whose heading has a word that starts so does not label groups.
+const REMARKS: [&str; 8] =
+    ["rep", "well", "sample", "spheroid", "note", "comment", "date", "column"];
 /// A column with at most this many distinct values may label groups.
 const MOST_GROUPS: usize = 12;
 
-pub(super) struct Rows<'a> {
-    pub(super) table: &'a Table,
-    pub(super) columns: &'a [DataColumn],
-    numbers: Numbers,
+pub(super) struct Rows {
+    pub(super) table: Table,
+    pub(super) columns: Vec<DataColumn>,
+    /// The index among `columns` of the time.
+    time: usize,
+    pub(super) numbers: Numbers,
+    pub(super) calendar: Calendar,
     /// The indices of the records that pass the filters and have a time.
     pub(super) kept: Vec<usize>,
+    summaries: Vec<bool>,
+    /// The titles of the columns that hold numbers and are not used.
+    pub(super) unused: Vec<String>,
+    pub(super) warnings: Vec<Doubt>,
 }
 
-impl<'a> Rows<'a> {
-    pub(super) fn new(
-        table: &'a Table,
-        columns: &'a [DataColumn],
-        filters: &[Filter],
-        warnings: &mut Vec<String>,
-    ) -> Result<Self, String> {
+impl Rows {
+    /// All rows of a table. [`Self::select`] then applies the filters.
+    pub(super) fn new(table: &Table, plan: &FitPlan, scenario: &Scenario) -> Result<Self, Doubt> {
+        let Arranged { mut table, meanings, mut unused, .. } = arranged(table, plan, scenario)?;
+        columns::check(&table, &meanings, scenario)?;
+        let mut warnings: Vec<_> = table.warnings.iter().cloned().map(Doubt::new).collect();
+        let columns = columns::with_units(&table, &meanings, scenario, &mut warnings)?;
+        let time =
+            columns.iter().position(|it| it.role == ColumnRole::Time).expect("this was checked");
+        let summaries = (0..table.records.len())
+            .map(|row| is_summary(&table, row, columns[time].place))
+            .collect();
+        let filtered: Vec<_> =
+            plan.filters.iter().filter_map(|it| columns::find(&table, &it.heading).ok()).collect();
+        unused.retain(|title| !filtered.iter().any(|&place| table.title(place) == *title));
+        for place in 0..table.headings.len() {
+            let role =
+                columns.iter().find(|column| column.place == place).map(|column| column.role);
+            // A gap in a column of numbers is common, so only a pattern shows that they label blocks.
+            let fewest = match role {
+                Some(ColumnRole::Condition) => 1,
+                Some(role) if role.is_site() => 2,
+                None if filtered.contains(&place) || !table.cells(place).any(is_value) => 2,
+                _ => continue,
+            };
+            if table.carry_down(place, fewest) && (role.is_some() || filtered.contains(&place)) {
+                table.remarks.push(format!(
+                    "{} is written once for each block of rows.",
+                    table.title(place)
+                ));
+            }
+        }
         let is_numeric = |column: &&DataColumn| {
             !matches!(column.role, ColumnRole::Image | ColumnRole::Condition)
         };
-        let cells = columns
-            .iter()
-            .filter(is_numeric)
-            .flat_map(|column| table.records.iter().map(|record| record.cell(column.place)));
-        let numbers = Numbers::among(cells.filter(|cell| is_number(cell)));
-        let mut rows = Self { table, columns, numbers, kept: (0..table.records.len()).collect() };
-        for filter in filters {
-            rows.filter(filter, filters)?;
-        }
-        let time =
-            columns.iter().find(|column| column.role == ColumnRole::Time).map_or(0, |it| it.place);
-        let (kept, left_out): (Vec<usize>, Vec<usize>) = rows.kept.iter().partition(|&&row| {
-            !is_gap(table.records[row].cell(time)) && !is_summary(table, row, time)
-        });
-        if let Some(&first) = left_out.first() {
-            let (count, line) = (counted(left_out.len(), "row"), table.records[first].line);
-            warnings.push(format!(
-                "left out as a summary, or for want of a time: {count}, from line {line}"
-            ));
-        }
-        rows.kept = kept;
-        warnings.extend(rows.pooling_warnings());
-        Ok(rows)
+        let numeric: Vec<_> =
+            columns.iter().filter(is_numeric).map(|column| column.place).collect();
+        let times = table.cells(columns[time].place).filter(|cell| cell.parse::<f64>().is_err());
+        let order = date_order(times.chain(plan.time_zero.as_deref()), plan)?;
+        Ok(Self {
+            numbers: numbers_of(&table, &numeric, plan),
+            calendar: Calendar { order, zero: 0.0 },
+            kept: (0..table.records.len()).collect(),
+            table,
+            columns,
+            time,
+            summaries,
+            unused,
+            warnings,
+        })
     }
 
-    /// Drops the rows that fail `filter`. Several `=` filters on one column are alternatives: a row
-    /// need only meet one.
-    fn filter(&mut self, filter: &Filter, all: &[Filter]) -> Result<(), String> {
-        let (table, Filter { heading, relation, value }) = (self.table, filter);
-        let place = columns::find(table, heading)?;
-        let numbers = Numbers::among(
-            table.records.iter().map(|it| it.cell(place)).filter(|it| is_number(it)),
-        );
-        let order = |cell: &str, value: &str| match (numbers.read(cell), parse_number(value)) {
-            (Ok(cell), Ok(value)) => cell.partial_cmp(&value),
-            _ => (cell.to_lowercase() == value.to_lowercase()).then_some(std::cmp::Ordering::Equal),
-        };
-        let is_equal = |cell: &str, value: &str| order(cell, value).is_some_and(|it| it.is_eq());
-        if relation.contains(['<', '>']) {
-            parse_number(value).map_err(|cause| format!("{heading}{relation}{value}: {cause}"))?;
+    pub(super) fn time(&self) -> &DataColumn {
+        &self.columns[self.time]
+    }
+
+    /// Its earliest date, in days and as it is written, if its times are dates.
+    pub(super) fn first_date(&self) -> Option<(f64, &str)> {
+        let cells = self.table.cells(self.time().place).filter(|cell| cell.parse::<f64>().is_err());
+        let dates = cells.filter_map(|cell| Some((date_in_days(cell, self.calendar.order)?, cell)));
+        dates.min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// Keeps the rows that are measurements and pass the plan's filters. Returns whether each filter
+    /// has let some row pass.
+    pub(super) fn select(&mut self, plan: &FitPlan) -> Result<Vec<bool>, Doubt> {
+        let mut kept = Vec::new();
+        for &row in &self.kept {
+            kept.extend(self.is_measurement(&self.table.records[row])?.then_some(row));
         }
-        let others = all
+        if kept.len() < self.kept.len() {
+            let count = counted(self.kept.len() - kept.len(), "row");
+            self.table.remarks.push(format!("Left out as doses or missing values: {count}."));
+        }
+        self.kept = kept;
+        let are_met = plan
+            .filters
             .iter()
-            .filter(|it| it.relation == "=" && columns::find(table, &it.heading) == Ok(place));
-        let others: Vec<_> = others.map(|other| other.value.as_str()).collect();
+            .map(|filter| self.filter(filter, plan))
+            .collect::<Result<_, _>>()?;
+        let (records, time) = (&self.table.records, self.time().place);
+        let (kept, left_out): (Vec<usize>, Vec<usize>) = self
+            .kept
+            .iter()
+            .partition(|&&row| !is_gap(records[row].cell(time)) && !self.summaries[row]);
+        if let Some(&first) = left_out.first() {
+            let (count, line) = (counted(left_out.len(), "row"), records[first].line);
+            self.warnings.push(Doubt::new(format!(
+                "left out as a summary, or for want of a time: {count}, from line {line}"
+            )));
+        }
+        self.kept = kept;
+        self.warnings.extend(self.pooling_warnings());
+        Ok(are_met)
+    }
+
+    /// Whether NONMEM's columns, if there are any, mark the row as a measurement.
+    fn is_measurement(&self, record: &Record) -> Result<bool, Doubt> {
+        let flag = |role| self.column(role).map(|column| self.number(record, column)).transpose();
+        let is_set = |flag: Option<Option<f64>>| flag.flatten().is_some_and(|number| number != 0.0);
+        let (missing, event) = (flag(ColumnRole::Missing)?, flag(ColumnRole::Event)?);
+        let is_dose = missing.is_none() && event.is_none() && is_set(flag(ColumnRole::Dose)?);
+        let is_zero = |column: &DataColumn| self.numbers.read(record.cell(column.place)) == Ok(0.0);
+        Ok(!(is_set(missing)
+            || is_set(event)
+            || is_dose && self.columns.iter().any(|it| it.role.is_measured() && is_zero(it))))
+    }
+
+    /// The column that a filter means, and the unit of a bare number in it. `Day>=4` finds the time
+    /// under any heading.
+    fn filtered<'a>(&'a self, heading: &'a str) -> Result<(usize, Option<&'a str>), String> {
+        let found = columns::find(&self.table, heading);
+        let place = found
+            .clone()
+            .or_else(|cause| names_a_time(heading).then_some(self.time().place).ok_or(cause))?;
+        let own = self
+            .columns
+            .iter()
+            .find(|column| column.place == place)
+            .and_then(|it| it.unit.as_deref());
+        let unit = time_unit_in(heading).filter(|_| found.is_err());
+        Ok((place, unit.or(own).or_else(|| self.table.cells(place).find_map(unit_of_cell))))
+    }
+
+    /// Drops the rows that fail `filter`, and returns whether any met it. Several `=` filters on one
+    /// column are alternatives: a row need only meet one.
+    fn filter(&mut self, filter: &Filter, plan: &FitPlan) -> Result<bool, Doubt> {
+        let Filter { heading, relation, value } = filter;
+        let refuse = |cause: String| {
+            Doubt::new(cause)
+                .offering(format!("Drop {filter}"), [RemedyChange::RemoveFilter(filter.clone())])
+        };
+        let (place, unit) = self.filtered(heading).map_err(refuse)?;
+        let own_unit = self
+            .columns
+            .iter()
+            .find(|it| it.place == place)
+            .and_then(|it| it.unit.as_deref())
+            .or(unit);
+        let numbers = numbers_of(&self.table, &[place], plan);
+        let order = match place == self.time().place {
+            true => self.calendar.order,
+            false => {
+                date_order(self.table.cells(place).take(1000), plan).unwrap_or(DateOrder::DayFirst)
+            }
+        };
+        let amount = |text: &str,
+                      bare_unit: Option<&str>,
+                      read: &dyn Fn(&str) -> Result<f64, String>| {
+            let time = || {
+                let days =
+                    date_in_days(text, order).map(|day| (day - self.calendar.zero, Some("days")));
+                days.or_else(|| Some((duration_in_hours(text)?, Some("h"))))
+            };
+            let written = || {
+                Written::parse(text).and_then(|it| {
+                    Some((read(it.amount.number).ok()?, it.amount.unit.or(bare_unit)))
+                })
+            };
+            let (number, from) =
+                read(text).ok().map(|number| (number, bare_unit)).or_else(time).or_else(written)?;
+            Some(number * from.zip(unit).map_or(Some(1.0), |(from, to)| conversion(from, to))?)
+        };
+        let compare =
+            |cell: &str, value: &str| match amount(cell, own_unit, &|text| numbers.read(text))
+                .zip(amount(value, unit, &parse_number))
+            {
+                Some((cell, value)) if (cell - value).abs() <= 1e-12 * value.abs() => {
+                    Some(Ordering::Equal)
+                }
+                Some((cell, value)) if !cell.is_nan() => cell.partial_cmp(&value),
+                _ => (cell.to_lowercase() == value.to_lowercase()).then_some(Ordering::Equal),
+            };
+        if relation.contains(['<', '>']) && amount(value, unit, &parse_number).is_none() {
+            return Err(refuse(format!("{filter}: \"{}\" is not a number", excerpt(value))));
+        }
+        let is_equal = |cell: &str, value: &str| compare(cell, value) == Some(Ordering::Equal);
+        let is_alternative = |other: &&Filter| {
+            relation == "="
+                && other.relation == "="
+                && columns::find(&self.table, &other.heading) == Ok(place)
+        };
+        let others: Vec<_> = plan.filters.iter().filter(is_alternative).collect();
         let meets = |cell: &str| match relation.as_str() {
             "=" => is_equal(cell, value),
             "!=" => !is_equal(cell, value),
-            "<" => order(cell, value).is_some_and(|it| it.is_lt()),
-            "<=" => order(cell, value).is_some_and(|it| it.is_le()),
-            ">" => order(cell, value).is_some_and(|it| it.is_gt()),
-            _ => order(cell, value).is_some_and(|it| it.is_ge()),
+            "<" => compare(cell, value).is_some_and(Ordering::is_lt),
+            "<=" => compare(cell, value).is_some_and(Ordering::is_le),
+            ">" => compare(cell, value).is_some_and(Ordering::is_gt),
+            _ => compare(cell, value).is_some_and(Ordering::is_ge),
         };
-        let cell = |row: &usize| table.records[*row].cell(place);
-        if !self.kept.iter().any(|row| meets(cell(row))) {
-            let values = table.values(place, MOST_GROUPS).map(|values| values.join(", "));
-            let values =
-                values.map_or(String::new(), |values| format!("; that column holds {values}"));
-            return Err(format!("no row is left with {heading}{relation}{value}{values}"));
-        }
-        let is_another = |cell: &str| relation == "=" && others.iter().any(|it| is_equal(cell, it));
-        self.kept.retain(|row| meets(cell(row)) || is_another(cell(row)));
-        Ok(())
+        let cell = |row: &usize| self.table.records[*row].cell(place);
+        let is_met = self.kept.iter().any(|row| meets(cell(row)));
+        let passes = |row: &usize| {
+            meets(cell(row)) || others.iter().any(|it| is_equal(cell(row), &it.value))
+        };
+        self.kept = self.kept.iter().copied().filter(passes).collect();
+        Ok(is_met)
+    }
+
+    /// The error for a filter that no row meets.
+    pub(super) fn unmet(&self, filter: &Filter) -> Doubt {
+        let values = self
+            .filtered(&filter.heading)
+            .ok()
+            .and_then(|(place, _)| self.table.values(place, MOST_GROUPS));
+        let values = values
+            .map_or(String::new(), |values| format!("; that column holds {}", values.join(", ")));
+        Doubt::new(format!("no row is left with {filter}{values}"))
+            .offering(format!("Drop {filter}"), [RemedyChange::RemoveFilter(filter.clone())])
     }
 
     /// Warns of unused columns that seem to label different groups, whose rows are being pooled as
     /// replicates.
-    fn pooling_warnings(&self) -> Vec<String> {
+    fn pooling_warnings(&self) -> Vec<Doubt> {
         let records = || self.kept.iter().map(|&row| &self.table.records[row]);
-        let sites: Vec<_> = self
-            .columns
-            .iter()
-            .filter(|it| !it.role.is_measured() && it.role != ColumnRole::Sd)
-            .collect();
+        let sites: Vec<_> = self.columns.iter().filter(|it| it.role.is_site()).collect();
         let warning = |(place, heading): (usize, &String)| {
-            let words = heading.to_lowercase();
-            let mut words = words.split(|letter: char| !letter.is_alphabetic());
-            let is_replicate = words.any(|word| REPLICATES.iter().any(|it| word.starts_with(it)));
-            if heading.is_empty() || is_replicate || self.columns.iter().any(|it| it.place == place)
-            {
+            let is_remark =
+                words_of(heading).iter().any(|word| REMARKS.iter().any(|it| word.starts_with(it)));
+            let is_used =
+                self.columns.iter().any(|it| it.place == place || it.units_at == Some(place));
+            if heading.is_empty() || is_remark || is_used || is_about_replicates(heading) {
                 return None;
             }
             let (mut values, mut first_at, mut is_mixed) =
@@ -131,43 +280,24 @@ impl<'a> Rows<'a> {
                     return None;
                 }
             }
-            is_mixed.then(|| format!(
+            // Numbers that stand in one row each are readings of something else, and no labels.
+            let filled =
+                || records().map(|record| record.cell(place)).filter(|cell| !cell.is_empty());
+            let are_readings = filled().all(is_value) && filled().count() < values.len();
+            (is_mixed && !are_readings).then(|| Doubt::new(format!(
                 "rows with different {heading} ({}) are pooled as replicates; choose some with --where, or name that column condition",
                 excerpt(&values.join(", "))
-            ))
+            )).offering(format!("Each {heading} is a condition"), [RemedyChange::name("condition", &self.table.title(place))]))
         };
         self.table.headings.iter().enumerate().filter_map(warning).collect()
     }
 
-    pub(super) fn column(&self, role: ColumnRole) -> Option<&'a DataColumn> {
+    pub(super) fn column(&self, role: ColumnRole) -> Option<&DataColumn> {
         self.columns.iter().find(|column| column.role == role)
     }
 
-    /// The number in a cell, in the table's units. `None` for a gap.
-    pub(super) fn number(
-        &self,
-        record: &Record,
-        column: &DataColumn,
-    ) -> Result<Option<f64>, String> {
-        let cell = record.cell(column.place);
-        if is_gap(cell) {
-            return Ok(None);
-        }
-        let number = if is_number(cell) {
-            self.numbers.read(cell)
-        } else {
-            Err(format!("\"{}\" is not a number", excerpt(cell)))
-        };
-        let number = number.and_then(|number| match number.abs() < 1e100 {
-            true => Ok(Some(number)),
-            false => Err(format!("{} is too large", excerpt(cell))),
-        });
-        number.map_err(|cause| self.at(record, column, &cause))
-    }
-
-    /// An error message that names the line and the column.
-    pub(super) fn at(&self, record: &Record, column: &DataColumn, cause: &str) -> String {
-        format!("line {}, column {}: {cause}", record.line, self.table.title(column.place))
+    pub(super) fn position(&self) -> Option<&DataColumn> {
+        self.columns.iter().find(|column| column.role.is_position())
     }
 }
 
@@ -181,5 +311,5 @@ fn is_summary(table: &Table, row: usize, time: usize) -> bool {
     let is_alone =
         || table.records.iter().filter(|other| other.cell(place) == label).nth(1).is_none();
     SUMMARIES.contains(&word.to_lowercase().as_str())
-        && (!is_number(record.cell(time)) || !label.contains('.') && is_alone())
+        && (!is_value(record.cell(time)) || !label.contains('.') && is_alone())
 }

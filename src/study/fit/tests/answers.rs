@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::job::JobError;
-use crate::study::fit::Verdict;
+use crate::study::fit::{Noise, Verdict};
 
 /// Most fall between steps.
 const TIMES: [f64; 10] = [0.3, 0.7, 1.0, 1.4, 1.9, 2.2, 2.6, 3.1, 3.3, 3.9];
@@ -210,7 +210,7 @@ fn a_model_that_jumps_by_more_than_the_noise_gets_no_interval() {
 fn with_very_many_values_the_threshold_is_that_of_chi_squared() {
     let text = "t,cancer_mass\n".to_owned() + &"1,1\n1,3\n".repeat(30_000);
     let problem = freeing(plan(&text), &well_mixed("a"), &[]);
-    let misfit = crate::study::fit::misfit::Misfit::new(&problem.data, 1);
+    let misfit = crate::study::fit::misfit::Misfit::new(&problem.data, Noise::Constant, 1);
     assert_near(misfit.threshold(1e4).unwrap() / misfit.variance(1e4), 3.8415, 0.002);
 }
 

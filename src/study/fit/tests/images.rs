@@ -53,8 +53,15 @@ fn loose_cells_count_in_the_coverage_and_the_plan_outlives_its_files() {
     drop(folder);
     let problem =
         FitProblem::new(toml::from_str(&toml::to_string(&plan).unwrap()).unwrap(), base).unwrap();
-    let covered =
-        |place: f64| problem.data.points.iter().find(|point| point.place == place).unwrap().mean;
+    let covered = |place: f64| {
+        problem
+            .data
+            .readings
+            .iter()
+            .find(|it| problem.data.points[it.point].place == place)
+            .unwrap()
+            .value
+    };
     assert_eq!([covered(0.05), covered(1.65), covered(1.95)], [1.0, 1.0, 0.0]);
     assert!((0.005..0.1).contains(&covered(2.35)));
 }

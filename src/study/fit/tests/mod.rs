@@ -2,6 +2,8 @@
 
 mod answers;
 mod images;
+mod layouts;
+mod noises;
 mod tables;
 
 use std::path::Path;
@@ -45,7 +47,7 @@ fn fit(text: &str, scenario: &Scenario, free: &[&str]) -> Findings {
 }
 
 /// Standard normal numbers, by Box and Muller's method.
-fn noise(seed: u64) -> impl FnMut() -> f64 {
+pub(super) fn noise(seed: u64) -> impl FnMut() -> f64 {
     let mut random = fastrand::Rng::with_seed(seed);
     move || (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (std::f64::consts::TAU * random.f64()).cos()
 }

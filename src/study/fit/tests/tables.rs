@@ -1,9 +1,11 @@
 //! Tables as labs save them, and those that are refused.
 
+use oncofront_kernels::text::significant;
+
 use super::*;
 use crate::study::fit::guessed_names;
 
-fn with_units() -> Scenario {
+pub(super) fn with_units() -> Scenario {
     let mut scenario = Scenario::preset("conservative").unwrap();
     scenario
         .set("units.length", "100 µm")
@@ -24,6 +26,22 @@ fn read(text: &str, options: &[&str], scenario: &Scenario) -> Result<FitProblem,
         }
     }
     FitProblem::new(plan, scenario.clone()).map_err(|error| error.to_string())
+}
+
+/// Every reading in the model's units, in order of condition and time.
+pub(super) fn readings(problem: &FitProblem) -> String {
+    let mut readings: Vec<_> = problem.data.readings.iter().collect();
+    readings.sort_by_key(|reading| reading.point);
+    let text = |reading: &&crate::study::fit::data::Reading| {
+        let point = &problem.data.points[reading.point];
+        let [t, value] = [point.t, reading.value].map(|it| significant(it, 9));
+        let limit = reading.limit.map_or(String::new(), |limit| format!("{limit:?} "));
+        let sd = reading.sd.map_or(String::new(), |sd| format!(" ± {}", significant(sd, 9)));
+        format!("{} {t}: {limit}{value}{sd}", problem.conditions[point.condition].name)
+            .trim()
+            .to_owned()
+    };
+    Vec::from_iter(readings.iter().map(text)).join("; ")
 }
 
 #[test]
@@ -54,13 +72,7 @@ fn the_same_measurements_are_read_however_a_lab_writes_them() {
     for (text, options) in forms {
         let problem =
             read(text, options, &with_units()).unwrap_or_else(|error| panic!("{text}: {error}"));
-        let found: Vec<_> = problem
-            .data
-            .points
-            .iter()
-            .map(|it| (it.t, it.count, (1e9 * it.mean).round() / 1e9))
-            .collect();
-        assert_eq!(found, [(1.0, 2, 1.51), (3.0, 1, 2.25)], "{text}");
+        assert_eq!(readings(&problem), "1: 1.505; 1: 1.515; 3: 2.25", "{text}");
     }
 }
 
@@ -75,7 +87,7 @@ fn what_is_missing_ambiguous_or_impossible_is_refused_by_its_cause() {
         ("t,area,area\n1,2,3", &[], "area is ambiguous"),
         ("Day,Time,area\n1,2,3", &[], "t is ambiguous: the columns Day and Time"),
         ("t,c\n1,0.5", &[], "a profile needs a column x or r"),
-        ("t,x,c\n1,9,0.5", &[], "line 2, column c: x = 9 does not fit in the box"),
+        ("t,x,c\n1,9,0.5", &[], "line 2, column x: x = 9 does not fit in the box"),
         ("t,radius\n1,250", &[], "does not fit in the box"),
         (
             "t_days,area\n1,8\n6,9",
@@ -85,7 +97,7 @@ fn what_is_missing_ambiguous_or_impossible_is_refused_by_its_cause() {
         ("t,area\n-1,8", &[], "before the run starts"),
         ("t,area\n1,8\n2,big\n3,9", &[], "line 3, column area: \"big\" is not a number"),
         ("t,area\n1,big\n2,8\n3,9", &[], "line 2, column area: \"big\" is not a number"),
-        ("t;area\n1;8,250", &[], "line 2, column area"),
+        ("t,area\n1,\"8,250\"", &[], "line 2, column area: 8,250 is ambiguous"),
         ("t,area\n1,8\n2,8,5\n3,9", &[], "line 3 has 3 cells"),
         ("t,area,sd\n1,8,0", &[], "line 2: its sd must be a number above 0"),
         ("t,area,radius,sd\n1,8,2,1", &[], "its sd is ambiguous"),
@@ -133,7 +145,7 @@ fn rows_that_are_pooled_or_left_out_and_units_that_are_assumed_get_a_warning() {
         ["does not set units.time", "1 row, from line 6", "different line (A, B) are pooled"];
     assert!(
         warnings.len() == 3
-            && warnings.iter().zip(words).all(|(warning, words)| warning.contains(words)),
+            && warnings.iter().zip(words).all(|(warning, words)| warning.text.contains(words)),
         "{warnings:?}"
     );
 }
@@ -144,8 +156,8 @@ fn the_window_guesses_from_a_labs_own_headings() {
         let names = guessed_names(&plan(text).table, &with_units());
         names.into_iter().map(|(name, _)| name).collect::<Vec<_>>().join(" ")
     };
-    assert_eq!(guesses("Line,Day,R\nA,1,2"), "ignore t radius");
-    assert_eq!(guesses("Position,Cell density,Time,Treatment\n1,2,3,a"), "x c t condition");
+    assert_eq!(guesses("Line,Day,R\nA,1,2"), "radius");
+    assert_eq!(guesses("Position,Cell density,Time,Treatment\n1,2,3,a"), "x c condition");
 }
 
 #[test]

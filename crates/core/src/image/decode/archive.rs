@@ -1,64 +1,16 @@
 //! Formats that are ZIP archives: NumPy's `.npz`, ImageJ's sets of ROIs, and `.xlsx`.
 
-use std::io::{self, Cursor, Read};
-
-use zip::ZipArchive;
-
 use super::named::Named;
 use super::npy::{self, Array};
-use super::page::{Page, damaged};
+use super::page::{Page, check_count};
 use super::{outline, table};
+use crate::files::Archive;
+use crate::image::options::SliceSpacing;
 use crate::image::plane::Plane;
 use crate::image::selection::{Channel, Selection};
 
-const MAX_MEMBERS: usize = 100_000;
-const MAX_UNPACKED_BYTES: u64 = 1 << 30;
-
-struct Archive<'a>(ZipArchive<Cursor<&'a [u8]>>);
-
-impl Archive<'_> {
-    /// Up to `most` bytes of a member.
-    fn read(&mut self, name: &str, most: u64) -> Result<Vec<u8>, String> {
-        let mut bytes = Vec::new();
-        self.0
-            .by_name(name)
-            .map_err(damaged)?
-            .take(most)
-            .read_to_end(&mut bytes)
-            .map_err(damaged)?;
-        Ok(bytes)
-    }
-
-    /// Refuses an archive that is too large. Each member is unpacked and discarded to measure it,
-    /// because the sizes that an archive states may be false.
-    fn check_size(&mut self) -> Result<(), String> {
-        if self.0.len() > MAX_MEMBERS {
-            return Err(format!("its members pass the limit of {MAX_MEMBERS}"));
-        }
-        let mut left = MAX_UNPACKED_BYTES;
-        for index in 0..self.0.len() {
-            let member = self.0.by_index(index).map_err(damaged)?;
-            let size = match member.size() {
-                stated if stated > left => stated,
-                _ => io::copy(&mut member.take(left + 1), &mut io::sink()).map_err(damaged)?,
-            };
-            left = left.checked_sub(size).ok_or("unpacked, it passes the limit of 1 GB")?;
-        }
-        Ok(())
-    }
-
-    /// The members whose names have this ending, in the order in which they were added. The
-    /// metadata files that macOS adds are left out.
-    fn names_ending(&self, ending: &str) -> Vec<String> {
-        let names = (0..self.0.len()).filter_map(|index| self.0.name_for_index(index)?.ok());
-        let is_meant = |name: &String| name.ends_with(ending) && !name.starts_with("__MACOSX");
-        names.map(String::from).filter(is_meant).collect()
-    }
-}
-
 pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
-    let mut archive = Archive(ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?);
-    archive.check_size()?;
+    let mut archive = Archive::open(bytes)?;
     let arrays = archive.names_ending(".npy");
     let rois = archive.names_ending(".roi");
     if !archive.names_ending("workbook.xml").is_empty() {
@@ -85,29 +37,100 @@ fn array(archive: &mut Archive, members: Vec<String>, wanted: &Selection) -> Res
     let chosen = Named::choose(&names, wanted)?;
     let bytes = archive.read(&format!("{}.npy", chosen.name()), u64::MAX)?;
     let whole = Selection { channel: Channel::Grey, ..wanted.clone() };
-    let mut page = Array::read(&bytes)?.page(&whole)?;
+    let mut array = Array::read(&bytes)?;
+    let [t, x, y, z] = ["t", "x", "y", "z"].map(|name| Coordinates::read(archive, name));
 
-    let mut coordinates = |name: &str, count: usize| {
-        let bytes = archive.read(name, u64::MAX).ok()?;
-        let array = Array::read(&bytes).ok().filter(|array| array.shape == [count] && count > 1)?;
-        Some([array.at(0), array.at(count - 1)]).filter(|[first, last]| (last - first).is_normal())
+    // A series, as oncofront exports it, has the time before the axes of space.
+    let dimensions = 2 + usize::from(z.is_some());
+    let is_series = |t: &Coordinates| {
+        x.is_some()
+            && y.is_some()
+            && array.shape.len() == dimensions + 1
+            && array.shape[0] == t.count
     };
-    let (x, y) = (coordinates("x.npy", page.plane.width), coordinates("y.npy", page.plane.rows()));
-    let z = coordinates("z.npy", page.plane.slices);
+    let times = t.filter(is_series).map_or(1, |t| t.count);
+    if times > 1 {
+        check_count("time", wanted.time.unwrap_or(1), times)?;
+        array = array.part(wanted.time.unwrap_or(1) - 1);
+    }
+    let order = order_of_axes(&array.shape, [x, y, z].map(|it| it.map_or(0, |it| it.count)));
+    order.iter().for_each(|(_, places)| array.reorder(places));
+    let mut page = array.page(&Selection { time: None, ..whole })?;
+    page.remarks.extend(order.map(|(letters, _)| format!("indexed {letters}")));
+    if times > 1 {
+        page.contents.times = times;
+        page.remarks.push(format!("time {} of {times}", wanted.time.unwrap_or(1)));
+        let warning = format!("it has {times} times, and only the first is used; choose with time");
+        page.warnings.extend(wanted.time.is_none().then_some(warning));
+    }
+    let fitting = |axis: Option<Coordinates>, count: usize| axis.filter(|it| it.count == count);
+    let (x, y) = (fitting(x, page.plane.width), fitting(y, page.plane.rows()));
     if let Some((x, y)) = x.zip(y).filter(|_| page.stated_centre.is_none()) {
-        // Mirror the array so that x runs to the right and y upward. The numbers are TIFF's
-        // orientation codes for mirroring neither axis, x, both, or y.
-        let orientation = [[1, 2], [4, 3]][usize::from(y[0] < y[1])][usize::from(x[0] > x[1])];
-        page = page.upright(orientation).on_coordinates([x, y]);
-        if let Some([first, last]) = z {
-            let count = page.plane.slices;
-            page.spacing = Some((last - first).abs() / (count - 1) as f64);
-            page.middle = Some(first.midpoint(last));
-            if last < first {
-                page.plane =
-                    Plane::stacked((0..count).rev().map(|n| page.plane.slice(n)).collect());
-            }
-        }
+        let z = fitting(z, page.plane.slices);
+        page = on_coordinates(page, [x, y], z);
     }
     Ok(chosen.describe("array", page))
+}
+
+/// An array of the positions along one axis.
+#[derive(Clone, Copy)]
+struct Coordinates {
+    name: &'static str,
+    count: usize,
+    ends: [f64; 2],
+    is_even: bool,
+}
+
+impl Coordinates {
+    fn read(archive: &mut Archive, name: &'static str) -> Option<Self> {
+        let bytes = archive.read(&format!("{name}.npy"), u64::MAX).ok()?;
+        let array = Array::read(&bytes).ok()?;
+        let [count @ (2..)] = array.shape[..] else { return None };
+        let ends = [array.at(0), array.at(count - 1)];
+        let step = (ends[1] - ends[0]) / (count - 1) as f64;
+        let is_even = (0..count).all(|n| ((array.at(n) - ends[0]) / step - n as f64).abs() < 0.25);
+        step.is_normal().then_some(Self { name, count, ends, is_even })
+    }
+}
+
+/// The order of an array's axes and where z, y and x stand in it, if the `counts` of the
+/// coordinates x, y and z show that it is not the usual one.
+fn order_of_axes(shape: &[usize], counts: [usize; 3]) -> Option<(&'static str, &'static [usize])> {
+    const ORDERS: [(&str, &[usize]); 8] = [
+        ("[y, x]", &[0, 1]),
+        ("[z, y, x]", &[0, 1, 2]),
+        ("[x, y]", &[1, 0]),
+        ("[x, y, z]", &[2, 1, 0]),
+        ("[y, x, z]", &[2, 0, 1]),
+        ("[z, x, y]", &[0, 2, 1]),
+        ("[x, z, y]", &[1, 2, 0]),
+        ("[y, z, x]", &[1, 0, 2]),
+    ];
+    let fits = |(_, places): &(&str, &[usize])| {
+        places.len() == shape.len()
+            && places.iter().rev().zip(counts).all(|(&place, count)| shape[place] == count)
+    };
+    ORDERS.into_iter().find(fits).filter(|(_, places)| !places.is_sorted())
+}
+
+/// The page to the scale of its coordinates, with x to the right, y upward and z rising.
+fn on_coordinates(page: Page, [x, y]: [Coordinates; 2], z: Option<Coordinates>) -> Page {
+    // The numbers are TIFF's orientation codes for mirroring neither axis, x, both, or y.
+    let orientation =
+        [[1, 2], [4, 3]][usize::from(y.ends[0] < y.ends[1])][usize::from(x.ends[0] > x.ends[1])];
+    let mut page = page.upright(orientation).on_coordinates([x.ends, y.ends]);
+    if let Some(Coordinates { count, ends: [first, last], .. }) = z {
+        let pixel = page.extent[0] / page.plane.width as f64;
+        page.spacing =
+            Some(SliceSpacing::Pixels((last - first).abs() / (count - 1) as f64 / pixel));
+        page.middle = Some(first.midpoint(last));
+        if last < first {
+            page.plane = Plane::stacked((0..count).rev().map(|n| page.plane.slice(n)).collect());
+        }
+    }
+    let uneven = [x, y].into_iter().chain(z).filter(|axis| !axis.is_even);
+    page.warnings.extend(uneven.map(|Coordinates { name, .. }| {
+        format!("its {name} is not evenly spaced, but is read as if it were; resample the array")
+    }));
+    page
 }

@@ -81,6 +81,20 @@ impl<'a> Array<'a> {
         self.sample.read(self.data, index, self.is_little_endian)
     }
 
+    /// The array at `index` along its first axis.
+    pub(super) fn part(mut self, index: usize) -> Self {
+        self.shape.remove(0);
+        self.data = &self.data[index * self.strides.remove(0) * self.sample.bits / 8..];
+        self
+    }
+
+    /// Takes its axes in the order of `places`.
+    pub(super) fn reorder(&mut self, places: &[usize]) {
+        for numbers in [&mut self.shape, &mut self.strides] {
+            *numbers = places.iter().map(|&place| numbers[place]).collect();
+        }
+    }
+
     /// Reads the array with the axes (page, row, column, channel). The page and the channel are
     /// optional, and there are at most four channels.
     pub(super) fn page(&self, wanted: &Selection) -> Result<Page, String> {

@@ -3,6 +3,7 @@
 pub(super) use crate::files::damaged;
 use oncofront_kernels::text::{Quantity, excerpt};
 
+use crate::image::options::SliceSpacing;
 use crate::image::plane::Plane;
 use crate::image::selection::Channel;
 
@@ -61,8 +62,10 @@ pub(in crate::image) struct Page {
     /// The physical length of the file's own unit.
     pub(in crate::image) calibration: Option<Quantity>,
     pub(in crate::image) stated_centre: Option<StatedCentre>,
-    /// The distance between the slices of a stack in the file's own unit, if the file states it.
-    pub(in crate::image) spacing: Option<f64>,
+    /// The distance between the slices of a stack, if the file states it.
+    pub(in crate::image) spacing: Option<SliceSpacing>,
+    /// Whether that is its format's default, which its writer may not have meant.
+    pub(in crate::image) is_spacing_assumed: bool,
     /// The z of a stack's middle in its own coordinates, if it has any.
     pub(in crate::image) middle: Option<f64>,
     pub(in crate::image) contents: Contents,
@@ -83,6 +86,7 @@ impl Page {
             calibration: None,
             stated_centre: None,
             spacing: None,
+            is_spacing_assumed: false,
             middle: None,
             contents: Contents { pages: 1, slices: 1, times: 1, channels: vec![Channel::Grey] },
             remarks: Vec::new(),

@@ -3,6 +3,7 @@ mod meaning;
 mod placing;
 mod real_files;
 mod solids;
+mod stacks;
 mod tables;
 
 use std::fs;
@@ -42,7 +43,11 @@ fn reals(mut value: impl FnMut(f64, f64) -> f64) -> Vec<u8> {
 }
 
 fn npy(kind: &str, data: impl Iterator<Item = u8>) -> Vec<u8> {
-    let header = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': (128, 128)}}");
+    npy_of(kind, "128, 128", data)
+}
+
+fn npy_of(kind: &str, shape: &str, data: impl Iterator<Item = u8>) -> Vec<u8> {
+    let header = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape})}}");
     b"\x93NUMPY\x01\x00\x76\x00"
         .iter()
         .copied()

@@ -69,8 +69,13 @@ fn a_stack_comes_in_with_its_own_spacing_the_right_way_up() {
         assert!((metrics.perimeter / (4.0 * PI * 1.75 * 1.75) - 1.0).abs() < 0.04, "{metrics:?}");
         assert!(simulation.sample_3d([3.5, 4.4, 4.3])[0] > 0.9);
     }
-    let (flattened, said) = start(Role::Tumour, &stack(&unstated), "").unwrap();
+    // Without a unit nothing says how far apart the slices are. With one, ImageJ means 1.
+    let (flattened, said) = start(Role::Tumour, &stack(""), "pixel = '2 µm'").unwrap();
     assert!(said.contains("set spacing") && flattened.metrics().area < 0.45 * ball, "{said}");
+    assert!(start(Role::Tumour, &stack(&unstated), "").unwrap().1.contains("1 µm apart"));
+    assert!(
+        start(Role::Tumour, &stack(IMAGEJ), "pixel = '1 µm'").unwrap().1.contains("5 µm apart")
+    );
     let (matrix, _) = start(Role::Matrix, &stack(IMAGEJ), "outside = 0.5").unwrap();
     let at = |z| matrix.sample_3d([3.5, 4.4, z])[1];
     assert!(at(4.3) > 0.99 && at(1.8) < 0.01 && at(0.5) == 0.5);

@@ -1,7 +1,10 @@
 //! A run of a scenario: stepping it and steering it.
 
+mod applied;
 mod reading;
 mod steering;
+
+use std::sync::Arc;
 
 use oncofront_kernels::interrupt::Interrupt;
 use oncofront_kernels::model::Enzyme;
@@ -18,17 +21,18 @@ use super::state::State;
 use super::step::Stepper;
 use super::{Checkpoint, FrontPoint, SolverError, StepError};
 use crate::scenario::{Change, Scenario, ScenarioError};
+use applied::AppliedEvents;
 
 /// A run of a [`Scenario`].
 ///
 /// It computes on the [rayon] pool that it is called from. Its results are the same to the bit for
 /// any number of threads.
 pub struct Simulation {
-    /// As at t = 0, with every event.
-    scenario: Scenario,
-    /// With the first `events_applied` events in force.
+    /// As at t = 0, with every event. Glimpses share it.
+    scenario: Arc<Scenario>,
+    /// With the applied events in force. Steps copy it, so its own list of events is cut short.
     current: Scenario,
-    events_applied: usize,
+    applied: AppliedEvents,
     /// The time at step 0. It is 0, except in a preview.
     origin: f64,
     state: State,
@@ -74,17 +78,31 @@ impl Simulation {
         Self::start(scenario, current, checkpoint.events_applied(), origin, state)
     }
 
+    /// `current` has the first `events_applied` events of `scenario` in force.
     fn start(
         scenario: &Scenario,
-        current: Scenario,
+        mut current: Scenario,
         events_applied: usize,
+        origin: f64,
+        state: State,
+    ) -> Result<Self, ScenarioError> {
+        current.keep_only_naming_events();
+        let mut applied = AppliedEvents::default();
+        scenario.events[..events_applied].iter().for_each(|it| applied.add(it.t, &current.time));
+        Self::assemble(Arc::new(scenario.clone()), current, applied, origin, state)
+    }
+
+    fn assemble(
+        scenario: Arc<Scenario>,
+        current: Scenario,
+        applied: AppliedEvents,
         origin: f64,
         state: State,
     ) -> Result<Self, ScenarioError> {
         let enzyme = Enzyme::solve(&current.model);
         let mut simulation = Self {
-            scenario: scenario.clone(),
-            events_applied,
+            scenario,
+            applied,
             origin,
             stepper: Stepper::new(&state.tumour, Arch::new()),
             model: CompiledModel::new(&current, enzyme.gain(&current.model))?,
@@ -128,10 +146,10 @@ impl Simulation {
         if self.event_within(plan).is_none() {
             return self.take(plan);
         }
-        let before = (self.current.clone(), self.events_applied, self.state.clone());
+        let before = (self.current.clone(), self.applied.clone(), self.state.clone());
         let outcome = self.take_in_parts(plan);
         if outcome.is_err() {
-            (self.current, self.events_applied, self.state) = before;
+            (self.current, self.applied, self.state) = before;
             self.recompile().expect("the equations were compiled before");
             self.totals = Totals::of(&self.state.tumour);
             self.update_front();
@@ -141,7 +159,7 @@ impl Simulation {
 
     /// The time of the next event, if it falls within `plan` and steps land on events.
     fn event_within(&self, plan: StepPlan) -> Option<f64> {
-        let event = self.scenario.events.get(self.events_applied)?;
+        let event = self.scenario.events.get(self.applied.count())?;
         let is_within = event.t < plan.start + plan.length - self.timeline().event_margin(event.t);
         (is_within && self.model.tolerance.is_some()).then_some(event.t)
     }
@@ -183,10 +201,15 @@ impl Simulation {
     /// A copy at time `t`, which lies within the next step. This run is left as it is.
     #[doc(hidden)]
     pub fn glimpse(&self, t: f64) -> Result<Self, SolverError> {
-        let Self { scenario, current, events_applied, origin, state, .. } = self;
-        let mut copy =
-            Self::start(scenario, current.clone(), *events_applied, *origin, state.clone())
-                .expect("the scenario's events were validated");
+        let Self { scenario, current, applied, origin, state, .. } = self;
+        let mut copy = Self::assemble(
+            Arc::clone(scenario),
+            current.clone(),
+            applied.clone(),
+            *origin,
+            state.clone(),
+        )
+        .expect("the scenario's events were validated");
         copy.heed(&self.stepper.interrupt);
         copy.step_towards(t).map(|()| copy)
     }
@@ -239,7 +262,8 @@ impl Simulation {
         &self.scenario
     }
 
-    /// The scenario with the events so far in force.
+    /// The scenario with the events so far in force. For the events themselves see
+    /// [`Self::scenario`].
     #[doc(hidden)]
     pub fn current(&self) -> &Scenario {
         &self.current
@@ -262,7 +286,7 @@ impl Simulation {
 
     #[doc(hidden)]
     pub fn checkpoint(&self) -> Checkpoint {
-        Checkpoint::new(&self.state, self.events_applied)
+        Checkpoint::new(&self.state, self.applied.count())
     }
 
     /// What each stage of the step has cost so far.

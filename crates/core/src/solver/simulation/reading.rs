@@ -127,10 +127,7 @@ impl Simulation {
 
     /// The first event so far that fell between two steps, and so acted late.
     fn late_event(&self) -> Option<f64> {
-        let time = &self.current.time;
-        let mut times = self.scenario.events[..self.events_applied].iter().map(|event| event.t);
-        let is_late =
-            |t: &f64| time.is_between_steps(*t) && ![time.end, self.scenario.time.end].contains(t);
-        times.find(is_late).filter(|_| self.model.tolerance.is_none())
+        let ends = [self.current.time.end, self.scenario.time.end];
+        self.applied.first_between_steps(ends).filter(|_| self.model.tolerance.is_none())
     }
 }

@@ -1,5 +1,7 @@
 //! Changing a run on its way: by hand, or by the scenario's events.
 
+use std::sync::Arc;
+
 use oncofront_kernels::tumour::Totals;
 
 use super::Simulation;
@@ -39,13 +41,15 @@ impl Simulation {
 
     /// An event replaces the last one if both set the same key at the same time, as in a slider's drag.
     fn record(&mut self, event: Event) {
-        match self.scenario.events[..self.events_applied].last_mut() {
+        let events = &mut Arc::make_mut(&mut self.scenario).events;
+        let place = self.applied.count();
+        match events[..place].last_mut() {
             Some(last) if last.t == event.t && replaces(&event.change, &last.change) => {
                 *last = event
             }
             _ => {
-                self.scenario.events.insert(self.events_applied, event);
-                self.events_applied += 1;
+                self.applied.add(event.t, &self.current.time);
+                events.insert(place, event);
             }
         }
     }
@@ -60,10 +64,11 @@ impl Simulation {
 
     pub(super) fn apply_due_events(&mut self) -> Result<(), ScenarioError> {
         while let Some(event) =
-            self.scenario.events.get(self.events_applied).filter(|event| self.is_due(event))
+            self.scenario.events.get(self.applied.count()).filter(|event| self.is_due(event))
         {
-            self.make_change(&event.change.clone())?;
-            self.events_applied += 1;
+            let Event { t, change } = event.clone();
+            self.make_change(&change)?;
+            self.applied.add(t, &self.current.time);
         }
         Ok(())
     }

@@ -1,21 +1,22 @@
 //! Reads the rows into data points, and refuses data that no run could be compared with.
 
+mod gather;
+mod limits;
 mod start;
 
-use std::f64::consts::PI;
-
 use oncofront_core::image::{Files, Image};
-use oncofront_core::scenario::{Scenario, Time};
-use oncofront_core::table::{Record, is_gap};
-use oncofront_kernels::geometry::vector::norm;
-use oncofront_kernels::text::{conversion, counted, format_number, significant};
+use oncofront_core::scenario::Scenario;
+use oncofront_core::table::{Limit, Record, date_in_days, is_gap};
+use oncofront_kernels::text::{conversion, significant};
 
-use super::columns::{self, DataColumn};
-use super::conditions::{self, Condition};
-use super::headings::ColumnRole;
+use super::cells::CellValue;
+use super::columns::{DataColumn, find};
+use super::conditions::{self, Condition, UNNAMED};
+use super::doubt::{Doubt, RemedyChange};
+use super::headings::{ColumnRole, IGNORE};
 use super::images::{ImageScale, MeasuredImage};
 use super::rows::Rows;
-use super::{Data, DataPoint, DataScale, MeasuredOutline, MeasuredQuantity, Reading, TableCell};
+use super::{Data, DataScale, MeasuredOutline, MeasuredQuantity, TableCell};
 use crate::study::fit::observe::{MeasuredValue, Observable};
 use crate::study::fit::plan::{FitPlan, ImageComparison};
 use crate::view::{Metric, Unit};
@@ -30,6 +31,7 @@ struct RawReading {
     observable: Observable,
     value: f64,
     sd: Option<f64>,
+    limit: Option<Limit>,
     cell: TableCell,
     factor: f64,
 }
@@ -50,7 +52,7 @@ struct TimedImage {
 
 struct DataReader<'a> {
     plan: &'a FitPlan,
-    rows: &'a Rows<'a>,
+    tables: &'a [Rows],
     files: &'a mut Files,
     conditions: Vec<Condition>,
     /// The scale that images share, except in a condition with an initial image of its own.
@@ -62,45 +64,90 @@ struct DataReader<'a> {
     data: Data,
 }
 
-/// Reads the plan's table. The images that it names are added to `files`.
+/// Reads the plan's tables. The images that they name are added to `files`.
 pub(super) fn read(
     plan: &FitPlan,
     base: &Scenario,
     files: &mut Files,
-) -> Result<(Vec<Condition>, Data), String> {
-    let (table, mut warnings) = (&*plan.table, Vec::new());
-    let columns = columns::resolve(table, &plan.columns, base, &mut warnings)?;
-    let rows = Rows::new(table, &columns, &plan.filters, &mut warnings)?;
-    let (conditions, places) = conditions::gather(&rows, base, files)?;
-    let time = rows.column(ColumnRole::Time).ok_or("no column is the time")?;
-    let data = Data {
-        time_scale: scale_of(time),
-        has_sd: rows.column(ColumnRole::Sd).is_some(),
-        warnings,
-        ..Data::default()
-    };
-    let (roles, entries, images) = Default::default();
+) -> Result<(Vec<Condition>, Data), Doubt> {
+    let tables = plan
+        .tables()
+        .map(|table| Rows::new(table, plan, base).map_err(|it| it.within(&table.name)));
+    let mut tables: Vec<_> = tables.collect::<Result<_, _>>()?;
+    let mut data = Data { time_scale: scale_of(tables[0].time()), ..Data::default() };
+    let in_all = |doubt: Doubt| doubt.within(&plan.name());
+    for (_, title) in &plan.columns {
+        let mut all = plan.tables().chain(tables.iter().map(|rows| &rows.table));
+        if let (false, Err(cause)) =
+            (all.any(|table| find(table, title).is_ok()), find(&plan.table, title))
+        {
+            let doubt = Doubt::new(cause).offering(
+                format!("Forget the name of {title}"),
+                [RemedyChange::Unname(title.clone())],
+            );
+            return Err(in_all(doubt));
+        }
+    }
+    data.report.extend(set_time_zero(&mut tables, plan).map_err(in_all)?);
+    let mut are_met = vec![false; plan.filters.len()];
+    for rows in &mut tables {
+        let own = rows.select(plan).map_err(|it| it.within(&rows.table.name))?;
+        are_met.iter_mut().zip(own).for_each(|(is_met, own)| *is_met |= own);
+        let name = &rows.table.name;
+        let named = |warning: Doubt| {
+            if plan.more_tables.is_empty() { warning } else { warning.within(name) }
+        };
+        data.warnings.extend(rows.warnings.drain(..).map(named));
+    }
+    if let Some(unmet) = are_met.iter().position(|is_met| !is_met) {
+        return Err(in_all(tables[0].unmet(&plan.filters[unmet])));
+    }
     let mut reader = DataReader {
         plan,
-        rows: &rows,
+        tables: &tables,
         files,
-        conditions,
+        conditions: Vec::new(),
         image_scale: ImageScale::of(base),
-        roles,
-        entries,
-        images,
+        roles: Vec::new(),
+        entries: Vec::new(),
+        images: Vec::new(),
         data,
     };
-    for (&row, condition) in rows.kept.iter().zip(places) {
-        reader.read_row(row, condition, time)?;
+    for (table, rows) in tables.iter().enumerate() {
+        reader.read_table(table, base).map_err(|it| it.within(&rows.table.name))?;
     }
-    if plan.starts_from_data {
-        (0..reader.conditions.len()).try_for_each(|condition| reader.start(condition, base))?;
-    }
-    reader.check_times()?;
-    reader.gather();
-    reader.report();
-    Ok((reader.conditions, reader.data))
+    reader.finish(base).map_err(in_all)?;
+    let DataReader { conditions, mut data, .. } = reader;
+    data.tables = tables.into_iter().map(|rows| (rows.table, rows.numbers)).collect();
+    Ok((conditions, data))
+}
+
+/// Counts dates from the plan's, or else from the earliest. Returns a sentence that says so.
+fn set_time_zero(tables: &mut [Rows], plan: &FitPlan) -> Result<Option<String>, Doubt> {
+    let refuse = |cause: String| {
+        Doubt::new(cause).offering("Forget the date of t = 0", [RemedyChange::NoTimeZero])
+    };
+    let earliest = tables.iter().filter_map(Rows::first_date).min_by(|a, b| a.0.total_cmp(&b.0));
+    let (zero, remark) = match (&plan.time_zero, earliest) {
+        (None, None) => return Ok(None),
+        (Some(_), None) => {
+            return Err(refuse(
+                "a date is given for t = 0, but the times are not dates".to_owned(),
+            ));
+        }
+        (None, Some((day, date))) => {
+            (day, format!("The earliest date, {date}, is t = 0; choose another with --time-zero."))
+        }
+        (Some(date), _) => {
+            let day = date_in_days(date, tables[0].calendar.order);
+            (
+                day.ok_or_else(|| refuse(format!("{date} is not a date such as 2024-02-27")))?,
+                format!("{date} is t = 0."),
+            )
+        }
+    };
+    tables.iter_mut().for_each(|rows| rows.calendar.zero = zero);
+    Ok(Some(remark))
 }
 
 /// A column's scale, with its unit in the usual spelling.
@@ -114,28 +161,83 @@ fn scale_of(column: &DataColumn) -> DataScale {
 }
 
 impl DataReader<'_> {
-    fn read_row(&mut self, row: usize, condition: usize, time: &DataColumn) -> Result<(), String> {
-        let (rows, record) = (self.rows, &self.rows.table.records[row]);
+    fn read_table(&mut self, table: usize, base: &Scenario) -> Result<(), Doubt> {
+        let rows = &self.tables[table];
+        let places = conditions::gather(rows, base, self.files, &mut self.conditions)?;
+        let is_unlabelled =
+            |&(_, &place): &(&usize, &usize)| self.conditions[place].name == UNNAMED;
+        if let (Some((&row, _)), Some(column)) =
+            (rows.kept.iter().zip(&places).find(is_unlabelled), rows.column(ColumnRole::Condition))
+        {
+            let cause = "it is empty, so such rows are a condition of their own, called unnamed";
+            self.data.warnings.push(rows.refusal(&rows.table.records[row], column, cause));
+        }
+        rows.kept
+            .iter()
+            .zip(places)
+            .try_for_each(|(&row, condition)| self.read_row(table, row, condition))
+    }
+
+    fn finish(&mut self, base: &Scenario) -> Result<(), Doubt> {
+        match &mut self.conditions[..] {
+            [] => return Err(Doubt::new("no measurement is left to fit")),
+            [only] => only.name.clear(),
+            _ => {}
+        }
+        if self.plan.starts_from_data {
+            let started =
+                (0..self.conditions.len()).try_for_each(|condition| self.start(condition, base));
+            started.map_err(|cause| {
+                Doubt::new(cause)
+                    .offering("Start from the scenario", [RemedyChange::StartFromScenario])
+            })?;
+        }
+        self.check_times()?;
+        self.fill_in_sd()?;
+        self.gather();
+        self.report();
+        Ok(())
+    }
+
+    fn read_row(&mut self, table: usize, row: usize, condition: usize) -> Result<(), Doubt> {
+        let rows = &self.tables[table];
+        let (record, time) = (&rows.table.records[row], rows.time());
         let t = significant(rows.number(record, time)?.unwrap_or_default() * time.factor, 12);
         let measured = rows.columns.iter().filter(|column| column.role.is_measured());
         let measured: Vec<_> =
             measured.filter(|column| !is_gap(record.cell(column.place))).collect();
-        let Some(first) = measured.first() else { return Ok(()) };
-        if self.data.has_sd && measured.iter().any(|column| column.role != first.role) {
-            return Err(format!(
-                "line {}: its sd is ambiguous, since it measures several things; give each a row of its own",
+        let for_all =
+            rows.columns.iter().find(|column| column.role.is_spread() && column.of.is_none());
+        if let Some(sd) =
+            for_all.filter(|_| measured.iter().any(|column| column.role != measured[0].role))
+        {
+            let cause = format!(
+                "line {}: its sd is ambiguous, since it measures several things; head it as in Radius SD, or give each a row of its own",
                 record.line
-            ));
+            );
+            return Err(Doubt::new(cause).offering_name(IGNORE, &rows.table.title(sd.place)));
         }
         for column in measured {
-            let (quantity, sd) = (self.quantity_index(column, condition), self.sd(record, column)?);
-            let values = self.values(record, column, condition, t).map_err(|cause| match cause
-                .starts_with("line ")
-            {
-                true => cause,
-                false => rows.at(record, column, &cause),
-            })?;
-            let (cell, factor) = (TableCell { row, column: column.place }, column.factor);
+            let quantity = self.quantity_index(rows, column, condition);
+            let (values, written) = match column.role {
+                ColumnRole::Image => {
+                    let values = self.image_values(record.cell(column.place), condition, t);
+                    let at = |doubt: Doubt| {
+                        let placed = rows.refusal(record, column, &doubt.text);
+                        Doubt { remedies: [doubt.remedies, placed.remedies].concat(), ..placed }
+                    };
+                    (values.map_err(at)?, CellValue::default())
+                }
+                _ => {
+                    let written = rows.value(record, column)?.unwrap_or_default();
+                    let scenario = &self.conditions[condition].scenario;
+                    (vec![measured_value(rows, record, column, written, scenario)?], written)
+                }
+            };
+            let sd = sd_of(rows, record, column, written)?;
+            let limit = written.limit.or(censoring(rows, record)?);
+            let cell = TableCell { table, row, column: column.place };
+            let factor = column.factor;
             self.entries.extend(values.into_iter().map(
                 |MeasuredValue { place, observable, value }| RawReading {
                     condition,
@@ -145,6 +247,7 @@ impl DataReader<'_> {
                     observable,
                     value,
                     sd,
+                    limit,
                     cell,
                     factor,
                 },
@@ -154,7 +257,7 @@ impl DataReader<'_> {
     }
 
     /// The index of the quantity that `column` measures, which is added if it is new.
-    fn quantity_index(&mut self, column: &DataColumn, condition: usize) -> usize {
+    fn quantity_index(&mut self, rows: &Rows, column: &DataColumn, condition: usize) -> usize {
         if let Some(place) = self.roles.iter().position(|&role| role == column.role) {
             return place;
         }
@@ -170,7 +273,7 @@ impl DataReader<'_> {
                 (length("radius of the outline"), Some(plain("angle", "°")))
             }
             (ColumnRole::Image, _) => (plain("coverage", ""), Some(length("r"))),
-            (ColumnRole::Species(_), _) => (scale_of(column), self.position().map(scale_of)),
+            (ColumnRole::Species(_), _) => (scale_of(column), rows.position().map(scale_of)),
             _ => (scale_of(column), None),
         };
         self.roles.push(column.role);
@@ -182,217 +285,114 @@ impl DataReader<'_> {
         self.roles.len() - 1
     }
 
-    fn position(&self) -> Option<&DataColumn> {
-        self.rows.column(ColumnRole::X).or(self.rows.column(ColumnRole::R))
-    }
-
-    /// The standard deviation of this row's value in `measured`, in the model's units.
-    fn sd(&self, record: &Record, measured: &DataColumn) -> Result<Option<f64>, String> {
-        let Some(column) = self.rows.column(ColumnRole::Sd) else { return Ok(None) };
-        let units = column.unit.as_deref().zip(measured.unit.as_deref());
-        let factor = units.map_or(Some(1.0), |(own, theirs)| conversion(own, theirs));
-        let factor = factor.ok_or_else(|| {
-            self.rows.at(record, column, "its unit is not that of the measurement")
-        })?;
-        // A row that only gives the initial state needs no sd, so a gap is refused later.
-        Ok(self.rows.number(record, column)?.map(|sd| sd * factor * measured.factor))
-    }
-
-    /// The values in one cell: a single number, or many if the cell names an image.
-    fn values(
+    /// The values in the image called `name`.
+    fn image_values(
         &mut self,
-        record: &Record,
-        column: &DataColumn,
+        name: &str,
         condition: usize,
         t: f64,
-    ) -> Result<Vec<MeasuredValue>, String> {
+    ) -> Result<Vec<MeasuredValue>, Doubt> {
         let scenario = &self.conditions[condition].scenario;
-        if column.role == ColumnRole::Image {
-            let mut own = ImageScale::of(scenario)
-                .filter(|_| self.conditions[condition].sets("initial.tumour"));
-            let image_scale = if own.is_some() { &mut own } else { &mut self.image_scale };
-            let name = record.cell(column.place);
-            let measured = MeasuredImage::open(
-                name,
-                self.plan,
-                self.files,
-                scenario,
-                image_scale,
-                &mut self.data.warnings,
-            )?;
-            let values = measured.measure(self.plan, scenario)?;
-            self.data.outlines.push(MeasuredOutline { condition, t, lines: measured.outline() });
-            self.data.report.push(measured.report);
-            self.images.push(TimedImage { condition, t, image: measured.image });
-            return Ok(values);
-        }
-        let value = self.rows.number(record, column)?.unwrap_or_default() * column.factor;
-        let sides @ [across, up, deep] = scenario.domain.grid().sides();
-        let beyond = |what: &str| {
-            Err(format!("{what} does not fit in the box; check units.length, or raise domain.size"))
-        };
-        let (place, observable) = match (column.role, self.position()) {
-            (ColumnRole::Species(species), Some(position)) => {
-                let place = self.rows.number(record, position)?;
-                let written = place.ok_or_else(|| self.rows.at(record, position, "it is empty"))?;
-                let place = significant(written * position.factor, 12);
-                let (observable, most) = match position.role {
-                    ColumnRole::X => (Observable::Across { species, x: place }, across),
-                    _ => (Observable::Around { species, r: place }, 0.5 * norm(sides)),
-                };
-                if !(0.0..=most * (1.0 + 1e-9)).contains(&place) {
-                    return beyond(&format!("{} = {}", position.name, format_number(written)));
-                }
-                (place, observable)
-            }
-            (role, _) => {
-                let name = if let ColumnRole::Metric(name) = role { name } else { "radius" };
-                let area = match name {
-                    "radius" if scenario.is_solid() => 4.0 / 3.0 * PI * value.powi(3),
-                    "radius" => PI * value * value,
-                    "area" | "dense_area" | "volume" | "dense_volume" => value,
-                    _ => 0.0,
-                };
-                // Noise may carry a measurement some way past what is possible.
-                if area > 2.0 * across * up * if scenario.is_solid() { deep } else { 1.0 } {
-                    return beyond(&format!(
-                        "a tumour with {} = {}",
-                        column.name,
-                        record.cell(column.place)
-                    ));
-                }
-                (0.0, Observable::Metric(Metric::parse(name, scenario)?))
-            }
-        };
-        Ok(vec![MeasuredValue { place, observable, value }])
+        let mut own =
+            ImageScale::of(scenario).filter(|_| self.conditions[condition].sets("initial.tumour"));
+        let image_scale = if own.is_some() { &mut own } else { &mut self.image_scale };
+        let measured = MeasuredImage::open(
+            name,
+            self.plan,
+            self.files,
+            scenario,
+            image_scale,
+            &mut self.data.warnings,
+        )?;
+        let values = measured.measure(self.plan, scenario)?;
+        self.data.outlines.push(MeasuredOutline { condition, t, lines: measured.outline() });
+        self.data.report.push(measured.report);
+        self.images.push(TimedImage { condition, t, image: measured.image });
+        Ok(values)
     }
 
     fn in_condition(&self, condition: usize) -> String {
         let name = &self.conditions[condition].name;
         if name.is_empty() { String::new() } else { format!(" for the condition {name}") }
     }
+}
 
-    /// Counts times from the start of their runs, and refuses those that no run reaches.
-    fn check_times(&mut self) -> Result<(), String> {
-        for (place, Condition { scenario, origin, .. }) in self.conditions.iter().enumerate() {
-            let own = self.entries.iter().filter(|entry| entry.condition == place);
-            let ends = own
-                .clone()
-                .min_by(|a, b| a.t.total_cmp(&b.t))
-                .zip(own.max_by(|a, b| a.t.total_cmp(&b.t)));
-            let (first, last) = ends.ok_or_else(|| {
-                format!("no measurement is left to fit{}", self.in_condition(place))
-            })?;
-            let at = |entry: &RawReading| {
-                let line = self.rows.table.records[entry.cell.row].line;
-                format!("line {line}: t = {}", self.data.time_scale.show(entry.t, 6))
-            };
-            let Time { end, step, .. } = scenario.time;
-            if first.t < *origin {
-                return Err(format!(
-                    "{} is before the run starts, at {}; leave such rows out with --where",
-                    at(first),
-                    self.data.time_scale.show(*origin, 6)
-                ));
-            } else if last.t - origin > end + Time::MARGIN * step {
-                let (end, needed) =
-                    (self.data.time_scale.show(end + origin, 6), significant(last.t - origin, 10));
-                return Err(format!(
-                    "{} is beyond the end of the run, at {end}; raise time.end to {}",
-                    at(last),
-                    format_number(needed)
-                ));
+/// The number in a cell, with the way to take the same number from a run of `scenario`.
+fn measured_value(
+    rows: &Rows,
+    record: &Record,
+    column: &DataColumn,
+    written: CellValue,
+    scenario: &Scenario,
+) -> Result<MeasuredValue, Doubt> {
+    let value = written.number * column.factor;
+    let (place, observable) = match (column.role, rows.position()) {
+        (ColumnRole::Species(species), Some(position)) => {
+            let place = rows
+                .number(record, position)?
+                .ok_or_else(|| rows.refusal(record, position, "it is empty"))?;
+            limits::check_fits(rows, record, position, place, scenario)?;
+            let place = significant(place * position.factor, 12);
+            match position.role {
+                ColumnRole::X => (place, Observable::Across { species, x: place }),
+                _ => (place, Observable::Around { species, r: place }),
             }
         }
-        if let Some(entry) =
-            self.entries.iter().find(|it| self.data.has_sd && !it.sd.is_some_and(|sd| sd > 1e-100))
-        {
-            let line = self.rows.table.records[entry.cell.row].line;
-            return Err(format!(
-                "line {line}: its sd must be a number above 0; to have the noise estimated, name that column ignore"
-            ));
+        (role, _) => {
+            limits::check_fits(rows, record, column, written.number, scenario)?;
+            let name = if let ColumnRole::Metric(name) = role { name } else { "radius" };
+            (0.0, Observable::Metric(Metric::parse(name, scenario)?))
         }
-        let since =
-            |condition: usize, t: f64| significant(t - self.conditions[condition].origin, 12);
-        self.entries.iter_mut().for_each(|entry| entry.t = since(entry.condition, entry.t));
-        self.data
-            .outlines
-            .iter_mut()
-            .for_each(|outline| outline.t = since(outline.condition, outline.t));
-        Ok(())
-    }
+    };
+    Ok(MeasuredValue { place, observable, value })
+}
 
-    /// Gathers replicates into points.
-    fn gather(&mut self) {
-        let Self { entries, data, .. } = self;
-        // Drop the quantities whose readings all went into the initial state.
-        let used: Vec<_> = (0..data.quantities.len())
-            .filter(|&at| entries.iter().any(|it| it.quantity == at))
-            .collect();
-        let mut places = 0..;
-        data.quantities.retain(|_| places.next().is_some_and(|place| used.contains(&place)));
-        entries
-            .iter_mut()
-            .for_each(|entry| entry.quantity = used.partition_point(|&at| at < entry.quantity));
-
-        entries
-            .sort_by(|a, b| a.site().partial_cmp(&b.site()).expect("times and places are finite"));
-        for site in entries.chunk_by(|a, b| a.site() == b.site()) {
-            let (point, first) = (data.points.len(), data.readings.len());
-            data.readings.extend(site.iter().map(
-                |&RawReading { value, sd, cell, factor, .. }| Reading {
-                    point,
-                    value,
-                    cell,
-                    factor,
-                    weight: sd.map_or(1.0, |sd| sd.powi(-2)),
-                },
-            ));
-            let sum = |term: &dyn Fn(f64) -> f64| {
-                data.readings[first..].iter().map(|it| it.weight * term(it.value)).sum::<f64>()
-            };
-            let weight = sum(&|_| 1.0);
-            let mean = sum(&|value| value) / weight;
-            let (scatter, RawReading { condition, quantity, t, place, observable, .. }) =
-                (sum(&|value| (value - mean).powi(2)), site[0]);
-            data.points.push(DataPoint {
-                condition,
-                quantity,
-                t,
-                place,
-                observable,
-                count: site.len(),
-                weight,
-                mean,
-                scatter,
-            });
-        }
-        data.readings.sort_by_key(|reading| (reading.cell, reading.point));
-    }
-
-    fn report(&mut self) {
-        let (table, data) = (self.rows.table, &mut self.data);
-        let column = |column: &DataColumn| {
-            let (title, unit) = (table.title(column.place), scale_of(column).unit);
-            let unit = if unit.is_empty() { unit } else { format!(" in {unit}") };
-            if title == column.name { title } else { format!("{title} as {}{unit}", column.name) }
+/// The standard deviation of the value `written` in `measured`, in the model's units.
+fn sd_of(
+    rows: &Rows,
+    record: &Record,
+    measured: &DataColumn,
+    written: CellValue,
+) -> Result<Option<f64>, Doubt> {
+    let its = |is_it: fn(ColumnRole) -> bool| {
+        rows.columns.iter().find(|it| is_it(it.role) && it.of.is_none_or(|of| of == measured.place))
+    };
+    let (mut sd, mut is_of_mean) = (written.spread, false);
+    if let Some(column) = its(ColumnRole::is_spread).filter(|_| sd.is_none()) {
+        let factor = match column.unit.as_deref().zip(measured.unit.as_deref()) {
+            _ if column.unit.as_deref() == Some("%")
+                || record.cell(column.place).ends_with('%') =>
+            {
+                Some(written.number.abs() / 100.0)
+            }
+            Some((own, theirs)) => conversion(own, theirs),
+            None if column.multiple == 1.0 => Some(measured.multiple),
+            None => Some(1.0),
         };
-        let columns: Vec<_> = self.rows.columns.iter().map(column).collect();
-        let mut counts = format!(
-            "{} at {}",
-            counted(data.readings.len(), "value"),
-            counted(data.points.len(), "point")
-        );
-        if self.conditions.len() > 1 {
-            counts += &format!(", under {}", counted(self.conditions.len(), "condition"));
-        }
-        data.report.insert(0, format!("{}: {counts}; {}", table.name, columns.join(", ")));
-        let late = self.conditions.iter().filter(|condition| condition.origin != 0.0);
-        for origin in late
-            .map(|condition| data.time_scale.show(condition.origin, 6))
-            .collect::<std::collections::BTreeSet<_>>()
-        {
-            data.report.push(format!("The data's t = {origin} is the run's t = 0."));
-        }
+        let unlike = || {
+            rows.at(record, column, "its unit is not that of the measurement")
+                .offering_name(IGNORE, &rows.table.title(column.place))
+        };
+        let factor = factor.ok_or_else(unlike)?;
+        sd = rows.number(record, column)?.map(|sd| sd * factor);
+        is_of_mean = column.role == ColumnRole::Sem;
+    }
+    let count = its(|role| role == ColumnRole::Replicates).filter(|_| !is_of_mean);
+    let count = count.map(|column| rows.number(record, column)).transpose()?.flatten();
+    Ok(sd.map(|sd| sd * measured.factor / count.unwrap_or(1.0).max(1.0).sqrt()))
+}
+
+/// What NONMEM's column CENS says of a row.
+fn censoring(rows: &Rows, record: &Record) -> Result<Option<Limit>, Doubt> {
+    let Some(column) = rows.column(ColumnRole::Censored) else { return Ok(None) };
+    match rows.number(record, column)? {
+        None | Some(0.0) => Ok(None),
+        Some(1.0) => Ok(Some(Limit::Below)),
+        Some(-1.0) => Ok(Some(Limit::Above)),
+        _ => Err(rows.refusal(
+            record,
+            column,
+            "use 0, or 1 for a value below the limit, or -1 for one above it",
+        )),
     }
 }

@@ -6,7 +6,9 @@ use oncofront_kernels::text::{format_number, significant};
 use super::{DataReader, RawReading};
 use crate::job::Progress;
 use crate::study::fit::data::conditions::{self, InitialPart};
-use crate::study::fit::observe::{Observable, Query, centre_at_start, observe};
+use crate::study::fit::data::doubt::{Doubt, RemedyChange};
+use crate::study::fit::observe::{Observable, Query, centre_at_start};
+use crate::study::fit::readout::observe;
 
 /// Warn if the initial state differs from the measured profile by more than this share of its peak.
 const MAX_START_ERROR: f64 = 0.1;
@@ -77,9 +79,9 @@ impl DataReader<'_> {
                 began.iter().zip(&knots).map(|(began, [_, given])| (began - given).powi(2)).sum();
             let peak = knots.iter().fold(0.0, |peak, [_, given]| given.abs().max(peak));
             if (squares / knots.len() as f64).sqrt() > MAX_START_ERROR * peak {
-                self.data.warnings.push(format!(
+                self.data.warnings.push(Doubt::new(format!(
                     "the run starts far from the first profile of {species}, since it lies partly outside the tumour or the mesh is coarse; initial.tumour = 1 fills the box"
-                ));
+                )).offering("Fill the box", [RemedyChange::Set { key: "initial.tumour", value: "1".to_owned() }]));
             }
         }
         self.entries.retain(|entry| entry.condition != condition || entry.t != origin);

@@ -3,17 +3,18 @@
 use geojson::{Feature, GeoJson, Geometry, GeometryValue, Position};
 use oncofront_kernels::text::excerpt;
 
-use super::{DrawnRegions, Ring};
+use super::Ring;
+use super::annotation::Annotation;
 use crate::files::decode_text;
 use crate::image::decode::page::damaged;
 
 const MAX_BYTES: usize = 64 << 20;
 
-pub(super) fn read(bytes: &[u8]) -> Result<DrawnRegions, String> {
+pub(super) fn read(bytes: &[u8]) -> Result<Vec<Annotation>, String> {
     if bytes.len() > MAX_BYTES {
         return Err(format!("GeoJSON may take at most {} MB", MAX_BYTES >> 20));
     }
-    let text = decode_text(bytes);
+    let text = with_nulls(&decode_text(bytes));
     // QuPath can write its features as a bare list.
     let items = match text.trim_start().starts_with('[') {
         true => serde_json::from_str(&text),
@@ -28,34 +29,64 @@ pub(super) fn read(bytes: &[u8]) -> Result<DrawnRegions, String> {
         GeoJson::Feature(feature) => vec![feature],
         GeoJson::FeatureCollection(collection) => collection.features,
     });
-    let mut drawing = DrawnRegions::default();
-    let mut classes = std::collections::BTreeSet::new();
-    for feature in features {
-        let class = feature.property("classification").and_then(|class| class["name"].as_str());
-        classes.extend(class.map(str::to_owned));
-        feature.geometry.map_or(Ok(()), |geometry| add(geometry, &mut drawing))?;
-    }
-    if classes.len() > 1 {
-        let classes = excerpt(&Vec::from_iter(classes).join(", "));
-        drawing.warnings.push(format!("its outlines are of several classes ({classes}), and all are used; export only those that you mean"));
-    }
-    Ok(drawing)
+    Ok(features.map(annotation).collect())
 }
 
-fn add(geometry: Geometry, drawing: &mut DrawnRegions) -> Result<(), String> {
+/// QuPath writes a measurement that failed as a bare `NaN`, which JSON does not allow.
+fn with_nulls(text: &str) -> String {
+    let mut plain = String::with_capacity(text.len());
+    let (mut rest, mut is_quoted) = (text, false);
+    while let Some(letter) = rest.chars().next() {
+        let word = ["NaN", "Infinity", "-Infinity"]
+            .into_iter()
+            .find(|word| !is_quoted && rest.starts_with(word));
+        let is_escape = is_quoted && (rest.starts_with("\\\"") || rest.starts_with("\\\\"));
+        let length = word.map_or(if is_escape { 2 } else { letter.len_utf8() }, str::len);
+        plain += if word.is_some() { "null" } else { &rest[..length] };
+        is_quoted ^= letter == '"';
+        rest = &rest[length..];
+    }
+    plain
+}
+
+fn annotation(feature: Feature) -> Annotation {
+    let class =
+        feature.property("classification").and_then(|class| match class["names"].as_array() {
+            Some(names) => {
+                Some(Vec::from_iter(names.iter().filter_map(|name| name.as_str())).join(": "))
+            }
+            None => class["name"].as_str().or(class.as_str()).map(str::to_owned),
+        });
+    let mut annotation = Annotation { class, ..Annotation::default() };
+    if let Some(geometry) = feature.geometry {
+        // QuPath counts from 0, and leaves out the plane of an outline on the first.
+        let plane = geometry.foreign_members.as_ref().and_then(|members| members.get("plane"));
+        let number =
+            |axis: &str| plane.and_then(|plane| plane[axis].as_u64()).unwrap_or(0) as usize;
+        [annotation.slice, annotation.time] =
+            ["z", "t"].map(|axis| Some(number(axis).saturating_add(1)));
+        add(geometry, &mut annotation.regions);
+    }
+    annotation
+}
+
+/// A line or a point adds a region without rings.
+fn add(geometry: Geometry, regions: &mut Vec<Vec<Ring>>) {
     let ring = |points: &Vec<Position>| -> Ring {
         points.iter().filter_map(|point| point.as_slice().first_chunk().copied()).collect()
     };
-    let mut polygon = |rings: &Vec<Vec<Position>>| drawing.add(rings.iter().map(ring).collect());
+    let polygon = |rings: &Vec<Vec<Position>>| Vec::from_iter(rings.iter().map(ring));
     match geometry.value {
-        GeometryValue::Polygon { coordinates } => polygon(&coordinates),
-        GeometryValue::MultiPolygon { coordinates } => coordinates.iter().try_for_each(polygon),
+        GeometryValue::Polygon { coordinates } => regions.push(polygon(&coordinates)),
+        GeometryValue::MultiPolygon { coordinates } => {
+            regions.extend(coordinates.iter().map(polygon))
+        }
         GeometryValue::LineString { coordinates } if coordinates.first() == coordinates.last() => {
-            polygon(&vec![coordinates])
+            regions.push(vec![ring(&coordinates)]);
         }
         GeometryValue::GeometryCollection { geometries } => {
-            geometries.into_iter().try_for_each(|geometry| add(geometry, drawing))
+            geometries.into_iter().for_each(|geometry| add(geometry, regions));
         }
-        _ => drawing.add(Vec::new()),
+        _ => regions.push(Vec::new()),
     }
 }

@@ -1,5 +1,6 @@
 //! Drawn outlines, filled in as a mask.
 
+mod annotation;
 mod geojson;
 mod roi;
 
@@ -29,7 +30,6 @@ struct DrawnRegions {
     points: usize,
     /// How many lines and points were skipped because they enclose nothing.
     skipped: usize,
-    warnings: Vec<String>,
 }
 
 impl DrawnRegions {
@@ -93,14 +93,8 @@ impl DrawnRegions {
             .then(|| format!("{} without area passed over", counted(self.skipped, "mark")));
         let stated_centre = Some(StatedCentre::OnAPicture(centre));
         let remarks = skipped.into_iter().collect();
-        Page {
-            extent,
-            stated_centre,
-            remarks,
-            warnings: self.warnings,
-            ..Page::new(plane, Storage::Outlines)
-        }
-        .only(&wanted.channel)
+        Page { extent, stated_centre, remarks, ..Page::new(plane, Storage::Outlines) }
+            .only(&wanted.channel)
     }
 }
 
@@ -113,18 +107,22 @@ fn check_points(count: usize) -> Result<(), String> {
 }
 
 pub(super) fn from_geojson(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
-    geojson::read(bytes)?.page(wanted)
+    annotation::page_of(geojson::read(bytes)?, false, wanted)
 }
 
 pub(super) fn from_rois(
     files: impl IntoIterator<Item = Result<Vec<u8>, String>>,
     wanted: &Selection,
 ) -> Result<Page, String> {
-    let mut drawing = DrawnRegions::default();
+    let mut annotations = Vec::new();
+    let mut points = 0;
     for file in files {
-        drawing.add(roi::rings(&file?)?)?;
+        let annotation = roi::read(&file?)?;
+        points += annotation.regions.iter().flatten().map(Vec::len).sum::<usize>();
+        check_points(points)?;
+        annotations.push(annotation);
     }
-    drawing.page(wanted)
+    annotation::page_of(annotations, true, wanted)
 }
 
 /// Rings from a table, each a region of its own.

@@ -2,6 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
+use super::annotation::Annotation;
 use super::{Ring, check_points};
 use crate::image::decode::page::damaged;
 
@@ -16,7 +17,12 @@ const PATH_LENGTH: usize = 36;
 const SUBTYPE: usize = 48;
 const OPTIONS: usize = 50;
 const CORNER: usize = 54;
+const POSITION: usize = 56;
+const SECOND_HEADER: usize = 60;
 const COORDINATES: usize = 64;
+// Byte offsets in the second header, which holds the position in a hyperstack.
+const SLICE: usize = 8;
+const FRAME: usize = 12;
 
 const POLYGON: u8 = 0;
 const RECTANGLE: u8 = 1;
@@ -54,8 +60,18 @@ impl File<'_> {
     }
 }
 
+pub(super) fn read(bytes: &[u8]) -> Result<Annotation, String> {
+    let regions = vec![rings(bytes)?];
+    let file = File(bytes);
+    let number_at = |at: usize| file.long(at).ok().filter(|&number| number > 0);
+    let in_second = |offset: usize| number_at(number_at(SECOND_HEADER)? + offset);
+    let (slice, time) = (in_second(SLICE), in_second(FRAME));
+    let slice = slice.or(number_at(POSITION).filter(|_| time.is_none()));
+    Ok(Annotation { regions, class: None, slice, time })
+}
+
 /// The ROI's closed outlines. Lines, points and text have none.
-pub(super) fn rings(bytes: &[u8]) -> Result<Vec<Ring>, String> {
+fn rings(bytes: &[u8]) -> Result<Vec<Ring>, String> {
     let file = File(bytes);
     if !bytes.starts_with(b"Iout") || bytes.len() < COORDINATES {
         return Err(damaged("an outline has no header"));

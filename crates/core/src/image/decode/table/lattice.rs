@@ -2,6 +2,7 @@
 
 use crate::image::decode::page::{Page, Storage, check_size};
 use crate::image::decode::stack::{Stack, StackIndex};
+use crate::image::options::SliceSpacing;
 use crate::image::plane::Plane;
 use crate::image::selection::{MAX_PAGES, PageChoice, Selection};
 
@@ -80,11 +81,15 @@ impl PointLattice {
                 let page = Page::new(plane, Storage::Table);
                 // ImageJ lists pixels under this heading, and counts their rows downward.
                 let page = if heading == Some("Value") { page } else { page.flipped() };
-                let spacing = (slices > 1).then(|| (top - bottom) / (slices - 1) as f64);
+                let page = page.on_coordinates([x, y]);
+                let pixel = page.extent[0] / width as f64;
+                let spacing = (slices > 1)
+                    .then(|| SliceSpacing::Pixels((top - bottom) / (slices - 1) as f64 / pixel));
                 let middle = spacing
+                    .as_ref()
                     .filter(|_| wanted.page == Some(PageChoice::All))
                     .map(|_| bottom.midpoint(top));
-                Ok(Page { spacing, middle, ..page.on_coordinates([x, y]) })
+                Ok(Page { spacing, middle, ..page })
             },
         )
     }

@@ -7,10 +7,7 @@ mod points;
 use super::page::Page;
 use super::stack::Stack;
 use crate::image::selection::Selection;
-use crate::table::{self, Row, Workbook};
-
-/// The text of a cell is cut to this many characters, which is enough for any heading or number.
-const LONGEST_TEXT: usize = 40;
+use crate::table::{self, CellText, Row, Workbook};
 
 pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     interpret(&table::split(bytes)?, wanted)
@@ -20,7 +17,7 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
 pub(super) fn decode_workbook(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     let mut workbook = Workbook::open(bytes)?;
     Stack::plain("sheet", workbook.sheets.len()).read(wanted, |sheet, wanted| {
-        let page = interpret(&workbook.rows(sheet, LONGEST_TEXT)?, wanted);
+        let page = interpret(&workbook.rows(sheet, CellText::Short)?, wanted);
         page.map_err(|cause| match workbook.sheets.len() {
             1 => cause,
             count => {

@@ -1,20 +1,20 @@
 //! What ImageJ, OME and tifffile say of a TIFF's pages and of their scale.
 
-use oncofront_kernels::text::{Quantity, significant};
 use roxmltree::{Document, Node};
-use tiff::tags::Tag;
+use tiff::tags::{IfdPointer, Tag};
 
+use super::scale::Scale;
 use super::tags::Tags;
 use crate::image::decode::stack::{Stack, StackIndex};
 
-/// A pixel of at least this many micrometres is taken for a screen's or a printer's resolution and
-/// ignored, unless a microscope's software names the unit.
-const COARSEST_PIXEL: f64 = 20.0;
-
-pub(super) struct PixelSize {
-    pub(super) width: Quantity,
-    /// The height over the width.
-    pub(super) aspect: f64,
+/// What the separately stored bands of a page are. tifffile saves any three or four pictures as the
+/// colours of one.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Bands {
+    Channels,
+    Pages,
+    /// The file does not say.
+    Either,
 }
 
 pub(super) struct Description {
@@ -29,10 +29,8 @@ pub(super) struct Description {
     /// Pages that OME lists one by one, with their positions.
     listed: Vec<(usize, StackIndex)>,
     names: Vec<String>,
-    /// The physical size of a pixel, if the file states it.
-    pub(super) pixel: Option<PixelSize>,
-    /// The micrometres between slices.
-    pub(super) spacing: Option<f64>,
+    pub(super) bands: Bands,
+    pub(super) scale: Scale,
 }
 
 impl Description {
@@ -45,61 +43,54 @@ impl Description {
             order: "CZT".to_owned(),
             listed: Vec::new(),
             names: Vec::new(),
-            pixel: None,
-            spacing: None,
+            bands: Bands::Channels,
+            scale: Scale::default(),
         }
     }
 
-    /// From the tags of the first page.
-    pub(super) fn of(tags: &mut Tags) -> Self {
-        let text = tags.text(Tag::ImageDescription);
-        let resolution = [Tag::XResolution, Tag::YResolution].map(|tag| tags.ratio(tag));
-        let pixel_in = |unit: &str| {
-            let across = resolution[0]?;
-            let micrometres = Quantity::length(1.0 / across, unit)?.value_in("µm")?;
-            Some((micrometres, across / resolution[1].unwrap_or(across)))
-        };
-        let is_fine = |(micrometres, _): &(f64, f64)| *micrometres < COARSEST_PIXEL;
-        let in_centimetres = tags.first(Tag::ResolutionUnit, 2) == Ok(3);
-        let mut pixel = pixel_in("cm").filter(|pixel| in_centimetres && is_fine(pixel));
-        let mut description = Self::none();
-        if text.starts_with("ImageJ=") {
-            let entry =
-                |key: &str| text.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix('='));
-            let count = |key| entry(key).and_then(|count| count.trim().parse().ok()).unwrap_or(1);
-            description.counts = StackIndex {
-                channel: count("channels"),
-                slice: count("slices"),
-                time: count("frames"),
-            };
-            description.images = count("images");
-            description.is_from_imagej = true;
-            description.has_no_opacity = true;
-            let unit = entry("unit").unwrap_or_default();
-            // ImageJ omits a spacing of 1, but so do programs that do not know the spacing. A
-            // missing one is therefore left unknown.
-            let spacing = entry("spacing").and_then(|spacing| spacing.trim().parse::<f64>().ok());
-            description.spacing = spacing.and_then(|spacing| {
-                Quantity::length(spacing.abs(), entry("zunit").unwrap_or(unit))?.value_in("µm")
-            });
-            pixel = pixel_in(unit)
-                .filter(|pixel| !matches!(unit, "inch" | "cm") || is_fine(pixel))
-                .or(pixel);
-        } else if let Some(stated) = description.read_ome(&text) {
-            pixel = stated.or(pixel);
-        } else {
-            description.read_tifffile(&text);
+    /// From the tags of the first page, which lie at `place`. OME goes before ImageJ.
+    pub(super) fn of(tags: &mut Tags, place: IfdPointer) -> Self {
+        let mut description = Self { scale: Scale::of_tags(tags), ..Self::none() };
+        let texts = tags.texts(place, Tag::ImageDescription);
+        let (imagej, others): (Vec<_>, Vec<_>) =
+            texts.iter().partition(|text| text.starts_with("ImageJ="));
+        for text in imagej {
+            description.read_imagej(text, tags);
         }
-        description.pixel =
-            pixel.filter(|(_, aspect)| (1e-3..1e3).contains(aspect)).and_then(|(width, aspect)| {
-                let width = Quantity::length(significant(width, 6), "µm")?;
-                Some(PixelSize { width, aspect: significant(aspect, 6) })
-            });
+        for text in others {
+            if description.read_ome(text).is_none() && !description.is_from_imagej {
+                description.read_tifffile(text, tags);
+            }
+        }
         description
     }
 
-    /// `None` if `text` is not OME-XML, and otherwise the pixel's micrometres and aspect, if stated.
-    fn read_ome(&mut self, text: &str) -> Option<Option<(f64, f64)>> {
+    fn read_imagej(&mut self, text: &str, tags: &mut Tags) {
+        let entry = |key: &str| {
+            text.lines().find_map(|line| Some(line.strip_prefix(key)?.strip_prefix('=')?.trim()))
+        };
+        let count = |key| entry(key).and_then(|count| count.parse().ok()).unwrap_or(1);
+        self.counts = StackIndex {
+            channel: count("channels"),
+            slice: count("slices"),
+            time: count("frames"),
+        };
+        self.set_order(entry("order"));
+        self.images = count("images");
+        self.is_from_imagej = true;
+        self.has_no_opacity = true;
+        self.scale = Scale::of_imagej(tags, entry).or(self.scale);
+    }
+
+    fn set_order(&mut self, stated: Option<&str>) {
+        let order = stated.unwrap_or_default().to_uppercase().replace(['X', 'Y'], "");
+        if order.len() == 3 && "CZT".chars().all(|axis| order.contains(axis)) {
+            self.order = order;
+        }
+    }
+
+    /// `None` if `text` is not OME-XML.
+    fn read_ome(&mut self, text: &str) -> Option<()> {
         let document = Document::parse(text).ok()?;
         let pixels = document.descendants().find(|node| node.has_tag_name("Pixels"))?;
         let children =
@@ -110,10 +101,7 @@ impl Description {
         let [channel, slice, time] =
             ["SizeC", "SizeZ", "SizeT"].map(|name| whole(pixels, name).unwrap_or(1));
         self.counts = StackIndex { channel: channel.div_ceil(samples.max(1)), slice, time };
-        let is_whole =
-            |order: &&str| order.len() == 5 && "CZT".chars().all(|axis| order.contains(axis));
-        self.order =
-            pixels.attribute("DimensionOrder").filter(is_whole).unwrap_or("CZT").to_owned();
+        self.set_order(pixels.attribute("DimensionOrder"));
         self.names = children("Channel")
             .map(|node| node.attribute("Name").unwrap_or_default().to_owned())
             .collect();
@@ -127,26 +115,33 @@ impl Description {
             })
             .collect();
         self.has_no_opacity = true;
-        let micrometres = |name: &str| {
-            let unit = pixels.attribute(&*format!("{name}Unit")).unwrap_or("µm");
-            Quantity::length(pixels.attribute(name)?.parse().ok()?, unit)?.value_in("µm")
-        };
-        self.spacing = micrometres("PhysicalSizeZ");
-        let aspect = |width: f64| micrometres("PhysicalSizeY").unwrap_or(width) / width;
-        Some(micrometres("PhysicalSizeX").map(|width| (width, aspect(width))))
+        self.scale = Scale::of_ome(pixels).or(self.scale);
+        Some(())
     }
 
     /// Reads the axes from tifffile's description, such as `{"shape": [5, 2, 128, 128], "axes":
     /// "ZCYX"}`.
-    fn read_tifffile(&mut self, text: &str) -> Option<()> {
+    fn read_tifffile(&mut self, text: &str, tags: &mut Tags) -> Option<()> {
         let json: serde_json::Value = serde_json::from_str(text).ok()?;
-        let (axes, _) = json["axes"].as_str()?.split_once('Y')?;
+        let shape = json["shape"].as_array()?;
+        let samples = tags.first(Tag::SamplesPerPixel, 1).ok()?;
+        let has_planes = samples > 1 && tags.first(Tag::PlanarConfiguration, 1) == Ok(2);
+        let axes = json["axes"].as_str().and_then(|axes| Some(axes.split_once('Y')?.0));
+        self.bands = match axes.and_then(|axes| axes.chars().last()) {
+            Some('Z' | 'T') if has_planes => Bands::Pages,
+            None | Some('Q' | 'I')
+                if has_planes && shape.iter().filter(|&length| length != 1).count() == 3 =>
+            {
+                Bands::Either
+            }
+            _ => Bands::Channels,
+        };
         let mut counts = StackIndex::ONE;
-        for (letter, count) in axes.chars().zip(json["shape"].as_array()?) {
+        for (letter, count) in axes?.chars().zip(shape) {
             *counts.along(letter)? = usize::try_from(count.as_u64()?).ok()?;
         }
         self.counts = counts;
-        self.order = axes.chars().rev().collect();
+        self.order = axes?.chars().rev().collect();
         Some(())
     }
 

@@ -6,18 +6,19 @@
 mod chunks;
 mod codec;
 mod description;
+mod scale;
 mod tags;
 
 use tiff::tags::{IfdPointer, Tag};
 
 use super::page::{Page, damaged};
 use super::palette::ColourTable;
-use super::pixel::{Alpha, Pixel};
+use super::pixel::{Alpha, MAX_SAMPLES, Pixel};
 use super::sample::Encoding;
 use crate::image::plane::Plane;
 use crate::image::selection::{Channel, MAX_PAGES, Selection};
 use chunks::{Chunks, YCBCR};
-use description::{Description, PixelSize};
+use description::{Bands, Description};
 use tags::Tags;
 
 const WHITE_IS_ZERO: usize = 0;
@@ -30,25 +31,38 @@ pub(super) fn decode(bytes: &[u8], wanted: &Selection) -> Result<Page, String> {
     let mut description = Description::none();
     if wanted.is_current() {
         tags.go_to(places[0])?;
-        description = Description::of(&mut tags);
+        description = Description::of(&mut tags, places[0]);
         places = without_thumbnails(&mut tags, places);
     }
     // ImageJ writes a large stack as one directory, followed by the pixels of every page.
     tags.go_to(places[0])?;
     let is_packed = places.len() == 1 && tags.first(Tag::Compression, codec::NONE)? == codec::NONE;
     let pages = if is_packed { description.images.clamp(1, MAX_PAGES) } else { places.len() };
-    let mut page = description.stack(pages).read(wanted, |page, wanted| {
+    let samples = tags.first(Tag::SamplesPerPixel, 1)?.clamp(1, MAX_SAMPLES);
+    let is_open = description.bands == Bands::Either && wanted.channel == Channel::Grey;
+    let are_pages = description.bands == Bands::Pages || is_open && wanted.page.is_some();
+    let bands = if are_pages { samples } else { 1 };
+    let mut page = description.stack(pages * bands).read(wanted, |number, wanted| {
+        let (page, band) = (number / bands, Channel::Number(number % bands + 1));
         let (place, later) = if is_packed { (places[0], page) } else { (places[page], 0) };
         tags.go_to(place)?;
         let chunks = Chunks::read(bytes, &mut tags, later, wanted.rules)?;
-        let mut page = interpret(&chunks, &mut tags, &description, wanted)?;
-        if let Some(PixelSize { width, aspect }) = &description.pixel {
-            page.calibration = Some(width.clone());
-            page.extent[1] *= aspect;
-            page.spacing = description.spacing.map(|micrometres| micrometres / width.value);
-        }
+        let mut page = if are_pages {
+            let only = Selection { channel: band, ..wanted.clone() };
+            let Page { plane, storage, .. } = interpret(&chunks, &mut tags, &description, &only)?;
+            Page::new(plane, storage).only(&wanted.channel)?
+        } else {
+            interpret(&chunks, &mut tags, &description, wanted)?
+        };
+        description.scale.apply_to(&mut page);
         Ok(page.upright(tags.first(Tag::Orientation, 1)? as u16))
     })?;
+    if is_open && !are_pages {
+        (page.contents.pages, page.contents.slices) = (samples, samples);
+        page.warnings.push(format!(
+            "its {samples} planes are taken for colours; choose one with channel, or with page if they are slices"
+        ));
+    }
     if pages < description.images {
         let stated = description.images;
         page.warnings

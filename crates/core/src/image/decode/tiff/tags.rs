@@ -6,12 +6,15 @@ use std::io::Cursor;
 
 use tiff::Directory;
 use tiff::decoder::Decoder;
-use tiff::decoder::ifd::Value;
-use tiff::tags::{IfdPointer, Tag};
+use tiff::decoder::ifd::{Entry, Value};
+use tiff::tags::{IfdPointer, Tag, Type};
 
 use crate::files::decode_text;
 use crate::image::decode::page::damaged;
 use crate::image::selection::MAX_PAGES;
+
+/// Only so many entries of one tag are read.
+const MAX_COPIES: usize = 4;
 
 /// The byte order of a file, and whether it is a BigTIFF.
 #[derive(Clone, Copy)]
@@ -58,6 +61,7 @@ impl Dialect {
 pub(super) struct Tags<'a> {
     decoder: Decoder<Cursor<Cow<'a, [u8]>>>,
     directory: Directory,
+    dialect: Dialect,
     length: usize,
 }
 
@@ -92,7 +96,7 @@ impl<'a> Tags<'a> {
                 return Err(format!("its pages pass the limit of {MAX_PAGES}"));
             }
         }
-        Ok((Self { decoder, directory: Directory::empty(), length: bytes.len() }, places))
+        Ok((Self { decoder, directory: Directory::empty(), dialect, length: bytes.len() }, places))
     }
 
     pub(super) fn go_to(&mut self, place: IfdPointer) -> Result<(), String> {
@@ -133,8 +137,36 @@ impl<'a> Tags<'a> {
         if read.is_ok() { bytes } else { Vec::new() }
     }
 
-    pub(super) fn text(&mut self, tag: Tag) -> String {
-        decode_text(self.bytes(tag).split(|&byte| byte == 0).next().unwrap_or_default())
+    /// Every text under `tag` in the directory at `place`. Micro-Manager writes a tag twice, and
+    /// the `tiff` crate keeps only the last.
+    pub(super) fn texts(&mut self, place: IfdPointer, tag: Tag) -> Vec<String> {
+        let entries = self.entries(place, tag).unwrap_or_default();
+        let whole = std::mem::replace(&mut self.directory, Directory::empty());
+        let text = |entry| {
+            self.directory.extend([(tag, entry)]);
+            decode_text(self.bytes(tag).split(|&byte| byte == 0).next().unwrap_or_default())
+        };
+        let texts = entries.into_iter().take(MAX_COPIES).map(text).collect();
+        self.directory = whole;
+        texts
+    }
+
+    fn entries(&mut self, place: IfdPointer, tag: Tag) -> tiff::TiffResult<Vec<Entry>> {
+        let (decoder, is_big) = (&mut self.decoder, self.dialect.is_big);
+        decoder.goto_offset_u64(place.0)?;
+        let count = if is_big { decoder.read_long8()? } else { decoder.read_short()?.into() };
+        let mut entries = Vec::new();
+        for _ in 0..count {
+            let (own, _kind) = (decoder.read_short()?, decoder.read_short()?);
+            let entry = match is_big {
+                true => {
+                    Entry::new_u64(Type::ASCII, decoder.read_long8()?, decoder.read_offset_u64()?)
+                }
+                false => Entry::new(Type::ASCII, decoder.read_long()?, decoder.read_offset()?),
+            };
+            entries.extend((own == tag.to_u16()).then_some(entry));
+        }
+        Ok(entries)
     }
 
     /// The tag's value, if it is a single positive fraction.
