@@ -1,26 +1,40 @@
-// One field, or the difference of two states of it, in the colours of a map.
+// One field or the difference of two states of it, in the colours of a map, or several species, each
+// in its tint. src/gui/pane/gpu.rs defines LAYERS, their number, so that a single field pays for one.
 //
 // A texel holds φ and some fields at a node. Each pixel interpolates them over its cell and takes the
 // inner or the outer value by the sign of φ, so the field is cut at the front and not at cell edges.
+
+struct Layer {
+    // 1 in the channel that holds the field inside the tumour, and in the one that holds it outside.
+    inside: vec4<f32>,
+    outside: vec4<f32>,
+    // Its colour among other layers.
+    tint: vec4<f32>,
+    // The values at the two ends of its colours. z is 1 if it lives outside the tumour even where it is 0.
+    range: vec4<f32>,
+}
 
 struct Pane {
     // The part of the box that is shown: lower left corner, then width and height.
     region: vec4<f32>,
     // The size of the box of the first state, then of the second.
     boxes: vec4<f32>,
-    // 1 in the channel that holds the field inside the tumour, and in the one that holds it outside.
-    inside: vec4<f32>,
-    outside: vec4<f32>,
-    // The values at the two ends of the colour map.
-    range: vec2<f32>,
-    // 1 to subtract the first state from the second.
-    difference: u32,
+    // The colour of places where no layer lives. w is 1 to subtract the first state from the second.
+    mask: vec4<f32>,
+    layers: array<Layer, 8>,
     palette: array<vec4<f32>, 256>,
 }
 
 @group(0) @binding(0) var<uniform> pane: Pane;
-@group(0) @binding(1) var first: texture_2d<f32>;
-@group(0) @binding(2) var second: texture_2d<f32>;
+// The nodes of each layer, or of the two states of a difference.
+@group(0) @binding(1) var nodes_0: texture_2d<f32>;
+@group(0) @binding(2) var nodes_1: texture_2d<f32>;
+@group(0) @binding(3) var nodes_2: texture_2d<f32>;
+@group(0) @binding(4) var nodes_3: texture_2d<f32>;
+@group(0) @binding(5) var nodes_4: texture_2d<f32>;
+@group(0) @binding(6) var nodes_5: texture_2d<f32>;
+@group(0) @binding(7) var nodes_6: texture_2d<f32>;
+@group(0) @binding(8) var nodes_7: texture_2d<f32>;
 
 struct Corner {
     @builtin(position) clip: vec4<f32>,
@@ -46,8 +60,33 @@ fn interpolate(nodes: texture_2d<f32>, unit: vec2<f32>) -> vec4<f32> {
     return mix(south, north, s.y);
 }
 
-fn value(state: vec4<f32>) -> f32 {
-    return dot(state, select(pane.outside, pane.inside, state.x > 0.0));
+fn value(layer: Layer, state: vec4<f32>) -> f32 {
+    return dot(state, select(layer.outside, layer.inside, state.x > 0.0));
+}
+
+fn lives(layer: Layer, state: vec4<f32>) -> bool {
+    return state.x > 0.0 || layer.range.z == 1.0 || value(layer, state) != 0.0;
+}
+
+fn share(layer: Layer, shown: f32) -> f32 {
+    return saturate((shown - layer.range.x) / (layer.range.y - layer.range.x));
+}
+
+// The light that a layer adds. w is 1 where it lives.
+fn light(layer: Layer, nodes: texture_2d<f32>, unit: vec2<f32>) -> vec4<f32> {
+    let state = interpolate(nodes, unit);
+    return select(vec4(0.0), vec4(share(layer, value(layer, state)) * layer.tint.rgb, 1.0), lives(layer, state));
+}
+
+fn overlay(unit: vec2<f32>) -> vec3<f32> {
+    var sum = light(pane.layers[0], nodes_0, unit) + light(pane.layers[1], nodes_1, unit);
+    if LAYERS > 2 { sum += light(pane.layers[2], nodes_2, unit); }
+    if LAYERS > 3 { sum += light(pane.layers[3], nodes_3, unit); }
+    if LAYERS > 4 { sum += light(pane.layers[4], nodes_4, unit); }
+    if LAYERS > 5 { sum += light(pane.layers[5], nodes_5, unit); }
+    if LAYERS > 6 { sum += light(pane.layers[6], nodes_6, unit); }
+    if LAYERS > 7 { sum += light(pane.layers[7], nodes_7, unit); }
+    return select(pane.mask.rgb, saturate(sum.rgb), sum.w > 0.0);
 }
 
 fn colour(point: vec2<f32>) -> vec3<f32> {
@@ -55,12 +94,18 @@ fn colour(point: vec2<f32>) -> vec3<f32> {
     if any(point > 1.001 * min(pane.boxes.xy, pane.boxes.zw)) {
         return vec3(0.5);
     }
-    var shown = value(interpolate(first, point / pane.boxes.xy));
-    if pane.difference == 1u {
-        shown = value(interpolate(second, point / pane.boxes.zw)) - shown;
+    if LAYERS > 1 {
+        return overlay(point / pane.boxes.xy);
     }
-    let share = saturate((shown - pane.range.x) / (pane.range.y - pane.range.x));
-    return pane.palette[u32(share * 255.0 + 0.5)].rgb;
+    let layer = pane.layers[0];
+    let state = interpolate(nodes_0, point / pane.boxes.xy);
+    var shown = value(layer, state);
+    var is_living = lives(layer, state);
+    if pane.mask.w == 1.0 {
+        shown = value(layer, interpolate(nodes_1, point / pane.boxes.zw)) - shown;
+        is_living = true;
+    }
+    return select(pane.mask.rgb, pane.palette[u32(share(layer, shown) * 255.0 + 0.5)].rgb, is_living);
 }
 
 // The entry points in screen.wgsl call this.

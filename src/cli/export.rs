@@ -6,13 +6,14 @@ use clap::{Args, ValueEnum};
 use oncofront_core::scenario::Scenario;
 use oncofront_kernels::text::parse_number;
 
+use super::plots::PlotOptions;
 use super::progress::Threads;
 use super::solid::SolidLook;
 use super::source::{Changes, ScenarioSource};
 use super::terminal::{assignment, positive, tell};
-use crate::export::{Compared, Format, Request, Size, paper_figures};
+use crate::export::{Compared, Contents, Curves, Format, Request, Size, paper_figures};
 use crate::job::{JobError, refuse_to_replace};
-use crate::view::{ColourMap, Field, Overlays, View, ViewRegion};
+use crate::view::{ColourMap, Colouring, Field, Overlays, View, ViewRegion};
 
 #[derive(Args)]
 pub(super) struct ExportArguments {
@@ -36,6 +37,8 @@ pub(super) struct ExportArguments {
     #[command(flatten)]
     look: FigureOptions,
     #[command(flatten)]
+    plots: PlotOptions,
+    #[command(flatten)]
     solid: SolidLook,
     /// The degrees by which the camera goes round a 3D tumour
     #[arg(long, value_name = "DEGREES", default_value = "0", value_parser = parse_number, allow_negative_numbers = true, help_heading = "Films")]
@@ -54,16 +57,19 @@ struct FigureOptions {
     /// In pixels, as WIDTH or WIDTHxHEIGHT
     #[arg(long)]
     size: Option<Size>,
+    /// Draw only the first picture, with no axes, words or keys
+    #[arg(long, conflicts_with_all = ["title", "plots", "no_fields", "branches", "data"])]
+    bare: bool,
     /// Text above the panels
     #[arg(long, default_value = "", hide_default_value = true)]
     title: String,
-    /// The panels, from left to right: species, or phi [default: up to three species]
+    /// The panels, from left to right: species, several in one as in c+n, or phi [default: the scenario's]
     #[arg(long, value_delimiter = ',', value_parser = Field::parse)]
     fields: Vec<Field>,
     /// What is drawn on top [default: front,arrows,mesh]
     #[arg(long, value_delimiter = ',')]
     overlays: Vec<Overlay>,
-    /// A field's colour map: inferno, viridis, magma, plasma, cividis, grey or blue-red
+    /// A field's colour map: inferno, viridis, magma, plasma, cividis, blue-red, or a tint: orange, sky, pink, green, yellow, blue, red, grey
     #[arg(long, value_name = "FIELD=MAP", value_parser = colours)]
     colours: Vec<(Field, ColourMap)>,
     /// A field's colour range, as in c=0:0.5 or v=auto
@@ -111,7 +117,37 @@ impl ExportArguments {
                 format.ending()
             ));
         }
+        let contents = self.plots.contents().unwrap_or(if self.look.bare {
+            Contents::Bare
+        } else {
+            Contents::Fields
+        });
+        let curves = match (contents.has_plots(), format.is_picture()) {
+            (false, _) => Curves::default(),
+            (true, true) => {
+                self.plots.curves(&self.source, &opened.scenario, &view, compared.as_ref())?
+            }
+            (true, false) => {
+                return Err(JobError::Refused("plots need a figure or a film; `oncofront run` writes their numbers as metrics.csv".to_owned()));
+            }
+        };
+        let others = compared.iter().map(|it| (&it.names[1], &it.scenario)).chain(
+            curves
+                .runs
+                .iter()
+                .skip(1 + usize::from(compared.is_some()))
+                .map(|it| (&it.name, &it.scenario)),
+        );
+        for (name, _) in others
+            .filter(|(_, other)| format.is_picture() && other.scales() != opened.scenario.scales())
+        {
+            tell(&format!(
+                "warning: {name} has other units. Its curves are converted where both runs have units, and all else is drawn in the first run's"
+            ));
+        }
         let request = Request {
+            contents,
+            curves,
             path: self.out.clone(),
             format,
             view: View { solid, ..view },
@@ -146,14 +182,19 @@ impl FigureOptions {
             view.overlays = Overlays { front, arrows, isoline, mesh };
         }
         for &(field, map) in &self.colours {
-            let field = field.within(scenario)?;
-            view.colourings.entry(field).or_insert(field.colouring).map = map;
+            for field in field.within(scenario)?.parts() {
+                view.colourings.insert(field, Colouring { map, ..view.colouring(field, scenario) });
+            }
         }
         for &(field, range) in &self.range {
-            let field = field.within(scenario)?;
-            let colouring = view.colourings.entry(field).or_insert(field.colouring);
-            (colouring.range, colouring.automatic) =
-                (range.unwrap_or(colouring.range), range.is_none());
+            for field in field.within(scenario)?.parts() {
+                let own = view.colouring(field, scenario);
+                let following = Colouring { automatic: true, steady: false, ..own };
+                view.colourings.insert(
+                    field,
+                    range.map_or(following, |range| Colouring::fixed(own.map, range)),
+                );
+            }
         }
         let (region, arrow_key) = (self.region.or(view.region), self.arrow_key.or(view.arrow_key));
         view.panels.iter_mut().for_each(|field| *field = field.within(scenario).unwrap_or(*field));
@@ -161,15 +202,9 @@ impl FigureOptions {
     }
 }
 
-fn named<T: ValueEnum>(text: &str) -> Result<T, String> {
-    let name = |value: &T| Some(value.to_possible_value()?.get_name().to_owned());
-    let names: Vec<_> = T::value_variants().iter().filter_map(name).collect();
-    T::from_str(text, true).map_err(|_| format!("{text} is not one of {}", names.join(", ")))
-}
-
 fn colours(text: &str) -> Result<(Field, ColourMap), String> {
     let (field, map) = assignment(text)?;
-    Ok((Field::parse(&field)?, named(&map.replace("gray", "grey"))?))
+    Ok((Field::parse(&field)?, ColourMap::parse(&map)?))
 }
 
 fn range(text: &str) -> Result<(Field, Option<[f64; 2]>), String> {

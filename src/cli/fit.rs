@@ -1,21 +1,20 @@
 //! `oncofront fit`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
-use oncofront_core::files;
 use oncofront_core::solver::Simulation;
-use oncofront_core::table::{DateOrder, DecimalMark, Table};
-use oncofront_kernels::text::{counted, suggest};
+use oncofront_kernels::text::counted;
 
 use super::progress::Threads;
 use super::shell;
 use super::source::{ScenarioSource, read_session};
+use super::tables::TableOptions;
 use super::terminal::{assignment, positive, print, tell};
 use crate::job::JobError;
 use crate::session::is_session;
 use crate::study::Shard;
-use crate::study::fit::{Filter, Fit, FitPlan, FitProblem, FreeParameter, ImageComparison, Noise};
+use crate::study::fit::{Fit, FitPlan, FitProblem, FreeParameter, ImageComparison, Noise};
 
 #[derive(Args)]
 #[command(after_help = "With nothing free, it holds the scenario against the data as it is.\n\
@@ -36,7 +35,9 @@ pub(super) struct FitArguments {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
-    reading: DataOptions,
+    reading: TableOptions,
+    #[command(flatten)]
+    images: ImageOptions,
     /// Whether the noise is constant, or in proportion to the value [default: auto, the one that the data favour]
     #[arg(long, value_name = "constant|proportional|auto", value_parser = noise)]
     noise: Option<NoiseChoice>,
@@ -65,40 +66,18 @@ pub(super) struct FitArguments {
 struct NoiseChoice(Option<Noise>);
 
 #[derive(Args)]
-#[group(requires = "data")]
-struct DataOptions {
-    /// What a column is: t, a metric such as radius_um, x, r, a species, image, sd, sem, condition, a key or ignore
-    #[arg(long, value_name = "NAME=HEADING", value_parser = assignment)]
-    column: Vec<(String, String)>,
-    /// What the values of a wide table are, such as radius_um, where it does not say
-    #[arg(long, value_name = "NAME")]
-    values: Option<String>,
-    /// The decimal mark, where no cell or separator settles it
-    #[arg(long, value_name = "comma|point", value_parser = decimal_mark)]
-    decimal: Option<DecimalMark>,
-    /// How to read a date such as 01/02/2024, where no other settles it
-    #[arg(long, value_name = "day-first|month-first", value_parser = date_order)]
-    dates: Option<DateOrder>,
-    /// The date that is t = 0 [default: the earliest]
-    #[arg(long, value_name = "DATE")]
-    time_zero: Option<String>,
-    /// Use only these rows; !=, <, <=, > and >= also work
-    #[arg(long = "where", value_name = "HEADING=VALUE")]
-    filters: Vec<Filter>,
-    /// The sheet of a workbook; repeat it for several
-    #[arg(long, value_name = "NAME")]
-    sheet: Vec<String>,
+struct ImageOptions {
     /// Start from the earliest profile or image, which is then not fitted
-    #[arg(long)]
+    #[arg(long, requires = "data")]
     start_from_data: bool,
     /// Hold the images' coverage by radius against the model's cells or extent, or their core against its outline
-    #[arg(long, value_name = "cells|extent|outline")]
+    #[arg(long, value_name = "cells|extent|outline", requires = "data")]
     compare: Option<ImageComparison>,
     /// The width of the rings, in the model's units [default: an eightieth of the box]
-    #[arg(long, value_name = "WIDTH", value_parser = positive)]
+    #[arg(long, value_name = "WIDTH", requires = "data", value_parser = positive)]
     ring_width: Option<f64>,
     /// How to read the images, as in threshold=0.3 or pixel="0.75 um"
-    #[arg(long, value_name = "OPTION=VALUE", value_parser = assignment)]
+    #[arg(long, value_name = "OPTION=VALUE", requires = "data", value_parser = assignment)]
     image: Vec<(String, String)>,
 }
 
@@ -168,7 +147,7 @@ impl FitArguments {
         let scenario = source.open()?.scenario;
         let saved = || is_session(&source.name).then(|| read_session(&source.name)).transpose();
         let mut plan = match self.reading.plan(data)? {
-            Some(plan) => plan,
+            Some(plan) => self.images.applied_to(plan),
             None => saved()?
                 .and_then(|session| session.fitting)
                 .map(|fitting| fitting.plan.clone())
@@ -212,77 +191,14 @@ fn noise(text: &str) -> Result<NoiseChoice, &'static str> {
     choice.map(|(_, noise)| NoiseChoice(noise)).ok_or("use constant, proportional or auto")
 }
 
-fn decimal_mark(text: &str) -> Result<DecimalMark, &'static str> {
-    match text {
-        "comma" | "," => Ok(DecimalMark::Comma),
-        "point" | "." => Ok(DecimalMark::Point),
-        _ => Err("use comma or point"),
-    }
-}
-
-fn date_order(text: &str) -> Result<DateOrder, &'static str> {
-    match text {
-        "day-first" => Ok(DateOrder::DayFirst),
-        "month-first" => Ok(DateOrder::MonthFirst),
-        _ => Err("use day-first or month-first"),
-    }
-}
-
-impl DataOptions {
-    /// The table in a file, or the chosen sheets of a workbook.
-    fn tables_in(&self, path: &Path, is_alone: bool) -> Result<Vec<Table>, JobError> {
-        let tables = Table::read(path).map_err(JobError::Refused)?;
-        let sheets = || tables.iter().map(|table| table.sheet.as_str());
-        let named = |name: &String| {
-            let table = tables.iter().find(|table| table.sheet == *name).cloned();
-            table.ok_or_else(|| {
-                format!("it has no sheet {name} with a table; {}", suggest(name, sheets()))
-            })
-        };
-        let is_workbook = !tables[0].sheet.is_empty();
-        let chosen = match self.sheet[..] {
-            [] if tables.len() > 1 => Err(format!(
-                "its sheets {} all hold a table; choose with --sheet, once for each that you mean",
-                sheets().collect::<Vec<_>>().join(", ")
-            )),
-            [_, ..] if is_workbook => self.sheet.iter().map(named).collect(),
-            [_, ..] if is_alone => Err("it is no workbook, so it has no sheets".to_owned()),
-            _ => return Ok(tables),
-        };
-        chosen.map_err(|cause| JobError::Refused(format!("{}: {cause}", path.display())))
-    }
-
-    /// `None` if there are no `paths`.
-    fn plan(&self, paths: &[PathBuf]) -> Result<Option<FitPlan>, JobError> {
-        let mut plan = None::<FitPlan>;
-        for path in paths {
-            for table in self.tables_in(path, paths.len() == 1)? {
-                match &mut plan {
-                    Some(plan) if plan.tables().any(|other| *other == table) => {
-                        return Err(JobError::Refused(format!(
-                            "{} is given twice",
-                            path.display()
-                        )));
-                    }
-                    Some(plan) => plan.add_table(table, files::folder_of(path)),
-                    None => plan = Some(FitPlan::new(table, files::folder_of(path))),
-                }
-            }
-        }
-        let columns =
-            self.column.iter().map(|(name, heading)| (name.clone(), heading.trim().to_owned()));
-        Ok(plan.map(|plan| FitPlan {
-            columns: columns.collect(),
-            values: self.values.clone(),
-            decimal: self.decimal,
-            dates: self.dates,
-            time_zero: self.time_zero.clone(),
-            filters: self.filters.clone(),
+impl ImageOptions {
+    fn applied_to(&self, plan: FitPlan) -> FitPlan {
+        FitPlan {
             starts_from_data: self.start_from_data,
             comparison: self.compare.unwrap_or_default(),
             ring_width: self.ring_width,
             image_options: self.image.clone(),
             ..plan
-        }))
+        }
     }
 }

@@ -6,7 +6,7 @@ use oncofront_core::scenario::{
 use oncofront_kernels::text::format_number;
 
 pub(super) fn presets() -> String {
-    let rows = PRESETS.iter().map(|it| [format!("`{}`", it.name), it.explanation().to_owned()]);
+    let rows = PRESETS.iter().map(|it| [format!("`{}`", it.name), it.about().caption.clone()]);
     table(["preset", "what it shows"], rows.collect())
 }
 

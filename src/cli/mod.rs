@@ -6,6 +6,7 @@ mod console;
 mod export;
 mod fit;
 mod listing;
+mod plots;
 mod progress;
 mod run;
 mod shell;
@@ -13,6 +14,7 @@ mod signals;
 mod solid;
 mod source;
 mod sweep;
+mod tables;
 mod terminal;
 mod window;
 
@@ -48,7 +50,7 @@ enum Command {
     /// Fit parameters to measurements, and say what those can and cannot tell
     Fit(fit::FitArguments),
     /// Make a figure, a film or a file of the fields
-    Export(export::ExportArguments),
+    Export(Box<export::ExportArguments>),
     /// Redraw the paper's figures of results
     PaperFigures(export::PaperFiguresArguments),
     /// List the built-in scenarios

@@ -7,7 +7,7 @@ use oncofront_kernels::text::{format_number, parse_number};
 
 use super::terminal::{assignment, positive};
 use crate::view::Field;
-use crate::view::solid::{Look, Shows};
+use crate::view::solid::{InnerSurface, Look, Shows};
 
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Three dimensions")]
@@ -21,9 +21,15 @@ pub(super) struct SolidLook {
     /// What colours the front: speed, or a field [default: speed]
     #[arg(long, value_name = "FIELD", value_parser = Field::parse)]
     surface: Option<Field>,
-    /// Whether an eighth is cut away, to show the first of --fields inside [default: true]
+    /// Whether an eighth is cut away, to show a field inside [default: true, unless there is an inner surface]
     #[arg(long, value_name = "BOOL")]
     cut_away: Option<bool>,
+    /// What the cut faces show, such as o or c+n [default: the first of --fields]
+    #[arg(long, value_name = "FIELD", value_parser = Field::parse)]
+    cut: Option<Field>,
+    /// A surface to show through the front, as in 'n>0.2' or 'o<0.1', or none
+    #[arg(long, value_name = "SPECIES>LEVEL")]
+    inner: Option<String>,
     /// The camera's direction, in degrees from the x axis and above the xy plane [default: -52,26]
     #[arg(long, value_name = "ROUND,UP", value_parser = orbit, allow_hyphen_values = true)]
     orbit: Option<[f64; 2]>,
@@ -35,7 +41,7 @@ pub(super) struct SolidLook {
 impl SolidLook {
     pub(super) fn applied_to(&self, mut look: Look, scenario: &Scenario) -> Result<Look, String> {
         if !scenario.is_solid() && *self != Self::default() {
-            return Err("--view, --slice, --surface, --cut-away, --orbit and --zoom are for three dimensions; give domain.size a third side".to_owned());
+            return Err("--view, --slice, --surface, --cut-away, --cut, --inner, --orbit and --zoom are for three dimensions; give domain.size a third side".to_owned());
         }
         for &(axis, at) in &self.slice {
             let side = scenario.domain.grid().sides()[axis as usize];
@@ -48,11 +54,23 @@ impl SolidLook {
             (look.axis, look.shares[axis as usize]) = (axis, at / side);
         }
         look.surface = match self.surface.map(|field| (field.name, field.within(scenario))) {
+            Some((_, Ok(field))) if field.is_overlay() => {
+                return Err("--surface: the front shows one field".to_owned());
+            }
             Some((_, Ok(field))) => Some(field),
             Some(("speed", _)) => None,
             Some((_, Err(cause))) => return Err(format!("--surface: {cause} or speed")),
             None => look.surface,
         };
+        if let Some(text) = &self.inner {
+            let inner = (text != "none").then(|| InnerSurface::parse(text)?.within(scenario));
+            look.inner = inner.transpose().map_err(|cause| format!("--inner: {cause}"))?;
+            look.is_cut_away = look.inner.is_none();
+        }
+        if let Some(field) = self.cut {
+            look.cut = Some(field.within(scenario).map_err(|cause| format!("--cut: {cause}"))?);
+            look.is_cut_away = true;
+        }
         let [least, most] = Look::ZOOMS;
         if self.zoom.is_some_and(|zoom| !(least..=most).contains(&zoom)) {
             return Err(format!("--zoom runs from {least} to {most}"));

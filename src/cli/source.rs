@@ -61,12 +61,21 @@ impl ScenarioSource {
         }
     }
 
+    /// What to call its run beside others. `session` is the one that it names, if it does.
+    pub(super) fn title(&self, session: Option<&SavedSession>) -> String {
+        let shown = session.map(|session| session.names().0);
+        self.branch
+            .as_deref()
+            .or(shown)
+            .map_or_else(|| self.name.to_string_lossy().into_owned(), str::to_owned)
+    }
+
     /// The run to compare with. `other` is a branch of this session, or else a scenario of its own.
     /// Without it, the session's own compared branch is taken. `--set` acts on both runs.
     pub(super) fn compared_with(&self, other: Option<&str>) -> Result<Compared, JobError> {
         let session = is_session(&self.name).then(|| read_session(&self.name)).transpose()?;
-        let (shown, beside) = session.as_ref().map(SavedSession::names).unzip();
-        let other = other.or(beside.flatten()).ok_or_else(|| {
+        let beside = session.as_ref().and_then(|session| session.names().1);
+        let other = other.or(beside).ok_or_else(|| {
             JobError::Refused("name a branch, a preset or a file after --compare".to_owned())
         })?;
         let opened = match session.as_ref().map(|session| session.scenario(Some(other))) {
@@ -76,8 +85,7 @@ impl ScenarioSource {
             }
             _ => open(Path::new(other))?,
         };
-        let own = self.name.to_string_lossy();
-        let names = [self.branch.as_deref().or(shown).unwrap_or(&own), other].map(str::to_owned);
+        let names = [self.title(session.as_ref()), other.to_owned()];
         Ok(Compared { names, scenario: self.changes.apply(opened)?.scenario, difference: true })
     }
 }
@@ -89,6 +97,7 @@ impl Changes {
 
     fn apply(&self, mut opened: Opened) -> Result<Opened, JobError> {
         let fields = Field::all(&opened.scenario);
+        let mistakes = View::mistakes_in(&opened.scenario);
         // The size goes first, because it decides the defaults of others.
         let (size, others): (Vec<_>, Vec<_>) =
             self.set.iter().partition(|(key, _)| key == "domain.size");
@@ -104,9 +113,17 @@ impl Changes {
         let now = Field::all(&opened.scenario);
         if now != fields {
             now.iter()
-                .filter(|field| !fields.contains(field))
+                .filter(|field| field.is_species() && !fields.contains(field))
                 .for_each(|field| tell(&format!("The species {} is new.", field.name)));
             opened.view.follow(&fields, &now);
+        }
+        let sets_the_view = self.set.iter().any(|(key, _)| key.starts_with("view."));
+        if sets_the_view {
+            opened.view = View::of(&opened.scenario);
+        }
+        // A species that --set removes leaves the view without a word.
+        for mistake in if sets_the_view { View::mistakes_in(&opened.scenario) } else { mistakes } {
+            tell(&format!("warning: {mistake}"));
         }
         for report in opened.scenario.reports() {
             tell(&report.line);

@@ -12,7 +12,7 @@ use crate::export::{Format, Size};
 use crate::job::JobError;
 use crate::study::sweep::{Design, Sweep, SweepPlan, Variation};
 use crate::study::{Sensitivity, Shard};
-use crate::view::{Field, Metric};
+use crate::view::{Field, Metric, View};
 
 const FIGURE_SIZE: Size = Size::wide(2000);
 
@@ -79,7 +79,7 @@ impl SweepArguments {
             tell(&format!("Wrote {path}. Submit it with:\n    sbatch {script}"));
             return Ok(());
         }
-        let map = Field::named("c").colouring.map;
+        let map = View::default().colouring(Field::named("c"), &sweep.scenario).map;
         let draw = |path: &PathBuf| sweep.write_figure(path, FIGURE_SIZE, &metric, 0, map);
         finish(&sweep, shard, &self.threads, || self.figure.iter().try_for_each(draw))
     }

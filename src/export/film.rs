@@ -4,14 +4,15 @@ use std::io::{self, BufWriter, Read, Seek, Write};
 use std::process::{Child, Command, Stdio};
 
 use oncofront_core::files::{Draft, FileError};
-use oncofront_core::solver::Simulation;
+use oncofront_core::scenario::Scenario;
+use oncofront_core::solver::{Simulation, Snapshot};
 
 use super::drawing::Picture;
 use super::frames::{Frame, each_frame};
-use super::gif::Gif;
+use super::gif::{Gif, Palette};
 use super::request::{Format, Request};
 use crate::job::{JobError, Progress};
-use crate::view::solid::Shows;
+use crate::view::solid::{Shows, SolidColours};
 use crate::view::{ColourMap, Unit, arrow_key, usual_top_speed};
 
 pub(crate) const NO_FFMPEG: &str =
@@ -81,8 +82,13 @@ pub(super) fn write(
         let encoder = match &mut encoder {
             Some(encoder) => encoder,
             None => encoder.insert(
-                Encoder::new(request, &draft, picture.size, snapshot.grid.is_solid())
-                    .map_err(unwritten)?,
+                Encoder::new(
+                    request,
+                    &draft,
+                    picture.size,
+                    palette_for(request, &snapshot, scenario),
+                )
+                .map_err(unwritten)?,
             ),
         };
         encoder
@@ -91,6 +97,29 @@ pub(super) fn write(
     })?;
     encoder.map_or(Ok(()), Encoder::finish).map_err(unwritten)?;
     Ok(draft.keep()?)
+}
+
+/// A palette of the colour maps on show, unless colours are mixed.
+fn palette_for(request: &Request, snapshot: &Snapshot, scenario: &Scenario) -> Palette {
+    let Request { view, compared, contents, .. } = request;
+    let is_lit = scenario.is_solid() && view.solid.shows != Shows::Slices;
+    let solid = is_lit.then(|| SolidColours::of(snapshot, scenario, view, 1.0, |_| [0.0, 1.0]));
+    let is_mixed = |solid: &SolidColours| solid.cut.len() > 1 || solid.inner.is_some();
+    if view.panels.iter().any(|field| field.is_overlay())
+        || solid.as_ref().is_some_and(is_mixed)
+        || contents.has_plots()
+    {
+        return Palette::Learnt;
+    }
+    let lit = solid.iter().flat_map(|solid| solid.bars(scenario, view.solid.is_cut_away));
+    let lit: Vec<_> = lit.map(|(layer, ..)| layer.map).collect();
+    let difference =
+        compared.as_ref().filter(|compared| compared.difference).map(|_| ColourMap::BlueRed);
+    let maps =
+        view.panels.iter().map(|&field| view.colouring(field, scenario).map).chain(difference);
+    let maps =
+        if is_lit && view.solid.shows == Shows::Solid { lit.clone() } else { maps.collect() };
+    Palette::OfMaps { maps, lit }
 }
 
 enum Encoder<'a> {
@@ -103,21 +132,12 @@ impl<'a> Encoder<'a> {
         request: &Request,
         draft: &'a Draft,
         size: [u32; 2],
-        is_solid: bool,
+        palette: Palette,
     ) -> io::Result<Self> {
         match request.format {
             Format::Mp4 => Ffmpeg::start(draft, size, request.frames_a_second).map(Self::Mp4),
-            _ => {
-                let Request { view, compared, .. } = request;
-                let difference = compared.as_ref().filter(|compared| compared.difference);
-                let maps = view.panels.iter().map(|&field| view.colouring(field).map);
-                let maps: Vec<_> = maps.chain(difference.map(|_| ColourMap::BlueRed)).collect();
-                let is_lit = is_solid && view.solid.shows != Shows::Slices;
-                let lit = if is_lit { view.solid.maps(view) } else { Vec::new() };
-                let maps = if is_lit && view.solid.shows == Shows::Solid { &lit } else { &maps };
-                Gif::new(BufWriter::new(draft.file()), size, maps, &lit, request.frames_a_second)
-                    .map(Self::Gif)
-            }
+            _ => Gif::new(BufWriter::new(draft.file()), size, palette, request.frames_a_second)
+                .map(Self::Gif),
         }
     }
 

@@ -1,4 +1,4 @@
-//! GIF with one palette for the whole film, so that colours do not flicker.
+//! GIF with a palette that seldom or never changes, so that colours do not flicker.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -14,6 +14,18 @@ const UNCHANGED: u8 = 255;
 /// Hundredths of a second for which the last frame stays before the film repeats.
 const LAST_PAUSE: u16 = 150;
 
+/// A learnt palette is renewed when it fits a frame this many times worse than it did at first.
+const WORSE: f64 = 1.3;
+/// The number of colours with six bits a channel.
+const KEYS: usize = 1 << 18;
+
+pub(super) enum Palette {
+    /// One for the whole film, from the colour maps in the 2D panels and those that are lit in 3D.
+    OfMaps { maps: Vec<ColourMap>, lit: Vec<ColourMap> },
+    /// Taken from the frames, for mixtures of colours that are too many to foresee.
+    Learnt,
+}
+
 pub(super) struct Gif<W: Write> {
     encoder: Encoder<W>,
     size: [u16; 2],
@@ -23,21 +35,25 @@ pub(super) struct Gif<W: Write> {
     /// The index for each colour of six bits a channel, found when first met.
     nearest: Vec<u8>,
     shown: Vec<u8>,
+    /// For a learnt palette, its mean error on the frame that it was learnt from.
+    learnt_error: Option<f64>,
 }
 
 impl<W: Write> Gif<W> {
     pub(super) fn new(
         out: W,
         size: [u32; 2],
-        maps: &[ColourMap],
-        lit: &[ColourMap],
+        kind: Palette,
         frames_a_second: f64,
     ) -> io::Result<Self> {
-        let (palette, size) = (palette(maps, lit), size.map(|side| side as u16));
-        let mut colours = palette.clone();
-        colours.resize(256, [0; 3]);
+        let (palette, learnt_error) = match kind {
+            Palette::OfMaps { maps, lit } => (palette(&maps, &lit), None),
+            Palette::Learnt => (plain_colours(), Some(0.0)),
+        };
+        let size = size.map(|side| side as u16);
+
         let mut encoder =
-            Encoder::new(out, size[0], size[1], colours.as_flattened()).map_err(io_error)?;
+            Encoder::new(out, size[0], size[1], &padded(&palette)).map_err(io_error)?;
         encoder.set_repeat(Repeat::Infinite).map_err(io_error)?;
         Ok(Self {
             encoder,
@@ -45,15 +61,24 @@ impl<W: Write> Gif<W> {
             // Browsers slow down anything faster than two hundredths.
             delay: (100.0 / frames_a_second).round().max(2.0) as u16,
             palette,
-            nearest: vec![UNCHANGED; 1 << 18],
+            learnt_error,
+            nearest: vec![UNCHANGED; KEYS],
             shown: vec![UNCHANGED; usize::from(size[0]) * usize::from(size[1])],
         })
     }
 
     pub(super) fn add(&mut self, picture: &Picture, is_last: bool) -> io::Result<()> {
+        let learning = self.learnt_error.map(|first| (first, colours_in(picture)));
+        if let Some((first, colours)) = learning
+            && mean_error(&self.palette, &colours) > WORSE * first + 1.0
+        {
+            self.palette = learnt_from(&colours);
+            self.learnt_error = Some(mean_error(&self.palette, &colours));
+            self.nearest.fill(UNCHANGED);
+            self.shown.fill(UNCHANGED);
+        }
         let indices = picture.pixels.iter().zip(&mut self.shown).map(|(pixel, shown)| {
-            let key =
-                pixel[..3].iter().fold(0, |key, &channel| key << 6 | usize::from(channel >> 2));
+            let key = key_of(pixel);
             if self.nearest[key] == UNCHANGED {
                 self.nearest[key] = nearest(&self.palette, pixel);
             }
@@ -65,6 +90,7 @@ impl<W: Write> Gif<W> {
             delay: if is_last { self.delay.max(LAST_PAUSE) } else { self.delay },
             dispose: DisposalMethod::Keep,
             transparent: Some(UNCHANGED),
+            palette: self.learnt_error.map(|_| padded(&self.palette)),
             buffer: Cow::Owned(indices.collect()),
             ..Frame::default()
         };
@@ -83,14 +109,58 @@ fn io_error(error: gif::EncodingError) -> io::Error {
     }
 }
 
-/// Greys for text, each colour map in view, and a few of its colours under a halo and under a line.
-/// The maps that are `lit` in the 3D picture, the front's and the cut's, also get their shades.
-fn palette(maps: &[ColourMap], lit: &[ColourMap]) -> Vec<[u8; 3]> {
+fn padded(palette: &[[u8; 3]]) -> Vec<u8> {
+    let mut bytes = palette.as_flattened().to_vec();
+    bytes.resize(3 * 256, 0);
+    bytes
+}
+
+/// Greys for text, the colours of lines, and the mask.
+fn plain_colours() -> Vec<[u8; 3]> {
     const GREYS: u8 = 16;
-    const BLENDS: usize = 8;
     let lines = [style::ISOLINE, style::SHORTENED_ARROW, style::OTHER_FRONT];
     let lines = lines.map(|[red, green, blue, _]| [red, green, blue]);
-    let mut palette: Vec<_> = (0..GREYS).map(|grey| [grey * 17; 3]).chain(lines).collect();
+    (0..GREYS).map(|grey| [grey * 17; 3]).chain(lines).chain([style::MASK]).collect()
+}
+
+/// Each colour of the picture once, at six bits a channel. The few pixels of a legend then count as
+/// much as a wide patch.
+fn colours_in(picture: &Picture) -> Vec<[u8; 4]> {
+    let mut is_seen = vec![false; KEYS];
+    let is_new = |pixel: &&[u8; 4]| !std::mem::replace(&mut is_seen[key_of(pixel)], true);
+    picture.pixels.iter().filter(is_new).copied().collect()
+}
+
+fn learnt_from(colours: &[[u8; 4]]) -> Vec<[u8; 3]> {
+    const SAMPLES: usize = 100_003;
+    let mut palette = plain_colours();
+    let samples: Vec<_> =
+        colours.iter().cycle().take(SAMPLES.max(colours.len())).copied().collect();
+    let learnt = color_quant::NeuQuant::new(
+        1,
+        usize::from(UNCHANGED) - palette.len(),
+        samples.as_flattened(),
+    );
+    palette.extend(learnt.color_map_rgb().as_chunks::<3>().0);
+    palette
+}
+
+/// The mean square distance from each of `colours` to the nearest in the palette.
+fn mean_error(palette: &[[u8; 3]], colours: &[[u8; 4]]) -> f64 {
+    let error =
+        |colour| f64::from(distance(&palette[usize::from(nearest(palette, colour))], colour));
+    colours.iter().map(error).sum::<f64>() / colours.len() as f64
+}
+
+fn key_of(pixel: &[u8; 4]) -> usize {
+    pixel[..3].iter().fold(0, |key, &channel| key << 6 | usize::from(channel >> 2))
+}
+
+/// The plain colours, each colour map in view, and a few of its colours under a halo and under a line.
+/// The maps that are `lit` in the 3D picture, the front's and the cut's, also get their shades.
+fn palette(maps: &[ColourMap], lit: &[ColourMap]) -> Vec<[u8; 3]> {
+    const BLENDS: usize = 8;
+    let mut palette = plain_colours();
     let shades = |map: &ColourMap, levels: u8, shade: f64, haze: f64| -> Vec<_> {
         let colours = (0..levels).map(|level| map.colour(f64::from(level) / f64::from(levels - 1)));
         colours.map(|colour| colour.map(|it| (f64::from(it) * shade + haze) as u8)).collect()
@@ -123,11 +193,12 @@ fn palette(maps: &[ColourMap], lit: &[ColourMap]) -> Vec<[u8; 3]> {
     palette
 }
 
+fn distance(colour: &[u8; 3], pixel: &[u8; 4]) -> u32 {
+    colour.iter().zip(pixel).map(|(a, &b)| u32::from(a.abs_diff(b)).pow(2)).sum()
+}
+
 fn nearest(palette: &[[u8; 3]], pixel: &[u8; 4]) -> u8 {
-    let distance = |colour: &[u8; 3]| -> u32 {
-        colour.iter().zip(pixel).map(|(a, &b)| u32::from(a.abs_diff(b)).pow(2)).sum()
-    };
-    (0..palette.len()).min_by_key(|&index| distance(&palette[index])).unwrap_or(0) as u8
+    (0..palette.len()).min_by_key(|&index| distance(&palette[index], pixel)).unwrap_or(0) as u8
 }
 
 #[cfg(test)]

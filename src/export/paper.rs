@@ -67,8 +67,16 @@ pub(crate) fn paper_figures(
         let overlays =
             Overlays { front: true, arrows: false, isoline: name == "laws", mesh: false };
         let view = View { overlays, ..View::default() };
-        let drawing = Figure { scenario: &scenario, view: &view, title: "", panels, columns: 2 }
-            .draw(Size::wide(2000));
+        let drawing = Figure {
+            scenario: &scenario,
+            view: &view,
+            title: "",
+            panels,
+            columns: 2,
+            curves: None,
+            is_bare: false,
+        }
+        .draw(Size::wide(2000));
         let provenance =
             Provenance { scenario: scenario.clone(), view, t: scenario.time.end, compared: None };
         paths(name).iter().try_for_each(|path| drawing.save(path, Some(&provenance)))?;

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::Snapshot;
 
-use super::Compared;
 use super::drawing::Size;
 use super::figure::Figure;
+use super::{Compared, Curves};
 use crate::job::JobError;
 use crate::view::View;
 
@@ -68,6 +68,23 @@ impl Format {
     }
 }
 
+/// What a figure or a film holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Contents {
+    #[default]
+    Fields,
+    FieldsAndPlots,
+    Plots,
+    /// The first picture, with no axes, words or keys.
+    Bare,
+}
+
+impl Contents {
+    pub(crate) fn has_plots(self) -> bool {
+        matches!(self, Self::FieldsAndPlots | Self::Plots)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Request {
     pub(crate) path: PathBuf,
@@ -83,6 +100,9 @@ pub(crate) struct Request {
     /// The degrees by which the camera goes round a 3D tumour in the course of a film.
     pub(crate) turn: f64,
     pub(crate) compared: Option<Compared>,
+    pub(crate) contents: Contents,
+    /// Empty unless the contents have plots.
+    pub(crate) curves: Curves,
 }
 
 impl Request {
@@ -94,9 +114,29 @@ impl Request {
         other: Option<&'a Snapshot>,
     ) -> Figure<'a> {
         let figure = Figure::of(snapshot, scenario, view, &self.title);
-        match self.compared.as_ref().zip(other) {
+        let mut figure = match self.compared.as_ref().zip(other) {
             Some((compared, other)) => figure.beside(other, compared),
             None => figure,
+        };
+        match self.contents {
+            Contents::Plots => figure.panels.clear(),
+            Contents::Bare => figure.panels.truncate(1),
+            Contents::Fields | Contents::FieldsAndPlots => {}
         }
+        let now = Some(snapshot.metrics.t)
+            .filter(|_| self.contents != Contents::Plots || self.format.is_film());
+        let curves = self.contents.has_plots().then_some((&self.curves, now));
+        Figure { curves, is_bare: self.contents == Contents::Bare, ..figure }
+    }
+
+    /// The figure of a state that is at hand, as pixels.
+    #[cfg(feature = "gui")]
+    pub(crate) fn picture(
+        &self,
+        snapshot: &Snapshot,
+        scenario: &Scenario,
+        other: Option<&Snapshot>,
+    ) -> super::Picture {
+        self.figure(snapshot, scenario, &self.view, other).draw(self.size).to_picture()
     }
 }

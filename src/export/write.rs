@@ -7,12 +7,15 @@ use oncofront_core::files::{Draft, FileError};
 use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::{Simulation, Snapshot};
 
-use super::{Compared, Format, Provenance, Request, fields, film, numpy, series, vtk};
+use super::{
+    Compared, Contents, Format, Provenance, Request, Survey, fields, film, numpy, series, vtk,
+};
 use crate::job::{JobError, Progress, advance_counting, follow};
+use crate::view::{Unit, arrow_key};
 
 impl Request {
     /// Runs `scenario` from the start and writes the file.
-    pub(crate) fn run(&self, scenario: &Scenario, progress: &Progress) -> Result<(), JobError> {
+    pub(crate) fn run(mut self, scenario: &Scenario, progress: &Progress) -> Result<(), JobError> {
         if self
             .compared
             .as_ref()
@@ -25,15 +28,54 @@ impl Request {
         Draft::new(&self.path).map_err(|error| JobError::Refused(error.to_string()))?;
         let other = self.compared.as_ref().map(|compared| Simulation::new(&compared.scenario));
         let mut other = other.transpose()?;
-        if self.format.is_film() {
-            return film::write(self, &mut simulation, other.as_mut(), progress);
-        } else if self.format.has_frames(self.every) {
-            return series::write(self, &mut simulation, other.as_mut(), progress);
+        if self.format.is_picture() && self.contents != Contents::Plots {
+            self.hold_the_scales(scenario, progress)?;
         }
-        advance_counting(&mut simulation, self.at, progress, |_, _| Ok(()))?;
+        // The first run's curves come with its state, but a film shows them whole from its first frame on.
+        let gathers = !self.format.is_film()
+            && self.curves.runs.first().is_some_and(|run| run.rows.is_empty());
+        for run in self.curves.runs.iter_mut().skip(gathers.into()) {
+            run.complete(self.at, progress)?;
+        }
+        if self.format.is_film() {
+            return film::write(&self, &mut simulation, other.as_mut(), progress);
+        } else if self.format.has_frames(self.every) {
+            return series::write(&self, &mut simulation, other.as_mut(), progress);
+        }
+        advance_counting(&mut simulation, self.at, progress, |state, _| {
+            if gathers {
+                self.curves.runs[0].rows.push(state.metrics());
+            }
+            Ok(())
+        })?;
         let other =
             other.as_mut().map(|other| follow(other, simulation.time(), progress)).transpose()?;
         self.write_state(&simulation.snapshot(), scenario, other.as_ref())
+    }
+
+    /// Finds the ranges that suit the whole run, and for the film of a comparison one length of arrows.
+    fn hold_the_scales(
+        &mut self,
+        scenario: &Scenario,
+        progress: &Progress,
+    ) -> Result<(), JobError> {
+        let other = self.compared.as_ref().map(|it| &it.scenario);
+        let is_film_of_two = self.format.is_film() && other.is_some();
+        let lacks_spans = self.view.spans.values.is_empty() && self.view.needs_spans(scenario);
+        if !lacks_spans && !is_film_of_two {
+            return Ok(());
+        }
+        let mut whole = scenario.clone();
+        whole.time.end = self.at.unwrap_or(0.0).max(scenario.time.end);
+        let survey = Survey::of(&whole, other, progress)?;
+        if lacks_spans {
+            self.view.spans.values = survey.spans.values;
+        }
+        if is_film_of_two {
+            self.view.spans.differences = survey.spans.differences;
+            self.view.arrow_key.get_or_insert(arrow_key(survey.fastest, &Unit::speed(scenario)));
+        }
+        Ok(())
     }
 
     /// Writes a state that is at hand, and that of the compared run, in any format but a film.

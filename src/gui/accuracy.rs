@@ -44,7 +44,7 @@ impl AccuracyDialog {
         let window = window.collapsible(false).auto_sized().default_pos([290.0, 70.0]);
         let remedy =
             window.show(ctx, |ui| self.contents(shown, ui, actions)).and_then(|it| it.inner?);
-        remedy.inspect(|remedy| remedy.apply(&self.name, &self.scenario, actions));
+        remedy.inspect(|remedy| remedy.apply(&self.scenario, actions));
         is_open && remedy.is_none()
     }
 

@@ -24,6 +24,9 @@ pub(super) enum Action {
     SetArrowKey(f64),
     SetLook(Look),
     SetColouring(Field, Colouring),
+    /// Chooses the species that share a picture.
+    SetTogether(Field),
+    SetPlots(Vec<String>),
     SetDifference(bool),
     Choose(FileQuestion),
     /// The path is `None` if the user has cancelled.
@@ -33,6 +36,7 @@ pub(super) enum Action {
     SetMeasured(Option<Measured>),
     OpenSweep(PathBuf),
     OpenFit(PathBuf),
+    OpenFitExample,
     /// Whether saving the sweep's runs has succeeded.
     SweepSaved(bool),
 }

@@ -9,6 +9,9 @@ use wgpu::{Adapter, DeviceType, PowerPreference, Surface};
 /// software one.
 pub(super) fn configuration() -> WgpuConfiguration {
     let mut setup = WgpuSetupCreateNew::without_display_handle();
+    // wgpu checks indirect draws with a compute shader, which kills the device under OpenGL before
+    // 4.3. The window makes no such draw.
+    setup.instance_descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
     let (power, describe) = (setup.power_preference, setup.device_descriptor.clone());
     let choose = move |adapters: &[Adapter], surface: Option<&Surface>| {
         let fits = |adapter: &&Adapter| surface.is_none_or(|own| adapter.is_surface_supported(own));

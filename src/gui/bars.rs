@@ -4,13 +4,13 @@ use egui::{Align, Button, Label, Layout, MenuBar, Ui, vec2};
 
 use super::action::{Action, Actions, Purpose};
 use super::shown::Shown;
-use super::shown::{SolverStatus, Tool};
+use super::shown::{Sheet, SolverStatus, Tool};
 use super::tools::{self, Brushes};
 use super::verb::{self, Menu, Verb};
 use super::{fields, solid, warnings};
 use crate::view::clock;
 
-/// In a status line narrower than this, a warning replaces the solver's statistics.
+/// In a status line narrower than this, a warning replaces the rate of steps.
 const ROOM_FOR_ALL: f32 = 850.0;
 
 pub(super) fn menus(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
@@ -57,7 +57,8 @@ fn recent_files(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
 
 pub(super) fn toolbar(shown: &Shown, brushes: &mut Brushes, ui: &mut Ui, actions: &mut Actions) {
     ui.add_space(2.0);
-    ui.horizontal(|ui| {
+    let top = ui.cursor().top();
+    ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         for (place, field) in shown.offered().into_iter().enumerate() {
             let button = Button::new(field.symbol).min_size(vec2(26.0, 0.0));
@@ -65,16 +66,25 @@ pub(super) fn toolbar(shown: &Shown, brushes: &mut Brushes, ui: &mut Ui, actions
                 .button_with(shown, ui, actions, button)
                 .accessible_name(field.title());
         }
+        if shown.model.has_typed_equations {
+            Verb::Together.button(shown, ui, actions);
+        }
         ui.separator();
         for verb in [Verb::Front, Verb::Arrows, Verb::Isoline, Verb::Mesh] {
-            verb.button(shown, ui, actions);
+            // c = 0.5 is the paper's level, and stays in the View menu for other models.
+            if verb != Verb::Isoline
+                || !shown.model.has_typed_equations
+                || shown.view.overlays.isoline
+            {
+                verb.button(shown, ui, actions);
+            }
         }
         fields::colours_menu(shown, ui, actions);
         ui.separator();
         for verb in [Verb::Use(Tool::Inspect), Verb::Use(Tool::Paint), Verb::Compare] {
             verb.button(shown, ui, actions);
         }
-        if ui.available_width() > 190.0 {
+        if ui.cursor().top() < top + 1.0 && ui.available_size_before_wrap().x > 190.0 {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 Verb::ShootFields.button_with(shown, ui, actions, Button::new("Fields only"));
                 Verb::ShootWindow.button(shown, ui, actions);
@@ -82,7 +92,7 @@ pub(super) fn toolbar(shown: &Shown, brushes: &mut Brushes, ui: &mut Ui, actions
         }
     });
     if shown.is_solid() {
-        ui.horizontal(|ui| solid::bar(shown, ui, actions));
+        ui.horizontal_wrapped(|ui| solid::bar(shown, ui, actions));
     }
     if shown.tool == Some(Tool::Paint) {
         ui.horizontal_wrapped(|ui| brushes.bar(shown, ui, actions));
@@ -118,10 +128,14 @@ pub(super) fn status(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         let warnings = if frame.preview.is_some() { &[][..] } else { &frame.scene.warnings };
         if warnings.is_empty() || ui.available_width() > ROOM_FOR_ALL {
             cell(ui, 84.0, format!("{rate:.0} steps/s"));
-            cell(ui, 196.0, format!("Newton iterations: {}{parts}", snapshot.metrics.newton_iterations));
+                    }
+        if shown.sheets.contains(&Sheet::Details) {
+            cell(
+                ui,
+                196.0, format!("Newton iterations: {}{parts}", snapshot.metrics.newton_iterations));
         }
         if let Some(remedy) = warnings::show(ui, warnings, &frame.branch().scenario) {
-            remedy.apply(&frame.branch().name, &frame.branch().scenario, actions);
+            remedy.apply(&frame.branch().scenario, actions);
         }
         let hint = match (frame.is_what_if_held(), frame.preview.is_some()) {
             (true, _) => "The whole run with this value, on a coarse mesh. Let go for the full run.",

@@ -15,7 +15,9 @@ impl Verb {
     }
 
     pub(super) fn button(self, shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
-        self.button_with(shown, ui, actions, Button::new(self.wording().label));
+        if self.suits(shown) {
+            self.button_with(shown, ui, actions, Button::new(self.wording().label));
+        }
     }
 
     pub(super) fn button_with(

@@ -6,10 +6,11 @@ use std::time::{Duration, SystemTime};
 use egui::ViewportCommand;
 use oncofront_core::files;
 use oncofront_core::image::Image;
+use oncofront_core::scenario::Scenario;
 
 use super::action::{Action, Actions, FileQuestion, Purpose};
 use super::autosave::Slot;
-use super::shown::Shown;
+use super::shown::{Sheet, Shown};
 use super::sweep;
 use super::widgets::ask;
 use crate::export::{Compared, Provenance};
@@ -19,11 +20,13 @@ use crate::study::fit::Fit;
 use crate::study::sweep::Sweep;
 
 const AUTOSAVE_SECONDS: f64 = 2.0;
+const NEW_MODEL: &str = include_str!("../../assets/new-model.toml");
 
 /// Something that would end the present session.
 enum Leaving {
     Quit,
     Open(PathBuf),
+    New,
 }
 
 enum Dialog {
@@ -86,6 +89,11 @@ impl Documents {
         self.path.as_deref().map_or(&*shown.folder, files::folder_of).to_owned()
     }
 
+    pub(super) fn begin_anew(&mut self, shown: &Shown, actions: &mut Actions) {
+        self.leaving = Some(Leaving::New);
+        self.leave_the_session(shown, actions);
+    }
+
     /// Opens a file that was chosen or dropped.
     pub(super) fn open(&mut self, path: PathBuf, shown: &Shown, actions: &mut Actions) {
         if is_session(&path) {
@@ -135,9 +143,8 @@ impl Documents {
         (self.leaving, self.path) = (None, None);
     }
 
-    pub(super) fn opened(&mut self, path: PathBuf) {
-        self.path =
-            Some(path).filter(|path| self.slot.as_ref().is_none_or(|slot| slot.path != *path));
+    pub(super) fn opened(&mut self, path: Option<PathBuf>) {
+        self.path = path.filter(|path| self.slot.as_ref().is_none_or(|slot| slot.path != *path));
     }
 
     /// Autosaves, and holds back a request to close while there is unsaved work.
@@ -247,6 +254,13 @@ impl Documents {
         match self.leaving.take() {
             // The autosave stays until the other session has really opened.
             Some(Leaving::Open(path)) => actions.send(Command::Open(path)),
+            Some(Leaving::New) => {
+                let scenario =
+                    Box::new(Scenario::from_toml(NEW_MODEL).expect("the built-in model is whole"));
+                actions.send(Command::Begin { name: "new model".to_owned(), scenario });
+                actions.push(Action::SetOpen(Sheet::Equations, true));
+                actions.push(Action::SetOpen(Sheet::Caption, true));
+            }
             Some(Leaving::Quit) => {
                 self.may_close = true;
                 self.slot.take().inspect(Slot::clear);

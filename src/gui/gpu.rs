@@ -1,7 +1,5 @@
 //! The GPU set-up that the 2D panes and the 3D picture share.
 
-use eframe::egui_wgpu::RenderState;
-
 /// Compiles `source` together with `shaders/screen.wgsl`, which calls its `screen_colour`.
 pub(super) fn shader(device: &wgpu::Device, label: &str, source: &str) -> wgpu::ShaderModule {
     let source = [source, include_str!("../../shaders/screen.wgsl")].join("\n");
@@ -13,12 +11,12 @@ pub(super) fn shader(device: &wgpu::Device, label: &str, source: &str) -> wgpu::
 
 /// The pipeline that draws a [`shader`] into the window, whether or not that encodes sRGB itself.
 pub(super) fn screen_pipeline(
-    state: &RenderState,
+    device: &wgpu::Device,
+    format: wgpu::TextureFormat,
     module: &wgpu::ShaderModule,
 ) -> wgpu::RenderPipeline {
-    let format = state.target_format;
     let fragment = if format.is_srgb() { "to_linear_target" } else { "to_gamma_target" };
-    pipeline(&state.device, module, fragment, format)
+    pipeline(device, module, fragment, format)
 }
 
 /// A pipeline that runs the entry point `fragment` for every pixel of its viewport.

@@ -38,6 +38,11 @@ pub(crate) enum OpenError {
         "there is no display to open a window on ({0}).\nOver ssh, connect with `ssh -X`. {ADVICE}"
     )]
     NoDisplay(String),
+    #[error(
+        "the window needs a system library that is missing ({0}).\nOn Debian or Ubuntu, install libx11-6, \
+         libx11-xcb1, libxcursor1, libxi6 and libxkbcommon-x11-0. {ADVICE}"
+    )]
+    NoLibrary(String),
     #[error("the window cannot be drawn ({0}).\n{REMEDY}\n{ADVICE}")]
     NoGraphics(String),
     #[error("the graphics device was lost ({cause}), as when a driver restarts.\n{rescue}")]
@@ -90,7 +95,7 @@ fn run(app: &mut App) -> Result<(), OpenError> {
     let create: eframe::AppCreator = Box::new(|creation| {
         is_up.set(()).ok();
         adapt(app, creation, &loss);
-        Ok(Box::new(Native { app: &mut *app, loss: loss.clone() }))
+        Ok(Box::new(Native { app: &mut *app, loss: loss.clone(), frames: 0 }))
     });
     let ended = catch_unwind(AssertUnwindSafe(|| {
         eframe::run_native_ext("oncofront", options, Some(ctx), create)
@@ -109,7 +114,12 @@ fn run(app: &mut App) -> Result<(), OpenError> {
         (Ok(Err(eframe::Error::WinitEventLoop(cause))), _) => {
             // The message begins with a location in winit's source, which is dropped.
             let cause = cause.to_string();
-            Err(OpenError::NoDisplay(cause.rsplit(": ").next().unwrap_or_default().to_owned()))
+            let brief = cause.rsplit(": ").next().unwrap_or_default().to_owned();
+            Err(if cause.contains("librar") {
+                OpenError::NoLibrary(brief)
+            } else {
+                OpenError::NoDisplay(brief)
+            })
         }
         (Ok(Err(cause)), _) => Err(OpenError::NoGraphics(cause.to_string())),
         (Err(panic), _) => {
@@ -194,6 +204,8 @@ fn has_standard_error() -> bool {
 struct Native<'a> {
     app: &'a mut App,
     loss: Loss,
+    /// How many frames have been drawn.
+    frames: u64,
 }
 
 impl eframe::App for Native<'_> {
@@ -211,6 +223,13 @@ impl eframe::App for Native<'_> {
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
         if self.loss.get().is_none() {
             self.app.show(ui);
+            // The window is shown after its first frame, and until then a window manager may ignore its size.
+            self.frames += 1;
+            match self.frames {
+                1 => ui.ctx().request_repaint(),
+                2 => self.app.shown.settings.fit_to_the_screen(ui.ctx()),
+                _ => {}
+            }
         }
     }
 }

@@ -1,202 +1,167 @@
 //! Curves of the tumour's measures over time.
 
-use egui::{Color32, CursorIcon, Popup, TextStyle, Ui};
+use egui::{Color32, CursorIcon, Popup, Rect, ScrollArea, TextStyle, Ui, UiBuilder, Vec2};
 use egui_plot::{LineStyle, PlotUi, Points, VLine};
-use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::Metrics;
-use oncofront_kernels::model::MAX_SPECIES;
-use oncofront_kernels::text::Name;
 
+use super::action::{Action, Actions};
 use super::charts::{curve, heading, plot};
-use super::shown::{Measured, Shown};
+use super::shown::{Sheet, Shown};
 use super::theme;
 use super::widgets::short;
 use crate::session::live::{Branch, Frame};
-use crate::view::{Metric, Unit};
+use crate::view::solid::Shows;
+use crate::view::{Chart, Series, Unit};
 
-/// A curve below this share of the cancer mass is rounding error, and should look like zero.
-const NEGLIGIBLE: f64 = 1e-4;
-/// The speed's axis reaches at most this many times the 90th percentile of the mean speed.
-const SPEED_ROOM: f64 = 4.0;
+/// More dots than this, in a curve's own colour, would hide it.
+const MANY_DOTS: usize = 150;
+const MOST_PLOTS: usize = 6;
+const GAP: f32 = 8.0;
+/// Plots go beside a picture only if they get this width.
+const LEAST_WIDTH: f32 = 280.0;
+/// By how much the bars above and below a picture outweigh the axes and the colour bar at its sides.
+const BARS: f32 = 60.0;
 
-struct MetricChart {
-    title: &'static str,
-    meaning: &'static str,
-    /// Metrics of the same unit, each after its name in the legend.
-    series: Vec<(&'static str, Metric)>,
-    /// The least and the most that the top of its axis may be, for these curves.
-    top: fn(&[&Metrics]) -> [f64; 2],
+/// The plots on show, without the solver's details.
+fn charts(shown: &Shown) -> Vec<Chart> {
+    let measured = shown.measured.as_ref().map(|it| it.data.metrics()).unwrap_or_default();
+    shown.view.charts(&shown.frame.branch().scenario, &measured)
 }
 
-/// For each of the four charts, the metric that the user has chosen in place of the usual one.
-#[derive(Default)]
-pub(super) struct Plots([Option<Metric>; 4]);
-
-fn usual_charts(scenario: &Scenario) -> [MetricChart; 4] {
-    let series = |names: [_; 2]| {
-        names.map(|(label, name)| (label, Metric::named(name).within(scenario))).into()
-    };
-    let mass = |name: Name| match name {
-        Name::C => Some(("cancer", Metric::named("cancer_mass"))),
-        Name::V => Some(("matrix", Metric::named("ecm_mass"))),
-        _ => Some((name.0, Metric::parse(&format!("{name}_mass"), scenario).ok()?)),
-    };
-    [
-        MetricChart {
-            title: Metric::size(scenario).label,
-            meaning: "The size of the tumour, and of its dense part, where c > 0.5.",
-            series: series([("all", "area"), ("dense", "dense_area")]),
-            top: |_| [0.0, f64::INFINITY],
-        },
-        MetricChart {
-            title: "Mass",
-            meaning: "The integral of each species over the tumour.",
-            series: scenario
-                .every_species()
-                .into_iter()
-                .filter_map(|(name, _)| mass(name))
-                .collect(),
-            top: |_| [0.0, f64::INFINITY],
-        },
-        MetricChart {
-            title: "Front speed",
-            meaning: "The front's speed: its mean over the front, and its greatest. Peaks that \
-                      would flatten the rest run off the top, and ↑ gives the highest.",
-            series: series([("mean", "speed_mean"), ("max", "speed_max")]),
-            top: |rows| {
-                let mut means: Vec<_> =
-                    rows.iter().map(|row| row.speed_mean).filter(|&mean| mean > 0.0).collect();
-                means.sort_unstable_by(f64::total_cmp);
-                let seldom_passed = means.get(means.len() * 9 / 10);
-                [0.0, seldom_passed.map_or(f64::INFINITY, |mean| SPEED_ROOM * mean)]
-            },
-        },
-        MetricChart {
-            title: "Mass balance",
-            meaning: "Cancer mass that proliferation has grown since t = 0, and the defect: mass that \
-                      the method has made out of nothing. The conservative extension has none.",
-            series: series([("grown", "mass_grown"), ("defect", "mass_defect")]),
-            top: |rows| {
-                [NEGLIGIBLE * rows.first().map_or(1.0, |row| row.cancer_mass), f64::INFINITY]
-            },
-        },
-    ]
-}
-
-/// The usual charts. Measured metrics that none of them shows replace charts from the right.
-fn charts_with(scenario: &Scenario, measured: Option<&Measured>) -> [MetricChart; 4] {
-    let (mut charts, mut metrics) =
-        (usual_charts(scenario), measured.map(|it| it.data.metrics()).unwrap_or_default());
-    let shows = |chart: &MetricChart, metric: &Metric| {
-        chart.series.iter().any(|(_, own)| own.name == metric.name)
-    };
-    let is_spare =
-        charts.each_ref().map(|chart| !metrics.iter().any(|metric| shows(chart, metric)));
-    metrics.retain(|metric| !charts.iter().any(|chart| shows(chart, metric)));
-    let spare = charts.iter_mut().zip(is_spare).filter(|(_, is_spare)| *is_spare).rev();
-    spare.zip(metrics).for_each(|((chart, _), metric)| *chart = MetricChart::of(metric));
+pub(super) fn all_charts(shown: &Shown) -> Vec<Chart> {
+    let mut charts = charts(shown);
+    if shown.sheets.contains(&Sheet::Details) && charts.iter().all(|chart| chart.name != "balance")
+    {
+        charts.extend(Chart::parse("balance", &shown.frame.branch().scenario, &shown.view));
+    }
     charts
 }
 
-impl Plots {
-    pub(super) fn show(&mut self, shown: &Shown, ui: &mut Ui) {
-        let (frame, measured) = (&*shown.frame, shown.measured.as_ref());
-        let (rows, charts) = (rows(frame), charts_with(&frame.branch().scenario, measured));
-        ui.add_space(3.0);
-        ui.spacing_mut().item_spacing.y = 1.0;
-        ui.columns(self.0.len(), |columns| {
-            for ((usual, chosen), ui) in charts.iter().zip(&mut self.0).zip(columns) {
-                *chosen = chosen.map(|metric| metric.within(&frame.branch().scenario));
-                let own = chosen.map(MetricChart::of);
-                let title = ui.push_id(usual.title, |ui| {
-                    own.as_ref().unwrap_or(usual).show(frame, measured, &rows, ui)
-                });
-                Popup::menu(&title.inner.on_hover_cursor(CursorIcon::PointingHand)).show(|ui| {
-                    for metric in [None]
-                        .into_iter()
-                        .chain(Metric::measures(&frame.branch().scenario).into_iter().map(Some))
-                    {
-                        let is_chosen = metric.map(|it| it.name) == chosen.map(|it| it.name);
-                        let label = metric.map_or("The usual chart", |metric| metric.label);
-                        if ui.selectable_label(is_chosen, label).clicked() {
-                            *chosen = metric;
-                        }
-                    }
-                });
-            }
+pub(super) fn show(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
+    let (rows, charts) = (rows(&shown.frame), all_charts(shown));
+    ui.add_space(3.0);
+    ui.spacing_mut().item_spacing.y = 1.0;
+    let area = ui.available_rect_before_wrap();
+    ui.allocate_rect(area, egui::Sense::hover());
+    let along = if area.width() > 1.6 * area.height() { Vec2::X } else { Vec2::Y };
+    let stride = along * (area.size() + Vec2::splat(GAP)) / charts.len() as f32;
+    let size = area.size() - stride * (charts.len() - 1) as f32;
+    for (place, chart) in charts.iter().enumerate() {
+        let rect = Rect::from_min_size(area.min + stride * place as f32, size);
+        let title = draw(
+            chart,
+            shown,
+            &rows,
+            &mut ui.new_child(UiBuilder::new().id_salt(place).max_rect(rect)),
+        );
+        Popup::menu(&title.on_hover_cursor(CursorIcon::PointingHand)).show(|ui| {
+            actions.0.extend(other_plots(shown, place, ui).map(Action::SetPlots));
         });
     }
 }
 
-impl MetricChart {
-    fn of(metric: Metric) -> Self {
-        let (title, series) = (metric.label, vec![("", metric)]);
-        Self { title, meaning: title, series, top: |_| [0.0, f64::INFINITY] }
-    }
+/// The width that a lone picture leaves unused in this `room`, if that is enough for the plots.
+pub(super) fn width_beside(shown: &Shown, room: Vec2) -> Option<f32> {
+    let is_alone =
+        shown.frame.compared.is_none() && shown.shows() != Shows::Both && shown.fields().len() == 1;
+    let [width, height] = shown.frame.scene.snapshot.grid.size();
+    let left = room.x - (room.y - BARS) * (width / height).max(1.0) as f32;
+    Some(left.min(0.45 * room.x)).filter(|_| is_alone && left > LEAST_WIDTH)
+}
 
-    /// Draws the chart, and returns the response of its heading.
-    fn show(
-        &self,
-        frame: &Frame,
-        measured: Option<&Measured>,
-        rows: &[&Metrics],
-        ui: &mut Ui,
-    ) -> egui::Response {
-        let scenario = &frame.branch().scenario;
-        let (unit, time) = ((self.series[0].1.unit)(scenario), Unit::time(scenario).factor);
-        let colours: [_; MAX_SPECIES] =
-            std::array::from_fn(|index| theme::series(ui.visuals(), index));
-        let ink = ui.visuals().weak_text_color();
-        let names = self.series.iter().map(|(name, _)| name.to_string());
-        let mut legend: Vec<_> = match frame.compared {
-            None => names.zip(colours).collect(),
-            Some(_) => {
-                let styles = names.zip(["—", "⋯"]).filter(|(name, _)| !name.is_empty());
-                let styles = styles.map(|(name, style)| (format!("{style} {name}"), ink));
-                ["A", "B"].map(String::from).into_iter().zip(colours).chain(styles).collect()
-            }
-        };
-        let [least_top, most_top] = (self.top)(rows).map(|top| top * unit.factor);
-        let values = self
-            .series
-            .iter()
-            .flat_map(|(_, metric)| rows.iter().copied().map(|row| metric.of(row)));
-        let peak = values.fold(0.0, f64::max) * unit.factor;
-        if peak > most_top {
-            legend.push((format!("↑{}", short(peak)), colours[1]));
-        }
-        let title = heading(ui, &unit.title(self.title), self.meaning, legend)
-            .on_hover_text("Click to plot another metric here.");
-        ui.style_mut().text_styles.insert(TextStyle::Body, egui::FontId::proportional(10.0));
-        let shown = plot(ui, self.title)
-            .include_y(least_top)
-            .include_x(0.0)
-            .include_x(scenario.time.end * time)
-            .show(ui, |plot| {
-                let now = VLine::new("Now", frame.scene.snapshot.metrics.t * time);
-                plot.vline(now.color(ink).allow_hover(false));
-                for ((_, metric), colour) in self.series.iter().zip(colours) {
-                    let readings =
-                        measured.iter().flat_map(|it| it.data.readings_of(it.condition, metric));
-                    let dots: Vec<_> =
-                        readings.map(|[t, value]| [t * time, value * unit.factor]).collect();
-                    // A cloud of dots in the curve's own colour would hide it.
-                    let colour = if dots.len() > 150 {
-                        Color32::GRAY.gamma_multiply(0.2)
-                    } else {
-                        colour.gamma_multiply(0.8)
-                    };
-                    plot.points(Points::new("measured", dots).color(colour).radius(1.8));
-                }
-                curves(plot, frame, self, [time, unit.factor], colours);
-                plot.set_auto_bounds(true);
-                if peak > most_top {
-                    plot.set_plot_bounds_y(-0.05 * most_top..=most_top);
-                }
-            });
-        shown.response.accessible_name(format!("Plot of {}", self.title.to_lowercase()));
-        title
+/// The menu of the plot at `place`. Returns the names of the plots that the user has asked for.
+fn other_plots(shown: &Shown, place: usize, ui: &mut Ui) -> Option<Vec<String>> {
+    let names: Vec<_> = charts(shown).into_iter().map(|chart| chart.name).collect();
+    let offered = Chart::offered(&shown.frame.branch().scenario, &shown.view);
+    let with = |new: Option<&Chart>, replaces: bool| {
+        let after = names.iter().skip(place + usize::from(replaces));
+        Vec::from_iter(
+            names.iter().take(place).chain(new.map(|chart| &chart.name)).chain(after).cloned(),
+        )
+    };
+    let mut chosen = ui.button("The usual plots").clicked().then(Vec::new);
+    if names.len() < MOST_PLOTS && ui.button("Add a plot").clicked() {
+        chosen = Some(with(offered.iter().find(|chart| !names.contains(&chart.name)), false));
     }
+    if names.len() > 1 && place < names.len() && ui.button("Remove this plot").clicked() {
+        chosen = Some(with(None, true));
+    }
+    ui.separator();
+    ScrollArea::vertical().max_height(420.0).show(ui, |ui| {
+        for (at, chart) in offered.iter().enumerate() {
+            let is_repeated = offered[..at].iter().any(|earlier| earlier.title == chart.title);
+            if !is_repeated
+                && ui.selectable_label(names.get(place) == Some(&chart.name), chart.title).clicked()
+            {
+                chosen = Some(with(Some(chart), true));
+            }
+        }
+    });
+    chosen
+}
+
+/// Draws the chart, and returns the response of its heading.
+fn draw(chart: &Chart, shown: &Shown, rows: &[&Metrics], ui: &mut Ui) -> egui::Response {
+    let (frame, visuals) = (&*shown.frame, ui.visuals().clone());
+    let scenario = &frame.branch().scenario;
+    let (unit, time) = (chart.unit(scenario), Unit::time(scenario).factor);
+    let (weak, own) =
+        (visuals.weak_text_color(), |series: &Series| theme::ink(&visuals, series.tint));
+    let named = chart.series.iter().filter(|series| !series.label.is_empty());
+    let mut legend: Vec<_> =
+        named.clone().map(|series| (series.label.to_owned(), own(series))).collect();
+    let of_runs = [0, 1].map(|run| theme::series(&visuals, run));
+    if frame.compared.is_some() && chart.colours_runs() {
+        let styles = named
+            .zip(["—", "⋯"])
+            .map(|(series, style)| (format!("{style} {}", series.label), weak));
+        legend = ["A", "B"].map(String::from).into_iter().zip(of_runs).chain(styles).collect();
+    } else if frame.compared.is_some() {
+        legend.insert(0, ("— A  ⋯ B".to_owned(), weak));
+    }
+    let [least_top, most_top] = chart.top(rows).map(|top| top * unit.factor);
+    let values =
+        chart.series.iter().flat_map(|series| rows.iter().map(|row| series.metric.of(row)));
+    let peak = values.fold(0.0, f64::max) * unit.factor;
+    if peak > most_top {
+        legend.push((format!("↑{}", short(peak)), of_runs[1]));
+    }
+    let meaning = format!("{} Click to choose the plots.", chart.meaning);
+    let title = heading(ui, &unit.title(chart.title), meaning.trim(), legend);
+    ui.style_mut().text_styles.insert(TextStyle::Body, egui::FontId::proportional(10.0));
+    let drawn = plot(ui, &chart.name)
+        .include_y(least_top)
+        .include_x(0.0)
+        .include_x(scenario.time.end * time)
+        .show(ui, |plot| {
+            let now = VLine::new("Now", frame.scene.snapshot.metrics.t * time);
+            plot.vline(now.color(weak).allow_hover(false));
+            for (place, series) in chart.series.iter().enumerate() {
+                let readings = shown
+                    .measured
+                    .iter()
+                    .flat_map(|it| it.data.readings_of(it.condition, &series.metric));
+                let dots: Vec<_> =
+                    readings.map(|[t, value]| [t * time, value * unit.factor]).collect();
+                let colour = if dots.len() > MANY_DOTS {
+                    Color32::GRAY.gamma_multiply(0.2)
+                } else {
+                    own(series).gamma_multiply(0.8)
+                };
+                plot.points(Points::new("measured", dots).color(colour).radius(1.8));
+                let looks = match frame.compared.is_some() && chart.colours_runs() {
+                    true => of_runs.map(|colour| (colour, place > 0)),
+                    false => [(own(series), false), (own(series), true)],
+                };
+                curves(plot, frame, chart, series, looks);
+            }
+            plot.set_auto_bounds(true);
+            if peak > most_top {
+                plot.set_plot_bounds_y(-0.05 * most_top..=most_top);
+            }
+        });
+    drawn.response.accessible_name(format!("Plot of {}", chart.title.to_lowercase()));
+    title
 }
 
 /// The metrics of every curve on show.
@@ -206,39 +171,42 @@ fn rows(frame: &Frame) -> Vec<&Metrics> {
     frame.branch().metrics().chain(coarse).chain(other).collect()
 }
 
-/// Colour tells the series apart, or in a comparison the branches; a second series is then dotted.
+/// Draws one series of every run on show. `looks` has the colour of the active branch and of the
+/// compared one, and whether each is dotted.
 fn curves(
     plot: &mut PlotUi,
     frame: &Frame,
-    chart: &MetricChart,
-    scale: [f64; 2],
-    colours: [Color32; MAX_SPECIES],
+    chart: &Chart,
+    series: &Series,
+    looks: [(Color32, bool); 2],
 ) {
     let other = frame.compared.as_ref().map(|(branch, _)| branch);
-    for (place, (name, metric)) in chart.series.iter().enumerate() {
-        let name = if name.is_empty() { metric.label } else { name };
-        let point = |metrics: &Metrics| [metrics.t * scale[0], metric.of(metrics) * scale[1]];
-        let points = |branch: &Branch| branch.metrics().map(point).collect::<Vec<_>>();
-        let colour = colours[if other.is_some() { 0 } else { place % MAX_SPECIES }];
-        if let Some(reference) = frame.reference.as_ref().filter(|_| other.is_none()) {
-            let line =
-                curve(format!("{name}, {}", reference.name), reference.curve.iter().map(point));
-            plot.line(line.color(colour.gamma_multiply(0.35)).width(1.2));
-        }
-        let own = frame.preview.is_none().then_some((frame.branch(), colour));
-        for (branch, colour) in own.into_iter().chain(other.zip(Some(colours[1]))) {
-            let line =
-                curve(format!("{name}, {}", branch.name), points(branch)).color(colour).width(1.6);
-            let is_dotted = other.is_some() && place > 0;
-            plot.line(if is_dotted {
-                line.style(LineStyle::Dotted { spacing: 4.0 }).width(1.0)
-            } else {
-                line
-            });
-        }
-        if let Some(forecast) = frame.preview.as_ref().or(frame.forecast.as_ref()) {
-            let line = curve(format!("{name}, preview"), forecast.curve.iter().map(point));
-            plot.line(line.color(colour).width(1.2).style(LineStyle::dashed_dense()));
-        }
+    let name = if series.label.is_empty() { series.metric.label } else { series.label };
+    let point_of = |branch: &Branch| {
+        let [time, value] = chart.factors(&branch.scenario, &frame.branch().scenario);
+        move |metrics: &Metrics| [time * metrics.t, value * series.metric.of(metrics)]
+    };
+    let point = point_of(frame.branch());
+    let colour = looks[0].0;
+    if let Some(reference) = frame.reference.as_ref().filter(|_| other.is_none()) {
+        let line = curve(format!("{name}, {}", reference.name), reference.curve.iter().map(point));
+        plot.line(line.color(colour.gamma_multiply(0.35)).width(1.2));
+    }
+    let branches: [Option<&Branch>; 2] = [frame.preview.is_none().then_some(frame.branch()), other];
+    for (branch, (colour, is_dotted)) in branches.into_iter().zip(looks) {
+        let Some(branch) = branch else { continue };
+        let line =
+            curve(format!("{name}, {}", branch.name), branch.metrics().map(point_of(branch)))
+                .color(colour)
+                .width(1.6);
+        plot.line(if is_dotted {
+            line.style(LineStyle::Dotted { spacing: 4.0 }).width(1.0)
+        } else {
+            line
+        });
+    }
+    if let Some(forecast) = frame.preview.as_ref().or(frame.forecast.as_ref()) {
+        let line = curve(format!("{name}, preview"), forecast.curve.iter().map(point));
+        plot.line(line.color(colour).width(1.2).style(LineStyle::dashed_dense()));
     }
 }

@@ -129,27 +129,22 @@ impl Remedy {
         })
     }
 
-    /// Runs the branch called `name` again with `remedy`, as a new branch, up to the time on show.
-    pub(super) fn apply(self, name: &str, scenario: &Scenario, actions: &mut Actions) {
+    /// Runs `scenario` again with this remedy, as a new branch, up to the time on show.
+    pub(super) fn apply(self, scenario: &Scenario, actions: &mut Actions) {
         match self.applied_to(scenario) {
             None => actions.push(Action::Do(Verb::EditInitial)),
-            Some((scenario, words)) => rerun(name, scenario, &words, actions),
+            Some((scenario, words)) => rerun(scenario, &words, actions),
         }
     }
 }
 
-/// Runs `scenario` as a new branch, whose name adds `words` to that of the branch called `name`.
-pub(super) fn rerun(
-    name: &str,
-    scenario: Result<Scenario, ScenarioError>,
-    words: &str,
-    actions: &mut Actions,
-) {
+/// Runs `scenario` as a new branch, called by `words` unless it is a preset.
+pub(super) fn rerun(scenario: Result<Scenario, ScenarioError>, words: &str, actions: &mut Actions) {
     match scenario {
         Err(error) => actions.error(super::widgets::with_control_names(error)),
         Ok(scenario) => {
             let preset = Preset::matching(&scenario).map(|preset| preset.name.to_owned());
-            let (unsaved, name) = (preset.is_none(), preset.unwrap_or(format!("{name}, {words}")));
+            let (unsaved, name) = (preset.is_none(), preset.unwrap_or(words.to_owned()));
             actions.send(Command::Rerun { name, scenario: Box::new(scenario), unsaved });
         }
     }

@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 const FILE: &str = "window.toml";
 const MOST_RECENT: usize = 8;
 const USUAL_SIZE: [f32; 2] = [1280.0, 720.0];
+/// The height that a desktop may take for itself.
+const TITLE_AND_TASK_BARS: f32 = 72.0;
 const LEAST_SIZE: [f32; 2] = [1024.0, 600.0];
 
 #[derive(Default, PartialEq, Clone, Serialize, Deserialize)]
@@ -68,6 +70,16 @@ impl WindowSettings {
             settings.maximised = maximised;
             settings.size = is_own.then(|| size.round().into()).or(settings.size);
         });
+    }
+
+    /// Maximises the window if it was left so, or if it would reach past the screen with its title bar.
+    pub(super) fn fit_to_the_screen(&self, ctx: &egui::Context) {
+        let screen = ctx.input(|input| input.viewport().monitor_size);
+        let is_too_tall = screen
+            .is_some_and(|screen| ctx.viewport_rect().height() + TITLE_AND_TASK_BARS > screen.y);
+        if self.maximised || is_too_tall {
+            ctx.send_viewport_cmd(egui::ViewportCommand::Maximized(true));
+        }
     }
 
     pub(super) fn theme(&self) -> Option<Theme> {

@@ -6,11 +6,13 @@ use std::sync::Arc;
 
 use oncofront_core::scenario::Scenario;
 
+use super::model::Model;
 use super::settings::WindowSettings;
+use crate::export::MeasuredCurve;
 use crate::session::live::{Frame, Preferences};
 use crate::study::fit::Data;
 use crate::view::solid::Shows;
-use crate::view::{Field, View};
+use crate::view::{Field, View, ViewRegion, style};
 
 /// With no tool the pointer pans, and a click on an arrow starts inspecting.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,7 +24,14 @@ pub(super) enum Tool {
 /// A part of the window that opens and closes.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Sheet {
+    /// The caption of the model, above the fields.
+    Caption,
     Plots,
+    /// The mass balance and Newton's iterations.
+    Details,
+    Gallery,
+    Manual,
+    About,
     Sweep,
     Fit,
     Branches,
@@ -61,21 +70,30 @@ impl BranchComparison {
 pub(super) struct Measured {
     pub(super) data: Arc<Data>,
     pub(super) condition: usize,
+    /// The name of that condition, and the curves of all, for figures.
+    pub(super) name: String,
+    pub(super) curves: Arc<[MeasuredCurve]>,
 }
 
-impl PartialEq for Measured {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.data, &other.data) && self.condition == other.condition
-    }
+/// What the 2D panes show of the box.
+#[derive(Clone, Copy)]
+pub(super) struct Viewport {
+    pub(super) region: ViewRegion,
+    pub(super) points_per_unit: f64,
 }
 
 pub(super) struct Shown {
     pub(super) ctx: egui::Context,
     /// What the solver thread sent last.
     pub(super) frame: Arc<Frame>,
+    pub(super) model: Model,
     pub(super) solver: SolverStatus,
     pub(super) preferences: Preferences,
     pub(super) view: View,
+    /// As of the last frame. `None` without 2D panes.
+    pub(super) viewport: Option<Viewport>,
+    /// The species that were last chosen to share a picture.
+    pub(super) overlay: Option<Field>,
     pub(super) comparison: BranchComparison,
     pub(super) measured: Option<Measured>,
     pub(super) tool: Option<Tool>,
@@ -107,6 +125,42 @@ impl Shown {
         }
     }
 
+    /// The species that share a picture, or would if it were shown.
+    pub(super) fn together(&self) -> Field {
+        let scenario = &self.frame.branch().scenario;
+        let on_show = self.fields().into_iter().find(|field| field.is_overlay());
+        on_show
+            .or(self.overlay)
+            .and_then(|field| field.within(scenario).ok())
+            .unwrap_or_else(|| View::usual_overlay(scenario))
+    }
+
+    pub(super) fn set_together(&mut self, overlay: Field) {
+        let before = self.together();
+        let places = self
+            .view
+            .panels
+            .iter_mut()
+            .chain(&mut self.view.solid.cut)
+            .chain([&mut self.comparison.field]);
+        places.filter(|field| **field == before).for_each(|field| *field = overlay);
+        self.overlay = Some(overlay);
+    }
+
+    /// By how much the view must be magnified for the mesh to show. `None` without 2D panes.
+    pub(super) fn zoom_to_the_mesh(&self) -> Option<f64> {
+        Some(
+            f64::from(style::MESH_MIN_CELL)
+                / (self.frame.scene.snapshot.grid.h * self.viewport?.points_per_unit),
+        )
+    }
+
+    pub(super) fn shows_the_mesh(&self) -> bool {
+        self.view.overlays.mesh
+            && self.view.region.is_some()
+            && self.zoom_to_the_mesh().is_some_and(|zoom| zoom <= 1.0)
+    }
+
     pub(super) fn toggle_field(&mut self, field: Field) {
         if self.frame.compared.is_some() {
             self.comparison.field = field;
@@ -114,7 +168,9 @@ impl Shown {
             self.view.panels = vec![field];
         } else if self.view.panels != [field] {
             let shown = |other: &Field| self.view.panels.contains(other) != (*other == field);
-            self.view.panels = self.offered().into_iter().filter(shown).collect();
+            let overlays =
+                self.view.panels.iter().copied().chain([field]).filter(|it| it.is_overlay());
+            self.view.panels = overlays.chain(self.offered()).filter(shown).collect();
         }
     }
 

@@ -1,13 +1,13 @@
-//! What the run starts from: the menu of presets, and the choice of method beside it.
+//! What the run starts from: the model's name and caption, and the choice of method.
 
-use egui::containers::menu::MenuButton;
-use egui::{Button, Label, RichText, Ui, vec2};
-use oncofront_core::scenario::{Extension, PRESETS, Preset, Scenario};
+use egui::text::LayoutJob;
+use egui::{Align, Button, Label, Layout, TextFormat, TextStyle, Ui, vec2};
+use oncofront_core::scenario::Extension;
 
-use super::action::Actions;
+use super::action::{Action, Actions};
 use super::remedy::Remedy;
-use super::shown::Shown;
-use crate::session::live::{Branch, Command};
+use super::shown::{Sheet, Shown};
+use crate::session::live::Branch;
 
 const METHODS: [(Extension, &str, &str); 2] = [
     (
@@ -25,22 +25,24 @@ const METHODS: [(Extension, &str, &str); 2] = [
 
 pub(super) fn show(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
     let branch = shown.frame.branch();
-    if let Some(preset) = presets(ui, branch) {
-        match Scenario::preset(preset.name) {
-            Ok(scenario) => actions.load(preset.name, scenario, false),
-            Err(error) => actions.error(error),
-        }
-        actions.send(Command::Play);
+    let title = &shown.model.title;
+    let button =
+        Button::new(title).right_text("▼").truncate().min_size(vec2(ui.available_width(), 0.0));
+    if ui
+        .add(button)
+        .accessible_name(format!("Preset: {title}"))
+        .on_hover_text("Choose from the gallery of models")
+        .clicked()
+    {
+        actions.push(Action::SetOpen(Sheet::Gallery, true));
     }
-    let in_force = shown.frame.scene.scenario.numerics.extension;
-    let choice = ui.add_enabled_ui(!shown.is_solid(), |ui| methods(ui, in_force));
-    choice.response.on_disabled_hover_text("In three dimensions the mass is always conserved.");
-    if let Some(extension) = choice.inner {
+    let in_force = shown.model.in_force.numerics.extension;
+    if let Some(extension) = shown.model.can_be_published.then(|| methods(ui, in_force)).flatten() {
         let is_published = extension == Extension::Nodal;
         let remedy = if is_published { Remedy::PublishedMethod } else { Remedy::ConserveMass };
-        remedy.apply(&branch.name, &branch.scenario, actions);
+        remedy.apply(&branch.scenario, actions);
     }
-    if in_force != Extension::Nodal && shown.frame.scene.scenario.time.tolerance.is_none() {
+    if in_force != Extension::Nodal && shown.model.in_force.time.tolerance.is_none() {
         offer_error_control(branch, ui, actions);
     }
 }
@@ -54,54 +56,44 @@ fn offer_error_control(branch: &Branch, ui: &mut Ui, actions: &mut Actions) {
         );
         let button = ui.button("Use error control");
         if button.on_hover_text("Starts a new branch from t = 0. This one stays.").clicked() {
-            Remedy::ERROR_CONTROL.apply(&branch.name, &branch.scenario, actions);
+            Remedy::ERROR_CONTROL.apply(&branch.scenario, actions);
         }
     });
 }
 
-/// The preset that `branch` is or comes from, and what to call it.
-fn loaded(branch: &Branch) -> (Option<&'static Preset>, String) {
-    let source = Preset::named(&branch.source, branch.scenario.numerics.extension);
-    match (Preset::matching(&branch.scenario), source) {
-        (Some(preset), _) => (Some(preset), preset.title.to_owned()),
-        (None, Some(preset)) => (Some(preset), format!("{} (edited)", preset.title)),
-        (None, None) => (None, branch.source.clone()),
+/// What there is to see, and something to try.
+pub(super) fn caption(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
+    let (about, visuals) = (&shown.model.about, ui.visuals().clone());
+    let format = |colour| TextFormat::simple(TextStyle::Body.resolve(ui.style()), colour);
+    let mut text = LayoutJob::default();
+    text.append(&about.caption, 0.0, format(visuals.strong_text_color()));
+    if !about.suggestion.is_empty() {
+        text.append(
+            if about.caption.is_empty() { "Try: " } else { "\nTry: " },
+            0.0,
+            format(visuals.hyperlink_color),
+        );
+        text.append(&about.suggestion, 0.0, format(visuals.text_color()));
     }
-}
-
-fn presets(ui: &mut Ui, branch: &Branch) -> Option<&'static Preset> {
-    let ((loaded, title), mut chosen) = (loaded(branch), None);
-    let button =
-        Button::new(&title).right_text("▼").truncate().min_size(vec2(ui.available_width(), 0.0));
-    let (button, _) = MenuButton::from_button(button).ui(ui, |ui| {
-        ui.set_width(960.0);
-        ui.spacing_mut().item_spacing.y = 0.0;
-        let groups: Vec<_> = PRESETS.chunk_by(|a, b| a.group == b.group).collect();
-        ui.columns(groups.len(), |columns| {
-            for (group, ui) in groups.into_iter().zip(columns) {
-                ui.label(RichText::new(group[0].group).weak());
-                ui.separator();
-                for preset in group {
-                    let is_loaded = loaded.is_some_and(|loaded| loaded.name == preset.name);
-                    if ui
-                        .selectable_label(is_loaded, RichText::new(preset.title).strong())
-                        .clicked()
-                    {
-                        chosen = Some(preset);
-                    }
-                    ui.horizontal(|ui| {
-                        ui.add_space(ui.spacing().button_padding.x);
-                        ui.add(
-                            Label::new(RichText::new(preset.explanation()).small().weak()).wrap(),
-                        );
-                    });
-                    ui.add_space(6.0);
-                }
-            }
-        });
+    text.wrap.max_rows = 5;
+    ui.add_space(3.0);
+    ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
+        if ui
+            .add(Button::new("×").frame(false))
+            .accessible_name("Hide the caption")
+            .on_hover_text("View → Caption brings it back")
+            .clicked()
+        {
+            actions.push(Action::SetOpen(Sheet::Caption, false));
+        }
+        if !about.source.is_empty()
+            && ui.small_button("Source").on_hover_text(&about.source).clicked()
+        {
+            actions.push(Action::SetOpen(Sheet::About, true));
+        }
+        ui.with_layout(Layout::top_down(Align::Min), |ui| ui.add(Label::new(text).wrap()));
     });
-    button.accessible_name(format!("Preset: {title}")).on_hover_text("Start from a preset");
-    chosen
+    ui.add_space(2.0);
 }
 
 fn methods(ui: &mut Ui, in_force: Extension) -> Option<Extension> {

@@ -6,6 +6,8 @@ use egui::{
     Color32, FontData, FontDefinitions, FontFamily, FontId, TextStyle, Theme, Visuals, vec2,
 };
 
+use crate::view::{CURVE_TINTS, ColourMap};
+
 pub(super) fn install(ctx: &egui::Context) {
     let mut fonts = FontDefinitions::default();
     let name = "DejaVu Sans".to_owned();
@@ -67,11 +69,14 @@ pub(super) fn canvas(visuals: &Visuals) -> Color32 {
     if visuals.dark_mode { rgb(0x16181c) } else { Color32::WHITE }
 }
 
-/// The colour of the curve at `index`, from Okabe and Ito's set for colour-blind readers.
+/// A tint as the colour of a curve or a word.
+pub(super) fn ink(visuals: &Visuals, tint: ColourMap) -> Color32 {
+    colour(tint.ink(visuals.dark_mode))
+}
+
+/// The colour of the curve at `index`.
 pub(super) fn series(visuals: &Visuals, index: usize) -> Color32 {
-    let on_dark = [0x56b4e9, 0xe69f00, 0x2fc79b, 0xe08fbd, 0xf0e442, 0xf07a3a];
-    let on_light = [0x0072b2, 0xd55e00, 0x009e73, 0xb85a8f, 0x8a8000, 0x555555];
-    rgb(if visuals.dark_mode { on_dark } else { on_light }[index % on_dark.len()])
+    ink(visuals, CURVE_TINTS[index % CURVE_TINTS.len()])
 }
 
 /// The front of a what-if's reference run. It shows on any colour map.

@@ -18,6 +18,10 @@ use crate::view::{Unit, clock, ticks};
 const PACES: [Option<u32>; 7] = [Some(1), Some(2), Some(5), Some(10), Some(20), Some(50), None];
 /// How near the pointer must be to a mark for it to explain itself, in points.
 const REACH: f32 = 5.0;
+const MENU_WIDTH: f32 = 280.0;
+/// A tree of branches is indented by this much for each of its first few generations.
+const INDENT: f32 = 11.0;
+const MOST_INDENTS: usize = 8;
 
 /// Moves the playback speed up or down its list.
 pub(super) fn change_pace(preferences: Preferences, places: isize) -> Action {
@@ -90,8 +94,13 @@ pub(super) fn branch_menu(
         |ui| {
             let menu = ComboBox::from_id_salt(name).width(width).height(400.0).truncate();
             let menu = menu.selected_text(&shown.name).show_ui(ui, |ui| {
-                for branch in &frame.branches {
-                    ui.selectable_value(&mut chosen, branch.id, &branch.name);
+                ui.set_max_width(MENU_WIDTH);
+                ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+                for (depth, branch) in frame.tree() {
+                    ui.horizontal(|ui| {
+                        twig(ui, depth);
+                        ui.selectable_value(&mut chosen, branch.id, &branch.name);
+                    });
                 }
                 footer(ui);
             });
@@ -99,6 +108,17 @@ pub(super) fn branch_menu(
         },
     );
     Some(chosen).filter(|&chosen| chosen != shown.id)
+}
+
+/// The indent and the corner before a branch that has `depth` ancestors.
+pub(super) fn twig(ui: &mut Ui, depth: usize) {
+    if depth > 0 {
+        let size = vec2(INDENT * depth.min(MOST_INDENTS) as f32, ui.spacing().interact_size.y);
+        let (rect, _) = ui.allocate_exact_size(size, Sense::hover());
+        let corner = rect.right_center() - vec2(5.0, 0.0);
+        let line = vec![pos2(corner.x, rect.top()), corner, corner + vec2(8.0, 0.0)];
+        ui.painter().line(line, Stroke::new(1.0, ui.visuals().weak_text_color()));
+    }
 }
 
 /// The time from 0 to the end, with the part computed and a mark for each change. Returns the step

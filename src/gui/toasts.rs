@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use egui::{Align2, Area, Color32, Id, Order, Stroke, Ui};
+use egui::{Align2, Area, Color32, Id, Order, Rect, Stroke, Ui, vec2};
 
 use super::widgets::{sentence, with_control_names};
 
@@ -24,7 +24,12 @@ impl Toasts {
         self.0.retain(|toast| toast.is_error);
     }
 
-    /// News goes away by itself, and an error stays until it is dismissed.
+    /// Drops the errors that the user has seen.
+    pub(super) fn clear_errors(&mut self) {
+        self.0.retain(|toast| !toast.is_error || toast.since.is_none());
+    }
+
+    /// News goes away by itself. An error stays until it is dismissed, or the run is changed.
     pub(super) fn push(&mut self, text: &str, is_error: bool) {
         let text = sentence(text);
         self.0.retain(|toast| toast.text != text);
@@ -32,13 +37,15 @@ impl Toasts {
         self.0.push(Toast { text, is_error, since: None });
     }
 
-    /// `failure` is why the run has stopped. It shows for as long as that is so.
-    pub(super) fn show(&mut self, ctx: &egui::Context, failure: Option<&str>) {
+    /// They float over the `fields`, where they cover no button. `failure` is why the run has stopped. It shows for as long as that is so.
+    pub(super) fn show(&mut self, ctx: &egui::Context, fields: Rect, failure: Option<&str>) {
         if self.0.is_empty() && failure.is_none() {
             return;
         }
         let now = ctx.input(|input| input.time);
-        let area = Area::new(Id::unique("toasts")).anchor(Align2::RIGHT_BOTTOM, [-10.0, -32.0]);
+        let area = Area::new(Id::unique("toasts"))
+            .pivot(Align2::RIGHT_BOTTOM)
+            .fixed_pos(fields.max - vec2(8.0, 8.0));
         area.order(Order::Foreground).show(ctx, |ui| {
             let (red, blue) = (ui.visuals().error_fg_color, ui.visuals().selection.bg_fill);
             if let Some(failure) = failure {
@@ -65,7 +72,7 @@ impl Toasts {
 fn card<R>(ui: &mut Ui, edge: Color32, contents: impl FnOnce(&mut Ui) -> R) -> R {
     let frame = egui::Frame::popup(ui.style()).stroke(Stroke::new(1.5, edge)).inner_margin(8);
     let card = frame.show(ui, |ui| {
-        ui.set_width(380.0);
+        ui.set_max_width(340.0);
         contents(ui)
     });
     card.inner

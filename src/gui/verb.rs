@@ -8,6 +8,7 @@ use crate::view::solid::Shows;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verb {
+    New,
     Open,
     Save,
     SaveAs,
@@ -41,6 +42,8 @@ pub(super) enum Verb {
     ZoomIn,
     ZoomOut,
     WholeBox,
+    FrameTumour,
+    Together,
     Dark,
     Compare,
     CompareLaws,
@@ -64,8 +67,8 @@ pub(super) fn menus(shown: &Shown) -> [Menu; 6] {
         title,
         groups: groups
             .iter()
+            .map(|group| Vec::from_iter(group.iter().copied().filter(|verb| verb.suits(shown))))
             .filter(|group| !group.is_empty())
-            .map(|group| group.to_vec())
             .collect(),
     };
     let parts: Vec<_> = shown
@@ -73,7 +76,7 @@ pub(super) fn menus(shown: &Shown) -> [Menu; 6] {
         .into_iter()
         .enumerate()
         .map(|(place, field)| Show(place, field))
-        .chain([Toggle(Sheet::Plots)])
+        .chain([Together])
         .collect();
     let studies = [Check, Toggle(Sheet::Sweep), Sensitivity, Toggle(Sheet::Fit)];
     let solid: &[_] = if shown.is_solid() {
@@ -85,7 +88,12 @@ pub(super) fn menus(shown: &Shown) -> [Menu; 6] {
     [
         menu(
             "File",
-            &[&[Open, Save, SaveAs], &[Import, Export], &[ShootWindow, ShootFields], &[Quit]],
+            &[
+                &[New, Toggle(Sheet::Gallery), Open, Save, SaveAs],
+                &[Import, Export],
+                &[ShootWindow, ShootFields],
+                &[Quit],
+            ],
         ),
         menu("Edit", &[&[Undo, Redo], &[EditInitial, Toggle(Sheet::Equations)]]),
         menu(
@@ -96,14 +104,15 @@ pub(super) fn menus(shown: &Shown) -> [Menu; 6] {
             "View",
             &[
                 &parts,
+                &[Toggle(Sheet::Caption), Toggle(Sheet::Plots), Toggle(Sheet::Details)],
                 &[Front, Arrows, Isoline, Mesh],
                 solid,
-                &[ZoomIn, ZoomOut, WholeBox],
+                &[ZoomIn, ZoomOut, WholeBox, FrameTumour],
                 &[Dark],
             ],
         ),
         menu("Tools", &[&[Use(Tool::Inspect), Use(Tool::Paint), Compare], &studies, &sheets]),
-        menu("Help", &[&[Toggle(Sheet::Help)]]),
+        menu("Help", &[&[Toggle(Sheet::Manual), Toggle(Sheet::Help), Toggle(Sheet::About)]]),
     ]
 }
 
@@ -125,6 +134,8 @@ impl Verb {
         const BOTH: Modifiers = COMMAND.plus(SHIFT);
         #[rustfmt::skip]
         let (label, tooltip, modifiers, key) = match self {
+            Self::New => ("New", "Begin a session with a simple model to type over", COMMAND, Key::N),
+            Self::Toggle(Sheet::Gallery) => ("Presets…", "Choose from the gallery of models", COMMAND, Key::P),
             Self::Open => ("Open…", "Open a session or a scenario", COMMAND, Key::O),
             Self::Save => {
                 ("Save session", "Save every branch, change and view setting", COMMAND, Key::S)
@@ -154,22 +165,26 @@ impl Verb {
                 ("Forecast", "Preview the end of the run while a slider moves", PLAIN, Key::F)
             }
             Self::Toggle(Sheet::Plots) => ("Plots", "Show the curves over time", PLAIN, Key::P),
+            Self::Toggle(Sheet::Caption) => ("Caption", "Say what there is to see, and what to try", SHIFT, Key::I),
+            Self::Toggle(Sheet::Details) => ("Solver's details", "Show the mass balance and Newton's iterations", SHIFT, Key::P),
+            Self::Together => ("Together", "Show several species in one picture. Choose them under Colours", PLAIN, Key::O),
             Self::Front => ("Front", "Draw the zero level set", PLAIN, Key::L),
             Self::Arrows => ("Arrows", "Draw the front's velocity", PLAIN, Key::A),
             Self::Isoline => ("c = 0.5", "Outline the dense part of the tumour", PLAIN, Key::D),
-            Self::Mesh => ("Mesh", "Draw the mesh and its cut cells when zoomed in", PLAIN, Key::M),
+            Self::Mesh => ("Mesh", "Zoom in to the mesh and its cut cells", PLAIN, Key::M),
             Self::Solid => ("3D", "Show the tumour whole. Drag to turn it", PLAIN, Key::V),
             Self::Slices => ("Slices", "Show the fields in a slice, where the tools work", SHIFT, Key::V),
-            Self::CutAway => ("Cut away", "Cut out an eighth, to show the first field inside", PLAIN, Key::X),
+            Self::CutAway => ("Cut away", "Cut out an eighth, to show a field inside", PLAIN, Key::X),
             Self::NextAxis => ("Turn the slice", "Slice along the next axis", SHIFT, Key::X),
             Self::SliceUp => ("Next slice", "Move the slice on by one cell", PLAIN, Key::PageUp),
             Self::SliceDown => ("Previous slice", "Move the slice back by one cell", PLAIN, Key::PageDown),
             Self::ZoomIn => ("Zoom in", "Magnify the fields", PLAIN, Key::Plus),
             Self::ZoomOut => ("Zoom out", "Show more of the box", PLAIN, Key::Minus),
             Self::WholeBox => ("Whole box", "Zoom all the way out", PLAIN, Key::Num0),
+            Self::FrameTumour => ("Frame the tumour", "Let the view follow the tumour again", PLAIN, Key::Z),
             Self::Dark => ("Dark theme", "Switch between light and dark", PLAIN, Key::T),
             Self::Use(Tool::Inspect) => ("Inspect",
-                "Look at the enzyme behind an arrow, at points and along lines", PLAIN, Key::I),
+                "Look behind an arrow, at points and along lines", PLAIN, Key::I),
             Self::Use(Tool::Paint) => {
                 ("Paint", "Seed or cut out tumour, lay down or clear any species", PLAIN, Key::B)
             }
@@ -191,6 +206,8 @@ impl Verb {
             Self::Toggle(Sheet::Equations) => {
                 ("Equations…", "See the equations, and change any term as the run goes on", PLAIN, Key::E)
             }
+            Self::Toggle(Sheet::Manual) => ("Manual", "Read the manual", SHIFT, Key::F1),
+            Self::Toggle(Sheet::About) => ("Version, and how to cite", "The version, the licence and the references to give", PLAIN, Key::F2),
             Self::Toggle(Sheet::Help) => {
                 ("Keys and mouse", "List every action and its key", PLAIN, Key::F1)
             }
@@ -203,6 +220,21 @@ impl Verb {
         };
         let shortcut = Some(KeyboardShortcut::new(modifiers, key));
         Wording { label: label.into(), tooltip, shortcut }
+    }
+
+    /// Whether it means anything for the model that is loaded. Otherwise it is not offered.
+    pub(super) fn suits(self, shown: &Shown) -> bool {
+        let model = &shown.model;
+        match self {
+            Self::Front | Self::FrameTumour => model.has_front,
+            Self::Arrows => model.has_moving_front,
+            Self::CompareLaws => model.in_force.equations.uses("mu1_law"),
+            Self::Together => model.in_force.equations.species.len() > 1,
+            Self::Toggle(Sheet::Caption) => {
+                !model.about.caption.is_empty() || !model.about.suggestion.is_empty()
+            }
+            _ => true,
+        }
     }
 
     pub(super) fn is_enabled(self, shown: &Shown) -> bool {
@@ -221,7 +253,9 @@ impl Verb {
             Self::Front => shown.view.overlays.front,
             Self::Arrows => shown.view.overlays.arrows,
             Self::Isoline => shown.view.overlays.isoline,
-            Self::Mesh => shown.view.overlays.mesh,
+            Self::Mesh => shown.shows_the_mesh(),
+            Self::FrameTumour => shown.view.region.is_none(),
+            Self::Together => shown.fields().iter().any(|field| field.is_overlay()),
             Self::Solid => shown.shows() != Shows::Slices,
             Self::Slices => shown.shows() != Shows::Solid,
             Self::CutAway => shown.view.solid.is_cut_away,

@@ -22,6 +22,10 @@ fn words(warning: DetailedWarning, scenario: &Scenario) -> (String, String) {
         ),
         DetailedWarning::TouchesWall => plain("The tumour touches the wall", "The wall holds it back."),
         DetailedWarning::FillsBox => plain("The tumour fills the box", "No front is left."),
+        DetailedWarning::CoarseForRadius { .. } if !scenario.equations.uses("c_vel") => plain(
+            "The mesh is too coarse for the means at the front",
+            "A cell is wider than Radius of means, under Numerics and units. Raise that, or Resolution.",
+        ),
         DetailedWarning::CoarseForRadius { .. } => plain(
             "The mesh is too coarse for the enzyme",
             "A cell is wider than Enzyme source radius. Raise that, or Resolution.",

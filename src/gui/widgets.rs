@@ -28,7 +28,9 @@ pub(super) fn maths(text: &str, size: f32, color: Color32) -> LayoutJob {
 
 /// A measured value, to three digits.
 pub(super) fn short(number: f64) -> String {
-    format_number(significant(number, 3)).replace('-', "−")
+    let rounded = significant(number, 3);
+    if rounded.abs() >= 1e6 { format!("{rounded:e}") } else { format_number(rounded) }
+        .replace('-', "−")
 }
 
 pub(super) struct EntryResponse {
@@ -130,10 +132,26 @@ pub(super) fn ask<T: Copy>(
     modal.inner.or(answers.last().filter(|_| modal.should_close()).map(|(_, meaning)| *meaning))
 }
 
-/// Whether Escape was pressed with no dialog open to take it.
+/// Lets Escape close an open menu and nothing else. Call it before anything is drawn.
+pub(super) fn keep_escape_for_menus(ctx: &egui::Context) {
+    if egui::Popup::is_any_open(ctx)
+        && ctx.input_mut(|input| input.consume_key(Modifiers::NONE, Key::Escape))
+    {
+        egui::Popup::close_all(ctx);
+    }
+}
+
+/// Notes whether a text field has the keyboard, which it will have lost by the time that Escape is seen.
+pub(super) fn note_typing(ctx: &egui::Context) {
+    let is_typing = ctx.text_edit_focused();
+    ctx.data_mut(|data| data.insert_temp(egui::Id::unique("typing"), is_typing));
+}
+
+/// Whether Escape was pressed with no dialog or text field to take it.
 pub(super) fn is_escaped(ctx: &egui::Context) -> bool {
     ctx.memory(|memory| memory.top_modal_layer().is_none())
         && ctx.input(|input| input.key_pressed(Key::Escape))
+        && ctx.data(|data| data.get_temp(egui::Id::unique("typing"))) != Some(true)
 }
 
 /// Gives a capital to a message that begins with a plain word, and not with a key or a path.
@@ -150,4 +168,15 @@ pub(super) fn sentence(text: &str) -> String {
 pub(super) fn zoom_asked(ctx: &egui::Context) -> f64 {
     ctx.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / SCROLL_PER_ZOOM).exp())
         .into()
+}
+
+/// A vertical scroll area whose bar has room of its own, and so covers nothing.
+pub(super) fn scrolling<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) -> R {
+    let solid = egui::style::ScrollStyle {
+        bar_width: 5.0,
+        bar_inner_margin: 3.0,
+        ..egui::style::ScrollStyle::solid()
+    };
+    ui.spacing_mut().scroll = solid;
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, contents).inner
 }

@@ -13,7 +13,7 @@ use super::JobError;
 pub(crate) struct Progress {
     done: AtomicU64,
     total: AtomicU64,
-    pub(super) cancelled: Interrupt,
+    pub(crate) cancelled: Interrupt,
     notes: Mutex<Notes>,
 }
 

@@ -77,6 +77,9 @@ pub(super) struct SavedBranch {
     pub(super) source: Option<String>,
     #[serde(default, rename = "ghost")]
     pub(super) reference: Option<Arc<ReferenceRun>>,
+    /// The index of the branch that it was made from.
+    #[serde(default)]
+    pub(super) parent: Option<usize>,
 }
 
 /// Whether `path` is named like a session or begins like one.
@@ -143,6 +146,13 @@ impl SavedSession {
         (&self.branches[self.active].name, beside.map(|branch| branch.name.as_str()))
     }
 
+    /// The names of the branches that have as many dimensions as `scenario`.
+    pub(crate) fn branches_like(&self, scenario: &Scenario) -> Vec<String> {
+        let alike =
+            self.branches.iter().filter(|branch| branch.scenario.is_solid() == scenario.is_solid());
+        alike.map(|branch| branch.name.clone()).collect()
+    }
+
     /// The branch that was on show, at its checkpoint, or at t = 0 if it has none.
     pub(crate) fn resume(&self) -> Result<Simulation, ScenarioError> {
         let scenario = self.scenario(None)?;
@@ -204,6 +214,15 @@ impl SavedBranch {
         }
         let planned = (0..scenario.events.len()).collect();
         let (head, curve, source, reference) = Default::default();
-        Self { name: name.to_owned(), scenario, planned, head, curve, source, reference }
+        Self {
+            name: name.to_owned(),
+            scenario,
+            planned,
+            head,
+            curve,
+            source,
+            reference,
+            parent: None,
+        }
     }
 }

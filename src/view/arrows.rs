@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use oncofront_core::solver::FrontPoint;
+use oncofront_core::scenario::{Extension, Scenario};
+use oncofront_core::solver::{FrontPoint, Snapshot};
 
 use super::ticks::round_up;
 use super::{Unit, ViewRegion, style};
@@ -20,6 +21,17 @@ pub(crate) fn usual_top_speed(front: &[FrontPoint]) -> f64 {
     let mut speeds: Vec<f64> = front.iter().map(|point| point.speed.abs()).collect();
     let Some(fastest) = speeds.iter().copied().reduce(f64::max) else { return 0.0 };
     fastest.min(2.0 * *speeds.select_nth_unstable_by(front.len() * 9 / 10, f64::total_cmp).1)
+}
+
+/// The mean of F over the front, as a share of the tumour's mean density. Where it is small, the
+/// front has outrun its cells. `None` unless the paper's law moves the front, and mass is conserved.
+pub(crate) fn share_at_the_front(snapshot: &Snapshot, scenario: &Scenario) -> Option<f64> {
+    let applies =
+        scenario.equations.speed.is_default() && scenario.numerics.extension != Extension::Nodal;
+    let Snapshot { front, metrics, step, .. } = snapshot;
+    let source = front.iter().map(|point| point.source).sum::<f64>() / front.len() as f64;
+    Some(source * metrics.area / metrics.cancer_mass)
+        .filter(|share| applies && *step > 0 && share.is_finite())
 }
 
 /// An arrow in the coordinates of the box.

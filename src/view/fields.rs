@@ -9,6 +9,7 @@ use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::{Snapshot, SpeciesField};
 use oncofront_kernels::formula::Formula;
 use oncofront_kernels::geometry::{Grid, signed_distance};
+use oncofront_kernels::model::MAX_SPECIES;
 use oncofront_kernels::text::{Name, intern};
 use serde::{Deserialize, Deserializer, Serialize};
 
@@ -19,7 +20,8 @@ pub(crate) struct FieldDescription {
     symbol: &'static str,
     label: &'static str,
     pub(crate) meaning: &'static str,
-    pub(crate) colouring: Colouring,
+    /// Its colouring in the paper's model. A typed species takes a tint in place of this map.
+    pub(super) colouring: Colouring,
     /// The automatic range, from the least and the greatest value.
     pub(crate) fitted: fn([f64; 2]) -> [f64; 2],
     pub(crate) unit: fn(&Scenario) -> Unit,
@@ -31,6 +33,7 @@ pub(crate) struct FieldDescription {
 /// What a field is outside the tumour.
 #[derive(Clone, Copy)]
 pub(crate) enum Outside<'a> {
+    /// It does not live there, and files hold 0.
     Zero,
     Continued,
     Other(&'a [f64]),
@@ -43,7 +46,7 @@ static FIELDS: &[FieldDescription] = &[
         symbol: "c",
         label: "Cancer cells",
         meaning: "The density of cancer cells",
-        colouring: Colouring { map: ColourMap::Inferno, range: [0.0, 1.0], automatic: false },
+        colouring: Colouring::fixed(ColourMap::Inferno, [0.0, 1.0]),
         fitted: |[_, most]| [0.0, most],
         unit: Unit::none,
         inside: |snapshot, _| Cow::from(&snapshot.c),
@@ -54,7 +57,7 @@ static FIELDS: &[FieldDescription] = &[
         symbol: "v",
         label: "Matrix",
         meaning: "The density of the extracellular matrix",
-        colouring: Colouring { map: ColourMap::Viridis, range: [0.0, 1.0], automatic: false },
+        colouring: Colouring::fixed(ColourMap::Viridis, [0.0, 1.0]),
         fitted: |extremes| extremes,
         unit: Unit::none,
         inside: |snapshot, _| Cow::from(&snapshot.v),
@@ -65,7 +68,12 @@ static FIELDS: &[FieldDescription] = &[
         symbol: "φ",
         label: "Level set",
         meaning: "The distance from the front",
-        colouring: Colouring { map: ColourMap::BlueRed, range: [-1.0, 1.0], automatic: true },
+        colouring: Colouring {
+            map: ColourMap::BlueRed,
+            range: [-1.0, 1.0],
+            automatic: true,
+            steady: false,
+        },
         fitted: |[least, most]| [least.min(-most), most.max(-least)],
         unit: Unit::length,
         inside: |snapshot, _| match snapshot.metrics.is_solid {
@@ -83,7 +91,7 @@ static SPECIES: FieldDescription = FieldDescription {
     symbol: "",
     label: "Species",
     meaning: "The density of a species of your own",
-    colouring: Colouring { map: ColourMap::Cividis, range: [0.0, 1.0], automatic: true },
+    colouring: Colouring { map: ColourMap::Grey, range: [0.0, 1.0], automatic: true, steady: true },
     fitted: |[least, most]| [least.min(0.0), most],
     unit: Unit::none,
     inside: |snapshot, name| match species_in(snapshot, name) {
@@ -101,14 +109,15 @@ fn species_in<'a>(snapshot: &'a Snapshot, name: &str) -> Option<&'a SpeciesField
     snapshot.species.iter().find(|species| species.name == name)
 }
 
-/// A row of the table of fields, or another species. It is known and stored by its name.
+/// A row of the table of fields, another species, or several species in one picture, as in `c+n`.
+/// It is known and stored by its name.
 #[derive(Clone, Copy, Serialize)]
 #[serde(into = "&str")]
 pub(crate) struct Field {
     /// Its name on the command line and in files.
     pub(crate) name: &'static str,
     pub(crate) symbol: &'static str,
-    label: &'static str,
+    pub(crate) label: &'static str,
     description: &'static FieldDescription,
 }
 
@@ -137,16 +146,45 @@ impl Field {
         }
     }
 
+    /// These species in one picture, which is the species itself if there is only one.
+    pub(crate) fn overlay(species: &[Self]) -> Self {
+        if let [only] = species {
+            return *only;
+        }
+        let names: Vec<_> = species.iter().map(|field| field.name).collect();
+        let (name, symbol) = (intern(&names.join("+")), intern(&names.join(" + ")));
+        Self { name, symbol, label: "Species", description: &SPECIES }
+    }
+
+    pub(crate) fn is_overlay(self) -> bool {
+        self.name.contains('+')
+    }
+
+    /// The species of an overlay, or else the field itself.
+    pub(crate) fn parts(self) -> Vec<Self> {
+        match self.is_overlay() {
+            true => {
+                self.name.split('+').map(|name| Self::of_species(Name::new(name), "")).collect()
+            }
+            false => vec![self],
+        }
+    }
+
+    /// The field that stands for an overlay where only one can be shown, as in a difference.
+    pub(crate) fn first(self) -> Self {
+        self.parts()[0]
+    }
+
     /// A species that no scenario has.
     pub(crate) fn absent() -> Self {
         Self::of_species(Name::default(), "")
     }
 
-    /// The fields that `scenario` has at any time: its species, and then φ.
+    /// The fields that `scenario` has at any time: its species, and then φ if it has a front.
     pub(crate) fn all(scenario: &Scenario) -> Vec<Self> {
         let species =
             scenario.every_species().into_iter().map(|(name, label)| Self::of_species(name, label));
-        species.chain([Self::named("phi")]).collect()
+        species.chain(scenario.has_front().then(|| Self::named("phi"))).collect()
     }
 
     /// The fields that a file of `snapshot` holds, in their order there.
@@ -171,15 +209,33 @@ impl Field {
 
     /// Accepts any valid name, since some scenario may have such a species.
     pub(crate) fn parse(name: &str) -> Result<Self, String> {
-        if Formula::is_name(name) {
-            Ok(Self::of_species(Name::new(name), ""))
-        } else {
-            Err(format!("{name} is not the name of a field"))
+        let mut parts = Vec::new();
+        for part in name.split('+').map(str::trim) {
+            if !Formula::is_name(part) {
+                return Err(format!("{name} is not the name of a field"));
+            }
+            parts.extend(
+                Some(Self::of_species(Name::new(part), "")).filter(|field| !parts.contains(field)),
+            );
         }
+        if parts.len() > 1
+            && (parts.len() > MAX_SPECIES || !parts.iter().all(|field| field.is_species()))
+        {
+            return Err(format!(
+                "{name}: only species can share a picture, and at most {MAX_SPECIES}"
+            ));
+        }
+        Ok(Self::overlay(&parts))
     }
 
     /// The field of `scenario` with this name. Case is ignored unless there is an exact match.
     pub(crate) fn within(self, scenario: &Scenario) -> Result<Self, String> {
+        if self.is_overlay() {
+            let parts = self.parts().into_iter().map(|part| part.within(scenario));
+            return Ok(Self::overlay(&parts.collect::<Result<Vec<_>, _>>()?));
+        } else if !self.is_species() {
+            return Ok(self);
+        }
         let all = Self::all(scenario);
         let alike = all
             .iter()
@@ -194,6 +250,11 @@ impl Field {
         })
     }
 
+    /// The field of `scenario` with exactly this name, and with the label that it has there.
+    pub(crate) fn in_model(self, scenario: &Scenario) -> Option<Self> {
+        Self::all(scenario).into_iter().find(|field| *field == self)
+    }
+
     /// A built-in field. It panics on an unknown name, so use [`Self::parse`] for typed ones.
     pub(crate) fn named(name: &str) -> Self {
         Self::standard().find(|field| field.name == name).expect("the table has this field")
@@ -201,6 +262,16 @@ impl Field {
 
     pub(crate) fn is_species(self) -> bool {
         self.name != "phi"
+    }
+
+    /// Whether it lives outside the tumour even where it is 0, as the matrix does.
+    pub(crate) fn fills_the_box(self) -> bool {
+        matches!(self.name, "v" | "phi")
+    }
+
+    /// Whether it has been given a name in words.
+    pub(crate) fn has_label(self) -> bool {
+        self.label != SPECIES.label
     }
 
     /// As in "Matrix v".
@@ -287,6 +358,13 @@ impl Values<'_> {
 
     pub(crate) fn at(&self, point: [f64; 2]) -> f64 {
         self.cut(|values| self.snapshot.grid.interpolate(values, point))
+    }
+
+    /// `None` where the species does not live: outside the tumour, unless some of it lies there.
+    pub(crate) fn living_at(&self, point: [f64; 2]) -> Option<f64> {
+        let is_inside = self.snapshot.grid.interpolate(&self.snapshot.phi, point) > 0.0;
+        Some(self.at(point))
+            .filter(|&value| is_inside || value != 0.0 || self.field.fills_the_box())
     }
 
     pub(crate) fn at_nodes(&self) -> impl Iterator<Item = f64> {

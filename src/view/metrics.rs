@@ -4,9 +4,9 @@ use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::{Metrics, SpeciesMetrics};
 use oncofront_kernels::text::{Name, intern, suggest};
 
-use super::Unit;
+use super::{Field, Unit};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Metric {
     /// Its column in `metrics.csv`.
     pub(crate) name: &'static str,
@@ -23,7 +23,7 @@ impl PartialEq for Metric {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 enum MetricSource {
     Tumour(fn(&Metrics) -> f64),
     /// A species' metric, which is 0 while the species does not exist.
@@ -148,6 +148,29 @@ impl Metric {
     /// A built-in metric. It panics on an unknown name, so use [`Self::parse`] for typed ones.
     pub(crate) fn named(name: &str) -> Self {
         *METRICS.iter().find(|metric| metric.name == name).expect("the table has this metric")
+    }
+
+    /// The species whose mass, least or greatest value it is.
+    pub(crate) fn species(&self) -> Option<Field> {
+        match (self.source, self.name) {
+            (MetricSource::Species(name, _), _) => Field::parse(&name).ok(),
+            (_, "cancer_mass" | "c_min" | "c_max") => Some(Field::named("c")),
+            (_, "ecm_mass" | "v_min" | "v_max") => Some(Field::named("v")),
+            _ => None,
+        }
+    }
+
+    /// Its label, with a species called by its name in words, as in "Oxygen, least".
+    pub(crate) fn title(&self, scenario: &Scenario) -> &'static str {
+        let renamed = self
+            .species()
+            .and_then(|usual| usual.in_model(scenario).filter(|own| own.label != usual.label));
+        let word = [("_min", "least"), ("_max", "greatest")]
+            .into_iter()
+            .find(|(ending, _)| self.name.ends_with(ending));
+        renamed.map_or(self.label, |field| {
+            intern(&format!("{}, {}", field.label, word.map_or("mass", |(_, word)| word)))
+        })
     }
 
     pub(crate) fn of(&self, metrics: &Metrics) -> f64 {

@@ -15,6 +15,23 @@ impl ViewRegion {
         Self { min: [0.0; 2], max: grid.size() }
     }
 
+    pub(crate) fn about(centre: [f64; 2], size: [f64; 2]) -> Self {
+        let [min, max] =
+            [-0.5, 0.5].map(|side| [0, 1].map(|axis| centre[axis] + side * size[axis]));
+        Self { min, max }
+    }
+
+    pub(crate) fn centre(&self) -> [f64; 2] {
+        [0, 1].map(|axis| self.min[axis].midpoint(self.max[axis]))
+    }
+
+    /// Moved, and cut if need be, so that it lies in a box of this `size`.
+    pub(crate) fn within(self, size: [f64; 2]) -> Self {
+        let own = [0, 1].map(|axis| self.size()[axis].min(size[axis]));
+        let min = [0, 1].map(|axis| self.min[axis].clamp(0.0, size[axis] - own[axis]));
+        Self { min, max: [0, 1].map(|axis| min[axis] + own[axis]) }
+    }
+
     pub(crate) fn size(&self) -> [f64; 2] {
         [0, 1].map(|axis| self.max[axis] - self.min[axis])
     }

@@ -23,3 +23,6 @@ pub(crate) const HALO_WIDTH: f32 = 1.5;
 
 /// The mesh shows once a cell is this many points wide.
 pub(crate) const MESH_MIN_CELL: f32 = 8.0;
+
+/// Where no species of a picture lives. No colour map has this slate, and white lines show on it.
+pub(crate) const MASK: [u8; 3] = [58, 63, 74];

@@ -3,6 +3,9 @@
 use oncofront_kernels::text::Quantity;
 use oncofront_kernels::text::{format_number, significant};
 
+/// Longer labels than this would not fit beside a colour bar, and are written with powers of ten.
+const LONGEST_LABEL: usize = 6;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Tick {
     pub(crate) value: f64,
@@ -31,18 +34,18 @@ fn at_most([from, to]: [f64; 2], most: usize) -> Vec<Tick> {
     let decimals = (-spacing.log10().floor()).max(0.0) as usize;
     let (first, last) =
         ((from / spacing - 1e-6).ceil() as i64, (to / spacing + 1e-6).floor() as i64);
-    let tick = |index: i64| {
-        let value = significant(index as f64 * spacing, 14);
-        let label = if (1e-5..1e6).contains(&spacing) {
-            format!("{value:.decimals$}")
-        } else if index == 0 {
-            "0".to_owned()
-        } else {
-            format!("{value:e}")
-        };
-        Tick { value, label: label.replace('-', "−") }
+    let values = (first..=last).take(most + 2).map(|index| significant(index as f64 * spacing, 14));
+    let plain = |value: f64| format!("{value:.decimals$}");
+    let powers = |value: f64| if value == 0.0 { "0".to_owned() } else { format!("{value:e}") };
+    let longest = |write: &dyn Fn(f64) -> String| {
+        values.clone().map(|value| write(value).len()).max().unwrap_or(0)
     };
-    (first..=last).take(most + 2).map(tick).collect()
+    let is_plain = longest(&plain) <= LONGEST_LABEL.max(longest(&powers));
+    let tick = |value| Tick {
+        value,
+        label: if is_plain { plain(value) } else { powers(value) }.replace('-', "−"),
+    };
+    values.clone().map(tick).collect()
 }
 
 /// A bar of round physical length for a view `width` units wide: its length in units, and its label.

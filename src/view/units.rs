@@ -1,7 +1,7 @@
 //! Physical units on labels, where the scenario gives them.
 
 use oncofront_core::scenario::Scenario;
-use oncofront_kernels::text::{Quantity, format_number, significant};
+use oncofront_kernels::text::{Quantity, conversion, format_number, significant};
 
 /// What a model value is multiplied by to be shown, and the name of the result.
 #[derive(Clone, Debug)]
@@ -53,6 +53,13 @@ impl Unit {
             value: length.value / time.value,
             unit: format!("{}/{}", length.unit, time.unit),
         }))
+    }
+
+    /// What a model value of this unit is multiplied by to be shown in the unit of `other`. Where the
+    /// two do not convert, it is taken to be of the other's model.
+    pub(crate) fn factor_in(&self, other: &Self) -> f64 {
+        conversion(self.written(), other.written())
+            .map_or(other.factor, |ratio| ratio * self.factor)
     }
 
     /// `value` to `digits` significant digits, with the unit.

@@ -20,7 +20,7 @@ fn lopsided() -> Scratch {
     scratch
 }
 
-fn png(scratch: &Scratch, name: &str) -> ([u32; 2], Vec<u8>) {
+pub fn png(scratch: &Scratch, name: &str) -> ([u32; 2], Vec<u8>) {
     let mut reader = png::Decoder::new(BufReader::new(File::open(scratch.path(name)).unwrap()))
         .read_info()
         .unwrap();

@@ -4,6 +4,7 @@ mod check;
 mod cluster;
 mod command;
 mod exports;
+mod figures;
 mod fits;
 mod inputs;
 mod library;

@@ -157,8 +157,8 @@ impl Picture {
     }
 
     fn assert_shows_the_tumour(&self) {
-        // Inferno is orange where c is 0.75, and viridis is blue where the matrix is degraded.
-        assert_eq!(self.at(CORNER_OF_C), [0, 0, 4]);
+        // The corner is masked. Inferno is orange where c is 0.75, and viridis is blue where the matrix is degraded.
+        assert_eq!(self.at(CORNER_OF_C), [58, 63, 74]);
         let ([red, green, _], [_, v_green, v_blue]) = (self.at(MIDDLE_OF_C), self.at(MIDDLE_OF_V));
         assert!(
             red > 230 && (135..155).contains(&green) && v_blue > v_green,
@@ -251,9 +251,25 @@ fn run_replays_and_resumes_a_session_to_the_same_numbers() {
 #[test]
 #[ignore = "needs Xvfb, xdotool and Mesa's OpenGL (libegl1, libgl1-mesa-dri)"]
 fn without_vulkan_it_draws_with_opengl() {
+    for (version, language) in [("4.5", "450"), ("3.3", "330")] {
+        let screen = Screen::new();
+        let mut app = screen.oncofront();
+        app.env("VK_ICD_FILENAMES", "none.json").env("MESA_GL_VERSION_OVERRIDE", version);
+        let _app = Process(app.env("MESA_GLSL_VERSION_OVERRIDE", language).spawn().unwrap());
+        screen.shoot(SCREENSHOT, "oncofront-window-t0.5.png").assert_shows_the_tumour();
+    }
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn a_missing_library_is_not_taken_for_a_missing_display() {
     let screen = Screen::new();
-    let _app = Process(screen.oncofront().env("VK_ICD_FILENAMES", "none.json").spawn().unwrap());
-    screen.shoot(SCREENSHOT, "oncofront-window-t0.5.png").assert_shows_the_tumour();
+    for name in ["libXcursor.so.1", "libXcursor.so"] {
+        std::fs::write(screen.folder.path().join(name), "").unwrap();
+    }
+    let output = screen.oncofront().env("LD_LIBRARY_PATH", screen.folder.path()).output().unwrap();
+    let said = String::from_utf8_lossy(&output.stderr);
+    assert!(said.contains("libxcursor1") && !said.contains("no display"), "{said}");
 }
 
 /// The program, with a Vulkan driver that fails once there is a file named `lose`.

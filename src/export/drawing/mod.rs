@@ -187,3 +187,23 @@ impl Drawing {
         })?)
     }
 }
+
+/// Cuts `line` into dashes of one length, with gaps of another.
+pub(crate) fn dashes(line: &[[f64; 2]], [dash, gap]: [f64; 2]) -> Vec<Vec<[f64; 2]>> {
+    let (mut pieces, mut begun) = (Vec::new(), 0.0);
+    for ends in line.windows(2) {
+        let length = (ends[1][0] - ends[0][0]).hypot(ends[1][1] - ends[0][1]);
+        let at = |along: f64| {
+            [0, 1].map(|axis| {
+                ends[0][axis] + (ends[1][axis] - ends[0][axis]) * (along - begun) / length
+            })
+        };
+        for number in (begun / (dash + gap)) as usize..=((begun + length) / (dash + gap)) as usize {
+            let [from, to] = [0.0, dash]
+                .map(|end| ((dash + gap) * number as f64 + end).clamp(begun, begun + length));
+            pieces.extend((from < to).then(|| vec![at(from), at(to)]));
+        }
+        begun += length;
+    }
+    pieces
+}

@@ -1,7 +1,7 @@
 //! Axes with ticks and labels, and colour bars.
 
 use crate::export::drawing::{Anchor, Colour, Drawing, PagePoint, Paint, Rect};
-use crate::view::{ColourMap, Tick, ViewRegion, beyond, ticks};
+use crate::view::{ColourMap, Layer, Tick, Unit, ViewRegion, beyond, ticks};
 
 pub(crate) const INK: Colour = [30, 30, 30, 255];
 pub(crate) const MUTED: Colour = [110, 110, 110, 255];
@@ -94,4 +94,28 @@ pub(crate) fn colour_bar(
         drawing.text([rect.right() + 7.0, y], &tick.label, TICK_TEXT, Anchor::Start, INK);
     }
     drawing.lines(rules, RULE, None);
+}
+
+/// Colour bars one above the other, to the right of `rect`, each under its word.
+pub(super) fn colour_bars(drawing: &mut Drawing, rect: Rect, bars: &[(Layer, &str, Unit)]) {
+    const WORD: f64 = 24.0;
+    let height = rect.height / bars.len() as f64;
+    for (place, (layer, word, unit)) in bars.iter().enumerate() {
+        let room = WORD.min(0.45 * height);
+        let beside = Rect {
+            top: rect.top + place as f64 * height + room,
+            height: height - room - 6.0,
+            ..rect
+        };
+        let [range, extremes] =
+            [layer.range, layer.extremes].map(|ends| ends.map(|end| end * unit.factor));
+        colour_bar(drawing, beside, layer.map, range, extremes);
+        drawing.text(
+            [rect.right() + 10.0, beside.top - 0.67 * room],
+            word,
+            11.0,
+            Anchor::Start,
+            MUTED,
+        );
+    }
 }

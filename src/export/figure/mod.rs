@@ -1,6 +1,8 @@
-//! Fields with axes, colour bars, overlays and the time.
+//! Fields with axes, colour bars, overlays and the time, and plots beside them.
 
 mod axes;
+mod chart;
+mod layout;
 mod overlays;
 mod solid;
 
@@ -8,23 +10,19 @@ use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::Snapshot;
 use oncofront_kernels::geometry::Slice;
 
-use super::Compared;
-use super::drawing::{Anchor, Drawing, Rect, Size};
+use super::drawing::{Anchor, Drawing, Paint, Rect, Size};
+use super::{Compared, Curves};
 use crate::view::solid::{Shows, slice_name};
 use crate::view::{
-    ColourMap, Field, Unit, View, ViewRegion, arrow_key, clock, range_of_difference, span, style,
-    usual_top_speed,
+    Field, Layer, Mixer, Outline, Unit, View, ViewRegion, arrow_key, clock, legend_of,
+    range_of_difference, span, style, usual_top_speed,
 };
+
+use axes::colour_bars;
+use layout::Layout;
 
 pub(crate) use axes::{Axes, INK, MUTED, colour_bar};
 
-/// The longer side of a field, and the room around it, in points.
-const SIDE: f64 = 360.0;
-const ABOVE: f64 = 30.0;
-const BELOW: f64 = 42.0;
-const COLOUR_BAR: f64 = 66.0;
-const GAP: f64 = 12.0;
-const TITLE: f64 = 28.0;
 /// The colour of what lies outside the box.
 const BEYOND: [u8; 3] = [128; 3];
 
@@ -43,18 +41,16 @@ pub(super) struct Panel<'a> {
 
 impl<'a> Panel<'a> {
     pub(super) fn new(snapshot: &'a Snapshot, field: Field) -> Self {
-        let heading = field.title();
+        // An overlay is headed by its species, each beside its colour.
+        let heading = if field.is_overlay() { String::new() } else { field.title() };
         Self { snapshot, field, heading, other: None, is_difference: false, is_solid: false }
     }
 
-    /// What the window's shader shows at a point.
-    fn values(&self) -> impl Fn([f64; 2]) -> f64 + Sync {
-        let (own, other) =
-            (self.field.of(self.snapshot), self.other.filter(|_| self.is_difference));
-        let other = other.map(|other| self.field.of(other));
-        move |point| {
-            other.as_ref().map_or_else(|| own.at(point), |other| other.at(point) - own.at(point))
-        }
+    /// The other state minus its own, at a point.
+    fn difference(&self) -> impl Fn([f64; 2]) -> f64 + Sync {
+        let [own, other] =
+            [self.snapshot, self.other.unwrap_or(self.snapshot)].map(|state| self.field.of(state));
+        move |point| other.at(point) - own.at(point)
     }
 
     /// Panels of the same kind share their colour range.
@@ -70,6 +66,10 @@ pub(super) struct Figure<'a> {
     pub(super) title: &'a str,
     pub(super) panels: Vec<Panel<'a>>,
     pub(super) columns: usize,
+    /// The plots, and the time to mark on them.
+    pub(super) curves: Option<(&'a Curves, Option<f64>)>,
+    /// Whether it is one picture, with no axes, words or keys.
+    pub(super) is_bare: bool,
 }
 
 impl<'a> Figure<'a> {
@@ -85,7 +85,15 @@ impl<'a> Figure<'a> {
         let solid = flat.clone().take(usize::from(shows != Shows::Slices));
         let solid = solid.map(|panel| Panel { heading: String::new(), is_solid: true, ..panel });
         let panels: Vec<_> = solid.chain(flat.filter(|_| shows != Shows::Solid)).collect();
-        Self { scenario, view, title, columns: panels.len().max(1), panels }
+        Self {
+            scenario,
+            view,
+            title,
+            columns: panels.len().max(1),
+            panels,
+            curves: None,
+            is_bare: false,
+        }
     }
 
     /// A row for each field: this state, `other`, and perhaps their difference.
@@ -97,7 +105,7 @@ impl<'a> Figure<'a> {
             let panel = |snapshot: &'a Snapshot, other, heading, is_difference: bool| Panel {
                 is_solid: is_solid && snapshot.grid.is_solid() && !is_difference,
                 snapshot,
-                field,
+                field: if is_difference { field.first() } else { field },
                 heading,
                 other: Some(other),
                 is_difference,
@@ -105,7 +113,7 @@ impl<'a> Figure<'a> {
             let panels = [
                 panel(snapshot, other, format!("{of}A: {a}"), false),
                 panel(other, snapshot, format!("{of}B: {b}"), false),
-                panel(snapshot, other, format!("{symbol} of B − {symbol} of A"), true),
+                panel(snapshot, other, format!("{0} of B − {0} of A", field.first().symbol), true),
             ];
             panels.into_iter().take(columns)
         };
@@ -113,161 +121,144 @@ impl<'a> Figure<'a> {
     }
 
     pub(super) fn draw(&self, size: Size) -> Drawing {
-        let (mut drawing, all_axes) = self.lay_out(size);
-        let unit = Unit::length(self.scenario);
+        let plots = self.curves.iter().flat_map(|(curves, _)| {
+            curves.charts.iter().map(|chart| chart::Plot::new(chart, curves, self.scenario))
+        });
+        let plots: Vec<_> = plots.collect();
+        let Layout { mut drawing, fields, charts } = self.lay_out(size, &plots);
         let fastest = self.panels.iter().map(|panel| usual_top_speed(&panel.snapshot.front));
         let key_speed = self
             .view
             .arrow_key
             .unwrap_or_else(|| arrow_key(fastest.fold(0.0, f64::max), &Unit::speed(self.scenario)));
-        let slice = self.slice();
-        let extremes: Vec<_> = self.panels.iter().map(|panel| extremes(panel, slice)).collect();
-        for (index, (whole, &axes)) in self.panels.iter().zip(&all_axes).enumerate() {
-            if whole.is_solid {
-                let heading = solid::draw(&mut drawing, axes.rect, whole, self, key_speed);
-                self.head(&mut drawing, axes.rect, &heading, whole.snapshot);
-                continue;
-            }
-            let (own, other) =
-                (whole.snapshot.sliced(slice), whole.other.map(|it| it.sliced(slice)));
-            let heading = match whole.snapshot.grid.is_solid() {
-                true => format!("{} at {}", whole.heading, slice_name(slice, self.scenario)),
-                false => whole.heading.clone(),
-            };
-            let panel = &Panel { snapshot: &own, other: other.as_deref(), heading, ..*whole };
-            let (Panel { snapshot, field, heading, .. }, rect) = (panel, axes.rect);
-            let alike =
-                self.panels.iter().zip(&extremes).filter(|(other, _)| other.kind() == panel.kind());
-            let extremes = span(alike.flat_map(|(_, &own)| own));
-            let (map, range) = if panel.is_difference {
-                (ColourMap::BlueRed, extremes)
+        for (index, (panel, axes)) in self.panels.iter().zip(fields).enumerate() {
+            if panel.is_solid {
+                let heading = solid::draw(&mut drawing, axes.rect, panel, self, key_speed);
+                self.head(&mut drawing, axes.rect, &[], &heading, panel.snapshot);
             } else {
-                (self.view.colouring(*field).map, self.view.range(*field, extremes))
-            };
-            paint_field(&mut drawing, axes, panel, map.table(), range);
-            if panel.is_difference {
-                overlays::thin_front(&mut drawing, axes, snapshot, INK);
-            } else {
-                overlays::draw(&mut drawing, axes, snapshot, self.scenario, self.view, key_speed);
+                self.draw_slice(&mut drawing, axes, index, key_speed);
             }
-            if let Some(other) = panel.other.filter(|_| self.view.overlays.front) {
-                overlays::thin_front(&mut drawing, axes, other, style::OTHER_FRONT);
-            }
-            let ticks = [0, 1].map(|axis| axes.ticks(axis, unit.factor));
-            let [across, up] = slice.axis.others().map(|axis| unit.title(["x", "y", "z"][axis]));
-            axes.draw_axes(&mut drawing, ticks, [&across, &up]);
-            if self.has_colour_bar(index) {
-                let factor = (field.unit)(self.scenario).factor;
-                let [range, extremes] = [range, extremes].map(|ends| ends.map(|end| end * factor));
-                colour_bar(&mut drawing, rect, map, range, extremes);
-            }
-            self.head(&mut drawing, rect, heading, snapshot);
+        }
+        for (plot, room) in plots.iter().zip(charts) {
+            plot.draw(&mut drawing, room, self.curves.and_then(|(_, now)| now));
         }
         drawing
     }
 
-    /// Writes `heading` and the time above `rect`.
-    fn head(&self, drawing: &mut Drawing, rect: Rect, heading: &str, snapshot: &Snapshot) {
+    /// The layers of a panel, with the ranges that it shares with those of its kind.
+    fn layers(&self, panel: &Panel) -> Vec<Layer> {
+        let alike = || self.panels.iter().filter(|other| other.kind() == panel.kind());
+        if !panel.is_difference {
+            let extremes =
+                |field: Field| span(alike().flat_map(|it| field.of(it.snapshot).extremes()));
+            return self.view.layers(panel.field, self.scenario, extremes);
+        }
+        let (own, other) =
+            (panel.snapshot.sliced(self.slice()), panel.other.map(|it| it.sliced(self.slice())));
+        let flat =
+            Panel { snapshot: &own, other: other.as_deref(), heading: String::new(), ..*panel };
+        let now = || range_of_difference(own.grid.size(), flat.difference());
+        vec![Layer::of_difference(
+            panel.field,
+            self.view.spans.differences.get(&panel.field).copied().unwrap_or_else(now),
+        )]
+    }
+
+    /// Draws the panel at `index`, which is a 2D field or a slice.
+    fn draw_slice(&self, drawing: &mut Drawing, axes: Axes, index: usize, key_speed: f64) {
+        let (whole, slice, unit) = (&self.panels[index], self.slice(), Unit::length(self.scenario));
+        let (own, other) = (whole.snapshot.sliced(slice), whole.other.map(|it| it.sliced(slice)));
+        let panel =
+            &Panel { snapshot: &own, other: other.as_deref(), heading: String::new(), ..*whole };
+        let layers = self.layers(whole);
+        paint_field(drawing, axes, panel, &layers);
+        if self.is_bare {
+            let front = Outline::of_front(if self.view.overlays.front { &own.front } else { &[] });
+            return overlays::haloed(drawing, axes, &front, style::FRONT, style::FRONT_WIDTH);
+        } else if panel.is_difference {
+            overlays::thin_front(drawing, axes, &own, INK);
+        } else {
+            overlays::draw(drawing, axes, &own, self.scenario, self.view, key_speed);
+        }
+        if let Some(other) = panel.other.filter(|_| self.view.overlays.front) {
+            overlays::thin_front(drawing, axes, other, style::OTHER_FRONT);
+        }
+        let [across, up] = slice.axis.others().map(|axis| unit.title(["x", "y", "z"][axis]));
+        axes.draw_axes(drawing, [0, 1].map(|axis| axes.ticks(axis, unit.factor)), [&across, &up]);
+        let bars: Vec<_> = layers.iter().map(|layer| layer.bar(self.scenario)).collect();
+        match &bars[..] {
+            _ if !self.has_colour_bar(index) => {}
+            [(layer, _, unit)] => {
+                let [range, extremes] =
+                    [layer.range, layer.extremes].map(|ends| ends.map(|end| end * unit.factor));
+                colour_bar(drawing, axes.rect, layer.map, range, extremes);
+            }
+            _ => colour_bars(drawing, axes.rect, &bars),
+        }
+        let heading = match whole.snapshot.grid.is_solid() {
+            true => format!("{} at {}", whole.heading, slice_name(slice, self.scenario)),
+            false => whole.heading.clone(),
+        };
+        self.head(
+            drawing,
+            axes.rect,
+            if whole.heading.is_empty() { &layers } else { &[] },
+            heading.trim(),
+            &own,
+        );
+    }
+
+    /// Writes above `rect` the names of `layers` beside their colours, then `heading`, and the time.
+    fn head(
+        &self,
+        drawing: &mut Drawing,
+        rect: Rect,
+        layers: &[Layer],
+        heading: &str,
+        snapshot: &Snapshot,
+    ) {
+        if self.is_bare {
+            return;
+        }
         let (time, y) = (clock(self.scenario, snapshot.metrics.t), rect.top - 12.0);
         let room = rect.width - Drawing::text_width(&time, 12.0) - 8.0;
-        let size = Drawing::fitting_size(heading, 13.0, room);
-        drawing.text([rect.left, y], heading, size, Anchor::Start, INK);
+        let names = layers.iter().map(|layer| legend_of(layer.field));
+        // A swatch and the gaps beside it are as wide as two letters M.
+        let size = Drawing::fitting_size(
+            &(names.map(|name| format!("MM{name}")).collect::<String>() + heading),
+            13.0,
+            room,
+        );
+        let mut left = rect.left;
+        for layer in layers {
+            let ([red, green, blue], name) = (layer.map.colour(1.0), legend_of(layer.field));
+            let swatch = Rect { left, top: y - 0.4 * size, width: 0.8 * size, height: 0.8 * size };
+            drawing.line(swatch.corners(), Paint::Fill([red, green, blue, u8::MAX]));
+            drawing.text([left + 1.1 * size, y], name, size, Anchor::Start, INK);
+            left += Drawing::text_width(&format!("MM{name}"), size);
+        }
+        drawing.text([left, y], heading, size, Anchor::Start, INK);
         drawing.text([rect.right(), y], &time, 12.0, Anchor::End, MUTED);
     }
 
     fn slice(&self) -> Slice {
         self.view.solid.slice(&self.scenario.domain.grid())
     }
-
-    /// A page with the title on it, and where each panel goes.
-    pub(super) fn lay_out(&self, size: Size) -> (Drawing, Vec<Axes>) {
-        let region = self.region();
-        let [width, height] = region.size();
-        let (width, height) = (SIDE * (width / height).min(1.0), SIDE * (height / width).min(1.0));
-        let probe = Axes { rect: Rect { left: 0.0, top: 0.0, width, height }, region };
-        let labels = probe.ticks(1, Unit::length(self.scenario).factor);
-        let before = 32.0
-            + labels.iter().map(|tick| Drawing::text_width(&tick.label, 11.0)).fold(0.0, f64::max);
-
-        let first_top = ABOVE + if self.title.is_empty() { 0.0 } else { TITLE };
-        let (mut rects, mut page, mut left) = (Vec::new(), [SIDE, first_top], 0.0);
-        for index in 0..self.panels.len() {
-            let before = if self.panels[index].is_solid && self.panels.len() == self.columns {
-                GAP
-            } else {
-                before
-            };
-            left = before + if index % self.columns == 0 { 0.0 } else { left };
-            let top = first_top + (index / self.columns) as f64 * (height + BELOW + ABOVE);
-            rects.push(Rect { left, top, width, height });
-            left += width + if self.has_colour_bar(index) { COLOUR_BAR } else { GAP };
-            page = [page[0].max(left), top + height + BELOW];
-        }
-        let mut drawing = Drawing::new(page, size);
-        if !self.title.is_empty() {
-            let size = Drawing::fitting_size(self.title, 16.0, page[0] - 16.0);
-            drawing.text([page[0] / 2.0, 18.0], self.title, size, Anchor::Middle, INK);
-        }
-        let all_axes =
-            rects.into_iter().map(|rect| Axes { rect: drawing.snap(rect).0, region }).collect();
-        (drawing, all_axes)
-    }
-
-    /// The view's region, widened about its middle if it is too thin to label.
-    fn region(&self) -> ViewRegion {
-        let whole = ViewRegion::whole(&self.slice().grid(&self.scenario.domain.grid()));
-        if self.panels.iter().all(|panel| panel.is_solid) {
-            return ViewRegion { min: [0.0; 2], max: [1.0; 2] };
-        }
-        let has_area =
-            |region: &ViewRegion| region.size().iter().all(|&it| it.is_normal() && it > 0.0);
-        let mut region = self.view.region.filter(has_area).unwrap_or(whole);
-        let size = region.size();
-        for (axis, thinnest) in [(0, size[1] / 2.5), (1, size[0] / 10.0)] {
-            let margin = (thinnest - size[axis]).max(0.0) / 2.0;
-            (region.min[axis], region.max[axis]) =
-                (region.min[axis] - margin, region.max[axis] + margin);
-        }
-        region
-    }
-
-    fn has_colour_bar(&self, index: usize) -> bool {
-        let next = self.panels.get(index + 1).filter(|_| !(index + 1).is_multiple_of(self.columns));
-        next.is_none_or(|next| next.kind() != self.panels[index].kind())
-    }
-}
-
-/// The least and the greatest value in a panel, or for a difference a round range that holds them.
-fn extremes(panel: &Panel, slice: Slice) -> [f64; 2] {
-    if panel.is_difference {
-        let (own, other) = (panel.snapshot.sliced(slice), panel.other.map(|it| it.sliced(slice)));
-        let flat =
-            Panel { snapshot: &own, other: other.as_deref(), heading: String::new(), ..*panel };
-        range_of_difference(own.grid.size(), flat.values())
-    } else {
-        panel.field.of(panel.snapshot).extremes()
-    }
 }
 
 /// What the window's shader does, pixel by pixel.
-fn paint_field(
-    drawing: &mut Drawing,
-    axes: Axes,
-    panel: &Panel,
-    colours: [[u8; 4]; 256],
-    [least, most]: [f64; 2],
-) {
-    let (grid, values) = (panel.snapshot.grid, panel.values());
+fn paint_field(drawing: &mut Drawing, axes: Axes, panel: &Panel, layers: &[Layer]) {
+    let (grid, mixer) = (panel.snapshot.grid, Mixer::new(layers));
+    let difference = panel.is_difference.then(|| panel.difference());
+    let own = layers.iter().filter(|_| difference.is_none());
+    let values: Vec<_> = own.map(|layer| layer.field.of(panel.snapshot)).collect();
     let (ViewRegion { min, .. }, size) = (axes.region, axes.region.size());
     drawing.picture(axes.rect, |across, up| {
         let point = [min[0] + across * size[0], min[1] + up * size[1]];
-        if !ViewRegion::whole(&grid).contains(point) {
-            return BEYOND;
+        match &difference {
+            _ if !ViewRegion::whole(&grid).contains(point) => BEYOND,
+            Some(difference) => mixer.colour([Some(difference(point))].into_iter()),
+            None => mixer.colour(values.iter().map(|values| values.living_at(point))),
         }
-        let value = values(point);
-        // The cast saturates, which clamps to the ends of the map.
-        let [red, green, blue, _] =
-            colours[usize::from(((value - least) / (most - least) * 255.0).round() as u8)];
-        [red, green, blue]
     });
 }

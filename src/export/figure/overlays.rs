@@ -74,7 +74,13 @@ pub(super) fn thin_front(drawing: &mut Drawing, axes: Axes, snapshot: &Snapshot,
     drawing.lines(lines, Paint::Stroke(colour, 1.25), Some(axes.rect));
 }
 
-fn haloed(drawing: &mut Drawing, axes: Axes, outline: &Outline, colour: Colour, width: f32) {
+pub(super) fn haloed(
+    drawing: &mut Drawing,
+    axes: Axes,
+    outline: &Outline,
+    colour: Colour,
+    width: f32,
+) {
     for (colour, width) in [(style::HALO, width + style::HALO_WIDTH), (colour, width)] {
         let paint = Paint::Stroke(colour, width.into());
         drawing.lines(axes.lines(&outline.lines), paint, Some(axes.rect));

@@ -2,14 +2,14 @@
 
 use oncofront_core::solver::Snapshot;
 
-use super::{Axes, Figure, MUTED, Panel, colour_bar, overlays};
+use super::axes::colour_bars;
+use super::{Axes, Figure, Panel, overlays};
 use crate::export::drawing::{Anchor, Drawing, Paint, Rect};
-use crate::view::solid::{Colours, Shows, SolidRenderer, Volume};
+use crate::view::solid::{Shows, SolidColours, SolidRenderer, Volume};
 use crate::view::{Field, View, ViewRegion, span, style};
 
-/// The length of the axes in the corner, and the room for the word above a colour bar, in points.
+/// The length of the axes in the corner, in points.
 const TRIAD: f64 = 16.0;
-const LEGEND: f64 = 24.0;
 
 /// Draws into `rect`, and returns the panel's heading.
 pub(super) fn draw(
@@ -26,7 +26,7 @@ pub(super) fn draw(
         let of = |snapshot: &Snapshot| field.of(snapshot).extremes();
         span([panel.snapshot].into_iter().chain(other).flat_map(of))
     };
-    let colours = Colours::of(panel.snapshot, view, key_speed, extremes);
+    let colours = SolidColours::of(panel.snapshot, scenario, view, key_speed, extremes);
     let volume = Volume::new(panel.snapshot, &colours);
     let mut renderer = SolidRenderer::new(&volume, &view.solid, &colours);
     if let Some(other) = other {
@@ -40,6 +40,9 @@ pub(super) fn draw(
         renderer.pixel([(2.0 * x - 1.0) * half[0], (2.0 * y - 1.0) * half[1]], pixel)
     });
 
+    if figure.is_bare {
+        return String::new();
+    }
     let axes = Axes { rect, region: ViewRegion { min: half.map(|half| -half), max: half } };
     let on_page = |ends: [[f64; 2]; 2]| ends.map(|end| axes.to_page(end));
     if view.solid.shows == Shows::Both {
@@ -64,23 +67,13 @@ pub(super) fn draw(
         drawing.text(at(TRIAD + 6.0), name, 10.0, Anchor::Middle, style::GUIDE);
     }
 
-    let bars = &colours[..1 + usize::from(view.solid.is_cut_away)];
     let is_last = panel.other.is_none()
         || figure.panels.iter().rfind(|it| it.is_solid).is_some_and(|it| std::ptr::eq(it, panel));
-    for (place, colours) in bars.iter().enumerate().filter(|_| is_last) {
-        let (height, (word, unit)) = (rect.height / bars.len() as f64, colours.legend(scenario));
-        let beside = Rect {
-            top: rect.top + place as f64 * height + LEGEND,
-            height: height - LEGEND - 6.0,
-            ..rect
-        };
-        let [range, extremes] =
-            [colours.range, colours.extremes].map(|ends| ends.map(|end| end * unit.factor));
-        colour_bar(drawing, beside, colours.map, range, extremes);
-        drawing.text([rect.right() + 10.0, beside.top - 16.0], word, 11.0, Anchor::Start, MUTED);
+    if is_last {
+        colour_bars(drawing, rect, &colours.bars(scenario, view.solid.is_cut_away));
     }
     if panel.heading.is_empty() {
-        Colours::title(&colours, view.solid.is_cut_away)
+        colours.title(view.solid.is_cut_away)
     } else {
         panel.heading.clone()
     }

@@ -8,12 +8,14 @@ use crate::gui::accuracy::AccuracyDialog;
 use crate::gui::action::{Action, Purpose};
 use crate::gui::chooser::Chooser;
 use crate::gui::dialogs::InitialEditor;
-use crate::gui::shown::{BranchComparison, Sheet};
+use crate::gui::shown::{BranchComparison, Sheet, Tool};
 use crate::gui::verb::Verb;
 use crate::gui::{documents, fields, fit, import, timeline};
 use crate::session::live::{Command, Preferences};
-use crate::view::Field;
 use crate::view::solid::{Look, Shows};
+use crate::view::{Field, ViewRegion};
+
+const ROOM_FOR_BOTH_PANELS: f32 = 1600.0;
 
 impl App {
     /// Carries out the actions that are waiting, and those that they lead to.
@@ -23,17 +25,35 @@ impl App {
             shown.ctx.request_repaint();
             match action {
                 Action::Do(verb) => self.perform(verb),
-                Action::Send(command) => self.session.send(command),
+                Action::Send(command) => {
+                    if command.changes_the_run() {
+                        self.toasts.clear_errors();
+                    }
+                    self.session.send(command)
+                }
                 Action::Info(text) => self.toasts.push(&text, false),
                 Action::Error(text) => self.toasts.push(&text, true),
                 Action::Prefer(preferences) => {
                     shown.preferences = preferences;
                     self.session.send(Command::Configure(preferences));
                 }
-                Action::SetOpen(sheet, true) => _ = shown.sheets.insert(sheet),
+                Action::SetOpen(sheet, true) => {
+                    // Both panels would leave no room for the fields.
+                    let docked = [Sheet::Equations, Sheet::Fit];
+                    if docked.contains(&sheet)
+                        && shown.ctx.content_rect().width() < ROOM_FOR_BOTH_PANELS
+                    {
+                        shown.sheets.retain(|open| !docked.contains(open));
+                        shown
+                            .tool
+                            .take_if(|tool| *tool == Tool::Inspect && sheet == Sheet::Equations);
+                    }
+                    shown.sheets.insert(sheet);
+                }
                 Action::SetOpen(sheet, false) => _ = shown.sheets.remove(&sheet),
                 Action::SetSteering(is_steering) => shown.is_steering = is_steering,
                 Action::SetView(view) => {
+                    self.views.note_a_choice();
                     (shown.comparison, shown.view) = (BranchComparison::of(&view), view)
                 }
                 Action::SetRegion(region) => shown.view.region = region,
@@ -47,6 +67,9 @@ impl App {
                 Action::SetColouring(field, colouring) => {
                     _ = shown.view.colourings.insert(field, colouring)
                 }
+                Action::SetTogether(overlay) => shown.set_together(overlay),
+                Action::SetPlots(names) => shown.view.plots = names,
+                Action::OpenFitExample => self.fits.open_example(actions),
                 Action::SetDifference(is_shown) => shown.comparison.difference = is_shown,
                 Action::Choose(question) => self.chooser = Some(Chooser::new(&shown.ctx, question)),
                 Action::Chosen(_, None) | Action::SweepSaved(false) => self.documents.stay(),
@@ -84,11 +107,12 @@ impl App {
         let (is_on, frame) = (verb.is_on(shown) == Some(true), shown.frame.clone());
         let look = shown.view.solid;
         match verb {
+            Verb::New => self.documents.begin_anew(shown, actions),
             Verb::Open => actions.push(self.documents.ask_to_open(shown)),
             Verb::Save => self.documents.save(shown, actions),
             Verb::SaveAs => actions.push(self.documents.ask_where_to_save(shown)),
             Verb::Import => actions.push(import::ask_for_image(shown)),
-            Verb::Export => self.exports.open(&shown.ctx, actions),
+            Verb::Export => self.exports.open(shown, actions),
             Verb::ShootWindow | Verb::ShootFields => {
                 self.screenshots
                     .shoot(self.fields.rect.filter(|_| verb == Verb::ShootFields), &frame);
@@ -118,7 +142,24 @@ impl App {
             Verb::Front => shown.view.overlays.front = !is_on,
             Verb::Arrows => shown.view.overlays.arrows = !is_on,
             Verb::Isoline => shown.view.overlays.isoline = !is_on,
-            Verb::Mesh => shown.view.overlays.mesh = !is_on,
+            Verb::Mesh => {
+                shown.view.overlays.mesh = !is_on;
+                if let Some(zoom) = shown.zoom_to_the_mesh().filter(|_| !is_on) {
+                    shown.view.region = fields::zoomed(shown, (1.2 * zoom).max(1.0));
+                }
+            }
+            Verb::Together if is_on && shown.fields().len() == 1 => {
+                let overlay = shown.together();
+                (shown.view.panels, shown.comparison.field) = (overlay.parts(), overlay.first());
+                shown.overlay = Some(overlay);
+            }
+            Verb::Together => {
+                let overlay = shown.together();
+                shown.toggle_field(overlay);
+                // Its species need no panes of their own beside it.
+                shown.view.panels.retain(|field| is_on || !overlay.parts().contains(field));
+                shown.overlay = Some(overlay);
+            }
             Verb::Solid | Verb::Slices => {
                 let shows = match (is_on, verb) {
                     (false, _) => Shows::Both,
@@ -145,7 +186,11 @@ impl App {
             }
             Verb::ZoomIn => shown.view.region = fields::zoomed(shown, 1.5),
             Verb::ZoomOut => shown.view.region = fields::zoomed(shown, 1.0 / 1.5),
-            Verb::WholeBox => (shown.view.region, shown.view.solid.zoom) = (None, 1.0),
+            Verb::WholeBox => {
+                shown.view.region = Some(ViewRegion::whole(&frame.scene.snapshot.grid));
+                shown.view.solid.zoom = 1.0;
+            }
+            Verb::FrameTumour => (shown.view.region, shown.view.solid.zoom) = (None, 1.0),
             Verb::Dark => {
                 shown.ctx.set_theme(egui::Theme::from_dark_mode(!is_on));
                 shown.settings.update(|settings| settings.dark = Some(!is_on));
@@ -171,6 +216,11 @@ impl App {
             Verb::Toggle(sheet) => actions.push(Action::SetOpen(sheet, !is_on)),
             Verb::Use(tool) => {
                 shown.tool = Some(tool).filter(|_| !is_on);
+                if shown.tool == Some(Tool::Inspect)
+                    && shown.ctx.content_rect().width() < ROOM_FOR_BOTH_PANELS
+                {
+                    shown.sheets.remove(&Sheet::Equations);
+                }
                 if !is_on && shown.shows() == Shows::Solid {
                     shown.view.solid.shows = Shows::Both;
                 }

@@ -2,6 +2,7 @@
 
 mod apply;
 mod rescue;
+mod views;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -13,23 +14,26 @@ use super::accuracy::AccuracyDialog;
 use super::action::{Action, Actions};
 use super::chooser::Chooser;
 use super::controls::Controls;
-use super::dialogs::{self, EquationEditor, InitialEditor};
+use super::dialogs::{Dialogs, InitialEditor};
 use super::documents::Documents;
+use super::equations::{self, EquationEditor};
 use super::export::Exports;
-use super::fields::Fields;
+use super::fields::{Fields, Surveyor};
 use super::fit::Fits;
+use super::gallery::Gallery;
 use super::import::Imports;
-use super::plots::Plots;
+use super::model::Model;
 use super::screenshot::Screenshots;
 use super::settings::WindowSettings;
 use super::shown::{BranchComparison, Sheet, Shown, SolverStatus, Tool};
 use super::sweep::Sweeps;
 use super::toasts::Toasts;
 use super::tools::Tools;
-use super::{bars, buttons, theme, timeline};
+use super::verb::Verb;
+use super::{bars, buttons, plots, start, theme, timeline, widgets};
 use crate::session::SavedSession;
 use crate::session::live::{BranchId, Notice, Preferences, Session, Slicer};
-use crate::view::Field;
+use views::Views;
 
 /// The seconds that the solver may take over a command before it counts as busy.
 const BUSY_AFTER: f64 = 0.7;
@@ -48,7 +52,10 @@ pub(super) struct App {
     slicer: Slicer,
     controls: Controls,
     fields: Fields,
-    plots: Plots,
+    views: Views,
+    surveyor: Surveyor,
+    gallery: Gallery,
+    dialogs: Dialogs,
     tools: Tools,
     documents: Documents,
     imports: Imports,
@@ -85,16 +92,26 @@ impl App {
         let wake = move || waker.request_repaint_after(Duration::from_nanos(1));
         let session = Session::start(saved, preferences, wake)?;
         let mut slicer = Slicer::default();
+        let frame = slicer.sliced(session.frame(), &view.solid);
+        let model = Model::of(&frame);
+        // What a bare launch shows needs no caption.
+        let caption = model
+            .preset
+            .is_none_or(|preset| preset.name != "conservative")
+            .then_some(Sheet::Caption);
         let shown = Shown {
             ctx: ctx.clone(),
-            frame: slicer.sliced(session.frame(), &view.solid),
+            frame,
+            model,
+            viewport: None,
+            overlay: None,
             solver: SolverStatus::UpToDate,
             preferences,
             comparison: BranchComparison::of(&view),
             view,
             measured: None,
             tool: None,
-            sheets: [Sheet::Plots].into(),
+            sheets: caption.into_iter().chain([Sheet::Plots]).collect(),
             is_steering: false,
             folder: folders.files,
             settings,
@@ -107,7 +124,10 @@ impl App {
             slicer,
             controls: Controls::default(),
             fields: Fields::default(),
-            plots: Plots::default(),
+            views: Views::default(),
+            surveyor: Surveyor::default(),
+            gallery: Gallery::default(),
+            dialogs: Dialogs::default(),
             tools: Tools::default(),
             documents: Documents::new(path, folders.data),
             imports: Imports::default(),
@@ -135,9 +155,10 @@ impl App {
         if before.branch().id != shown.frame.branch().id {
             self.previous_branch = Some(before.branch().id);
         }
-        let (offered, now) = (Field::all(&before.branch().scenario), shown.offered());
-        if offered != now {
-            shown.view.follow(&offered, &now);
+        shown.model.follow(&shown.frame);
+        self.views.follow(before.branch(), shown, session.is_up_to_date());
+        if let Some(spans) = self.surveyor.update(shown) {
+            shown.view.spans = spans;
         }
         for notice in notices {
             match notice {
@@ -171,6 +192,7 @@ impl App {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui) {
+        widgets::keep_escape_for_menus(&self.shown.ctx);
         buttons::shortcuts(&self.shown, &mut self.actions);
         self.apply();
 
@@ -188,18 +210,35 @@ impl App {
                 .exact_size(330.0)
                 .show(ui, |ui| self.fits.panel(shown, ui, actions));
         }
-        if shown.sheets.contains(&Sheet::Plots) {
+        if shown.sheets.contains(&Sheet::Equations) {
+            let panel =
+                Panel::right("equations").default_size(equations::WIDTH).size_range(330.0..=720.0);
+            panel.resizable(true).show(ui, |ui| self.equations.show(shown, ui, actions));
+        }
+        let has_plots = shown.sheets.contains(&Sheet::Plots);
+        let beside = plots::width_beside(shown, ui.available_size()).filter(|_| has_plots);
+        if has_plots && beside.is_none() {
             let panel = Panel::bottom("plots").default_size(146.0).size_range(110.0..=360.0);
-            panel.resizable(true).show(ui, |ui| self.plots.show(shown, ui));
+            panel.resizable(true).show(ui, |ui| plots::show(shown, ui, actions));
         }
         Panel::bottom("timeline").show(ui, |ui| timeline::show(shown, ui, actions));
+        let caption = Verb::Toggle(Sheet::Caption);
+        if caption.suits(shown) && caption.is_on(shown) == Some(true) {
+            Panel::top("caption").show(ui, |ui| start::caption(shown, ui, actions));
+        }
         Panel::top("toolbar").show(ui, |ui| bars::toolbar(shown, &mut tools.brushes, ui, actions));
+        if let Some(width) = beside {
+            let panel = Panel::right("plots beside").resizable(false).exact_size(width);
+            panel.show(ui, |ui| plots::show(shown, ui, actions));
+        }
         let canvas = egui::Frame::new().fill(theme::canvas(ui.visuals())).inner_margin(6);
-        CentralPanel::default()
+        let canvas = CentralPanel::default()
             .frame(canvas)
             .show(ui, |ui| self.fields.show(shown, tools, ui, actions));
+        shown.viewport = self.fields.viewport;
 
-        dialogs::show(shown, &mut self.equations, actions);
+        self.dialogs.show(shown, actions);
+        self.gallery.show(shown, actions);
         self.initial.take_if(|editor| !editor.show(shown, actions));
         self.check.take_if(|check| !check.show(shown, actions));
         self.sweeps.show(shown, actions);
@@ -209,7 +248,8 @@ impl App {
         self.documents.show(shown, actions);
         self.chooser.take_if(|chooser| !chooser.show(&shown.ctx, actions));
         self.screenshots.update(shown, actions);
-        self.toasts.show(&shown.ctx, shown.frame.failure.as_deref());
+        self.toasts.show(&shown.ctx, canvas.response.rect, shown.frame.failure.as_deref());
+        widgets::note_typing(&shown.ctx);
         self.apply();
     }
 }

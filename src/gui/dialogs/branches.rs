@@ -5,6 +5,7 @@ use oncofront_kernels::text::parse_number;
 
 use crate::gui::action::{Action, Actions};
 use crate::gui::shown::Shown;
+use crate::gui::timeline::twig;
 use crate::gui::widgets::entry;
 use crate::session::live::{BranchId, Command, Preferences};
 use crate::view::clock;
@@ -39,13 +40,17 @@ fn list(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
     // Deleting cannot be undone, so it takes a second click.
     let to_delete_id = ui.scope_id().with("doomed");
     let to_delete = ui.data(|data| data.get_temp::<BranchId>(to_delete_id));
-    for branch in &frame.branches {
+    for (depth, branch) in frame.tree() {
         let (id, name) = (branch.id, &branch.name);
         if ui.radio(id == frame.branch().id, "").accessible_name(format!("Show {name}")).clicked() {
             actions.send(Command::Activate(id));
         }
-        let typed = ui.allocate_ui([230.0, 18.0].into(), |ui| {
-            entry(ui, &format!("Name of {name}"), name, 230.0).typed
+        let typed = ui.allocate_ui([300.0, 18.0].into(), |ui| {
+            let name_field = |ui: &mut Ui| {
+                twig(ui, depth);
+                entry(ui, &format!("Name of {name}"), name, ui.available_width()).typed
+            };
+            ui.horizontal(name_field).inner
         });
         if let Some(name) = typed.inner.filter(|name| !name.trim().is_empty()) {
             actions.send(Command::Rename(id, name.trim().to_owned()));

@@ -8,7 +8,7 @@ use crate::gui::verb::{Menu, menus};
 const MOUSE: [(&str, &str); 7] = [
     ("Zoom", "Wheel or pinch"),
     ("Pan", "Drag or arrow keys; right-drag with a tool"),
-    ("Whole box", "Double-click"),
+    ("Frame the tumour", "Double-click"),
     ("Turn the 3D view", "Drag it"),
     ("Move its slice", "Drag the white handle"),
     ("See the enzyme", "Click an arrow"),

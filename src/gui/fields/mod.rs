@@ -2,13 +2,15 @@
 
 mod camera;
 mod colours;
+mod framing;
+mod spans;
 
 use eframe::egui_wgpu::RenderState;
 use egui::{Id, Rect, Ui};
 
 use super::action::{Action, Actions};
-use super::pane::{Pane, layout, layout_with_solids, overlays};
-use super::shown::{Shown, Tool};
+use super::pane::{Pane, PaneLayout, Place, layout, layout_with_solids, overlays};
+use super::shown::{Shown, Tool, Viewport};
 use super::solid::{SolidPane, Solids};
 use super::tools::{ToolInput, Tools};
 use super::{theme, widgets};
@@ -16,14 +18,17 @@ use crate::session::live::Scene;
 use crate::study::fit::centre_of;
 use crate::view::solid::{Shows, slice_name};
 use crate::view::{
-    ARROW_KEY_LENGTH, ColourMap, Field, Unit, ViewRegion, arrow_key, clock, nearest,
+    ARROW_KEY_LENGTH, Field, Layer, Unit, ViewRegion, arrow_key, clock, nearest,
     range_of_difference, span, style, usual_top_speed,
 };
 
+use framing::Framing;
+
 pub(super) use colours::colours_menu;
+pub(super) use spans::Surveyor;
 
 /// A pane narrower than this has no room for the pointer's coordinates beside its title.
-const ROOM_FOR_POSITION: f32 = 345.0;
+const ROOM_FOR_POSITION: f32 = 290.0;
 
 /// The length of the fastest arrow, as a share of a pane's size.
 const LONGEST_ARROW: f64 = 0.09;
@@ -35,6 +40,8 @@ const SOLID_SIZE: f32 = (ARROW_KEY_LENGTH / LONGEST_ARROW) as f32;
 pub(super) struct Fields {
     /// What the panes covered in the last frame.
     pub(super) rect: Option<Rect>,
+    pub(super) viewport: Option<Viewport>,
+    framing: Framing,
     /// The point of the box under the pointer in the last frame.
     pointer: Option<[f64; 2]>,
     /// The cached range of the difference, with the ids of its scenes and its field.
@@ -54,12 +61,11 @@ pub(super) fn install_pipelines(state: Option<&RenderState>) {
 
 /// The view magnified about the nearest part of the front, which is what there is to see.
 pub(super) fn zoomed(shown: &Shown, factor: f64) -> Option<ViewRegion> {
-    let snapshot = &shown.frame.scene.snapshot;
-    let region = camera::fitted(shown.view.region, &snapshot.grid);
-    let centre = [0, 1].map(|axis| region.min[axis].midpoint(region.max[axis]));
+    let (snapshot, region) = (&shown.frame.scene.snapshot, shown.viewport?.region);
+    let centre = region.centre();
     let front = nearest(&snapshot.front, centre).map(|point| point.position);
     let about = front.filter(|&point| region.contains(point)).unwrap_or(centre);
-    camera::zoomed(region, &snapshot.grid, about, factor)
+    Some(camera::zoomed(region, &snapshot.grid, about, factor))
 }
 
 impl Fields {
@@ -75,23 +81,29 @@ impl Fields {
         let other = frame.compared.as_ref().map(|(branch, scene)| (&branch.name, &**scene));
         let scenes: Vec<_> = std::iter::once(scene).chain(other.map(|(_, scene)| scene)).collect();
 
-        let region = camera::fitted(view.region, &grid);
-        let pane = |index: usize, scene, field: Field| Pane {
-            range: view.range(field, span(scenes.iter().flat_map(|scene| scene.extremes(field)))),
-            ..Pane::new(Id::unique(("field", index)), scene, field, &view, region)
+        let wanted =
+            camera::fitted(view.region.unwrap_or_else(|| self.framing.region(shown)), &grid);
+        let extremes = |field| span(scenes.iter().flat_map(|scene| scene.extremes(field)));
+        let pane = |index: usize, scene, field: Field, title: Option<String>| {
+            let (id, layers) =
+                (Id::unique(("field", index)), view.layers(field, &frame.scene.scenario, extremes));
+            (Pane { id, title, scene, subtracted_from: None, layers, region: wanted }, field)
         };
+        let title = other.map(|_| format!("A: {}", frame.branch().name));
         let fields = shown.fields().into_iter().enumerate();
-        let mut panes: Vec<_> = fields.map(|(at, field)| pane(at, scene, field)).collect();
+        let mut panes: Vec<_> =
+            fields.map(|(at, field)| pane(at, scene, field, title.clone())).collect();
         if let Some((name, other)) = other {
-            let field = shown.comparison.field;
-            panes[0].title = format!("A: {}", frame.branch().name);
-            panes.push(Pane { title: format!("B: {name}"), ..pane(1, other, field) });
+            panes.push(pane(1, other, shown.comparison.field, Some(format!("B: {name}"))));
             if shown.comparison.difference {
-                let title = format!("{} of B − {0} of A", field.symbol);
-                let (range, map) =
-                    (self.range_of_difference(field, scene, other), ColourMap::BlueRed);
-                let subtracted_from = Some(other);
-                panes.push(Pane { title, subtracted_from, map, range, ..pane(2, scene, field) });
+                let field = shown.comparison.field.first();
+                let (own, _) =
+                    pane(2, scene, field, Some(format!("{} of B − {0} of A", field.symbol)));
+                let layers = vec![Layer::of_difference(
+                    field,
+                    self.range_of_difference(field, scene, other),
+                )];
+                panes.push((Pane { subtracted_from: Some(other), layers, ..own }, field));
             }
         }
 
@@ -100,18 +112,25 @@ impl Fields {
             .iter()
             .zip(&panes)
             .filter(|(scene, _)| scene.solid.is_some() && shows != Shows::Slices);
-        let solids: Vec<_> = solids
-            .map(|(scene, pane)| (scene.whole(), other.map(|_| pane.title.clone())))
-            .collect();
+        let solids: Vec<_> =
+            solids.map(|(scene, (pane, _))| (scene.whole(), pane.title.clone())).collect();
         panes.retain(|_| shows != Shows::Solid);
         let (solid_places, rest) =
             layout_with_solids(ui.available_rect_before_wrap(), solids.len(), panes.len());
-        let places = layout(rest, panes.len(), region);
-        self.rect = solid_places.iter().chain(&places).copied().reduce(Rect::union);
+        let PaneLayout { places, region } = layout(rest, panes.len(), wanted, grid.size());
+        panes.iter_mut().for_each(|(pane, _)| pane.region = region);
+        let points_per_unit = |place: &Place| f64::from(place.field.width()) / region.size()[0];
+        self.viewport = places
+            .first()
+            .map(|place| Viewport { region, points_per_unit: points_per_unit(place) });
+        // A view that frames the tumour has not zoomed in to see cells.
+        view.overlays.mesh &= view.region.is_some();
+        self.rect =
+            solid_places.iter().copied().chain(places.iter().map(Place::whole)).reduce(Rect::union);
         // In 3D the key's speed is also the top of the front's colour range, so it must not depend
         // on the size of the panes.
         let pane_size = if solids.is_empty() {
-            places.first().map_or(1.0, |place| place.size().max_elem())
+            places.first().map_or(1.0, |place| place.whole().size().max_elem())
         } else {
             SOLID_SIZE
         };
@@ -123,11 +142,14 @@ impl Fields {
             .zip(solid_places)
             .map(|((scene, title), place)| SolidPane { scene, title, place });
         self.solids.show(shown, &view, &solids.collect::<Vec<_>>(), ui, actions);
-        camera::pan_by_keys(&mut view.region, &grid, ui);
+        let mut moved_to = camera::panned_by_keys(region, &grid, ui).or(view.region);
         let pointer = self.pointer.take();
-        for (index, (pane, place)) in panes.iter().zip(places).enumerate() {
-            let (canvas, response) =
-                pane.show(ui, place, &caption(pane, pointer, place.width() > ROOM_FOR_POSITION));
+        for (index, ((pane, field), place)) in panes.iter().zip(places).enumerate() {
+            let (canvas, response) = pane.show(
+                ui,
+                place,
+                &caption(pane, pointer, place.field.width() > ROOM_FOR_POSITION),
+            );
             let is_active = index == 0 || other.is_none();
             if pane.subtracted_from.is_none() {
                 overlays::state(&canvas, pane.scene, &view);
@@ -168,16 +190,16 @@ impl Fields {
                 tools.use_on(ToolInput { shown, canvas: &canvas, response: &response }, actions);
             }
             let left_drag_pans = !is_active || shown.tool.is_none();
-            camera::navigate(&mut view.region, &grid, &canvas, &response, left_drag_pans);
+            moved_to = camera::navigated(&grid, &canvas, &response, left_drag_pans).or(moved_to);
             if response.double_clicked() && shown.tool != Some(Tool::Paint) {
-                view.region = None;
+                moved_to = None;
             }
             if pane.subtracted_from.is_none() {
-                colours::on_colour_bar(shown, ui, actions, pane, canvas.rect);
+                colours::on_colour_bar(shown, ui, actions, (pane, *field), place.colour_bar());
             }
         }
-        if view.region != shown.view.region {
-            actions.push(Action::SetRegion(view.region));
+        if moved_to != shown.view.region {
+            actions.push(Action::SetRegion(moved_to));
         }
         if self.pointer != pointer {
             ui.ctx().request_repaint();
@@ -199,18 +221,33 @@ fn caption(pane: &Pane, pointer: Option<[f64; 2]>, with_position: bool) -> Strin
     let Some(point) = pointer else {
         return match scene.solid {
             Some(_) => slice_name(scene.slice, &scene.scenario),
+            // The names of several species need the room, and the status line has the time.
+            None if pane.heading().len() > 1 && !with_position => String::new(),
             None => clock(&scene.scenario, scene.snapshot.metrics.t),
         };
     };
     let [x, y] =
         point.map(|coordinate| widgets::short(coordinate * Unit::length(&scene.scenario).factor));
-    let value = scene.values(pane.field).at(point);
-    let (symbol, value) = match pane.subtracted_from {
-        Some(other) => ("Δ", other.values(pane.field).at(point) - value),
-        None => (pane.field.symbol, value),
+    let position =
+        if with_position && pane.layers.len() == 1 { format!("({x}, {y})") } else { String::new() };
+    let reading = |Layer { field, range, .. }: &Layer| {
+        let values = scene.values(*field);
+        match (pane.subtracted_from, values.living_at(point)) {
+            (Some(other), _) => {
+                format!("Δ{position} = {:.3}", other.values(*field).at(point) - values.at(point))
+            }
+            (None, Some(value)) if range[1] < 0.05 => {
+                format!("{}{position} = {}", field.symbol, widgets::short(value))
+            }
+            (None, Some(value)) => format!("{}{position} = {value:.3}", field.symbol),
+            (None, None) => format!("no {} here", field.symbol),
+        }
     };
-    let position = if with_position { format!("({x}, {y})") } else { String::new() };
-    format!("{symbol}{position} = {value:.3}").replace('-', "−")
+    let is_absent = |layer: &Layer| scene.values(layer.field).living_at(point).is_none();
+    if pane.layers.len() > 1 && pane.layers.iter().all(is_absent) {
+        return "none here".to_owned();
+    }
+    Vec::from_iter(pane.layers.iter().map(reading)).join(",  ").replace('-', "−")
 }
 
 /// A new speed for the arrows' key, if the present one no longer suits. The scale is kept as long

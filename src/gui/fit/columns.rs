@@ -161,7 +161,7 @@ impl ColumnsDialog {
             }));
         }
         let is_settled = is_current && self.task.is_none();
-        let mut is_open = !is_escaped(ctx) || ctx.egui_wants_keyboard_input();
+        let mut is_open = !is_escaped(ctx);
         let window = Window::new("Measurements").open(&mut is_open).collapsible(false);
         let answer = window.auto_sized().default_pos([290.0, 50.0]).show(ctx, |ui| {
             ui.set_width(WIDTH);

@@ -2,6 +2,7 @@
 
 mod chart;
 mod columns;
+mod example;
 mod form;
 mod images;
 mod live;
@@ -187,12 +188,17 @@ impl Fits {
             (self.running, self.started) = (None, None);
         }
         self.live.follow(plan, shown.sheets.contains(&Sheet::Fit) && self.running.is_none(), shown);
-        let measured = self.live.problem.clone().map(|problem| {
-            self.condition = self.condition.min(problem.conditions.len() - 1);
-            Measured { data: problem.data.clone(), condition: self.condition }
-        });
-        if measured != shown.measured {
-            actions.push(Action::SetMeasured(measured));
+        let problem = self.live.problem.as_ref();
+        self.condition =
+            self.condition.min(problem.map_or(usize::MAX, |it| it.conditions.len() - 1));
+        let on_show = shown.measured.as_ref().map(|it| (Arc::as_ptr(&it.data), it.condition));
+        if on_show != problem.map(|it| (Arc::as_ptr(&it.data), self.condition)) {
+            actions.push(Action::SetMeasured(problem.map(|problem| Measured {
+                data: problem.data.clone(),
+                condition: self.condition,
+                name: problem.conditions[self.condition].name.clone(),
+                curves: problem.measured_curves().into(),
+            })));
         }
 
         match Task::finished(&mut self.running, &shown.ctx) {

@@ -263,8 +263,7 @@ impl Fits {
             warn(ui, warning);
             let remedy = refinement_for(warning, scenario).map(Remedy::from);
             if let Some(remedy) = remedy.filter(|remedy| remedy.button(ui, scenario)) {
-                let branch = shown.frame.branch();
-                remedy.apply(&branch.name, &branch.scenario, actions);
+                remedy.apply(&shown.frame.branch().scenario, actions);
             }
         }
     }

@@ -32,7 +32,7 @@ pub(super) fn apply(remedy: &DataRemedy, plan: &mut FitPlan, shown: &Shown, acti
     let branch = shown.frame.branch();
     let scenario = remedy.changes.iter().try_fold(Scenario::clone(&branch.scenario), changed);
     if scenario.as_ref() != Ok(&*branch.scenario) {
-        rerun(&branch.name, scenario, "for the data", actions);
+        rerun(scenario, "for the data", actions);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Drawing a field with `shaders/field.wgsl`.
 //!
-//! The pipeline is built once. A scene is uploaded once, however many panes and frames show it, and
+//! A pipeline is built once for each number of layers. A scene is uploaded once, however many panes and frames show it, and
 //! only where it differs from the one before.
 
 use std::collections::HashMap;
@@ -10,11 +10,22 @@ use eframe::egui_wgpu::{
     Callback, CallbackResources, CallbackTrait, RenderState, ScreenDescriptor,
 };
 use egui::{Id, PaintCallback, PaintCallbackInfo, Rect};
+use oncofront_kernels::model::MAX_SPECIES;
 
 use super::Pane;
 use crate::gui::gpu;
-use crate::session::live::{Channels, Scene, Texels};
-use crate::view::ColourMap;
+use crate::session::live::{Channels, Texels};
+use crate::view::{ColourMap, Layer, style};
+
+/// The shader's `Layer`.
+#[repr(C)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+struct LayerUniforms {
+    inside: [f32; 4],
+    outside: [f32; 4],
+    tint: [f32; 4],
+    range: [f32; 4],
+}
 
 /// The shader's `Pane`, without the palette that follows it.
 #[repr(C)]
@@ -22,11 +33,8 @@ use crate::view::ColourMap;
 struct Uniforms {
     region: [[f32; 2]; 2],
     boxes: [[f32; 2]; 2],
-    inside: [f32; 4],
-    outside: [f32; 4],
-    range: [f32; 2],
-    difference: u32,
-    padding: u32,
+    mask: [f32; 4],
+    layers: [LayerUniforms; MAX_SPECIES],
 }
 
 type Palette = [[f32; 4]; 256];
@@ -44,7 +52,8 @@ struct Texture {
 struct FieldPaneResources {
     uniforms: wgpu::Buffer,
     map: Option<ColourMap>,
-    bindings: Option<([wgpu::TextureView; 2], wgpu::BindGroup)>,
+    /// The number of layers and the textures that the group was made for.
+    bindings: Option<((usize, Vec<wgpu::TextureView>), wgpu::BindGroup)>,
 }
 
 /// How many textures, and how many bytes, have been uploaded so far.
@@ -55,7 +64,9 @@ pub(in crate::gui) struct Uploads {
 }
 
 struct FieldResources {
-    pipeline: wgpu::RenderPipeline,
+    format: wgpu::TextureFormat,
+    /// By the number of layers.
+    pipelines: HashMap<usize, wgpu::RenderPipeline>,
     textures: Vec<Texture>,
     panes: HashMap<Id, FieldPaneResources>,
     /// Whether the `wanted` flags of the textures are still those of the previous frame.
@@ -63,13 +74,29 @@ struct FieldResources {
     uploads: Uploads,
 }
 
-/// Builds the pipeline.
+fn pipeline(
+    device: &wgpu::Device,
+    format: wgpu::TextureFormat,
+    layers: usize,
+) -> wgpu::RenderPipeline {
+    let source =
+        format!("const LAYERS = {layers};\n{}", include_str!("../../../shaders/field.wgsl"));
+    gpu::screen_pipeline(device, format, &gpu::shader(device, "field", &source))
+}
+
+/// Builds the pipeline of single fields.
 pub(in crate::gui) fn install(state: &RenderState) {
-    let module = gpu::shader(&state.device, "field", include_str!("../../../shaders/field.wgsl"));
-    let pipeline = gpu::screen_pipeline(state, &module);
+    let format = state.target_format;
+    let pipelines = [(1, pipeline(&state.device, format, 1))].into();
     let (textures, panes) = Default::default();
-    let resources =
-        FieldResources { pipeline, textures, panes, finished: true, uploads: Uploads::default() };
+    let resources = FieldResources {
+        format,
+        pipelines,
+        textures,
+        panes,
+        finished: true,
+        uploads: Uploads::default(),
+    };
     state.renderer.write().callback_resources.insert(resources);
 }
 
@@ -83,31 +110,46 @@ pub(in crate::gui) fn uploads(state: &RenderState) -> Uploads {
 }
 
 pub(super) fn callback(rect: Rect, pane: &Pane) -> PaintCallback {
-    let scenes: [&Scene; 2] = [pane.scene, pane.subtracted_from.unwrap_or(pane.scene)];
     let single = |pair: [f64; 2]| pair.map(|number| number as f32);
-    let Channels { inside, outside, .. } = Channels::of(pane.field, &pane.scene.snapshot);
-    let picking = |channel| std::array::from_fn(|each| f32::from(channel == Some(each)));
+    let with = |[red, green, blue]: [u8; 3], is_on: bool| {
+        gpu::shader_colour([red, green, blue, 255 * u8::from(is_on)])
+    };
+    let uniforms_of = |&Layer { field, map, range, .. }: &Layer| {
+        let Channels { inside, outside } = Channels::of(field, &pane.scene.snapshot);
+        let picking = |channel| std::array::from_fn(|each| f32::from(channel == Some(each)));
+        let [least, most] = single(range);
+        LayerUniforms {
+            inside: picking(Some(inside)),
+            outside: picking(outside),
+            tint: with(map.colour(1.0), true),
+            range: [least, most, f32::from(field.fills_the_box()), 0.0],
+        }
+    };
+    let scenes = [pane.scene, pane.subtracted_from.unwrap_or(pane.scene)];
     let uniforms = Uniforms {
         region: [pane.region.min, pane.region.size()].map(single),
         boxes: scenes.map(|scene| single(scene.snapshot.grid.size())),
-        range: single(pane.range),
-        inside: picking(Some(inside)),
-        outside: picking(outside),
-        padding: 0,
-        difference: pane.subtracted_from.is_some().into(),
+        mask: with(style::MASK, pane.subtracted_from.is_some()),
+        layers: std::array::from_fn(|place| {
+            pane.layers.get(place).map(uniforms_of).unwrap_or_default()
+        }),
     };
-    let texels = scenes.map(|scene| Arc::clone(scene.texels(pane.field)));
-    Callback::new_paint_callback(
-        rect,
-        FieldCallback { id: pane.id, uniforms, map: pane.map, texels },
-    )
+    let own = pane.layers.iter().map(|layer| pane.scene.texels(layer.field));
+    let texels = own
+        .chain(pane.subtracted_from.map(|other| other.texels(pane.layers[0].field)))
+        .cloned()
+        .collect();
+    let (layers, map) = (pane.layers.len(), pane.layers[0].map);
+    Callback::new_paint_callback(rect, FieldCallback { id: pane.id, uniforms, layers, map, texels })
 }
 
 struct FieldCallback {
     id: Id,
     uniforms: Uniforms,
+    layers: usize,
     map: ColourMap,
-    texels: [Arc<Texels>; 2],
+    /// Of each layer, or of the two states of a difference.
+    texels: Vec<Arc<Texels>>,
 }
 
 impl FieldResources {
@@ -189,7 +231,8 @@ impl CallbackTrait for FieldCallback {
         resources: &mut CallbackResources,
     ) -> Vec<wgpu::CommandBuffer> {
         let Some(resources) = resources.get_mut::<FieldResources>() else { return Vec::new() };
-        let views = self.texels.each_ref().map(|texels| resources.view(device, queue, texels));
+        let views: Vec<_> =
+            self.texels.iter().map(|texels| resources.view(device, queue, texels)).collect();
         resources.finished = true;
         resources.textures.retain(|texture| {
             texture.wanted || texture.view.texture().size() == views[0].texture().size()
@@ -210,14 +253,19 @@ impl CallbackTrait for FieldCallback {
             let offset = size_of::<Uniforms>() as u64;
             queue.write_buffer(&pane.uniforms, offset, bytemuck::cast_slice(&palette));
         }
-        if pane.bindings.as_ref().is_none_or(|(bound, _)| *bound != views) {
-            let inputs = [
-                (0, pane.uniforms.as_entire_binding()),
-                (1, wgpu::BindingResource::TextureView(&views[0])),
-                (2, wgpu::BindingResource::TextureView(&views[1])),
-            ];
-            let bindings = gpu::bind_group(device, "pane", &resources.pipeline, inputs);
-            pane.bindings = Some((views, bindings));
+        let wanted = (self.layers, views);
+        if pane.bindings.as_ref().is_none_or(|(bound, _)| *bound != wanted) {
+            let pipeline = resources
+                .pipelines
+                .entry(self.layers)
+                .or_insert_with(|| pipeline(device, resources.format, self.layers));
+            // The shader names a texture for every possible layer, so those to spare are bound again.
+            let textures =
+                wanted.1.iter().cycle().take(MAX_SPECIES).map(wgpu::BindingResource::TextureView);
+            let inputs =
+                (0..).zip(std::iter::once(pane.uniforms.as_entire_binding()).chain(textures));
+            let bindings = gpu::bind_group(device, "pane", pipeline, inputs);
+            pane.bindings = Some((wanted, bindings));
         }
         Vec::new()
     }
@@ -234,6 +282,6 @@ impl CallbackTrait for FieldCallback {
         else {
             return;
         };
-        gpu::fill_viewport(pass, &resources.pipeline, bindings);
+        gpu::fill_viewport(pass, &resources.pipelines[&self.layers], bindings);
     }
 }

@@ -2,10 +2,10 @@
 
 mod canvas;
 mod gpu;
+mod layout;
 pub(super) mod overlays;
 
-use egui::epaint::MarginF32;
-use egui::text::{LayoutJob, TextWrapping};
+use egui::text::{LayoutJob, TextFormat, TextWrapping};
 use egui::{
     Align2, Color32, FontId, Id, Mesh, Painter, Pos2, Rect, Response, Sense, Shape, Stroke, Ui,
     WidgetInfo, pos2, vec2,
@@ -13,68 +13,32 @@ use egui::{
 use oncofront_kernels::geometry::Axis;
 
 use crate::session::live::Scene;
-use crate::view::{ColourMap, Field, Overlays, Unit, View, ViewRegion, beyond, ticks};
+use crate::view::{
+    ColourMap, Field, Layer, Overlays, Unit, View, ViewRegion, beyond, legend_of, ticks,
+};
 
 pub(super) use canvas::Canvas;
 pub(super) use gpu::{install, uploads};
+pub(super) use layout::{PaneLayout, Place, layout, layout_with_solids};
 
-/// Room around the field for the title, the axes and the colour bar.
-pub(super) const MARGIN: MarginF32 = MarginF32 { left: 34.0, right: 58.0, top: 22.0, bottom: 20.0 };
-const BAR_GAP: f32 = 8.0;
-const BAR_WIDTH: f32 = 11.0;
 /// The height of the triangle that marks values beyond an end of the colour bar.
 const POINT: f32 = 9.0;
 const TICK: f32 = 3.0;
+/// The room for the word before one of several colour bars.
+const WORD: f32 = 26.0;
+const WORD_FONT: FontId = FontId::proportional(11.5);
 
 pub(super) struct Pane<'a> {
     /// Different for each pane on the screen.
     pub(super) id: Id,
-    pub(super) title: String,
+    /// `None` names the pane after its layers.
+    pub(super) title: Option<String>,
     pub(super) scene: &'a Scene,
     /// If set, the pane shows the field of this scene minus that of `scene`.
     pub(super) subtracted_from: Option<&'a Scene>,
-    pub(super) field: Field,
-    pub(super) map: ColourMap,
-    pub(super) range: [f64; 2],
+    /// One field, or the species of an overlay.
+    pub(super) layers: Vec<Layer>,
     pub(super) region: ViewRegion,
-}
-
-/// Places for `count` 3D pictures at the left of `area`, and the room that is left for `flat` 2D
-/// panes.
-pub(super) fn layout_with_solids(area: Rect, count: usize, flat: usize) -> (Vec<Rect>, Rect) {
-    let square = area.height() - MARGIN.sum().y + MARGIN.sum().x;
-    let width = match (count, flat) {
-        (0, _) => 0.0,
-        (_, 0) => area.width(),
-        (1, _) => square.max(area.width() - flat as f32 * square).min(0.52 * area.width()),
-        _ => 0.4 * area.width(),
-    };
-    let (own, rest) = area.split_left_right_at_x((area.left() + width).round());
-    let is_stacked = own.width() < 1.3 * own.height();
-    let step = if is_stacked { vec2(0.0, own.height()) } else { vec2(own.width(), 0.0) }
-        / count.max(1) as f32;
-    let size = (own.size() - step * count.saturating_sub(1) as f32)
-        .floor()
-        .max(MARGIN.sum() + vec2(40.0, 40.0));
-    let places =
-        (0..count).map(|index| Rect::from_min_size((own.min + step * index as f32).round(), size));
-    (places.collect(), rest)
-}
-
-/// Places for `count` panes in `area`, in as many columns as make the fields largest.
-pub(super) fn layout(area: Rect, count: usize, region: ViewRegion) -> Vec<Rect> {
-    let [width, height] = region.size().map(|side| side as f32);
-    let arrange = |columns: usize| {
-        let cells = vec2(columns as f32, count.div_ceil(columns) as f32);
-        let room = area.size() / cells - MARGIN.sum();
-        ((room.x / width).min(room.y / height).max(1e-6), columns, cells)
-    };
-    let best = (1..=count).map(arrange).max_by(|a, b| a.0.total_cmp(&b.0));
-    let Some((scale, columns, cells)) = best else { return Vec::new() };
-    let size = (scale * vec2(width, height)).floor().max(vec2(1.0, 1.0)) + MARGIN.sum();
-    let corner = (area.center() - 0.5 * cells * size).round();
-    let cell = |index: usize| vec2((index % columns) as f32, (index / columns) as f32);
-    (0..count).map(|index| Rect::from_min_size(corner + cell(index) * size, size)).collect()
 }
 
 impl<'a> Pane<'a> {
@@ -86,22 +50,25 @@ impl<'a> Pane<'a> {
         view: &View,
         region: ViewRegion,
     ) -> Self {
-        let (map, range) = (view.colouring(field).map, view.range(field, scene.extremes(field)));
-        Self { id, title: field.title(), scene, subtracted_from: None, field, map, range, region }
+        let layers = view.layers(field, &scene.scenario, |field| scene.extremes(field));
+        Self { id, title: None, scene, subtracted_from: None, layers, region }
     }
 
-    /// Whether there are values below and above the range of the colours.
-    pub(super) fn beyond(&self) -> [bool; 2] {
-        match self.subtracted_from {
-            Some(_) => [false; 2],
-            None => beyond(self.range, self.scene.extremes(self.field)),
+    /// Its title, or the names of its species with their tints.
+    pub(super) fn heading(&self) -> Vec<(Option<ColourMap>, String)> {
+        match (&self.title, &self.layers[..]) {
+            (Some(title), _) => vec![(None, title.clone())],
+            (None, [only]) => vec![(None, only.field.title())],
+            (None, layers) => {
+                layers.iter().map(|it| (Some(it.map), legend_of(it.field).to_owned())).collect()
+            }
         }
     }
 
     /// Draws into `place`, with `caption` at the right of the title.
-    pub(super) fn show(&self, ui: &mut Ui, place: Rect, caption: &str) -> (Canvas, Response) {
-        let rect = place - MARGIN;
-        let response = headed(ui, rect, self.id, &self.title, caption);
+    pub(super) fn show(&self, ui: &mut Ui, place: Place, caption: &str) -> (Canvas, Response) {
+        let rect = place.field;
+        let response = headed(ui, rect, self.id, &self.heading(), caption);
         let painter = ui.painter();
         painter.add(gpu::callback(rect, self));
 
@@ -129,51 +96,114 @@ impl<'a> Pane<'a> {
             Stroke::new(1.0, ink.gamma_multiply(0.5)),
             egui::StrokeKind::Outside,
         );
-        let factor = (self.field.unit)(&self.scene.scenario).factor;
-        scale(ui, colour_bar(rect), self.map, self.range.map(|end| end * factor), self.beyond());
+        match Vec::from_iter(self.layers.iter().map(|layer| layer.bar(&self.scene.scenario)))[..] {
+            [(layer, _, ref unit)] => scale(ui, place.colour_bar(), &layer, unit),
+            ref bars => scales(ui, place, bars),
+        }
         (canvas, response)
     }
 }
 
-/// Makes `rect` respond to the pointer, and writes `title` above it, with `caption` at the right.
-pub(super) fn headed(ui: &Ui, rect: Rect, id: Id, title: &str, caption: &str) -> Response {
+/// Makes `rect` respond to the pointer, and writes above it the `names`, each after a swatch if it has
+/// a tint, with `caption` at the right.
+pub(super) fn headed(
+    ui: &Ui,
+    rect: Rect,
+    id: Id,
+    names: &[(Option<ColourMap>, String)],
+    caption: &str,
+) -> Response {
     let response = ui.interact(rect, id, Sense::CLICK | Sense::DRAG);
     response.widget_info(|| {
+        let title = Vec::from_iter(names.iter().map(|(_, name)| name.as_str())).join(" and ");
         WidgetInfo::labeled(egui::Role::Canvas, true, format!("{title}: {caption}"))
     });
     let (painter, ink, above) = (ui.painter(), ui.visuals().text_color(), vec2(0.0, -4.0));
     let (anchor, font) = (rect.right_top() + above, FontId::proportional(12.0));
     let caption = painter.text(anchor, Align2::RIGHT_BOTTOM, caption, font, ink);
-    let (font, strong) = (FontId::proportional(13.5), ui.visuals().strong_text_color());
-    let mut title = LayoutJob::simple_singleline(title.to_owned(), font, strong);
+    let font = FontId::proportional(if names.len() > 1 { 12.5 } else { 13.5 });
+    let mut title = LayoutJob::default();
+    for (place, (tint, name)) in names.iter().enumerate() {
+        if let Some([red, green, blue]) = tint.map(|tint| tint.colour(1.0)) {
+            let gap = if place == 0 { 0.0 } else { 9.0 };
+            title.append(
+                "■ ",
+                gap,
+                TextFormat::simple(font.clone(), Color32::from_rgb(red, green, blue)),
+            );
+        }
+        title.append(name, 0.0, TextFormat::simple(font.clone(), ui.visuals().strong_text_color()));
+    }
     title.wrap = TextWrapping::truncate_at_width(caption.left() - rect.left() - 8.0);
     let title = painter.layout_job(title);
     painter.galley(rect.left_top() + above - vec2(0.0, title.size().y), title, ink);
     response
 }
 
-/// A colour bar with its numbers, and a triangle at each end that values lie `beyond`.
-pub(super) fn scale(ui: &Ui, bar: Rect, map: ColourMap, range: [f64; 2], beyond: [bool; 2]) {
-    let (painter, ink) = (ui.painter(), ui.visuals().weak_text_color());
-    painter.add(gradient(bar, map));
-    let ends = [(0.0, bar.bottom(), POINT), (1.0, bar.top(), -POINT)];
-    for ((share, y, height), is_passed) in ends.into_iter().zip(beyond) {
-        if is_passed {
-            let [red, green, blue] = map.colour(share);
-            let tip = pos2(bar.center().x, y + height);
-            let corners = vec![pos2(bar.left(), y), tip, pos2(bar.right(), y)];
-            let fill = Color32::from_rgb(red, green, blue);
-            painter.add(Shape::convex_polygon(corners, fill, Stroke::new(1.0, ink)));
-        }
+/// Several colour bars in the strip of `place`, each after its word.
+pub(super) fn scales(ui: &Ui, place: Place, bars: &[(Layer, &str, Unit)]) {
+    let (strip, ink) = (place.colour_bar(), ui.visuals().text_color());
+    let share = strip.size().max_elem() / bars.len() as f32;
+    for (index, (layer, word, unit)) in bars.iter().enumerate() {
+        let bar = if place.has_bars_below {
+            let left = strip.left() + index as f32 * share;
+            let word = ui.painter().text(
+                pos2(left, strip.center().y),
+                Align2::LEFT_CENTER,
+                word,
+                WORD_FONT,
+                ink,
+            );
+            Rect::from_x_y_ranges(
+                word.right().min(left + 0.4 * share) + 6.0..=left + share - 14.0,
+                strip.y_range(),
+            )
+        } else {
+            let top = strip.top() + index as f32 * share;
+            ui.painter().text(pos2(strip.left(), top), Align2::LEFT_TOP, word, WORD_FONT, ink);
+            Rect::from_x_y_ranges(strip.x_range(), top + WORD.min(0.5 * share)..=top + share - 8.0)
+        };
+        scale(ui, bar, layer, unit);
     }
-    axis(painter, [bar.right_bottom(), bar.right_top()], range, Align2::LEFT_CENTER, ink);
-    let edge = Stroke::new(1.0, ink.gamma_multiply(0.5));
-    painter.rect_stroke(bar, 0.0, edge, egui::StrokeKind::Outside);
 }
 
-/// The colour bar of the field in `rect`.
-pub(super) fn colour_bar(rect: Rect) -> Rect {
-    Rect::from_min_size(rect.right_top() + vec2(BAR_GAP, 0.0), vec2(BAR_WIDTH, rect.height()))
+/// A colour bar along the longer side of `bar`, with its numbers, and a triangle at each end that
+/// values lie beyond.
+fn scale(ui: &Ui, bar: Rect, layer: &Layer, unit: &Unit) {
+    let (painter, ink) = (ui.painter(), ui.visuals().weak_text_color());
+    painter.add(gradient(bar, layer.map));
+    let (edge @ [low, high], across) = along(bar);
+    let ends = [(0.0, low, low - high), (1.0, high, high - low)];
+    for ((share, end, outward), is_passed) in
+        ends.into_iter().zip(beyond(layer.range, layer.extremes))
+    {
+        if is_passed {
+            let [red, green, blue] = layer.map.colour(share);
+            let corners =
+                vec![end, end + 0.5 * across + POINT * outward.normalized(), end + across];
+            painter.add(Shape::convex_polygon(
+                corners,
+                Color32::from_rgb(red, green, blue),
+                Stroke::new(1.0, ink),
+            ));
+        }
+    }
+    let anchor = if across.x == 0.0 { Align2::CENTER_TOP } else { Align2::LEFT_CENTER };
+    axis(painter, edge, layer.range.map(|end| end * unit.factor), anchor, ink);
+    painter.rect_stroke(
+        bar,
+        0.0,
+        Stroke::new(1.0, ink.gamma_multiply(0.5)),
+        egui::StrokeKind::Outside,
+    );
+}
+
+/// The low and the high end of the long edge of `bar` that has the numbers, and the way across from it.
+fn along(bar: Rect) -> ([Pos2; 2], egui::Vec2) {
+    match bar.width() > bar.height() {
+        true => ([bar.left_bottom(), bar.right_bottom()], vec2(0.0, -bar.height())),
+        false => ([bar.right_bottom(), bar.right_top()], vec2(-bar.width(), 0.0)),
+    }
 }
 
 /// Takes up `size`, and draws there the usual fields of `scene` with its front, in the colours of `view`.
@@ -187,9 +217,12 @@ pub(super) fn preview(
     let (area, _) = ui.allocate_exact_size(size, Sense::hover());
     let Some(scene) = scene else { return };
     let overlays = Overlays { front: true, arrows: false, isoline: false, mesh: false };
-    let view = View { overlays, colourings: view.colourings.clone(), ..View::default() };
-    let region = ViewRegion::whole(&scene.snapshot.grid);
-    for (&field, place) in view.panels.iter().zip(layout(area, view.panels.len(), region)) {
+    let (colourings, spans) = (view.colourings.clone(), view.spans.clone());
+    let view = View { overlays, colourings, spans, ..View::of(&scene.scenario) };
+    let grid = scene.snapshot.grid;
+    let PaneLayout { places, region } =
+        layout(area, view.panels.len(), ViewRegion::whole(&grid), grid.size());
+    for (&field, place) in view.panels.iter().zip(places) {
         let pane = Pane::new(Id::unique((caption, field.name)), scene, field, &view, region);
         overlays::state(&pane.show(ui, place, caption).0, scene, &view);
     }
@@ -197,25 +230,29 @@ pub(super) fn preview(
 
 /// Ticks and numbers along an edge. `anchor` is the side of a number that faces it.
 fn axis(painter: &Painter, [from, to]: [Pos2; 2], range: [f64; 2], anchor: Align2, ink: Color32) {
-    let outward = -anchor.to_sign();
+    let (outward, mut last) = (-anchor.to_sign(), Rect::NOTHING);
     for tick in ticks(range, (from.distance(to) / 48.0).clamp(2.0, 10.0) as usize) {
         let at = from.lerp(to, ((tick.value - range[0]) / (range[1] - range[0])) as f32);
         painter.line_segment([at, at + TICK * outward], Stroke::new(1.0, ink));
         let font = FontId::proportional(10.5);
-        painter.text(at + (TICK + 2.0) * outward, anchor, tick.label, font, ink);
+        let label = painter.layout_no_wrap(tick.label, font, ink);
+        let place = anchor.anchor_size(at + (TICK + 2.0) * outward, label.size());
+        if !place.expand2(vec2(2.0, -1.0)).intersects(last) {
+            painter.galley(place.min, label, ink);
+            last = place;
+        }
     }
 }
 
-/// `map` from the bottom of `rect` to its top.
+/// `map` along the longer side of `rect`, upward or to the right.
 pub(super) fn gradient(rect: Rect, map: ColourMap) -> Shape {
     const BANDS: u32 = 64;
-    let mut mesh = Mesh::default();
+    let (mut mesh, ([low, high], across)) = (Mesh::default(), along(rect));
     for band in 0..=BANDS {
         let share = band as f32 / BANDS as f32;
-        let ([red, green, blue], y) =
-            (map.colour(share.into()), rect.bottom() - share * rect.height());
-        for x in [rect.left(), rect.right()] {
-            mesh.colored_vertex(pos2(x, y), Color32::from_rgb(red, green, blue));
+        let ([red, green, blue], at) = (map.colour(share.into()), low.lerp(high, share));
+        for corner in [at, at + across] {
+            mesh.colored_vertex(corner, Color32::from_rgb(red, green, blue));
         }
     }
     (0..2 * BANDS).for_each(|first| mesh.add_triangle(first, first + 1, first + 2));

@@ -7,8 +7,9 @@ use oncofront_kernels::text::{format_number, parse_number, significant};
 use crate::gui::action::{Action, Actions};
 use crate::gui::shown::Shown;
 use crate::gui::verb::Verb;
-use crate::view::solid::SPEED;
-use crate::view::{Field, Unit};
+use crate::gui::widgets::entry;
+use crate::view::solid::{InnerSurface, SPEED};
+use crate::view::{Field, Unit, legend_of};
 
 pub(in crate::gui) fn bar(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
     let (mut look, scene) = (shown.view.solid, shown.frame.scene.whole());
@@ -17,16 +18,50 @@ pub(in crate::gui) fn bar(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         verb.button(shown, ui, actions);
     }
     ui.separator();
-    let name = |field: Option<Field>| field.map_or(SPEED.to_owned(), Field::title);
-    ui.label("Surface");
-    let menu =
-        ComboBox::from_id_salt("surface").selected_text(name(look.surface)).show_ui(ui, |ui| {
-            let species = shown.offered().into_iter().filter(|field| field.is_species());
-            for choice in [None].into_iter().chain(species.map(Some)) {
-                ui.selectable_value(&mut look.surface, choice, name(choice));
-            }
+    let species: Vec<_> = shown.offered().into_iter().filter(|field| field.is_species()).collect();
+    let name = |field: Field| legend_of(field.within(&scene.scenario).unwrap_or(field));
+    let mut choose = |label: &str,
+                      tooltip: &str,
+                      chosen: &mut Option<Field>,
+                      without: &'static str,
+                      choices: &[Field]| {
+        ui.label(label);
+        let menu = ComboBox::from_id_salt(label)
+            .width(70.0)
+            .selected_text(chosen.map_or(without, name))
+            .show_ui(ui, |ui| {
+                ui.selectable_value(chosen, None, without);
+                choices
+                    .iter()
+                    .for_each(|&field| _ = ui.selectable_value(chosen, Some(field), name(field)));
+            });
+        menu.response.accessible_name(label).on_hover_text(tooltip);
+    };
+    choose("Surface", "What colours the front", &mut look.surface, SPEED, &species);
+    if look.is_cut_away {
+        let mut choices = species.clone();
+        choices.extend(Some(shown.together()).filter(|field| field.is_overlay()));
+        choose("Cut", "What the cut faces show", &mut look.cut, "First field", &choices);
+    }
+    let mut inner = look.inner.map(|inner| inner.field);
+    choose(
+        "Inside",
+        "Show where a species passes a level, through a translucent front",
+        &mut inner,
+        "Nothing",
+        &species,
+    );
+    if inner != look.inner.map(|inner| inner.field) {
+        let halfway =
+            |field| shown.view.layers(field, &scene.scenario, |it| scene.extremes(it))[0].range;
+        look.inner = inner.map(|field| InnerSurface {
+            field,
+            level: halfway(field)[0].midpoint(halfway(field)[1]),
+            is_above: true,
         });
-    menu.response.accessible_name("Surface").on_hover_text("What colours the front");
+        look.is_cut_away = inner.is_none();
+    }
+    look.inner.iter_mut().for_each(|inner| level(inner, ui, actions));
     ui.separator();
     ui.label("Slice at");
     for axis in Axis::ALL {
@@ -46,5 +81,21 @@ pub(in crate::gui) fn bar(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
     }
     if look != shown.view.solid {
         actions.push(Action::SetLook(look));
+    }
+}
+
+/// On which side of which level the inner part lies.
+fn level(inner: &mut InnerSurface, ui: &mut Ui, actions: &mut Actions) {
+    let side =
+        ui.button(if inner.is_above { ">" } else { "<" }).accessible_name("Side of the level");
+    inner.is_above ^= side.on_hover_text("Above the level, or below it").clicked();
+    match entry(ui, "Level of the inner surface", &format_number(inner.level), 40.0)
+        .typed
+        .as_deref()
+        .map(parse_number)
+    {
+        Some(Ok(level)) => inner.level = level,
+        Some(Err(cause)) => actions.error(cause),
+        None => {}
     }
 }

@@ -25,9 +25,9 @@ const RAYS_A_PIXEL: f32 = 2.0;
 const PICTURE: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
 struct SolidPaneResources {
-    /// The id of the volume that `nodes` holds.
+    /// The id of the volume that `nodes` holds: its numbers, and the colours of its cut.
     volume: u64,
-    nodes: wgpu::TextureView,
+    nodes: [wgpu::TextureView; 2],
     /// The uniforms that `picture` was drawn with.
     uniforms: Vec<[f32; 4]>,
     picture: wgpu::TextureView,
@@ -51,7 +51,7 @@ pub(in crate::gui) fn install(state: &RenderState) {
         wgpu::SamplerDescriptor { mag_filter: linear, min_filter: linear, ..Default::default() };
     renderer.write().callback_resources.insert(SolidResources {
         march: gpu::pipeline(device, &module, "march", PICTURE),
-        copy: gpu::screen_pipeline(state, &module),
+        copy: gpu::screen_pipeline(device, state.target_format, &module),
         sampler: device.create_sampler(&sampler),
         is_software: adapter.get_info().device_type == wgpu::DeviceType::Cpu,
         panes: HashMap::new(),
@@ -73,10 +73,13 @@ pub(super) fn callback(
     // The shader's `Uniforms`.
     let mut uniforms = vec![
         with(volume.in_block(renderer.camera.centre), 0.0),
-        with(across(0), 0.0),
+        with(across(0), f64::from(!volume.mixed.is_empty())),
         with(across(1), 0.0),
         with(renderer.direction(), half[1]),
         renderer.corner().map_or([0.0; 4], |corner| with(corner, 1.0)),
+        renderer
+            .inner
+            .map_or([0.0; 4], |[red, green, blue]| gpu::shader_colour([red, green, blue, u8::MAX])),
     ];
     uniforms.extend(renderer.palettes.as_flattened().iter().copied().map(gpu::shader_colour));
     Callback::new_paint_callback(
@@ -93,26 +96,42 @@ struct SolidCallback {
     is_at_rest: bool,
 }
 
-/// Uploads `volume` in half precision, which every adapter can interpolate.
-fn upload(device: &wgpu::Device, queue: &wgpu::Queue, volume: &Volume) -> wgpu::TextureView {
-    let [width, height, depth_or_array_layers] = volume.size.map(|nodes| nodes as u32);
-    let size = wgpu::Extent3d { width, height, depth_or_array_layers };
-    let format = wgpu::TextureFormat::Rgba16Float;
-    let usage = wgpu::TextureUsages::COPY_DST;
-    let view = gpu::texture(device, "solid", size, wgpu::TextureDimension::D3, format, usage);
-    let texel =
-        |&[a, b, c]: &[f32; 3]| [a, b, c, 0.0].map(|number| f16::from_f32(number).to_bits());
-    let texels: Vec<_> = volume.nodes.iter().map(texel).collect();
-    let bytes_per_row = Some(width * size_of::<[u16; 4]>() as u32);
-    let layout =
-        wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row, rows_per_image: Some(height) };
-    queue.write_texture(
-        view.texture().as_image_copy(),
-        bytemuck::cast_slice(&texels),
-        layout,
-        size,
-    );
-    view
+/// Uploads the numbers of `volume` in half precision, which every adapter can interpolate, and the
+/// colours of its cut.
+fn upload(device: &wgpu::Device, queue: &wgpu::Queue, volume: &Volume) -> [wgpu::TextureView; 2] {
+    let texture = |size: [usize; 3], format, bytes: &[u8]| {
+        let [width, height, depth_or_array_layers] = size.map(|nodes| nodes as u32);
+        let extent = wgpu::Extent3d { width, height, depth_or_array_layers };
+        let view = gpu::texture(
+            device,
+            "solid",
+            extent,
+            wgpu::TextureDimension::D3,
+            format,
+            wgpu::TextureUsages::COPY_DST,
+        );
+        let bytes_per_row = Some((bytes.len() / (size[1] * size[2])) as u32);
+        let layout =
+            wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row, rows_per_image: Some(height) };
+        queue.write_texture(view.texture().as_image_copy(), bytes, layout, extent);
+        view
+    };
+    let numbers: Vec<_> = volume
+        .nodes
+        .iter()
+        .map(|node| node.map(|number| f16::from_f32(number).to_bits()))
+        .collect();
+    let colours: Vec<_> =
+        volume.mixed.iter().map(|&[red, green, blue]| [red, green, blue, u8::MAX]).collect();
+    let (size, colours) = if colours.is_empty() {
+        ([1; 3], &[0; 4][..])
+    } else {
+        (volume.size, colours.as_flattened())
+    };
+    [
+        texture(volume.size, wgpu::TextureFormat::Rgba16Float, bytemuck::cast_slice(&numbers)),
+        texture(size, wgpu::TextureFormat::Rgba8Unorm, colours),
+    ]
 }
 
 impl SolidResources {
@@ -185,7 +204,8 @@ impl CallbackTrait for SolidCallback {
         );
         let inputs = vec![
             (0, uniforms.as_entire_binding()),
-            (1, wgpu::BindingResource::TextureView(&nodes)),
+            (1, wgpu::BindingResource::TextureView(&nodes[0])),
+            (4, wgpu::BindingResource::TextureView(&nodes[1])),
         ];
         let target = wgpu::RenderPassColorAttachment {
             view: &picture,

@@ -6,18 +6,18 @@ mod gpu;
 use std::sync::Arc;
 
 use egui::{
-    Align2, Color32, CursorIcon, FontId, Id, Pos2, Rect, Response, Role, Sense, Stroke, Ui,
-    WidgetInfo, vec2,
+    Align2, Color32, CursorIcon, FontId, Id, Rect, Response, Role, Sense, Stroke, Ui, WidgetInfo,
+    vec2,
 };
 
 use super::action::{Action, Actions};
-use super::pane::{self, Canvas, overlays};
+use super::pane::{self, Canvas, Place, overlays};
 use super::shown::Shown;
 use super::theme::{self, colour};
 use super::widgets::zoom_asked;
 use crate::session::live::Scene;
-use crate::view::solid::{Colours, Look, Shows, SolidRenderer, Volume};
-use crate::view::{View, ViewRegion, beyond, clock, span, style};
+use crate::view::solid::{Look, Shows, SolidColours, SolidRenderer, Volume};
+use crate::view::{View, ViewRegion, clock, span, style};
 
 pub(super) use bar::bar;
 pub(super) use gpu::install;
@@ -26,10 +26,9 @@ pub(super) use gpu::install;
 const TURN: f64 = 0.45;
 /// The seconds for which a picture must stay as it is before it is drawn finely.
 const REST: f64 = 0.3;
-/// The radius of the slice's handle, the length of the axes, and the room above a colour bar, in points.
+/// The radius of the slice's handle and the length of the axes, in points.
 const HANDLE: f32 = 6.0;
 const TRIAD: f32 = 16.0;
-const LEGEND: f32 = 26.0;
 
 /// What the pictures of the active and of the compared branch keep from frame to frame.
 #[derive(Default)]
@@ -50,7 +49,7 @@ pub(super) struct SolidPane<'a> {
 /// A volume, with what it was made from.
 struct CachedVolume {
     scene_id: u64,
-    colours: [Colours; 2],
+    colours: SolidColours,
     volume: Arc<Volume>,
 }
 
@@ -79,8 +78,13 @@ impl Solids {
         let extremes = |field| span(panes.iter().flat_map(|pane| pane.scene.extremes(field)));
         let before = std::mem::take(&mut self.volumes);
         for SolidPane { scene, .. } in panes {
-            let colours =
-                Colours::of(&scene.snapshot, view, view.arrow_key.unwrap_or(1.0), extremes);
+            let colours = SolidColours::of(
+                &scene.snapshot,
+                &scene.scenario,
+                view,
+                view.arrow_key.unwrap_or(1.0),
+                extremes,
+            );
             let kept = before.iter().find(|it| it.scene_id == scene.id && it.colours == colours);
             let volume = kept.map_or_else(
                 || Arc::new(Volume::new(&scene.snapshot, &colours)),
@@ -100,12 +104,13 @@ impl Solids {
                 .volumes
                 .iter()
                 .fold(renderer, |renderer, other| renderer.matched_with(&other.volume));
-            let (id, rect) = (Id::unique(("solid", index)), *place - pane::MARGIN);
-            let title = title.clone().unwrap_or_else(|| Colours::title(colours, look.is_cut_away));
+            let (id, place) = (Id::unique(("solid", index)), Place::filling(*place));
+            let rect = place.field;
+            let title = title.clone().unwrap_or_else(|| colours.title(look.is_cut_away));
             let caption = clock(&scene.scenario, scene.snapshot.metrics.t);
-            let response = pane::headed(ui, rect, id, &title, &caption);
+            let response = pane::headed(ui, rect, id, &[(None, title)], &caption);
             ui.painter().add(gpu::callback(rect, id, &renderer, volume.clone(), is_at_rest));
-            legends(ui, rect, scene, &colours[..1 + usize::from(look.is_cut_away)]);
+            pane::scales(ui, place, &colours.bars(&scene.scenario, look.is_cut_away));
 
             let half =
                 [rect.width(), rect.height()].map(|side| f64::from(side / rect.size().min_elem()));
@@ -135,25 +140,6 @@ impl Solids {
             ui.ctx().request_repaint_after_secs((REST - waited) as f32 + 0.02);
         }
         waited >= REST
-    }
-}
-
-/// A colour bar for the front, and one for the cut faces.
-fn legends(ui: &Ui, rect: Rect, scene: &Scene, all: &[Colours]) {
-    let (whole, height) = (pane::colour_bar(rect), rect.height() / all.len() as f32);
-    for (place, colours) in all.iter().enumerate() {
-        let top = whole.top() + place as f32 * height;
-        let bar = Rect::from_x_y_ranges(whole.x_range(), top + LEGEND..=top + height - 8.0);
-        let ((word, unit), font) = (colours.legend(&scene.scenario), FontId::proportional(11.5));
-        let range = colours.range.map(|end| end * unit.factor);
-        pane::scale(ui, bar, colours.map, range, beyond(colours.range, colours.extremes));
-        ui.painter().text(
-            Pos2::new(bar.left(), top),
-            Align2::LEFT_TOP,
-            word,
-            font,
-            ui.visuals().text_color(),
-        );
     }
 }
 

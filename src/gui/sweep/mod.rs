@@ -106,7 +106,7 @@ impl Sweeps {
         let Some(Results { sweep, metric, along, .. }) = &self.results else { return };
         let (sweep, metric, along, scratch) =
             (sweep.clone(), *metric, *along, self.scratch.clone());
-        let map = shown.view.colouring(Field::named("c")).map;
+        let map = shown.view.colouring(Field::named("c"), &shown.model.in_force).map;
         self.saving = Some(Task::start(&shown.ctx, move |_| {
             let mut runs = None;
             match (what, sweep.plan.design) {
@@ -156,7 +156,11 @@ impl Sweeps {
         let ended = Task::finished(&mut self.running, ctx);
         if let Some(results) = &mut self.results {
             let done = self.running.as_ref().map(|task| task.progress.get().0);
-            results.catch_up(ctx, done, shown.view.colouring(Field::named("c")).map);
+            results.catch_up(
+                ctx,
+                done,
+                shown.view.colouring(Field::named("c"), &shown.model.in_force).map,
+            );
         }
         match ended {
             Some(Ok(()) | Err(JobError::Cancelled)) | None => {}

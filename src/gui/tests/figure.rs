@@ -12,8 +12,11 @@ use crate::gui::app::{App, Folders};
 use crate::gui::fields;
 use crate::job::Progress;
 use crate::session::SavedSession;
-use crate::view::solid::{Colours, Shows, SolidRenderer, Volume};
+use crate::view::solid::{InnerSurface, Shows, SolidColours, SolidRenderer, Volume};
 use crate::view::{ColourMap, Colouring, Field, Overlays, View, ViewRegion};
+
+/// The figure's width in pixels: enough that each of its four pictures is as sharp as a pane.
+const WIDTH: usize = 2400;
 
 /// The left, top, width and height in pixels of each picture in an SVG figure.
 fn pictures(svg: &str) -> Vec<[f64; 4]> {
@@ -34,15 +37,14 @@ fn a_figure_shows_what_the_window_shows() {
     scenario.set("initial.tumour", "1.2 - hypot(x - 3.5, 0.8 * (y - 4.6))").unwrap();
     scenario.set("initial.v", "0.5 + 0.3 * sin(2*x + 5*y)").unwrap();
     let mut view = View {
-        panels: Field::all(&scenario),
+        panels: ["c", "v", "phi", "c+v"].map(|name| Field::parse(name).unwrap()).into(),
         overlays: Overlays { front: true, arrows: false, isoline: true, mesh: false },
         region: Some(ViewRegion { min: [1.5, 2.0], max: [6.5, 7.0] }),
         ..View::default()
     };
     let [c, v] = ["c", "v"].map(Field::named);
-    view.colourings
-        .insert(c, Colouring { map: ColourMap::Plasma, range: [0.1, 0.7], automatic: false });
-    view.colourings.insert(v, Colouring { automatic: true, ..v.colouring });
+    view.colourings.insert(c, Colouring::fixed(ColourMap::Plasma, [0.1, 0.7]));
+    view.colourings.insert(v, Colouring { automatic: true, ..view.colouring(v, &scenario) });
 
     let folder = Arc::new(tempfile::tempdir().unwrap());
     let harness = Harness::builder().with_size([1600.0, 720.0]).wgpu().build_eframe(|creation| {
@@ -54,9 +56,10 @@ fn a_figure_shows_what_the_window_shows() {
     let mut window = Window { harness, folder };
     window.wait_until(|window| window.snapshot().step == 5);
     let screen = window.harness.render().unwrap();
+    view.region = window.app().shown.viewport.map(|viewport| viewport.region);
 
     for (name, format) in [("a.png", Format::Png), ("a.svg", Format::Svg)] {
-        let (path, view, size) = (window.path(name), view.clone(), Size::wide(1400));
+        let (path, view, size) = (window.path(name), view.clone(), Size::wide(WIDTH as u32));
         let request = Request {
             path,
             format,
@@ -68,24 +71,26 @@ fn a_figure_shows_what_the_window_shows() {
             frames_a_second: 1.0,
             turn: 0.0,
             compared: None,
+            contents: Default::default(),
+            curves: Default::default(),
         };
         request.run(&scenario, &Progress::default()).unwrap();
     }
     let png = std::io::Cursor::new(std::fs::read(window.path("a.png")).unwrap());
-    let mut figure = vec![0; 3 * 1400 * 1400];
+    let mut figure = vec![0; 3 * WIDTH * WIDTH];
     png::Decoder::new(png).read_info().unwrap().next_frame(&mut figure).unwrap();
     let pictures = pictures(&std::fs::read_to_string(window.path("a.svg")).unwrap());
 
     let panes: Vec<_> =
         window.harness.get_all_by_role(Role::Canvas).map(|pane| pane.rect()).collect();
-    assert_eq!((panes.len(), pictures.len()), (3, 6));
-    // Every second picture is a colour bar.
+    assert_eq!((panes.len(), pictures.len()), (4, 9));
+    // Each field is followed by its colour bars.
     for (pane, [left, top, width, height]) in panes.into_iter().zip(pictures.into_iter().step_by(2))
     {
         let difference = |point: u32| {
             let [across, down] = [point % 96, point / 96].map(|place| f64::from(place + 2) / 100.0);
             let at = pane.lerp_inside(egui::vec2(across as f32, down as f32));
-            let pixel = (top + down * height) as usize * 1400 + (left + across * width) as usize;
+            let pixel = (top + down * height) as usize * WIDTH + (left + across * width) as usize;
             let shown = screen.get_pixel(at.x as u32, at.y as u32).0;
             figure[3 * pixel..][..3].iter().zip(shown).map(|(a, b)| a.abs_diff(b)).max().unwrap()
         };
@@ -100,6 +105,14 @@ fn a_figure_shows_what_the_window_shows() {
 #[test]
 #[ignore = "needs a graphics adapter, such as Mesa's"]
 fn the_shader_draws_a_solid_as_figures_do() {
+    assert_drawn_alike(|_| {});
+    assert_drawn_alike(|view| view.solid.cut = Field::parse("c+v").ok());
+    assert_drawn_alike(|view| {
+        (view.solid.inner, view.solid.is_cut_away) = (InnerSurface::parse("c > 0.3").ok(), false)
+    });
+}
+
+fn assert_drawn_alike(change: impl Fn(&mut View)) {
     let mut scenario = super::solids::solid();
     scenario
         .set(
@@ -110,6 +123,7 @@ fn the_shader_draws_a_solid_as_figures_do() {
     let mut view = View::default();
     (view.overlays.arrows, view.solid.shows, view.solid.surface) =
         (false, Shows::Solid, Some(Field::named("v")));
+    change(&mut view);
     let folder = Arc::new(tempfile::tempdir().unwrap());
     let harness = Harness::builder().with_size([1280.0, 720.0]).wgpu().build_eframe(|creation| {
         fields::install_pipelines(creation.wgpu_render_state.as_ref());
@@ -121,7 +135,8 @@ fn the_shader_draws_a_solid_as_figures_do() {
     window.harness.run_steps(8);
     let (screen, pane, scene) =
         (window.harness.render().unwrap(), window.pane(), window.frame().scene.whole());
-    let colours = Colours::of(&scene.snapshot, &view, 1.0, |field| scene.extremes(field));
+    let colours =
+        SolidColours::of(&scene.snapshot, &scenario, &view, 1.0, |field| scene.extremes(field));
     let volume = Volume::new(&scene.snapshot, &colours);
     let (renderer, unit) =
         (SolidRenderer::new(&volume, &view.solid, &colours), 0.5 * pane.height());

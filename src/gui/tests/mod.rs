@@ -5,6 +5,7 @@ mod experiments;
 mod figure;
 mod files;
 mod fits;
+mod models;
 mod sessions;
 mod solids;
 mod steering;
@@ -54,6 +55,8 @@ impl Window {
             let saved = SavedSession::new("first", scenario);
             let mut app = App::new(&creation.egui_ctx, saved, None, folders).unwrap();
             app.actions.push(Action::Prefer(Preferences { pace: None, ..app.shown.preferences }));
+            // So that a place on the screen is the same point of the box all along.
+            app.actions.push(Action::Do(super::verb::Verb::WholeBox));
             app
         });
         let mut window = Self { harness, folder };

@@ -55,6 +55,7 @@ fn a_third_side_brings_the_picture_which_the_pointer_turns_and_slices() {
 fn probes_and_brushes_act_in_the_slice_and_a_session_keeps_them() {
     let mut window = Window::new(solid());
     window.click("Slice along y");
+    window.menu("View", "Whole box");
     window.click("Inspect");
     window.click_at(window.on_slice([4.0, 4.5]));
     window.wait_until(|window| !window.frame().probes.is_empty());

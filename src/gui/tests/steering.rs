@@ -5,7 +5,7 @@ use oncofront_core::scenario::{Extension, PARAMETERS};
 use super::*;
 use crate::gui::verb::{Verb, menus};
 use crate::session::live::Command;
-use crate::view::{ColourMap, Field};
+use crate::view::{ColourMap, Field, ViewRegion};
 
 #[test]
 fn dragging_c_vel_changes_the_speeds_at_once_while_paused() {
@@ -88,6 +88,7 @@ fn at_the_end_it_offers_to_go_on_and_restart_keeps_the_values() {
     assert!(
         branch.scenario.numerics.extension == Extension::Nodal && branch.scenario.events.is_empty()
     );
+    window.menu("View", "Solver's details");
     assert!(window.metrics().mass_defect > 1e-3 && window.shows("Plot of mass balance"));
 }
 
@@ -133,8 +134,8 @@ fn a_preset_plays_from_its_menu() {
     window.click("1 step/s");
     window.click("Preset: first");
     let preset = &oncofront_core::scenario::PRESETS[1];
-    assert!(window.shows(preset.explanation()));
-    window.click(preset.title);
+    assert!(window.shows(&preset.about().caption));
+    window.click(&preset.about().title);
     let branch = window.frame().branch();
     assert!(*branch.scenario == Scenario::preset(preset.name).unwrap() && window.frame().playing);
     assert!(window.shows("Preset: The paper, with the matrix law"));
@@ -176,23 +177,28 @@ fn the_view_follows_its_switches_the_wheel_and_the_pointer() {
     assert!(view.overlays.isoline && !view.overlays.arrows);
     window.harness.hover_at(window.at([7.5, 4.0]));
     window.settle();
-    assert!(window.shows("c(7.5, 4) = 0.000") && window.shows("φ(7.5, 4) = −2.00"));
+    assert!(window.shows("no c here") && window.shows("φ(7.5, 4) = −2.00"));
 
     window.harness.event(Event::Zoom(4.0));
     window.settle();
-    let zoomed = window.app().shown.view.region.unwrap();
-    assert!((zoomed.size()[0] - 2.0).abs() < 1e-9 && window.shows("c(7.5, 4)"));
+    assert_eq!(
+        window.app().shown.view.region,
+        Some(ViewRegion { min: [5.625, 3.0], max: [7.625, 5.0] })
+    );
+    // The panes widen that region to fill their room.
+    let on_show = |window: &Window| window.app().shown.viewport.unwrap().region;
+    let zoomed = on_show(&window);
     window.drag(window.pane().center(), window.pane().right_center());
-    assert!((zoomed.min[0] - window.app().shown.view.region.unwrap().min[0] - 1.0).abs() < 1e-3);
+    assert!((zoomed.min[0] - on_show(&window).min[0] - 0.5 * zoomed.size()[0]).abs() < 1e-3);
     window.press(Modifiers::NONE, Key::ArrowUp);
-    assert!((window.app().shown.view.region.unwrap().min[1] - zoomed.min[1] - 0.2).abs() < 1e-3);
+    assert!((on_show(&window).min[1] - zoomed.min[1] - 0.1 * zoomed.size()[1]).abs() < 1e-3);
     window.press(Modifiers::NONE, Key::Num0);
-    assert_eq!(window.app().shown.view.region, None);
+    assert_eq!(window.app().shown.view.region.unwrap().size(), [8.0; 2]);
 
     window.click("Colours of Cancer cells c");
     window.click("Cividis");
     window.enter("c to", "0,4");
-    let colouring = window.app().shown.view.colouring(Field::named("c"));
+    let colouring = window.app().shown.view.colouring(Field::named("c"), &small());
     assert_eq!((colouring.map, colouring.range), (ColourMap::Cividis, [0.0, 0.4]));
 }
 

@@ -96,9 +96,10 @@ fn the_initial_formulas_are_checked_as_they_are_typed() {
 #[test]
 fn any_metric_can_take_the_place_of_a_chart() {
     let mut window = Window::new(small());
-    window.harness.get_by_label_contains("grown  defect").click();
+    window.harness.get_by_label_contains("mean  max").click();
     window.settle();
     assert!(Metric::measures(&small()).iter().all(|metric| window.shows(metric.label)));
+    window.widget("Perimeter").scroll_to_me();
     window.click("Perimeter");
-    assert!(window.shows("Plot of perimeter") && !window.shows("Plot of mass balance"));
+    assert!(window.shows("Plot of perimeter") && !window.shows("Plot of front speed"));
 }

@@ -52,10 +52,7 @@ fn the_whole_run_follows_the_hand_and_becomes_one_branch() {
         reference.name == "first" && reference.curve[10] == first && reference.front.len() == 1
     );
     window.press(Modifiers::COMMAND, Key::Z);
-    assert_eq!(
-        (names(&window)[1], window.snapshot().parameters.mu1),
-        ("c_vel = 300, μ₁ = 0.25", 0.25)
-    );
+    assert_eq!((names(&window)[1], window.snapshot().parameters.mu1), ("c_vel = 300", 0.25));
 
     window.click("Go on");
     window.wait_until(|window| window.frame().is_at_end());

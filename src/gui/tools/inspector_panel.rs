@@ -8,10 +8,10 @@ use super::inspect::Inspector;
 use crate::gui::action::Actions;
 use crate::gui::charts::{curve, heading, plot};
 use crate::gui::shown::Shown;
-use crate::gui::theme::series;
+use crate::gui::theme::{ink, series};
 use crate::gui::widgets::{maths, short};
 use crate::session::live::{Command, Frame, Scene};
-use crate::view::{Field, Unit, distance, nearest, usual_top_speed};
+use crate::view::{Field, Unit, distance, legend_of, nearest, usual_top_speed};
 
 /// The times at which the enzyme is drawn, as shares of ΔT.
 const TIMES: [(f64, &str); 4] = [(0.25, "¼"), (0.5, "½"), (0.75, "¾"), (1.0, "1")];
@@ -25,19 +25,26 @@ impl Inspector {
         self.picked = self.picked.map(|at| nearest(front, at).map_or(at, |point| point.position));
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 2.0;
-            self.enzyme(&frame.scene, ui);
-            self.along_front(&frame.scene, ui);
+            if shown.model.has_moving_front {
+                self.enzyme(&frame.scene, ui);
+                self.along_front(&frame.scene, ui);
+            }
             probes(frame, &species, ui, actions);
-            self.along_line(&frame.scene, &species, ui);
+            self.along_line(shown, &species, ui);
         });
     }
 
     fn enzyme(&mut self, scene: &Scene, ui: &mut Ui) {
         let snapshot = &scene.snapshot;
-        let meaning =
-            "The cells within R_m make enzyme, and its slope across the front sets the speed.";
+        let (title, meaning) = match scene.scenario.equations.uses("c_vel") {
+            true => (
+                "Enzyme at a front point",
+                "The cells within R_m make enzyme, and its slope across the front sets the speed.",
+            ),
+            false => ("Speed at a front point", "The front's law, and its value there."),
+        };
         ui.add_space(5.0);
-        heading(ui, "Enzyme at a front point", meaning, []);
+        heading(ui, title, meaning, []);
         let Some(point) = self.picked.and_then(|picked| nearest(&snapshot.front, picked)) else {
             return hint(ui, "Click an arrow on the front.");
         };
@@ -107,11 +114,11 @@ impl Inspector {
         }
     }
 
-    fn along_line(&self, scene: &Scene, species: &[Field], ui: &mut Ui) {
+    fn along_line(&self, shown: &Shown, species: &[Field], ui: &mut Ui) {
+        let scene = &shown.frame.scene;
         let fields: Vec<_> = species
             .iter()
-            .enumerate()
-            .map(|(place, &field)| (field, series(ui.visuals(), place)))
+            .map(|&field| (field, ink(ui.visuals(), shown.view.tint(field, &scene.scenario))))
             .collect();
         let symbols = fields.iter().map(|(field, colour)| (field.symbol.to_owned(), *colour));
         ui.add_space(5.0);
@@ -128,7 +135,7 @@ impl Inspector {
                     let point = [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]));
                     [share * distance(from, to) * length.factor, values.at(point)]
                 });
-                plot.line(curve(field.symbol, points).color(colour).width(1.5));
+                plot.line(curve(legend_of(field), points).color(colour).width(1.5));
             }
         });
     }

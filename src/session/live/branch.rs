@@ -30,6 +30,8 @@ pub(crate) struct StepRecord {
 pub(crate) struct Branch {
     pub(crate) id: BranchId,
     pub(crate) name: String,
+    /// The branch that it was made from. `None` for a preset or a file.
+    pub(crate) parent: Option<BranchId>,
     pub(crate) scenario: Arc<Scenario>,
     /// The events that came with the scenario. Unlike those that the user adds, they are kept by a
     /// restart or a fork.
@@ -46,20 +48,29 @@ pub(crate) struct Branch {
 
 impl Branch {
     pub(super) fn from_saved(id: BranchId, saved: SavedBranch) -> Self {
-        let SavedBranch { name, scenario, planned, head, curve, source, reference } = saved;
+        let SavedBranch { name, scenario, planned, head, curve, source, reference, .. } = saved;
         let planned = planned.iter().filter_map(|&at| scenario.events.get(at));
         let planned = planned.cloned().collect();
         let (scenario, source) = (Arc::new(scenario), source.unwrap_or_else(|| name.clone()));
         let empty = Arc::new(StepMap::new(1));
-        let mut branch =
-            Self { id, name, scenario, planned, head, curve: empty, source, reference };
+        let mut branch = Self {
+            id,
+            name,
+            parent: None,
+            scenario,
+            planned,
+            head,
+            curve: empty,
+            source,
+            reference,
+        };
         for (step, metrics) in curve {
             branch.record(step, StepRecord { metrics, probes: Vec::new() });
         }
         branch
     }
 
-    pub(super) fn to_saved(&self) -> SavedBranch {
+    pub(super) fn to_saved(&self, parent: Option<usize>) -> SavedBranch {
         let events = &self.scenario.events;
         SavedBranch {
             name: self.name.clone(),
@@ -69,6 +80,7 @@ impl Branch {
             curve: self.curve.iter().map(|(step, record)| (step, record.metrics)).collect(),
             source: Some(self.source.clone()),
             reference: self.reference.clone(),
+            parent,
         }
     }
 
@@ -83,20 +95,6 @@ impl Branch {
     /// The step at which `event` acts.
     pub(crate) fn step_of(&self, event: &Event) -> u64 {
         self.scenario.time.step_at(event.t)
-    }
-
-    /// The scenario with the values in force at `step`, and without events.
-    pub(super) fn in_force(&self, step: u64) -> Scenario {
-        let mut scenario = Scenario::clone(&self.scenario);
-        for event in std::mem::take(&mut scenario.events) {
-            if let (Change::Set { key, value }, true) =
-                (&event.change, self.step_of(&event) <= step)
-            {
-                // It was checked when it was made.
-                scenario.set_value(key, value).ok();
-            }
-        }
-        scenario
     }
 
     /// The step at which playing stops.

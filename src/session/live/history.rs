@@ -113,6 +113,28 @@ impl BranchRun {
         self.rewrite(events);
     }
 
+    /// Sets a key that changes no result. Its results stay, and so do its earlier versions, with the new value.
+    pub(super) fn relabel(&mut self, key: &str, value: &toml::Value) -> Result<(), ScenarioError> {
+        let before = Arc::clone(&self.branch.scenario);
+        Arc::make_mut(&mut self.branch.scenario).relabel(key, value)?;
+        let events = before.events.iter().zip(&self.branch.scenario.events);
+        self.branch.planned = events
+            .filter(|(old, _)| self.branch.is_planned(old))
+            .map(|(_, new)| new.clone())
+            .collect();
+        for scenario in self.undo.iter_mut().chain(&mut self.redo) {
+            // A version from before a name was added has nothing to relabel.
+            Arc::make_mut(scenario).relabel(key, value).ok();
+        }
+        self.version = BranchVersion::new();
+        Ok(())
+    }
+
+    /// Takes the caption, the view and the labels of an equal scenario, as when its file was edited.
+    pub(super) fn take_words_of(&mut self, equal: Scenario) {
+        (self.branch.scenario, self.version) = (Arc::new(equal), BranchVersion::new());
+    }
+
     /// Moves the end time. If the old or the new end falls within a step, that step changes its
     /// length and must be recomputed.
     pub(super) fn set_end(&mut self, end: f64) {
@@ -188,7 +210,13 @@ impl History {
     ) -> usize {
         let (id, name) = (self.new_id(), self.unused_name(name));
         let parent = &self.runs[parent];
-        let branch = Branch { id, name, reference: None, ..parent.branch.clone() };
+        let branch = Branch {
+            id,
+            name,
+            parent: Some(parent.branch.id),
+            reference: None,
+            ..parent.branch.clone()
+        };
         let mut run = BranchRun::new(branch, parent.keyframes.clone());
         let mut events = run.branch.scenario.events.clone();
         events.retain(|event| run.branch.step_of(event) <= step || run.branch.is_planned(event));

@@ -24,6 +24,11 @@ pub(crate) enum Command {
     /// Changes the run at the present step. Before the last computed step, this starts a branch. At
     /// the end of the run, a new value starts a what-if.
     Change(Change),
+    /// Sets a key that changes no result, such as a species' name, in every branch of this model.
+    Relabel {
+        key: String,
+        value: toml::Value,
+    },
     /// The gesture is over: the changes since the last `EndGesture` are undone as one.
     EndGesture,
     Undo,
@@ -41,6 +46,11 @@ pub(crate) enum Command {
         name: String,
         scenario: Box<Scenario>,
         unsaved: bool,
+    },
+    /// Replaces the session with one that holds only this scenario.
+    Begin {
+        name: String,
+        scenario: Box<Scenario>,
     },
     /// Opens a scenario as a new branch, or a session in place of this one.
     Open(PathBuf),
@@ -71,6 +81,22 @@ pub(crate) enum Command {
 }
 
 impl Command {
+    /// Whether the user has gone on to something else, so that an earlier error is stale.
+    pub(crate) fn changes_the_run(&self) -> bool {
+        matches!(
+            self,
+            Self::Change(_)
+                | Self::Relabel { .. }
+                | Self::Undo
+                | Self::Restart
+                | Self::Load { .. }
+                | Self::Rerun { .. }
+                | Self::Begin { .. }
+                | Self::Open(_)
+                | Self::SetEnd(_)
+        )
+    }
+
     /// Whether it can come while a slider is held, and so does not end that gesture.
     pub(super) fn continues_a_drag(&self) -> bool {
         matches!(
@@ -166,6 +192,30 @@ impl Frame {
         &self.branches[self.active]
     }
 
+    /// Every branch after the one that it was made from, with the number of its ancestors.
+    pub(crate) fn tree(&self) -> Vec<(usize, &Branch)> {
+        let children = |of: Option<BranchId>, depth: usize| {
+            self.branches
+                .iter()
+                .rev()
+                .filter(move |branch| branch.parent == of)
+                .map(move |branch| (depth, branch))
+        };
+        let (mut tree, mut waiting) = (Vec::new(), Vec::from_iter(children(None, 0)));
+        while let Some((depth, branch)) = waiting.pop() {
+            tree.push((depth, branch));
+            waiting.extend(children(Some(branch.id), depth + 1));
+        }
+        tree
+    }
+
+    /// The earliest ancestor of the active branch.
+    pub(crate) fn root(&self) -> &Branch {
+        let parent =
+            |branch: &&Branch| self.branches.iter().find(|other| Some(other.id) == branch.parent);
+        std::iter::successors(Some(self.branch()), parent).last().unwrap_or(self.branch())
+    }
+
     pub(crate) fn is_what_if_held(&self) -> bool {
         self.held_what_if.is_some()
     }
@@ -183,7 +233,8 @@ impl Frame {
 pub(crate) enum Notice {
     Saved(PathBuf),
     Opened {
-        path: PathBuf,
+        /// `None` for a new session.
+        path: Option<PathBuf>,
         view: Box<View>,
     },
     Branched(String),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::curves::{FitChart, FitSeries};
 use super::findings::Findings;
-use crate::export::{Anchor, Axes, Drawing, INK, MUTED, Paint, Rect, Size};
+use crate::export::{Anchor, Axes, Drawing, INK, MUTED, Paint, Rect, Size, dashes};
 use crate::job::JobError;
 use crate::study::sweep::{SERIES, padded_range};
 use crate::view::ViewRegion;
@@ -152,7 +152,7 @@ impl FitSeries {
     /// The line is darker than its dots and has a white rim, so that it shows on any number of them.
     fn draw_model(&self, drawing: &mut Drawing, axes: Axes, [red, green, blue, _]: [u8; 4]) {
         let line: Vec<_> = self.model.iter().map(|&[x, y, ..]| axes.to_page([x, y])).collect();
-        let mut pieces = dashes(&line[self.fitted.saturating_sub(1)..]);
+        let mut pieces = dashes(&line[self.fitted.saturating_sub(1)..], [4.5, 4.5]);
         pieces.extend(Some(line[..self.fitted].to_vec()).filter(|solid| solid.len() > 1));
         let [red, green, blue] = [red, green, blue].map(|part| part / 3 * 2);
         if self.is_crowded() {
@@ -160,25 +160,4 @@ impl FitSeries {
         }
         drawing.lines(pieces, Paint::Stroke([red, green, blue, 255], 1.6), Some(axes.rect));
     }
-}
-
-/// Cuts `line` into dashes.
-fn dashes(line: &[[f64; 2]]) -> Vec<Vec<[f64; 2]>> {
-    const DASH: f64 = 4.5;
-    let (mut pieces, mut begun) = (Vec::new(), 0.0);
-    for ends in line.windows(2) {
-        let length = (ends[1][0] - ends[0][0]).hypot(ends[1][1] - ends[0][1]);
-        let at = |along: f64| {
-            [0, 1].map(|axis| {
-                ends[0][axis] + (ends[1][axis] - ends[0][axis]) * (along - begun) / length
-            })
-        };
-        for dash in (begun / (2.0 * DASH)) as usize..=((begun + length) / (2.0 * DASH)) as usize {
-            let [from, to] = [0.0, DASH]
-                .map(|end| (2.0 * DASH * dash as f64 + end).clamp(begun, begun + length));
-            pieces.extend((from < to).then(|| vec![at(from), at(to)]));
-        }
-        begun += length;
-    }
-    pieces
 }

@@ -1,9 +1,10 @@
 //! The 3D picture: what the user chooses, and how it is drawn.
 //!
-//! `volume.rs` gathers what there is to see, `camera.rs` says where from, `rays.rs` draws it as
+//! `colours.rs` says what is shown, `volume.rs` gathers what there is to see, `camera.rs` says where from, `rays.rs` draws it as
 //! `shaders/solid.wgsl` does, and `marks.rs` gives the lines that go on top.
 
 mod camera;
+mod colours;
 mod marks;
 mod rays;
 mod volume;
@@ -13,11 +14,12 @@ use oncofront_kernels::geometry::vector::Vector;
 use oncofront_kernels::geometry::{Axis, Grid, Slice};
 use serde::{Deserialize, Serialize};
 
-use super::{ColourMap, Field, Unit};
+use super::{Field, Unit};
 
 pub(crate) use camera::Camera;
+pub(crate) use colours::{InnerSurface, SolidColours};
 pub(crate) use rays::SolidRenderer;
-pub(crate) use volume::{Colours, Volume};
+pub(crate) use volume::Volume;
 
 /// What the front is coloured by, unless it is a field.
 pub(crate) const SPEED: &str = "Front speed";
@@ -43,6 +45,10 @@ pub(crate) struct Look {
     pub(crate) is_cut_away: bool,
     /// What colours the front; its speed if `None`.
     pub(crate) surface: Option<Field>,
+    /// What the cut faces show; the first panel's field if `None`.
+    pub(crate) cut: Option<Field>,
+    /// A surface within the tumour. With one, the front is translucent.
+    pub(crate) inner: Option<InnerSurface>,
     /// The camera's direction from the x axis and above the xy plane, in degrees.
     pub(crate) orbit: [f64; 2],
     pub(crate) zoom: f64,
@@ -56,6 +62,8 @@ impl Default for Look {
             shares: [0.5; 3],
             is_cut_away: true,
             surface: None,
+            cut: None,
+            inner: None,
             orbit: [-52.0, 26.0],
             zoom: 1.0,
         }
@@ -88,13 +96,6 @@ impl Look {
 
     pub(crate) fn zoomed(self, factor: f64) -> Self {
         Self { zoom: (self.zoom * factor).clamp(Self::ZOOMS[0], Self::ZOOMS[1]), ..self }
-    }
-
-    /// The colour maps of the front and the cut faces, whose shades a GIF's palette must hold.
-    pub(crate) fn maps(&self, view: &super::View) -> Vec<ColourMap> {
-        let of = |field: Field| view.colouring(field).map;
-        let cut = view.panels.first().copied().filter(|_| self.is_cut_away);
-        [self.surface.map_or(volume::SPEED_MAP, of)].into_iter().chain(cut.map(of)).collect()
     }
 }
 

@@ -2,16 +2,14 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::{FrontPoint, Snapshot};
 use oncofront_kernels::geometry::Grid;
 use oncofront_kernels::geometry::vector::{Vector, minus, norm, scaled};
 use rayon::prelude::*;
 
-use super::SPEED;
-use crate::view::{ColourMap, Field, Unit, View, span};
+use super::SolidColours;
+use crate::view::{Layer, Mixer};
 
-pub(super) const SPEED_MAP: ColourMap = ColourMap::Viridis;
 /// Nodes of room round the tumour, for the normals and the shading.
 const MARGIN: f64 = 3.0;
 /// The picture holds at least this share of the box's longest side, so that growth shows.
@@ -21,58 +19,9 @@ const ARROW_SPACING: f64 = 0.16;
 /// The most nodes along a side of the texture. A larger block is drawn from some of its nodes.
 const MOST_NODES: usize = 256;
 
-/// How the front or the cut faces are coloured.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Colours {
-    /// The field that gives the colours, or `None` for the front's speed.
-    pub(crate) field: Option<Field>,
-    pub(crate) map: ColourMap,
-    pub(crate) range: [f64; 2],
-    /// The least and the greatest value.
-    pub(crate) extremes: [f64; 2],
-}
-
-impl Colours {
-    /// The colours of the front and of the cut faces. `key_speed` is the speed of the arrows' key,
-    /// and `extremes` gives a field's least and greatest value.
-    pub(crate) fn of(
-        snapshot: &Snapshot,
-        view: &View,
-        key_speed: f64,
-        extremes: impl Fn(Field) -> [f64; 2],
-    ) -> [Self; 2] {
-        let of_field = |field: Field| {
-            let (map, extremes) = (view.colouring(field).map, extremes(field));
-            Self { field: Some(field), map, range: view.range(field, extremes), extremes }
-        };
-        let of_speed = || {
-            let extremes = span(snapshot.front.iter().map(|point| point.speed));
-            let (map, least) =
-                if extremes[0] < 0.0 { (ColourMap::BlueRed, -key_speed) } else { (SPEED_MAP, 0.0) };
-            Self { field: None, map, range: [least, key_speed], extremes }
-        };
-        let inside = view.panels.first().copied().unwrap_or(Field::named("c"));
-        [view.solid.surface.map_or_else(of_speed, of_field), of_field(inside)]
-    }
-
-    /// For the colour bar: a word, and the unit of its numbers.
-    pub(crate) fn legend(&self, scenario: &Scenario) -> (&'static str, Unit) {
-        self.field.map_or(("speed", Unit::speed(scenario)), |it| (it.symbol, (it.unit)(scenario)))
-    }
-
-    /// As in "Front speed; inside, c".
-    pub(crate) fn title([front, inside]: &[Self; 2], is_cut_away: bool) -> String {
-        let front =
-            front.field.map_or(SPEED.to_owned(), |field| format!("{} on the front", field.symbol));
-        match inside.field.filter(|_| is_cut_away) {
-            Some(field) => format!("{front}, and {} inside", field.symbol),
-            None => front,
-        }
-    }
-
-    fn share(&self, value: f64) -> f32 {
-        ((value - self.range[0]) / (self.range[1] - self.range[0])).clamp(-4.0, 4.0) as f32
-    }
+/// Where `value` lies along a layer's map, within what half precision holds well.
+fn share(layer: &Layer, value: f64) -> f32 {
+    layer.share(value).clamp(-4.0, 4.0) as f32
 }
 
 pub(crate) struct Volume {
@@ -84,8 +33,11 @@ pub(crate) struct Volume {
     pub(crate) origin: Vector,
     pub(crate) spacing: f64,
     pub(crate) size: [usize; 3],
-    /// At each node: φ in spacings, and the places along their maps of the front's and the cut's colours.
-    pub(crate) nodes: Vec<[f32; 3]>,
+    /// At each node: φ in spacings, the places along their maps of the front's and the cut's colours,
+    /// and the depth within the inner surface.
+    pub(crate) nodes: Vec<[f32; 4]>,
+    /// The colour of the cut at each node, if it shows several species. Otherwise empty.
+    pub(crate) mixed: Vec<[u8; 3]>,
     /// The radius of the ball, about the middle of the box, that the picture shows.
     pub(super) radius: f64,
     /// The front points that get an arrow, whichever way they are seen.
@@ -93,28 +45,39 @@ pub(crate) struct Volume {
 }
 
 impl Volume {
-    pub(crate) fn new(snapshot: &Snapshot, [front, inside]: &[Colours; 2]) -> Self {
+    pub(crate) fn new(snapshot: &Snapshot, colours: &SolidColours) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let (grid, [first, last]) = (snapshot.grid, block_of(snapshot));
         let stride = (0..3).map(|axis| (last[axis] - first[axis]).div_ceil(MOST_NODES - 1)).max();
         let stride = stride.unwrap_or(1).max(1);
         let size = [0, 1, 2].map(|axis| ((last[axis] - first[axis]) / stride + 1).max(2));
         let (origin, spacing) = (first.map(|at| at as f64 * grid.h), stride as f64 * grid.h);
-        let [on_front, in_cut] =
-            [front, inside].map(|it| it.field.map(|field| field.of(snapshot).inside));
-        let node = |n: usize| {
+        let values = |layer: &Layer| layer.field.of(snapshot).inside;
+        let on_front = (!colours.shows_speed).then(|| values(&colours.front));
+        let in_cut: Vec<_> = colours.cut.iter().map(values).collect();
+        let inner = colours.inner.map(|(inner, _)| (inner, inner.field.of(snapshot).inside));
+        let in_mesh = |n: usize| {
             let place = [n % size[0], n / size[0] % size[1], n / (size[0] * size[1])];
             let [i, j, k] =
                 [0, 1, 2].map(|axis| (first[axis] + stride * place[axis]).min(grid.cells()[axis]));
-            let node = grid.node_3d(i, j, k);
-            let share = |colours: &Colours, values: Option<&[f64]>| {
-                values.map_or(0.0, |it| colours.share(it[node]))
-            };
-            let depth = (snapshot.phi[node] / spacing) as f32;
-            [depth, share(front, on_front.as_deref()), share(inside, in_cut.as_deref())]
+            grid.node_3d(i, j, k)
         };
-        let nodes =
-            (0..size.iter().product()).into_par_iter().with_min_len(4096).map(node).collect();
+        let block = || (0..size.iter().product()).into_par_iter().with_min_len(4096).map(in_mesh);
+        let numbers = |node: usize| {
+            [
+                (snapshot.phi[node] / spacing) as f32,
+                on_front.as_ref().map_or(0.0, |values| share(&colours.front, values[node])),
+                share(&colours.cut[0], in_cut[0][node]),
+                inner.as_ref().map_or(0.0, |(inner, values)| inner.depth(values[node])),
+            ]
+        };
+        let nodes = block().map(numbers).collect();
+        let mixed =
+            (in_cut.len() > 1).then(|| Mixer::new(&colours.cut)).map_or(Vec::new(), |mixer| {
+                block()
+                    .map(|node| mixer.colour(in_cut.iter().map(|values| Some(values[node]))))
+                    .collect()
+            });
 
         let middle = scaled(grid.sides(), 0.5);
         let far = snapshot.front.iter().map(|it| norm(minus(it.position_3d(), middle)));
@@ -122,22 +85,22 @@ impl Volume {
         let radius = (1.2 * far).max(LEAST_RADIUS * grid.sides().into_iter().fold(0.0, f64::max));
         let tails = spaced(&snapshot.front, ARROW_SPACING * radius);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
-        let mut volume = Self { id, grid, origin, spacing, size, nodes, radius, tails };
-        if front.field.is_none() {
-            volume.spread_speeds(&snapshot.front, front);
+        let mut volume = Self { id, grid, origin, spacing, size, nodes, mixed, radius, tails };
+        if colours.shows_speed {
+            volume.spread_speeds(&snapshot.front, &colours.front);
         }
         volume
     }
 
     /// Gives the corners of each cut cell the mean speed of the front in the cells round them.
-    fn spread_speeds(&mut self, front: &[FrontPoint], colours: &Colours) {
+    fn spread_speeds(&mut self, front: &[FrontPoint], layer: &Layer) {
         let mut areas = vec![0.0; self.nodes.len()];
         for point in front {
             let (cell, _) = self.locate(self.in_block(point.position_3d()));
             for node in self.corners(cell) {
                 let (area, mean) = (point.area as f32 + 1e-20, &mut self.nodes[node][1]);
                 areas[node] += area;
-                *mean += (colours.share(point.speed) - *mean) * (area / areas[node]);
+                *mean += (share(layer, point.speed) - *mean) * (area / areas[node]);
             }
         }
     }
@@ -164,11 +127,16 @@ impl Volume {
         std::array::from_fn(|n| cell + (n & 1) + (n >> 1 & 1) * row + (n >> 2) * layer)
     }
 
-    /// One of a node's three numbers, at a point of the block.
+    /// One of a node's four numbers, at a point of the block.
     #[inline]
     pub(super) fn sample(&self, point: Vector, channel: usize) -> f64 {
+        self.interpolate(point, |node| self.nodes[node][channel])
+    }
+
+    #[inline]
+    pub(super) fn interpolate(&self, point: Vector, at_node: impl Fn(usize) -> f32) -> f64 {
         let (cell, [s, t, u]) = self.locate(point);
-        let [a, b, c, d, e, f, g, h] = self.corners(cell).map(|node| self.nodes[node][channel]);
+        let [a, b, c, d, e, f, g, h] = self.corners(cell).map(at_node);
         let mix = |from: f32, to: f32, share: f32| from + share * (to - from);
         mix(mix(mix(a, b, s), mix(c, d, s), t), mix(mix(e, f, s), mix(g, h, s), t), u).into()
     }

@@ -52,7 +52,7 @@ impl Scenario {
             access: None,
         };
         let own = self.equations.parameters.iter().map(
-            |OwnParameter { name, value, slider, is_log, about, .. }| {
+            |OwnParameter { name, value, slider, is_log, label, about, .. }| {
                 let scale = Scale {
                     valid: [f64::MIN, f64::MAX],
                     useful: *slider,
@@ -65,7 +65,11 @@ impl Scenario {
                 };
                 let meaning =
                     if about.is_empty() { "A parameter of your own." } else { intern(about) };
-                row(format!("parameters.{name}"), name, meaning, Group::Own, kind)
+                let [symbol, label] = if label.is_empty() { ["", name.0] } else { [name.0, label] };
+                Parameter {
+                    symbol: intern(symbol),
+                    ..row(format!("parameters.{name}"), label, meaning, Group::Own, kind)
+                }
             },
         );
         let terms = self

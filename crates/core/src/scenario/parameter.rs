@@ -126,6 +126,11 @@ impl Parameter {
         if self.symbol.is_empty() { self.label } else { self.symbol }
     }
 
+    /// The same key with no symbol, for a model in which it has another meaning.
+    pub fn reworded(self, group: Group, label: &'static str, meaning: &'static str) -> Self {
+        Self { symbol: "", group, label, meaning, ..self }
+    }
+
     pub fn get(&self, scenario: &Scenario) -> Value {
         self.access.map_or_else(|| scenario.typed_value(self.key), |access| (access.read)(scenario))
     }

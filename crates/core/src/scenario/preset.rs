@@ -2,11 +2,10 @@
 
 use oncofront_kernels::text::suggest;
 
-use super::{Scenario, ScenarioError};
+use super::{About, Scenario, ScenarioError};
 
 pub struct Preset {
     pub name: &'static str,
-    pub title: &'static str,
     /// Its heading in the menu.
     pub group: &'static str,
     toml: &'static str,
@@ -40,17 +39,23 @@ impl Preset {
         PRESETS.iter().zip(&*SCENARIOS)
     }
 
-    /// One line that says what there is to see: the comment that opens the file.
-    pub fn explanation(&self) -> &'static str {
-        self.toml.lines().next().unwrap_or_default().trim_start_matches("# ")
+    pub fn scenario(&self) -> &'static Scenario {
+        Self::parsed()
+            .find(|(preset, _)| preset.name == self.name)
+            .expect("every preset is listed")
+            .1
+    }
+
+    pub fn about(&self) -> &'static About {
+        &self.scenario().presentation.about
     }
 }
 
 macro_rules! preset {
-    ($group:expr, $name:literal, $title:literal) => {
+    ($group:expr, $name:literal) => {
         Preset {
             name: $name,
-            title: $title,
+
             group: $group,
             toml: include_str!(concat!("../../presets/", $name, ".toml")),
         }
@@ -64,24 +69,24 @@ const IN_3D: &str = "In three dimensions";
 
 /// The first is the default of the library and of files.
 pub const PRESETS: &[Preset] = &[
-    preset!(PAPER, "paper", "The paper's experiment"),
-    preset!(PAPER, "paper-ecm", "The paper, with the matrix law"),
-    preset!(PAPER, "conservative", "The paper, conserving mass"),
-    preset!(TISSUES, "merging", "Two tumours merge"),
-    preset!(TISSUES, "membrane", "A gap in a basement membrane"),
-    preset!(TISSUES, "fibres", "Aligned fibres"),
-    preset!(TISSUES, "stroma", "Random stroma"),
-    preset!(TISSUES, "inhibitor", "A protease inhibitor at t = 5"),
-    preset!(TISSUES, "resection", "Regrowth after resection"),
-    preset!(MODELS, "oxygen", "Oxygen and a dying core"),
-    preset!(MODELS, "resistance", "A drug, and a resistant clone"),
-    preset!(MODELS, "go-or-grow", "Go or grow"),
-    preset!(MODELS, "fisher-stefan", "Fisher–Stefan: spread or die out"),
-    preset!(MODELS, "anderson-chaplain", "Anderson–Chaplain: an explicit enzyme"),
-    preset!(MODELS, "acid", "Gatenby–Gawlinski: acid invasion"),
-    preset!(MODELS, "virus", "An oncolytic virus"),
-    preset!(IN_3D, "spheroid-gel", "A spheroid in a fibrous gel"),
-    preset!(IN_3D, "spheroid-core", "A spheroid with a dying core"),
+    preset!(PAPER, "paper"),
+    preset!(PAPER, "paper-ecm"),
+    preset!(PAPER, "conservative"),
+    preset!(TISSUES, "merging"),
+    preset!(TISSUES, "membrane"),
+    preset!(TISSUES, "fibres"),
+    preset!(TISSUES, "stroma"),
+    preset!(TISSUES, "inhibitor"),
+    preset!(TISSUES, "resection"),
+    preset!(MODELS, "oxygen"),
+    preset!(MODELS, "resistance"),
+    preset!(MODELS, "go-or-grow"),
+    preset!(MODELS, "fisher-stefan"),
+    preset!(MODELS, "anderson-chaplain"),
+    preset!(MODELS, "acid"),
+    preset!(MODELS, "virus"),
+    preset!(IN_3D, "spheroid-gel"),
+    preset!(IN_3D, "spheroid-core"),
 ];
 
 impl Scenario {

@@ -7,6 +7,7 @@ use oncofront_kernels::text::significant;
 use super::error::Lines;
 use super::event::Event;
 use super::initial::Initial;
+use super::presentation::Presentation;
 use super::units::Units;
 
 /// Everything that determines a run. The default is the paper's experiment.
@@ -33,6 +34,9 @@ pub struct Scenario {
     /// Changes during the run, in order of time.
     #[doc(hidden)]
     pub events: Vec<Event>,
+    /// Its title, its caption and how it is first shown.
+    #[doc(hidden)]
+    pub presentation: Presentation,
     pub(super) lines: Lines,
 }
 

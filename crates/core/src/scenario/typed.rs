@@ -6,6 +6,7 @@ use oncofront_kernels::text::{Name, excerpt, pair_in, significant, suggest, valu
 use toml::{Table, Value};
 
 use super::event::{Brush, Change};
+use super::presentation::text_of;
 use super::{Scenario, ScenarioError};
 use crate::image::{Files, Role};
 
@@ -64,6 +65,7 @@ impl Scenario {
     ) -> Option<Result<(), String>> {
         let path: Vec<_> = key.split('.').collect();
         Some(match path[..] {
+            ["about" | "view", _, ..] => self.presentation.set(&path, value),
             ["front", "speed"] => {
                 Formula::from_value(value).map(|speed| self.equations.speed = speed)
             }
@@ -309,8 +311,9 @@ fn set_parameter(
                     pair_in(value, [-1e100, 1e100]).map_err(|cause| format!("slider: {cause}"))?
             }
             "log" => parameter.is_log = value.as_bool().ok_or("log: use true or false")?,
+            "label" => parameter.label = excerpt(&text_of(value)?),
             "about" => parameter.about = value_text(value),
-            _ => return Err(no_such_key(key, &["value", "slider", "log", "about"])),
+            _ => return Err(no_such_key(key, &["value", "slider", "log", "label", "about"])),
         }
     }
     match parameter.slider {
@@ -355,6 +358,7 @@ fn add_parameter(
         value,
         slider,
         is_log: false,
+        label: String::new(),
         about: String::new(),
         is_declared,
     });

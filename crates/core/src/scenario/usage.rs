@@ -58,6 +58,13 @@ impl Scenario {
         numbers
     }
 
+    /// Whether the run is meant to have a front at some time. A brush may cut one into a full box.
+    #[doc(hidden)]
+    pub fn has_front(&self) -> bool {
+        let makes_one = |event: &Event| matches!(&event.change, Change::Paint(stroke) if stroke.brush.sets().is_none());
+        !self.fills_the_box() || self.events.iter().any(makes_one)
+    }
+
     /// A copy without the terms that a missing or motionless front leaves idle.
     fn acting_terms(&self, has_front: bool) -> Self {
         let mut acting = self.clone();

@@ -68,6 +68,21 @@ impl Scenario {
         if coarse.validate().is_ok() { coarse } else { self.clone() }
     }
 
+    /// With the values in force at `step`, and without events.
+    #[doc(hidden)]
+    pub fn in_force_at(&self, step: u64) -> Self {
+        let mut scenario = self.clone();
+        for event in std::mem::take(&mut scenario.events) {
+            if let (Change::Set { key, value }, true) =
+                (&event.change, self.time.step_at(event.t) <= step)
+            {
+                // It was checked when it was made.
+                scenario.set_value(key, value).ok();
+            }
+        }
+        scenario
+    }
+
     /// With `key` at `value` from t = 0, and no event that sets it.
     #[doc(hidden)]
     pub fn with_all_along(&self, key: &str, value: &Value) -> Result<Self, ScenarioError> {

@@ -15,8 +15,19 @@ use crate::image;
 
 /// The version of the scenario format.
 pub(super) const FORMAT: f64 = 3.0;
-pub(super) const SECTIONS: [&str; 9] =
-    ["model", "parameters", "species", "front", "domain", "time", "numerics", "initial", "units"];
+pub(super) const SECTIONS: [&str; 11] = [
+    "about",
+    "view",
+    "model",
+    "parameters",
+    "species",
+    "front",
+    "domain",
+    "time",
+    "numerics",
+    "initial",
+    "units",
+];
 
 impl Scenario {
     /// Every key and event, with any images embedded, so that the text stands alone.
@@ -43,6 +54,7 @@ impl Scenario {
                 .filter(|row| row.key != "front.speed" || self.is_written(&self.equations.speed));
             let values = rows.filter_map(|row| Some((name(row.key)?, row.get(self))));
             let values = values.filter(|(_, value)| value.as_str() != Some(""));
+            let values = values.chain(self.presentation.entries(section));
             let mut lines: String = values.map(|(name, value)| line(name, value)).collect();
             if section == "parameters" {
                 lines.extend(self.equations.parameters.iter().map(parameter_line));
@@ -122,12 +134,13 @@ fn line(key: &str, value: Value) -> String {
 }
 
 fn parameter_line(
-    OwnParameter { name, value, slider, is_log, about, .. }: &OwnParameter,
+    OwnParameter { name, value, slider, is_log, label, about, .. }: &OwnParameter,
 ) -> String {
     let entries = [
         Some(("value", value.to_value())),
         Some(("slider", Value::Array(slider.map(number_value).into()))),
         is_log.then(|| ("log", true.into())),
+        (!label.is_empty()).then(|| ("label", label.as_str().into())),
         (!about.is_empty()).then(|| ("about", about.as_str().into())),
     ];
     line(

@@ -99,6 +99,8 @@ pub struct OwnParameter {
     pub value: Formula,
     pub slider: [f64; 2],
     pub is_log: bool,
+    /// The words on its slider; empty for just its name. Comparisons ignore it.
+    pub label: String,
     pub about: String,
     /// False if it was only given a value, as by a slip in `--set`.
     pub is_declared: bool,

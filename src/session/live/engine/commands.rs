@@ -11,8 +11,8 @@ use super::{Engine, SceneSource};
 use crate::export::Compared;
 use crate::session::live::forecast::Forecaster;
 use crate::session::live::history::Playhead;
-use crate::session::live::{BranchId, Command, Notice};
-use crate::session::saved::SavedBranch;
+use crate::session::live::{Branch, BranchId, Command, Notice};
+use crate::session::saved::{SavedBranch, SavedSession};
 use crate::view::clock;
 
 impl Engine {
@@ -56,6 +56,10 @@ impl Engine {
                 self.ask_what_if(&key, &value)?;
             }
             Command::Change(change) => self.change(change)?,
+            Command::Relabel { key, value } => self.relabel(&key, &value)?,
+            Command::Begin { name, scenario } => {
+                self.replace_with(SavedSession::new(&name, *scenario), None)?
+            }
             Command::EndGesture => self.edits.is_in_gesture = false,
             Command::Undo => self.undo(false),
             Command::Redo => self.undo(true),
@@ -142,7 +146,7 @@ impl Engine {
     fn change(&mut self, change: Change) -> Result<(), ScenarioError> {
         // Validate against the branch and not the scene on show, which may lack a change that this
         // one depends on.
-        let mut trial = self.run().branch.in_force(self.step);
+        let mut trial = self.run().branch.scenario.in_force_at(self.step);
         trial.validate_event(&Event { t: 0.0, change: change.clone() })?;
         self.what_if = None;
         if self.step < self.run().branch.head {
@@ -162,6 +166,26 @@ impl Engine {
             self.history.record(self.active, present);
         }
         self.after_edit();
+        Ok(())
+    }
+
+    fn relabel(&mut self, key: &str, value: &toml::Value) -> Result<(), ScenarioError> {
+        // The simulation holds the old words, so it is resumed from a keyframe of the present.
+        if let Some(keyframe) = self.present().map(Simulation::checkpoint) {
+            self.history.runs[self.active].keep(keyframe);
+        }
+        self.history.runs[self.active].relabel(key, value)?;
+        let Branch { id, source, .. } = self.run().branch.clone();
+        for run in self
+            .history
+            .runs
+            .iter_mut()
+            .filter(|run| run.branch.source == source && run.branch.id != id)
+        {
+            // Another branch may lack the species or the parameter.
+            run.relabel(key, value).ok();
+        }
+        self.edits.count += 1;
         Ok(())
     }
 
@@ -201,11 +225,15 @@ impl Engine {
         let source = unsaved.then(|| self.run().branch.source.clone());
         let branch = SavedBranch { source, ..SavedBranch::new(name, scenario) };
         if let Some(index) = self.place_of(&branch.scenario) {
+            if !unsaved {
+                self.history.runs[index].take_words_of(branch.scenario);
+            }
             self.activate(index, 0);
             return Ok(());
         }
         let simulation = Simulation::new(&branch.scenario)?;
         let index = self.history.add(branch);
+        self.history.runs[index].branch.parent = unsaved.then(|| self.run().branch.id);
         self.activate(index, 0);
         self.history.record(index, &simulation);
         self.main.playhead = Some(Playhead { version: self.run().version, simulation });
@@ -268,7 +296,9 @@ impl Engine {
         if index == self.active {
             self.activate_at_same_time(other);
         }
-        self.history.runs.remove(index);
+        let parent = self.history.runs.remove(index).branch.parent;
+        let children = self.history.runs.iter_mut().filter(|run| run.branch.parent == Some(id));
+        children.for_each(|run| run.branch.parent = parent);
         self.active -= usize::from(self.active > index);
         if self.compared == Some(id) {
             (self.compared, self.compared_source) = (None, SceneSource::default());
@@ -278,13 +308,18 @@ impl Engine {
 
     fn compare_laws(&mut self) -> Result<(), ScenarioError> {
         let branch = &self.run().branch;
-        let (name, mut scenario) = (stem(&branch.name).to_owned(), branch.restarted(self.step));
+        let (name, mut scenario) = (stem(&branch.source).to_owned(), branch.restarted(self.step));
+        let (parent, source, first_new) =
+            (branch.id, branch.source.clone(), self.history.runs.len());
         self.compared = None;
         scenario.model.mu1_law = ProliferationLaw::Ecm;
         self.load(&format!("{name}, ecm law"), scenario.clone(), false)?;
         let ecm = self.run().branch.id;
         scenario.model.mu1_law = ProliferationLaw::Constant;
         self.load(&format!("{name}, constant law"), scenario, false)?;
+        for run in &mut self.history.runs[first_new..] {
+            (run.branch.parent, run.branch.source) = (Some(parent), source.clone());
+        }
         (self.compared, self.compared_source) = (Some(ecm), SceneSource::default());
         self.play();
         Ok(())

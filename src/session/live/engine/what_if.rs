@@ -15,6 +15,9 @@ use crate::session::ReferenceRun;
 use crate::session::live::Notice;
 use crate::session::live::forecast::{CoarseRun, Forecaster};
 
+/// A what-if is called by at most this many of its values.
+const NAMED_VALUES: usize = 2;
+
 pub(super) struct WhatIf {
     pub(super) scenario: Scenario,
     pub(super) reference: Arc<ReferenceRun>,
@@ -94,7 +97,22 @@ impl Engine {
     pub(super) fn name_what_if(&mut self) {
         let branch = &self.run().branch;
         let Some(reference) = &branch.reference else { return };
-        let values = reference.keys.iter().map(|key| {
+        // After an undo, a key may have its old value again.
+        let parent = branch
+            .parent
+            .and_then(|id| self.history.find(id))
+            .map(|at| &self.history.runs[at].branch.scenario);
+        let value = |scenario: &Scenario, key: &str| {
+            let key = key.strip_suffix(".value").unwrap_or(key);
+            let is_set_later = scenario.events.iter().any(|event| event.change.sets(key));
+            (scenario.row(key).ok().map(|row| row.get(scenario)), is_set_later)
+        };
+        let is_back = |key: &&String| {
+            let own = value(&branch.scenario, key);
+            own.0.is_some() && parent.is_some_and(|parent| value(parent, key) == own)
+        };
+        let is_same = parent.is_some_and(|parent| *parent == branch.scenario);
+        let values = reference.keys.iter().filter(|key| !is_same && !is_back(key)).map(|key| {
             match branch.scenario.row(key.strip_suffix(".value").unwrap_or(key)) {
                 Ok(row) if !matches!(row.kind, ParameterKind::Formula) => {
                     format!("{} = {}", row.name(), row.text(&branch.scenario))
@@ -102,7 +120,14 @@ impl Engine {
                 _ => format!("{} changed", name_of(key)),
             }
         });
-        let name = values.collect::<Vec<_>>().join(", ");
+        let values: Vec<_> = values.collect();
+        let name = match values.len() {
+            0 => "unchanged".to_owned(),
+            count if count > NAMED_VALUES => {
+                format!("{} and {} more", values[..NAMED_VALUES].join(", "), count - NAMED_VALUES)
+            }
+            _ => values.join(", "),
+        };
         self.history.name(self.active, &name);
     }
 

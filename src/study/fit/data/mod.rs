@@ -133,6 +133,19 @@ impl DataScale {
 }
 
 impl FitProblem {
+    /// The measured metrics of each condition, for the plots of a figure.
+    pub(crate) fn measured_curves(&self) -> Vec<crate::export::MeasuredCurve> {
+        let metrics = self.data.metrics();
+        let of_condition = self.conditions.iter().enumerate().flat_map(|(place, condition)| {
+            metrics.iter().map(move |&metric| crate::export::MeasuredCurve {
+                condition: condition.name.clone(),
+                metric,
+                points: self.data.readings_of(place, &metric).collect(),
+            })
+        });
+        of_condition.filter(|curve| !curve.points.is_empty()).collect()
+    }
+
     pub(crate) fn new(plan: FitPlan, base: Scenario) -> Result<Self, JobError> {
         base.validate()?;
         Self::read(plan, base).map_err(|doubt| JobError::Refused(doubt.text))

@@ -11,6 +11,7 @@ use oncofront_kernels::text::{Name, format_number, parse_number, value_text};
 use toml::{Table, Value};
 
 use crate::gui::action::Actions;
+use crate::gui::shown::{Shown, SolverStatus};
 use crate::gui::theme;
 use crate::gui::widgets::{sentence, with_control_names};
 use crate::session::live::Command;
@@ -70,6 +71,8 @@ struct FormulaDraft {
     /// Parameters and species that it needs, which are added with it.
     additions: Vec<Change>,
     error: Option<FormulaError>,
+    /// Whether it is on its way to the run, and is kept only so that the old term does not flash up.
+    is_sent: bool,
 }
 
 struct FormulaError {
@@ -104,11 +107,27 @@ impl FormulaDraft {
     }
 }
 
-/// The drafts, by key.
 #[derive(Default)]
-pub(super) struct Entries(HashMap<String, FormulaDraft>);
+pub(super) struct Entries {
+    /// By key.
+    drafts: HashMap<String, FormulaDraft>,
+    /// The preset or the file that they were typed for.
+    source: String,
+    /// Why the run has stopped, which may name a term.
+    failure: Option<String>,
+    /// Whether all that was sent has reached the terms in force.
+    is_settled: bool,
+}
 
 impl Entries {
+    pub(super) fn follow(&mut self, shown: &Shown) {
+        if self.source != shown.frame.branch().source {
+            (self.source, self.drafts) = (shown.frame.branch().source.clone(), HashMap::new());
+        }
+        self.failure.clone_from(&shown.frame.failure);
+        self.is_settled = shown.solver == SolverStatus::UpToDate;
+    }
+
     pub(super) fn show(
         &mut self,
         scenario: &Scenario,
@@ -118,10 +137,12 @@ impl Entries {
     ) {
         let in_force =
             scenario.row(key).map(|row| value_text(&row.get(scenario))).unwrap_or_default();
-        let mut draft = self.0.remove(key).unwrap_or_else(|| FormulaDraft {
+        let kept = self.drafts.remove(key).filter(|draft| !(draft.is_sent && self.is_settled));
+        let mut draft = kept.unwrap_or_else(|| FormulaDraft {
             text: in_force.clone(),
             additions: Vec::new(),
             error: None,
+            is_sent: false,
         });
         ui.vertical(|ui| {
             let parse_error = draft.error.as_ref().and_then(|error| error.parse_error.as_ref());
@@ -137,6 +158,7 @@ impl Entries {
                 .layouter(&mut layouter);
             let response = ui.add(field).accessible_name(name_of(key));
             if response.changed() {
+                draft.is_sent = false;
                 draft.check(scenario, key);
             }
             if response.lost_focus() && ui.input(|input| input.key_pressed(Key::Escape)) {
@@ -146,14 +168,43 @@ impl Entries {
             if has_added {
                 draft.check(scenario, key);
             }
-            if draft.error.is_none() {
+            let is_new = draft.text.trim() != in_force;
+            if is_new
+                && draft.error.is_none()
+                && !draft.is_sent
+                && (has_added || !response.has_focus())
+            {
+                edits.0.extend(draft.edits(key).0);
+                draft.is_sent = true;
+            }
+            let failure = self.failure.as_ref().filter(|failure| failure.contains(key));
+            let (colour, note) = match (is_new && !draft.is_sent, failure) {
+                (true, _) if draft.error.is_some() => {
+                    (ui.visuals().error_fg_color, Some(format!("In force: {in_force}")))
+                }
+                (true, _) => (
+                    ui.visuals().warn_fg_color,
+                    Some(format!("Enter applies it. In force: {in_force}")),
+                ),
+                (false, Some(_)) => (
+                    ui.visuals().error_fg_color,
+                    Some("In force, but the run stops on this term. Mend it, or undo.".to_owned()),
+                ),
+                (false, None) => Default::default(),
+            };
+            if let Some(note) = note {
+                ui.painter().rect_stroke(
+                    response.rect,
+                    2.0,
+                    (1.0, colour),
+                    egui::StrokeKind::Inside,
+                );
+                ui.add(Label::new(RichText::new(note).small().strong()).wrap());
+            } else {
                 say_with_values(scenario, &draft.text, ui);
             }
-            let is_new = draft.text.trim() != in_force;
-            if is_new && draft.error.is_none() && (has_added || !response.has_focus()) {
-                edits.0.extend(draft.edits(key).0);
-            } else if is_new {
-                self.0.insert(key.to_owned(), draft);
+            if is_new {
+                self.drafts.insert(key.to_owned(), draft);
             }
         });
     }
@@ -214,7 +265,7 @@ fn offer_remedies(draft: &mut FormulaDraft, ui: &mut Ui) -> bool {
             "It starts at 1 everywhere, with every term 0.",
         ),
     ];
-    let row = ui.horizontal(|ui| {
+    let row = ui.horizontal_wrapped(|ui| {
         let clicked = offers.map(|(kind, key, value, meaning)| {
             ui.button(format!("Make {name} a {kind}"))
                 .on_hover_text(meaning)

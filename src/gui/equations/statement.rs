@@ -9,7 +9,7 @@ use crate::gui::widgets::maths;
 
 /// What F and K stand for, each with a key that it depends on. A parameter is its symbol in braces.
 const ENZYME: [(&str, &str); 3] = [
-    ("r_m", "F = the mean of c within {R_m} of the front point"),
+    ("F", "F = the mean of c within {R_m} of the front point"),
     ("c_vel", "∂m/∂τ = ({D₂} / {ε}²) ∂²m/∂z² + [z ≤ ½],  for τ up to {ΔT}"),
     ("c_vel", "K = −{c_vel} / ({ΔT} · {ε}) ∬ m ∂m/∂z dz dτ"),
 ];
@@ -18,9 +18,14 @@ fn symbols(ui: &mut Ui, text: &str) {
     ui.label(maths(text, 13.0, ui.visuals().strong_text_color()));
 }
 
-pub(super) fn of_species(Species { name, diffusion, taxis, .. }: &Species, ui: &mut Ui) {
+pub(super) fn of_species(
+    scenario: &Scenario,
+    Species { name, diffusion, taxis, .. }: &Species,
+    ui: &mut Ui,
+) {
     let spreading = (diffusion.number() != Some(0.0)).then(|| format!(" + ∇·(diffusion ∇{name})"));
-    let climbing: String = taxis.iter().map(|(up, _)| format!(" − ∇·(taxis ∇{up})")).collect();
+    let taxis = taxis.iter().filter(|(up, _)| scenario.equations.species(up).is_some());
+    let climbing: String = taxis.map(|(up, _)| format!(" − ∇·(taxis ∇{up})")).collect();
     symbols(ui, &format!("∂{name}/∂t = reaction{}{climbing}", spreading.unwrap_or_default()));
 }
 

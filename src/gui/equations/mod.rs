@@ -2,43 +2,43 @@
 
 mod entry;
 mod statement;
+mod words;
 
-use egui::{Button, ComboBox, Grid, RichText, ScrollArea, Ui};
+use egui::{Align, ComboBox, Grid, Layout, RichText, Ui};
 use oncofront_core::scenario::{ParameterKind, Scenario};
 use oncofront_kernels::model::{Boundary, Species, Term};
 use toml::{Table, Value};
 
-use crate::gui::action::Actions;
-use crate::gui::shown::Shown;
-use crate::gui::verb::Verb;
-use crate::gui::widgets;
+use super::action::{Action, Actions};
+use super::shown::{Sheet, Shown};
+use super::verb::Verb;
+use super::widgets;
 use entry::{Entries, EquationEdits};
 
-pub(super) const WIDTH: f32 = 570.0;
+pub(super) const WIDTH: f32 = 420.0;
 
 #[derive(Default)]
-pub(in crate::gui) struct EquationEditor {
+pub(super) struct EquationEditor {
     entries: Entries,
 }
 
 impl EquationEditor {
     pub(super) fn show(&mut self, shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
-        let (scenario, mut edits) = (&shown.frame.scene.scenario, EquationEdits::default());
-        ui.set_width(WIDTH);
-        ui.weak("Type over a term and press Enter. The run takes it from here on, and Undo takes it back.");
-        let height = (ui.ctx().content_rect().height() - 240.0).max(200.0);
-        ScrollArea::vertical()
-            .max_height(height)
-            .min_scrolled_height(height)
-            .auto_shrink([false, true])
-            .show(ui, |ui| {
-                for species in &scenario.equations.species {
-                    self.species(scenario, species, ui, &mut edits);
+        let (scenario, mut edits) = (&shown.model.in_force, EquationEdits::default());
+        self.entries.follow(shown);
+        ui.add_space(5.0);
+        ui.horizontal(|ui| {
+            ui.strong("Equations");
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                if ui.button("Close").accessible_name("Close the equations").clicked() {
+                    actions.push(Action::SetOpen(Sheet::Equations, false));
                 }
-                self.front(scenario, ui, &mut edits);
-                self.definitions(scenario, ui, &mut edits);
+                Verb::EditInitial.button(shown, ui, actions);
             });
-        ui.separator();
+        });
+        ui.label(
+            RichText::new("Type over a term and press Enter. Undo takes it back.").small().weak(),
+        );
         ui.horizontal(|ui| {
             for (kind, key, value) in [
                 ("species", "species.{}", entry::new_species()),
@@ -46,32 +46,37 @@ impl EquationEditor {
             ] {
                 ui.label(format!("New {kind}"));
                 if let Some(name) =
-                    widgets::entry(ui, &format!("Name of a new {kind}"), "", 70.0).typed
+                    widgets::entry(ui, &format!("Name of a new {kind}"), "", 56.0).typed
                 {
                     edits.set(key.replace("{}", name.trim()), value);
                 }
-                ui.add_space(8.0);
             }
-            Verb::EditInitial.button(shown, ui, actions);
+        });
+        widgets::scrolling(ui, |ui| {
+            for species in &scenario.equations.species {
+                ui.separator();
+                ui.horizontal(|ui| words::of_species(shown, species, ui, actions, &mut edits));
+                self.species(shown, species, ui, &mut edits);
+            }
+            if shown.model.has_front {
+                self.front(scenario, ui, &mut edits);
+            }
+            self.definitions(scenario, ui, &mut edits);
+            words::of_sliders(scenario, ui, actions);
+            words::of_model(shown, ui, actions);
         });
         edits.send(scenario, actions);
     }
 
     fn species(
         &mut self,
-        scenario: &Scenario,
+        shown: &Shown,
         species: &Species,
         ui: &mut Ui,
         edits: &mut EquationEdits,
     ) {
-        let name = species.name;
-        heading(ui, if species.label.is_empty() { "Species" } else { &species.label }, |ui| {
-            statement::of_species(species, ui);
-            let remove = Button::new("Remove").small();
-            if &*name != "c" && ui.add(remove).accessible_name(format!("Remove {name}")).clicked() {
-                edits.remove_species(scenario, name);
-            }
-        });
+        let (scenario, name) = (&shown.model.in_force, species.name);
+        statement::of_species(scenario, species, ui);
         grid(name, ui, |ui| {
             for (term, _) in species.terms() {
                 match term {
@@ -88,7 +93,9 @@ impl EquationEditor {
             }
             ui.label("");
             ui.horizontal(|ui| {
-                choose_front(species, ui, edits);
+                if shown.model.has_front {
+                    choose_front(species, ui, edits);
+                }
                 add_taxis(scenario, species, ui, edits);
             });
             ui.end_row();
@@ -133,7 +140,7 @@ fn heading(ui: &mut Ui, title: &str, beside: impl FnOnce(&mut Ui)) {
 }
 
 fn grid(id: impl std::hash::Hash + std::fmt::Debug, ui: &mut Ui, rows: impl FnOnce(&mut Ui)) {
-    Grid::new(("terms", id)).num_columns(2).min_col_width(84.0).spacing([6.0, 3.0]).show(ui, rows);
+    Grid::new(("terms", id)).num_columns(2).min_col_width(70.0).spacing([6.0, 3.0]).show(ui, rows);
 }
 
 fn choose_front(species: &Species, ui: &mut Ui, edits: &mut EquationEdits) {
@@ -145,7 +152,7 @@ fn choose_front(species: &Species, ui: &mut Ui, edits: &mut EquationEdits) {
     ];
     let chosen = match species.front {
         Boundary::Closed if !species.moves() => {
-            return drop(ui.weak("It does not move, and lies in the whole box."));
+            return drop(ui.weak("It does not move."));
         }
         Boundary::Closed => 0,
         Boundary::Value(_) => 1,
