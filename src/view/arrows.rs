@@ -61,7 +61,7 @@ pub(crate) fn arrows(
 ) -> Vec<Arrow> {
     let spacing = SPACING / points_per_unit;
     let longest_piece = front.iter().map(FrontPoint::length).fold(0.0, f64::max);
-    let mut tails = Tails { spacing, taken: HashMap::new() };
+    let mut tails = Tails { spacing, taken: HashMap::new(), latest: None };
     front
         .iter()
         .enumerate()
@@ -86,20 +86,28 @@ pub(crate) fn arrow_key(speed: f64, unit: &Unit) -> f64 {
 struct Tails {
     spacing: f64,
     taken: HashMap<[i64; 2], Vec<[f64; 2]>>,
+    /// A tail near the last point, which mostly crowds the next one too.
+    latest: Option<[f64; 2]>,
 }
 
 impl Tails {
     /// Takes `point` if no tail is near it.
     fn claim(&mut self, point: [f64; 2]) -> bool {
+        let is_near = |[x, y]: &[f64; 2]| {
+            (x - point[0]).powi(2) + (y - point[1]).powi(2) < self.spacing.powi(2)
+        };
+        if self.latest.as_ref().is_some_and(is_near) {
+            return false;
+        }
         let [i, j] = point.map(|coordinate| (coordinate / self.spacing).floor() as i64);
-        let crowded = (0..9)
-            .filter_map(|near| self.taken.get(&[i + near % 3 - 1, j + near / 3 - 1]))
-            .flatten()
-            .any(|[x, y]| (x - point[0]).powi(2) + (y - point[1]).powi(2) < self.spacing.powi(2));
-        if !crowded {
+        let bins =
+            [0, -1, 1].into_iter().flat_map(|up| [0, -1, 1].map(|along| [i + along, j + up]));
+        let crowding = bins.filter_map(|bin| self.taken.get(&bin)).flatten().copied().find(is_near);
+        if crowding.is_none() {
             self.taken.entry([i, j]).or_default().push(point);
         }
-        !crowded
+        self.latest = crowding.or(Some(point));
+        crowding.is_none()
     }
 }
 
