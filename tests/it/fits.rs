@@ -143,7 +143,7 @@ fn threads_shards_and_a_stop_on_the_way_change_no_number() {
 }
 
 #[test]
-#[ignore = "it takes half a minute"]
+#[ignore = "it takes ten seconds"]
 fn the_example_finds_the_values_that_it_was_made_with() {
     let scratch = with_the_example();
     scratch
