@@ -47,7 +47,8 @@ mod view;
 pub use oncofront_core::{
     scenario::{Domain, Extension, LinearSolver, Numerics, Scenario, ScenarioError, Time},
     solver::{
-        FrontPoint, Metrics, Simulation, Snapshot, SpeciesField, SpeciesMetrics, StepError, Warning,
+        Firing, FrontPoint, Metrics, Simulation, Snapshot, SpeciesField, SpeciesMetrics, StepError,
+        Warning,
     },
 };
 #[doc(inline)]

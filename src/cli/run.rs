@@ -19,7 +19,7 @@ use crate::study::sweep::Sweep;
 pub(super) struct RunArguments {
     #[command(flatten)]
     source: ScenarioSource,
-    /// The folder for scenario.toml, metrics.csv and front.csv
+    /// The folder for scenario.toml, metrics.csv, front.csv and events.csv
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// Also write a VTK series for ParaView, with a state every TIME
@@ -56,7 +56,10 @@ impl RunArguments {
             .threads
             .run("steps", |progress| run_into(&self.out, &mut self.start()?, options, progress))?;
         let [area, mass] = [last.area, last.cancer_mass].map(|value| significant(value, 5));
-        let (t, folder) = (last.t, self.out.display());
+        let (t, folder) = (significant(last.t, 7), self.out.display());
+        if last.progressed_at.is_some() {
+            tell(&format!("An event has ended the run: the time to progression is {t}."));
+        }
         let size = if last.is_solid { "volume" } else { "area" };
         tell(&format!("t = {t}: {size} {area}, cancer mass {mass}. The results are in {folder}."));
         Ok(())

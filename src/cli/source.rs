@@ -71,13 +71,19 @@ impl ScenarioSource {
     }
 
     /// The run to compare with. `other` is a branch of this session, or else a scenario of its own.
-    /// Without it, the session's own compared branch is taken. `--set` acts on both runs.
+    /// Without it, the session's own compared branch is taken, or the scenario's `view.compare`.
+    /// `--set` acts on both runs.
     pub(super) fn compared_with(&self, other: Option<&str>) -> Result<Compared, JobError> {
         let session = is_session(&self.name).then(|| read_session(&self.name)).transpose()?;
         let beside = session.as_ref().and_then(|session| session.names().1);
-        let other = other.or(beside).ok_or_else(|| {
-            JobError::Refused("name a branch, a preset or a file after --compare".to_owned())
-        })?;
+        let Some(other) = other.or(beside) else {
+            let own = self.open()?.scenario;
+            let stated = own.presentation.view.compare.as_ref().ok_or_else(|| {
+                JobError::Refused("name a branch, a preset or a file after --compare".to_owned())
+            })?;
+            let names = [self.title(session.as_ref()), stated.name.clone()];
+            return Ok(Compared { names, scenario: stated.of(&own)?, difference: true });
+        };
         let opened = match session.as_ref().map(|session| session.scenario(Some(other))) {
             Some(Ok(scenario)) => Opened::plain(scenario.clone()),
             Some(Err(no_branch)) if !is_preset(other) && !Path::new(other).exists() => {

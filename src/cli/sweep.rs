@@ -10,7 +10,7 @@ use super::source::ScenarioSource;
 use super::terminal::{positive, print, tell};
 use crate::export::{Format, Size};
 use crate::job::JobError;
-use crate::study::sweep::{Design, Sweep, SweepPlan, Variation};
+use crate::study::sweep::{CohortSummary, Design, Sweep, SweepPlan, Variation};
 use crate::study::{Sensitivity, Shard};
 use crate::view::{Field, Metric, View};
 
@@ -24,14 +24,17 @@ pub(super) struct SweepArguments {
     /// The folder for sweep.csv; an interrupted sweep in it is resumed
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// A key and its values: A,B,C or FROM:TO:COUNT or FROM:TO:COUNT:log [default: its slider's range]
+    /// A key and its values: A,B,C or FROM:TO:COUNT or FROM:TO:COUNT:log, or for a cohort normal:MEAN:SD or lognormal:MEDIAN:SIGMA [default: its slider's range]
     #[arg(long, value_name = "KEY[=VALUES]")]
     vary: Vec<String>,
     /// Take N Latin hypercube samples and not every combination; a range is then FROM:TO[:log]
-    #[arg(long, value_name = "N", requires = "vary", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", requires = "vary", group = "runs", value_parser = clap::value_parser!(u32).range(1..))]
     samples: Option<u32>,
+    /// A table with a row for each virtual subject and a column for each key; lists in --vary are then arms
+    #[arg(long, value_name = "FILE", group = "runs")]
+    cohort: Option<PathBuf>,
     /// The seed of the samples
-    #[arg(long, default_value_t = 0, requires = "samples")]
+    #[arg(long, default_value_t = 0, requires = "runs")]
     seed: u64,
     /// Run only slice I of N, counted from 1
     #[arg(long, value_name = "I/N")]
@@ -43,11 +46,11 @@ pub(super) struct SweepArguments {
     #[arg(long, value_name = "TASKS", num_args = 0..=1, default_missing_value = "100",
           conflicts_with_all = ["shard", "figure"], value_parser = clap::value_parser!(u32).range(1..))]
     slurm: Option<u32>,
-    /// Also draw the final shapes and a chart, as PNG or SVG
+    /// Also draw the final shapes and a chart, or a cohort's bands, as PNG or SVG
     #[arg(long, value_name = "FILE")]
     figure: Option<PathBuf>,
     /// The column of the table that the chart shows [default: area, or volume]
-    #[arg(long, requires = "figure")]
+    #[arg(long)]
     metric: Option<String>,
     #[command(flatten)]
     threads: Threads,
@@ -68,6 +71,11 @@ impl SweepArguments {
         let name = self.metric.as_deref().unwrap_or(Metric::size(&sweep.scenario).name);
         let metric = Metric::parse(name, &sweep.scenario)
             .map_err(|advice| JobError::Refused(format!("there is no metric {name}; {advice}")))?;
+        if self.metric.is_some() && self.figure.is_none() && sweep.plan.cohort.is_none() {
+            return Err(JobError::Refused(
+                "--metric chooses what a figure shows; add --figure FILE".to_owned(),
+            ));
+        }
         let shard = self.shard.unwrap_or(Shard::WHOLE);
         if self.retry {
             sweep.forget_failures(shard)?;
@@ -81,17 +89,23 @@ impl SweepArguments {
         }
         let map = View::default().colouring(Field::named("c"), &sweep.scenario).map;
         let draw = |path: &PathBuf| sweep.write_figure(path, FIGURE_SIZE, &metric, 0, map);
-        finish(&sweep, shard, &self.threads, || self.figure.iter().try_for_each(draw))
+        // Shards end at different times, so only a whole cohort draws its figure unasked.
+        let is_whole_cohort = sweep.plan.cohort.is_some() && shard == Shard::WHOLE;
+        let usual = ["cohort.png", "cohort.svg"].map(|name| sweep.folder.join(name));
+        let figures = self.figure.iter().chain(usual.iter().filter(|_| is_whole_cohort));
+        finish(&sweep, shard, &self.threads, || figures.into_iter().try_for_each(draw))
     }
 
     fn sweep(&self) -> Result<Sweep, JobError> {
-        let is_bare =
-            self.vary.is_empty() && self.out.is_none() && self.source.changes.set.is_empty();
+        let is_bare = self.vary.is_empty()
+            && self.cohort.is_none()
+            && self.out.is_none()
+            && self.source.changes.set.is_empty();
         if let Some(folder) = Sweep::folder_at(&self.source.name).filter(|_| is_bare) {
             return Ok(Sweep::open(folder)?);
         }
         let scenario = self.source.open()?.scenario;
-        let variations = self
+        let variations: Vec<_> = self
             .vary
             .iter()
             .map(|text| match text.split_once('=') {
@@ -99,9 +113,13 @@ impl SweepArguments {
                 None => Variation::usual(&scenario, text.trim(), self.samples.is_some()),
             })
             .collect::<Result<_, _>>()?;
-        let plan = match self.samples {
-            Some(count) => SweepPlan::samples(variations, count as usize, self.seed)?,
-            None => SweepPlan::grid(variations)?,
+        let plan = match (&self.cohort, self.samples.map(|count| count as usize)) {
+            (Some(table), _) => SweepPlan::listed_cohort(table, &scenario, variations, self.seed)?,
+            (None, Some(count)) if variations.iter().any(Variation::is_distribution) => {
+                SweepPlan::drawn_cohort(variations, count, self.seed)?
+            }
+            (None, Some(count)) => SweepPlan::samples(variations, count, self.seed)?,
+            (None, None) => SweepPlan::grid(variations)?,
         };
         let out = self
             .out
@@ -168,6 +186,13 @@ fn finish(
             sensitivity.write_figure(&sweep.folder.join(name), Size::wide(1600))?;
         }
         print(&sensitivity.to_text())?;
+        sensitivity.remarks.iter().for_each(|remark| tell(&format!("warning: {remark}")));
+    }
+    if sweep.plan.cohort.is_some() && summary.finished == sweep.plan.runs() {
+        let outcomes = sweep.outcomes_of_subjects();
+        CohortSummary::new(sweep, |run| outcomes[run].as_ref())
+            .iter()
+            .try_for_each(|it| print(&it.to_text(sweep)))?;
     }
     let (runs, table) = (sweep.plan.runs(), sweep.table_path());
     let (finished, table) = (summary.finished, table.display());

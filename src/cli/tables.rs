@@ -14,9 +14,15 @@ use crate::study::fit::{Filter, FitPlan};
 #[derive(Args)]
 #[group(requires = "data")]
 pub(super) struct TableOptions {
-    /// What a column is: t, a metric such as radius_um, x, r, a species, image, sd, sem, condition, a key or ignore
+    /// What a column is: t, a metric such as radius_um, x, r, a species, image, sd, sem, condition, subject, a key or ignore
     #[arg(long, value_name = "NAME=HEADING", value_parser = assignment)]
     column: Vec<(String, String)>,
+    /// A row with a number under HEADING adds it to that variable at its time
+    #[arg(long, value_name = "VARIABLE=HEADING", value_parser = assignment)]
+    dose: Vec<(String, String)>,
+    /// Each subject starts at its earliest measurement, which sets this key and is not fitted
+    #[arg(long, value_name = "KEY")]
+    first_into: Option<String>,
     /// What the values of a wide table are, such as radius_um, where it does not say
     #[arg(long, value_name = "NAME")]
     values: Option<String>,
@@ -96,8 +102,12 @@ impl TableOptions {
         }
         let columns =
             self.column.iter().map(|(name, heading)| (name.clone(), heading.trim().to_owned()));
+        let doses = self.dose.iter().map(|(variable, heading)| {
+            (format!("{}{variable}", FitPlan::DOSE_OF), heading.trim().to_owned())
+        });
         Ok(plan.map(|plan| FitPlan {
-            columns: columns.collect(),
+            columns: columns.chain(doses).collect(),
+            first_into: self.first_into.clone(),
             values: self.values.clone(),
             decimal: self.decimal,
             dates: self.dates,

@@ -61,6 +61,8 @@ impl WindowArguments {
             let mut session = SavedSession::new(name, scenario.landing_on(at)).showing(step, view);
             if let Some(compared) = compared {
                 session = session.beside(&compared.names[1], compared.scenario.landing_on(at));
+            } else if t.is_none() {
+                session = session.with_stated_comparison();
             }
             Opening { session, path: None, plays: t.is_none() }
         })

@@ -1,7 +1,7 @@
 //! What the plots of a figure show: the metrics of some runs over time, and measurements.
 
 use oncofront_core::scenario::Scenario;
-use oncofront_core::solver::{Metrics, Simulation};
+use oncofront_core::solver::{Firing, Metrics, Simulation};
 
 use crate::job::{JobError, Progress, advance_counting};
 use crate::view::{Chart, Metric};
@@ -20,6 +20,7 @@ pub(crate) struct PlottedRun {
     pub(crate) scenario: Scenario,
     /// Empty until it has been run.
     pub(crate) rows: Vec<Metrics>,
+    pub(crate) firings: Vec<Firing>,
 }
 
 /// The measurements of one metric under one condition.
@@ -34,7 +35,12 @@ pub(crate) struct MeasuredCurve {
 
 impl PlottedRun {
     pub(crate) fn new(name: &str, scenario: &Scenario) -> Self {
-        Self { name: name.to_owned(), scenario: scenario.clone(), rows: Vec::new() }
+        Self {
+            name: name.to_owned(),
+            scenario: scenario.clone(),
+            rows: Vec::new(),
+            firings: Vec::new(),
+        }
     }
 
     /// Runs it to the time `until`, or else to its end, unless its rows are known.
@@ -46,9 +52,17 @@ impl PlottedRun {
         if !self.rows.is_empty() {
             return Ok(());
         }
-        advance_counting(&mut Simulation::new(&self.scenario)?, until, progress, |state, _| {
-            self.rows.push(state.metrics());
-            Ok(())
-        })
+        advance_counting(
+            &mut Simulation::new(&self.scenario)?,
+            until,
+            progress,
+            |state, is_last| {
+                self.rows.push(state.metrics());
+                if is_last {
+                    self.firings = state.firings().cloned().collect();
+                }
+                Ok(())
+            },
+        )
     }
 }

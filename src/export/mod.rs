@@ -6,6 +6,7 @@ mod drawing;
 mod fields;
 mod figure;
 mod film;
+mod firings;
 mod frames;
 mod gif;
 mod numpy;

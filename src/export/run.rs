@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use oncofront_core::files::{self, FileError};
 use oncofront_core::scenario::Scenario;
-use oncofront_core::solver::{FrontPoint, Metrics, Simulation};
+use oncofront_core::solver::{Firings, FrontPoint, Metrics, Simulation};
 
+use super::firings::write_firings;
 use super::table::{MetricsTable, write_front};
 use super::vtk::VtkSeries;
 use crate::job::{JobError, Progress, advance_counting, frames_due, look_at};
@@ -15,6 +16,7 @@ use crate::job::{JobError, Progress, advance_counting, frames_due, look_at};
 const SCENARIO: &str = "scenario.toml";
 const METRICS: &str = "metrics.csv";
 const FRONT: &str = "front.csv";
+const EVENTS: &str = "events.csv";
 /// The tables are rewritten this often, which bounds what a killed run loses.
 const SAVE_INTERVAL: Duration = Duration::from_secs(5);
 const HELD: &str = "A table cannot be updated, perhaps because another program has it open. The run \
@@ -49,6 +51,7 @@ struct RunFolder {
     rows: Vec<Metrics>,
     /// A copy, since after a panic the simulation's own cannot be trusted.
     front: Vec<FrontPoint>,
+    firings: Firings,
     series: Option<(VtkSeries, f64)>,
     saved: Instant,
     /// What the last save wrote in place of files that another program had open.
@@ -91,6 +94,7 @@ impl RunFolder {
             scenario: simulation.scenario().clone(),
             rows: Vec::new(),
             front: Vec::new(),
+            firings: Firings::default(),
             series: options.every.map(|every| (VtkSeries::new(folder), every)),
             saved: Instant::now(),
             spares: Vec::new(),
@@ -100,6 +104,7 @@ impl RunFolder {
     fn record(&mut self, simulation: &Simulation, progress: &Progress) -> Result<(), JobError> {
         self.rows.push(simulation.metrics());
         simulation.front().clone_into(&mut self.front);
+        self.firings.clone_from(simulation.firing_list());
         if let Some((series, every)) = &mut self.series {
             let (now, end) = (simulation.time(), simulation.current().time.end);
             let due = frames_due(simulation, *every, end)?;
@@ -107,7 +112,13 @@ impl RunFolder {
                 series.add(&simulation.snapshot())?;
             }
             for t in due {
-                look_at(simulation, t, |state| Ok(series.add(&state.snapshot())?))?;
+                // If an event ends the run within the next step, that step gives the last state.
+                look_at(simulation, t, |state| {
+                    match state.has_stopped() && !simulation.has_stopped() {
+                        true => Ok(()),
+                        false => Ok(series.add(&state.snapshot())?),
+                    }
+                })?;
             }
         }
         if self.saved.elapsed() > SAVE_INTERVAL {
@@ -127,6 +138,12 @@ impl RunFolder {
             files::write_with(&self.folder.join(FRONT), |out| {
                 write_front(out, &self.front, &self.scenario)
             }),
+            match self.scenario.equations.rules.is_empty() {
+                true => Ok(()),
+                false => files::write_with(&self.folder.join(EVENTS), |out| {
+                    write_firings(out, &self.firings, &self.scenario)
+                }),
+            },
             self.series.iter().try_for_each(|(series, _)| series.write_lists()),
         ];
         self.saved = Instant::now();
@@ -164,7 +181,9 @@ fn results_in(folder: &Path) -> Result<Vec<String>, FileError> {
     let entries = fs::read_dir(folder).map_err(|cause| FileError::reading(folder, cause))?;
     let mut names: Vec<_> = entries
         .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
-        .filter(|name| [SCENARIO, METRICS, FRONT].contains(&name.as_str()) || VtkSeries::owns(name))
+        .filter(|name| {
+            [SCENARIO, METRICS, FRONT, EVENTS].contains(&name.as_str()) || VtkSeries::owns(name)
+        })
         .collect();
     names.sort();
     Ok(names)

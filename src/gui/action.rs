@@ -51,6 +51,7 @@ pub(super) enum Purpose {
     Accuracy,
     Sweep,
     SweepFigure,
+    Cohort,
     Measurements,
     FitResults,
 }

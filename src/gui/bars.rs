@@ -114,6 +114,7 @@ pub(super) fn status(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
             (true, _) => "Recomputing",
             _ if shown.solver == SolverStatus::Busy => "Busy",
             (false, true) => "Running",
+            (false, false) if frame.is_at_end() && frame.branch().stop.is_some() => "Progressed",
             (false, false) if frame.is_at_end() => "Finished",
             (false, false) => "Paused",
         };
@@ -140,6 +141,9 @@ pub(super) fn status(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         let hint = match (frame.is_what_if_held(), frame.preview.is_some()) {
             (true, _) => "The whole run with this value, on a coarse mesh. Let go for the full run.",
             (false, true) => "Computing the full run…",
+            _ if frame.is_at_end() && warnings.is_empty() && frame.branch().stop.is_some() => {
+                "An event has ended the run. Drag a slider or a dose to see what that would have done from the start."
+            }
             _ if frame.is_at_end() && warnings.is_empty() => {
                 "The end time is reached. Drag a slider to see what that value would have done from the start."
             }

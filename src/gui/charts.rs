@@ -31,12 +31,13 @@ pub(super) fn plot<'a>(ui: &Ui, name: &str) -> Plot<'a> {
         })
 }
 
-/// A line through every point, however close they lie.
+/// A line through every point that has a value, however close they lie.
 pub(super) fn curve<'a>(
     name: impl Into<String>,
     points: impl IntoIterator<Item = [f64; 2]>,
 ) -> Line<'a> {
-    Line::new(name, points.into_iter().collect::<Vec<_>>()).allow_band(false)
+    Line::new(name, points.into_iter().filter(|[_, y]| y.is_finite()).collect::<Vec<_>>())
+        .allow_band(false)
 }
 
 fn labelled(axis: AxisHints) -> AxisHints {

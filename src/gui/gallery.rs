@@ -25,7 +25,8 @@ macro_rules! pictures {
 #[rustfmt::skip]
 const PICTURES: [(&str, &[u8]); PRESETS.len() + 1] = pictures![
     "paper", "paper-ecm", "conservative", "merging", "membrane", "fibres", "stroma", "inhibitor", "resection",
-    "oxygen", "resistance", "go-or-grow", "fisher-stefan", "anderson-chaplain", "acid", "virus", "spheroid-gel", "spheroid-core", "fit"
+    "oxygen", "go-or-grow", "fisher-stefan", "anderson-chaplain", "acid", "virus",
+    "radiotherapy", "chemotherapy", "resistance", "adaptive-therapy", "spheroid-gel", "spheroid-core", "fit"
 ];
 
 #[derive(Default)]
@@ -80,14 +81,12 @@ impl Gallery {
     fn cards(&self, shown: &Shown, ui: &mut Ui, actions: &mut Actions) -> bool {
         let before = actions.0.len();
         ui.spacing_mut().item_spacing = Vec2::splat(GAP);
-        let mut groups = PRESETS.chunk_by(|a, b| a.group == b.group).peekable();
-        while let Some(group) = groups.next() {
-            // The example of a fit takes up the room that is left in the last row.
-            let is_last = groups.peek().is_none();
+        for (place, group) in PRESETS.chunk_by(|a, b| a.group == b.group).enumerate() {
+            // The example of a fit takes up the room that is left in the first row.
+            let is_first = place == 0;
             ui.label(
                 RichText::new(
-                    group[0].group.to_owned()
-                        + if is_last { ", and with measurements" } else { "" },
+                    group[0].group.to_owned() + if is_first { ", and a first fit" } else { "" },
                 )
                 .weak(),
             );
@@ -105,7 +104,7 @@ impl Gallery {
                         actions.send(Command::Play);
                     }
                 }
-                if is_last && self.card(ui, "fit", [FIT_TITLE, FIT_CAPTION], false) {
+                if is_first && self.card(ui, "fit", [FIT_TITLE, FIT_CAPTION], false) {
                     actions.push(Action::OpenFitExample);
                 }
             });

@@ -38,6 +38,7 @@ mod theme;
 mod timeline;
 mod toasts;
 mod tools;
+mod treatment;
 mod verb;
 mod warnings;
 mod widgets;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use oncofront_core::scenario::{About, Extension, PRESETS, Preset, Scenario};
 use oncofront_kernels::model::Equations;
 
+use super::treatment::Course;
 use crate::session::live::Frame;
 use crate::view::has_moving_front;
 
@@ -25,6 +26,8 @@ pub(super) struct Model {
     /// Whether it is close enough to the paper's model for the paper's method.
     pub(super) can_be_published: bool,
     pub(super) has_typed_equations: bool,
+    /// The events that have a rule, as the lane of doses shows them.
+    pub(super) courses: Vec<Course>,
 }
 
 fn key_of(frame: &Frame) -> (Arc<Scenario>, usize) {
@@ -67,6 +70,7 @@ impl Model {
             has_front: scenario.has_front(),
             has_moving_front: has_moving_front(scenario),
             has_typed_equations: in_force.equations != Equations::default(),
+            courses: Course::all(&in_force),
             can_be_published,
             preset,
             about,

@@ -2,6 +2,7 @@
 
 use egui::{Color32, CursorIcon, Popup, Rect, ScrollArea, TextStyle, Ui, UiBuilder, Vec2};
 use egui_plot::{LineStyle, PlotUi, Points, VLine};
+use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::Metrics;
 
 use super::action::{Action, Actions};
@@ -122,7 +123,7 @@ fn draw(chart: &Chart, shown: &Shown, rows: &[&Metrics], ui: &mut Ui) -> egui::R
     let [least_top, most_top] = chart.top(rows).map(|top| top * unit.factor);
     let values =
         chart.series.iter().flat_map(|series| rows.iter().map(|row| series.metric.of(row)));
-    let peak = values.fold(0.0, f64::max) * unit.factor;
+    let peak = values.filter(|value| value.is_finite()).fold(0.0, f64::max) * unit.factor;
     if peak > most_top {
         legend.push((format!("↑{}", short(peak)), of_runs[1]));
     }
@@ -182,23 +183,24 @@ fn curves(
 ) {
     let other = frame.compared.as_ref().map(|(branch, _)| branch);
     let name = if series.label.is_empty() { series.metric.label } else { series.label };
-    let point_of = |branch: &Branch| {
-        let [time, value] = chart.factors(&branch.scenario, &frame.branch().scenario);
-        move |metrics: &Metrics| [time * metrics.t, value * series.metric.of(metrics)]
+    let scenario = &frame.branch().scenario;
+    let scaled = |own: &Scenario, points: Vec<[f64; 2]>| {
+        let [time, value] = chart.factors(own, scenario);
+        points.into_iter().map(move |[t, own]| [time * t, value * own])
     };
-    let point = point_of(frame.branch());
     let colour = looks[0].0;
     if let Some(reference) = frame.reference.as_ref().filter(|_| other.is_none()) {
-        let line = curve(format!("{name}, {}", reference.name), reference.curve.iter().map(point));
+        let points = series.points(scenario, reference.curve.iter(), [].iter());
+        let line = curve(format!("{name}, {}", reference.name), scaled(scenario, points));
         plot.line(line.color(colour.gamma_multiply(0.35)).width(1.2));
     }
     let branches: [Option<&Branch>; 2] = [frame.preview.is_none().then_some(frame.branch()), other];
     for (branch, (colour, is_dotted)) in branches.into_iter().zip(looks) {
         let Some(branch) = branch else { continue };
-        let line =
-            curve(format!("{name}, {}", branch.name), branch.metrics().map(point_of(branch)))
-                .color(colour)
-                .width(1.6);
+        let points = series.points(&branch.scenario, branch.metrics(), branch.firings());
+        let line = curve(format!("{name}, {}", branch.name), scaled(&branch.scenario, points))
+            .color(colour)
+            .width(1.6);
         plot.line(if is_dotted {
             line.style(LineStyle::Dotted { spacing: 4.0 }).width(1.0)
         } else {
@@ -206,7 +208,8 @@ fn curves(
         });
     }
     if let Some(forecast) = frame.preview.as_ref().or(frame.forecast.as_ref()) {
-        let line = curve(format!("{name}, preview"), forecast.curve.iter().map(point));
+        let points = series.points(scenario, forecast.curve.iter(), forecast.firings.iter());
+        let line = curve(format!("{name}, preview"), scaled(scenario, points));
         plot.line(line.color(colour).width(1.2).style(LineStyle::dashed_dense()));
     }
 }

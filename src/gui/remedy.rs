@@ -55,6 +55,7 @@ impl Remedy {
             DetailedWarning::Vanished
             | DetailedWarning::MassLost { .. }
             | DetailedWarning::Instant(_)
+            | DetailedWarning::OutputNotFinite(_)
             | DetailedWarning::HiddenParameter(_) => None,
             DetailedWarning::LongStep { has_tolerance: true, .. } => Some(Self::ERROR_CONTROL),
             DetailedWarning::MissedPulse { .. }

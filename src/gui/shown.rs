@@ -36,7 +36,13 @@ pub(super) enum Sheet {
     Fit,
     Branches,
     Equations,
+    Treatment,
     Help,
+}
+
+impl Sheet {
+    /// These take the same room, at the window's right.
+    pub(super) const DOCKED: [Self; 3] = [Self::Equations, Self::Treatment, Self::Fit];
 }
 
 /// How the solver thread keeps up with commands.
@@ -58,10 +64,10 @@ pub(super) struct BranchComparison {
 }
 
 impl BranchComparison {
-    /// A comparison of the first field in `view`.
-    pub(super) fn of(view: &View) -> Self {
+    /// A comparison of the first field in `view`. One that `scenario` states shows just its two runs.
+    pub(super) fn of(view: &View, scenario: &Scenario) -> Self {
         let field = view.panels.first().copied().unwrap_or(Field::named("c"));
-        Self { field, difference: true, wanted: false }
+        Self { field, difference: scenario.presentation.view.compare.is_none(), wanted: false }
     }
 }
 

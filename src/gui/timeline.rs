@@ -1,7 +1,8 @@
 //! Play, pause and the other buttons of the clock, the timeline, and the choice of branch.
 
 use egui::{
-    Align, Button, ComboBox, Key, Layout, Rect, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2,
+    Align, Button, ComboBox, Key, Layout, Rangef, Rect, Sense, Shape, Stroke, Ui, WidgetInfo, pos2,
+    vec2,
 };
 use oncofront_core::scenario::{Brush, Change, name_of};
 use oncofront_kernels::text::value_text;
@@ -30,9 +31,31 @@ pub(super) fn change_pace(preferences: Preferences, places: isize) -> Action {
     Action::Prefer(Preferences { pace, ..preferences })
 }
 
-pub(super) fn show(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
+/// Where the times from 0 to `end` lie across the window.
+#[derive(Clone, Copy)]
+pub(super) struct TimeAxis {
+    pub(super) span: Rangef,
+    pub(super) end: f64,
+}
+
+impl TimeAxis {
+    fn across(span: Rangef, frame: &Frame) -> Self {
+        let (branch, time) = (frame.branch(), &frame.branch().scenario.time);
+        Self { span, end: time.multiple(time.steps().max(branch.head).max(frame.step).max(1)) }
+    }
+
+    pub(super) fn x(self, t: f64) -> f32 {
+        self.span.min + self.span.span() * (t / self.end) as f32
+    }
+
+    pub(super) fn t(self, x: f32) -> f64 {
+        f64::from((x - self.span.min) / self.span.span()) * self.end
+    }
+}
+
+pub(super) fn show(shown: &Shown, ui: &mut Ui, actions: &mut Actions) -> TimeAxis {
     let size = vec2(ui.available_width(), 34.0);
-    ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+    let row = ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
         ui.spacing_mut().interact_size.y = 24.0;
         let (verb, icon, word) = match (shown.is_running(), shown.has_ended()) {
@@ -56,9 +79,15 @@ pub(super) fn show(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
                 });
                 menu.into_iter().for_each(|id| actions.send(Command::Activate(id)));
             }
-            scrubber(ui, frame).into_iter().for_each(|step| actions.send(Command::Seek(step)));
-        });
+            let axis =
+                TimeAxis::across(ui.available_rect_before_wrap().x_range().shrink(14.0), frame);
+            scrubber(ui, frame, axis)
+                .into_iter()
+                .for_each(|step| actions.send(Command::Seek(step)));
+            axis
+        })
     });
+    row.inner.inner
 }
 
 fn pace_menu(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
@@ -123,19 +152,22 @@ pub(super) fn twig(ui: &mut Ui, depth: usize) {
 
 /// The time from 0 to the end, with the part computed and a mark for each change. Returns the step
 /// that the user has moved to.
-fn scrubber(ui: &mut Ui, frame: &Frame) -> Option<u64> {
+fn scrubber(ui: &mut Ui, frame: &Frame, axis: TimeAxis) -> Option<u64> {
     let (branch, time) = (frame.branch(), &frame.branch().scenario.time);
     let (rect, response) =
         ui.allocate_exact_size(vec2(ui.available_width(), 34.0), Sense::click_and_drag());
     response.widget_info(|| WidgetInfo::slider(true, time.after(frame.step), "Timeline"));
-    let last = branch.end().max(branch.head).max(frame.step).max(1) as f32;
-    let (span, y) = (rect.x_range().shrink(14.0), rect.top() + 15.0);
+    let last = (axis.end / time.step) as f32;
+    let (span, y) = (axis.span, rect.top() + 15.0);
     let x = |step: f32| span.min + span.span() * step / last;
 
     let (painter, visuals) = (ui.painter(), ui.visuals());
-    let rail = |steps: f32| Rect::from_x_y_ranges(span.min..=x(steps), y - 2.5..=y + 2.5);
-    painter.rect_filled(rail(last), 2.5, visuals.widgets.inactive.bg_fill);
-    painter.rect_filled(rail(branch.head as f32), 2.5, visuals.selection.bg_fill);
+    // An event may have ended the run within its last step.
+    let limit =
+        if branch.stop == Some(branch.head) { axis.x(branch.computed_until()) } else { span.max };
+    let rail = |right: f32| Rect::from_x_y_ranges(span.min..=right, y - 2.5..=y + 2.5);
+    painter.rect_filled(rail(span.max), 2.5, visuals.widgets.inactive.bg_fill);
+    painter.rect_filled(rail(x(branch.head as f32).min(limit)), 2.5, visuals.selection.bg_fill);
     let per_step = time.step * Unit::time(&branch.scenario).factor;
     for tick in ticks([0.0, f64::from(last) * per_step], (span.span() / 48.0) as usize) {
         let at = pos2(x((tick.value / per_step) as f32), y + 6.0);
@@ -151,7 +183,7 @@ fn scrubber(ui: &mut Ui, frame: &Frame) -> Option<u64> {
         painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
     }
     let ring = if response.has_focus() { 2.5 } else { 1.0 };
-    let handle = pos2(x(frame.step as f32), y);
+    let handle = pos2(x(frame.step as f32).min(limit), y);
     let edge = Stroke::new(ring, visuals.selection.bg_fill);
     painter.circle(handle, 6.0, visuals.strong_text_color(), edge);
 

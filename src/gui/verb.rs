@@ -95,7 +95,10 @@ pub(super) fn menus(shown: &Shown) -> [Menu; 6] {
                 &[Quit],
             ],
         ),
-        menu("Edit", &[&[Undo, Redo], &[EditInitial, Toggle(Sheet::Equations)]]),
+        menu(
+            "Edit",
+            &[&[Undo, Redo], &[EditInitial, Toggle(Sheet::Equations), Toggle(Sheet::Treatment)]],
+        ),
         menu(
             "Run",
             &[&[Play, Step, StepBack, Rewind, Restart, GoOn], &[Faster, Slower], &[Forecast]],
@@ -150,7 +153,7 @@ impl Verb {
                 ("Screenshot of the fields", "Save the fields alone as a PNG", SHIFT, Key::S)
             }
             Self::Quit => ("Quit", "Close the window", COMMAND, Key::Q),
-            Self::Undo => ("Undo", "Take back the last stroke or slider move", COMMAND, Key::Z),
+            Self::Undo => ("Undo", "Take back the last stroke, slider move or dose", COMMAND, Key::Z),
             Self::Redo => ("Redo", "Bring back what was undone", BOTH, Key::Z),
             Self::EditInitial => ("Initial state…", "Edit the formulas for t = 0", PLAIN, Key::N),
             Self::Play => ("Play or pause", "Start or stop the clock", PLAIN, Key::Space),
@@ -194,7 +197,7 @@ impl Verb {
             Self::Check => ("Check accuracy",
                 "How far can I trust this run? Rerun it on other meshes and with shorter steps", PLAIN, Key::K),
             Self::Toggle(Sheet::Sweep) => {
-                ("Sweep…", "Run a range of one or two parameters", PLAIN, Key::W)
+                ("Sweep…", "Run a range of one or two parameters, or a cohort of virtual subjects", PLAIN, Key::W)
             }
             Self::Sensitivity => ("Sensitivity",
                 "Rank the parameters by how much they move the tumour's size, mass and front", SHIFT, Key::W),
@@ -205,6 +208,9 @@ impl Verb {
             }
             Self::Toggle(Sheet::Equations) => {
                 ("Equations…", "See the equations, and change any term as the run goes on", PLAIN, Key::E)
+            }
+            Self::Toggle(Sheet::Treatment) => {
+                ("Treatment…", "Give doses, on a schedule or in answer to the tumour", SHIFT, Key::T)
             }
             Self::Toggle(Sheet::Manual) => ("Manual", "Read the manual", SHIFT, Key::F1),
             Self::Toggle(Sheet::About) => ("Version, and how to cite", "The version, the licence and the references to give", PLAIN, Key::F2),

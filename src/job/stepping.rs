@@ -30,6 +30,13 @@ pub(crate) fn advance(
                     progress.note(warning.to_string());
                 }
             }
+            if let Some(until) =
+                until.filter(|&until| simulation.has_stopped() && simulation.time() < until)
+            {
+                let [until, t] = [until, simulation.time()].map(|t| significant(t, 7));
+                progress
+                    .note(format!("An event has ended the run at t = {t}, before t = {until}."));
+            }
             let until = until.unwrap_or(simulation.current().time.end);
             let is_last = simulation.has_reached(until);
             visit(simulation, is_last)?;

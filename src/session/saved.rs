@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use oncofront_core::files::{self, FileError};
 use oncofront_core::scenario::{Change, Scenario, ScenarioError};
-use oncofront_core::solver::{Checkpoint, Metrics, Simulation};
+use oncofront_core::solver::{Checkpoint, Firings, Metrics, Simulation};
 use oncofront_kernels::text::suggest;
 use serde::{Deserialize, Serialize};
 
@@ -80,6 +80,11 @@ pub(super) struct SavedBranch {
     /// The index of the branch that it was made from.
     #[serde(default)]
     pub(super) parent: Option<usize>,
+    #[serde(default, skip_serializing_if = "Firings::is_empty")]
+    pub(super) firings: Firings,
+    /// The step in which an event has ended the run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) stop: Option<u64>,
 }
 
 /// Whether `path` is named like a session or begins like one.
@@ -189,6 +194,15 @@ impl SavedSession {
         self
     }
 
+    /// With the run beside it that its scenario's `view.compare` asks for, if any.
+    pub(crate) fn with_stated_comparison(mut self) -> Self {
+        if let Some(other) = self.branches[self.active].stated_comparison() {
+            self.compared = Some(self.branches.len());
+            self.branches.push(SavedBranch { parent: Some(self.active), ..other });
+        }
+        self
+    }
+
     pub(super) fn write(&self, path: &Path) -> Result<(), FileError> {
         files::write_with(path, |file| {
             writeln!(file, "{MAGIC}{FORMAT}")?;
@@ -202,6 +216,13 @@ impl SavedSession {
 }
 
 impl SavedBranch {
+    /// The branch that its scenario's `view.compare` asks for. A faulty one has had its warning.
+    pub(super) fn stated_comparison(&self) -> Option<Self> {
+        let stated = self.scenario.presentation.view.compare.as_ref()?;
+        let other = stated.of(&self.scenario).ok().filter(|other| *other != self.scenario)?;
+        Some(Self { source: Some(self.name.clone()), ..Self::new(&stated.name, other) })
+    }
+
     pub(super) fn new(name: &str, mut scenario: Scenario) -> Self {
         // A branch has a single end time, so events that set it are applied at once.
         for event in std::mem::take(&mut scenario.events) {
@@ -223,6 +244,8 @@ impl SavedBranch {
             source,
             reference,
             parent: None,
+            firings: Firings::default(),
+            stop: None,
         }
     }
 }

@@ -41,19 +41,17 @@ impl FromStr for Shard {
     }
 }
 
-/// Runs `scenario` with each step in `parts` parts, and calls `stepped` for each step.
+/// Runs `scenario` with each step in `parts` parts, and shows `visit` each state, from t = 0 on.
 pub(super) fn run_to_the_end(
     scenario: &Scenario,
     parts: u32,
     progress: &Progress,
-    stepped: impl Fn(),
+    mut visit: impl FnMut(&Simulation),
 ) -> Result<Simulation, JobError> {
     let mut simulation = Simulation::new(scenario)?;
     simulation.refine_steps(parts);
     advance(&mut simulation, None, progress, |simulation, _| {
-        if simulation.steps_taken() > 0 {
-            stepped();
-        }
+        visit(simulation);
         Ok(())
     })?;
     Ok(simulation)

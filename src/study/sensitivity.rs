@@ -21,11 +21,14 @@ const CHART_WIDTH: f64 = 480.0;
 /// The parameters ranked by their greatest effect.
 #[derive(Clone)]
 pub(crate) struct Sensitivity {
-    /// The tumour's size, the cancer mass, the size of the front, and the mass of each typed species.
+    /// The tumour's size, the cancer mass, the size of the front, the mass of each typed
+    /// species, the outputs and the time to progression.
     pub(crate) measures: Vec<Metric>,
     /// The share by which each parameter was moved, down and up.
     pub(crate) change: f64,
     pub(crate) effects: Vec<Effect>,
+    /// Sentences on what the ranking cannot show.
+    pub(crate) remarks: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -73,8 +76,17 @@ impl Sensitivity {
         let first = |index: usize| sweep.plan.axes[0].values[index].parse().unwrap_or(f64::NAN);
         let of_tumour = ["area", "cancer_mass", "perimeter"]
             .map(|name| Metric::named(name).within(&sweep.scenario));
-        let masses = Metric::further(&sweep.scenario).into_iter().filter(|it| it.is_amount);
-        let measures: Vec<_> = of_tumour.into_iter().chain(masses).collect();
+        let ends: Vec<_> = (0..sweep.plan.runs()).filter_map(&metrics).collect();
+        let amounts = Metric::further(&sweep.scenario).into_iter().filter(|it| it.is_amount);
+        let (further, unknown): (Vec<_>, Vec<_>) =
+            amounts.partition(|it| ends.iter().all(|end| it.is_known_in(end)));
+        let mut remarks = Vec::from_iter(unknown.iter().map(|it| match it.is_own() {
+            true => format!("{} is left out, since it is not a number in every run.", it.name),
+            false => {
+                format!("{} is left out, since not every run progresses. Raise time.end.", it.name)
+            }
+        }));
+        let measures: Vec<_> = of_tumour.into_iter().chain(further).collect();
         let effect = |place: usize| {
             let runs = [metrics(0)?, metrics(2 * place + 1)?, metrics(2 * place + 2)?];
             let percent = |measure: &Metric| {
@@ -87,7 +99,23 @@ impl Sensitivity {
         };
         let mut effects: Vec<_> = (0..sweep.plan.axes.len()).filter_map(effect).collect();
         effects.sort_by(|a, b| b.greatest().total_cmp(&a.greatest()));
-        Self { measures, change: significant(first(2) / first(0) - 1.0, 6), effects }
+        let equations = &sweep.scenario.equations;
+        let counts =
+            equations.rules.iter().filter_map(|rule| Some((rule.name, rule.times.as_ref()?)));
+        let is_count = |key: &str| {
+            let parameter = key.strip_prefix("parameters.").unwrap_or(key);
+            counts.clone().any(|(name, times)| {
+                key == format!("events.{name}.times")
+                    || times.names().any(|it| equations.reads(it, parameter))
+            })
+        };
+        remarks.extend(effects.iter().filter(|it| is_count(&it.key)).map(|it| {
+            format!(
+                "{} sets a number of doses, which is rounded, so its effect comes in leaps.",
+                it.key
+            )
+        }));
+        Self { measures, change: significant(first(2) / first(0) - 1.0, 6), effects, remarks }
     }
 
     pub(crate) fn axis_label(&self) -> String {

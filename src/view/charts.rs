@@ -1,12 +1,14 @@
 //! The plots over time, described once for the window and for figures.
 
 use oncofront_core::scenario::Scenario;
-use oncofront_core::solver::Metrics;
+use oncofront_core::solver::{Firing, Metrics};
 use oncofront_kernels::model::Equations;
 use oncofront_kernels::text::suggest;
 
-use super::{ColourMap, Field, Metric, Unit, View};
+use super::{ColourMap, Field, Metric, Unit, View, column_of_target};
 
+/// More doses than this would blot a curve out.
+const MOST_LEAPS: usize = 1000;
 /// A curve below this share of the cancer mass is rounding error, and should look like zero.
 const NEGLIGIBLE: f64 = 1e-4;
 /// The speed's axis reaches at most this many times the 90th percentile of the mean speed.
@@ -35,9 +37,39 @@ pub(crate) struct Series {
     pub(crate) tint: ColourMap,
 }
 
+impl Series {
+    /// Its times and values in `rows`, with the leap that each of the `firings` among them makes in it.
+    pub(crate) fn points<'a>(
+        &self,
+        scenario: &Scenario,
+        rows: impl Iterator<Item = &'a Metrics>,
+        firings: impl Iterator<Item = &'a Firing>,
+    ) -> Vec<[f64; 2]> {
+        let rows: Vec<_> = rows.map(|row| [row.t, self.metric.of(row)]).collect();
+        let Equations { variables, species, .. } = &scenario.equations;
+        let mut targets =
+            variables.iter().map(|it| it.name).chain(species.iter().map(|it| it.name));
+        let target = targets.find(|target| column_of_target(target, scenario) == self.metric.name);
+        let (Some(target), Some([first, _]), Some([last, _])) = (target, rows.first(), rows.last())
+        else {
+            return rows;
+        };
+        let leaps = firings.filter(|it| (*first..=*last).contains(&it.t));
+        let leaps = leaps.filter_map(|it| Some(it.change_of(&target)?.map(|value| [it.t, value])));
+        let mut points: Vec<_> = leaps.take(MOST_LEAPS + 1).flatten().collect();
+        if points.len() > 2 * MOST_LEAPS {
+            return rows;
+        }
+        // A row at a firing's time comes after it, and the sort keeps that order.
+        points.extend(rows);
+        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        points
+    }
+}
+
 /// Whether there is a front that can move.
 pub(crate) fn has_moving_front(scenario: &Scenario) -> bool {
-    let is_set_going = scenario.events.iter().any(|event| event.change.sets("front.speed"));
+    let is_set_going = scenario.may_set_later("front.speed");
     scenario.has_front() && (scenario.equations.speed.number() != Some(0.0) || is_set_going)
 }
 
@@ -54,7 +86,19 @@ impl Chart {
         } else {
             &["mass", "peaks"]
         };
-        if stated.is_empty() { usual.iter().map(|&name| name.to_owned()).collect() } else { stated }
+        if !stated.is_empty() {
+            return stated;
+        }
+        // The first output and the first variable say more than the front's speed.
+        let Equations { variables, outputs, .. } = &scenario.equations;
+        let own = outputs
+            .first()
+            .map(|it| it.name.0)
+            .into_iter()
+            .chain(variables.first().map(|it| it.name.0));
+        let own: Vec<_> = own.filter(|name| !usual[..2].contains(name)).collect();
+        let usual = if own.is_empty() { usual } else { &usual[..2] };
+        usual.iter().chain(&own).map(|&name| name.to_owned()).collect()
     }
 
     /// Every chart that says something of `scenario`.
@@ -92,6 +136,9 @@ impl Chart {
         };
         let size = Metric::size(scenario).label;
         let (title, meaning, labelled) = match name {
+            _ if measures.iter().any(|metric| metric.name == name) => {
+                of_metrics(name, scenario, &measures)?
+            }
             "size" if scenario.equations != Equations::default() => {
                 (size, "The size of the tumour.", pair(&[("", "area")]))
             }
@@ -162,6 +209,7 @@ impl Chart {
     /// The least and the most that the top of its axis may be, for curves through these `rows`.
     pub(crate) fn top(&self, rows: &[&Metrics]) -> [f64; 2] {
         match self.name.as_str() {
+            _ if self.series[0].metric.is_own() => [0.0, f64::INFINITY],
             "speed" => {
                 let mut means: Vec<_> =
                     rows.iter().map(|row| row.speed_mean).filter(|&mean| mean > 0.0).collect();
@@ -200,7 +248,8 @@ fn of_metrics(name: &str, scenario: &Scenario, measures: &[Metric]) -> Result<De
         return Err(format!("{name} mixes units; give each a plot of its own"));
     }
     let species = |metric: &Metric| metric.species().and_then(|field| field.in_model(scenario));
-    let are_masses = metrics.iter().all(|metric| metric.name.ends_with("_mass"));
+    let are_masses =
+        metrics.iter().all(|metric| metric.name.ends_with("_mass") && !metric.is_own());
     Ok(match metrics[..] {
         [only] => (only.title(scenario), "", vec![("", only)]),
         _ if are_masses => (
@@ -215,4 +264,29 @@ fn of_metrics(name: &str, scenario: &Scenario, measures: &[Metric]) -> Result<De
 /// A species' name in words, or else its symbol.
 pub(crate) fn legend_of(species: Field) -> &'static str {
     if species.has_label() { species.label } else { species.symbol }
+}
+
+#[cfg(test)]
+mod tests {
+    use oncofront_core::solver::Simulation;
+
+    use super::*;
+
+    #[test]
+    fn a_dose_between_two_rows_is_drawn_as_a_leap() {
+        let scenario = Scenario::from_toml(
+            "domain.cells = 16\ntime = { end = 1, step = 1 }\nvariables.drug = 0\n[[events]]\nt = 0.5\nassign = { drug = 2 }",
+        );
+        let mut simulation = Simulation::new(&scenario.unwrap()).unwrap();
+        let first = simulation.metrics();
+        simulation.step().unwrap();
+        let scenario = simulation.scenario();
+        let chart = Chart::parse("drug", scenario, &View::of(scenario)).unwrap();
+        let points = chart.series[0].points(
+            scenario,
+            [first, simulation.metrics()].iter(),
+            simulation.firings(),
+        );
+        assert_eq!(points, [[0.0, 0.0], [0.5, 0.0], [0.5, 2.0], [1.0, 2.0]]);
+    }
 }

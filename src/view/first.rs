@@ -79,7 +79,7 @@ impl View {
             field => Err(format!("write {} for {name}", field.first().name)),
         };
         let inner = Some(&stated.inner).filter(|text| !text.is_empty());
-        let outcomes: [(&str, Vec<Result<(), String>>); 5] = [
+        let outcomes: [(&str, Vec<Result<(), String>>); 6] = [
             ("fields", stated.fields.iter().map(field).collect()),
             (
                 "plots",
@@ -103,6 +103,14 @@ impl View {
                 inner
                     .map(|text| InnerSurface::parse(text)?.within(scenario).map(drop))
                     .into_iter()
+                    .collect(),
+            ),
+            (
+                "compare",
+                stated
+                    .compare
+                    .iter()
+                    .map(|it| it.of(scenario).map(drop).map_err(|error| error.to_string()))
                     .collect(),
             ),
         ];

@@ -2,6 +2,7 @@
 
 use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::{Metrics, SpeciesMetrics};
+use oncofront_kernels::model::{Equations, Rule};
 use oncofront_kernels::text::{Name, intern, suggest};
 
 use super::{Field, Unit};
@@ -13,7 +14,7 @@ pub(crate) struct Metric {
     pub(crate) label: &'static str,
     source: MetricSource,
     pub(crate) unit: fn(&Scenario) -> Unit,
-    /// Whether it is a size or a mass, whose error can be estimated.
+    /// Whether it is a size, a mass or an output, whose error can be estimated.
     pub(crate) is_amount: bool,
 }
 
@@ -28,6 +29,8 @@ enum MetricSource {
     Tumour(fn(&Metrics) -> f64),
     /// A species' metric, which is 0 while the species does not exist.
     Species(Name, fn(SpeciesMetrics) -> f64),
+    /// A variable or an output, which is NaN in a run that lacks it.
+    Own(Name),
 }
 
 macro_rules! metric {
@@ -63,6 +66,24 @@ static METRICS: &[Metric] = &[
     metric!(substeps, "Substeps", none),
 ];
 
+/// As in survival analysis: a run that has not progressed gives the time for which it was followed.
+const PROGRESSION: [Metric; 2] = [
+    Metric {
+        name: "progressed",
+        label: "Progressed",
+        source: MetricSource::Tumour(|metrics| f64::from(metrics.progressed_at.is_some())),
+        unit: Unit::none,
+        is_amount: false,
+    },
+    Metric {
+        name: "time_to_progression",
+        label: "Time to progression",
+        source: MetricSource::Tumour(|metrics| metrics.progressed_at.unwrap_or(metrics.t)),
+        unit: Unit::time,
+        is_amount: true,
+    },
+];
+
 /// A metric's name in 2D, and its name and its label in 3D.
 const NAMES_IN_3D: [[&str; 3]; 3] = [
     ["area", "volume", "Volume"],
@@ -78,7 +99,10 @@ impl Metric {
 
     /// The same metric, with the name and the label for the dimensions of `scenario`.
     pub(crate) fn within(self, scenario: &Scenario) -> Self {
-        match NAMES_IN_3D.into_iter().find(|names| names[..2].contains(&self.name)) {
+        match NAMES_IN_3D
+            .into_iter()
+            .find(|names| names[..2].contains(&self.name) && !self.is_own())
+        {
             Some([_, name, label]) if scenario.is_solid() => Self { name, label, ..self },
             Some([flat, ..]) => Self::named(flat),
             None => self,
@@ -90,7 +114,8 @@ impl Metric {
         Self::named("area").within(scenario)
     }
 
-    /// The columns after the standard ones: the radius, and the metrics of the user's own species.
+    /// The columns after the standard ones: the radius, the metrics of the user's own species, and
+    /// those of the treatment.
     pub(crate) fn further(scenario: &Scenario) -> Vec<Self> {
         let radius = Self {
             name: "radius",
@@ -118,7 +143,48 @@ impl Metric {
             .into_iter()
             .map(|(name, _)| name)
             .filter(|name| !name.is_c_or_v());
-        [radius].into_iter().chain(others.flat_map(of_species)).collect()
+        let of_species = others.flat_map(of_species);
+        [radius].into_iter().chain(of_species).chain(Self::of_treatment(scenario)).collect()
+    }
+
+    /// The variables, the outputs, and what the events have done.
+    pub(crate) fn of_treatment(scenario: &Scenario) -> Vec<Self> {
+        let Equations { variables, outputs, rules, .. } = &scenario.equations;
+        let own = |name: Name, label: &str, is_amount| Self {
+            name: name.0,
+            label: if label.is_empty() { name.0 } else { intern(label) },
+            source: MetricSource::Own(name),
+            unit: Unit::none,
+            is_amount,
+        };
+        let mut metrics: Vec<_> =
+            variables.iter().map(|it| own(it.name, &it.label, false)).collect();
+        metrics.extend(outputs.iter().map(|it| own(it.name, "", true)));
+        let removes = |rule: &Rule| {
+            rule.changes.contains_key("paint")
+                || rule.assign.iter().any(|(target, _)| *target == Name::C)
+        };
+        metrics.extend(rules.iter().any(removes).then_some(metric!(
+            mass_removed,
+            "Mass removed by events",
+            bulk
+        )));
+        if rules.iter().any(|rule| rule.stops) {
+            metrics.extend(PROGRESSION);
+        }
+        metrics
+    }
+
+    /// Whether a run that ends with `metrics` gives its value. Of a time to progression that has not
+    /// come, it gives only a bound.
+    pub(crate) fn is_known_in(&self, metrics: &Metrics) -> bool {
+        self.of(metrics).is_finite()
+            && (self.name != PROGRESSION[1].name || metrics.progressed_at.is_some())
+    }
+
+    /// Whether it is a variable or an output.
+    pub(crate) fn is_own(&self) -> bool {
+        matches!(self.source, MetricSource::Own(_))
     }
 
     /// Every metric except the time.
@@ -133,16 +199,15 @@ impl Metric {
     pub(crate) fn parse(name: &str, scenario: &Scenario) -> Result<Self, String> {
         let all = [Self::standard(scenario), Self::further(scenario)].concat();
         let is_solid = scenario.is_solid();
-        if let Some([flat, solid, _]) =
-            NAMES_IN_3D.into_iter().find(|names| names[usize::from(!is_solid)] == name)
-        {
-            let (dimensions, twin) = if is_solid { ("three", solid) } else { ("two", flat) };
-            return Err(format!("in {dimensions} dimensions there is {twin} in its place"));
-        }
-        all.iter()
-            .find(|metric| metric.name == name)
-            .copied()
-            .ok_or_else(|| suggest(name, all.iter().map(|metric| metric.name)))
+        let advice =
+            || match NAMES_IN_3D.into_iter().find(|names| names[usize::from(!is_solid)] == name) {
+                Some([_, solid, _]) if is_solid => {
+                    format!("in three dimensions there is {solid} in its place")
+                }
+                Some([flat, ..]) => format!("in two dimensions there is {flat} in its place"),
+                None => suggest(name, all.iter().map(|metric| metric.name)),
+            };
+        all.iter().find(|metric| metric.name == name).copied().ok_or_else(advice)
     }
 
     /// A built-in metric. It panics on an unknown name, so use [`Self::parse`] for typed ones.
@@ -177,6 +242,17 @@ impl Metric {
         match self.source {
             MetricSource::Tumour(read) => read(metrics),
             MetricSource::Species(name, read) => metrics.species(&name).map_or(0.0, read),
+            MetricSource::Own(name) => metrics.value(&name).unwrap_or(f64::NAN),
         }
+    }
+}
+
+/// The column that an event changes by assigning to `target`: a variable's own, or a species' mass.
+pub(crate) fn column_of_target(target: &str, scenario: &Scenario) -> String {
+    match target {
+        "c" => "cancer_mass".to_owned(),
+        "v" => "ecm_mass".to_owned(),
+        _ if scenario.equations.variable(target).is_some() => target.to_owned(),
+        _ => format!("{target}_mass"),
     }
 }

@@ -25,7 +25,7 @@ pub(crate) use charts::{CURVE_TINTS, Chart, Series, has_moving_front, legend_of}
 pub(crate) use colour::{ColourMap, Colouring, beyond, range_of_difference, span};
 pub(crate) use fields::{Field, Outside, Values};
 pub(crate) use layers::{Layer, Mixer, RunSpans};
-pub(crate) use metrics::Metric;
+pub(crate) use metrics::{Metric, column_of_target};
 pub(crate) use outline::{Outline, distance, nearest};
 pub(crate) use region::ViewRegion;
 pub(crate) use ticks::{Tick, scale_bar, ticks};

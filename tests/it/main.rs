@@ -2,6 +2,7 @@
 
 mod check;
 mod cluster;
+mod cohorts;
 mod command;
 mod exports;
 mod figures;
@@ -13,6 +14,7 @@ mod run;
 mod solids;
 mod species;
 mod sweeps;
+mod treatment;
 mod verification;
 #[cfg(all(feature = "gui", target_os = "linux"))]
 mod window;

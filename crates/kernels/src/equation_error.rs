@@ -10,57 +10,95 @@ use crate::text::Name;
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub struct EquationError {
     kind: EquationErrorKind,
-    place: DisplayPoint,
+    /// `None` for a formula of the whole tumour.
+    place: Option<DisplayPoint>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum EquationErrorKind {
     NotFinite(Term),
     NegativeDiffusion(Name),
+    /// An assignment to c.
+    NegativeCells(Term),
     BlowsUp(Name),
     Unsolved(Name),
     TooQuick(Name),
+    VariableBlowsUp(Name),
+    VariableTooQuick(Name),
+    /// Of a rule.
+    Endless(Name),
 }
 
 impl EquationError {
     /// `cells` is the position, in cells.
     pub(crate) fn new(kind: EquationErrorKind, grid: &Grid, cells: [f64; 3]) -> Self {
-        Self { kind, place: grid.place(cells.map(|cells| cells * grid.h), 4) }
+        Self { kind, place: Some(grid.place(cells.map(|cells| cells * grid.h), 4)) }
+    }
+
+    pub(crate) fn everywhere(kind: EquationErrorKind) -> Self {
+        Self { kind, place: None }
+    }
+
+    /// For a formula of the whole tumour.
+    pub fn not_finite(term: Term) -> Self {
+        Self::everywhere(EquationErrorKind::NotFinite(term))
+    }
+
+    pub fn variable_too_quick(variable: Name) -> Self {
+        Self::everywhere(EquationErrorKind::VariableTooQuick(variable))
+    }
+
+    pub fn endless(rule: Name) -> Self {
+        Self::everywhere(EquationErrorKind::Endless(rule))
     }
 
     pub(crate) fn at_node(kind: EquationErrorKind, grid: &Grid, [i, j]: [usize; 2]) -> Self {
         Self::new(kind, grid, grid.nodes().point(i, j))
     }
 
+    pub fn is_not_finite(self) -> bool {
+        matches!(self.kind, EquationErrorKind::NotFinite(_))
+    }
+
     /// The scenario's key for the term or the species.
     pub fn key(self) -> String {
-        use EquationErrorKind::{BlowsUp, NegativeDiffusion, NotFinite, TooQuick, Unsolved};
+        use EquationErrorKind::*;
         match self.kind {
-            NotFinite(term) => term.key(),
+            NotFinite(term) | NegativeCells(term) => term.key(),
             NegativeDiffusion(name) => Term::Diffusion(name).key(),
             BlowsUp(name) | TooQuick(name) | Unsolved(name) => format!("species.{name}"),
+            VariableBlowsUp(name) | VariableTooQuick(name) => format!("variables.{name}"),
+            Endless(rule) => format!("events.{rule}"),
         }
     }
 
     /// The rest of a sentence that starts with the key.
     pub fn description(self) -> String {
-        use EquationErrorKind::{BlowsUp, NegativeDiffusion, NotFinite, TooQuick, Unsolved};
-        let place = self.place;
+        use EquationErrorKind::*;
+        let place = self.place.map_or(String::new(), |place| format!(" at {place}"));
         match self.kind {
-            NotFinite(_) => format!("is not a finite number at {place}"),
-            NegativeDiffusion(_) => format!("is negative at {place}, and diffusion cannot be"),
+            NotFinite(_) => format!("is not a finite number{place}"),
+            NegativeDiffusion(_) => format!("is negative{place}, and diffusion cannot be"),
+            NegativeCells(_) => format!("is negative{place}, and cells cannot be; use max(0, …)"),
             BlowsUp(_) => format!(
-                "blows up at {place}; give its reaction a limit, or lower time.step if it only \
+                "blows up{place}; give its reaction a limit, or lower time.step if it only \
                  grows very fast"
             ),
             TooQuick(_) => format!(
-                "changes too quickly at {place} for time.tolerance to be met; see that its terms \
+                "changes too quickly{place} for time.tolerance to be met; see that its terms \
                  stay finite and do not switch back and forth there, or raise time.tolerance"
             ),
             Unsolved(_) => format!(
-                "could not be solved for at {place}, even in much shorter steps; see that its \
+                "could not be solved for{place}, even in much shorter steps; see that its \
                  terms stay finite and have no jumps there, or raise domain.cells"
             ),
+            VariableBlowsUp(_) => "blows up; give its rate a limit".to_owned(),
+            VariableTooQuick(_) => "changes too quickly for time.tolerance to be met; see that its \
+                rate stays finite and does not switch back and forth, or raise time.tolerance"
+                .to_owned(),
+            Endless(_) => "fires without end; leave a gap between the levels at which conditions \
+                undo one another, or lower time.step if it is meant to act thousands of times in a step"
+                .to_owned(),
         }
     }
 }

@@ -20,4 +20,5 @@ pub mod storage;
 pub mod text;
 pub mod threads;
 pub mod tissue;
+pub mod treatment;
 pub mod tumour;

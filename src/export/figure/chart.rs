@@ -57,9 +57,11 @@ impl<'a> Plot<'a> {
                 let [time, value] = chart.factors(&run.scenario, scenario);
                 marks.push((
                     mark,
-                    run.rows
-                        .iter()
-                        .map(|row| [time * row.t, value * series.metric.of(row)])
+                    series
+                        .points(&run.scenario, run.rows.iter(), run.firings.iter())
+                        .into_iter()
+                        .map(|[t, own]| [time * t, value * own])
+                        .filter(|[_, value]| value.is_finite())
                         .collect(),
                 ));
             }

@@ -38,15 +38,12 @@ impl App {
                     self.session.send(Command::Configure(preferences));
                 }
                 Action::SetOpen(sheet, true) => {
-                    // Both panels would leave no room for the fields.
-                    let docked = [Sheet::Equations, Sheet::Fit];
-                    if docked.contains(&sheet)
+                    // Two panels would leave no room for the fields.
+                    if Sheet::DOCKED.contains(&sheet)
                         && shown.ctx.content_rect().width() < ROOM_FOR_BOTH_PANELS
                     {
-                        shown.sheets.retain(|open| !docked.contains(open));
-                        shown
-                            .tool
-                            .take_if(|tool| *tool == Tool::Inspect && sheet == Sheet::Equations);
+                        shown.sheets.retain(|open| !Sheet::DOCKED.contains(open));
+                        shown.tool.take_if(|tool| *tool == Tool::Inspect && sheet != Sheet::Fit);
                     }
                     shown.sheets.insert(sheet);
                 }
@@ -54,7 +51,8 @@ impl App {
                 Action::SetSteering(is_steering) => shown.is_steering = is_steering,
                 Action::SetView(view) => {
                     self.views.note_a_choice();
-                    (shown.comparison, shown.view) = (BranchComparison::of(&view), view)
+                    shown.comparison = BranchComparison::of(&view, &shown.model.in_force);
+                    shown.view = view;
                 }
                 Action::SetRegion(region) => shown.view.region = region,
                 Action::SetLook(look) => {
@@ -85,6 +83,7 @@ impl App {
                         self.check.iter().for_each(|check| check.save(&path, actions))
                     }
                     Purpose::Measurements => self.fits.add(&path, shown, actions),
+                    Purpose::Cohort => self.sweeps.run_cohort(&path, shown, actions),
                     Purpose::FitResults => self.fits.save(path, shown),
                     Purpose::Sweep | Purpose::SweepFigure => self.sweeps.save(purpose, path, shown),
                 },
@@ -124,6 +123,11 @@ impl App {
             Verb::EditInitial => self.initial = Some(InitialEditor::new(shown.restarted())),
             Verb::Play if shown.is_running() => actions.send(Command::Pause),
             Verb::Play if !shown.has_ended() => actions.send(Command::Play),
+            Verb::Play | Verb::GoOn if frame.branch().stop.is_some() && shown.has_ended() => {
+                actions.info(
+                    "An event has ended this run. To go on, change it under Edit → Treatment…",
+                )
+            }
             Verb::Play | Verb::GoOn => {
                 let time = &frame.branch().scenario.time;
                 let end = time.end.max(time.after(frame.step));
@@ -219,7 +223,9 @@ impl App {
                 if shown.tool == Some(Tool::Inspect)
                     && shown.ctx.content_rect().width() < ROOM_FOR_BOTH_PANELS
                 {
-                    shown.sheets.remove(&Sheet::Equations);
+                    shown
+                        .sheets
+                        .retain(|open| ![Sheet::Equations, Sheet::Treatment].contains(open));
                 }
                 if !is_on && shown.shows() == Shows::Solid {
                     shown.view.solid.shows = Shows::Both;

@@ -29,6 +29,7 @@ use super::shown::{BranchComparison, Sheet, Shown, SolverStatus, Tool};
 use super::sweep::Sweeps;
 use super::toasts::Toasts;
 use super::tools::Tools;
+use super::treatment::{DoseLane, TreatmentEditor};
 use super::verb::Verb;
 use super::{bars, buttons, plots, start, theme, timeline, widgets};
 use crate::session::SavedSession;
@@ -66,6 +67,8 @@ pub(super) struct App {
     toasts: Toasts,
     check: Option<AccuracyDialog>,
     equations: EquationEditor,
+    treatment: TreatmentEditor,
+    lane: DoseLane,
     initial: Option<InitialEditor>,
     chooser: Option<Chooser>,
     /// The branch that was on show before this one.
@@ -101,13 +104,13 @@ impl App {
             .then_some(Sheet::Caption);
         let shown = Shown {
             ctx: ctx.clone(),
+            comparison: BranchComparison::of(&view, &model.in_force),
             frame,
             model,
             viewport: None,
             overlay: None,
             solver: SolverStatus::UpToDate,
             preferences,
-            comparison: BranchComparison::of(&view),
             view,
             measured: None,
             tool: None,
@@ -138,6 +141,8 @@ impl App {
             toasts: Toasts::default(),
             check: None,
             equations: EquationEditor::default(),
+            treatment: TreatmentEditor::default(),
+            lane: DoseLane::default(),
             initial: None,
             chooser: None,
             previous_branch: None,
@@ -215,13 +220,20 @@ impl App {
                 Panel::right("equations").default_size(equations::WIDTH).size_range(330.0..=720.0);
             panel.resizable(true).show(ui, |ui| self.equations.show(shown, ui, actions));
         }
+        if shown.sheets.contains(&Sheet::Treatment) {
+            let panel = Panel::right("treatment").default_size(360.0).size_range(330.0..=720.0);
+            panel.resizable(true).show(ui, |ui| self.treatment.show(shown, ui, actions));
+        }
         let has_plots = shown.sheets.contains(&Sheet::Plots);
         let beside = plots::width_beside(shown, ui.available_size()).filter(|_| has_plots);
         if has_plots && beside.is_none() {
             let panel = Panel::bottom("plots").default_size(146.0).size_range(110.0..=360.0);
             panel.resizable(true).show(ui, |ui| plots::show(shown, ui, actions));
         }
-        Panel::bottom("timeline").show(ui, |ui| timeline::show(shown, ui, actions));
+        Panel::bottom("timeline").show(ui, |ui| {
+            let axis = timeline::show(shown, ui, actions);
+            self.lane.show(shown, axis, ui, actions);
+        });
         let caption = Verb::Toggle(Sheet::Caption);
         if caption.suits(shown) && caption.is_on(shown) == Some(true) {
             Panel::top("caption").show(ui, |ui| start::caption(shown, ui, actions));

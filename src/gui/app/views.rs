@@ -40,7 +40,11 @@ impl Views {
         if !is_chosen && (old != new || is_other_model && offered_before != offered) {
             let kept = self.left.remove(&now.source).filter(|(stated, _)| stated == new);
             let view = kept.map_or_else(|| View::of(&now.scenario), |(_, view)| view);
-            (shown.comparison.field, shown.overlay) = (BranchComparison::of(&view).field, None);
+            let first = BranchComparison::of(&view, &now.scenario);
+            (shown.comparison.field, shown.overlay) = (first.field, None);
+            if old.compare != new.compare {
+                shown.comparison.difference = first.difference;
+            }
             let left = std::mem::replace(&mut shown.view, view);
             self.left.insert(before.source.clone(), (Arc::clone(old), left));
             shown.view.follow(&offered, &offered);

@@ -55,7 +55,12 @@ impl Controls {
             });
             self.rows(shown, ui, actions, &top);
             if shown.model.has_typed_equations {
-                Verb::Toggle(Sheet::Equations).button(shown, ui, actions);
+                ui.horizontal(|ui| {
+                    Verb::Toggle(Sheet::Equations).button(shown, ui, actions);
+                    if shown.model.in_force.equations.has_treatment() {
+                        Verb::Toggle(Sheet::Treatment).button(shown, ui, actions);
+                    }
+                });
                 ui.add_space(2.0);
             }
             for group in [Group::Front, Group::Tissue, Group::Enzyme] {

@@ -5,7 +5,7 @@ use egui::{Grid, Ui};
 use crate::gui::shown::Shown;
 use crate::gui::verb::{Menu, menus};
 
-const MOUSE: [(&str, &str); 7] = [
+const MOUSE: [(&str, &str); 9] = [
     ("Zoom", "Wheel or pinch"),
     ("Pan", "Drag or arrow keys; right-drag with a tool"),
     ("Frame the tumour", "Double-click"),
@@ -13,6 +13,8 @@ const MOUSE: [(&str, &str); 7] = [
     ("Move its slice", "Drag the white handle"),
     ("See the enzyme", "Click an arrow"),
     ("Colours", "Click a colour bar"),
+    ("Add a dose", "Double-click the lane under the timeline"),
+    ("Move or resize it", "Drag it"),
 ];
 
 pub(super) fn show(shown: &Shown, ui: &mut Ui) {

@@ -23,6 +23,7 @@ const PAGES: &[Page] = pages! {
     "guide.md": "Guide",
     "scenarios.md": "Scenarios",
     "equations.md": "Your own equations",
+    "treatment.md": "Treatment",
     "images.md": "Images",
     "3d.md": "3D",
     "exports.md": "Exports",

@@ -23,10 +23,10 @@ pub(super) fn new_species() -> Value {
 
 /// Changes that are made, and undone, together.
 #[derive(Default)]
-pub(super) struct EquationEdits(Vec<Change>);
+pub(in crate::gui) struct EquationEdits(Vec<Change>);
 
 impl EquationEdits {
-    pub(super) fn set(&mut self, key: String, value: Value) {
+    pub(in crate::gui) fn set(&mut self, key: String, value: Value) {
         self.0.push(Change::Set { key, value });
     }
 
@@ -42,26 +42,39 @@ impl EquationEdits {
         self.set(format!("species.{name}"), false.into());
     }
 
+    /// The keys and their values, if they must hold for the whole run, as those of the treatment do.
+    fn for_the_whole_run(&self) -> Option<Vec<(String, Value)>> {
+        let settings = self.0.iter().filter_map(|change| match change {
+            Change::Set { key, value } => Some((key.clone(), value.clone())),
+            Change::Paint(_) => None,
+        });
+        let is_of_treatment =
+            |key: &str| ["variables.", "outputs.", "events."].iter().any(|it| key.starts_with(it));
+        settings.clone().any(|(key, _)| is_of_treatment(&key)).then(|| settings.collect())
+    }
+
     fn check(&self, scenario: &Scenario) -> Result<(), ScenarioError> {
+        if let Some(settings) = self.for_the_whole_run() {
+            return scenario.with_all_of(&settings).map(drop);
+        }
         let mut trial = scenario.clone();
         self.0
             .iter()
             .try_for_each(|change| trial.validate_event(&Event { t: 0.0, change: change.clone() }))
     }
 
-    pub(super) fn send(self, scenario: &Scenario, actions: &mut Actions) {
+    pub(in crate::gui) fn send(self, scenario: &Scenario, actions: &mut Actions) {
         if self.0.is_empty() {
             return;
         }
-        match self.check(scenario) {
-            Ok(()) => self
-                .0
-                .into_iter()
-                .map(Command::Change)
-                .chain([Command::EndGesture])
-                .for_each(|command| actions.send(command)),
-            Err(error) => actions.error(with_control_names(error.without_place())),
+        if let Err(error) = self.check(scenario) {
+            return actions.error(with_control_names(error.without_place()));
         }
+        match self.for_the_whole_run() {
+            Some(settings) => actions.send(Command::Replan(settings)),
+            None => self.0.into_iter().for_each(|change| actions.send(Command::Change(change))),
+        }
+        actions.send(Command::EndGesture);
     }
 }
 
@@ -83,8 +96,16 @@ struct FormulaError {
 impl FormulaDraft {
     fn edits(&self, key: &str) -> EquationEdits {
         let mut edits = EquationEdits(self.additions.clone());
-        edits.set(key.to_owned(), self.text.as_str().into());
+        edits.set(
+            key.to_owned(),
+            if self.removes(key) { false.into() } else { self.text.as_str().into() },
+        );
         edits
+    }
+
+    /// Any part of an event can be left empty.
+    fn removes(&self, key: &str) -> bool {
+        key.starts_with("events.") && self.text.trim().is_empty()
     }
 
     fn check(&mut self, scenario: &Scenario, key: &str) {
@@ -92,8 +113,9 @@ impl FormulaDraft {
             cause: parse_error.cause.clone(),
             parse_error: Some(parse_error),
         };
-        let syntax =
-            Formula::parse(self.text.trim()).err().filter(|_| parse_number(&self.text).is_err());
+        let syntax = Formula::parse(self.text.trim())
+            .err()
+            .filter(|_| parse_number(&self.text).is_err() && !self.removes(key));
         self.error = syntax.map(marked).or_else(|| {
             let error = self.edits(key).check(scenario).err()?;
             Some(match (error.key() == Some(key), error.parse_error.clone()) {
@@ -108,7 +130,7 @@ impl FormulaDraft {
 }
 
 #[derive(Default)]
-pub(super) struct Entries {
+pub(in crate::gui) struct Entries {
     /// By key.
     drafts: HashMap<String, FormulaDraft>,
     /// The preset or the file that they were typed for.
@@ -120,7 +142,7 @@ pub(super) struct Entries {
 }
 
 impl Entries {
-    pub(super) fn follow(&mut self, shown: &Shown) {
+    pub(in crate::gui) fn follow(&mut self, shown: &Shown) {
         if self.source != shown.frame.branch().source {
             (self.source, self.drafts) = (shown.frame.branch().source.clone(), HashMap::new());
         }
@@ -128,7 +150,7 @@ impl Entries {
         self.is_settled = shown.solver == SolverStatus::UpToDate;
     }
 
-    pub(super) fn show(
+    pub(in crate::gui) fn show(
         &mut self,
         scenario: &Scenario,
         key: &str,
@@ -178,13 +200,14 @@ impl Entries {
                 draft.is_sent = true;
             }
             let failure = self.failure.as_ref().filter(|failure| failure.contains(key));
+            let in_words = if in_force.is_empty() { "nothing" } else { &in_force };
             let (colour, note) = match (is_new && !draft.is_sent, failure) {
                 (true, _) if draft.error.is_some() => {
-                    (ui.visuals().error_fg_color, Some(format!("In force: {in_force}")))
+                    (ui.visuals().error_fg_color, Some(format!("In force: {in_words}")))
                 }
                 (true, _) => (
                     ui.visuals().warn_fg_color,
-                    Some(format!("Enter applies it. In force: {in_force}")),
+                    Some(format!("Enter applies it. In force: {in_words}")),
                 ),
                 (false, Some(_)) => (
                     ui.visuals().error_fg_color,
@@ -264,6 +287,12 @@ fn offer_remedies(draft: &mut FormulaDraft, ui: &mut Ui) -> bool {
             new_species(),
             "It starts at 1 everywhere, with every term 0.",
         ),
+        (
+            "variable",
+            format!("variables.{name}"),
+            0.into(),
+            "It is one number for the whole tumour, such as a drug's level, and starts at 0. Edit → Treatment… gives it a rate and doses.",
+        ),
     ];
     let row = ui.horizontal_wrapped(|ui| {
         let clicked = offers.map(|(kind, key, value, meaning)| {
@@ -281,7 +310,7 @@ fn offer_remedies(draft: &mut FormulaDraft, ui: &mut Ui) -> bool {
 fn say_with_values(scenario: &Scenario, source: &str, ui: &mut Ui) {
     let value = |name: &str| match scenario.equations.parameter(name) {
         Some(parameter) => parameter.value.number().map(format_number),
-        None if scenario.equations.species(name).is_some() => None,
+        None if scenario.equations.is_users(name) => None,
         None if name == "mu1_law" => Some(scenario.model.mu1_law.formula())
             .map(|law| law.number().map_or(format!("({})", law.source()), format_number)),
         None => scenario

@@ -13,7 +13,7 @@ use super::action::{Action, Actions};
 use super::shown::{Sheet, Shown};
 use super::verb::Verb;
 use super::widgets;
-use entry::{Entries, EquationEdits};
+pub(super) use entry::{Entries, EquationEdits};
 
 pub(super) const WIDTH: f32 = 420.0;
 
@@ -139,7 +139,11 @@ fn heading(ui: &mut Ui, title: &str, beside: impl FnOnce(&mut Ui)) {
     });
 }
 
-fn grid(id: impl std::hash::Hash + std::fmt::Debug, ui: &mut Ui, rows: impl FnOnce(&mut Ui)) {
+pub(super) fn grid(
+    id: impl std::hash::Hash + std::fmt::Debug,
+    ui: &mut Ui,
+    rows: impl FnOnce(&mut Ui),
+) {
     Grid::new(("terms", id)).num_columns(2).min_col_width(70.0).spacing([6.0, 3.0]).show(ui, rows);
 }
 

@@ -145,6 +145,7 @@ impl Choices {
             branches.extend(Some(branch).filter(|new| branches.iter().all(|own| own.id != new.id)));
         }
         let run = |branch: &Branch| PlottedRun {
+            firings: branch.firings().cloned().collect(),
             rows: branch.metrics().copied().collect(),
             ..PlottedRun::new(&branch.name, &branch.scenario)
         };

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use egui::{Button, ComboBox, Grid, ScrollArea, Ui, Window};
 use oncofront_core::files;
 use oncofront_core::image::{Image, Role};
-use oncofront_core::scenario::Scenario;
+use oncofront_core::scenario::{Scenario, name_of};
 use oncofront_core::table::{DateOrder, DecimalMark, Table, is_date};
 use oncofront_kernels::text::excerpt;
 
@@ -263,6 +263,11 @@ impl ColumnsDialog {
         } else if is_settled {
             self.plan.starts_from_data = false;
         }
+        if !scenario.equations.parameters.is_empty() && !has(&["image", "x", "r"]) {
+            ui.horizontal(|ui| first_into(&mut self.plan, scenario, ui));
+        } else if is_settled {
+            self.plan.first_into = None;
+        }
         if has(&["image"]) {
             ui.horizontal(|ui| images::choices(&mut self.plan, ui));
             ui.horizontal(|ui| images::further_choices(&mut self.plan, ui));
@@ -346,6 +351,24 @@ fn filters(filters: &mut Vec<Filter>, ui: &mut Ui, actions: &mut Actions) {
             .on_hover_text("Take all rows again")
             .clicked()
     });
+}
+
+/// The parameter that each subject's earliest measurement sets.
+fn first_into(plan: &mut FitPlan, scenario: &Scenario, ui: &mut Ui) {
+    const NOTHING: &str = "nothing";
+    ui.label("The earliest measurement sets")
+        .on_hover_text("Each subject then starts at its own size, which is not fitted.");
+    let numbers = scenario.equations.parameters.iter().filter(|it| it.value.number().is_some());
+    let keys = numbers.map(|it| (it.name.to_string(), Some(format!("parameters.{}", it.name))));
+    let now = plan.first_into.as_deref().map_or(NOTHING, name_of);
+    if let Some(key) = choose(
+        ui,
+        "The earliest measurement sets",
+        now,
+        [(NOTHING.to_owned(), None)].into_iter().chain(keys),
+    ) {
+        plan.first_into = key;
+    }
 }
 
 /// What settles numbers and dates where their cells do not.

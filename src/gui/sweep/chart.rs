@@ -24,7 +24,7 @@ pub(super) fn show(ui: &mut Ui, results: &mut Results) -> Option<usize> {
     }
 }
 
-fn choose(ui: &mut Ui, results: &mut Results) {
+pub(super) fn choose(ui: &mut Ui, results: &mut Results) {
     let Results { sweep, metric, along, .. } = results;
     let title = (metric.unit)(&sweep.scenario).title(metric.label);
     let menu = ComboBox::from_id_salt("metric")
@@ -39,7 +39,8 @@ fn choose(ui: &mut Ui, results: &mut Results) {
             }
         });
     menu.response.accessible_name("Metric");
-    if sweep.plan.axes.len() > 1 && sweep.plan.table_axes().is_none() {
+    if sweep.plan.axes.len() > 1 && sweep.plan.table_axes().is_none() && sweep.plan.cohort.is_none()
+    {
         ui.label("against");
         let axes = &sweep.plan.axes;
         ComboBox::from_id_salt("along")
@@ -115,6 +116,9 @@ pub(super) fn ranking(ui: &mut Ui, results: &Results) {
     let meaning = "Half the difference between a run above and a run below the present value. Parameters that are unused or 0 are left out.";
     let legend = measures.iter().map(|measure| measure.label.to_owned()).zip((0..).map(colour));
     heading(ui, &sensitivity.axis_label(), meaning, legend);
+    for remark in &sensitivity.remarks {
+        ui.colored_label(ui.visuals().warn_fg_color, remark);
+    }
     let names = sensitivity.ticks();
     let (hints, marks) = named_ticks(AxisHints::new_y().min_thickness(48.0), names.collect());
     let chart = plot(ui, "sensitivity")

@@ -9,12 +9,17 @@ use oncofront_kernels::text::{format_number, significant};
 use crate::study::sweep::{SweepPlan, Variation};
 
 const MESHES: [usize; 4] = [64, 128, 256, 512];
+const USUAL_SUBJECTS: usize = 20;
+/// A distribution begins with a spread of this share.
+const USUAL_SPREAD: f64 = 0.25;
 
 pub(super) struct SweepForm {
     across: Option<KeyRange>,
     up: Option<KeyRange>,
     /// The most cells along x, counted as for a 2D mesh. `None` keeps the scenario's own.
     cells: Option<usize>,
+    /// How many are drawn, if a key has a distribution.
+    subjects: usize,
 }
 
 /// The mesh and the time step of a sweep that uses the nodal extension.
@@ -29,13 +34,35 @@ struct KeyRange {
     ends: [String; 2],
     count: usize,
     log: bool,
+    spread: Spread,
+}
+
+/// How a key's values are chosen. With a distribution, `ends` are its two numbers.
+#[derive(Clone, Copy, PartialEq)]
+enum Spread {
+    Range,
+    Normal,
+    LogNormal,
+}
+
+impl Spread {
+    const ALL: [Self; 3] = [Self::Range, Self::Normal, Self::LogNormal];
+
+    /// Its label, and those of its two numbers.
+    fn words(self) -> [&'static str; 3] {
+        match self {
+            Self::Range => ["A range", "from", "to"],
+            Self::Normal => ["Normal", "mean", "sd"],
+            Self::LogNormal => ["Log-normal", "median", "σ of the log"],
+        }
+    }
 }
 
 impl Default for SweepForm {
     fn default() -> Self {
         let [across, up] =
             ["model.c_vel", "model.mu1"].map(|key| KeyRange::of(parameter(key).ok()?));
-        Self { across, up, cells: Some(128) }
+        Self { across, up, cells: Some(128), subjects: USUAL_SUBJECTS }
     }
 }
 
@@ -49,7 +76,7 @@ impl KeyRange {
             ParameterKind::Choice(_) | ParameterKind::Law(_) => Default::default(),
             _ => return None,
         };
-        Some(Self { row, ends, count: Variation::USUAL_COUNT, log })
+        Some(Self { row, ends, count: Variation::USUAL_COUNT, log, spread: Spread::Range })
     }
 
     /// The names of the values, if they are not numbers.
@@ -62,19 +89,50 @@ impl KeyRange {
 
     fn variation(&self) -> Result<Variation, ScenarioError> {
         let Self { ends: [from, to], count, log, .. } = self;
-        let range = format!("{from}:{to}:{count}{}", if *log { ":log" } else { "" });
+        let range = match self.spread {
+            Spread::Range => format!("{from}:{to}:{count}{}", if *log { ":log" } else { "" }),
+            Spread::Normal => format!("normal:{from}:{to}"),
+            Spread::LogNormal => format!("lognormal:{from}:{to}"),
+        };
         Variation::parse(self.row.key, &self.choices().unwrap_or(range))
     }
 
-    fn show(&mut self, ui: &mut Ui, name: &str) {
+    /// A distribution begins round the key's value in `scenario`.
+    fn choose_spread(&mut self, ui: &mut Ui, name: &str, scenario: &Scenario) {
+        let before = self.spread;
+        let menu = ComboBox::from_id_salt(("spread", name))
+            .width(92.0)
+            .selected_text(before.words()[0])
+            .show_ui(ui, |ui| {
+                Spread::ALL.into_iter().for_each(|spread| {
+                    _ = ui.selectable_value(&mut self.spread, spread, spread.words()[0])
+                });
+            });
+        menu.response.accessible_name(format!("{name} spread")).on_hover_text("With a distribution the runs are a cohort of virtual subjects, and a range gives its arms.");
+        let value = self.row.number(scenario).unwrap_or(1.0);
+        self.ends = match self.spread {
+            _ if self.spread == before => return,
+            Spread::Range => Self::of(self.row).map(|usual| usual.ends).unwrap_or_default(),
+            Spread::Normal => {
+                [value, significant(USUAL_SPREAD * value.abs(), 2)].map(format_number)
+            }
+            Spread::LogNormal => [value, USUAL_SPREAD].map(format_number),
+        };
+    }
+
+    fn show(&mut self, ui: &mut Ui, name: &str, scenario: &Scenario) {
         if let Some(choices) = self.choices() {
             ui.label(choices);
             return;
         }
-        for (end, word) in self.ends.iter_mut().zip(["from", "to"]) {
-            ui.label(word);
+        self.choose_spread(ui, name, scenario);
+        for (end, word) in self.ends.iter_mut().zip(&self.spread.words()[1..]) {
+            ui.label(*word);
             ui.add(TextEdit::singleline(end).desired_width(64.0))
                 .accessible_name(format!("{name} {word}"));
+        }
+        if self.spread != Spread::Range {
+            return;
         }
         ui.add(DragValue::new(&mut self.count).range(1..=32).speed(0.1).suffix(" values"))
             .accessible_name(format!("{name} count"));
@@ -84,13 +142,21 @@ impl KeyRange {
 
 impl SweepForm {
     pub(super) fn plan(&self) -> Result<SweepPlan, ScenarioError> {
-        SweepPlan::grid(
-            self.across
-                .iter()
-                .chain(&self.up)
-                .map(KeyRange::variation)
-                .collect::<Result<_, _>>()?,
-        )
+        let variations = self
+            .across
+            .iter()
+            .chain(&self.up)
+            .map(KeyRange::variation)
+            .collect::<Result<_, _>>()?;
+        if self.is_cohort() {
+            SweepPlan::drawn_cohort(variations, self.subjects, 0)
+        } else {
+            SweepPlan::grid(variations)
+        }
+    }
+
+    fn is_cohort(&self) -> bool {
+        self.across.iter().chain(&self.up).any(|range| range.spread != Spread::Range)
     }
 
     /// The scenario on the chosen mesh. The nodal extension's answer depends on k/h, so that ratio
@@ -116,15 +182,27 @@ impl SweepForm {
         if self.across.take_if(is_stale).is_some() {
             self.across = self.up.take().or_else(|| offered.iter().copied().find_map(KeyRange::of));
         }
+        let is_cohort = self.is_cohort();
         Grid::new("sweep form").show(ui, |ui| {
             for (name, range, is_first) in
                 [("Across", &mut self.across, true), ("Up", &mut self.up, false)]
             {
                 ui.label(name);
                 choose_key(ui, name, &offered, range, is_first);
-                ui.horizontal(|ui| range.iter_mut().for_each(|range| range.show(ui, name)));
+                ui.horizontal(|ui| {
+                    range.iter_mut().for_each(|range| range.show(ui, name, scenario))
+                });
                 if is_first {
                     ui.horizontal(|ui| choose_mesh(ui, &mut self.cells, scenario));
+                } else if is_cohort {
+                    let subjects = DragValue::new(&mut self.subjects)
+                        .range(2..=10_000)
+                        .speed(0.3)
+                        .suffix(" subjects");
+                    ui.horizontal(|ui| {
+                        ui.add_space(16.0);
+                        ui.add(subjects).accessible_name("Subjects");
+                    });
                 }
                 ui.end_row();
             }

@@ -1,6 +1,7 @@
 //! Sweeps and sensitivity, run in the background and shown as they fill in.
 
 mod chart;
+mod cohort;
 mod form;
 mod results;
 mod tiles;
@@ -78,12 +79,19 @@ impl Sweeps {
         self.start(shown, actions, |_, scenario| Sensitivity::plan(scenario, Sensitivity::CHANGE));
     }
 
+    /// Runs the subjects that the table at `path` lists.
+    pub(super) fn run_cohort(&mut self, path: &Path, shown: &Shown, actions: &mut Actions) {
+        self.start(shown, actions, |_, scenario| {
+            SweepPlan::listed_cohort(path, scenario, Vec::new(), 0)
+        });
+    }
+
     /// Sweeps from t = 0 with the values now set, on the form's mesh.
     fn start(
         &mut self,
         shown: &Shown,
         actions: &mut Actions,
-        plan: fn(&SweepForm, &Scenario) -> Result<SweepPlan, ScenarioError>,
+        plan: impl Fn(&SweepForm, &Scenario) -> Result<SweepPlan, ScenarioError>,
     ) {
         let scenario = self.form.coarsened(&shown.restarted());
         let started = plan(&self.form, &scenario).map_err(JobError::from).and_then(|plan| {
@@ -211,8 +219,9 @@ impl Sweeps {
         if results.sweep.plan.design == Design::Sensitivity {
             return chart::ranking(ui, results);
         }
+        let chart = if results.sweep.plan.cohort.is_some() { cohort::show } else { chart::show };
         let [left, right] = ui.columns(2, |columns| {
-            [tiles::show(&mut columns[0], results), chart::show(&mut columns[1], results)]
+            [tiles::show(&mut columns[0], results), chart(&mut columns[1], results)]
         });
         if let Some(run) = left.or(right) {
             let (name, scenario) =
@@ -231,6 +240,21 @@ impl Sweeps {
     fn buttons(&mut self, shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
         if ui.button("Run the sweep").clicked() {
             self.start(shown, actions, |form, _| form.plan());
+        }
+        let listed = ui.button("Cohort from a table…");
+        if listed
+            .on_hover_text("A row for each virtual subject, and a column for each parameter")
+            .clicked()
+        {
+            let (title, endings) = ("Open a table of subjects", &["csv", "tsv", "txt", "xlsx"]);
+            let question = FileQuestion {
+                purpose: Purpose::Cohort,
+                title,
+                folder: shown.folder.clone(),
+                stem: None,
+                endings,
+            };
+            actions.push(Action::Choose(question));
         }
         Verb::Sensitivity.button(shown, ui, actions);
         ui.separator();

@@ -6,6 +6,7 @@ use egui::{ColorImage, TextureHandle, TextureOptions};
 use oncofront_core::files::FileError;
 use oncofront_core::scenario::Extension;
 
+use super::cohort::Bands;
 use super::form::NodalMesh;
 use crate::export::Picture;
 use crate::study::Shard;
@@ -29,6 +30,8 @@ pub(super) struct Results {
     /// What the chart shows, and the axis that it runs along.
     pub(super) metric: Metric,
     pub(super) along: usize,
+    /// The bands of a cohort, which are costly to find.
+    pub(super) bands: Option<Bands>,
     /// The next run to look for, and the runner's count when this pass over the runs began.
     next: usize,
     done: Option<u64>,
@@ -37,7 +40,15 @@ pub(super) struct Results {
 impl Results {
     pub(super) fn new(sweep: Sweep) -> Self {
         let runs = (0..sweep.plan.runs()).map(|_| None).collect();
-        Self { metric: Metric::size(&sweep.scenario), sweep, runs, along: 0, next: 0, done: None }
+        Self {
+            metric: Metric::size(&sweep.scenario),
+            sweep,
+            runs,
+            along: 0,
+            bands: None,
+            next: 0,
+            done: None,
+        }
     }
 
     /// `done` is how many runs the runner has finished, if it is running.
@@ -78,7 +89,12 @@ impl Results {
         let value = |(index, run): (usize, &Option<Box<Finished>>)| {
             Some((index, factor * self.metric.of(&run.as_ref()?.outcome.metrics?)))
         };
-        self.runs.iter().enumerate().filter_map(value).collect()
+        self.runs
+            .iter()
+            .enumerate()
+            .filter_map(value)
+            .filter(|(_, value)| value.is_finite())
+            .collect()
     }
 
     pub(super) fn finished(&self) -> usize {

@@ -10,6 +10,7 @@ mod sessions;
 mod solids;
 mod steering;
 mod tools;
+mod treatment;
 mod what_if;
 
 use std::path::{Path, PathBuf};
@@ -137,7 +138,10 @@ impl Window {
         self.widget(label).focus();
         self.harness.run_steps(2);
         self.harness.key_press_modifiers(Modifiers::COMMAND, Key::A);
-        self.widget(label).type_text(text);
+        match text {
+            "" => self.harness.key_press(Key::Backspace),
+            _ => self.widget(label).type_text(text),
+        }
         self.settle();
     }
 

@@ -65,5 +65,7 @@ fn differences(first: &Scenario, second: &Scenario) -> Vec<String> {
             ParameterKind::Initial => format!("the initial {}", row.label.to_lowercase()),
             _ => format!("{}: {} in A, {} in B", row.name(), row.text(first), row.text(second)),
         });
-    described.collect()
+    described
+        .chain((first.equations.rules != second.equations.rules).then(|| "the events".to_owned()))
+        .collect()
 }

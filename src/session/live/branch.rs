@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use oncofront_core::scenario::{Change, Event, Scenario};
-use oncofront_core::solver::Metrics;
+use oncofront_core::solver::{Firing, Firings, Metrics, Simulation};
 use oncofront_kernels::text::Name;
 
 use super::step_map::StepMap;
@@ -39,6 +39,10 @@ pub(crate) struct Branch {
     /// The last step computed.
     pub(crate) head: u64,
     pub(crate) curve: Arc<StepMap<StepRecord>>,
+    /// What its rules have done. Any after `head` are left over from before an edit.
+    pub(super) firings: Firings,
+    /// The step in which an event has ended the run, once that has been computed.
+    pub(crate) stop: Option<u64>,
     /// The name of the preset or the file that the branch descends from.
     pub(crate) source: String,
     /// The run that this branch is drawn against, if it is a what-if. The next what-if replaces
@@ -48,7 +52,18 @@ pub(crate) struct Branch {
 
 impl Branch {
     pub(super) fn from_saved(id: BranchId, saved: SavedBranch) -> Self {
-        let SavedBranch { name, scenario, planned, head, curve, source, reference, .. } = saved;
+        let SavedBranch {
+            name,
+            scenario,
+            planned,
+            head,
+            curve,
+            source,
+            reference,
+            firings,
+            stop,
+            ..
+        } = saved;
         let planned = planned.iter().filter_map(|&at| scenario.events.get(at));
         let planned = planned.cloned().collect();
         let (scenario, source) = (Arc::new(scenario), source.unwrap_or_else(|| name.clone()));
@@ -61,6 +76,8 @@ impl Branch {
             planned,
             head,
             curve: empty,
+            firings,
+            stop,
             source,
             reference,
         };
@@ -81,6 +98,8 @@ impl Branch {
             source: Some(self.source.clone()),
             reference: self.reference.clone(),
             parent,
+            firings: self.firings.clone(),
+            stop: self.stop,
         }
     }
 
@@ -99,7 +118,35 @@ impl Branch {
 
     /// The step at which playing stops.
     pub(crate) fn end(&self) -> u64 {
-        self.scenario.time.steps()
+        self.scenario.time.steps().min(self.stop.unwrap_or(u64::MAX))
+    }
+
+    /// The time up to which it has been computed.
+    pub(crate) fn computed_until(&self) -> f64 {
+        let last = self.firings.iter().next_back().filter(|_| self.stop == Some(self.head));
+        last.map_or(self.scenario.time.after(self.head), |stop| stop.t)
+    }
+
+    pub(crate) fn firings(&self) -> impl DoubleEndedIterator<Item = &Firing> {
+        let until = self.computed_until();
+        self.firings.iter().filter(move |firing| firing.t <= until)
+    }
+
+    /// Notes what the rules of `simulation` have done, unless a later step has told more.
+    pub(super) fn record_rules(&mut self, simulation: &Simulation) {
+        let step = simulation.steps_taken();
+        if step >= self.head {
+            self.firings.clone_from(simulation.firing_list());
+        }
+        if simulation.has_stopped() {
+            self.stop.get_or_insert(step);
+        }
+    }
+
+    /// Forgets all that was computed.
+    pub(super) fn clear(&mut self) {
+        self.curve = Arc::new(StepMap::new(1));
+        (self.head, self.firings, self.stop) = Default::default();
     }
 
     pub(super) fn record(&mut self, step: u64, record: StepRecord) {
@@ -116,6 +163,7 @@ impl Branch {
     /// Forgets what was computed after `step`.
     pub(super) fn truncate(&mut self, step: u64) {
         self.head = self.head.min(step);
+        self.stop.take_if(|stop| *stop >= step);
         Arc::make_mut(&mut self.curve).retain(|at, _| at <= step);
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use oncofront_core::scenario::Scenario;
-use oncofront_core::solver::{Metrics, Simulation, SolverError, StepError};
+use oncofront_core::solver::{Firings, Metrics, Simulation, SolverError, StepError};
 use oncofront_kernels::interrupt::Interrupt;
 
 use super::Scene;
@@ -18,6 +18,7 @@ pub(crate) struct Forecast {
     /// The state at the end time.
     pub(crate) scene: Arc<Scene>,
     pub(crate) curve: Vec<Metrics>,
+    pub(crate) firings: Firings,
 }
 
 /// A forecast under way.
@@ -54,11 +55,11 @@ impl CoarseRun {
         let (mut scene, mut curve) = (Scene::new(&self.simulation), self.curve);
         let time = &mut scene.scenario.time;
         time.step = self.full_step;
-        let end = time.after(time.steps());
+        let end = scene.snapshot.metrics.progressed_at.unwrap_or(time.after(time.steps()));
         for metrics in curve.last_mut().into_iter().chain([&mut scene.snapshot.metrics]) {
             metrics.t = end;
         }
-        Forecast { scene: Arc::new(scene), curve }
+        Forecast { scene: Arc::new(scene), curve, firings: self.simulation.firing_list().clone() }
     }
 }
 

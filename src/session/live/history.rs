@@ -106,9 +106,9 @@ impl BranchRun {
         scenario.time.end = self.branch.scenario.time.end;
         if scenario != *self.branch.scenario {
             self.branch.scenario = Arc::new(scenario);
-            (self.keyframes, self.branch.curve) =
-                (StepMap::new(FIRST_STRIDE), Arc::new(StepMap::new(1)));
-            (self.branch.head, self.version, self.failed_at) = (0, BranchVersion::new(), None);
+            self.branch.clear();
+            self.keyframes = StepMap::new(FIRST_STRIDE);
+            (self.version, self.failed_at) = (BranchVersion::new(), None);
         }
         self.rewrite(events);
     }
@@ -277,6 +277,7 @@ impl History {
     pub(super) fn record(&mut self, index: usize, simulation: &Simulation) {
         let (run, step) = (&mut self.runs[index], simulation.steps_taken());
         let probes = self.probes.iter().map(|&point| simulation.sample_all(point)).collect();
+        run.branch.record_rules(simulation);
         run.branch.record(step, StepRecord { metrics: simulation.metrics(), probes });
         if run.keyframes.keeps(step) && run.keyframes.get(step).is_none() {
             run.keep(simulation.checkpoint());

@@ -24,6 +24,8 @@ pub(crate) enum Command {
     /// Changes the run at the present step. Before the last computed step, this starts a branch. At
     /// the end of the run, a new value starts a what-if.
     Change(Change),
+    /// Sets keys for the whole run, as a dose that is dragged does. This starts a what-if, at any time.
+    Replan(Vec<(String, toml::Value)>),
     /// Sets a key that changes no result, such as a species' name, in every branch of this model.
     Relabel {
         key: String,
@@ -86,6 +88,7 @@ impl Command {
         matches!(
             self,
             Self::Change(_)
+                | Self::Replan(_)
                 | Self::Relabel { .. }
                 | Self::Undo
                 | Self::Restart
@@ -102,6 +105,7 @@ impl Command {
         matches!(
             self,
             Self::Change(Change::Set { .. })
+                | Self::Replan(_)
                 | Self::Configure(_)
                 | Self::Save { autosave: true, .. }
         )
@@ -122,6 +126,9 @@ impl Command {
         match (self, earlier) {
             (Self::Change(Change::Set { key, .. }), Self::Change(Change::Set { key: old, .. })) => {
                 key == old
+            }
+            (Self::Replan(new), Self::Replan(old)) => {
+                new.iter().map(|it| &it.0).eq(old.iter().map(|it| &it.0))
             }
             (Self::Seek(_), Self::Seek(_)) | (Self::SetEnd(_), Self::SetEnd(_)) => true,
             _ => false,

@@ -52,8 +52,12 @@ impl Slicer {
         frame.scene = flat(&whole.scene);
         frame.compared.iter_mut().for_each(|(_, scene)| *scene = flat(scene));
         if let Some(forecast) = &mut frame.forecast {
-            *forecast =
-                Arc::new(Forecast { scene: flat(&forecast.scene), curve: forecast.curve.clone() });
+            let Forecast { scene, curve, firings } = &**forecast;
+            *forecast = Arc::new(Forecast {
+                scene: flat(scene),
+                curve: curve.clone(),
+                firings: firings.clone(),
+            });
         }
         frame
             .reference

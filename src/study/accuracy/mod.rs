@@ -68,9 +68,11 @@ impl ErrorEstimate {
         self.acceptable == ACCEPTABLE_IN_AMOUNTS
     }
 
-    /// Its label, without the capital. A species' name keeps its case.
+    /// Its label, without the capital. The name of a species or an output keeps its case.
     fn in_a_sentence(&self) -> String {
-        self.label[..1].to_lowercase() + &self.label[1..]
+        let (first, rest) =
+            self.label.split_at(self.label.chars().next().map_or(0, char::len_utf8));
+        if self.label == self.name { self.label.to_owned() } else { first.to_lowercase() + rest }
     }
 }
 
@@ -92,8 +94,11 @@ impl Series<'_> {
         let acceptable =
             if metric.is_amount { ACCEPTABLE_IN_AMOUNTS } else { ACCEPTABLE_IN_SHAPES };
         // The dense part may be nearly empty, so it is also compared with the whole area.
-        let whole =
-            if metric.name.starts_with("dense_") { self.own().metrics.area } else { value.abs() };
+        let whole = if metric.name.starts_with("dense_") && !metric.is_own() {
+            self.own().metrics.area
+        } else {
+            value.abs()
+        };
         let trend = |ends: [&Ending; 3], best_ratio| {
             Trend::new(
                 value,
@@ -180,7 +185,9 @@ impl Accuracy {
         let misses_a_feature = series.by_mesh[2].warnings.contains(&Warning::ThinFeature);
 
         let measures = Metric::measures(scenario);
-        let amounts = measures.iter().filter(|metric| metric.is_amount);
+        let amounts = measures.iter().filter(|metric| {
+            metric.is_amount && ends.iter().all(|end| metric.is_known_in(&end.metrics))
+        });
         let is_peak = |metric: &&Metric| {
             series.own().species().any(|name| metric.name == format!("{name}_max"))
         };
@@ -200,9 +207,10 @@ impl Accuracy {
     }
 
     pub(crate) fn to_text(&self) -> String {
+        let width = self.estimates.iter().map(|it| it.name.chars().count()).fold(12, usize::max);
         let line = |cells: [&str; 5]| {
             let [metric, value, mesh, step, converges] = cells;
-            format!("{metric:12}{value:>12}{mesh:>12}{step:>12}{converges:>11}\n")
+            format!("{metric:width$}{value:>12}{mesh:>12}{step:>12}{converges:>11}\n")
         };
         let row =
             |ErrorEstimate { name, value, by_mesh, by_step, converges, .. }: &ErrorEstimate| {

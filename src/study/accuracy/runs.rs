@@ -45,7 +45,8 @@ impl Variant {
         scenario.domain.cells = self.cells;
         let is_given = self == Self { cells: given.domain.cells, parts: 1 };
         let notes = if is_given { progress } else { &silent };
-        match run_to_the_end(&scenario, self.parts, notes, || progress.add(weight)) {
+        let count = |state: &Simulation| progress.add(weight * state.steps_taken().min(1));
+        match run_to_the_end(&scenario, self.parts, notes, count) {
             Err(JobError::Failed(cause)) => Err(JobError::Failed(format!(
                 "the run with {} cells and steps of {} failed: {cause}",
                 self.cells,

@@ -218,7 +218,7 @@ impl FitProblem {
                 fitted,
             };
 
-            let title = if along.is_some() { own.name.clone() } else { String::new() };
+            let title = if along.is_some() { &own.name } else { &own.panel }.clone();
             let labels = [along.unwrap_or(&data.time_scale).title(), scale.title()];
             match charts.iter_mut().find(|chart| chart.title == title && chart.labels == labels) {
                 Some(chart) => chart.series.push(series),

@@ -38,6 +38,18 @@ pub(crate) enum Observable {
     Sector(usize),
 }
 
+impl Observable {
+    /// The name of the metric or the species that it is taken from.
+    pub(super) fn source(self) -> &'static str {
+        match self {
+            Self::Metric(metric) => metric.name,
+            Self::Across { species, .. } | Self::Around { species, .. } => species.0,
+            Self::Ring { of_cells: true, .. } => "c",
+            Self::Ring { .. } | Self::Sector(_) => "radius",
+        }
+    }
+}
+
 /// One number to take from a run.
 #[derive(Clone, Copy)]
 pub(super) struct Query {

@@ -38,6 +38,9 @@ pub(crate) struct FitPlan {
     pub(crate) filters: Vec<Filter>,
     /// Whether the earliest profile or image is the initial state, and so is not fitted.
     pub(crate) starts_from_data: bool,
+    /// The key that each subject's earliest measurement sets. That one is not fitted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) first_into: Option<String>,
     pub(crate) comparison: ImageComparison,
     /// The width of the rings in which images are measured, in the model's units. By default an
     /// eightieth of the box's width.
@@ -94,6 +97,8 @@ pub(crate) struct FreeParameter {
 
 impl FitPlan {
     pub(crate) const FORMAT: u32 = 2;
+    /// A column with a name that starts so holds doses of the variable that follows.
+    pub(crate) const DOSE_OF: &str = "dose.";
     pub(crate) const STARTS: usize = 3;
     pub(crate) const MAX_STARTS: usize = 1000;
 
@@ -111,6 +116,7 @@ impl FitPlan {
             columns: Vec::new(),
             filters: Vec::new(),
             starts_from_data: false,
+            first_into: None,
             comparison: ImageComparison::default(),
             ring_width: None,
             image_options: Vec::new(),

@@ -3,6 +3,8 @@
 //! A time between two steps takes a step of its own from the one before. With very many such times,
 //! the values are interpolated wherever the run is smooth enough, so that they cost next to nothing.
 
+use std::collections::BTreeSet;
+
 use oncofront_core::scenario::Scenario;
 use oncofront_core::solver::Simulation;
 
@@ -50,13 +52,20 @@ pub(super) fn observe(
     let times = readout
         .by_time(&pending)
         .filter(|group| scenario.time.is_between_steps(queries[group[0]].t));
-    let interpolates = times.count() > FEW_TIMES && readout.sort_into_kinds();
+    // A dose may come and go between two steps.
+    let interpolates = times.count() > FEW_TIMES
+        && scenario.equations.rules.is_empty()
+        && readout.sort_into_kinds();
+    let wanted: BTreeSet<_> = queries.iter().map(|query| query.observable.source()).collect();
+    let scenario = &scenario.reduced_to(&Vec::from_iter(wanted));
     let run = |last: Option<&usize>,
                visit: &mut dyn FnMut(&Simulation, bool) -> Result<(), JobError>| {
         let mut scenario = scenario.clone();
         scenario.time.end = last.map_or(0.0, |&last| queries[last].t);
         let mut simulation = Simulation::new(&scenario)?;
         simulation.refine_steps(parts);
+        // The measurements go on after progression.
+        simulation.ignore_stops();
         advance(&mut simulation, Some(scenario.time.end), progress, visit)
     };
     if interpolates {

@@ -18,8 +18,8 @@ const NODAL_DIFFERENCE: f64 = 0.05;
 #[derive(Clone)]
 pub(super) struct Unknown {
     pub(super) free: FreeParameter,
-    /// `None` if all conditions share it.
-    pub(super) condition: Option<usize>,
+    /// The group of conditions that it is for. `None` if all share it.
+    pub(super) group: Option<usize>,
     /// Its key as `fit.csv` writes it, with the condition in brackets if it has one.
     pub(super) key: String,
     pub(super) name: String,
@@ -31,6 +31,8 @@ pub(super) struct Unknown {
 
 pub(super) struct SearchSpace {
     pub(super) unknowns: Vec<Unknown>,
+    /// Of each condition.
+    groups: Vec<usize>,
     difference: f64,
 }
 
@@ -62,6 +64,7 @@ impl Unknown {
 impl SearchSpace {
     pub(super) fn new(problem: &FitProblem) -> Result<Self, JobError> {
         let (FitProblem { plan, base, conditions, data }, mut unknowns) = (problem, Vec::new());
+        let (names, groups) = problem.groups();
         for (place, free) in plan.free.iter().enumerate() {
             let (key, first) = (free.key.as_str(), free.check(base)?);
             let refuse = |cause: &str| Err(ScenarioError::invalid(key, cause).into());
@@ -82,16 +85,16 @@ impl SearchSpace {
             // A range that is not negative is taken to mean that the parameter cannot be.
             let limits =
                 [if free.range[0] >= 0.0 { valid[0].max(0.0) } else { valid[0] }, valid[1]];
-            let unknown = |condition: Option<usize>| {
-                let of = condition.map(|place| conditions[place].name.as_str());
+            let unknown = |group: Option<usize>| {
+                let of = group.map(|place| names[place]);
                 let key = of.map_or(key.to_owned(), |of| format!("{key}[{of}]"));
                 let name = of.map_or(name_of(&free.key).to_owned(), |of| {
                     format!("{} ({of})", name_of(&free.key))
                 });
-                Unknown { free: free.clone(), condition, key, name, first, limits }
+                Unknown { free: free.clone(), group, key, name, first, limits }
             };
             match free.each {
-                true => unknowns.extend((0..conditions.len()).map(Some).map(unknown)),
+                true => unknowns.extend((0..names.len()).map(Some).map(unknown)),
                 false => unknowns.push(unknown(None)),
             }
         }
@@ -104,16 +107,13 @@ impl SearchSpace {
             false => Ok(()),
         };
         too_few(data.points.len(), unknowns.len(), "")?;
-        for (place, condition) in conditions.iter().enumerate() {
-            let own = unknowns.iter().filter(|unknown| unknown.condition == Some(place)).count();
-            too_few(
-                problem.queries(place).len(),
-                own,
-                &format!(" for the condition {}", condition.name),
-            )?;
+        for (place, name) in names.iter().enumerate() {
+            let own = unknowns.iter().filter(|unknown| unknown.group == Some(place)).count();
+            let points = data.points.iter().filter(|point| groups[point.condition] == place);
+            too_few(points.count(), own, &format!(" for the condition {name}"))?;
         }
         let difference = if problem.is_nodal() { NODAL_DIFFERENCE } else { DIFFERENCE };
-        Ok(Self { unknowns, difference })
+        Ok(Self { unknowns, groups, difference })
     }
 
     pub(super) fn len(&self) -> usize {
@@ -149,7 +149,8 @@ impl SearchSpace {
     /// The keys and the values that a condition takes.
     pub(super) fn settings(&self, values: &[f64], condition: usize) -> Vec<(&str, f64)> {
         let pairs = self.unknowns.iter().zip(values);
-        let own = pairs.filter(|(unknown, _)| unknown.condition.is_none_or(|own| own == condition));
+        let own = pairs
+            .filter(|(unknown, _)| unknown.group.is_none_or(|own| own == self.groups[condition]));
         own.map(|(unknown, &value)| (unknown.free.key.as_str(), value)).collect()
     }
 
@@ -187,7 +188,7 @@ impl SearchSpace {
             |key: &str| GAIN_KEYS.contains(&key) && !in_use.contains(&&key["model.".len()..]);
         let is_set = |key: &&str| {
             problem.conditions.iter().any(|condition| condition.sets(key))
-                || problem.base.events.iter().any(|event| event.change.sets(key))
+                || problem.base.may_set_later(key)
         };
         let freed = problem.plan.free.iter().filter(|free| is_through_gain(&free.key)).count();
         // c_vel is a plain factor, so varying it tells nothing of how the rest share K.

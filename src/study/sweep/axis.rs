@@ -3,6 +3,7 @@
 use oncofront_core::scenario::{ParameterKind, Scenario, ScenarioError, name_of, parameter};
 use oncofront_kernels::text::{format_number, parse_number, significant};
 use serde::{Deserialize, Serialize};
+use statrs::distribution::{ContinuousCDF, Normal};
 
 use crate::study::hypercube::{Shuffle, latin_column};
 
@@ -35,7 +36,7 @@ impl SweepAxis {
 }
 
 /// What follows `--vary`: `A,B,C`, `FROM:TO:COUNT` or, for samples, `FROM:TO`. A range may end
-/// in `:log`.
+/// in `:log`. A cohort draws from `normal:MEAN:SD` or `lognormal:MEDIAN:SIGMA`.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Variation {
     key: String,
@@ -47,6 +48,8 @@ pub(crate) struct Variation {
 enum ValueSet {
     List(Vec<String>),
     Between([f64; 2]),
+    /// With this mean and standard deviation: of the values, or of their logarithms.
+    Normal([f64; 2]),
 }
 
 impl Variation {
@@ -79,6 +82,9 @@ impl Variation {
 
     pub(crate) fn parse(key: &str, text: &str) -> Result<Self, ScenarioError> {
         let invalid = |cause: String| ScenarioError::invalid(key, cause);
+        if let Some(variation) = Self::distribution(key, text) {
+            return variation.map_err(invalid);
+        }
         let mut parts: Vec<_> = text.split(':').map(str::trim).collect();
         let log = parts.pop_if(|last| *last == "log").is_some();
         // A colon after anything but a number belongs to a value, such as a Windows path.
@@ -119,6 +125,39 @@ impl Variation {
         Ok(variation)
     }
 
+    /// `None` if `text` names no distribution. `normal(1, 0.2)` means `normal:1:0.2`.
+    fn distribution(key: &str, text: &str) -> Option<Result<Self, String>> {
+        let (name, numbers) = text.trim().trim_end_matches(')').split_once([':', '('])?;
+        let (log, form) = match name.trim().to_lowercase().as_str() {
+            "normal" => (false, "normal:MEAN:SD"),
+            "lognormal" | "log-normal" => (true, "lognormal:MEDIAN:SIGMA"),
+            _ => return None,
+        };
+        let numbers: Result<Vec<_>, _> =
+            numbers.split([':', ',']).map(|it| parse_number(it.trim())).collect();
+        Some(match numbers.as_deref() {
+            Ok(&[_, spread]) if spread < 0.0 => {
+                Err(format!("in {form}, the spread cannot be negative"))
+            }
+            Ok(&[median, _]) if log && median <= 0.0 => {
+                Err(format!("in {form}, the median must be above 0"))
+            }
+            Ok(&[centre, spread]) => {
+                let spread = ValueSet::Normal([if log { centre.ln() } else { centre }, spread]);
+                Ok(Self { key: key.to_owned(), spread, log })
+            }
+            _ => Err(format!("write it as {form}")),
+        })
+    }
+
+    pub(crate) fn is_distribution(&self) -> bool {
+        matches!(self.spread, ValueSet::Normal(_))
+    }
+
+    pub(super) fn is_list(&self) -> bool {
+        matches!(self.spread, ValueSet::List(_))
+    }
+
     /// The axis of a grid. A range without a count is an error.
     pub(super) fn listed(self) -> Result<SweepAxis, ScenarioError> {
         match self.spread {
@@ -126,6 +165,10 @@ impl Variation {
             ValueSet::Between(_) => Err(ScenarioError::invalid(
                 &self.key,
                 "give the range a count, as in FROM:TO:COUNT, or add --samples",
+            )),
+            ValueSet::Normal(_) => Err(ScenarioError::invalid(
+                &self.key,
+                "say how many subjects to draw, with --samples N",
             )),
         }
     }
@@ -146,6 +189,10 @@ impl Variation {
             }
             ValueSet::Between([from, to]) if self.log => from * (to / from).powf(share),
             ValueSet::Between([from, to]) => from * (1.0 - share) + to * share,
+            ValueSet::Normal([mean, sd]) => {
+                let value = mean + sd * Normal::standard().inverse_cdf(share.max(1e-12));
+                if self.log { value.exp() } else { value }
+            }
         };
         let is_whole = parameter(&self.key)
             .is_ok_and(|row| matches!(row.kind, ParameterKind::Whole(_)))

@@ -6,7 +6,7 @@ use super::axis::SweepAxis;
 use super::chart::{MAX_TILES, Positions, SERIES, extremes, padded_range};
 use super::outcome::Outcome;
 use super::shape::{BACKGROUND, FinalShape};
-use super::{Design, Sweep};
+use super::{CohortSummary, Design, Sweep};
 use crate::export::{Anchor, Axes, Drawing, INK, MUTED, Paint, Rect, Size, colour_bar};
 use crate::job::JobError;
 use crate::view::{ColourMap, Metric, Tick, Unit, ViewRegion};
@@ -18,7 +18,7 @@ const MARGIN: f64 = 84.0;
 const TOP: f64 = 32.0;
 
 impl Sweep {
-    /// Writes the figure. `along` is the index of the axis that a curve or a scatter plot runs
+    /// Writes the figure, or for a cohort its bands. `along` is the index of the axis that a curve or a scatter plot runs
     /// along.
     pub(crate) fn write_figure(
         &self,
@@ -28,6 +28,11 @@ impl Sweep {
         along: usize,
         map: ColourMap,
     ) -> Result<(), JobError> {
+        let subjects =
+            self.plan.cohort.as_ref().map(|_| self.outcomes_of_subjects()).unwrap_or_default();
+        if let Some(summary) = CohortSummary::new(self, |run| subjects[run].as_ref()) {
+            return summary.write_figure(self, path, size, metric);
+        }
         let outcomes: Vec<_> =
             (0..self.plan.runs().min(MAX_TILES)).map(|run| self.outcome(run)).collect();
         let [columns, rows] = self.plan.tiling().map(|count| count as f64);
@@ -45,7 +50,10 @@ impl Sweep {
         let unit = (metric.unit)(&self.scenario);
         let (label, factor) = (unit.title(metric.label), unit.factor);
         let value = |run| Some((run, factor * metric.of(&self.outcome(run)?.metrics?)));
-        let values: Vec<_> = (0..self.plan.runs()).filter_map(value).collect();
+        let values: Vec<_> = (0..self.plan.runs())
+            .filter_map(value)
+            .filter(|(_, value)| value.is_finite())
+            .collect();
         drawing.text([chart.left, TOP - 13.0], &label, 13.0, Anchor::Start, INK);
         match self.plan.table_axes() {
             Some(axes) => self.draw_heat_map(&mut drawing, chart, axes, &values),

@@ -202,7 +202,9 @@ impl Sweep {
         let outcome: Outcome =
             toml::from_slice(&files::read(&self.run_path(run), MAX_BYTES).ok()?).ok()?;
         let is_ours = self.plan.values(run).map(|(_, value)| value).eq(&outcome.values);
-        (is_ours && outcome.metrics.is_some() != outcome.failure.is_some()).then_some(outcome)
+        let has_results =
+            outcome.metrics.is_some() && (self.plan.cohort.is_none() || outcome.curves.is_some());
+        (is_ours && has_results != outcome.failure.is_some()).then_some(outcome)
     }
 
     pub(super) fn keep(&self, run: usize, outcome: &Outcome) -> Result<(), JobError> {

@@ -5,6 +5,7 @@
 
 mod axis;
 mod chart;
+mod cohort;
 mod figure;
 mod folder;
 mod outcome;
@@ -15,6 +16,7 @@ mod table;
 
 pub(crate) use axis::{SweepAxis, Variation};
 pub(crate) use chart::{MAX_TILES, Positions, SERIES, extremes, padded_range};
+pub(crate) use cohort::{CohortSummary, Curves};
 pub(crate) use folder::Sweep;
 pub(crate) use outcome::Outcome;
 pub(crate) use plan::{Design, SweepPlan};

@@ -3,6 +3,7 @@
 use oncofront_core::solver::Metrics;
 use serde::{Deserialize, Serialize};
 
+use super::Curves;
 use super::shape::FinalShape;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -16,4 +17,6 @@ pub(crate) struct Outcome {
     /// The metrics at the end time. `None` if the run failed.
     pub(crate) metrics: Option<Metrics>,
     pub(crate) shape: Option<FinalShape>,
+    /// Only a cohort keeps them.
+    pub(crate) curves: Option<Curves>,
 }

@@ -9,6 +9,7 @@ use oncofront_kernels::text::{format_number, parse_number, significant};
 use serde::{Deserialize, Serialize};
 
 use super::axis::{MAX_RUNS, SweepAxis, Variation};
+use super::cohort::Cohort;
 
 /// The version of a sweep's folder.
 pub(super) const FORMAT: u32 = 2;
@@ -35,6 +36,9 @@ pub(crate) struct SweepPlan {
     /// For each image among the values, its copy within the sweep's folder.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(super) copies: BTreeMap<String, String>,
+    /// If its runs are virtual subjects. Its design is then [`Design::Samples`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) cohort: Option<Cohort>,
     pub(crate) axes: Vec<SweepAxis>,
 }
 
@@ -69,7 +73,7 @@ impl SweepPlan {
         let axis = |&key: &&str| {
             let value = scenario.row(key)?.number(scenario).filter(|&value| value != 0.0);
             let value = value.ok_or_else(|| {
-                ScenarioError::invalid(key, "only a number other than 0 can move by a percentage")
+                ScenarioError::invalid(key, "only a number other than 0 can move by a percentage; of a formula, name its parameters")
             })?;
             let values = [
                 value,
@@ -85,8 +89,15 @@ impl SweepPlan {
         Self::new(Design::Sensitivity, keys.iter().map(axis).collect::<Result<_, ScenarioError>>()?)
     }
 
-    fn new(design: Design, axes: Vec<SweepAxis>) -> Result<Self, ScenarioError> {
-        let plan = Self { format: FORMAT, design, images_in: None, copies: BTreeMap::new(), axes };
+    pub(super) fn new(design: Design, axes: Vec<SweepAxis>) -> Result<Self, ScenarioError> {
+        let plan = Self {
+            format: FORMAT,
+            design,
+            images_in: None,
+            copies: BTreeMap::new(),
+            cohort: None,
+            axes,
+        };
         plan.check_shape()?;
         Ok(plan)
     }
@@ -110,6 +121,9 @@ impl SweepPlan {
             if self.axes[..place].iter().any(|earlier| earlier.key == axis.key) {
                 return Err(ScenarioError::invalid(&axis.key, "it is varied twice"));
             }
+        }
+        if self.cohort.as_ref().is_some_and(|cohort| !cohort.fits(self)) {
+            return Err(ScenarioError::new("its subjects do not match its values"));
         }
         check_runs(self.runs())
     }
@@ -159,7 +173,7 @@ impl SweepPlan {
 
     /// Whether it has the same runs as `other`, whichever release planned them.
     pub(super) fn is_like(&self, other: &Self) -> bool {
-        (self.design, &self.axes) == (other.design, &other.axes)
+        (self.design, &self.axes, &self.cohort) == (other.design, &other.axes, &other.cohort)
     }
 
     pub(crate) fn runs(&self) -> usize {
@@ -204,7 +218,7 @@ impl SweepPlan {
     }
 }
 
-fn check_runs(runs: usize) -> Result<(), ScenarioError> {
+pub(super) fn check_runs(runs: usize) -> Result<(), ScenarioError> {
     match runs {
         ..=MAX_RUNS => Ok(()),
         _ => Err(ScenarioError::new(format!(

@@ -7,7 +7,7 @@ use oncofront_core::files::FileError;
 use oncofront_kernels::text::without_figures;
 
 use super::outcome::Outcome;
-use super::{FinalShape, Sweep};
+use super::{Curves, FinalShape, Sweep};
 use crate::job::{JobError, Progress, guarded};
 use crate::study::runner::{Shard, run_in_parallel, run_to_the_end};
 use crate::study::slurm::{self, Script};
@@ -39,7 +39,9 @@ impl Sweep {
             }
         }
         progress.set((ours.len() - left.len()) as u64, ours.len() as u64);
-        self.event_warnings().for_each(|warning| progress.note(warning));
+        self.event_warnings()
+            .chain(self.plan.warnings_of_signs())
+            .for_each(|warning| progress.note(warning));
 
         // Warnings that differ only in their numbers are passed on once.
         let told = Mutex::new(HashSet::new());
@@ -91,13 +93,19 @@ impl Sweep {
             if scenario.initial.images().ne(self.scenario.initial.images()) {
                 scenario.image_warnings().into_iter().for_each(|warning| notes.note(warning + "."));
             }
-            let simulation = run_to_the_end(&scenario, 1, &notes, || {})?;
-            Ok((simulation.metrics(), FinalShape::of(&simulation.snapshot())))
+            let (mut rows, keeps_curves) = (Vec::new(), self.plan.cohort.is_some());
+            let simulation = run_to_the_end(&scenario, 1, &notes, |state| {
+                rows.extend(keeps_curves.then(|| state.metrics()))
+            })?;
+            let curves = keeps_curves.then(|| Curves::of(&rows, &scenario));
+            Ok((simulation.metrics(), FinalShape::of(&simulation.snapshot()), curves))
         });
         let values = self.plan.values(run).map(|(_, value)| value.to_owned()).collect();
         let outcome = Outcome { values, warnings: notes.take_notes(), ..Outcome::default() };
         Ok(match end {
-            Ok((metrics, shape)) => Outcome { metrics: Some(metrics), shape, ..outcome },
+            Ok((metrics, shape, curves)) => {
+                Outcome { metrics: Some(metrics), shape, curves, ..outcome }
+            }
             Err(error) => Outcome { failure: Some(error.into_reason()?), ..outcome },
         })
     }

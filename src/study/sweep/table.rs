@@ -18,6 +18,7 @@ impl Sweep {
     /// Merges every finished run into `sweep.csv`, and returns how many there are.
     pub(super) fn write_table(&self) -> Result<usize, FileError> {
         let write = || {
+            self.write_cohort_tables()?;
             let mut rows = 0;
             files::write_with(&self.table_path(), |out| {
                 self.rows(out).map(|written| rows = written)
@@ -40,13 +41,17 @@ impl Sweep {
         let groups = [&standard, &further]
             .map(|metrics| (metrics, MetricsTable::of(metrics, &self.scenario).header()));
         let [first, later] = groups.each_ref().map(|(_, header)| header.iter().map(String::as_str));
-        let keys = self.plan.axes.iter().map(|axis| axis.key.as_str());
+        let cohort = self.plan.cohort.as_ref();
+        let keys = cohort
+            .map(|_| "subject")
+            .into_iter()
+            .chain(self.plan.axes.iter().map(|axis| axis.key.as_str()));
         csv.write_record(keys.chain(first).chain(["status", "reason", "warnings"]).chain(later))?;
         for (run, outcome) in
             (0..self.plan.runs()).filter_map(|run| Some((run, self.outcome(run)?)))
         {
-            let mut row: Vec<_> =
-                self.plan.values(run).map(|(_, value)| text_cell(value)).collect();
+            let mut row = Vec::from_iter(cohort.map(|cohort| text_cell(cohort.subject_of(run))));
+            row.extend(self.plan.values(run).map(|(_, value)| text_cell(value)));
             let [first, later] = groups.each_ref().map(|(metrics, header)| {
                 let mut cells = outcome
                     .metrics

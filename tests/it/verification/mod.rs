@@ -9,12 +9,14 @@ mod laws;
 mod order;
 mod presets;
 mod radial;
+mod rules;
 mod shapes;
 mod sliders;
 mod solids;
 mod steps;
 mod typed;
 mod unresolved;
+mod variables;
 
 use oncofront::{Metrics, Scenario, Simulation, Warning};
 use oncofront_testing::greatest;
@@ -63,6 +65,27 @@ fn run_typed(text: &str) -> (Simulation, Vec<Warning>) {
 
 /// A small box with no front, in which every species stays uniform.
 const WELL_MIXED: &str = "domain = { size = [1, 1], cells = 8 }\ninitial.tumour = 1\n";
+
+fn value(simulation: &Simulation, name: &str) -> f64 {
+    simulation.metrics().value(name).unwrap()
+}
+
+/// What stops [`typed_scenario`], before its first step or in a later one.
+fn error_of(text: &str) -> String {
+    let text = format!("numerics.extension = 'conservative'\nspecies.v = false\n{text}");
+    let mut simulation = match Scenario::from_toml(&text).and_then(|it| Simulation::new(&it)) {
+        Ok(simulation) => simulation,
+        Err(error) => return error.to_string(),
+    };
+    loop {
+        assert!(!simulation.is_finished(), "it ran to its end:\n{text}");
+        let before = (simulation.metrics(), simulation.firings().count());
+        if simulation.step().is_err() {
+            assert_eq!((simulation.metrics(), simulation.firings().count()), before, "{text}");
+            return simulation.failure().unwrap();
+        }
+    }
+}
 
 fn greatest_of(simulation: &Simulation, species: &str) -> f64 {
     let metrics = simulation.metrics();

@@ -1,7 +1,8 @@
 //! Changes during a run.
 
-use oncofront_kernels::text::Name;
+use oncofront_kernels::text::{Name, number_value};
 use serde::Deserialize;
+use toml::{Table, Value};
 
 /// A change made at the first step boundary at or after `t`.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,7 +16,7 @@ pub enum Change {
     /// Gives a live key a new value, as a slider does.
     Set {
         key: String,
-        value: toml::Value,
+        value: Value,
     },
     Paint(Stroke),
 }
@@ -38,6 +39,22 @@ pub struct Stroke {
     /// Whether the points have a z of their own. Otherwise they lie halfway up the box.
     #[serde(skip)]
     pub is_solid: bool,
+}
+
+impl Stroke {
+    /// As it is written after `paint =`.
+    pub(super) fn to_value(&self) -> Value {
+        let point = |point: &[f64; 3]| {
+            Value::Array(point.map(number_value)[..2 + usize::from(self.is_solid)].into())
+        };
+        let entries = [
+            ("brush", self.brush.name().into()),
+            ("radius", number_value(self.radius)),
+            ("value", number_value(self.value)),
+            ("path", Value::Array(self.path.iter().map(point).collect())),
+        ];
+        Table::from_iter(entries.map(|(key, value)| (key.to_owned(), value))).into()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]

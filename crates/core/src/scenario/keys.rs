@@ -32,25 +32,46 @@ fn find(key: &str, rows: &[Parameter]) -> Result<Parameter, ScenarioError> {
 pub fn name_of(key: &str) -> &str {
     match key.split_once('.') {
         Some(("parameters", name)) => name.strip_suffix(".value").unwrap_or(name),
-        Some(("species", term)) => term,
+        Some(("species" | "variables" | "outputs" | "events", term)) => term,
         _ => PARAMETERS.iter().find(|row| row.key == key).map_or(key, |row| row.name()),
     }
 }
 
+fn row(
+    key: String,
+    label: &str,
+    meaning: &'static str,
+    group: Group,
+    kind: ParameterKind,
+) -> Parameter {
+    Parameter {
+        key: intern(&key),
+        symbol: "",
+        label: intern(label),
+        meaning,
+        group,
+        live: group != Group::Initial,
+        kind,
+        access: None,
+    }
+}
+
+fn row_of(term: Term) -> Parameter {
+    let (meaning, group) = match term {
+        Term::Start(_) => ("A variable's value at the start.", Group::Initial),
+        Term::Rate(_) => ("A variable's rate of change.", Group::Terms),
+        Term::Output(_) => ("A measure of your own.", Group::Terms),
+        Term::Rule(..) => ("A part of an event.", Group::Initial),
+        _ => ("A term of a species' equation.", Group::Terms),
+    };
+    row(term.key(), name_of(&term.key()), meaning, group, ParameterKind::Formula)
+}
+
 impl Scenario {
-    /// Every key, including those of the scenario's own parameters and species.
+    /// Every key, including those of the scenario's own parameters, species, variables and outputs.
+    /// Events may be thousands, so only [`Self::row`] knows theirs.
     #[doc(hidden)]
     pub fn rows(&self) -> Vec<Parameter> {
-        let row = |key: String, label: &str, meaning, group, kind| Parameter {
-            key: intern(&key),
-            symbol: "",
-            label: intern(label),
-            meaning,
-            group,
-            live: group != Group::Initial,
-            kind,
-            access: None,
-        };
         let own = self.equations.parameters.iter().map(
             |OwnParameter { name, value, slider, is_log, label, about, .. }| {
                 let scale = Scale {
@@ -72,20 +93,8 @@ impl Scenario {
                 }
             },
         );
-        let terms = self
-            .equations
-            .terms()
-            .filter(|(term, _)| *term != Term::Speed)
-            .map(|(term, _)| term.key());
-        let terms = terms.map(|key| {
-            row(
-                key.clone(),
-                name_of(&key),
-                "A term of a species' equation.",
-                Group::Terms,
-                ParameterKind::Formula,
-            )
-        });
+        let terms = self.equations.terms().chain(self.equations.terms_of_numbers());
+        let terms = terms.map(|(term, _)| term).filter(|term| *term != Term::Speed).map(row_of);
         let initial =
             self.equations.species.iter().filter(|species| !species.name.is_c_or_v()).map(
                 |species| {
@@ -107,6 +116,11 @@ impl Scenario {
 
     #[doc(hidden)]
     pub fn row(&self, key: &str) -> Result<Parameter, ScenarioError> {
+        if key.starts_with("events.") {
+            let terms = self.equations.terms_of_treatment().map(|(term, _)| term);
+            let own = terms.filter(|term| matches!(term, Term::Rule(name, _) if key["events.".len()..].starts_with(name.0)));
+            return find(key, &Vec::from_iter(own.map(row_of)));
+        }
         parameter(key).or_else(|_| find(key, &self.rows()))
     }
 }

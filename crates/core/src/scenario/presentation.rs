@@ -6,9 +6,10 @@ use std::sync::Arc;
 use oncofront_kernels::text::{number_value, pair_in, suggest};
 use toml::{Table, Value};
 
+use super::rules::settings_in;
 use super::{Change, Scenario, ScenarioError};
 
-const VIEW_KEYS: [&str; 5] = ["fields", "plots", "colours", "ranges", "inner"];
+const VIEW_KEYS: [&str; 6] = ["fields", "plots", "colours", "ranges", "inner", "compare"];
 const LONGEST_TEXT: usize = 1000;
 const MOST_ENTRIES: usize = 16;
 
@@ -46,6 +47,44 @@ pub struct FirstView {
     pub ranges: BTreeMap<String, [f64; 2]>,
     /// The surface to show inside a 3D tumour, as in `n > 0.2`.
     pub inner: String,
+    pub compare: Option<Comparison>,
+}
+
+/// A second run, which opens beside the scenario's own.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Comparison {
+    pub name: String,
+    /// The keys in which it differs.
+    set: Value,
+}
+
+impl Comparison {
+    fn from_value(value: &Value) -> Result<Self, String> {
+        let form = "write it as { name = \"untreated\", set = { \"parameters.dose\" = 0 } }";
+        match (value.get("name"), value.get("set"), value.as_table().map(Table::len)) {
+            (Some(name), Some(set @ Value::Table(_)), Some(2)) => {
+                Ok(Self { name: text_of(name)?, set: set.clone() })
+            }
+            _ => Err(form.to_owned()),
+        }
+    }
+
+    fn to_value(&self) -> Value {
+        Table::from_iter([
+            ("name".to_owned(), self.name.as_str().into()),
+            ("set".to_owned(), self.set.clone()),
+        ])
+        .into()
+    }
+
+    /// The run that it makes of `scenario`.
+    pub fn of(&self, scenario: &Scenario) -> Result<Scenario, ScenarioError> {
+        let mut other = scenario.clone();
+        for (key, value) in settings_in(&self.set).unwrap_or_default() {
+            other.set_value(&key, &value)?;
+        }
+        other.validate().map(|()| other)
+    }
 }
 
 impl About {
@@ -104,6 +143,11 @@ impl Presentation {
             [_, "fields"] => view.fields = names_of(value)?,
             [_, "plots"] => view.plots = names_of(value)?,
             [_, "inner"] => view.inner = text_of(value)?,
+            [_, "compare"] => {
+                view.compare = (value.as_bool() != Some(false))
+                    .then(|| Comparison::from_value(value))
+                    .transpose()?
+            }
             [_, "colours", name] => _ = view.colours.insert(name.to_owned(), text_of(value)?),
             [_, "ranges", name] => match pair_in(value, [-1e100, 1e100])? {
                 range @ [least, most] if least < most => {
@@ -126,7 +170,7 @@ impl Presentation {
 
     /// The keys of `section` that are given, with their values.
     pub(super) fn entries(&self, section: &str) -> Vec<(&'static str, Value)> {
-        let FirstView { fields, plots, colours, ranges, inner } = &*self.view;
+        let FirstView { fields, plots, colours, ranges, inner, compare } = &*self.view;
         let mut entries = match section {
             "about" => self.about.texts().map(|(key, text)| (key, text.into())).into(),
             "view" => {
@@ -139,6 +183,7 @@ impl Presentation {
                     colours.clone().into(),
                     ranges.into(),
                     inner.as_str().into(),
+                    compare.as_ref().map_or("".into(), Comparison::to_value),
                 ];
                 VIEW_KEYS.into_iter().zip(values).collect()
             }

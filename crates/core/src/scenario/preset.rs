@@ -65,6 +65,7 @@ macro_rules! preset {
 const PAPER: &str = "The paper";
 const TISSUES: &str = "Its model in other tissues";
 const MODELS: &str = "Other equations";
+const TREATMENT: &str = "Treatment";
 const IN_3D: &str = "In three dimensions";
 
 /// The first is the default of the library and of files.
@@ -79,12 +80,15 @@ pub const PRESETS: &[Preset] = &[
     preset!(TISSUES, "inhibitor"),
     preset!(TISSUES, "resection"),
     preset!(MODELS, "oxygen"),
-    preset!(MODELS, "resistance"),
     preset!(MODELS, "go-or-grow"),
     preset!(MODELS, "fisher-stefan"),
     preset!(MODELS, "anderson-chaplain"),
     preset!(MODELS, "acid"),
     preset!(MODELS, "virus"),
+    preset!(TREATMENT, "radiotherapy"),
+    preset!(TREATMENT, "chemotherapy"),
+    preset!(TREATMENT, "resistance"),
+    preset!(TREATMENT, "adaptive-therapy"),
     preset!(IN_3D, "spheroid-gel"),
     preset!(IN_3D, "spheroid-core"),
 ];

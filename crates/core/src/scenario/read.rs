@@ -1,8 +1,10 @@
 //! From TOML to a scenario, with the line of every error.
 
+use std::collections::HashSet;
 use std::path::Path;
 
-use oncofront_kernels::text::{DASHES, excerpt, number, suggest};
+use oncofront_kernels::model::Rule;
+use oncofront_kernels::text::{DASHES, Name, excerpt, number, suggest};
 use serde::Deserialize;
 use serde::de::IntoDeserializer;
 use toml::de::{DeTable, DeValue};
@@ -10,6 +12,7 @@ use toml::{Spanned, Value};
 
 use super::error::{Lines, SourceLocation};
 use super::event::{Change, Event, Stroke};
+use super::rules::{self, set_part};
 use super::write::{FORMAT, SECTIONS};
 use super::{Scenario, ScenarioError};
 use crate::files;
@@ -27,18 +30,30 @@ impl Scenario {
             let cause = "the file is empty; for the paper's experiment, use the preset paper";
             return Err(ScenarioError::new(cause).in_file(path));
         }
-        Document { text: &text, file: Some(path) }.read()
+        Document::new(&text, Some(path)).read()
     }
 
     /// Reads TOML text. A key that it leaves out takes the paper's value.
     pub fn from_toml(text: &str) -> Result<Self, ScenarioError> {
-        Document { text, file: None }.read()
+        Document::new(text, None).read()
     }
 }
 
 struct Document<'a> {
     text: &'a str,
     file: Option<&'a Path>,
+    /// The offset of each line break.
+    breaks: Vec<usize>,
+}
+
+/// What the tables of `[[events]]` hold.
+#[derive(Default)]
+struct EventList {
+    /// Changes at one fixed time, each with its offset in the text.
+    fixed: Vec<(usize, Event)>,
+    rules: Vec<Rule>,
+    /// Where the keys of the rules are.
+    lines: Vec<(String, SourceLocation)>,
 }
 
 /// A key, where it starts in the text, and its value.
@@ -48,7 +63,11 @@ struct TomlEntry<'a> {
     value: &'a Spanned<DeValue<'a>>,
 }
 
-impl Document<'_> {
+impl<'t> Document<'t> {
+    fn new(text: &'t str, file: Option<&'t Path>) -> Self {
+        Self { text, file, breaks: text.match_indices('\n').map(|(offset, _)| offset).collect() }
+    }
+
     fn read(&self) -> Result<Scenario, ScenarioError> {
         let root = DeTable::parse(self.text).map_err(|error| self.syntax_error(&error))?;
         let top = entries("", root.get_ref());
@@ -83,12 +102,11 @@ impl Document<'_> {
         // Formats 1 and 2 wrote out every default term, whatever names the user had defined.
         scenario.equations.recognise_default_terms(format < 3.0);
         scenario.equations.parameters.iter_mut().for_each(|parameter| parameter.is_declared = true);
-        scenario.lines = Lines(
-            Vec::from_iter(
-                settings.iter().map(|entry| (entry.key.clone(), self.place(entry.offset))),
-            )
-            .into(),
-        );
+        let EventList { fixed: mut events, rules, mut lines } =
+            find("events").map_or(Ok(EventList::default()), |entry| self.events(entry))?;
+        scenario.equations.rules = rules.into();
+        lines.extend(settings.iter().map(|entry| (entry.key.clone(), self.place(entry.offset))));
+        scenario.lines = Lines(lines.into());
         let mut later = scenario.validate_start().map_err(|error| {
             let key = error.key().unwrap_or_default();
             let place =
@@ -96,7 +114,6 @@ impl Document<'_> {
             error.at(place.unwrap_or(self.place(0)))
         })?;
 
-        let mut events = find("events").map_or(Ok(Vec::new()), |entry| self.events(entry))?;
         events.sort_by(|a, b| a.1.t.total_cmp(&b.1.t));
         for (offset, event) in events {
             later.validate_event(&event).map_err(|error| error.at(self.place(offset)))?;
@@ -142,32 +159,71 @@ impl Document<'_> {
         Ok(settings)
     }
 
-    /// Each event with its offset in the text.
-    fn events(&self, list: &TomlEntry) -> Result<Vec<(usize, Event)>, ScenarioError> {
+    fn events(&self, list: &TomlEntry) -> Result<EventList, ScenarioError> {
         let misshapen = || self.error(list, "write each event as [[events]]".to_owned());
-        let mut events = Vec::new();
-        for item in list.value.get_ref().as_array().ok_or_else(misshapen)?.iter() {
-            let mut t = None;
-            let mut changes = Vec::new();
-            for entry in entries("events", item.get_ref().as_table().ok_or_else(misshapen)?) {
-                match entry.key.as_str() {
-                    "events.t" => t = Some(self.convert(&entry, |value| number(&value))?),
-                    "events.set" => self.assignments(&entry, "", &mut changes)?,
-                    "events.paint" => changes.push((entry.offset, self.convert(&entry, stroke)?)),
-                    key => {
-                        let advice = suggest(key, ["t", "set", "paint"].into_iter());
-                        return Err(self.error(&entry, format!("there is no such key; {advice}")));
-                    }
-                }
-            }
-            let Some(t) = t.filter(|_| !changes.is_empty()) else {
-                let error = ScenarioError::invalid("events", "an event needs t, and set or paint");
-                return Err(error.at(self.place(item.span().start)));
+        let (mut events, mut names) = (EventList::default(), HashSet::new());
+        for (place, item) in
+            list.value.get_ref().as_array().ok_or_else(misshapen)?.iter().enumerate()
+        {
+            let entries = entries("events", item.get_ref().as_table().ok_or_else(misshapen)?);
+            let is_fixed = |entry: &TomlEntry| match entry.key.as_str() {
+                "events.t" => self
+                    .convert(entry, |value| Ok(!value.is_str() || number(&value).is_ok()))
+                    .unwrap_or(true),
+                key => ["events.set", "events.paint"].contains(&key),
             };
-            events
-                .extend(changes.into_iter().map(|(offset, change)| (offset, Event { t, change })));
+            if entries.iter().all(is_fixed) {
+                events.fixed.extend(self.fixed_events(&entries, item.span().start)?);
+                continue;
+            }
+            let rule = self.rule(&entries, place + 1)?;
+            let (key, start) = (format!("events.{}", rule.name), self.place(item.span().start));
+            if !names.insert(rule.name) {
+                return Err(ScenarioError::invalid(&key, "two events have this name").at(start));
+            }
+            let line = |entry: &TomlEntry| {
+                (entry.key.replacen("events", &key, 1), self.place(entry.offset))
+            };
+            events.lines.extend(entries.iter().map(line).chain([(key.clone(), start)]));
+            events.rules.push(rule);
         }
         Ok(events)
+    }
+
+    /// Unless it has a name, it is called by its `number` among the events.
+    fn rule(&self, entries: &[TomlEntry], number: usize) -> Result<Rule, ScenarioError> {
+        let mut rule = Rule { name: Name::new(&number.to_string()), ..Rule::default() };
+        for entry in entries {
+            let key = &entry.key["events.".len()..];
+            if !rules::KEYS.contains(&key) {
+                let advice = suggest(key, rules::KEYS.into_iter());
+                return Err(self.error(entry, format!("there is no such key; {advice}")));
+            }
+            self.convert(entry, |value| set_part(&mut rule, &[key], &value))?;
+        }
+        Ok(rule)
+    }
+
+    /// The changes of the event that starts at `offset`, each with its own offset.
+    fn fixed_events(
+        &self,
+        entries: &[TomlEntry],
+        offset: usize,
+    ) -> Result<Vec<(usize, Event)>, ScenarioError> {
+        let mut t = None;
+        let mut changes = Vec::new();
+        for entry in entries {
+            match entry.key.as_str() {
+                "events.t" => t = Some(self.convert(entry, |value| number(&value))?),
+                "events.set" => self.assignments(entry, "", &mut changes)?,
+                _ => changes.push((entry.offset, self.convert(entry, stroke)?)),
+            }
+        }
+        let Some(t) = t.filter(|_| !changes.is_empty()) else {
+            let cause = "an event needs t or when, and assign, set, paint or stop";
+            return Err(ScenarioError::invalid("events", cause).at(self.place(offset)));
+        };
+        Ok(changes.into_iter().map(|(offset, change)| (offset, Event { t, change })).collect())
     }
 
     /// The keys of `set`, which may be quoted (`"model.mu1"`) or nested (`model.mu1`).
@@ -211,7 +267,7 @@ impl Document<'_> {
     }
 
     fn place(&self, offset: usize) -> SourceLocation {
-        let breaks = self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        let breaks = self.breaks.partition_point(|&at| at < offset);
         SourceLocation { file: self.file.map(Path::to_owned), line: Some(breaks + 1) }
     }
 
@@ -277,7 +333,7 @@ fn format_of(value: Value) -> Result<f64, String> {
     }
 }
 
-fn stroke(value: Value) -> Result<Change, String> {
+pub(super) fn stroke(value: Value) -> Result<Change, String> {
     let Value::Table(mut table) = value else {
         return Err("write it as { brush = \"cut\", radius = 0.5, path = [[4, 4]] }".to_owned());
     };

@@ -6,7 +6,9 @@ use oncofront_kernels::text::{Name, excerpt, pair_in, significant, suggest, valu
 use toml::{Table, Value};
 
 use super::event::{Brush, Change};
+use super::numbers::{check_is_free, set_output, set_variable};
 use super::presentation::text_of;
+use super::rules::set_rule;
 use super::{Scenario, ScenarioError};
 use crate::image::{Files, Role};
 
@@ -30,7 +32,7 @@ const RESERVED_NAMES: [&str; 12] = [
 ];
 const FRONTS: &str = "use \"closed\", { value = … } or { flux = … }";
 
-fn checked_name(name: &str) -> Result<Name, String> {
+pub(super) fn checked_name(name: &str) -> Result<Name, String> {
     if Formula::is_name(name) && name.chars().count() <= MAX_NAME_LENGTH {
         return Ok(Name::new(name));
     }
@@ -40,12 +42,12 @@ fn checked_name(name: &str) -> Result<Name, String> {
     ))
 }
 
-fn no_such_key(key: &str, keys: &[&str]) -> String {
+pub(super) fn no_such_key(key: &str, keys: &[&str]) -> String {
     format!("there is no key {}; {}", excerpt(key), suggest(key, keys.iter().copied()))
 }
 
 /// Calls `set` for each entry, and names the entry in an error.
-fn each_entry(
+pub(super) fn each_entry(
     table: &Table,
     mut set: impl FnMut(&str, &Value) -> Result<(), String>,
 ) -> Result<(), String> {
@@ -73,6 +75,11 @@ impl Scenario {
                 set_parameter(&mut self.equations, name, rest, value)
             }
             ["species", name, ref rest @ ..] => self.set_species(name, rest, value, files),
+            ["variables", name, ref rest @ ..] => {
+                set_variable(&mut self.equations, name, rest, value)
+            }
+            ["outputs", name] => set_output(&mut self.equations, name, value),
+            ["events", name, ref rest @ ..] => set_rule(&mut self.equations, name, rest, value),
             ["initial", name] => self.initial.named_mut(name)?.set(value, files, &self.equations),
             ["initial", name, option] => {
                 self.initial.named_mut(name)?.set_option(option, value, files)
@@ -89,9 +96,14 @@ impl Scenario {
             Some(("parameters", name)) => {
                 self.equations.parameter(name).map(|parameter| parameter.value.to_value())
             }
+            Some(("events", rest)) => rest.split_once('.').and_then(|(name, part)| {
+                let mut parts = self.equations.rule(name)?.parts();
+                Some(parts.find(|(own, _)| own.key() == part)?.1.to_value())
+            }),
             _ => self
                 .equations
                 .terms()
+                .chain(self.equations.terms_of_numbers())
                 .find(|(term, _)| term.key() == key)
                 .map(|(_, formula)| formula.to_value()),
         };
@@ -191,6 +203,7 @@ impl Scenario {
         self.equations.names_reached_from(self.equations.formulas_in_force()).contains(&name)
             || self.starts_with(name)
             || self.events.iter().any(|event| event.change.mentions(name))
+            || self.changes_of_rules().any(|change| change.mentions(name))
     }
 
     /// Whether an initial field uses `name`, also by way of a definition.
@@ -201,10 +214,10 @@ impl Scenario {
 
     /// A parameter that nothing uses, although a default term holds a built-in of the same name.
     pub(crate) fn hidden_parameter(&self) -> Option<Name> {
+        let defaults = self.equations.formulas_in_force().filter(|formula| formula.is_default());
+        let built_in: Vec<_> = defaults.flat_map(Formula::names).collect();
         let mut names = self.equations.parameters.iter().map(|parameter| parameter.name);
-        names.find(|name| {
-            self.equations.built_in_names_in_use().contains(&name.0) && !self.uses_parameter(name)
-        })
+        names.find(|name| built_in.contains(&name.0) && !self.uses_parameter(name))
     }
 
     /// Whether the tumour is given as a positive number, so that it is meant to have no front.
@@ -255,6 +268,7 @@ fn add_species(equations: &mut Equations, name: &str) -> Result<usize, String> {
         return Ok(place);
     }
     let name = checked_name(name)?;
+    check_is_free(equations, name)?;
     if RESERVED_NAMES.contains(&name.0)
         || Brush::OWN.iter().any(|(own, _)| *own == name.0)
         || equations.parameter(&name).is_some()
@@ -335,6 +349,7 @@ fn add_parameter(
     is_declared: bool,
 ) -> Result<usize, String> {
     let name = checked_name(name)?;
+    check_is_free(equations, name)?;
     if name.is_c_or_v() || equations.species(&name).is_some() {
         return Err(format!("{name} is a species; call the parameter otherwise"));
     } else if equations.parameters.len() == MAX_PARAMETERS {

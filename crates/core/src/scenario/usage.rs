@@ -24,7 +24,8 @@ impl Scenario {
         let mut used = Vec::new();
         let mut note_uses = |stage: &Self, has_front, open: &mut Vec<Parameter>| {
             let acting = stage.acting_terms(has_front);
-            let has_gain = stage.model.c_vel != 0.0;
+            let has_gain = stage.model.c_vel != 0.0
+                || stage.changes_of_rules().any(|it| it.sets("model.c_vel"));
             let is_used = |row: &mut Parameter| {
                 row.matters_to(&acting) && (has_gain || !KEYS_OF_THE_GAIN.contains(&row.key))
             };
@@ -61,8 +62,17 @@ impl Scenario {
     /// Whether the run is meant to have a front at some time. A brush may cut one into a full box.
     #[doc(hidden)]
     pub fn has_front(&self) -> bool {
-        let makes_one = |event: &Event| matches!(&event.change, Change::Paint(stroke) if stroke.brush.sets().is_none());
-        !self.fills_the_box() || self.events.iter().any(makes_one)
+        let makes_one = |change: &Change| matches!(change, Change::Paint(stroke) if stroke.brush.sets().is_none());
+        !self.fills_the_box()
+            || self.events.iter().any(|event| makes_one(&event.change))
+            || self.changes_of_rules().any(|change| makes_one(&change))
+    }
+
+    /// Whether an event of any kind sets `key`.
+    #[doc(hidden)]
+    pub fn may_set_later(&self, key: &str) -> bool {
+        self.events.iter().any(|event| event.change.sets(key))
+            || self.changes_of_rules().any(|change| change.sets(key))
     }
 
     /// A copy without the terms that a missing or motionless front leaves idle.

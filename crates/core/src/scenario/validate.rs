@@ -14,7 +14,7 @@ const MAX_STEPS: u64 = 1_000_000;
 const MIN_ROWS: usize = 4;
 /// What is wrong with a term such as `t == 0.3`.
 pub(crate) const INSTANT: &str = "a test of t with == or != holds for no length of time; give a range \
-    such as 0.3 < t < 0.4, or make the change with [[events]]";
+    such as 0.3 < t < 0.4, or give that time as the t of one of the [[events]]";
 
 impl Scenario {
     /// Sets a dotted key, as `--set KEY=VALUE` does. On an error nothing changes.
@@ -101,6 +101,7 @@ impl Scenario {
         self.validate_steps()?;
         self.validate_units()?;
         self.validate_equations()
+            .and_then(|()| self.validate_rules())
             .and_then(|()| self.validate_image_options())
             .and_then(|()| self.check_for_misspelt_parameters())
             .map_err(|error| self.locate(error))?;
@@ -118,6 +119,7 @@ impl Scenario {
         check("events.t", event.t, [0.0, 1e7])?;
         match &event.change {
             Change::Set { key, value } => {
+                self.check_is_no_variable(key)?;
                 self.check_live(key, value)?;
                 self.set_value(key, value)?;
                 self.validate_steps().and_then(|()| self.validate_equations())
@@ -166,7 +168,11 @@ impl Scenario {
             }
             ["parameters", _, _, ..] => true,
             ["parameters", _] if value.is_table() => true,
-            ["initial", ..] => false,
+            ["initial" | "events", ..] => false,
+            // Columns cannot come and go.
+            ["variables" | "outputs", ..] => {
+                value.as_bool().is_none() && self.row(key).is_ok_and(|row| row.live)
+            }
             _ => self.row(key)?.live,
         };
         let cause = "it cannot change during a run; start again with the new value";
@@ -184,7 +190,9 @@ impl Scenario {
 
     fn validate_equations(&self) -> Result<(), ScenarioError> {
         self.validate_methods()?;
+        self.validate_numbers()?;
         let resolved = ResolvedEquations::new(&self.equations, &self.model, 1.0)?;
+        resolved.treatment.iter().try_for_each(|treatment| self.validate_firings(treatment))?;
         // Files from before there was a tolerance must still open, so those only get a warning.
         if let Some(term) = self.tolerance_in_force().and_then(|_| resolved.term_with_an_instant())
         {

@@ -1,11 +1,13 @@
 //! The same experiment, set up another way.
 
-use oncofront_kernels::formula::Formula;
-use oncofront_kernels::model::{Equations, Parameters};
-use oncofront_kernels::text::{format_number, significant};
-use toml::Value;
+use std::sync::Arc;
 
-use super::{Change, Extension, ParameterKind, Scenario, ScenarioError, Time};
+use oncofront_kernels::formula::Formula;
+use oncofront_kernels::model::{Equations, Parameters, Species};
+use oncofront_kernels::text::{format_number, significant};
+use toml::{Table, Value};
+
+use super::{Change, Extension, ParameterKind, Scenario, ScenarioError, Time, changes_of};
 
 /// A widened box gains about this share of its longer side on every side.
 const WIDENING: f64 = 0.25;
@@ -86,28 +88,59 @@ impl Scenario {
     /// With `key` at `value` from t = 0, and no event that sets it.
     #[doc(hidden)]
     pub fn with_all_along(&self, key: &str, value: &Value) -> Result<Self, ScenarioError> {
+        self.with_all_of(&[(key.to_owned(), value.clone())])
+    }
+
+    /// As [`Self::with_all_along`], for keys that may be valid only together.
+    #[doc(hidden)]
+    pub fn with_all_of(&self, settings: &[(String, Value)]) -> Result<Self, ScenarioError> {
         let mut scenario = self.clone();
+        settings.iter().try_for_each(|(key, value)| scenario.set_all_along(key, value))?;
+        scenario.validate().map(|()| scenario)
+    }
+
+    fn set_all_along(&mut self, key: &str, value: &Value) -> Result<(), ScenarioError> {
         // A new formula may name species and parameters that events add, so those are added at t =
         // 0.
         let is_typed = |key: &str| {
-            ["species.", "parameters.", "front."].iter().any(|section| key.starts_with(section))
+            ["species.", "parameters.", "front.", "variables.", "outputs.", "events."]
+                .iter()
+                .any(|section| key.starts_with(section))
         };
         let adds = |scenario: &Self, own: &str| match own.split('.').collect::<Vec<_>>()[..] {
             ["species", name, ..] => scenario.equations.species(name).is_none(),
             ["parameters", name, ..] => scenario.equations.parameter(name).is_none(),
             _ => false,
         };
-        for event in std::mem::take(&mut scenario.events) {
+        for event in std::mem::take(&mut self.events) {
             match &event.change {
-                Change::Set { key: own, value } if is_typed(key) && adds(&scenario, own) => {
-                    scenario.set_value(own, value)?
+                Change::Set { key: own, value } if is_typed(key) && adds(self, own) => {
+                    self.set_value(own, value)?
                 }
                 change if change.sets(key) => {}
-                _ => scenario.events.push(event),
+                _ => self.events.push(event),
             }
         }
-        scenario.set_value(key, value)?;
-        scenario.validate().map(|()| scenario)
+        self.set_value(key, value)
+    }
+
+    /// With every term 0 for each species that has no say in the metrics and species called `wanted`.
+    /// Those then come out the same to within the tolerance, and sooner.
+    #[doc(hidden)]
+    pub fn reduced_to(&self, wanted: &[&str]) -> Self {
+        let mut reduced = self.clone();
+        let may_change_terms = !self.events.is_empty() || self.changes_of_rules().next().is_some();
+        if self.tolerance_in_force().is_some() && !may_change_terms {
+            let idle = self.equations.species_without_influence_on(wanted);
+            let species = reduced.equations.species.iter_mut().filter(|it| idle.contains(&it.name));
+            species.for_each(|species| *species = Species::new(species.name));
+            reduced
+                .equations
+                .parameters
+                .iter_mut()
+                .for_each(|parameter| parameter.is_declared = true);
+        }
+        reduced
     }
 
     /// With its end at `t` if no step ends there, so that the window can show that time.
@@ -151,20 +184,42 @@ impl Scenario {
             }
         }
         for event in &mut wide.events {
-            if let Change::Set { key, value: Value::String(formula) } = &mut event.change
-                && !key.ends_with(".name")
+            self.shift_change(&mut event.change, shift);
+        }
+        for rule in Arc::make_mut(&mut wide.equations.rules) {
+            for formula in
+                rule.when.iter_mut().chain(rule.assign.iter_mut().map(|(_, value)| value))
             {
-                *formula = self.shifted(formula, shift, ParameterKind::Formula);
+                let shifted = self.shifted(formula.source(), shift, ParameterKind::Formula);
+                *formula = Formula::parse(&shifted).map_err(ScenarioError::new)?;
             }
-            if let Change::Paint(stroke) = &mut event.change {
-                stroke
-                    .path
-                    .iter_mut()
-                    .flat_map(|point| &mut point[..grid.nodes().dimensions()])
-                    .for_each(|place| *place += shift);
+            let mut set = Table::new();
+            for mut change in changes_of(rule).map_err(ScenarioError::new)? {
+                self.shift_change(&mut change, shift);
+                match change {
+                    Change::Set { key, value } => set.insert(key, value),
+                    Change::Paint(stroke) => {
+                        rule.changes.insert("paint".to_owned(), stroke.to_value())
+                    }
+                };
             }
+            rule.changes.extend((!set.is_empty()).then(|| ("set".to_owned(), set.into())));
         }
         wide.validate().map(|()| wide)
+    }
+
+    fn shift_change(&self, change: &mut Change, shift: f64) {
+        match change {
+            Change::Set { key, value: Value::String(formula) } if !key.ends_with(".name") => {
+                *formula = self.shifted(formula, shift, ParameterKind::Formula)
+            }
+            Change::Set { .. } => {}
+            Change::Paint(stroke) => {
+                let dimensions = self.domain.sides().len();
+                let places = stroke.path.iter_mut().flat_map(|point| &mut point[..dimensions]);
+                places.for_each(|place| *place += shift);
+            }
+        }
     }
 
     /// `formula` translated by `shift` along every axis. An x, y or z that names a parameter or a

@@ -3,25 +3,28 @@
 use std::path::Path;
 
 use oncofront_kernels::formula::Formula;
-use oncofront_kernels::model::{Boundary, Equations, OwnParameter, Species};
+use oncofront_kernels::model::{Boundary, Equations, OwnParameter, Rule, Species, Variable};
 use oncofront_kernels::text::number_value;
 use toml::{Table, Value};
 
 use super::Scenario;
 use super::event::{Change, Event};
+use super::rules::{self, rule_table};
 use super::table::PARAMETERS;
 use crate::files::{self, FileError};
 use crate::image;
 
 /// The version of the scenario format.
 pub(super) const FORMAT: f64 = 3.0;
-pub(super) const SECTIONS: [&str; 11] = [
+pub(super) const SECTIONS: [&str; 13] = [
     "about",
     "view",
     "model",
     "parameters",
     "species",
     "front",
+    "variables",
+    "outputs",
     "domain",
     "time",
     "numerics",
@@ -56,15 +59,21 @@ impl Scenario {
             let values = values.filter(|(_, value)| value.as_str() != Some(""));
             let values = values.chain(self.presentation.entries(section));
             let mut lines: String = values.map(|(name, value)| line(name, value)).collect();
-            if section == "parameters" {
-                lines.extend(self.equations.parameters.iter().map(parameter_line));
-            } else if section == "species" {
-                text += &self.species_tables();
+            let Equations { parameters, variables, outputs, .. } = &self.equations;
+            match section {
+                "parameters" => lines.extend(parameters.iter().map(parameter_line)),
+                "species" => text += &self.species_tables(),
+                "variables" => lines.extend(variables.iter().map(variable_line)),
+                "outputs" => {
+                    lines.extend(outputs.iter().map(|it| line(&it.name, it.value.to_value())))
+                }
+                _ => {}
             }
             if !lines.is_empty() {
                 text += &format!("\n[{section}]\n{lines}");
             }
         }
+        text.extend(self.equations.rules.iter().map(rule_text));
         text.extend(self.events.iter().map(event_text));
         text
     }
@@ -154,20 +163,26 @@ fn parameter_line(
     )
 }
 
+fn variable_line(Variable { name, label, initial, rate }: &Variable) -> String {
+    let mut table = Table::from_iter([
+        ("initial".to_owned(), initial.to_value()),
+        ("rate".to_owned(), rate.to_value()),
+    ]);
+    table.extend((!label.is_empty()).then(|| ("name".to_owned(), label.as_str().into())));
+    line(name, table.into())
+}
+
+fn rule_text(rule: &Rule) -> String {
+    let mut table = rule_table(rule);
+    let lines: String =
+        rules::KEYS.iter().filter_map(|key| Some(line(key, table.remove(*key)?))).collect();
+    format!("\n[[events]]\n{}{lines}", line("name", rule.name.0.into()))
+}
+
 fn event_text(Event { t, change }: &Event) -> String {
     let change = match change {
         Change::Set { key, value } => format!("set = {{ \"{key}\" = {value} }}"),
-        Change::Paint(stroke) => {
-            let brush = stroke.brush.name();
-            let [radius, value] = [stroke.radius, stroke.value].map(number_value);
-            let point = |point: &[f64; 3]| {
-                Value::Array(point.map(number_value)[..2 + usize::from(stroke.is_solid)].into())
-            };
-            let path = Value::Array(stroke.path.iter().map(point).collect());
-            format!(
-                "paint = {{ brush = \"{brush}\", radius = {radius}, value = {value}, path = {path} }}"
-            )
-        }
+        Change::Paint(stroke) => format!("paint = {}", stroke.to_value()),
     };
     format!("\n[[events]]\nt = {}\n{change}\n", number_value(*t))
 }

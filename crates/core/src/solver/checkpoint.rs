@@ -12,6 +12,7 @@ use super::controller::ControlState;
 use super::history::History;
 use super::ledger::Ledger;
 use super::state::State;
+use super::treatment::TreatmentState;
 use crate::scenario::{Scenario, ScenarioError};
 
 /// Saved sessions hold these, so the names of its fields are part of their format.
@@ -37,6 +38,8 @@ pub struct Checkpoint {
     sources: Vec<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     history: Option<Arc<History>>,
+    #[serde(default, skip_serializing_if = "TreatmentState::is_empty")]
+    pub(super) treatment: TreatmentState,
 }
 
 /// All of a state that is not its tumour. It is stored as one table.
@@ -89,6 +92,7 @@ impl Checkpoint {
             v0: Arc::default(),
             sources: sources.clone(),
             history: state.history.clone(),
+            treatment: state.treatment.clone(),
         }
     }
 
@@ -110,6 +114,7 @@ impl Checkpoint {
         let shared = self.species.iter().filter_map(|packed| packed.outside.as_ref());
         own.map(|values| size_of_val(values.as_slice())).sum::<usize>()
             + size_of_val(self.inside.as_slice())
+            + self.treatment.bytes()
             + self.history.as_ref().map_or(0, |history| history.bytes())
             + shared.map(|values| size_of_val(&**values) / Arc::strong_count(values)).sum::<usize>()
     }
@@ -189,7 +194,13 @@ impl Checkpoint {
         };
         let mut tumour = Tumour::new(grid, mesh, species.iter().map(unpack).collect());
         tumour.sources = self.sources.clone();
-        Ok(State { tumour, ledger, control, history: self.history.clone() })
+        Ok(State {
+            tumour,
+            ledger,
+            control,
+            history: self.history.clone(),
+            treatment: self.treatment.clone(),
+        })
     }
 }
 

@@ -4,7 +4,9 @@ use oncofront_kernels::equation_error::EquationError;
 use oncofront_kernels::formula::Signals;
 use oncofront_kernels::front::SpeedLaw;
 use oncofront_kernels::model::{Parameters, ResolvedEquations, Term};
+use oncofront_kernels::text::Name;
 use oncofront_kernels::tissue::{ResolutionCheck, TissueTerms};
+use oncofront_kernels::treatment::Treatment;
 
 use super::error::{SolverError, StepError};
 use crate::scenario::{Extension, Scenario, ScenarioError};
@@ -25,6 +27,8 @@ pub(super) struct CompiledModel {
     pub(super) thin_term: Option<Term>,
     /// A term that asks whether t has one exact value.
     pub(super) instant_term: Option<Term>,
+    /// A parameter that has no effect, because of its name.
+    pub(super) hidden_parameter: Option<Name>,
 }
 
 impl CompiledModel {
@@ -52,9 +56,19 @@ impl CompiledModel {
             resolution: ResolutionCheck::new(&equations),
             thin_term: equations.term_thinner_than_a_cell(&grid),
             instant_term: equations.term_with_an_instant(),
+            hidden_parameter: scenario.hidden_parameter(),
             parameters,
             equations,
         })
+    }
+
+    pub(super) fn treatment(&self) -> Option<&Treatment> {
+        self.equations.treatment.as_deref()
+    }
+
+    /// Whether the terms do the same at all times.
+    pub(super) fn is_autonomous(&self) -> bool {
+        self.schedule.is_empty() && self.treatment().is_none_or(|it| it.driving.is_empty())
     }
 
     /// The error for species that cannot be followed. With the paper's terms it says which parameters to

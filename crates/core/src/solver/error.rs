@@ -1,7 +1,7 @@
 //! Why a step could not be taken.
 
 use oncofront_kernels::equation_error::EquationError;
-use oncofront_kernels::text::{format_number, significant};
+use oncofront_kernels::text::{format_number, intern, significant};
 
 use crate::scenario::ScenarioError;
 
@@ -47,13 +47,16 @@ pub enum SolverError {
     /// With the time within the step up to which the equations could be followed.
     #[error("{0} (the solution could be followed up to t = {t})", t = format_number(significant(*.1, 7)))]
     EquationsAt(EquationError, f64),
+    /// Each event is valid by itself, but one may undo what another needs.
+    #[error("an event could not make its change: {0}")]
+    Change(&'static str),
 }
 
 impl SolverError {
     pub(crate) fn kind(self) -> StepError {
         match self {
             Self::Step(error) => error,
-            Self::Equations(_) | Self::EquationsAt(..) => StepError::Equations,
+            Self::Equations(_) | Self::EquationsAt(..) | Self::Change(_) => StepError::Equations,
         }
     }
 
@@ -70,5 +73,21 @@ impl SolverError {
 impl From<EquationError> for ScenarioError {
     fn from(error: EquationError) -> Self {
         Self::invalid(&error.key(), format!("it {}", error.description()))
+    }
+}
+
+impl From<ScenarioError> for SolverError {
+    fn from(error: ScenarioError) -> Self {
+        Self::Change(intern(&error.without_place().to_string()))
+    }
+}
+
+/// Before any step, as when an event at t = 0 fails.
+impl From<SolverError> for ScenarioError {
+    fn from(error: SolverError) -> Self {
+        match error {
+            SolverError::Equations(error) | SolverError::EquationsAt(error, _) => error.into(),
+            other => Self::new(other),
+        }
     }
 }

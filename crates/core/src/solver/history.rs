@@ -19,6 +19,16 @@ pub(super) struct History {
     /// It is empty before the first substep.
     pub(super) species: Vec<SpeciesHistory>,
     pub(super) front: FrontFlow,
+    #[serde(default)]
+    pub(super) globals: GlobalHistory,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct GlobalHistory {
+    /// Of each global, in the last substep and in the one before. A list is empty if there was none.
+    pub(super) changes: [Vec<f64>; 2],
+    /// The greatest magnitude of each variable since the start.
+    pub(super) peaks: Vec<f64>,
 }
 
 /// Of a substep of BDF2.

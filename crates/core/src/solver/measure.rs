@@ -3,6 +3,7 @@
 use oncofront_kernels::text::Name;
 use oncofront_kernels::tumour::Totals;
 
+use super::own_numbers::OwnNumbers;
 use super::state::State;
 use super::{DetailedWarning, FrontPoint, Metrics, SpeciesMetrics};
 use crate::scenario::{Extension, Scenario};
@@ -13,7 +14,13 @@ const TOLERABLE_DEFECT: f64 = 0.05;
 const TOLERANCES_TO_WARN: f64 = 10.0;
 
 impl State {
-    pub(super) fn metrics(&self, totals: &Totals, front: &[FrontPoint], t: f64) -> Metrics {
+    pub(super) fn metrics(
+        &self,
+        totals: &Totals,
+        front: &[FrontPoint],
+        own: OwnNumbers,
+        t: f64,
+    ) -> Metrics {
         let Self { tumour, ledger, .. } = self;
         let all = tumour.densities.iter().enumerate().map(|(n, density)| {
             let [min, max] = totals.extremes[n];
@@ -43,6 +50,9 @@ impl State {
             mass_defect: ledger.mass_defect(c.mass),
             newton_iterations: ledger.newton_iterations,
             substeps: ledger.substeps,
+            mass_removed: self.treatment.rules.mass_removed,
+            progressed_at: self.treatment.rules.stopped_at,
+            own,
         }
     }
 

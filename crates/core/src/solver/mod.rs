@@ -4,10 +4,12 @@ mod checkpoint;
 mod compiled;
 mod controller;
 mod error;
+mod firing;
 mod front;
 mod history;
 mod ledger;
 mod measure;
+mod own_numbers;
 mod paint;
 mod preview;
 mod scheme;
@@ -16,12 +18,14 @@ mod simulation;
 mod snapshot;
 mod state;
 mod step;
+mod treatment;
 #[cfg(test)]
 mod verification;
 mod warning;
 
 pub use checkpoint::Checkpoint;
 pub use error::{SolverError, StepError};
+pub use firing::{Firing, Firings};
 pub use simulation::Simulation;
 pub use snapshot::{FrontPoint, Metrics, Snapshot, SpeciesField, SpeciesMetrics};
 pub use warning::{DetailedWarning, Warning};

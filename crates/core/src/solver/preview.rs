@@ -43,6 +43,12 @@ impl State {
         let mut control = self.control;
         control.clock = Clock::default();
         control.pacing.restart();
-        Self { tumour, ledger: self.ledger, control, history: None }
+        Self {
+            tumour,
+            ledger: self.ledger,
+            control,
+            history: None,
+            treatment: self.treatment.clone(),
+        }
     }
 }

@@ -8,6 +8,7 @@ use oncofront_kernels::text::Name;
 use serde::{Deserialize, Serialize};
 
 use super::Warning;
+use super::own_numbers::OwnNumbers;
 
 /// A copy of the state at one time. Fields are laid out as [`Grid`] describes.
 #[derive(Clone, Debug, PartialEq)]
@@ -166,8 +167,14 @@ pub struct Metrics {
     /// The cancer mass that proliferation has added since t = 0.
     pub mass_grown: f64,
     /// The cancer mass that the method has made out of nothing since t = 0: the change in mass that
-    /// neither proliferation nor a brush explains.
+    /// neither proliferation, a brush nor an event explains.
     pub mass_defect: f64,
+    /// The cancer mass that events with a rule have removed since t = 0, less what they have added.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub mass_removed: f64,
+    /// The time at which an event with `stop` has acted, if one has: the time to progression.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub progressed_at: Option<f64>,
     /// Newton iterations in the last step.
     pub newton_iterations: usize,
     /// Into how many parts the last step was divided.
@@ -177,6 +184,12 @@ pub struct Metrics {
     pub is_solid: bool,
     #[serde(skip_serializing_if = "Others::is_empty")]
     pub(crate) others: Others,
+    #[serde(skip_serializing_if = "OwnNumbers::is_empty")]
+    pub(crate) own: OwnNumbers,
+}
+
+fn is_zero(number: &f64) -> bool {
+    *number == 0.0
 }
 
 impl Metrics {
@@ -199,6 +212,11 @@ impl Metrics {
     /// The volume in which c > 0.5, if Ω has three dimensions.
     pub fn dense_volume(&self) -> Option<f64> {
         self.is_solid.then_some(self.dense_area)
+    }
+
+    /// The value of one of the scenario's variables or outputs.
+    pub fn value(&self, name: &str) -> Option<f64> {
+        self.own.iter().find(|(own, _)| *own == name).map(|(_, value)| value)
     }
 
     /// The measures of a species besides c and v, if there is one of that name at this time.

@@ -10,10 +10,11 @@ use oncofront_kernels::tumour::{Density, Totals, Tumour, cut_mesh, cut_mesh_roun
 
 use super::checkpoint::Checkpoint;
 use super::compiled::CompiledModel;
-use super::controller::ControlState;
+use super::controller::{ControlState, StepPlan};
 use super::error::SolverError;
 use super::history::History;
 use super::ledger::Ledger;
+use super::treatment::TreatmentState;
 use crate::scenario::{Numerics, Scenario, ScenarioError};
 
 #[derive(Clone)]
@@ -23,6 +24,7 @@ pub(super) struct State {
     pub(super) control: ControlState,
     /// `None` with implicit Euler, and whenever the second-order method must start afresh.
     pub(super) history: Option<Arc<History>>,
+    pub(super) treatment: TreatmentState,
 }
 
 impl State {
@@ -35,8 +37,23 @@ impl State {
         if let Some(history) = &self.history {
             return Ok(history.clone());
         }
-        let front = FrontFlow::new(&self.tumour, &model.speed.motion(&self.tumour, t)?);
+        let front =
+            FrontFlow::new(&self.tumour, &model.speed.motion(&self.tumour, self.treatment.at(t))?);
         Ok(self.history.insert(Arc::new(History { front, ..History::default() })).clone())
+    }
+
+    /// Whether a rule's condition has turned true by the time `t`, which lies within `plan`.
+    pub(super) fn needs_its_rules(
+        &mut self,
+        model: &CompiledModel,
+        plan: StepPlan,
+        t: f64,
+    ) -> bool {
+        let waits = model.treatment().filter(|it| !it.waiting.is_empty());
+        let has_tumour = !self.tumour.mesh.inside.is_empty();
+        waits.is_some_and(|it| {
+            self.treatment.look_at_conditions(it, t + plan.event_margin(t), has_tumour)
+        })
     }
 
     /// Records how long the next substep should be.
@@ -65,7 +82,13 @@ impl State {
         let mut tumour = Tumour::new(grid, mesh, densities);
         tumour.update_sources(scenario.model.r_m);
         let ledger = Ledger { mass_given: Totals::of(&tumour).cancer_mass(), ..Ledger::default() };
-        Ok(Self { tumour, ledger, control: ControlState::default(), history: None })
+        Ok(Self {
+            tumour,
+            ledger,
+            control: ControlState::default(),
+            history: None,
+            treatment: TreatmentState::default(),
+        })
     }
 
     /// Gives the tumour the species that `scenario` has now. A new one takes its initial values.

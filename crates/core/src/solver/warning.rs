@@ -79,6 +79,9 @@ pub enum Warning {
         "A parameter has no effect, because default terms keep the built-in meaning of its name."
     )]
     HiddenParameter,
+    /// An output is NaN or infinite, as when it is divided by the area of no tumour.
+    #[error("An output is not a finite number.")]
+    OutputNotFinite,
 }
 
 /// A [`Warning`] with its figures.
@@ -129,6 +132,7 @@ pub enum DetailedWarning {
     LeakyGap(Name),
     NoFrontForCondition(Name),
     HiddenParameter(Name),
+    OutputNotFinite(Name),
 }
 
 impl DetailedWarning {
@@ -157,6 +161,7 @@ impl DetailedWarning {
             Self::LeakyGap(_) => Warning::LeakyGap,
             Self::NoFrontForCondition(_) => Warning::NoFrontForCondition,
             Self::HiddenParameter(_) => Warning::HiddenParameter,
+            Self::OutputNotFinite(_) => Warning::OutputNotFinite,
         }
     }
 
@@ -247,6 +252,11 @@ impl Display for DetailedWarning {
                 f,
                 "parameters.{name} has no effect: no term that you have typed uses it, and the default \
                  terms keep the built-in {name}. Type a term that uses it, or set the key under model."
+            ),
+            Self::OutputNotFinite(name) => write!(
+                f,
+                "outputs.{name} is not a finite number at some times. To give it one, guard it as in \
+                 if(area > 0, total(c) / area, 0)."
             ),
             _ => self.kind().fmt(f),
         }

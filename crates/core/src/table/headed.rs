@@ -37,6 +37,9 @@ pub struct Table {
     pub records: Vec<Record>,
 }
 
+/// Finds the table among some rows, given whether those are from a text file.
+type Layout = fn(&[Row], bool) -> Result<Table, String>;
+
 pub(super) fn too_large() -> String {
     format!("it has more than {MAX_COLUMNS} columns or {MAX_CELLS} cells")
 }
@@ -56,19 +59,44 @@ impl Record {
 impl Table {
     /// The file's table, or that of each sheet that has one.
     pub fn read(path: &Path) -> Result<Vec<Self>, String> {
+        Self::read_by(path, table_of)
+    }
+
+    /// As [`Self::read`], with the first row as the headings and every other as a record, so that
+    /// none is taken for a title or a footnote.
+    pub fn read_plain(path: &Path) -> Result<Vec<Self>, String> {
+        Self::read_by(path, |rows, _| {
+            let (header, body) = rows.split_first().ok_or("it is empty")?;
+            if let Some(row) = body.iter().find(|row| row.length > header.length) {
+                return Err(format!(
+                    "line {} has more cells than the first has headings",
+                    row.line
+                ));
+            }
+            let cells = |row: &Row| row.cells.iter().take(row.length).map(str::to_owned).collect();
+            let records = body.iter().map(|row| Record { line: row.line, cells: cells(row) });
+            Ok(Self { headings: cells(header), records: records.collect(), ..Self::default() })
+        })
+    }
+
+    fn read_by(path: &Path, layout: Layout) -> Result<Vec<Self>, String> {
         let bytes = files::read(path, MAX_BYTES as u64).map_err(|error| error.to_string())?;
-        Self::decode(&path.file_name().unwrap_or_default().to_string_lossy(), &bytes)
+        Self::decode_by(&path.file_name().unwrap_or_default().to_string_lossy(), &bytes, layout)
             .map_err(|cause| format!("cannot use {}: {cause}", path.display()))
     }
 
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Vec<Self>, String> {
+        Self::decode_by(name, bytes, table_of)
+    }
+
+    fn decode_by(name: &str, bytes: &[u8], layout: Layout) -> Result<Vec<Self>, String> {
         if bytes.starts_with(b"PK\x03\x04") {
             let mut workbook = Workbook::open(bytes)?;
             let mut tables = Vec::new();
             let mut failure = String::new();
             for sheet in 0..workbook.sheets.len() {
                 let rows = workbook.rows(sheet, CellText::Whole)?;
-                match table_of(&rows, false) {
+                match layout(&rows, false) {
                     Ok(table) => tables.push(Self {
                         name: name.to_owned(),
                         sheet: workbook.sheets[sheet].clone(),
@@ -84,7 +112,7 @@ impl Table {
         }
         let text = decode_text(bytes);
         let separator = most_even_separator(&text);
-        let table = table_of(&split_at(separator, &text)?, true)?;
+        let table = layout(&split_at(separator, &text)?, true)?;
         Ok(vec![Self { name: name.to_owned(), has_semicolons: separator == b';', ..table }])
     }
 

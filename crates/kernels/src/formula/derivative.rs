@@ -36,6 +36,7 @@ impl Tree {
             Unary::Ceil | Unary::Floor | Unary::Heaviside | Unary::Round | Unary::Sign => {
                 return self.number(0.0);
             }
+            Unary::Total => return self.number(f64::NAN),
             Unary::Abs => return self.unary(Unary::Sign, a),
             Unary::Sin => return self.unary(Unary::Cos, a),
             Unary::Sinh => return self.unary(Unary::Cosh, a),

@@ -12,6 +12,7 @@ mod syntax;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod totals;
 mod tree;
 
 use std::sync::Arc;
@@ -30,11 +31,14 @@ pub(crate) use operations::{Binary, Unary};
 pub use parse_error::ParseError;
 pub use signals::Signals;
 pub(crate) use tape::{Registers, Tape};
+pub(crate) use totals::TotalsAsVariables;
 pub(crate) use tree::{Id, Tree};
 
 /// The built-in constants. A variable of the same name takes precedence.
 const CONSTANTS: [(&str, f64); 3] =
     [("pi", std::f64::consts::PI), ("π", std::f64::consts::PI), ("e", std::f64::consts::E)];
+/// Any `total(…)` counts among a formula's names as this, so that it can be allowed or refused.
+pub(crate) const TOTAL: &str = "total(…)";
 /// The number of chunks that are evaluated together.
 const BATCH: usize = 8;
 
@@ -131,15 +135,35 @@ impl Formula {
 
     /// Refuses the first name that is neither one of `known` nor a constant.
     pub fn check_names(&self, known: &[&str]) -> Result<(), ParseError> {
-        let is_known =
-            |name: &&str| known.contains(name) || CONSTANTS.iter().any(|(own, _)| own == name);
+        self.check_names_among(known, &[])
+    }
+
+    /// As [`Self::check_names`], with `further` names that are too many to list in an error.
+    pub(crate) fn check_names_among(
+        &self,
+        known: &[&str],
+        further: &[&str],
+    ) -> Result<(), ParseError> {
+        let is_known = |name: &&str| {
+            known.contains(name)
+                || further.contains(name)
+                || CONSTANTS.iter().any(|(own, _)| own == name)
+        };
         let Some(name) = self.names().find(|name| !is_known(name)) else { return Ok(()) };
+        if name == TOTAL {
+            return Err(self.error_at(name, format!("{TOTAL} cannot be used here")));
+        }
         let plain = known.iter().copied().filter(|known| known.contains('(') == name.contains('('));
+        let similar = closest(name, plain.clone().chain(further.iter().copied()).chain(["pi"]));
         // Suggest nothing for a single letter, which is one typo away from every other letter.
-        let advice = match closest(name, plain.clone().chain(["pi"])).filter(|_| name.len() > 1) {
+        let advice = match similar.filter(|_| name.len() > 1) {
             Some(known) => format!("did you mean {known}?"),
             None if plain.clone().next().is_none() => "it is only for the front's speed".to_owned(),
-            None => format!("the variables here are {}", plain.collect::<Vec<_>>().join(", ")),
+            None => format!(
+                "the variables here are {}{}",
+                plain.collect::<Vec<_>>().join(", "),
+                if further.is_empty() { "" } else { ", and the tumour's sizes and masses" }
+            ),
         };
         let parse_error =
             self.error_at(name, format!("the variable {} is unknown; {advice}", excerpt(name)));

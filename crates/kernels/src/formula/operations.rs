@@ -43,6 +43,8 @@ operations!(Unary(a) {
     Sqrt "sqrt" => a.sqrt(),
     Tan "tan" => a.tan(),
     Tanh "tanh" => a.tanh(),
+    // An integral over the tumour has no value at a point: see `totals.rs`.
+    Total "total" => f64::NAN * a,
 });
 
 operations!(Binary(a, b) {

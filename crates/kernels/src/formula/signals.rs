@@ -2,7 +2,7 @@
 //! they jump, and where they do something that their values at two points do not show.
 
 use super::interval::Interval;
-use super::operations::{Binary, Unary, choose};
+use super::operations::{Binary, Unary};
 use super::tree::{Id, Node, Tree};
 
 /// A search for a jump looks at no more intervals than this. One jump takes about a hundred.
@@ -52,6 +52,16 @@ impl Tree {
         })
     }
 
+    /// Whether `root` asks if something that reads `variable` has one exact value other than 0.
+    pub(crate) fn compares_exactly(&self, root: Id, variable: usize) -> bool {
+        self.needed_by(&[root]).into_iter().any(|id| match self.nodes[id] {
+            Node::Binary(Binary::Equal, a, b) if !self.is_zero(a) && !self.is_zero(b) => {
+                [a, b].iter().any(|&side| self.nodes[side] == Node::Variable(variable))
+            }
+            _ => false,
+        })
+    }
+
     /// Bounds on `root`, given `bounds` on each variable.
     pub(crate) fn bounds(&self, root: Id, bounds: impl Fn(usize) -> Interval) -> Interval {
         let mut known = vec![Interval::ANY; root + 1];
@@ -73,7 +83,7 @@ fn bounds_of(node: Node, known: &[Interval], variable: impl Fn(usize) -> Interva
     }
 }
 
-fn can_jump(node: Node) -> bool {
+pub(super) fn can_jump(node: Node) -> bool {
     use Binary::{AtMost, Equal, Less, Modulo, Unequal};
     use Unary::{Ceil, Floor, Heaviside, Round, Sign};
     matches!(
@@ -108,15 +118,7 @@ impl Signals {
     /// The value of each signal.
     pub fn at(&self, point: f64) -> Vec<f64> {
         let mut known = Vec::with_capacity(self.nodes.len());
-        for &node in &self.nodes {
-            known.push(match node {
-                Node::Number(bits) => f64::from_bits(bits),
-                Node::Variable(_) => point,
-                Node::Unary(operation, a) => operation.apply(known[a]),
-                Node::Binary(operation, a, b) => operation.apply(known[a], known[b]),
-                Node::If([a, b, c]) => choose(known[a], known[b], known[c]),
-            });
-        }
+        self.nodes.iter().for_each(|node| known.push(node.value_from(&known, |_| point)));
         self.outputs.iter().map(|&output| known[output]).collect()
     }
 

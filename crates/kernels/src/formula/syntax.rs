@@ -218,7 +218,12 @@ impl<'a> Reader<'a> {
         self.advance(name.len());
         let node = match (unary, binary) {
             _ if !is_called => self.variable(name.to_owned(), column),
-            (Some(function), _) => self.arguments().map(|[a]| Node::Unary(function, a))?,
+            (Some(function), _) => {
+                if function == Unary::Total {
+                    self.variable(super::TOTAL.to_owned(), column);
+                }
+                self.arguments().map(|[a]| Node::Unary(function, a))?
+            }
             (_, Some(function @ (Binary::Max | Binary::Min))) => return self.of_all(function),
             (_, Some(function)) => self.arguments().map(|[a, b]| Node::Binary(function, a, b))?,
             _ if name == IF => Node::If(self.arguments()?),
@@ -306,7 +311,9 @@ impl<'a> Reader<'a> {
         if self.read().ends_with(digit) && after_comma.is_some_and(|rest| rest.starts_with(digit)) {
             return self.error("write a decimal point, not a comma, in a formula");
         }
-        self.error(&format!("expected {what}"))
+        let hint =
+            if self.rest.starts_with('=') { "; a test for equality is written ==" } else { "" };
+        self.error(&format!("expected {what}{hint}"))
     }
 
     /// An error with `cause` at the current position.

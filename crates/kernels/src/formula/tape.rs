@@ -59,6 +59,17 @@ impl Tape {
         Registers { tape: self, width, chunks: chunks.collect() }
     }
 
+    /// Its outputs at one point, where `value` gives each variable. `known` is working memory.
+    pub(crate) fn at_point<'a>(
+        &'a self,
+        known: &'a mut Vec<f64>,
+        value: impl Fn(usize) -> f64,
+    ) -> impl Iterator<Item = f64> + 'a {
+        known.clear();
+        self.instructions.iter().for_each(|node| known.push(node.value_from(known, &value)));
+        self.outputs.iter().map(|&output| known[output])
+    }
+
     /// Its first `N` outputs at `count` points. Each variable is one of the `uniforms`, which are the
     /// same at every point, or one of the `columns`, which hold a value for each.
     pub(crate) fn at_points<const N: usize, V: Into<usize> + Copy>(

@@ -39,6 +39,18 @@ impl Node {
         operands.into_iter().take(count)
     }
 
+    /// Its value, given the `known` values of earlier nodes and that of each `variable`.
+    #[inline]
+    pub(super) fn value_from(self, known: &[f64], variable: impl Fn(usize) -> f64) -> f64 {
+        match self {
+            Self::Number(bits) => f64::from_bits(bits),
+            Self::Variable(number) => variable(number),
+            Self::Unary(operation, a) => operation.apply(known[a]),
+            Self::Binary(operation, a, b) => operation.apply(known[a], known[b]),
+            Self::If([a, b, c]) => choose(known[a], known[b], known[c]),
+        }
+    }
+
     /// The same operation, with each operand replaced by `new` of it.
     pub(super) fn map(self, new: impl Fn(Id) -> Id) -> Self {
         match self {
@@ -54,11 +66,22 @@ impl Node {
 pub(crate) struct Tree {
     pub(super) nodes: Vec<Node>,
     ids: HashMap<Node, Id>,
+    /// What stands within each `total(…)` that has become a variable. Each reads only earlier ones.
+    pub(crate) integrands: Vec<Id>,
 }
 
 impl Tree {
     pub(crate) fn len(&self) -> usize {
         self.nodes.len()
+    }
+
+    /// Runs `work`, and then forgets what it has added.
+    pub(crate) fn for_a_while<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (nodes, integrands) = (self.len(), self.integrands.len());
+        let result = work(self);
+        self.nodes.drain(nodes..).for_each(|node| _ = self.ids.remove(&node));
+        self.integrands.truncate(integrands);
+        result
     }
 
     fn intern(&mut self, node: Node) -> Id {
@@ -86,7 +109,7 @@ impl Tree {
     }
 
     pub(crate) fn unary(&mut self, operation: Unary, a: Id) -> Id {
-        match self.value(a) {
+        match self.value(a).filter(|_| operation != Unary::Total) {
             Some(a) => self.number(operation.apply(a)),
             None => self.intern(Node::Unary(operation, a)),
         }
@@ -170,6 +193,14 @@ impl Tree {
     pub(crate) fn reads(&self, root: Id, variable: impl Into<usize>) -> bool {
         let variable = Node::Variable(variable.into());
         self.needed_by(&[root]).into_iter().any(|id| self.nodes[id] == variable)
+    }
+
+    /// The variables that any of `roots` reads.
+    pub(crate) fn variables_in(&self, roots: &[Id]) -> impl Iterator<Item = usize> {
+        self.needed_by(roots).into_iter().filter_map(|id| match self.nodes[id] {
+            Node::Variable(variable) => Some(variable),
+            _ => None,
+        })
     }
 
     /// `root`, with each node rebuilt by `rebuild` from its rebuilt operands.

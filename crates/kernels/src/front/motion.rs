@@ -6,7 +6,7 @@ use super::traces::Traces;
 use crate::equation_error::{EquationError, EquationErrorKind};
 use crate::formula::{Builder, Tape};
 use crate::geometry::{Facet, FrontNeighbourhood};
-use crate::model::{Input, ResolvedEquations, Term};
+use crate::model::{Input, Moment, ResolvedEquations, Term};
 use crate::tumour::Tumour;
 
 /// `front.speed`, compiled.
@@ -56,9 +56,9 @@ impl SpeedLaw {
 
     /// # Errors
     /// If the speed is not finite somewhere.
-    pub fn motion(&self, tumour: &Tumour, t: f64) -> Result<Motion, EquationError> {
+    pub fn motion(&self, tumour: &Tumour, now: Moment) -> Result<Motion, EquationError> {
         let facets = &tumour.mesh.facets;
-        let [speeds, by_curvature] = self.evaluate(tumour, t);
+        let [speeds, by_curvature] = self.evaluate(tumour, now);
         if let Some(facet) = speeds.iter().position(|speed| !speed.is_finite()) {
             let kind = EquationErrorKind::NotFinite(Term::Speed);
             return Err(EquationError::new(kind, &tumour.grid, facets[facet].midpoint));
@@ -80,13 +80,13 @@ impl SpeedLaw {
     }
 
     /// The speed at each facet, whether it is finite or not.
-    pub fn speeds(&self, tumour: &Tumour, t: f64) -> Vec<f64> {
-        let [speeds, _] = self.evaluate(tumour, t);
+    pub fn speeds(&self, tumour: &Tumour, now: Moment) -> Vec<f64> {
+        let [speeds, _] = self.evaluate(tumour, now);
         speeds
     }
 
     /// The tape's outputs at each facet.
-    fn evaluate(&self, tumour: &Tumour, t: f64) -> [Vec<f64>; 2] {
+    fn evaluate(&self, tumour: &Tumour, now: Moment) -> [Vec<f64>; 2] {
         let Tumour { grid, mesh, .. } = tumour;
         let mut columns = vec![(Input::Mean(0), tumour.sources.clone())];
         for axis in 0..3 {
@@ -99,17 +99,17 @@ impl SpeedLaw {
             }
         }
         if self.tape.reads(Input::Curvature) || !self.traced.is_empty() {
-            columns.extend(self.smoothed_columns(tumour, t));
+            columns.extend(self.smoothed_columns(tumour, now));
         }
-        self.tape.at_points(mesh.facets.len(), &[(Input::Time, t)], &columns)
+        self.tape.at_points(mesh.facets.len(), &Vec::from_iter(now.inputs()), &columns)
     }
 
     /// The inputs that are averaged over a stretch of the front: values, slopes and the curvature.
-    fn smoothed_columns(&self, tumour: &Tumour, t: f64) -> Vec<(Input, Vec<f64>)> {
+    fn smoothed_columns(&self, tumour: &Tumour, now: Moment) -> Vec<(Input, Vec<f64>)> {
         let Tumour { grid, mesh, .. } = tumour;
         let mut raw = Vec::new();
         for TracedSpecies { index, front_value } in &self.traced {
-            let Traces { values, slopes } = Traces::of(tumour, *index, front_value.as_ref(), t);
+            let Traces { values, slopes } = Traces::of(tumour, *index, front_value.as_ref(), now);
             raw.extend([(Input::Density(*index), values), (Input::NormalSlope(*index), slopes)]);
         }
         let row = |facet: &Facet| {

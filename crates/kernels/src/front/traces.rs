@@ -6,7 +6,7 @@ use crate::fem::NITSCHE_PENALTY;
 use crate::formula::Tape;
 use crate::geometry::vector::{dot, trilinear, trilinear_gradient};
 use crate::geometry::{CutCell, FrontNode};
-use crate::model::Input;
+use crate::model::{Input, Moment};
 use crate::tumour::Tumour;
 
 /// Their means over each facet.
@@ -18,7 +18,7 @@ pub(super) struct Traces {
 impl Traces {
     /// Of species `n`. If a `front_value` is imposed, the slope is the one by which Nitsche's method
     /// lets mass through, which is an order more accurate than the plain gradient.
-    pub(super) fn of(tumour: &Tumour, n: usize, front_value: Option<&Tape>, t: f64) -> Self {
+    pub(super) fn of(tumour: &Tumour, n: usize, front_value: Option<&Tape>, now: Moment) -> Self {
         let Tumour { grid, mesh, densities, .. } = tumour;
         let mut nodes = Vec::new();
         for (cell, facet) in mesh.cells_of_facets(mesh.cut.rows()) {
@@ -43,7 +43,7 @@ impl Traces {
             for axis in (0..3).filter(|&axis| tape.reads(Input::Position(axis))) {
                 columns.push((Input::Position(axis), position(axis)));
             }
-            let [values] = tape.at_points(nodes.len(), &[(Input::Time, t)], &columns);
+            let [values] = tape.at_points(nodes.len(), &Vec::from_iter(now.inputs()), &columns);
             values
         });
         let imposed = imposed.as_ref().unwrap_or(&own);

@@ -185,7 +185,7 @@ impl Grid {
     }
 
     #[inline(always)]
-    fn upper_corners(&self, field: &[f64], site: &Site) -> [Chunk<f64>; 4] {
+    pub(crate) fn upper_corners(&self, field: &[f64], site: &Site) -> [Chunk<f64>; 4] {
         self.chunk_corners(field, &Site { j: site.j + self.ny + 1, ..*site })
     }
 

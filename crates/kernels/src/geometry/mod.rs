@@ -37,6 +37,7 @@ pub use grid::Grid;
 pub use islands::count_islands;
 pub(crate) use mesh::{Cover, Piece};
 pub use mesh::{CutCell, CutMesh};
+pub(crate) use moments::frame_points;
 pub(crate) use polygon::bilinear;
 pub use slice::{Axis, Slice};
 

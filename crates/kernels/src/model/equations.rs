@@ -4,8 +4,9 @@
 //! ∂u/∂t = ∇·(diffusion ∇u) − Σ over w of ∇·(taxis.w ∇w) + reaction
 //! ```
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
+use super::{Output, Rule, RulePart, Variable};
 use crate::formula::Formula;
 use crate::text::Name;
 
@@ -19,6 +20,10 @@ pub struct Equations {
     pub species: Vec<Species>,
     /// Of the front, outward.
     pub speed: Formula,
+    pub variables: Vec<Variable>,
+    pub outputs: Vec<Output>,
+    /// Shared, since there may be thousands.
+    pub rules: Arc<Vec<Rule>>,
 }
 
 /// The paper's model.
@@ -41,6 +46,9 @@ impl Default for Equations {
                 },
             ],
             speed: Formula::default_term("K * F^2"),
+            variables: Vec::new(),
+            outputs: Vec::new(),
+            rules: Arc::default(),
         });
         PAPER.clone()
     }
@@ -77,6 +85,11 @@ pub enum Term {
     Value(Name),
     Flux(Name),
     Speed,
+    /// Of a variable.
+    Start(Name),
+    Rate(Name),
+    Output(Name),
+    Rule(Name, RulePart),
 }
 
 impl Term {
@@ -88,6 +101,10 @@ impl Term {
             Self::Value(name) => format!("species.{name}.front.value"),
             Self::Flux(name) => format!("species.{name}.front.flux"),
             Self::Speed => "front.speed".to_owned(),
+            Self::Start(name) => format!("variables.{name}.initial"),
+            Self::Rate(name) => format!("variables.{name}.rate"),
+            Self::Output(name) => format!("outputs.{name}"),
+            Self::Rule(name, part) => format!("events.{name}.{}", part.key()),
         }
     }
 }
@@ -158,7 +175,7 @@ impl Equations {
         self.species.iter().flat_map(Species::terms).chain([(Term::Speed, &self.speed)])
     }
 
-    /// The formula of `term`, if the model has it.
+    /// The formula of `term`, if it is the speed or a term that a species has.
     pub fn formula_mut(&mut self, term: Term) -> Option<&mut Formula> {
         let (Term::Diffusion(name)
         | Term::Taxis(name, _)
@@ -166,7 +183,7 @@ impl Equations {
         | Term::Value(name)
         | Term::Flux(name)) = term
         else {
-            return Some(&mut self.speed);
+            return Some(&mut self.speed).filter(|_| term == Term::Speed);
         };
         let species = self.species.iter_mut().find(|species| species.name == name)?;
         match (term, &mut species.front) {

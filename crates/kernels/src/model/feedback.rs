@@ -29,6 +29,11 @@ impl ResolvedEquations {
             || fluxes.all(|id| self.tree.is_zero(id)) && species.is_closed() && !can_retreat()
     }
 
+    /// Whether no species moves or reacts.
+    pub fn has_only_a_front(&self) -> bool {
+        self.species.iter().all(|species| !species.moves && self.tree.is_zero(species.reaction))
+    }
+
     /// Whether the reaction of species `n` reads one that moves.
     pub fn is_driven(&self, n: usize) -> bool {
         let drives = |other| self.tree.reads(self.species[n].reaction, Input::Density(other));

@@ -30,6 +30,13 @@ impl Equations {
                     format!("{name} depends on the species {species}, which has no value yet");
                 return Err(TermError::at(key.to_owned(), formula.error_at(name, cause)));
             }
+            let id = scope.build(&Formula::stated(name), &mut tree);
+            if tree.variables_in(&[id]).any(|it| Input::global_of(it).is_some()) {
+                let cause = format!(
+                    "{name} depends on a variable or on the tumour, which have no values yet"
+                );
+                return Err(TermError::at(key.to_owned(), formula.error_at(name, cause)));
+            }
         }
         // The variables after x, y and z are numbered after all those of the equations.
         let root = formula.build(&mut tree, |tree, name| {

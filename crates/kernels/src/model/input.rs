@@ -1,6 +1,7 @@
 //! The variables of the equations.
 
-use super::MAX_SPECIES;
+use super::{MAX_NUMBERS, MAX_SPECIES, MAX_TOTALS, Measure};
+use crate::formula::Registers;
 
 /// A species is given by its index among those that are solved for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,11 +16,48 @@ pub(crate) enum Input {
     Mean(usize),
     /// Of a species, along the front's outward normal.
     NormalSlope(usize),
+    /// One of a [`Moment`]'s globals.
+    Global(usize),
 }
 
 impl Input {
+    const FIRST_GLOBAL: usize = 5 + 3 * MAX_SPECIES;
     /// A tree numbers its variables. Those that the method adds to the model's start here.
-    pub(crate) const END: usize = 5 + 3 * MAX_SPECIES;
+    pub(crate) const END: usize = Self::FIRST_GLOBAL + MAX_NUMBERS + Measure::MOST + MAX_TOTALS;
+
+    /// Which global a tree's `variable` is, if it is one.
+    pub(crate) fn global_of(variable: usize) -> Option<usize> {
+        variable.checked_sub(Self::FIRST_GLOBAL).filter(|_| variable < Self::END)
+    }
+
+    pub(crate) fn varies_in_space(variable: usize) -> bool {
+        variable < Self::FIRST_GLOBAL && variable != Self::Time.into()
+    }
+}
+
+/// What formulas may read that is the same at every point.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Moment<'a> {
+    pub t: f64,
+    /// The variables, then the tumour's measures, and then the totals. It is empty if no formula
+    /// reads any.
+    pub globals: &'a [f64],
+}
+
+impl Moment<'_> {
+    pub(crate) fn inputs(self) -> impl Iterator<Item = (Input, f64)> {
+        let globals = self.globals.iter().enumerate().map(|(n, &value)| (Input::Global(n), value));
+        [(Input::Time, self.t)].into_iter().chain(globals)
+    }
+
+    pub(crate) fn fill(self, registers: &mut Registers) {
+        self.inputs().for_each(|(input, value)| registers.fill(input, value));
+    }
+
+    /// The value of a tree's `variable`, which must be the time or a global.
+    pub(crate) fn value_of(self, variable: usize) -> f64 {
+        Input::global_of(variable).map_or(self.t, |n| self.globals[n])
+    }
 }
 
 impl From<Input> for usize {
@@ -33,6 +71,7 @@ impl From<Input> for usize {
             Input::Density(n) => of_species(0, n),
             Input::Mean(n) => of_species(1, n),
             Input::NormalSlope(n) => of_species(2, n),
+            Input::Global(n) => Input::FIRST_GLOBAL + n,
         }
     }
 }

@@ -8,8 +8,11 @@ use crate::formula::Formula;
 use crate::text::Name;
 
 impl Equations {
-    fn is_users(&self, name: &str) -> bool {
-        self.parameter(name).is_some() || self.species(name).is_some_and(|it| !it.name.is_c_or_v())
+    /// Whether the user has given `name` a meaning.
+    pub fn is_users(&self, name: &str) -> bool {
+        self.definition(name).is_some()
+            || self.variable(name).is_some()
+            || self.species(name).is_some_and(|it| !it.name.is_c_or_v())
     }
 
     /// Whether `formula` holds a name that the user has defined.
@@ -31,7 +34,7 @@ impl Equations {
         }
     }
 
-    /// The names in the typed ones of `formulas`, and in the parameters that those use.
+    /// The names in the typed ones of `formulas`, and in the parameters and outputs that those use.
     pub fn names_reached_from<'a>(
         &'a self,
         formulas: impl Iterator<Item = &'a Formula>,
@@ -42,7 +45,7 @@ impl Equations {
         while let Some(name) = waiting.pop() {
             if !names.contains(&name) {
                 names.push(name);
-                waiting.extend(self.parameter(name).into_iter().flat_map(|it| it.value.names()));
+                waiting.extend(self.definition(name).into_iter().flat_map(Formula::names));
             }
         }
         names
@@ -52,7 +55,8 @@ impl Equations {
     pub fn formulas_in_force(&self) -> impl Iterator<Item = &Formula> {
         let has_matrix = self.species("v").is_some();
         let is_in_force = move |term| has_matrix || !matches!(term, Term::Taxis(_, Name::V));
-        self.terms().filter(move |&(term, _)| is_in_force(term)).map(|(_, formula)| formula)
+        let terms = self.terms().filter(move |&(term, _)| is_in_force(term));
+        terms.chain(self.terms_of_treatment()).map(|(_, formula)| formula)
     }
 
     /// Every built-in name that has an effect on the terms.

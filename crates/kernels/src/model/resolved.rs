@@ -1,9 +1,12 @@
 //! The equations with every name resolved and every parameter put in, as one tree.
 
+use std::sync::Arc;
+
 use super::scope::{Scope, TermError, check_names};
 use super::{Boundary, Equations, Input, Parameters, Species, Structure, Term};
 use crate::formula::{Id, Signals, Tape, Tree};
 use crate::text::{Name, excerpt};
+use crate::treatment::Treatment;
 
 /// Of all formulas together, after parameters have been put in.
 const MAX_OPERATIONS: usize = 5000;
@@ -62,6 +65,8 @@ pub struct ResolvedEquations {
     pub species: Vec<ResolvedSpecies>,
     pub(crate) speed: Id,
     pub structure: Structure,
+    /// `None` if there are no variables, outputs or rules, and no term reads a global.
+    pub treatment: Option<Arc<Treatment>>,
 }
 
 impl ResolvedEquations {
@@ -93,7 +98,10 @@ impl ResolvedEquations {
             own.has_papers_terms = *own == ResolvedSpecies::new(stated, &papers, &mut tree);
         }
         let structure = Structure::of(equations, model)?;
-        let resolved = Self { tree, species, speed, structure };
+        let mut resolved = Self { tree, species, speed, structure, treatment: None };
+        let terms: Vec<_> = resolved.terms().collect();
+        resolved.treatment =
+            Treatment::new(equations, &own, &mut resolved.tree, &terms)?.map(Arc::new);
         resolved.check_constants(equations)?;
         resolved.check_fronts()?;
         Ok(resolved)
@@ -129,16 +137,23 @@ impl ResolvedEquations {
         of_species.chain([(Term::Speed, self.speed)])
     }
 
-    /// The parts of the terms that depend on t alone.
+    /// Every formula that is followed through time: the terms, the rates, the conditions, and the
+    /// integrands of their totals.
+    fn followed(&self) -> impl Iterator<Item = (Term, Id)> {
+        self.terms().chain(self.treatment.iter().flat_map(|it| it.followed.iter().copied()))
+    }
+
+    /// The parts of the formulas that depend on t alone.
     pub fn schedule(&self) -> Signals {
-        let roots: Vec<_> = self.terms().map(|(_, id)| id).collect();
+        let roots: Vec<_> = self.followed().map(|(_, id)| id).collect();
         Signals::new(&self.tree, &roots, Input::Time.into())
     }
 
     /// A term that asks whether t has one exact value. That holds for no length of time.
     pub fn term_with_an_instant(&self) -> Option<Term> {
         let mut tree = self.tree.clone();
-        let found = self.terms().find(|&(_, id)| tree.tests_for_an_instant(id, Input::Time.into()));
+        let found =
+            self.followed().find(|&(_, id)| tree.tests_for_an_instant(id, Input::Time.into()));
         found.map(|(term, _)| term)
     }
 

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::{Equations, Input, Parameters, Species, TabulatedLaw, Term};
-use crate::formula::{Binary, Formula, Id, ParseError, Tree};
+use super::{Equations, Input, Measure, Parameters, Species, TabulatedLaw, Term};
+use crate::formula::{Binary, Formula, Id, ParseError, TOTAL, TotalsAsVariables, Tree};
 use crate::text::{Name, excerpt};
 
 /// A term or a parameter that cannot be resolved.
@@ -15,7 +15,7 @@ pub struct TermError {
 }
 
 impl TermError {
-    pub(super) fn new(key: String, cause: String) -> Self {
+    pub(crate) fn new(key: String, cause: String) -> Self {
         Self { key, cause, parse_error: None }
     }
 
@@ -33,18 +33,23 @@ pub(super) fn check_names(equations: &Equations, model: &Parameters) -> Result<(
     species.extend(equations.species("v").is_none().then_some("v"));
     let mut known = species.clone();
     known.extend(equations.parameters.iter().map(|parameter| parameter.name.0));
+    known.extend(equations.variables.iter().map(|variable| variable.name.0));
+    known.extend(equations.outputs.iter().map(|output| output.name.0));
     known.extend(
         ["x", "y", "z", "t", "mu1_law"].into_iter().chain(model.by_name().map(|(name, _)| name)),
     );
+    let measures = equations.names_of_measures();
+    let measures: Vec<_> = measures.iter().map(String::as_str).chain([TOTAL]).collect();
     for parameter in &equations.parameters {
         parameter
             .value
-            .check_names(&known)
+            .check_names_among(&known, &measures)
             .map_err(|parse_error| TermError::at(parameter_key(parameter.name), parse_error))?;
     }
     let of_species: Vec<_> =
         species.iter().flat_map(|name| [format!("mean({name})"), format!("dn({name})")]).collect();
-    for (term, formula) in equations.terms() {
+    // The speed comes last, since it may use more names than the rest.
+    for (term, formula) in equations.terms_of_treatment().chain(equations.terms()) {
         match term {
             Term::Speed => known.extend(
                 ["K", "F", "curvature"].into_iter().chain(of_species.iter().map(String::as_str)),
@@ -58,13 +63,13 @@ pub(super) fn check_names(equations: &Equations, model: &Parameters) -> Result<(
             _ => {}
         }
         formula
-            .check_names(&known)
+            .check_names_among(&known, &measures)
             .map_err(|parse_error| TermError::at(term.key(), parse_error))?;
     }
     Ok(())
 }
 
-pub(super) struct Scope<'a> {
+pub(crate) struct Scope<'a> {
     equations: &'a Equations,
     meanings: HashMap<String, Id>,
     /// What the names in default terms stand for.
@@ -123,6 +128,14 @@ impl<'a> Scope<'a> {
             model.mu1_law.formula().build(tree, |_, name| (name == "v").then_some(held)),
         );
         let mut built_in = meanings.clone();
+        let variables = equations.variables.len();
+        for (n, measure) in Measure::all(equations.species.len()).enumerate() {
+            let id = tree.variable(Input::Global(variables + n));
+            meanings.extend(measure.names(equations).into_iter().map(|name| (name, id)));
+        }
+        for (n, variable) in equations.variables.iter().enumerate() {
+            meanings.insert(variable.name.to_string(), tree.variable(Input::Global(n)));
+        }
         built_in.insert("c".to_owned(), tree.variable(Input::Density(0)));
         built_in.insert("v".to_owned(), v);
         for (n, Species { name, .. }) in equations.species.iter().enumerate() {
@@ -139,64 +152,81 @@ impl<'a> Scope<'a> {
             }
         }
         let mut scope = Self { equations, meanings, built_in };
-        scope.define_parameters(tree).map(|()| scope)
+        scope.define(tree).map(|()| scope)
     }
 
-    /// Defines each parameter that is a formula, after those that it uses.
-    fn define_parameters(&mut self, tree: &mut Tree) -> Result<(), TermError> {
-        let mut waiting: Vec<_> =
-            self.equations.parameters.iter().filter(|it| it.value.number().is_none()).collect();
+    /// Defines each output, and each parameter that is a formula, after those that it uses.
+    fn define(&mut self, tree: &mut Tree) -> Result<(), TermError> {
+        let Equations { parameters, outputs, .. } = self.equations;
+        let formulas = parameters.iter().filter(|it| it.value.number().is_none());
+        let mut waiting: Vec<_> = formulas
+            .map(|it| Definition { name: it.name, key: parameter_key(it.name), value: &it.value })
+            .collect();
+        waiting.extend(outputs.iter().map(|it| Definition {
+            name: it.name,
+            key: Term::Output(it.name).key(),
+            value: &it.value,
+        }));
         while !waiting.is_empty() {
-            let awaited = |place: usize| {
-                waiting
-                    .iter()
-                    .position(|other| waiting[place].value.names().any(|name| *name == *other.name))
-            };
-            let Some(ready) = (0..waiting.len()).find(|&place| awaited(place).is_none()) else {
-                // Following what each waits for leads into the cycle, and then round it.
-                let next = |place: usize| awaited(place).expect("none is ready");
-                let start = (0..waiting.len()).fold(0, |place, _| next(place));
-                let others = std::iter::successors(Some(next(start)), |&place| Some(next(place)))
-                    .take_while(|&place| place != start);
-                let names: Vec<_> = [start]
-                    .into_iter()
-                    .chain(others)
-                    .chain([start])
-                    .map(|place| waiting[place].name.0)
-                    .collect();
-                let parse_error = waiting[start]
-                    .value
-                    .error_at(names[1], format!("there is a cycle: {}", names.join(" → ")));
-                return Err(TermError::at(parameter_key(waiting[start].name), parse_error));
-            };
-            let parameter = waiting.remove(ready);
-            let id = parameter.value.build(tree, |_, name| self.meanings.get(name).copied());
+            let is_ready = |&place: &usize| awaited_by(&waiting, place).is_none();
+            let ready = (0..waiting.len()).find(is_ready).ok_or_else(|| cycle_among(&waiting))?;
+            let Definition { name, key, value: formula } = waiting.remove(ready);
+            let id = formula.build(tree, |_, name| self.meanings.get(name).copied());
             if let Some(value) = tree.value(id).filter(|value| !value.is_finite()) {
-                let cause = format!(
-                    "{} gives {value}, and must be a finite number",
-                    excerpt(parameter.value.source())
-                );
-                return Err(TermError::new(parameter_key(parameter.name), cause));
+                let source = excerpt(formula.source());
+                let cause = format!("{source} gives {value}, and must be a finite number");
+                return Err(TermError::new(key, cause));
             }
-            self.meanings.insert(parameter.name.to_string(), id);
+            self.meanings.insert(name.to_string(), id);
         }
         Ok(())
     }
 
-    /// A density undershoots a little where it is steep, which must not make its root NaN.
-    pub(super) fn build(&self, formula: &Formula, tree: &mut Tree) -> Id {
+    /// A density or a variable undershoots a little as it runs out, which must not make its root NaN.
+    pub(crate) fn build(&self, formula: &Formula, tree: &mut Tree) -> Id {
         let meanings = if formula.is_default() { &self.built_in } else { &self.meanings };
         let id = formula.build(tree, |_, name| meanings.get(name).copied());
-        let densities =
-            (0..self.equations.species.len()).flat_map(|n| [Input::Density(n), Input::Mean(n)]);
-        tree.guarded(id, &densities.map(usize::from).collect::<Vec<_>>())
+        let Equations { species, variables, .. } = self.equations;
+        let densities = (0..species.len()).flat_map(|n| [Input::Density(n), Input::Mean(n)]);
+        let amounts = densities.chain((0..variables.len()).map(Input::Global));
+        let id = tree.guarded(id, &amounts.map(usize::from).collect::<Vec<_>>());
+        let first = Input::Global(variables.len() + Measure::all(species.len()).count()).into();
+        tree.without_totals(
+            id,
+            TotalsAsVariables { first, varies_in_space: Input::varies_in_space },
+        )
     }
 
     pub(super) fn meaning(&self, name: &str) -> Option<Id> {
         self.meanings.get(name).copied()
     }
 
-    pub(super) fn index_of(&self, name: Name) -> Option<usize> {
+    pub(crate) fn index_of(&self, name: Name) -> Option<usize> {
         self.equations.species.iter().position(|species| species.name == name)
     }
+}
+
+/// A name for a formula.
+struct Definition<'a> {
+    name: Name,
+    key: String,
+    value: &'a Formula,
+}
+
+/// The index of a definition that the one at `place` uses.
+fn awaited_by(waiting: &[Definition], place: usize) -> Option<usize> {
+    waiting.iter().position(|other| waiting[place].value.names().any(|name| *name == *other.name))
+}
+
+/// The error for definitions that each wait for another.
+fn cycle_among(waiting: &[Definition]) -> TermError {
+    // Following what each waits for leads into the cycle, and then round it.
+    let next = |place: usize| awaited_by(waiting, place).expect("none is ready");
+    let start = (0..waiting.len()).fold(0, |place, _| next(place));
+    let others = std::iter::successors(Some(next(start)), |&place| Some(next(place)))
+        .take_while(|&place| place != start);
+    let cycle = [start].into_iter().chain(others).chain([start]);
+    let names: Vec<_> = cycle.map(|place| waiting[place].name.0).collect();
+    let cause = format!("there is a cycle: {}", names.join(" → "));
+    TermError::at(waiting[start].key.clone(), waiting[start].value.error_at(names[1], cause))
 }

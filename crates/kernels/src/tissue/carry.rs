@@ -120,7 +120,7 @@ impl Tissue {
         n: usize,
         terms: &TissueTerms,
         old: &Tumour,
-        Substep { support, t, .. }: Substep,
+        Substep { support, end, .. }: Substep,
         rim: &BitGrid,
     ) -> f64 {
         let Tumour { grid, densities, .. } = old;
@@ -144,7 +144,7 @@ impl Tissue {
                         disturbance.store(site.index, values - outside);
                     }
                 });
-                if let Some(mut front_value) = terms.all.front_value(n, grid, t, support.arch) {
+                if let Some(mut front_value) = terms.all.front_value(n, grid, end, support.arch) {
                     let mut all = Vec::new();
                     let mut value = [Chunk::default()];
                     for site in sites.iter().filter(|site| rim.chunk(site.i, site.j) != 0) {

@@ -34,6 +34,11 @@ pub struct SpeciesHistory {
 }
 
 impl SpeciesHistory {
+    /// Of a species that has not changed, on a mesh whose active nodes have this `support`.
+    pub fn at_rest(support: &Support) -> Self {
+        Self { changes: [(); 2].map(|()| vec![[0.0; WIDTH]; support.len()]), rim: Vec::new() }
+    }
+
     /// Whether it can belong to a tumour on `mesh`, whose active nodes have this `support`.
     pub fn fits(&self, mesh: &CutMesh, support: &Support) -> bool {
         let is_whole = |changes: &Vec<[f64; WIDTH]>| {

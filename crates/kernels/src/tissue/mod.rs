@@ -34,6 +34,7 @@ pub use resolution::{ResolutionCheck, Unresolved};
 pub use review::{Outlier, StepChange};
 pub use substep::{Stabilisation, Substep};
 pub use terms::TissueTerms;
+pub(crate) use terms::with_limits;
 
 /// The bound on Newton's residual, as a share of each density's scale.
 const TOLERANCE: f64 = 1e-6;

@@ -2,7 +2,7 @@
 
 use super::terms::ResolutionTerms;
 use crate::geometry::vector::{dot, moved};
-use crate::model::ResolvedEquations;
+use crate::model::{Moment, ResolvedEquations};
 use crate::text::Name;
 use crate::tumour::{Totals, Tumour};
 
@@ -38,18 +38,18 @@ impl ResolutionCheck {
         Self { terms: ResolutionTerms::new(equations), closed }
     }
 
-    /// At time `t`. `speed` gives that of each facet. A gap counts if it stays open for the time `lasting`.
+    /// `speed` gives that of each facet. A gap counts if it stays open for the time `lasting`.
     pub fn look(
         &self,
         tumour: &Tumour,
         totals: &Totals,
-        t: f64,
+        now: Moment,
         speed: &dyn Fn(usize) -> f64,
         lasting: f64,
     ) -> Unresolved {
         let sizes = totals.extremes.map(|[least, greatest]| greatest.max(-least));
         let leaking = self.leaking(tumour, &sizes, speed, lasting);
-        Unresolved { leaking, ..self.terms.unresolved(tumour, &sizes, t) }
+        Unresolved { leaking, ..self.terms.unresolved(tumour, &sizes, now) }
     }
 
     fn leaking(

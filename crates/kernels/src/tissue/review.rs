@@ -71,7 +71,7 @@ impl Tissue {
 
     /// For each species, over the nodes that are inside both before and after.
     pub fn changes(&self, terms: &TissueTerms, old: &Tumour, substep: Substep) -> Vec<StepChange> {
-        let Substep { mesh, support, t, .. } = substep;
+        let Substep { mesh, support, end, .. } = substep;
         let count = self.scales.len();
         let inside = |site: &Site| {
             site.members & old.mesh.inside.chunk(site.i, site.j) & mesh.inside.chunk(site.i, site.j)
@@ -98,7 +98,7 @@ impl Tissue {
         });
 
         // Both rates are taken at the later time: a reaction that is switched on is no error.
-        let mut reactions = terms.all.reactions(&old.grid, t, support.arch);
+        let mut reactions = terms.all.reactions(&old.grid, end, support.arch);
         let [mut before, mut after, mut rates_before, mut rates_after] =
             [(); 4].map(|()| vec![Chunk::default(); count]);
         let stride = (changing.len() / SAMPLED_CHUNKS) | 1;

@@ -3,7 +3,7 @@
 use super::{Bounds, Multistep};
 use crate::geometry::CutMesh;
 use crate::interrupt::Interrupt;
-use crate::model::ResolvedSpecies;
+use crate::model::{Moment, ResolvedSpecies};
 use crate::storage::Support;
 
 /// One implicit step onto the domain `mesh`.
@@ -18,9 +18,8 @@ pub struct Substep<'a> {
     pub common: Option<&'a CutMesh>,
     /// The chunks that hold the active nodes of `mesh`.
     pub support: &'a Support,
-    /// The time at the end of the substep.
-    pub t: f64,
-    /// The time for which the rates at `t` act. With implicit Euler it is the length of the substep.
+    pub end: Moment<'a>,
+    /// The time for which the rates at the end act. With implicit Euler it is the length of the substep.
     pub k: f64,
     /// The furthest that the front has moved, in cells.
     pub jump: f64,

@@ -54,12 +54,12 @@ fn jacobian_errors(
     let terms = TissueTerms::new(&equations, parameters, grid.nodes().dimensions());
     let substep = Substep {
         species: &equations.species,
-        bounds: &terms.bounds(&tumour, 0.0, 0.4).unwrap(),
+        bounds: &terms.bounds(&tumour, Default::default(), 0.4).unwrap(),
         stabilisation: Stabilisation { upwinding: is_stabilised, ghost_penalty: is_stabilised },
         mesh: &tumour.mesh,
         common: None,
         support: &Support::new(&tumour.mesh.active_nodes, Arch::new()),
-        t: 0.4,
+        end: crate::model::Moment { t: 0.4, globals: &[] },
         k: 0.4,
         jump: 0.0,
         multistep: None,

@@ -30,6 +30,11 @@ impl Density {
         Self { name, values, outside }
     }
 
+    /// Whether it is the same whether or not the tumour covers a node.
+    pub fn is_as_outside(&self) -> bool {
+        self.outside.as_deref() == Some(&self.values)
+    }
+
     pub(crate) fn outside_at(&self, node: usize) -> f64 {
         self.outside.as_ref().map_or(0.0, |outside| outside[node])
     }

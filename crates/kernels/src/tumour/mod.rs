@@ -104,9 +104,15 @@ impl Tumour {
 
     /// The area over the perimeter, or the volume over the surface, in cells. It is infinite with no front.
     pub fn thickness(&self) -> f64 {
+        let [size, front] = self.size_and_front();
+        if front > 0.0 { size / front } else { f64::INFINITY }
+    }
+
+    /// The area and the perimeter, or the volume and the surface, in cells.
+    pub(crate) fn size_and_front(&self) -> [f64; 2] {
         let cut: f64 = self.mesh.cut_cells.iter().map(|cell| cell.size()).sum();
-        let front: f64 = self.mesh.facets.iter().map(|facet| facet.size).sum();
-        if front > 0.0 { (self.mesh.whole.len() as f64 + cut) / front } else { f64::INFINITY }
+        let front = self.mesh.facets.iter().fold(0.0, |sum, facet| sum + facet.size);
+        [self.mesh.whole.len() as f64 + cut, front]
     }
 
     /// A species at a point, or 0 if there is no such species.

@@ -30,7 +30,10 @@ impl Engine {
             Command::Play => self.play(),
             Command::Pause => self.pause(),
             Command::Step(steps) => {
-                let step = self.step.saturating_add_signed(steps);
+                let step = self
+                    .step
+                    .saturating_add_signed(steps)
+                    .min(self.run().branch.stop.unwrap_or(u64::MAX));
                 // Stepping past the end moves the end, so that a replay reaches everything that was
                 // shown.
                 if steps > 0 && step > self.run().branch.end() {
@@ -53,8 +56,9 @@ impl Engine {
             }
             Command::Rerun { name, scenario, unsaved } => self.rerun(&name, *scenario, unsaved)?,
             Command::Change(Change::Set { key, value }) if self.asks_what_if() => {
-                self.ask_what_if(&key, &value)?;
+                self.ask_what_if(&[(key, value)])?;
             }
+            Command::Replan(settings) => self.ask_what_if(&settings)?,
             Command::Change(change) => self.change(change)?,
             Command::Relabel { key, value } => self.relabel(&key, &value)?,
             Command::Begin { name, scenario } => {
@@ -193,6 +197,8 @@ impl Engine {
     fn undo(&mut self, redo: bool) {
         let run = &mut self.history.runs[self.active];
         let Some(scenario) = (if redo { run.redo.pop() } else { run.undo.pop() }) else { return };
+        self.head_for_the_end_if_there();
+        let run = &mut self.history.runs[self.active];
         let replaced = Arc::clone(&run.branch.scenario);
         if redo { &mut run.undo } else { &mut run.redo }.push(replaced);
         run.replace(Arc::unwrap_or_clone(scenario));
@@ -224,21 +230,38 @@ impl Engine {
     ) -> Result<(), ScenarioError> {
         let source = unsaved.then(|| self.run().branch.source.clone());
         let branch = SavedBranch { source, ..SavedBranch::new(name, scenario) };
+        let stated = branch.stated_comparison().filter(|_| !unsaved);
+        let was_stated = self.run().branch.scenario.presentation.view.compare.is_some();
         if let Some(index) = self.place_of(&branch.scenario) {
             if !unsaved {
                 self.history.runs[index].take_words_of(branch.scenario);
             }
             self.activate(index, 0);
-            return Ok(());
+        } else {
+            let simulation = Simulation::new(&branch.scenario)?;
+            let index = self.history.add(branch);
+            self.history.runs[index].branch.parent = unsaved.then(|| self.run().branch.id);
+            self.activate(index, 0);
+            self.history.record(index, &simulation);
+            self.main.playhead = Some(Playhead { version: self.run().version, simulation });
+            self.edits.count += u64::from(unsaved);
         }
-        let simulation = Simulation::new(&branch.scenario)?;
-        let index = self.history.add(branch);
-        self.history.runs[index].branch.parent = unsaved.then(|| self.run().branch.id);
-        self.activate(index, 0);
-        self.history.record(index, &simulation);
-        self.main.playhead = Some(Playhead { version: self.run().version, simulation });
-        self.edits.count += u64::from(unsaved);
+        // A comparison that came with one model goes with it.
+        if stated.is_some() || was_stated && !unsaved {
+            self.compared = stated.map(|other| self.child_that_runs(other));
+            self.compared_source = SceneSource::default();
+        }
         Ok(())
+    }
+
+    /// The branch with the scenario of `wanted`. If there is none, it is added under the active one.
+    fn child_that_runs(&mut self, wanted: SavedBranch) -> BranchId {
+        let index = self.place_of(&wanted.scenario).unwrap_or_else(|| {
+            let index = self.history.add(wanted);
+            self.history.runs[index].branch.parent = Some(self.run().branch.id);
+            index
+        });
+        self.history.runs[index].branch.id
     }
 
     fn place_of(&self, scenario: &Scenario) -> Option<usize> {

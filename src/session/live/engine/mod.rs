@@ -297,8 +297,8 @@ impl Engine {
         let Some(present) = self.present() else { return Some(Work::Main) };
         if let Some(index) = self.compared_index() {
             let run = &self.history.runs[index];
-            let step = run.branch.scenario.time.step_at(present.metrics().t);
-            let step = step.min(run.failed_at.unwrap_or(step));
+            let step = run.branch.scenario.time.step_at(present.time());
+            let step = step.min(run.failed_at.or(run.branch.stop).unwrap_or(step));
             if run.at(&self.compared_source.playhead, step).is_none() {
                 return Some(Work::Compared { index, step });
             }
@@ -319,9 +319,9 @@ impl Engine {
         #[cfg(test)]
         assert!(self.panic_at.is_none_or(|step| self.step < step), "a planted bug");
         self.changed = true;
-        if let Err(cause) =
-            self.history.work_towards(self.active, &mut self.main.playhead, self.step)
-        {
+        let outcome = self.history.work_towards(self.active, &mut self.main.playhead, self.step);
+        self.step = self.step.min(self.run().branch.stop.unwrap_or(self.step));
+        if let Err(cause) = outcome {
             self.stalled = self.main.playhead.is_none();
             self.step = self.step.min(self.run().failed_at.unwrap_or(self.step));
             (self.playing, self.failure, self.what_if) = (false, Some(cause), None);

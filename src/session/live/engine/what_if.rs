@@ -1,5 +1,5 @@
 //! What-ifs. Moving a slider after a run has ended shows what the whole run would have been with
-//! that value.
+//! that value. So does changing the treatment, at any time.
 //!
 //! While the slider is held, coarse runs from t = 0 follow it. On release, the full run becomes a
 //! branch, and the last coarse run stays on show until the full one has been computed.
@@ -34,15 +34,23 @@ impl Engine {
         is_over && !self.playing && !self.edits.is_in_gesture
     }
 
-    pub(super) fn ask_what_if(&mut self, key: &str, value: &Value) -> Result<(), ScenarioError> {
+    pub(super) fn ask_what_if(
+        &mut self,
+        settings: &[(String, Value)],
+    ) -> Result<(), ScenarioError> {
         let asked = self.what_if.as_ref().map(|what_if| &what_if.scenario);
-        let scenario = asked.unwrap_or(&self.run().branch.scenario).with_all_along(key, value)?;
+        let scenario = asked.unwrap_or(&self.run().branch.scenario).with_all_of(settings)?;
         let (mut reference, mut previews) = match self.what_if.take() {
             Some(WhatIf { reference, previews, .. }) => (reference, previews),
             None => (self.reference(), Forecaster::default()),
         };
-        if !reference.keys.iter().any(|known| known == key) {
-            Arc::make_mut(&mut reference).keys.push(key.to_owned());
+        for (key, _) in settings {
+            // All the keys of one event count as that event.
+            let event = key.strip_prefix("events.").and_then(|rest| rest.split('.').next());
+            let key = event.map_or_else(|| key.clone(), |name| format!("events.{name}"));
+            if !reference.keys.contains(&key) {
+                Arc::make_mut(&mut reference).keys.push(key);
+            }
         }
         previews.request();
         self.what_if = Some(WhatIf { scenario, reference, is_held: true, previews });
@@ -54,7 +62,9 @@ impl Engine {
     fn reference(&self) -> Arc<ReferenceRun> {
         let branch = &self.run().branch;
         let is_of_the_present = |reference: &&Arc<ReferenceRun>| {
-            self.present().is_none_or(|present| present.time() == reference.t)
+            // Runs that an event ends each have their own last time.
+            branch.scenario.equations.rules.iter().any(|rule| rule.stops)
+                || self.present().is_none_or(|present| present.time() == reference.t)
         };
         if let Some(reference) = branch.reference.as_ref().filter(is_of_the_present) {
             return Arc::clone(reference);
@@ -73,7 +83,10 @@ impl Engine {
         if what_if.scenario == *self.run().branch.scenario {
             return;
         }
-        let is_first = self.run().branch.reference.is_none();
+        // A run that has not begun has no result to keep.
+        let has_begun = self.run().branch.head > 0 || self.run().branch.reference.is_some();
+        let is_first = has_begun && self.run().branch.reference.is_none();
+        self.head_for_the_end_if_there();
         if is_first {
             let index = self.history.fork(self.active, self.step, "What if", &mut None);
             self.activate(index, self.step);
@@ -81,7 +94,8 @@ impl Engine {
         let run = &mut self.history.runs[self.active];
         run.begin_edit();
         run.replace(what_if.scenario.clone());
-        run.branch.reference = Some(Arc::clone(&what_if.reference));
+        run.branch.reference = has_begun.then(|| Arc::clone(&what_if.reference));
+        self.forecaster = Forecaster::default();
         self.name_what_if();
         if is_first {
             self.notices.push(Notice::Branched(self.run().branch.name.clone()));
@@ -91,6 +105,14 @@ impl Engine {
         self.what_if = Some(what_if);
         self.last_frame = None;
         self.after_edit();
+    }
+
+    /// Before a change to a run that an event has ended, whose end may then come later.
+    pub(super) fn head_for_the_end_if_there(&mut self) {
+        let branch = &self.run().branch;
+        if branch.stop == Some(self.step) {
+            self.step = branch.scenario.time.steps();
+        }
     }
 
     /// If the active branch is a what-if, calls it by its values, as in `c_vel = 500, μ₁ = 1`.

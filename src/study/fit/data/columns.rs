@@ -8,6 +8,7 @@ use super::doubt::{Doubt, RemedyChange};
 use super::guess::{Meanings, holds_numbers};
 use super::headings::{ColumnMeaning, ColumnRole, IGNORE, roles};
 use super::words::{Heading, sizes_in, statistic_in};
+use crate::study::fit::plan::FitPlan;
 
 /// An error offers to name at most this many columns.
 const MOST_OFFERED: usize = 4;
@@ -74,6 +75,16 @@ pub(super) fn named(
             )
         };
         let meaning = ColumnMeaning::of_name(name, &roles).ok_or_else(|| {
+            if let Some(variable) = name.strip_prefix(FitPlan::DOSE_OF) {
+                let advice = match &scenario.equations.variables[..] {
+                    [] => "add one under [variables]".to_owned(),
+                    variables => suggest(variable, variables.iter().map(|it| it.name.0)),
+                };
+                return refuse(format!(
+                    "the scenario has no variable {} for the doses; {advice}",
+                    excerpt(variable)
+                ));
+            }
             let alike = roles
                 .iter()
                 .map(|(name, _)| *name)
@@ -119,8 +130,14 @@ pub(super) fn unused(table: &Table, meanings: &Meanings) -> Vec<usize> {
         .collect()
 }
 
-/// Refuses meanings that clash, or that lack a time or a measurement.
-pub(super) fn check(table: &Table, meanings: &Meanings, scenario: &Scenario) -> Result<(), Doubt> {
+/// Refuses meanings that clash, or that lack a time or a measurement. A table that is not `alone` may
+/// hold only doses.
+pub(super) fn check(
+    table: &Table,
+    meanings: &Meanings,
+    scenario: &Scenario,
+    is_alone: bool,
+) -> Result<(), Doubt> {
     let roles = roles(scenario);
     let find = |is_it: &dyn Fn(ColumnRole) -> bool| {
         meanings.iter().find(|(_, it)| is_it(it.role)).map(|it| it.0)
@@ -134,7 +151,7 @@ pub(super) fn check(table: &Table, meanings: &Meanings, scenario: &Scenario) -> 
     }
     for (at, (place, meaning)) in meanings.iter().enumerate() {
         let is_rival = |(_, other): &&(usize, ColumnMeaning)| match meaning.role {
-            ColumnRole::Ignored | ColumnRole::Condition => false,
+            ColumnRole::Ignored | ColumnRole::Condition | ColumnRole::Subject => false,
             role if role.is_position() => other.role.is_position(),
             role if role.is_spread() => other.role.is_spread() && other.of == meaning.of,
             role => {
@@ -176,12 +193,16 @@ pub(super) fn check(table: &Table, meanings: &Meanings, scenario: &Scenario) -> 
             format!("no column is the time t, among {listed}; name it with --column t=HEADING"),
             "t",
         ))
-    } else if find(&ColumnRole::is_measured).is_none() {
+    } else if find(&ColumnRole::is_measured)
+        .or(find(&ColumnRole::is_dose).filter(|_| !is_alone))
+        .is_none()
+    {
         let mut doubt = Doubt::new(format!(
             "no column is a measurement such as radius, area, c or image, among {listed}; name one as in --column radius=HEADING, or all as in --values radius"
         ));
         let size = if scenario.is_solid() { "volume" } else { "area" };
-        for name in ["radius", "diameter", size] {
+        let outputs = scenario.equations.outputs.iter().map(|it| it.name.0).take(MOST_OFFERED);
+        for name in outputs.chain(["radius", "diameter", size]) {
             doubt = match candidates[..] {
                 [] => doubt,
                 [only] => doubt.offering_name(name, &table.title(only)),

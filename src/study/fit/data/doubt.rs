@@ -127,7 +127,7 @@ impl RemedyChange {
             Self::NoTimeZero => plan.time_zero = None,
             Self::AddFilter(filter) => plan.filters.push(filter),
             Self::RemoveFilter(filter) => plan.filters.retain(|own| *own != filter),
-            Self::StartFromScenario => plan.starts_from_data = false,
+            Self::StartFromScenario => (plan.starts_from_data, plan.first_into) = (false, None),
             Self::ImageOption { option, value } => {
                 plan.image_options.retain(|(own, _)| own != option);
                 plan.image_options.extend(value.map(|value| (option.to_owned(), value.to_owned())));

@@ -2,10 +2,11 @@
 
 use oncofront_core::scenario::{ParameterKind, Scenario};
 use oncofront_core::table::{names_a_time, time_unit_in, without_replicate, words_of};
-use oncofront_kernels::text::{Name, conversion, is_unit, is_unit_of_time};
+use oncofront_kernels::text::{Name, conversion, intern, is_unit, is_unit_of_time};
 
 use super::doubt::{Doubt, RemedyChange};
 use super::words::Heading;
+use crate::study::fit::plan::FitPlan;
 use crate::view::{Metric, Unit};
 
 /// These metrics are counts or describe the method, so a column with such a heading is not taken
@@ -34,6 +35,10 @@ pub(super) enum ColumnRole {
     /// NONMEM's CENS: 1 if the true value is below the written one, and −1 if it is above.
     Censored,
     Condition,
+    /// An animal or a patient, with doses and a start of its own.
+    Subject,
+    /// Amounts that are added to a variable.
+    DoseOf(Name),
     Key(&'static str),
     Metric(&'static str),
     /// Twice the metric `radius`.
@@ -72,7 +77,15 @@ impl ColumnRole {
 
     /// Whether it tells where, when or under what a row was measured.
     pub(super) fn is_site(self) -> bool {
-        self.is_position() || matches!(self, Self::Time | Self::Condition | Self::Key(_))
+        self.is_position() || matches!(self, Self::Time | Self::Key(_)) || self.is_label()
+    }
+
+    pub(super) fn is_label(self) -> bool {
+        matches!(self, Self::Condition | Self::Subject)
+    }
+
+    pub(super) fn is_dose(self) -> bool {
+        matches!(self, Self::DoseOf(_))
     }
 
     /// A physical unit of the kind that it is measured in. Empty if it has none.
@@ -103,6 +116,9 @@ pub(super) fn roles(scenario: &Scenario) -> Vec<(&'static str, ColumnRole)> {
     let metrics =
         Metric::measures(scenario).into_iter().map(|it| (it.name, ColumnRole::Metric(it.name)));
     let keys = scenario.rows().into_iter().map(|row| (row.key, ColumnRole::Key(row.key)));
+    let variables = scenario.equations.variables.iter().map(|variable| variable.name);
+    let doses = variables
+        .map(|name| (intern(&format!("{}{name}", FitPlan::DOSE_OF)), ColumnRole::DoseOf(name)));
     let others = [
         ("diameter", ColumnRole::Diameter),
         ("x", ColumnRole::X),
@@ -113,6 +129,7 @@ pub(super) fn roles(scenario: &Scenario) -> Vec<(&'static str, ColumnRole)> {
         ("sem", ColumnRole::Sem),
         ("replicates", ColumnRole::Replicates),
         ("condition", ColumnRole::Condition),
+        ("subject", ColumnRole::Subject),
         ("mdv", ColumnRole::Missing),
         ("evid", ColumnRole::Event),
         ("amt", ColumnRole::Dose),
@@ -124,6 +141,7 @@ pub(super) fn roles(scenario: &Scenario) -> Vec<(&'static str, ColumnRole)> {
         .chain(species)
         .chain(metrics)
         .chain(others)
+        .chain(doses)
         .chain(keys)
         .collect()
 }
@@ -219,6 +237,8 @@ impl ColumnMeaning {
             ColumnRole::Metric(name) if NOT_GUESSED.contains(&name) => None,
             // These are guessed only beside a column that they can belong to.
             ColumnRole::Sem | ColumnRole::Replicates => None,
+            // Unless the user says otherwise, subjects are replicates.
+            ColumnRole::Subject => None,
             _ => Some(reading),
         }
     }

@@ -19,7 +19,7 @@ use super::words::{
 use crate::study::fit::plan::FitPlan;
 
 /// The column that tells several tables apart.
-const FILE: &str = "file";
+pub(super) const FILE: &str = "file";
 /// The column that holds the heading under which a value stood.
 const COLUMN: &str = "column";
 
@@ -88,7 +88,9 @@ pub(super) fn arranged(
             }
             (values, noted) => values.or(noted.filter(|_| is_plain)),
         };
-        if !series.is_empty() && (meaning.is_some() || has_quantities && is_plain) {
+        let lists_doses =
+            has_several && !is_plain && meanings.iter().any(|(_, it)| it.role.is_dose());
+        if !series.is_empty() && !lists_doses && (meaning.is_some() || has_quantities && is_plain) {
             let dropped = dropped_columns(&table, &firm, &series);
             unused.extend(dropped.iter().map(|&place| table.title(place)));
             let mut long = in_one_column(&table, &series, &dropped);
@@ -118,6 +120,13 @@ pub(super) fn arranged(
                 given.push((plan.values.clone().unwrap_or(name.to_owned()), long.title(value)));
             }
             meanings = meanings_in(&long, &given)?;
+            // If another table names subjects, so do the headings of this one.
+            let wants_subjects = plan.columns.iter().any(|(name, _)| name == "subject")
+                && meanings.iter().all(|(_, it)| it.role != ColumnRole::Subject);
+            let headings = find(&long, COLUMN)
+                .ok()
+                .filter(|at| wants_subjects && meanings.iter().all(|(own, _)| own != at));
+            meanings.extend(headings.map(|at| (at, ColumnMeaning::of_role(ColumnRole::Subject))));
             table = long;
         }
     } else if let Some(values) = values {
@@ -131,7 +140,8 @@ pub(super) fn arranged(
     let has_conditions = meanings
         .iter()
         .any(|(_, it)| matches!(it.role, ColumnRole::Condition | ColumnRole::Key(_)));
-    if plan.free.iter().any(|free| free.each) && !has_conditions {
+    let has_subjects = meanings.iter().any(|(_, it)| it.role == ColumnRole::Subject);
+    if plan.free.iter().any(|free| free.each) && !has_conditions && !has_subjects {
         let is_free = |place: &usize| meanings.iter().all(|(own, _)| own != place);
         let groups = (0..table.headings.len())
             .filter(is_free)
@@ -226,7 +236,8 @@ fn series_of(table: &Table, meanings: &Meanings) -> Vec<Series> {
             && !heading(place).contains(char::is_numeric)
             && sizes_in(heading(place)).is_empty()
     };
-    numeric.retain(|&place| !holds_dates(table, place) && !is_label(place));
+    numeric
+        .retain(|&place| !holds_dates(table, place) && !is_label(place) && heading(place) != FILE);
     let (statistics, mut values): (Vec<_>, Vec<_>) =
         numeric.into_iter().partition(|&at| statistic_in(heading(at)).is_some());
     let mut prefer = |is_it: &dyn Fn(usize) -> bool, fewest: usize| {

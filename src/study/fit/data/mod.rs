@@ -167,6 +167,7 @@ impl FitProblem {
             == (other.domain.grid().sides(), other.time.end, &other.units)
             && own.initial == other.initial
             && own.every_species() == other.every_species()
+            && Metric::of_treatment(own) == Metric::of_treatment(other)
     }
 
     /// The same data with another scenario and other free parameters. Check [`Self::can_rebase_on`]
@@ -182,6 +183,19 @@ impl FitProblem {
             condition.rebase(&problem.base, &self.plan.files)?;
         }
         Ok(problem)
+    }
+
+    /// The names of the groups for which a parameter can be free apart, and the group of each
+    /// condition. Subjects are groups only if nothing else is.
+    pub(crate) fn groups(&self) -> (Vec<&str>, Vec<usize>) {
+        let has_groups = self.conditions.iter().any(|it| it.group != self.conditions[0].group);
+        let (mut names, mut places) = (Vec::new(), Vec::new());
+        for Condition { name, group, subject, .. } in &self.conditions {
+            let name = if has_groups && !subject.is_empty() { group } else { name }.as_str();
+            places.push(names.iter().position(|own| *own == name).unwrap_or(names.len()));
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+        (names, places)
     }
 
     /// Whether the nodal extension carries the densities over a moving front.

@@ -27,6 +27,8 @@ const MOST_GROUPS: usize = 12;
 
 pub(super) struct Rows {
     pub(super) table: Table,
+    /// What tells the table from the plan's others.
+    pub(super) label: String,
     pub(super) columns: Vec<DataColumn>,
     /// The index among `columns` of the time.
     time: usize,
@@ -35,6 +37,8 @@ pub(super) struct Rows {
     /// The indices of the records that pass the filters and have a time.
     pub(super) kept: Vec<usize>,
     summaries: Vec<bool>,
+    /// If it lists doses: the column of each filter, and whether each record passes it.
+    pub(super) filtered_doses: Vec<(usize, Vec<bool>)>,
     /// The titles of the columns that hold numbers and are not used.
     pub(super) unused: Vec<String>,
     pub(super) warnings: Vec<Doubt>,
@@ -43,8 +47,9 @@ pub(super) struct Rows {
 impl Rows {
     /// All rows of a table. [`Self::select`] then applies the filters.
     pub(super) fn new(table: &Table, plan: &FitPlan, scenario: &Scenario) -> Result<Self, Doubt> {
+        let label = plan.label_of(table);
         let Arranged { mut table, meanings, mut unused, .. } = arranged(table, plan, scenario)?;
-        columns::check(&table, &meanings, scenario)?;
+        columns::check(&table, &meanings, scenario, plan.more_tables.is_empty())?;
         let mut warnings: Vec<_> = table.warnings.iter().cloned().map(Doubt::new).collect();
         let columns = columns::with_units(&table, &meanings, scenario, &mut warnings)?;
         let time =
@@ -60,7 +65,7 @@ impl Rows {
                 columns.iter().find(|column| column.place == place).map(|column| column.role);
             // A gap in a column of numbers is common, so only a pattern shows that they label blocks.
             let fewest = match role {
-                Some(ColumnRole::Condition) => 1,
+                Some(role) if role.is_label() => 1,
                 Some(role) if role.is_site() => 2,
                 None if filtered.contains(&place) || !table.cells(place).any(is_value) => 2,
                 _ => continue,
@@ -72,9 +77,8 @@ impl Rows {
                 ));
             }
         }
-        let is_numeric = |column: &&DataColumn| {
-            !matches!(column.role, ColumnRole::Image | ColumnRole::Condition)
-        };
+        let is_numeric =
+            |column: &&DataColumn| column.role != ColumnRole::Image && !column.role.is_label();
         let numeric: Vec<_> =
             columns.iter().filter(is_numeric).map(|column| column.place).collect();
         let times = table.cells(columns[time].place).filter(|cell| cell.parse::<f64>().is_err());
@@ -84,9 +88,11 @@ impl Rows {
             calendar: Calendar { order, zero: 0.0 },
             kept: (0..table.records.len()).collect(),
             table,
+            label,
             columns,
             time,
             summaries,
+            filtered_doses: Vec::new(),
             unused,
             warnings,
         })
@@ -106,11 +112,21 @@ impl Rows {
     /// Keeps the rows that are measurements and pass the plan's filters. Returns whether each filter
     /// has let some row pass.
     pub(super) fn select(&mut self, plan: &FitPlan) -> Result<Vec<bool>, Doubt> {
+        if !self.columns.iter().any(|column| column.role.is_measured()) {
+            self.kept.clear();
+            for filter in &plan.filters {
+                if self.filtered(&filter.heading).is_ok() {
+                    self.filter(filter, plan)?;
+                }
+            }
+            return Ok(vec![false; plan.filters.len()]);
+        }
         let mut kept = Vec::new();
         for &row in &self.kept {
             kept.extend(self.is_measurement(&self.table.records[row])?.then_some(row));
         }
-        if kept.len() < self.kept.len() {
+        if kept.len() < self.kept.len() && !self.columns.iter().any(|column| column.role.is_dose())
+        {
             let count = counted(self.kept.len() - kept.len(), "row");
             self.table.remarks.push(format!("Left out as doses or missing values: {count}."));
         }
@@ -141,10 +157,18 @@ impl Rows {
         let flag = |role| self.column(role).map(|column| self.number(record, column)).transpose();
         let is_set = |flag: Option<Option<f64>>| flag.flatten().is_some_and(|number| number != 0.0);
         let (missing, event) = (flag(ColumnRole::Missing)?, flag(ColumnRole::Event)?);
-        let is_dose = missing.is_none() && event.is_none() && is_set(flag(ColumnRole::Dose)?);
+        let mut doses =
+            self.columns.iter().filter(|it| it.role.is_dose()).map(|it| self.number(record, it));
+        let has_dose = doses.any(|dose| is_set(dose.ok()));
+        let is_dose =
+            missing.is_none() && event.is_none() && (has_dose || is_set(flag(ColumnRole::Dose)?));
+        let is_blank = || {
+            self.columns.iter().all(|it| !it.role.is_measured() || is_gap(record.cell(it.place)))
+        };
         let is_zero = |column: &DataColumn| self.numbers.read(record.cell(column.place)) == Ok(0.0);
         Ok(!(is_set(missing)
             || is_set(event)
+            || has_dose && is_blank()
             || is_dose && self.columns.iter().any(|it| it.role.is_measured() && is_zero(it))))
     }
 
@@ -236,7 +260,11 @@ impl Rows {
         let passes = |row: &usize| {
             meets(cell(row)) || others.iter().any(|it| is_equal(cell(row), &it.value))
         };
+        let has_doses = self.columns.iter().any(|column| column.role.is_dose());
+        let all =
+            has_doses.then(|| (0..self.table.records.len()).map(|row| passes(&row)).collect());
         self.kept = self.kept.iter().copied().filter(passes).collect();
+        self.filtered_doses.extend(all.map(|all| (place, all)));
         Ok(is_met)
     }
 

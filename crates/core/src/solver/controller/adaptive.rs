@@ -3,10 +3,13 @@
 //! A step is cut into pieces wherever a term jumps in time. The method starts afresh after a jump, with
 //! two equal substeps of which the first is implicit Euler. The second judges both.
 
+use oncofront_kernels::equation_error::EquationError;
+use oncofront_kernels::text::Name;
 use oncofront_kernels::tissue::{Bounds, SpeciesChange};
+use oncofront_kernels::treatment::Crossing;
 
-use super::budget::{SpeciesError, first_allowance};
-use super::{Attempt, MOST_HALVINGS, RECOVERY, StepPlan, longest_for_tension};
+use super::budget::{Sequel, SpeciesError, first_allowance};
+use super::{Attempt, Landing, MOST_HALVINGS, RECOVERY, StepPlan, longest_for_tension};
 use crate::scenario::{LinearSolver, Numerics, Time};
 use crate::solver::checkpoint::Checkpoint;
 use crate::solver::compiled::CompiledModel;
@@ -48,6 +51,8 @@ const FLICKER: f64 = 0.05;
 const EXCUSED_JUMP: f64 = 0.2;
 /// A term in t may depart from a straight line within a substep by this many tolerances.
 const BULGE: f64 = 3.0;
+/// A variable may differ from its forecast by this many tolerances. Its error is several times less.
+const FORECAST_ERROR: f64 = 0.1;
 
 /// What a substep has done, to judge it by.
 pub(in crate::solver) struct Changes {
@@ -58,6 +63,9 @@ pub(in crate::solver) struct Changes {
     pub(in crate::solver) jump: f64,
     /// The tumour's area over its perimeter, or its volume over its surface, in cells.
     pub(in crate::solver) thickness: f64,
+    /// The variable that the true readings have moved furthest from its forecast, and by what share.
+    pub(in crate::solver) variable: Option<(Name, f64)>,
+    pub(in crate::solver) crossing: Option<Crossing>,
 }
 
 /// What keeps the substeps short, to report if they get too short.
@@ -94,6 +102,7 @@ pub(in crate::solver) struct AdaptiveController<'a> {
     saved: Option<Saved>,
     /// The species that there was none of when the piece began.
     appearing: Vec<bool>,
+    landing: Landing,
     pub(in crate::solver) obstacle: Obstacle,
 }
 
@@ -122,6 +131,10 @@ impl<'a> AdaptiveController<'a> {
             attempts: 0,
             saved: None,
             appearing: Vec::new(),
+            landing: Landing::new(
+                tolerance / (refinement * refinement),
+                plan.event_margin(plan.start + plan.length),
+            ),
             obstacle: Obstacle::Other(StepError::TooFast.into()),
         };
         controller.begin_piece(state);
@@ -158,7 +171,16 @@ impl<'a> AdaptiveController<'a> {
 
     /// The time reached, or just after it if a term may have jumped there.
     pub(in crate::solver) fn time(&self) -> f64 {
-        (self.piece[1] - self.remaining).max(self.piece[0] + self.rounding())
+        self.reached().max(self.piece[0] + self.rounding())
+    }
+
+    pub(in crate::solver) fn reached(&self) -> f64 {
+        let is_at_start = self.remaining == self.piece[1] - self.piece[0];
+        if is_at_start { self.piece[0] } else { self.piece[1] - self.remaining }
+    }
+
+    pub(in crate::solver) fn tolerance(&self) -> f64 {
+        self.tolerance
     }
 
     /// The residual at which Newton's method should aim, as a share of a species' scale.
@@ -262,7 +284,7 @@ impl<'a> AdaptiveController<'a> {
     }
 
     /// Keeps a substep whose error is small enough, and otherwise takes `state` back to before it.
-    /// `before` are the lengths of the two substeps before it.
+    /// `before` are the lengths of the two substeps before it. Returns whether it was kept.
     pub(in crate::solver) fn judge(
         &mut self,
         attempt: Attempt,
@@ -270,7 +292,7 @@ impl<'a> AdaptiveController<'a> {
         changes: &Changes,
         bounds: &Bounds,
         state: &mut State,
-    ) {
+    ) -> bool {
         let k = attempt.length;
         let is_start = before[1] == 0.0;
         let errors = self.species_errors(k, before, changes, bounds);
@@ -288,27 +310,61 @@ impl<'a> AdaptiveController<'a> {
             (changes.front_error / changes.thickness - self.flicker(changes)).max(0.0);
         let by_front = root(budget.overspending_on_front(front_error, allowance));
         let by_jump = changes.jump / (HARMLESS_JUMP * self.fineness());
-        let too_long_by = root(by_species).max(by_front.min(by_jump));
+        let variable = changes.variable.filter(|_| before[0] > 0.0);
+        let by_variable =
+            variable.map_or(0.0, |(_, error)| root(error / (FORECAST_ERROR * self.tolerance)));
+        let too_long_by = root(by_species).max(by_front.min(by_jump)).max(by_variable);
 
         self.halvings = 0;
         if too_long_by > root(REJECTED_ABOVE) {
-            self.obstacle = if too_long_by == root(by_species) {
-                Obstacle::Species(species)
-            } else {
-                Obstacle::Other(StepError::TooFast.into())
+            self.obstacle = match variable.filter(|_| too_long_by == by_variable) {
+                Some((name, _)) => Obstacle::Other(EquationError::variable_too_quick(name).into()),
+                None if too_long_by == root(by_species) => Obstacle::Species(species),
+                None => Obstacle::Other(StepError::TooFast.into()),
             };
             self.longest = k * (0.8 / too_long_by).max(0.05);
-            return self.go_back(state);
+            self.go_back(state);
+            return false;
         }
-        let unchanged = before[0] > 0.0 && self.model.schedule.is_empty();
+        if let Some(length) =
+            changes.crossing.and_then(|it| self.landing.shortened(it, k, before[0] > 0.0))
+        {
+            self.retake_until(self.reached() + length, state);
+            return false;
+        }
+        let sequel = match (self.model.is_autonomous(), before[0] > 0.0) {
+            (true, true) => Sequel::Unchanged,
+            (true, false) => Sequel::AfterDose,
+            (false, _) => Sequel::Driven,
+        };
         let on_front = if by_front <= root(REJECTED_ABOVE) { front_error } else { 0.0 };
-        budget.spend(&errors, on_front, self.tolerance, k, unchanged);
+        budget.spend(&errors, on_front, self.tolerance, k, sequel);
         state.advise_length(if is_start { MAX_LENGTHENING * k } else { k / too_long_by });
         self.longest *= if self.longest > k { RECOVERY.max(1.0 / too_long_by) } else { RECOVERY };
         self.remaining -= k;
         if attempt.is_last {
             self.end_piece(state);
         }
+        true
+    }
+
+    /// Goes back, and ends the piece at the time `end`.
+    fn retake_until(&mut self, end: f64, state: &mut State) {
+        self.go_back(state);
+        self.remaining = end - self.reached();
+        self.piece[1] = end;
+    }
+
+    /// Goes back from an attempt that would have stepped over something that a `variable` does.
+    pub(in crate::solver) fn refuse(
+        &mut self,
+        attempt: Attempt,
+        variable: Name,
+        state: &mut State,
+    ) {
+        self.longest = 0.25 * attempt.length;
+        self.obstacle = Obstacle::Other(EquationError::variable_too_quick(variable).into());
+        self.go_back(state);
     }
 
     /// The relative error that can be put down to the front's crossing of cells.

@@ -56,6 +56,17 @@ pub(super) struct SpeciesError {
     pub(super) coming: f64,
 }
 
+/// How a substep follows the one before.
+#[derive(Clone, Copy)]
+pub(super) enum Sequel {
+    /// Only then do the equations magnify errors.
+    Unchanged,
+    /// A dose that removes cells removes their errors too.
+    AfterDose,
+    /// The equations change with time.
+    Driven,
+}
+
 /// What a substep may spend while nothing has been spent. The error of a second-order method falls as
 /// the square of its step, so a tighter tolerance is divided among more substeps.
 pub(super) fn first_allowance(tolerance: f64, is_start: bool) -> f64 {
@@ -112,14 +123,14 @@ impl ErrorBudget {
         error / (allowance * share_left(self.spent_on_front))
     }
 
-    /// Books a substep of `length`. Errors are only magnified if the equations go on `unchanged`.
+    /// Books a substep of `length`.
     pub(super) fn spend(
         &mut self,
         errors: &[SpeciesError],
         on_front: f64,
         tolerance: f64,
         length: f64,
-        unchanged: bool,
+        sequel: Sequel,
     ) {
         self.spent_on_front += on_front / tolerance;
         let (mut pace, mut greatest_error) = (0.0_f64, 0.0_f64);
@@ -138,9 +149,13 @@ impl ErrorBudget {
             }
         }
         // An error mostly makes the solution a little early or late, so it grows as the changes quicken.
-        let quickening = if unchanged && self.pace > 0.0 { pace / self.pace } else { 1.0 };
-        self.magnified =
-            (self.magnified * quickening.min(MAX_QUICKENING) + greatest_error).min(1.0);
+        let quickening = if self.pace > 0.0 { pace / self.pace } else { 1.0 };
+        let factor = match sequel {
+            Sequel::Unchanged => quickening.min(MAX_QUICKENING),
+            Sequel::AfterDose => quickening.min(1.0),
+            Sequel::Driven => 1.0,
+        };
+        self.magnified = (self.magnified * factor + greatest_error).min(1.0);
         self.pace = pace;
     }
 

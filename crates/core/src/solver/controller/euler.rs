@@ -3,9 +3,10 @@
 
 use oncofront_kernels::front::Motion;
 use oncofront_kernels::tissue::Bounds;
+use oncofront_kernels::treatment::Crossing;
 
 use super::pulses::missed_pulse;
-use super::{Attempt, MOST_HALVINGS, RECOVERY, StepPlan};
+use super::{Attempt, Landing, MOST_HALVINGS, RECOVERY, StepPlan};
 use crate::scenario::{LinearSolver, Numerics};
 use crate::solver::compiled::CompiledModel;
 use crate::solver::error::{MOST_SUBSTEPS, SolverError, StepError};
@@ -14,6 +15,8 @@ use crate::solver::state::State;
 
 /// In one step.
 const MOST_FAILURES: usize = 60;
+/// The share of a substep by which a rule may act late.
+const LATENESS: f64 = 0.01;
 
 /// Divides one step into substeps.
 pub(in crate::solver) struct EulerController<'a> {
@@ -31,6 +34,7 @@ pub(in crate::solver) struct EulerController<'a> {
     failures: usize,
     /// What keeps the substeps short, to report if there are too many.
     obstacle: SolverError,
+    landing: Landing,
 }
 
 impl<'a> EulerController<'a> {
@@ -53,6 +57,7 @@ impl<'a> EulerController<'a> {
             halvings: 0,
             failures: 0,
             obstacle: StepError::TooFast.into(),
+            landing: Landing::new(LATENESS, plan.event_margin(plan.start + plan.length)),
         }
     }
 
@@ -122,7 +127,7 @@ impl<'a> EulerController<'a> {
         let missed = &mut state.control.missed_pulse;
         *missed = missed.or_else(|| missed_pulse(&self.model.schedule, self.time(), end));
         if self.needs_next_motion(attempt) {
-            let next = self.model.speed.motion(&state.tumour, end)?;
+            let next = self.model.speed.motion(&state.tumour, state.treatment.at(end))?;
             let pacing = &mut state.control.pacing;
             pacing.add_substep(self.model, [motion, &next], length, state.tumour.grid.h);
             pacing.undo_refinement(self.refinement);
@@ -132,6 +137,16 @@ impl<'a> EulerController<'a> {
         self.longest *= RECOVERY;
         self.halvings = 0;
         Ok(())
+    }
+
+    /// Whether `attempt` has gone too far past a `crossing`. The step then ends just after that.
+    pub(in crate::solver) fn has_overshot(&mut self, attempt: Attempt, crossing: Crossing) -> bool {
+        let Some(length) = self.landing.shortened(crossing, attempt.length, true) else {
+            return false;
+        };
+        self.plan.length += length - self.remaining;
+        self.remaining = length;
+        true
     }
 
     /// Counts a substep that has failed, and gives up with its `error` if too many have.

@@ -7,6 +7,7 @@ mod budget;
 mod error_estimate;
 mod euler;
 mod front_pacing;
+mod landing;
 mod pulses;
 mod stops;
 
@@ -18,6 +19,7 @@ use budget::ErrorBudget;
 use error_estimate::ErrorEstimate;
 pub(super) use euler::EulerController;
 use front_pacing::FrontPacing;
+use landing::Landing;
 pub(super) use stops::{Clock, StepPlan, Timeline};
 
 /// After this many failures in a row, each of which halves the substep, the direct solver has a last try.

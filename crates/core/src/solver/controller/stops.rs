@@ -15,6 +15,11 @@ pub(in crate::solver) struct Clock {
 }
 
 impl Clock {
+    /// A step on, with the time still `t`.
+    pub(in crate::solver) fn standing_at(self, t: f64) -> Self {
+        Self { step: self.step + 1, landed_at: Some(t) }
+    }
+
     pub(super) fn is_valid(&self) -> bool {
         self.landed_at.is_none_or(f64::is_finite)
     }
@@ -26,12 +31,26 @@ pub(in crate::solver) struct StepPlan {
     pub(in crate::solver) start: f64,
     pub(in crate::solver) length: f64,
     /// The scenario's time step. No substep is longer.
-    pub(super) usual_length: f64,
+    pub(in crate::solver) usual_length: f64,
     /// The clock after it.
     pub(in crate::solver) arrival: Clock,
 }
 
+/// Events this close to the time `t` act at `t`. It allows for rounding alone.
+fn event_margin(t: f64, step: f64) -> f64 {
+    1e-13 * t.max(step)
+}
+
 impl StepPlan {
+    pub(in crate::solver) fn event_margin(self, t: f64) -> f64 {
+        event_margin(t, self.usual_length)
+    }
+
+    /// Whether it goes on after the time `t`.
+    pub(in crate::solver) fn passes(self, t: f64) -> bool {
+        t < self.start + self.length - self.event_margin(t)
+    }
+
     /// Its parts before and after the time `t`.
     pub(in crate::solver) fn split_at(self, t: f64) -> [Self; 2] {
         let arrival = Clock { landed_at: Some(t), ..self.arrival };
@@ -78,9 +97,8 @@ impl Timeline<'_> {
         StepPlan { start, length, usual_length: self.time.step, arrival: Clock { step, landed_at } }
     }
 
-    /// An event at time `t` acts at the end of a step that is this close. It allows for rounding alone.
     pub(in crate::solver) fn event_margin(self, t: f64) -> f64 {
-        1e-13 * t.max(self.time.step)
+        event_margin(t, self.time.step)
     }
 
     /// Times closer than this count as the same.

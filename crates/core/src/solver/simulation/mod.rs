@@ -2,12 +2,13 @@
 
 mod applied;
 mod reading;
+mod rules;
 mod steering;
 
 use std::sync::Arc;
 
 use oncofront_kernels::interrupt::Interrupt;
-use oncofront_kernels::model::Enzyme;
+use oncofront_kernels::model::{Enzyme, Moment};
 use oncofront_kernels::profile::{Stage, StageCost};
 use oncofront_kernels::simd::Arch;
 use oncofront_kernels::threads;
@@ -17,8 +18,10 @@ use oncofront_kernels::tumour::Totals;
 use super::compiled::CompiledModel;
 use super::controller::{StepPlan, Timeline};
 use super::front::front_points;
+use super::own_numbers::OwnNumbers;
 use super::state::State;
 use super::step::Stepper;
+use super::treatment::TreatmentState;
 use super::{Checkpoint, FrontPoint, SolverError, StepError};
 use crate::scenario::{Change, Scenario, ScenarioError};
 use applied::AppliedEvents;
@@ -41,7 +44,10 @@ pub struct Simulation {
     model: CompiledModel,
     totals: Totals,
     front: Vec<FrontPoint>,
+    own_numbers: OwnNumbers,
     failure: Option<SolverError>,
+    /// Whether an event with `stop` ends the run.
+    halts: bool,
 }
 
 impl Simulation {
@@ -53,17 +59,21 @@ impl Simulation {
         scenario.validate()?;
         scenario.check_later_species()?;
         let state = State::initial(scenario)?;
-        let simulation = Self::start(scenario, scenario.clone(), 0, 0.0, state)?;
-        simulation.check_equations().map_err(|error| scenario.locate(error))?;
+        let mut simulation = Self::start(scenario, scenario.clone(), 0, 0.0, state)?;
+        simulation.begin().map_err(|error| scenario.locate(error))?;
         Ok(simulation)
     }
 
     /// Continues from `checkpoint`. The events that it has not seen happen when they are due.
     #[doc(hidden)]
     pub fn resume(scenario: &Scenario, checkpoint: &Checkpoint) -> Result<Self, ScenarioError> {
+        if checkpoint.step() == 0 && scenario.equations.has_treatment() {
+            // Changes at t = 0 come before the variables' first values and the first doses.
+            return Self::new(scenario);
+        }
         let current = in_force(scenario, checkpoint)?;
         let state = checkpoint.state(&current)?;
-        Self::start(scenario, current, checkpoint.events_applied(), 0.0, state)
+        Self::start(scenario, current, checkpoint.events_applied(), 0.0, state)?.continued()
     }
 
     /// As [`Self::resume`], but coarser, as [`Scenario::previewed`] decides.
@@ -75,7 +85,7 @@ impl Simulation {
         current = current.previewed(origin);
         let mut state = fine.resampled(current.domain.grid(), &current.numerics);
         state.tumour.update_sources(current.model.r_m);
-        Self::start(scenario, current, checkpoint.events_applied(), origin, state)
+        Self::start(scenario, current, checkpoint.events_applied(), origin, state)?.continued()
     }
 
     /// `current` has the first `events_applied` events of `scenario` in force.
@@ -100,7 +110,7 @@ impl Simulation {
         state: State,
     ) -> Result<Self, ScenarioError> {
         let enzyme = Enzyme::solve(&current.model);
-        let mut simulation = Self {
+        Ok(Self {
             scenario,
             applied,
             origin,
@@ -109,17 +119,40 @@ impl Simulation {
             enzyme,
             totals: Totals::of(&state.tumour),
             front: Vec::new(),
+            own_numbers: OwnNumbers::default(),
             failure: None,
+            halts: true,
             current,
             state,
-        };
-        simulation.apply_due_events()?;
-        simulation.update_front();
-        Ok(simulation)
+        })
+    }
+
+    /// Does all that happens at t = 0.
+    fn begin(&mut self) -> Result<(), ScenarioError> {
+        self.state.treatment = self.model.treatment().map(TreatmentState::new).unwrap_or_default();
+        self.apply_due_events()?;
+        self.start_variables()?;
+        self.fire_due_rules()?;
+        self.update_front_and_outputs();
+        self.check_equations()
+    }
+
+    /// Makes it ready to go on from a checkpoint.
+    fn continued(mut self) -> Result<Self, ScenarioError> {
+        if !self.state.treatment.fits(self.model.treatment()) {
+            return Err(ScenarioError::new(
+                "the checkpoint has other variables or events than its scenario",
+            ));
+        }
+        self.update_readings();
+        self.apply_due_events()?;
+        self.update_front_and_outputs();
+        Ok(self)
     }
 
     /// Takes one time step, and then applies the events that have come due. A step that would pass
-    /// the end time stops there. The steps after that go on past it.
+    /// the end time stops there. The steps after that go on past it. Once an event with `stop` has
+    /// ended the run, steps are still counted, but change nothing.
     ///
     /// # Errors
     /// If the step fails even when divided. The state is then as it was.
@@ -142,47 +175,64 @@ impl Simulation {
     /// As [`Self::step`], stopping at `until` in place of the end time.
     #[doc(hidden)]
     pub fn step_towards(&mut self, until: f64) -> Result<(), SolverError> {
+        if self.has_stopped() {
+            self.state.control.clock = self.state.control.clock.standing_at(self.time());
+            return Ok(());
+        }
         let plan = self.timeline().next_step(self.state.control.clock, until);
-        if self.event_within(plan).is_none() {
-            return self.take(plan);
+        if self.current.equations.rules.is_empty() && self.event_within(plan).is_none() {
+            return self.take(plan).map(drop);
         }
         let before = (self.current.clone(), self.applied.clone(), self.state.clone());
         let outcome = self.take_in_parts(plan);
         if outcome.is_err() {
             (self.current, self.applied, self.state) = before;
             self.recompile().expect("the equations were compiled before");
-            self.totals = Totals::of(&self.state.tumour);
-            self.update_front();
+            self.measure();
+            self.update_front_and_outputs();
         }
         outcome
     }
 
-    /// The time of the next event, if it falls within `plan` and steps land on events.
+    /// The time of the next event on which a step lands, if it falls within `plan`.
     fn event_within(&self, plan: StepPlan) -> Option<f64> {
-        let event = self.scenario.events.get(self.applied.count())?;
-        let is_within = event.t < plan.start + plan.length - self.timeline().event_margin(event.t);
-        (is_within && self.model.tolerance.is_some()).then_some(event.t)
+        let fixed = self
+            .scenario
+            .events
+            .get(self.applied.count())
+            .filter(|_| self.model.tolerance.is_some());
+        let times = fixed.map(|event| event.t).into_iter().chain(self.next_scheduled_time());
+        times.reduce(f64::min).filter(|&t| plan.passes(t))
     }
 
     /// Takes the step that `plan` describes, stopping for each event within it.
     fn take_in_parts(&mut self, mut plan: StepPlan) -> Result<(), SolverError> {
         let mut so_far = [0; 2];
         loop {
-            let parts = self.event_within(plan).map(|t| plan.split_at(t));
-            self.take(parts.map_or(plan, |[first, _]| first))?;
+            // Rules answer a change only now, so that the values which a slider passes leave no trace.
+            self.fire_due_rules()?;
+            if self.has_stopped() {
+                self.state.control.clock = plan.split_at(plan.start)[0].arrival;
+                self.update_front_and_outputs();
+                return Ok(());
+            }
+            let event = self.event_within(plan);
+            let early = self.take(event.map_or(plan, |t| plan.split_at(t)[0]))?;
             let ledger = &mut self.state.ledger;
             ledger.substeps += so_far[0];
             ledger.newton_iterations += so_far[1];
             so_far = [ledger.substeps, ledger.newton_iterations];
-            let Some([_, rest]) = parts else { return Ok(()) };
-            plan = rest;
+            let Some(t) = early.or(event) else { return Ok(()) };
+            plan = plan.split_at(t)[1];
         }
     }
 
-    fn take(&mut self, plan: StepPlan) -> Result<(), SolverError> {
+    /// Returns the time reached, if a rule's condition has ended it early.
+    fn take(&mut self, plan: StepPlan) -> Result<Option<f64>, SolverError> {
         threads::with_threads_awake(|| {
-            self.stepper.step(&mut self.state, &self.model, &self.current.numerics, plan)?;
-            self.totals = Totals::of(&self.state.tumour);
+            let early =
+                self.stepper.step(&mut self.state, &self.model, &self.current.numerics, plan)?;
+            self.measure();
             // Newton's method accepts only finite values, and the limiter only moves mass about.
             assert!(self.totals.is_finite(), "a step gave numbers that are not finite");
             let c = &self.model.equations.species[0];
@@ -191,10 +241,11 @@ impl Simulation {
                 let ledger = &mut self.state.ledger;
                 ledger.mass_given = self.totals.cancer_mass() - ledger.mass_grown;
             }
-            self.apply_due_events().expect("the scenario's events were validated");
-            self.update_front();
+            self.fire_due_rules()?;
+            self.apply_due_events()?;
+            self.update_front_and_outputs();
             self.stepper.stopwatch.book(Stage::Metrics, 0);
-            Ok(())
+            Ok(early)
         })
     }
 
@@ -202,16 +253,28 @@ impl Simulation {
     #[doc(hidden)]
     pub fn glimpse(&self, t: f64) -> Result<Self, SolverError> {
         let Self { scenario, current, applied, origin, state, .. } = self;
-        let mut copy = Self::assemble(
+        let copy = Self::assemble(
             Arc::clone(scenario),
             current.clone(),
             applied.clone(),
             *origin,
             state.clone(),
-        )
-        .expect("the scenario's events were validated");
+        );
+        let mut copy = copy?.continued()?;
+        copy.halts = self.halts;
         copy.heed(&self.stepper.interrupt);
         copy.step_towards(t).map(|()| copy)
+    }
+
+    /// Lets the run go on after an event with `stop`, whose time is still noted.
+    #[doc(hidden)]
+    pub fn ignore_stops(&mut self) {
+        self.halts = false;
+    }
+
+    /// Whether an event with `stop` has ended the run.
+    pub fn has_stopped(&self) -> bool {
+        self.halts && self.state.treatment.rules.stopped_at.is_some()
     }
 
     /// Makes a step give up once `interrupt` is raised, leaving the state as it was.
@@ -234,8 +297,19 @@ impl Simulation {
         self
     }
 
-    fn update_front(&mut self) {
-        let mut speeds = self.model.speed.speeds(&self.state.tumour, self.time());
+    /// Brings the totals and the readings up to date, after the tumour has changed.
+    fn measure(&mut self) {
+        self.totals = Totals::of(&self.state.tumour);
+        self.update_readings();
+    }
+
+    fn now(&self) -> Moment<'_> {
+        self.state.treatment.at(self.time())
+    }
+
+    fn update_front_and_outputs(&mut self) {
+        self.update_outputs();
+        let mut speeds = self.model.speed.speeds(&self.state.tumour, self.now());
         // Only an event can have left one that is not finite, and the next step says so.
         speeds.iter_mut().filter(|speed| !speed.is_finite()).for_each(|speed| *speed = 0.0);
         self.front = front_points(&self.state.tumour, &speeds);
@@ -243,8 +317,8 @@ impl Simulation {
 
     /// Refuses equations that make no sense on the present state.
     fn check_equations(&self) -> Result<(), ScenarioError> {
-        self.model.terms.check(&self.state.tumour, self.time())?;
-        self.model.speed.motion(&self.state.tumour, self.time())?;
+        self.model.terms.check(&self.state.tumour, self.now())?;
+        self.model.speed.motion(&self.state.tumour, self.now())?;
         Ok(())
     }
 
@@ -254,7 +328,7 @@ impl Simulation {
 
     #[doc(hidden)]
     pub fn has_reached(&self, t: f64) -> bool {
-        self.timeline().has_reached(self.state.control.clock, t)
+        self.has_stopped() || self.timeline().has_reached(self.state.control.clock, t)
     }
 
     /// The scenario that leads here: as it was at t = 0, with every change as an event.
@@ -279,7 +353,7 @@ impl Simulation {
         self.timeline().now(self.state.control.clock)
     }
 
-    /// Whether the end time has been reached.
+    /// Whether the end time has been reached, or an event has ended the run.
     pub fn is_finished(&self) -> bool {
         self.has_reached(self.current.time.end)
     }
@@ -304,14 +378,20 @@ impl std::fmt::Debug for Simulation {
 /// `scenario` with the values of the events that `checkpoint` has seen.
 fn in_force(scenario: &Scenario, checkpoint: &Checkpoint) -> Result<Scenario, ScenarioError> {
     scenario.validate()?;
-    let seen = scenario.events.get(..checkpoint.events_applied());
-    let mut current = scenario.clone();
-    for event in seen.ok_or_else(|| {
+    let seen = scenario.events.get(..checkpoint.events_applied()).ok_or_else(|| {
         ScenarioError::new("the checkpoint has seen more events than its scenario holds")
-    })? {
+    })?;
+    let of_rules = checkpoint.treatment.rules.settings.iter();
+    let mut settings: Vec<_> = of_rules.map(|it| (it.events_applied, &it.key, &it.value)).collect();
+    for (place, event) in seen.iter().enumerate() {
         if let Change::Set { key, value } = &event.change {
-            current.set_value(key, value)?;
+            settings.push((place, key, value));
         }
+    }
+    settings.sort_by_key(|(place, ..)| *place);
+    let mut current = scenario.clone();
+    for (_, key, value) in settings {
+        current.set_value(key, value)?;
     }
     Ok(current)
 }

@@ -8,7 +8,9 @@ use oncofront_kernels::tumour::Density;
 use super::Simulation;
 use crate::scenario::Extension;
 use crate::solver::front::facet_loops;
-use crate::solver::{DetailedWarning, FrontPoint, Metrics, Snapshot, SpeciesField, Warning};
+use crate::solver::{
+    DetailedWarning, Firing, Firings, FrontPoint, Metrics, Snapshot, SpeciesField, Warning,
+};
 
 /// A snapshot's φ is a distance up to this many cells from the front.
 const SNAPSHOT_REACH: usize = 4;
@@ -18,12 +20,24 @@ const LASTING_STEPS: f64 = 10.0;
 impl Simulation {
     /// Measures of the tumour now.
     pub fn metrics(&self) -> Metrics {
-        self.state.metrics(&self.totals, &self.front, self.time())
+        self.state.metrics(&self.totals, &self.front, self.own_numbers, self.time())
     }
 
     /// The front now: one point for each straight piece.
     pub fn front(&self) -> &[FrontPoint] {
         &self.front
+    }
+
+    /// Each time so far that an event has acted, in order. A `set` or a `paint` at one fixed time is
+    /// not listed, since [`Self::scenario`] holds its time.
+    pub fn firings(&self) -> impl Iterator<Item = &Firing> {
+        self.firing_list().iter()
+    }
+
+    /// The same, as a list that is cheap to copy.
+    #[doc(hidden)]
+    pub fn firing_list(&self) -> &Firings {
+        &self.state.treatment.rules.firings
     }
 
     /// What the user should know before trusting this state.
@@ -34,14 +48,17 @@ impl Simulation {
     /// The warnings, with their figures.
     #[doc(hidden)]
     pub fn detailed_warnings(&self) -> Vec<DetailedWarning> {
-        let peclet = self.model.terms.peclet(&self.state.tumour, self.time());
+        let peclet = self.model.terms.peclet(&self.state.tumour, self.now());
         let mut warnings = self.state.warnings(&self.totals, &self.current, peclet);
         if let Some(t) = self.late_event() {
             let acted = self.timeline().end_of(self.current.time.step_at(t));
             warnings.push(DetailedWarning::LateEvent { t, acted });
         }
         warnings.extend(self.model.instant_term.map(DetailedWarning::Instant));
-        warnings.extend(self.current.hidden_parameter().map(DetailedWarning::HiddenParameter));
+        warnings.extend(self.model.hidden_parameter.map(DetailedWarning::HiddenParameter));
+        let not_finite = self.own_numbers.iter().find(|(_, value)| !value.is_finite());
+        warnings
+            .extend(not_finite.map(|(name, _)| DetailedWarning::OutputNotFinite(Name::new(name))));
         warnings.extend(self.what_the_mesh_misses(peclet));
         warnings
     }
@@ -52,7 +69,7 @@ impl Simulation {
         let speed = |facet: usize| self.front[facet].speed;
         let lasting = LASTING_STEPS * self.current.time.step;
         let Unresolved { thin_wave, upwinded, leaking } =
-            self.model.resolution.look(tumour, &self.totals, self.time(), &speed, lasting);
+            self.model.resolution.look(tumour, &self.totals, self.now(), &speed, lasting);
         let is_upwinding = self.current.numerics.extension != Extension::Nodal && peclet <= 1.0;
         let has_no_front = self.front.is_empty() && self.totals.area > 0.0;
         let mut species = self.current.equations.species.iter();

@@ -23,6 +23,9 @@ impl Simulation {
     pub fn apply(&mut self, change: Change) -> Result<(), ScenarioError> {
         let mut trial = self.current.clone();
         trial.validate_event(&Event { t: 0.0, change: change.clone() })?;
+        if self.steps_taken() == 0 && self.origin == 0.0 && trial.equations.has_treatment() {
+            return self.begin_again_with(change);
+        }
         // Typed equations that are valid may still fail on this very state.
         let is_typed = trial.equations != Default::default();
         let before = is_typed.then(|| (self.current.clone(), self.state.clone()));
@@ -30,12 +33,24 @@ impl Simulation {
             if let Some(before) = before {
                 (self.current, self.state) = before;
                 self.recompile()?;
-                self.totals = Totals::of(&self.state.tumour);
+                self.measure();
             }
             return Err(error);
         }
-        self.update_front();
+        self.update_front_and_outputs();
         self.record(Event { t: self.time(), change });
+        Ok(())
+    }
+
+    /// A change at t = 0 comes before the variables' first values and the first doses.
+    fn begin_again_with(&mut self, change: Change) -> Result<(), ScenarioError> {
+        let before = (Arc::clone(&self.scenario), self.applied.clone());
+        self.record(Event { t: 0.0, change });
+        let mut anew =
+            Self::new(&self.scenario).inspect_err(|_| (self.scenario, self.applied) = before)?;
+        anew.heed(&self.stepper.interrupt);
+        anew.refine_steps(self.stepper.refinement);
+        *self = Self { halts: self.halts, ..anew };
         Ok(())
     }
 
@@ -73,7 +88,7 @@ impl Simulation {
         Ok(())
     }
 
-    fn make_change(&mut self, change: &Change) -> Result<(), ScenarioError> {
+    pub(super) fn make_change(&mut self, change: &Change) -> Result<(), ScenarioError> {
         // The substeps so far say nothing of how the solution goes on after a change.
         if !change.sets("time.end") {
             self.state.history = None;
@@ -101,6 +116,7 @@ impl Simulation {
                 self.totals = Totals::of(&self.state.tumour);
             }
         }
+        self.update_readings();
         Ok(())
     }
 

@@ -6,16 +6,18 @@
 
 mod euler;
 mod second_order;
+mod variables;
 
 use oncofront_kernels::front::{Moved, Transport};
 use oncofront_kernels::interrupt::Interrupt;
+use oncofront_kernels::model::Moment;
 use oncofront_kernels::profile::{Stage, Stopwatch};
 use oncofront_kernels::simd::Arch;
 use oncofront_kernels::storage::Support;
 use oncofront_kernels::tissue::{
     Bounds, Multistep, SpeciesChange, SpeciesHistory, Substep, Tissue,
 };
-use oncofront_kernels::tumour::Tumour;
+use oncofront_kernels::tumour::{Density, Tumour};
 
 use super::compiled::CompiledModel;
 use super::controller::{Attempt, StepPlan};
@@ -44,6 +46,8 @@ struct Conditions<'a> {
     /// Of the state before.
     bounds: &'a Bounds,
     attempt: Attempt,
+    /// What the terms take the globals to be.
+    globals: &'a [f64],
 }
 
 /// What a second-order substep takes from the one before.
@@ -60,6 +64,17 @@ struct Outcome {
     changes: Vec<SpeciesChange>,
 }
 
+impl Outcome {
+    /// If none of so many `species` has changed.
+    fn at_rest(species: usize, support: &Support) -> Self {
+        Self {
+            mass_grown: 0.0,
+            history: vec![SpeciesHistory::at_rest(support); species],
+            changes: vec![SpeciesChange::default(); species],
+        }
+    }
+}
+
 impl Stepper {
     pub(super) fn new(tumour: &Tumour, arch: Arch) -> Self {
         Self {
@@ -72,14 +87,15 @@ impl Stepper {
         }
     }
 
-    /// Takes the step that `plan` describes, or leaves `state` as it is.
+    /// Takes the step that `plan` describes, or leaves `state` as it is. It may stop early for a
+    /// rule's condition, and then returns the time that it has reached.
     pub(super) fn step(
         &mut self,
         state: &mut State,
         model: &CompiledModel,
         numerics: &Numerics,
         plan: StepPlan,
-    ) -> Result<(), SolverError> {
+    ) -> Result<Option<f64>, SolverError> {
         self.stopwatch.resume();
         if self.tissue.scales().len() != state.tumour.densities.len() {
             self.discard_working_memory(&state.tumour);
@@ -93,8 +109,9 @@ impl Stepper {
             }
             None => self.take_euler_substeps(state, model, numerics, plan, &mut rollback),
         };
+        let outcome = outcome.map(|reached| Some(reached).filter(|&t| plan.passes(t)));
         match outcome {
-            Ok(()) => state.control.clock = plan.arrival,
+            Ok(early) => state.control.clock = early.map_or(plan, |t| plan.split_at(t)[0]).arrival,
             Err(_) => rollback.restore(state, numerics),
         }
         outcome
@@ -105,11 +122,18 @@ impl Stepper {
         &mut self,
         state: &mut State,
         Moved { mesh, common, longest_jump }: Moved,
-        Conditions { model, scheme, bounds, attempt, .. }: Conditions,
+        Conditions { model, scheme, bounds, attempt, globals, .. }: Conditions,
         past: Option<Past>,
     ) -> Result<Outcome, SolverError> {
         let Self { tissue, stopwatch, interrupt, .. } = self;
         let support = Support::new(&mesh.active_nodes, self.arch);
+        let is_at_rest = past.is_some() && model.equations.has_only_a_front();
+        if is_at_rest && state.tumour.densities.iter().all(Density::is_as_outside) {
+            state.ledger.add_substep(0, 0.0, 0.0, common.is_some());
+            state.tumour.replace_mesh(mesh);
+            state.tumour.update_sources(model.parameters.r_m);
+            return Ok(Outcome::at_rest(state.tumour.densities.len(), &support));
+        }
         let substep = Substep {
             species: &model.equations.species,
             bounds,
@@ -117,7 +141,7 @@ impl Stepper {
             mesh: &mesh,
             common: common.as_ref(),
             support: &support,
-            t: attempt.end,
+            end: Moment { t: attempt.end, globals },
             k: attempt.length * past.map_or(1.0, |past| past.multistep.of_rates),
             jump: longest_jump,
             multistep: past.map(|past| past.multistep),

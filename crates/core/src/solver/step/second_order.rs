@@ -7,6 +7,7 @@ use oncofront_kernels::profile::Stage;
 use oncofront_kernels::storage::Support;
 use oncofront_kernels::tissue::Multistep;
 
+use super::variables::VariableStep;
 use super::{Conditions, Stepper};
 use crate::scenario::Numerics;
 use crate::solver::compiled::CompiledModel;
@@ -16,6 +17,7 @@ use crate::solver::history::{History, Weights};
 use crate::solver::state::State;
 
 impl Stepper {
+    /// Returns the time reached.
     pub(super) fn take_second_order_substeps(
         &mut self,
         state: &mut State,
@@ -23,7 +25,7 @@ impl Stepper {
         numerics: &Numerics,
         plan: StepPlan,
         tolerance: f64,
-    ) -> Result<(), SolverError> {
+    ) -> Result<f64, SolverError> {
         let accuracy = (tolerance, self.refinement);
         let mut controller = AdaptiveController::new(model, numerics, accuracy, plan, state);
         while !controller.is_finished() {
@@ -32,24 +34,56 @@ impl Stepper {
             let history = state.history_or_start(model, t)?;
             let bounds = &model
                 .terms
-                .bounds(&state.tumour, t, controller.horizon_of_growth())
+                .bounds(&state.tumour, state.treatment.at(t), controller.horizon_of_growth())
                 .map_err(|error| SolverError::from(error).at(t))?;
             let Some(attempt) = controller.next_attempt(state, bounds) else {
                 return Err(self.explain(controller.obstacle, state, model).at(t));
             };
+            let accuracy = [controller.tolerance(), plan.usual_length];
+            let forecast =
+                |it| VariableStep::forecast(it, state, &history, [t, attempt.length], accuracy);
+            let variables = match model.treatment().map(forecast).transpose() {
+                Ok(variables) => variables,
+                // The readings may have been extrapolated to where a rate has no value.
+                Err(error) if error.is_not_finite() => {
+                    controller.fail(attempt, error.into(), state).map_err(|error| error.at(t))?;
+                    continue;
+                }
+                Err(error) => return Err(SolverError::from(error).at(t)),
+            };
+            if let Some(variable) = variables.as_ref().and_then(VariableStep::hidden_pulse) {
+                controller.refuse(attempt, variable, state);
+                continue;
+            }
+
+            let globals = &variables.as_ref().map(|it| it.globals.clone()).unwrap_or_default();
             let conditions =
-                Conditions { model, numerics, scheme: numerics.scheme(), bounds, attempt };
-            match self.second_order_substep(state, &history, conditions, controller.residual_goal())
-            {
+                Conditions { model, numerics, scheme: numerics.scheme(), bounds, attempt, globals };
+            let residual_goal = controller.residual_goal();
+            let is_kept = match self.second_order_substep(
+                state,
+                &history,
+                conditions,
+                variables,
+                residual_goal,
+            ) {
                 Ok(changes) => controller.judge(attempt, history.lengths, &changes, bounds, state),
                 Err(error) => {
                     self.discard_working_memory(&state.tumour);
                     self.check_interrupt()?;
                     controller.fail(attempt, error, state).map_err(|error| error.at(t))?;
+                    false
                 }
+            };
+            if is_kept
+                && state.needs_its_rules(model, plan, controller.reached())
+                && !controller.is_finished()
+            {
+                state.history.take_if(|history| history.is_starting());
+                return Ok(controller.reached());
             }
         }
-        Ok(())
+        Ok(plan.start + plan.length)
     }
 
     /// Advances `state`, and its history, by one substep.
@@ -58,6 +92,7 @@ impl Stepper {
         state: &mut State,
         history: &History,
         conditions: Conditions,
+        mut variables: Option<VariableStep>,
         residual_goal: f64,
     ) -> Result<Changes, SolverError> {
         let Conditions { model, attempt, .. } = conditions;
@@ -80,7 +115,9 @@ impl Stepper {
         let past = super::Past { multistep, mass_grown: history.mass_grown };
         let outcome = self.follow_front(state, moved, conditions, Some(past))?;
 
-        let motion = model.speed.motion(&state.tumour, attempt.end)?;
+        let variable = variables.as_mut().map_or(Ok(None), |it| it.correct(state, attempt.end))?;
+
+        let motion = model.speed.motion(&state.tumour, state.treatment.at(attempt.end))?;
         let lengthening = (!history.is_starting()).then(|| attempt.length / history.lengths[0]);
         let (front, front_error) =
             history.front.after(&state.tumour, &motion, &forecast, lengthening);
@@ -92,12 +129,15 @@ impl Stepper {
             mass_grown: outcome.mass_grown,
             species: outcome.history,
             front,
+            globals: variables.as_ref().map(VariableStep::next_history).unwrap_or_default(),
         }));
         Ok(Changes {
             species: outcome.changes,
             front_error,
             jump,
             thickness: state.tumour.thickness(),
+            variable,
+            crossing: variables.and_then(|it| it.crossing(state)),
         })
     }
 

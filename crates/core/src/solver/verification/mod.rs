@@ -36,5 +36,5 @@ fn step(
 ) -> Result<(), SolverError> {
     let timeline = Timeline { time: &scenario.time, origin: 0.0 };
     let plan = timeline.next_step(state.control.clock, f64::INFINITY);
-    stepper.step(state, model, &scenario.numerics, plan)
+    stepper.step(state, model, &scenario.numerics, plan).map(drop)
 }

@@ -4,7 +4,7 @@ use super::inputs::{MethodInput, set_nodes};
 use super::near_zero::{singular_species, with_limits};
 use crate::equation_error::{EquationError, EquationErrorKind};
 use crate::formula::{Builder, Tape};
-use crate::model::{Boundary, Input, ResolvedEquations, Term};
+use crate::model::{Boundary, Input, Moment, ResolvedEquations, Term};
 use crate::simd::{Arch, Chunk, dispatch};
 use crate::storage::{Site, Support, lanes_of};
 use crate::tissue::bounds::{Bounds, MOST_GROWTH, SpeciesBounds};
@@ -124,11 +124,12 @@ impl Checks {
     pub(super) fn bounds(
         &self,
         tumour: &Tumour,
-        t: f64,
+        now: Moment,
         slack: f64,
     ) -> Result<Bounds, EquationError> {
         let support = Support::new(&tumour.mesh.inside, Arch::new());
-        let mut uniforms = vec![(Input::Time.into(), t), (MethodInput::Slack.into(), slack)];
+        let mut uniforms = vec![(MethodInput::Slack.into(), slack)];
+        uniforms.extend(now.inputs().map(|(input, value)| (usize::from(input), value)));
         for &n in &self.singular {
             let values = |site| tumour.grid.chunk(&tumour.densities[n].values, site);
             let sites = support.sites.iter();

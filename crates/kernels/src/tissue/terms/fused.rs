@@ -13,7 +13,7 @@ use crate::fem::{
     Assembler, Form, Fused, Inputs, Integrand, Linearised, Samples, Slopes, System, Workspace,
 };
 use crate::geometry::Grid;
-use crate::model::Parameters;
+use crate::model::{Moment, Parameters};
 use crate::simd::{Arch, Chunk, Doubles, Lanes, Real, dispatch, store_each};
 use crate::storage::{MixedArray, PartMut, Support};
 use crate::tissue::Substep;
@@ -26,7 +26,7 @@ const GREATEST_RATIO: f64 = 1e30;
 pub(super) struct FusedTerms(pub(super) Parameters);
 
 impl Terms for FusedTerms {
-    fn bounds(&self, tumour: &Tumour, _: f64, k: f64, _: f64) -> Result<Bounds, EquationError> {
+    fn bounds(&self, tumour: &Tumour, _: Moment, k: f64, _: f64) -> Result<Bounds, EquationError> {
         let Self(model) = self;
         let none = SpeciesBounds::default();
         let c = SpeciesBounds { greatest_diffusion: model.d1, keeps_its_sign: true, ..none };
@@ -47,7 +47,7 @@ impl Terms for FusedTerms {
     }
 
     /// η·|∇v|·h/(2·D₁).
-    fn peclet(&self, tumour: &Tumour, _: f64) -> f64 {
+    fn peclet(&self, tumour: &Tumour, _: Moment) -> f64 {
         let Self(model) = self;
         let support = Support::new(&tumour.mesh.whole, Arch::new());
         let v = &tumour.densities[1].values;
@@ -65,7 +65,7 @@ impl Terms for FusedTerms {
         0.5 * model.eta * steepest / model.d1
     }
 
-    fn reactions<'a>(&'a self, _: &'a Grid, _: f64, arch: Arch) -> AtNodes<'a> {
+    fn reactions<'a>(&'a self, _: &'a Grid, _: Moment, arch: Arch) -> AtNodes<'a> {
         Box::new(move |_, densities, rates| {
             dispatch!(arch, |simd| {
                 let zero = Doubles::zero(simd);
@@ -77,7 +77,7 @@ impl Terms for FusedTerms {
         })
     }
 
-    fn front_value<'a>(&'a self, _: usize, _: &'a Grid, _: f64, _: Arch) -> Option<AtNodes<'a>> {
+    fn front_value<'a>(&'a self, _: usize, _: &'a Grid, _: Moment, _: Arch) -> Option<AtNodes<'a>> {
         None
     }
 

@@ -45,14 +45,12 @@ impl From<MethodInput> for usize {
 
 /// The variables that are the same at every point of the substep, with their values.
 pub(super) fn uniforms(
-    Substep { bounds, t, k, h, multistep, .. }: Substep,
+    Substep { bounds, end, k, h, multistep, .. }: Substep,
     scales: &[f64],
 ) -> Vec<(usize, f64)> {
-    let mut uniforms = vec![
-        (Input::Time.into(), t),
-        (MethodInput::TimeStep.into(), k),
-        (MethodInput::InverseSpacing.into(), h.recip()),
-    ];
+    let mut uniforms =
+        vec![(MethodInput::TimeStep.into(), k), (MethodInput::InverseSpacing.into(), h.recip())];
+    uniforms.extend(end.inputs().map(|(input, value)| (usize::from(input), value)));
     for (n, (species, scale)) in bounds.species.iter().zip(scales).enumerate() {
         // A species that is running out must not take the straight line down with it for ever.
         let scale = scale.max(multistep.map_or(0.0, |it| STRAIGHT_BELOW * it.greatest_sizes[n]));

@@ -18,11 +18,12 @@ use super::{Bounds, Substep};
 use crate::equation_error::EquationError;
 use crate::fem::{Assembler, System, Workspace};
 use crate::geometry::Grid;
-use crate::model::{Parameters, ResolvedEquations};
+use crate::model::{Moment, Parameters, ResolvedEquations};
 use crate::simd::{Arch, Chunk};
 use crate::storage::{MixedArray, PartMut, Site};
 use crate::tumour::Tumour;
 use fused::FusedTerms;
+pub(crate) use near_zero::with_limits;
 use ode::PointwiseTerms;
 pub(super) use ode::WithPointwise;
 pub(super) use resolution::ResolutionTerms;
@@ -40,20 +41,26 @@ pub(super) type AtNodes<'a> = Box<dyn FnMut(&Site, &[Chunk<f64>], &mut [Chunk<f6
 pub(super) trait Terms: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Before a step of length `k`. A diffusion only counts as negative if it stays so with the
     /// densities off by the share `slack`.
-    fn bounds(&self, tumour: &Tumour, t: f64, k: f64, slack: f64) -> Result<Bounds, EquationError>;
+    fn bounds(
+        &self,
+        tumour: &Tumour,
+        now: Moment,
+        k: f64,
+        slack: f64,
+    ) -> Result<Bounds, EquationError>;
 
     /// The greatest cell Péclet number, among the species that both diffuse and have taxis.
-    fn peclet(&self, tumour: &Tumour, t: f64) -> f64;
+    fn peclet(&self, tumour: &Tumour, now: Moment) -> f64;
 
     /// Every species' reaction.
-    fn reactions<'a>(&'a self, grid: &'a Grid, t: f64, arch: Arch) -> AtNodes<'a>;
+    fn reactions<'a>(&'a self, grid: &'a Grid, now: Moment, arch: Arch) -> AtNodes<'a>;
 
     /// The value of species `n` at the front, if one is imposed.
     fn front_value<'a>(
         &'a self,
         n: usize,
         grid: &'a Grid,
-        t: f64,
+        now: Moment,
         arch: Arch,
     ) -> Option<AtNodes<'a>>;
 
@@ -104,21 +111,21 @@ impl TissueTerms {
     ///
     /// # Errors
     /// If a term is not finite or a diffusion is negative, or a species has blown up.
-    pub fn bounds(&self, tumour: &Tumour, t: f64, k: f64) -> Result<Bounds, EquationError> {
-        self.all.bounds(tumour, t, k, OVERSHOOT)
+    pub fn bounds(&self, tumour: &Tumour, now: Moment, k: f64) -> Result<Bounds, EquationError> {
+        self.all.bounds(tumour, now, k, OVERSHOOT)
     }
 
     /// Checks terms that have just been given.
     ///
     /// # Errors
     /// As [`Self::bounds`], but with no allowance for overshoots at t = 0.
-    pub fn check(&self, tumour: &Tumour, t: f64) -> Result<(), EquationError> {
-        let slack = if t == 0.0 { ROUNDING } else { OVERSHOOT };
-        self.all.bounds(tumour, t, 0.0, slack).map(drop)
+    pub fn check(&self, tumour: &Tumour, now: Moment) -> Result<(), EquationError> {
+        let slack = if now.t == 0.0 { ROUNDING } else { OVERSHOOT };
+        self.all.bounds(tumour, now, 0.0, slack).map(drop)
     }
 
     /// The greatest cell Péclet number, among the species that both diffuse and have taxis.
-    pub fn peclet(&self, tumour: &Tumour, t: f64) -> f64 {
-        self.all.peclet(tumour, t)
+    pub fn peclet(&self, tumour: &Tumour, now: Moment) -> f64 {
+        self.all.peclet(tumour, now)
     }
 }

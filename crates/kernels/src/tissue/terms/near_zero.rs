@@ -25,7 +25,7 @@ pub(super) fn singular_species(builder: &Builder, term: Expression, count: usize
 }
 
 /// `term`, with its limit wherever a species is exactly 0.
-pub(super) fn with_limits<'a>(
+pub(crate) fn with_limits<'a>(
     builder: &'a Builder,
     term: Expression<'a>,
     count: usize,

@@ -3,7 +3,7 @@
 use super::inputs::set_cells;
 use super::weak_form::upwinding;
 use crate::formula::{Builder, Tape};
-use crate::model::{Input, ResolvedEquations};
+use crate::model::{Input, Moment, ResolvedEquations};
 use crate::simd::{Arch, Chunk, dispatch};
 use crate::storage::Support;
 use crate::tissue::Unresolved;
@@ -47,14 +47,14 @@ impl ResolutionTerms {
         &self,
         tumour: &Tumour,
         sizes: &[f64],
-        t: f64,
+        now: Moment,
     ) -> Unresolved {
         let Tumour { grid, mesh, densities, .. } = tumour;
         let support = Support::new(&mesh.whole, Arch::new());
         let mut found = Unresolved::default();
         for &(n, ref tape) in &self.tapes {
             let mut registers = tape.registers(1);
-            registers.fill(Input::Time, t);
+            now.fill(&mut registers);
             // A reaction and a diffusion make waves and layers about √(D/rate) wide.
             let [mut fastest, mut widest] = [Chunk::<f64>::default(); 2];
             let mut is_upwinded = false;

@@ -9,7 +9,7 @@ use crate::equation_error::EquationError;
 use crate::fem::{Assembler, System, TapedForm, TapedIntegrand, TapedSystem, Workspace};
 use crate::formula::{Builder, Tape};
 use crate::geometry::Grid;
-use crate::model::{Input, ResolvedEquations};
+use crate::model::{Moment, ResolvedEquations};
 use crate::simd::{Arch, Chunk, total};
 use crate::storage::{MixedArray, PartMut, Support};
 use crate::tissue::{Bounds, Substep};
@@ -64,9 +64,9 @@ impl TapedTerms {
     }
 }
 
-fn at_nodes<'a>(tape: &'a Tape, grid: &'a Grid, t: f64, arch: Arch) -> AtNodes<'a> {
+fn at_nodes<'a>(tape: &'a Tape, grid: &'a Grid, now: Moment, arch: Arch) -> AtNodes<'a> {
     let mut registers = tape.registers(1);
-    registers.fill(Input::Time, t);
+    now.fill(&mut registers);
     Box::new(move |site, densities, outputs| {
         set_nodes(&mut registers, (grid.nodes(), grid.h), site, densities.len(), |n| densities[n]);
         registers.run(arch);
@@ -75,15 +75,21 @@ fn at_nodes<'a>(tape: &'a Tape, grid: &'a Grid, t: f64, arch: Arch) -> AtNodes<'
 }
 
 impl Terms for TapedTerms {
-    fn bounds(&self, tumour: &Tumour, t: f64, _: f64, slack: f64) -> Result<Bounds, EquationError> {
-        self.checks.bounds(tumour, t, slack)
+    fn bounds(
+        &self,
+        tumour: &Tumour,
+        now: Moment,
+        _: f64,
+        slack: f64,
+    ) -> Result<Bounds, EquationError> {
+        self.checks.bounds(tumour, now, slack)
     }
 
-    fn peclet(&self, tumour: &Tumour, t: f64) -> f64 {
+    fn peclet(&self, tumour: &Tumour, now: Moment) -> f64 {
         let support = Support::new(&tumour.mesh.whole, Arch::new());
         let of_species = |tape: &Tape| {
             let mut registers = tape.registers(1);
-            registers.fill(Input::Time, t);
+            now.fill(&mut registers);
             let mut most = [Chunk::default(); 2];
             for site in support.sites.iter() {
                 set_cells(&mut registers, tumour, site);
@@ -98,18 +104,18 @@ impl Terms for TapedTerms {
         self.upwinding.iter().flatten().map(of_species).fold(0.0, f64::max)
     }
 
-    fn reactions<'a>(&'a self, grid: &'a Grid, t: f64, arch: Arch) -> AtNodes<'a> {
-        at_nodes(&self.reactions, grid, t, arch)
+    fn reactions<'a>(&'a self, grid: &'a Grid, now: Moment, arch: Arch) -> AtNodes<'a> {
+        at_nodes(&self.reactions, grid, now, arch)
     }
 
     fn front_value<'a>(
         &'a self,
         n: usize,
         grid: &'a Grid,
-        t: f64,
+        now: Moment,
         arch: Arch,
     ) -> Option<AtNodes<'a>> {
-        self.front_values[n].as_ref().map(|tape| at_nodes(tape, grid, t, arch))
+        self.front_values[n].as_ref().map(|tape| at_nodes(tape, grid, now, arch))
     }
 
     /// The coefficient is the least diffusion that the cell may have.
@@ -121,11 +127,11 @@ impl Terms for TapedTerms {
         coefficient: &mut MixedArray,
     ) {
         let Some(tape) = &self.upwinding[n] else { return };
-        let Substep { support, stabilisation, t, .. } = substep;
+        let Substep { support, stabilisation, end: now, .. } = substep;
         let strength = f64::from(stabilisation.upwinding);
         support.for_each(coefficient.parts(), |part, mut coefficient| {
             let mut registers = tape.registers(1);
-            registers.fill(Input::Time, t);
+            now.fill(&mut registers);
             for site in &support.sites[part.slots.clone()] {
                 set_cells(&mut registers, old, site);
                 registers.run(support.arch);

@@ -1,13 +1,13 @@
 //! From single readings to data points, and telling the user how they were read.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use oncofront_kernels::text::counted;
+use oncofront_kernels::text::{counted, excerpt};
 
 use super::{DataReader, RawReading, scale_of};
 use crate::study::fit::data::columns::DataColumn;
 use crate::study::fit::data::doubt::Doubt;
-use crate::study::fit::data::headings::IGNORE;
+use crate::study::fit::data::headings::{ColumnRole, IGNORE};
 use crate::study::fit::data::{DataPoint, Reading};
 
 /// At most this many unused columns are listed.
@@ -119,7 +119,11 @@ impl DataReader<'_> {
                 counted(own.clone().count(), "value"),
                 counted(points.len(), "point")
             );
-            if conditions.len() > 1 {
+            if rows.columns.iter().all(|column| !column.role.is_measured()) {
+                counts = "doses only".to_owned();
+            } else if rows.column(ColumnRole::Subject).is_some() {
+                counts += &format!(", of {}", counted(conditions.len(), "subject"));
+            } else if conditions.len() > 1 {
                 counts += &format!(", under {}", counted(conditions.len(), "condition"));
             }
             if let censored @ 1.. = own.filter(|reading| reading.limit.is_some()).count() {
@@ -139,12 +143,26 @@ impl DataReader<'_> {
                 "The tables are pooled; tell them apart with --column condition=file.".to_owned(),
             );
         }
+        if let Some(key) = &self.plan.first_into {
+            lines.push(format!(
+                "Each run starts at its earliest measurement, which sets {key} and is not fitted."
+            ));
+        }
         data.report.splice(..0, lines);
         let late = self.conditions.iter().filter(|condition| condition.origin != 0.0);
-        for origin in
-            late.map(|condition| data.time_scale.show(condition.origin, 6)).collect::<BTreeSet<_>>()
-        {
-            data.report.push(format!("The data's t = {origin} is the run's t = 0."));
+        let mut subjects_by_origin = BTreeMap::<String, Vec<&str>>::new();
+        for condition in late {
+            let subjects =
+                subjects_by_origin.entry(data.time_scale.show(condition.origin, 6)).or_default();
+            subjects.extend((!condition.subject.is_empty()).then_some(condition.subject.as_str()));
+        }
+        for (origin, subjects) in subjects_by_origin {
+            let whose = if subjects.is_empty() {
+                String::new()
+            } else {
+                format!(" for {}", excerpt(&subjects.join(", ")))
+            };
+            data.report.push(format!("The data's t = {origin} is the run's t = 0{whose}."));
         }
     }
 }

@@ -125,7 +125,8 @@ impl DataReader<'_> {
         let since = |entry: &RawReading| entry.t - self.conditions[entry.condition].origin;
         let needed =
             format_number(significant(self.entries.iter().map(since).fold(0.0, f64::max), 10));
-        for (place, Condition { scenario, origin, name, .. }) in self.conditions.iter().enumerate()
+        for (place, Condition { scenario, origin, name, subject, .. }) in
+            self.conditions.iter().enumerate()
         {
             let own = self.entries.iter().filter(|entry| entry.condition == place);
             let ends = own
@@ -137,7 +138,18 @@ impl DataReader<'_> {
                     "no measurement is left to fit{}",
                     self.in_condition(place)
                 ));
-                if self.plan.starts_from_data {
+                let subjects = self.tables.iter().find_map(|rows| {
+                    Some(rows.table.title(rows.column(ColumnRole::Subject)?.place))
+                });
+                if let Some(title) = subjects {
+                    doubt.text += &format!("; leave it out with --where '{title}!={subject}'");
+                    doubt = doubt.offering_filter(
+                        &format!("Leave out {subject}"),
+                        &title,
+                        "!=",
+                        subject,
+                    );
+                } else if self.plan.starts_from_data || self.plan.first_into.is_some() {
                     doubt = doubt
                         .offering("Start from the scenario", [RemedyChange::StartFromScenario]);
                 } else if let Some(column) = self.tables[0].column(ColumnRole::Condition) {

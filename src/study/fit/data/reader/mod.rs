@@ -1,5 +1,7 @@
 //! Reads the rows into data points, and refuses data that no run could be compared with.
 
+mod dose_rows;
+mod doses;
 mod gather;
 mod limits;
 mod start;
@@ -163,7 +165,7 @@ fn scale_of(column: &DataColumn) -> DataScale {
 impl DataReader<'_> {
     fn read_table(&mut self, table: usize, base: &Scenario) -> Result<(), Doubt> {
         let rows = &self.tables[table];
-        let places = conditions::gather(rows, base, self.files, &mut self.conditions)?;
+        let places = conditions::gather(rows, self.plan, base, self.files, &mut self.conditions)?;
         let is_unlabelled =
             |&(_, &place): &(&usize, &usize)| self.conditions[place].name == UNNAMED;
         if let (Some((&row, _)), Some(column)) =
@@ -184,14 +186,21 @@ impl DataReader<'_> {
             [only] => only.name.clear(),
             _ => {}
         }
-        if self.plan.starts_from_data {
-            let started =
-                (0..self.conditions.len()).try_for_each(|condition| self.start(condition, base));
-            started.map_err(|cause| {
-                Doubt::new(cause)
-                    .offering("Start from the scenario", [RemedyChange::StartFromScenario])
-            })?;
-        }
+        self.check_subjects();
+        let count = self.conditions.len();
+        let start = |condition: usize| match (&self.plan.first_into, self.plan.starts_from_data) {
+            (Some(_), true) => {
+                Err("a run starts either from a profile or an image, or from a key".to_owned())
+            }
+            (Some(key), false) => self.start_from_a_value(condition, key, base),
+            (None, true) => self.start(condition, base),
+            (None, false) => Ok(()),
+        };
+        (0..count).try_for_each(start).map_err(|cause| {
+            Doubt::new(cause).offering("Start from the scenario", [RemedyChange::StartFromScenario])
+        })?;
+        self.check_own_events(base);
+        self.give_doses(base)?;
         self.check_times()?;
         self.fill_in_sd()?;
         self.gather();
@@ -313,7 +322,9 @@ impl DataReader<'_> {
 
     fn in_condition(&self, condition: usize) -> String {
         let name = &self.conditions[condition].name;
-        if name.is_empty() { String::new() } else { format!(" for the condition {name}") }
+        let kind =
+            if self.conditions[condition].subject.is_empty() { "condition" } else { "subject" };
+        if name.is_empty() { String::new() } else { format!(" for the {kind} {name}") }
     }
 }
 

@@ -1,11 +1,12 @@
-//! Starting a run from the earliest profile or image.
+//! Starting a run from the earliest profile, image or value.
 
 use oncofront_core::scenario::Scenario;
+use oncofront_kernels::model::Rule;
 use oncofront_kernels::text::{format_number, significant};
 
 use super::{DataReader, RawReading};
 use crate::job::Progress;
-use crate::study::fit::data::conditions::{self, InitialPart};
+use crate::study::fit::data::conditions::{self, InitialPart, OF_THE_DATA};
 use crate::study::fit::data::doubt::{Doubt, RemedyChange};
 use crate::study::fit::observe::{Observable, Query, centre_at_start};
 use crate::study::fit::readout::observe;
@@ -14,6 +15,54 @@ use crate::study::fit::readout::observe;
 const MAX_START_ERROR: f64 = 0.1;
 
 impl DataReader<'_> {
+    /// Warns that a later start moves the scenario's events with it.
+    pub(super) fn check_own_events(&mut self, base: &Scenario) {
+        let is_timed = |rule: &Rule| rule.t.is_some() && !rule.name.ends_with(OF_THE_DATA);
+        let has_times =
+            base.equations.rules.iter().any(is_timed) || base.events.iter().any(|it| it.t > 0.0);
+        if let Some(late) = self.conditions.iter().position(|it| has_times && it.origin != 0.0) {
+            self.data.warnings.push(Doubt::new(format!(
+                "the times of the scenario's events count from the start of the run, which is the data's t = {}{}; doses that a table lists keep the data's times",
+                self.data.time_scale.show(self.conditions[late].origin, 6),
+                self.in_condition(late)
+            )));
+        }
+    }
+
+    /// Makes a condition start at its earliest measurement, which sets `key` and leaves the data.
+    pub(super) fn start_from_a_value(
+        &mut self,
+        condition: usize,
+        key: &str,
+        base: &Scenario,
+    ) -> Result<(), String> {
+        let row = base.row(key).map_err(|error| error.to_string())?;
+        if !row.matters_to(base) {
+            return Err(format!("{key}: the scenario does not use it, so it cannot set the start"));
+        }
+        let own = || self.entries.iter().filter(|entry| entry.condition == condition);
+        let Some(origin) = own().map(|entry| entry.t).reduce(f64::min) else { return Ok(()) };
+        let first: Vec<_> = own().filter(|entry| entry.t == origin).collect();
+        let is_usable = |entry: &&RawReading| {
+            matches!(entry.observable, Observable::Metric(_))
+                && entry.quantity == self.entries[0].quantity
+                && entry.limit.is_none()
+        };
+        if self.data.quantities.len() > 1 || !first.iter().all(is_usable) {
+            return Err(format!(
+                "{key} can be set only where the data measure one number, such as a size, and the earliest{} is not a limit",
+                self.in_condition(condition)
+            ));
+        }
+        let mean = first.iter().map(|entry| entry.value).sum::<f64>() / first.len() as f64;
+        self.entries.retain(|entry| entry.condition != condition || entry.t != origin);
+        let whose = self.in_condition(condition);
+        let own = &mut self.conditions[condition];
+        own.origin = origin;
+        own.starts.push(InitialPart::Value(row.key, significant(mean, 12)));
+        own.rebase(base, self.files).map_err(|error| format!("{error}{whose}"))
+    }
+
     /// Makes a condition start from its earliest profile or image, and takes that out of the data.
     pub(super) fn start(&mut self, condition: usize, base: &Scenario) -> Result<(), String> {
         let has_shape = |entry: &&RawReading| {

@@ -1,0 +1,235 @@
+//! The integral of a formula over the tumour.
+//!
+//! Each cell takes a Gauss rule. Where the formula jumps within a cell, as `n > 0.5` does, that cell
+//! takes many points instead, so that the integral follows the jump smoothly as it moves.
+
+use crate::formula::{Builder, Id, Registers, Tape, Tree};
+use crate::geometry::vector::{Vector, shape_functions, trilinear};
+use crate::geometry::{CutCell, GAUSS_POINTS, frame_points};
+use crate::model::{Input, Moment};
+use crate::simd::{Arch, Chunk, WIDTH};
+use crate::storage::{Site, Support, lanes_of};
+use crate::tissue::with_limits;
+use crate::tumour::Tumour;
+
+/// A cell with a jump takes this many points, in 2D and in 3D, on a lattice in which no two share a
+/// coordinate. These are its steps along the axes.
+const LATTICES: [(usize, [usize; 3]); 2] = [(233, [1, 144, 0]), (101, [1, 40, 85])];
+
+#[derive(Debug)]
+pub(super) struct Integral {
+    value: Tape,
+    /// Outputs that differ between two points only if the value may jump between them.
+    sides: Tape,
+    jumps: usize,
+}
+
+/// A tape for `root`, in which c·log(c) and its like are 0 where c is.
+pub(super) fn tape_with_limits(tree: &Tree, root: Id, species: usize) -> Tape {
+    if !(0..species).any(|n| tree.is_singular_in(root, Input::Density(n).into())) {
+        return Tape::new(tree, &[root]);
+    }
+    let builder = Builder::new(tree.clone());
+    builder.tape(&[with_limits(&builder, builder.node(root), species)])
+}
+
+impl Integral {
+    pub(super) fn new(tree: &Tree, integrand: Id, species: usize) -> Self {
+        let value = tape_with_limits(tree, integrand, species);
+        let mut tree = tree.clone();
+        let sides = tree.sides_of_jumps(integrand);
+        Self { value, sides: Tape::new(&tree, &sides), jumps: sides.len() }
+    }
+
+    pub(super) fn over(&self, tumour: &Tumour, now: Moment) -> f64 {
+        let support = Support::new(&tumour.mesh.whole, Arch::new());
+        let in_whole_cells = support.reduce(
+            (),
+            |part, ()| {
+                let mut quadrature = Quadrature::new(self, tumour, now);
+                support.sites[part.slots.clone()]
+                    .iter()
+                    .map(|site| quadrature.whole_cells(site))
+                    .sum::<f64>()
+            },
+            |lower, upper| lower + upper,
+        );
+        let mut quadrature = Quadrature::new(self, tumour, now);
+        let in_cut_cells: f64 =
+            tumour.mesh.cut_cells.iter().map(|cell| quadrature.cut_cell(cell)).sum();
+        // An empty sum is −0.
+        tumour.grid.measure(in_whole_cells + in_cut_cells) + 0.0
+    }
+}
+
+struct Quadrature<'a> {
+    tumour: &'a Tumour,
+    value: Registers<'a>,
+    sides: Registers<'a>,
+    jumps: usize,
+    /// How many a cell has.
+    corners: usize,
+    arch: Arch,
+}
+
+fn corner_point(corner: usize) -> Vector {
+    [0, 1, 2].map(|axis| (corner >> axis & 1) as f64)
+}
+
+impl<'a> Quadrature<'a> {
+    fn new(integral: &'a Integral, tumour: &'a Tumour, now: Moment) -> Self {
+        let corners = if tumour.grid.is_solid() { 8 } else { 4 };
+        let [value, sides] = [&integral.value, &integral.sides].map(|tape| {
+            let mut registers = tape.registers(corners);
+            now.fill(&mut registers);
+            registers
+        });
+        Self { tumour, value, sides, jumps: integral.jumps, corners, arch: Arch::new() }
+    }
+
+    fn whole_cells(&mut self, site: &Site) -> f64 {
+        let mut jumping = 0;
+        if self.jumps > 0 {
+            set_cells(&mut self.sides, self.tumour, site, corner_point);
+            self.sides.run(self.arch);
+            for sides in (0..self.jumps).map(|jump| self.sides.output(jump)) {
+                jumping |= sides
+                    .iter()
+                    .fold(0, |lanes, &side| lanes | (side - sides[0]).bits(|it| it != 0.0));
+            }
+        }
+        let gauss_point = |corner| corner_point(corner).map(|end| GAUSS_POINTS[end as usize]);
+        set_cells(&mut self.value, self.tumour, site, gauss_point);
+        self.value.run(self.arch);
+        let smooth =
+            self.value.output(0).iter().map(|values| values.masked(site.members & !jumping).sum());
+        let mut sum = smooth.sum::<f64>() / self.corners as f64;
+        for lane in lanes_of(site.members & jumping) {
+            sum += self.mean([site.i + lane, site.j], &self.lattice().collect::<Vec<_>>());
+        }
+        sum
+    }
+
+    fn cut_cell(&mut self, cell: &CutCell) -> f64 {
+        let mut points = Vec::new();
+        if self.has_a_jump([cell.i, cell.j]) {
+            points.extend(self.lattice().filter(|&(at, _)| trilinear(cell.level, at) > 0.0));
+        }
+        if points.is_empty() {
+            points = self.gauss_points_in(cell);
+        }
+        // The outer corners may lie where the formula has no value, which a sliver must not bring in.
+        let size = cell.size();
+        if size > 1e-12 { size * self.mean([cell.i, cell.j], &points) } else { 0.0 }
+    }
+
+    fn has_a_jump(&mut self, cell: [usize; 2]) -> bool {
+        if self.jumps == 0 {
+            return false;
+        }
+        let corners: Vec<_> = (0..self.corners).map(|corner| (corner_point(corner), 1.0)).collect();
+        set_points(&mut self.sides, self.tumour, cell, &corners);
+        self.sides.run(self.arch);
+        let mut sides = (0..self.jumps).map(|jump| self.sides.output(jump)[0].0);
+        sides.any(|sides| sides[..self.corners].iter().any(|&side| side != sides[0]))
+    }
+
+    fn lattice(&self) -> impl Iterator<Item = (Vector, f64)> + use<> {
+        let (count, steps) = LATTICES[usize::from(self.tumour.grid.is_solid())];
+        (0..count)
+            .map(move |n| (steps.map(|step| ((n * step % count) as f64 + 0.5) / count as f64), 1.0))
+    }
+
+    /// The points and weights of a rule for the inside of `cell`, which is exact for a density.
+    fn gauss_points_in(&self, cell: &CutCell) -> Vec<(Vector, f64)> {
+        if self.tumour.grid.is_solid() {
+            let pieces = self.tumour.mesh.pieces.rows(cell.j..cell.j + 1).iter();
+            let points = pieces
+                .filter(|piece| piece.i == cell.i)
+                .flat_map(|piece| frame_points(piece.frame));
+            return points.map(|at| (at, 1.0)).collect();
+        }
+        let mut points = Vec::new();
+        cell.square().for_each_quadrilateral(|[a, b, c, d]| {
+            let between = |from: [f64; 2], to: [f64; 2], share: f64| {
+                [0, 1].map(|n| from[n] + share * (to[n] - from[n]))
+            };
+            for (p, q) in GAUSS_POINTS.into_iter().flat_map(|p| GAUSS_POINTS.map(|q| (p, q))) {
+                let [bottom, top, left, right] =
+                    [between(a, b, p), between(d, c, p), between(a, d, q), between(b, c, q)];
+                let jacobian = (right[0] - left[0]) * (top[1] - bottom[1])
+                    - (right[1] - left[1]) * (top[0] - bottom[0]);
+                let [s, t] = between(bottom, top, q);
+                points.push(([s, t, 0.0], jacobian.abs()));
+            }
+        });
+        points
+    }
+
+    /// The weighted mean of the formula at some `points` of `cell`.
+    fn mean(&mut self, cell: [usize; 2], points: &[(Vector, f64)]) -> f64 {
+        let [mut sum, mut weights] = [0.0; 2];
+        for batch in points.chunks(self.corners * WIDTH) {
+            set_points(&mut self.value, self.tumour, cell, batch);
+            self.value.run(self.arch);
+            for (value, (_, weight)) in self.value.output(0).iter().flat_map(|it| it.0).zip(batch) {
+                sum += weight * value;
+                weights += weight;
+            }
+        }
+        if weights > 0.0 { sum / weights } else { 0.0 }
+    }
+}
+
+/// Gives chunk n of each register the values at `point(n)` in the cells of `site`.
+fn set_cells(
+    registers: &mut Registers,
+    tumour: &Tumour,
+    site: &Site,
+    point: impl Fn(usize) -> Vector,
+) {
+    let Tumour { grid, densities, .. } = tumour;
+    for (n, density) in densities.iter().enumerate() {
+        if !registers.reads(Input::Density(n)) {
+            continue;
+        }
+        let lower = grid.chunk_corners(&density.values, site);
+        let upper = grid.is_solid().then(|| grid.upper_corners(&density.values, site));
+        for (place, chunk) in registers.input(Input::Density(n)).iter_mut().enumerate() {
+            let [s, t, u] = point(place);
+            let shapes = shape_functions([s, t, if upper.is_some() { u } else { 0.0 }]);
+            let corners = lower.iter().chain(upper.iter().flatten());
+            *chunk = corners
+                .zip(shapes)
+                .fold(Chunk::default(), |sum, (&corner, shape)| sum + corner * shape);
+        }
+    }
+    for axis in 0..grid.nodes().dimensions() {
+        for (place, chunk) in registers.input(Input::Position(axis)).iter_mut().enumerate() {
+            let origin = |lane: usize| grid.nodes().point(site.i + lane, site.j)[axis];
+            *chunk = Chunk::from_fn(|lane| (origin(lane) + point(place)[axis]) * grid.h);
+        }
+    }
+}
+
+/// Gives the first lanes of each register the values at `points` of one cell.
+fn set_points(
+    registers: &mut Registers,
+    tumour: &Tumour,
+    [i, j]: [usize; 2],
+    points: &[(Vector, f64)],
+) {
+    let Tumour { grid, densities, .. } = tumour;
+    let mut set = |input: Input, value: &dyn Fn(Vector) -> f64| {
+        let lanes = registers.input(input).iter_mut().flat_map(|chunk| &mut chunk.0);
+        lanes.zip(points).for_each(|(lane, &(at, _))| *lane = value(at));
+    };
+    for (n, density) in densities.iter().enumerate() {
+        let corners = grid.cell(&density.values, i, j);
+        set(Input::Density(n), &|at| trilinear(corners, at));
+    }
+    let origin = grid.nodes().point(i, j);
+    for axis in 0..grid.nodes().dimensions() {
+        set(Input::Position(axis), &|at| (origin[axis] + at[axis]) * grid.h);
+    }
+}
