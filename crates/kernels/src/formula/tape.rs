@@ -1,62 +1,54 @@
 //! A tape: the nodes that some outputs need, as a list of instructions that each act on whole
 //! chunks.
 
-use std::hint::black_box;
-
-use super::operations::{Binary, choose};
+use super::plan::Plan;
+use super::registers::Registers;
 use super::tree::{Id, Node, Tree};
-use crate::simd::{Arch, Chunk, Doubles, Lanes, WIDTH, dispatch};
+use crate::simd::{Arch, Chunk, WIDTH};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Tape {
-    /// Instruction n writes register n, and reads only earlier registers.
+    /// Each reads only earlier ones.
     instructions: Vec<Node>,
-    /// The register of each variable, if the tape reads it.
+    /// For each variable that the tape reads, its place among those.
     inputs: Vec<Option<usize>>,
     outputs: Vec<usize>,
-}
-
-/// A tape's working memory, with `width` chunks in each register.
-pub(crate) struct Registers<'a> {
-    tape: &'a Tape,
-    width: usize,
-    chunks: Vec<Chunk<f64>>,
 }
 
 impl Tape {
     pub(crate) fn new(tree: &Tree, outputs: &[Id]) -> Self {
         let mut instructions = Vec::new();
-        let mut inputs = Vec::new();
-        let mut register = vec![0; tree.len()];
+        let (mut inputs, mut count) = (Vec::new(), 0);
+        let mut places = vec![0; tree.len()];
         for id in tree.needed_by(outputs) {
-            register[id] = instructions.len();
-            instructions.push(tree.nodes[id].map(|operand| register[operand]));
+            places[id] = instructions.len();
+            instructions.push(tree.nodes[id].map(|operand| places[operand]));
             if let Node::Variable(variable) = tree.nodes[id] {
                 inputs.resize(inputs.len().max(variable + 1), None);
-                inputs[variable] = Some(register[id]);
+                inputs[variable] = Some(count);
+                count += 1;
             }
         }
-        Self { instructions, inputs, outputs: outputs.iter().map(|&id| register[id]).collect() }
+        Self { instructions, inputs, outputs: outputs.iter().map(|&id| places[id]).collect() }
     }
 
     #[inline(always)]
-    fn register_of(&self, variable: usize) -> Option<usize> {
+    pub(super) fn input_of(&self, variable: usize) -> Option<usize> {
         self.inputs.get(variable).copied().flatten()
     }
 
     #[inline(always)]
     pub(crate) fn reads(&self, variable: impl Into<usize>) -> bool {
-        self.register_of(variable.into()).is_some()
+        self.input_of(variable.into()).is_some()
     }
 
     pub(crate) fn registers(&self, width: usize) -> Registers<'_> {
-        let start = |node: &Node| match *node {
-            Node::Number(bits) => Chunk::splat(f64::from_bits(bits)),
-            _ => Chunk::default(),
-        };
-        let chunks =
-            self.instructions.iter().flat_map(|node| std::iter::repeat_n(start(node), width));
-        Registers { tape: self, width, chunks: chunks.collect() }
+        Registers::new(self, self.inputs.iter().flatten().count(), width)
+    }
+
+    /// `inputs` has the value of each input that is the same at every point.
+    pub(super) fn plan(&self, inputs: &[Option<f64>]) -> Plan {
+        Plan::new(&self.instructions, &self.outputs, inputs)
     }
 
     /// Its outputs at one point, where `value` gives each variable. `known` is working memory.
@@ -95,112 +87,5 @@ impl Tape {
             }
         }
         outputs
-    }
-}
-
-impl Registers<'_> {
-    #[inline(always)]
-    pub(crate) fn reads(&self, variable: impl Into<usize>) -> bool {
-        self.tape.reads(variable)
-    }
-
-    /// The register of `variable`. It is empty if the tape does not read it.
-    #[inline(always)]
-    pub(crate) fn input(&mut self, variable: impl Into<usize>) -> &mut [Chunk<f64>] {
-        match self.tape.register_of(variable.into()) {
-            Some(register) => &mut self.chunks[register * self.width..][..self.width],
-            None => &mut [],
-        }
-    }
-
-    /// Gives `variable` one value at every point.
-    pub(crate) fn fill(&mut self, variable: impl Into<usize>, value: f64) {
-        self.input(variable).fill(Chunk::splat(value));
-    }
-
-    /// The values of an output, by its position in the list given to [`Tape::new`].
-    #[inline(always)]
-    pub(crate) fn output(&self, place: usize) -> &[Chunk<f64>] {
-        &self.chunks[self.tape.outputs[place] * self.width..][..self.width]
-    }
-
-    pub(crate) fn run(&mut self, arch: Arch) {
-        let width = self.width;
-        dispatch!(arch, |simd| for (register, &instruction) in
-            self.tape.instructions.iter().enumerate()
-        {
-            let zero = Doubles::zero(simd);
-            let (earlier, rest) = self.chunks.split_at_mut(register * width);
-            let result = &mut rest[..width];
-            let of = |operand: usize| &earlier[operand * width..][..width];
-            // Naming the operation within each loop lets the compiler vectorise it.
-            match instruction {
-                Node::Number(_) | Node::Variable(_) => {}
-                Node::Binary(Binary::Add, a, b) => zero.combine(
-                    [of(a), of(b)],
-                    result,
-                    #[inline(always)]
-                    |[a, b]| a + b,
-                ),
-                Node::Binary(Binary::Subtract, a, b) => zero.combine(
-                    [of(a), of(b)],
-                    result,
-                    #[inline(always)]
-                    |[a, b]| a - b,
-                ),
-                Node::Binary(Binary::Multiply, a, b) => zero.combine(
-                    [of(a), of(b)],
-                    result,
-                    #[inline(always)]
-                    |[a, b]| a * b,
-                ),
-                Node::Binary(Binary::Divide, a, b) => zero.combine(
-                    [of(a), of(b)],
-                    result,
-                    #[inline(always)]
-                    |[a, b]| a / b,
-                ),
-                Node::Binary(Binary::Max, a, b) => combine(Binary::Max, of(a), of(b), result),
-                Node::Binary(Binary::Min, a, b) => combine(Binary::Min, of(a), of(b), result),
-                Node::Binary(Binary::Less, a, b) => combine(Binary::Less, of(a), of(b), result),
-                Node::Binary(Binary::Equal, a, b) => combine(Binary::Equal, of(a), of(b), result),
-                Node::If([a, b, c]) => {
-                    for (n, result) in result.iter_mut().enumerate() {
-                        let (a, b, c) = (of(a)[n], of(b)[n], of(c)[n]);
-                        *result = Chunk::from_fn(|lane| choose(a.0[lane], b.0[lane], c.0[lane]));
-                        black_box(());
-                    }
-                }
-                _ => lane_by_lane(instruction, earlier, result),
-            }
-        });
-    }
-}
-
-/// `black_box` keeps the compiler from vectorising across chunks, with slow gathers.
-#[inline(always)]
-fn combine(operation: Binary, a: &[Chunk<f64>], b: &[Chunk<f64>], result: &mut [Chunk<f64>]) {
-    for ((result, &a), &b) in result.iter_mut().zip(a).zip(b) {
-        *result = Chunk::from_fn(
-            #[inline(always)]
-            |lane| operation.apply(a.0[lane], b.0[lane]),
-        );
-        black_box(());
-    }
-}
-
-/// For the operations that have no vector form.
-#[inline(never)]
-fn lane_by_lane(instruction: Node, earlier: &[Chunk<f64>], result: &mut [Chunk<f64>]) {
-    let width = result.len();
-    for (n, result) in result.iter_mut().enumerate() {
-        for (lane, value) in result.0.iter_mut().enumerate() {
-            let of = |operand: usize| earlier[operand * width + n].0[lane];
-            match instruction {
-                Node::Unary(operation, a) => *value = operation.apply(of(a)),
-                Node::Binary(operation, a, b) => *value = operation.apply(of(a), of(b)),
-                _ => {}
-            }
-        }
     }
 }

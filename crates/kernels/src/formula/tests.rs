@@ -191,3 +191,67 @@ proptest! {
         }
     }
 }
+
+/// Some outputs of a random web of operations on four variables.
+fn random_tape(random: &mut fastrand::Rng) -> Tape {
+    use Binary::*;
+    let mut tree = Tree::default();
+    let mut ids = Vec::from_iter((0..4_usize).map(|variable| tree.variable(variable)));
+    ids.push(tree.number(0.3));
+    for _ in 0..random.usize(..40) {
+        let [a, b, c] =
+            [3, 8, 99].map(|reach| ids[ids.len() - 1 - random.usize(..ids.len().min(reach))]);
+        ids.push(match random.u8(..10) {
+            0 => tree.unary(Unary::FUNCTIONS[random.usize(..Unary::FUNCTIONS.len())].1, a),
+            1 => tree.binary(
+                [Max, Min, Less, AtMost, Equal, Unequal, And, Or, Hypot, Power][random.usize(..10)],
+                a,
+                b,
+            ),
+            2 => tree.choice(a, b, c),
+            3..6 => tree.binary([Add, Subtract, Multiply, Divide][random.usize(..4)], c, a),
+            _ => tree.binary([Add, Subtract, Multiply, Divide][random.usize(..4)], a, b),
+        });
+    }
+    Tape::new(
+        &tree,
+        &[ids[ids.len() - 1], ids[random.usize(..ids.len())], ids[random.usize(..ids.len())]],
+    )
+}
+
+#[test]
+fn a_planned_run_gives_the_bits_of_one_operation_after_another() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut finite = 0;
+    for _ in 0..2000 {
+        let tape = random_tape(&mut random);
+        let mut registers = tape.registers(2);
+        let mut points = [[0.0; 2 * WIDTH]; 4];
+        // Between runs, a variable may stay, or change from one value for all points to one for each.
+        for _ in 0..4 {
+            for (variable, values) in points.iter_mut().enumerate() {
+                let kind = random.u8(..3);
+                let mut number = || f64::from(random.i8(-3..12)) / 7.0;
+                if kind == 0 {
+                    values.fill(number());
+                    registers.fill(variable, values[0]);
+                } else if kind == 1 {
+                    values.fill_with(number);
+                    for (n, chunk) in registers.input(variable).iter_mut().enumerate() {
+                        *chunk = Chunk::load_padded(values, n * WIDTH);
+                    }
+                }
+            }
+            registers.run(Arch::new());
+            for point in 0..2 * WIDTH {
+                let (mut known, variables) = (Vec::new(), points.map(|values| values[point]));
+                for (output, exact) in tape.at_point(&mut known, |n| variables[n]).enumerate() {
+                    let found = registers.output(output)[point / WIDTH].0[point % WIDTH];
+                    assert!(found == exact || found.is_nan() && exact.is_nan(), "{tape:?}");
+                    finite += usize::from(exact.is_finite());
+                }
+            }
+        }
+    }
+    assert!(finite > 500_000, "{finite}");
+}
