@@ -106,7 +106,7 @@ impl Sensitivity {
             let parameter = key.strip_prefix("parameters.").unwrap_or(key);
             counts.clone().any(|(name, times)| {
                 key == format!("events.{name}.times")
-                    || times.names().any(|it| equations.reads(it, parameter))
+                    || equations.names_reached_from([times].into_iter()).contains(&parameter)
             })
         };
         remarks.extend(effects.iter().filter(|it| is_count(&it.key)).map(|it| {

@@ -14,7 +14,7 @@ const MOUSE: [(&str, &str); 9] = [
     ("See the enzyme", "Click an arrow"),
     ("Colours", "Click a colour bar"),
     ("Add a dose", "Double-click the lane under the timeline"),
-    ("Move or resize it", "Drag it"),
+    ("Move or resize a dose", "Drag it"),
 ];
 
 pub(super) fn show(shown: &Shown, ui: &mut Ui) {

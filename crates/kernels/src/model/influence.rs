@@ -1,4 +1,4 @@
-//! Which species and names have a say in a given result.
+//! Which species have a say in a given result.
 
 use super::{Equations, Measure, Species};
 use crate::formula::Formula;
@@ -31,18 +31,6 @@ impl Equations {
             }
         }
         idle.into_iter().map(|(_, species)| species.name).collect()
-    }
-
-    /// Whether `name` is `other`, or an output or a definition that reads it.
-    pub fn reads(&self, name: &str, other: &str) -> bool {
-        let (mut waiting, mut seen) = (vec![name], Vec::new());
-        while let Some(name) = waiting.pop() {
-            if !seen.contains(&name) {
-                seen.push(name);
-                waiting.extend(self.definition(name).into_iter().flat_map(Formula::names));
-            }
-        }
-        seen.contains(&other)
     }
 
     /// Whether what is called `name` may depend on `species`, whose index is `n`.

@@ -53,11 +53,11 @@ impl Course<'_> {
                 } else if has_turned(&values) {
                     for _ in 0..BISECTIONS {
                         let middle = elapsed.midpoint(before);
-                        *if has_turned(&conditions(knot, middle)) {
-                            &mut elapsed
+                        if has_turned(&conditions(knot, middle)) {
+                            elapsed = middle;
                         } else {
-                            &mut before
-                        } = middle;
+                            before = middle;
+                        }
                     }
                     return Some(Crossing { elapsed, time_scale: to - from });
                 }

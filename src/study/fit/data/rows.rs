@@ -112,7 +112,7 @@ impl Rows {
     /// Keeps the rows that are measurements and pass the plan's filters. Returns whether each filter
     /// has let some row pass.
     pub(super) fn select(&mut self, plan: &FitPlan) -> Result<Vec<bool>, Doubt> {
-        if !self.columns.iter().any(|column| column.role.is_measured()) {
+        if !self.has_measurements() {
             self.kept.clear();
             for filter in &plan.filters {
                 if self.filtered(&filter.heading).is_ok() {
@@ -125,8 +125,7 @@ impl Rows {
         for &row in &self.kept {
             kept.extend(self.is_measurement(&self.table.records[row])?.then_some(row));
         }
-        if kept.len() < self.kept.len() && !self.columns.iter().any(|column| column.role.is_dose())
-        {
+        if kept.len() < self.kept.len() && !self.has_doses() {
             let count = counted(self.kept.len() - kept.len(), "row");
             self.table.remarks.push(format!("Left out as doses or missing values: {count}."));
         }
@@ -260,9 +259,9 @@ impl Rows {
         let passes = |row: &usize| {
             meets(cell(row)) || others.iter().any(|it| is_equal(cell(row), &it.value))
         };
-        let has_doses = self.columns.iter().any(|column| column.role.is_dose());
-        let all =
-            has_doses.then(|| (0..self.table.records.len()).map(|row| passes(&row)).collect());
+        let all = self
+            .has_doses()
+            .then(|| (0..self.table.records.len()).map(|row| passes(&row)).collect());
         self.kept = self.kept.iter().copied().filter(passes).collect();
         self.filtered_doses.extend(all.map(|all| (place, all)));
         Ok(is_met)
@@ -322,6 +321,15 @@ impl Rows {
 
     pub(super) fn column(&self, role: ColumnRole) -> Option<&DataColumn> {
         self.columns.iter().find(|column| column.role == role)
+    }
+
+    /// False for a table of doses alone.
+    pub(super) fn has_measurements(&self) -> bool {
+        self.columns.iter().any(|column| column.role.is_measured())
+    }
+
+    fn has_doses(&self) -> bool {
+        self.columns.iter().any(|column| column.role.is_dose())
     }
 
     pub(super) fn position(&self) -> Option<&DataColumn> {

@@ -334,7 +334,7 @@ impl<'a> AdaptiveController<'a> {
         }
         let sequel = match (self.model.is_autonomous(), before[0] > 0.0) {
             (true, true) => Sequel::Unchanged,
-            (true, false) => Sequel::AfterDose,
+            (true, false) => Sequel::Restarted,
             (false, _) => Sequel::Driven,
         };
         let on_front = if by_front <= root(REJECTED_ABOVE) { front_error } else { 0.0 };

@@ -61,8 +61,8 @@ pub(super) struct SpeciesError {
 pub(super) enum Sequel {
     /// Only then do the equations magnify errors.
     Unchanged,
-    /// A dose that removes cells removes their errors too.
-    AfterDose,
+    /// After any event or change. A dose that removes cells removes their errors too.
+    Restarted,
     /// The equations change with time.
     Driven,
 }
@@ -152,7 +152,7 @@ impl ErrorBudget {
         let quickening = if self.pace > 0.0 { pace / self.pace } else { 1.0 };
         let factor = match sequel {
             Sequel::Unchanged => quickening.min(MAX_QUICKENING),
-            Sequel::AfterDose => quickening.min(1.0),
+            Sequel::Restarted => quickening.min(1.0),
             Sequel::Driven => 1.0,
         };
         self.magnified = (self.magnified * factor + greatest_error).min(1.0);

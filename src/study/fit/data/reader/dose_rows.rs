@@ -37,7 +37,7 @@ struct DoseFilter<'a> {
 impl<'a> DoseFilters<'a> {
     pub(super) fn of(rows: &'a Rows) -> Self {
         let measured = || rows.columns.iter().filter(|it| it.role.is_measured());
-        let has_measurements = measured().next().is_some();
+        let has_measurements = rows.has_measurements();
         let records = rows.table.records.iter();
         let records = records.filter(|record| measured().any(|it| !is_gap(record.cell(it.place))));
         let filter = |(column, passes): &'a (usize, Vec<bool>)| {

@@ -11,6 +11,7 @@ use crate::study::fit::data::columns::DataColumn;
 use crate::study::fit::data::conditions::{Dose, RowLabels};
 use crate::study::fit::data::doubt::{Doubt, RemedyChange};
 use crate::study::fit::data::headings::ColumnRole;
+use crate::study::fit::data::layout::FILE;
 
 impl DataReader<'_> {
     pub(super) fn give_doses(&mut self, base: &Scenario) -> Result<(), Doubt> {
@@ -92,11 +93,11 @@ impl DataReader<'_> {
                         column,
                         &format!("this dose, at t = {t}, comes before its run starts, at {start}"),
                     );
-                    let remedy =
-                        (condition.origin > 0.0).then_some([RemedyChange::StartFromScenario]);
-                    return Err(remedy
-                        .into_iter()
-                        .fold(doubt, |doubt, it| doubt.offering("Start from the scenario", it)));
+                    return Err(if condition.origin > 0.0 {
+                        doubt.offering("Start from the scenario", [RemedyChange::StartFromScenario])
+                    } else {
+                        doubt
+                    });
                 }
                 if condition.doses.iter().any(|dose| dose.t == t && dose.variable == variable) {
                     twice.get_or_insert(record.line);
@@ -125,8 +126,15 @@ impl DataReader<'_> {
                 self.entries.iter_mut().filter(|it| it.condition == place).collect();
             for dose in &mut condition.doses {
                 let Dose { t, variable, table, row, .. } = *dose;
-                let jumps =
-                    |it: &RawReading| base.equations.reads(it.observable.source(), &variable);
+                let jumps = |it: &RawReading| {
+                    let source = it.observable.source();
+                    let output = base.equations.output(source).map(|output| &output.value);
+                    source == variable.0
+                        || base
+                            .equations
+                            .names_reached_from(output.into_iter())
+                            .contains(&variable.0)
+                };
                 let samples: Vec<_> = own.iter_mut().filter(|it| it.t == t && jumps(it)).collect();
                 let is_before = |it: &RawReading| it.cell.table == table && it.cell.row < row;
                 if samples.iter().any(|it| it.cell.table != table || it.cell.row == row) {
@@ -164,10 +172,8 @@ impl DataReader<'_> {
                 self.conditions[entry.condition].subject
             ));
             self.data.warnings.push(
-                doubt.offering(
-                    "Each table is a condition",
-                    [RemedyChange::name("condition", "file")],
-                ),
+                doubt
+                    .offering("Each table is a condition", [RemedyChange::name("condition", FILE)]),
             );
         }
     }

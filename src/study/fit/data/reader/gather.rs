@@ -119,7 +119,7 @@ impl DataReader<'_> {
                 counted(own.clone().count(), "value"),
                 counted(points.len(), "point")
             );
-            if rows.columns.iter().all(|column| !column.role.is_measured()) {
+            if !rows.has_measurements() {
                 counts = "doses only".to_owned();
             } else if rows.column(ColumnRole::Subject).is_some() {
                 counts += &format!(", of {}", counted(conditions.len(), "subject"));
