@@ -39,8 +39,8 @@ fn main() {
         let [a_step, a_cell] = [1e3 * seconds / SCALING_STEPS, 1e6 * seconds / covered];
         println!("| {side}³ | {cells}³ | {a_step:.0} | {a_cell:.2} | {peak:.0} |");
     }
-    match process::peer_seconds(&["dimensions=3", "cells=128", "stride=100"]) {
-        Some(peer) => println!("ngsxfem {peer:.0} s: {:.0} times as long", peer / solid),
+    match process::peer_numbers("ngsxfem_macro.py", &["dimensions=3", "cells=128", "stride=100"]) {
+        Some([peer]) => println!("ngsxfem {peer:.0} s: {:.0} times as long", peer / solid),
         None => {
             println!("ngsxfem did not run: pip install xfem, and set ONCOFRONT_PYTHON if need be")
         }

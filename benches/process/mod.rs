@@ -9,7 +9,8 @@ pub fn this_build() -> &'static Path {
     Path::new(env!("CARGO_BIN_EXE_oncofront"))
 }
 
-/// How long `BINARY ARGUMENTS --out FOLDER` takes, with a temporary folder.
+/// How long `BINARY ARGUMENTS --out FOLDER` takes, with a temporary folder. Paths start at the
+/// top of the repository.
 pub fn seconds(binary: &Path, arguments: &str) -> f64 {
     run(binary, arguments, |_| ())
 }
@@ -26,18 +27,21 @@ pub fn megabytes(binary: &Path, arguments: &str) -> f64 {
     megabytes
 }
 
-/// The seconds that ngsxfem reports for a whole run with these options.
+/// The last `N` numbers that the Python `script` in this folder prints. `None` if it fails.
 #[allow(dead_code, reason = "not every benchmark has a peer")]
-pub fn peer_seconds(options: &[&str]) -> Option<f64> {
+pub fn peer_numbers<const N: usize>(script: &str, options: &[&str]) -> Option<[f64; N]> {
     let python = std::env::var("ONCOFRONT_PYTHON").unwrap_or_else(|_| "python3".into());
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/ngsxfem_macro.py");
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(script);
     let output = Command::new(python).arg(script).args(options).output().ok()?;
-    String::from_utf8_lossy(&output.stdout).lines().last()?.parse().ok()
+    let text = String::from_utf8_lossy(&output.stdout);
+    let numbers: Result<Vec<_>, _> = text.lines().last()?.split(' ').map(str::parse).collect();
+    numbers.ok()?.try_into().ok()
 }
 
 fn run(binary: &Path, arguments: &str, watch: impl FnOnce(&mut Child)) -> f64 {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let mut command = Command::new(binary);
+    command.current_dir(env!("CARGO_MANIFEST_DIR"));
     command.args(arguments.split_whitespace()).arg("--out").arg(folder.path());
     let began = Instant::now();
     let mut child = command.stderr(Stdio::null()).spawn().expect("the binary starts");

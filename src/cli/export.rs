@@ -76,7 +76,7 @@ struct FigureOptions {
     #[arg(long, value_name = "FIELD=FROM:TO", value_parser = range)]
     range: Vec<(Field, Option<[f64; 2]>)>,
     /// The part of the box to show
-    #[arg(long, value_name = "X0:X1,Y0:Y1", value_parser = region)]
+    #[arg(long, value_name = "X0:X1,Y0:Y1", value_parser = region, allow_hyphen_values = true)]
     region: Option<ViewRegion>,
     /// The speed of an arrow as long as the key [default: to suit the front]
     #[arg(long, value_name = "SPEED", value_parser = positive)]
@@ -196,7 +196,10 @@ impl FigureOptions {
                 );
             }
         }
-        let (region, arrow_key) = (self.region.or(view.region), self.arrow_key.or(view.arrow_key));
+        let grid = scenario.domain.grid();
+        let corner = view.solid.slice(&grid).flattened(grid.corner());
+        let region = self.region.map(|region| region.shifted(corner.map(|at| -at)));
+        let (region, arrow_key) = (region.or(view.region), self.arrow_key.or(view.arrow_key));
         view.panels.iter_mut().for_each(|field| *field = field.within(scenario).unwrap_or(*field));
         Ok(View { region, arrow_key, ..view })
     }

@@ -44,14 +44,15 @@ impl SolidLook {
             return Err("--view, --slice, --surface, --cut-away, --cut, --inner, --orbit and --zoom are for three dimensions; give domain.size a third side".to_owned());
         }
         for &(axis, at) in &self.slice {
-            let side = scenario.domain.grid().sides()[axis as usize];
-            if !(0.0..=side).contains(&at) {
-                let ([at, side], name) = ([at, side].map(format_number), axis.name());
+            let grid = scenario.domain.grid();
+            let [start, end] = [grid.corner(), grid.sides()].map(|corner| corner[axis as usize]);
+            if !(start..=end).contains(&at) {
+                let ([at, start, end], name) = ([at, start, end].map(format_number), axis.name());
                 return Err(format!(
-                    "--slice {name}={at} lies outside the box, which runs from 0 to {side}"
+                    "--slice {name}={at} lies outside the box, which runs from {start} to {end}"
                 ));
             }
-            (look.axis, look.shares[axis as usize]) = (axis, at / side);
+            (look.axis, look.shares[axis as usize]) = (axis, (at - start) / (end - start));
         }
         look.surface = match self.surface.map(|field| (field.name, field.within(scenario))) {
             Some((_, Ok(field))) if field.is_overlay() => {

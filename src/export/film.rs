@@ -71,6 +71,7 @@ pub(super) fn write(
     let (mut encoder, mut view, mut fastest) = (None, request.view.clone(), 0.0);
     each_frame(request, simulation, other, progress, |frame| {
         let Frame { snapshot, other, scenario, share, is_last } = frame;
+        let (snapshot, other) = (snapshot.into_whole(), other.map(Snapshot::into_whole));
         // The key only ever grows, so that the arrows do not flicker between two scales.
         let fronts = std::iter::once(&snapshot).chain(&other).map(|state| &state.front);
         fastest = fronts.map(|front| usual_top_speed(front)).fold(fastest, f64::max);

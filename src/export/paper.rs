@@ -43,7 +43,7 @@ pub(crate) fn paper_figures(
         advance(simulation, None, progress, |simulation, is_last| {
             progress.add(u64::from(!is_last));
             while let Some(t) = times.next_if(|&t| is_last || is_within_a_step(simulation, t)) {
-                states.push(look_at(simulation, t, |state| Ok(state.snapshot()))?);
+                states.push(look_at(simulation, t, |state| Ok(state.snapshot().into_whole()))?);
             }
             Ok(())
         })

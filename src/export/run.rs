@@ -19,6 +19,8 @@ const FRONT: &str = "front.csv";
 const EVENTS: &str = "events.csv";
 /// The tables are rewritten this often, which bounds what a killed run loses.
 const SAVE_INTERVAL: Duration = Duration::from_secs(5);
+/// Tables that have grown very long are rewritten less often, so that it takes this share of the time at most.
+const SHARE_FOR_SAVING: f64 = 0.01;
 const HELD: &str = "A table cannot be updated, perhaps because another program has it open. The run \
                     goes on, and keeps a numbered copy of it until it can.";
 
@@ -53,7 +55,7 @@ struct RunFolder {
     front: Vec<FrontPoint>,
     firings: Firings,
     series: Option<(VtkSeries, f64)>,
-    saved: Instant,
+    next_save: Instant,
     /// What the last save wrote in place of files that another program had open.
     spares: Vec<PathBuf>,
 }
@@ -96,7 +98,7 @@ impl RunFolder {
             front: Vec::new(),
             firings: Firings::default(),
             series: options.every.map(|every| (VtkSeries::new(folder), every)),
-            saved: Instant::now(),
+            next_save: Instant::now() + SAVE_INTERVAL,
             spares: Vec::new(),
         })
     }
@@ -121,7 +123,7 @@ impl RunFolder {
                 })?;
             }
         }
-        if self.saved.elapsed() > SAVE_INTERVAL {
+        if Instant::now() >= self.next_save {
             match self.save() {
                 Err(error) if error.kept_as().is_some() => progress.note(HELD.to_owned()),
                 saved => saved?,
@@ -132,7 +134,7 @@ impl RunFolder {
 
     /// A file that cannot be written does not hold up the others.
     fn save(&mut self) -> Result<(), FileError> {
-        let table = MetricsTable::new(&self.scenario);
+        let (table, began) = (MetricsTable::new(&self.scenario), Instant::now());
         let written = [
             files::write_with(&self.folder.join(METRICS), |out| table.write(out, &self.rows)),
             files::write_with(&self.folder.join(FRONT), |out| {
@@ -146,7 +148,8 @@ impl RunFolder {
             },
             self.series.iter().try_for_each(|(series, _)| series.write_lists()),
         ];
-        self.saved = Instant::now();
+        self.next_save =
+            Instant::now() + SAVE_INTERVAL.max(began.elapsed().div_f64(SHARE_FOR_SAVING));
         let mut errors: Vec<_> = written.into_iter().filter_map(Result::err).collect();
         if let Some(lost) = errors.iter().position(|error| error.kept_as().is_none()) {
             return Err(errors.remove(lost));
@@ -205,7 +208,7 @@ mod tests {
             let table = folder.path().join(METRICS);
             fs::create_dir(&table).unwrap();
             let outcome = advance_counting(&mut simulation, None, &progress, |simulation, _| {
-                results.saved -= 2 * SAVE_INTERVAL;
+                results.next_save = Instant::now();
                 results.record(simulation, &progress)
             });
             assert!(outcome.is_ok() && progress.take_notes().contains(&HELD.to_owned()));

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use oncofront_core::solver::{FrontPoint, Snapshot};
 use oncofront_kernels::geometry::fan;
-use oncofront_kernels::geometry::vector::{Vector, moved, scaled};
+use oncofront_kernels::geometry::vector::{Vector, minus, moved};
 
 #[derive(Default)]
 pub(super) struct Surface {
@@ -39,12 +39,15 @@ impl Surface {
 
     /// At each vertex, the mean of `value` over the triangles round it.
     pub(super) fn at_vertices(&self, value: impl Fn(&FrontPoint) -> Vector) -> Vec<Vector> {
-        let mut sums = vec![([0.0; 3], 0.0); self.vertices.len()];
+        // Unlike a rounded sum over a count, a running mean never leaves the range of its values.
+        let mut means = vec![([0.0; 3], 0.0); self.vertices.len()];
         for (triangle, owner) in self.triangles.iter().zip(&self.owners) {
             for &vertex in triangle {
-                sums[vertex] = (moved(sums[vertex].0, value(owner), 1.0), sums[vertex].1 + 1.0);
+                let (mean, count) = &mut means[vertex];
+                *count += 1.0;
+                *mean = moved(*mean, minus(value(owner), *mean), 1.0 / *count);
             }
         }
-        sums.into_iter().map(|(sum, count)| scaled(sum, 1.0 / f64::max(count, 1.0))).collect()
+        means.into_iter().map(|(mean, _)| mean).collect()
     }
 }

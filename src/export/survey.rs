@@ -43,7 +43,7 @@ impl Survey {
                 while !run.has_reached(t) {
                     run.advance().ok()?;
                 }
-                Some(run.snapshot())
+                Some(run.snapshot().into_whole())
             };
             let states: Option<Vec<_>> = runs.iter_mut().map(reaches).collect();
             progress.check()?;

@@ -9,7 +9,7 @@ use flate2::write::ZlibEncoder;
 use oncofront_core::files::{self, FileError};
 use oncofront_core::solver::{FrontPoint, Snapshot};
 use oncofront_kernels::geometry::Grid;
-use oncofront_kernels::geometry::vector::Vector;
+use oncofront_kernels::geometry::vector::{Vector, moved};
 use rayon::prelude::*;
 
 use super::fields::{index_bytes, little_endian, nodal_fields};
@@ -68,6 +68,7 @@ fn file_name([_, start, end]: [&str; 3], step: u64) -> String {
 }
 
 pub(super) fn write_fields(out: &mut impl Write, snapshot: &Snapshot) -> io::Result<()> {
+    let ([x, y, z], snapshot) = (snapshot.grid.corner(), &*snapshot.whole());
     let Grid { nx, ny, nz, h, .. } = snapshot.grid;
     let extent = format!("0 {nx} 0 {ny} 0 {nz}");
     let fields = nodal_fields(snapshot);
@@ -77,14 +78,16 @@ pub(super) fn write_fields(out: &mut impl Write, snapshot: &Snapshot) -> io::Res
     let body = format!(
         "{time}<Piece Extent=\"{extent}\">\n<PointData Scalars=\"c\">\n{arrays}</PointData>\n</Piece>\n"
     );
-    let placed = format!(" WholeExtent=\"{extent}\" Origin=\"0 0 0\" Spacing=\"{h} {h} {h}\"");
+    let placed =
+        format!(" WholeExtent=\"{extent}\" Origin=\"{x} {y} {z}\" Spacing=\"{h} {h} {h}\"");
     document(out, "ImageData", &placed, &body)
 }
 
 /// The front with its velocities: lines through its points in 2D, and a surface in 3D.
 pub(super) fn write_front(out: &mut impl Write, snapshot: &Snapshot) -> io::Result<()> {
     let values = |point: &FrontPoint| [point.speed, point.source, 0.0];
-    let shape = if snapshot.grid.is_solid() {
+    let (corner, snapshot) = (snapshot.grid.corner(), &*snapshot.whole());
+    let mut shape = if snapshot.grid.is_solid() {
         let surface = Surface::of(snapshot);
         PolyData {
             kind: "Polys",
@@ -111,6 +114,7 @@ pub(super) fn write_front(out: &mut impl Write, snapshot: &Snapshot) -> io::Resu
         let (points, velocities) = (each(FrontPoint::position_3d), each(FrontPoint::velocity_3d));
         PolyData { kind: "Lines", points, velocities, values: each(values), connectivity, offsets }
     };
+    shape.points.iter_mut().for_each(|point| *point = moved(*point, corner, 1.0));
     document(out, "PolyData", "", &(time(snapshot) + &shape.piece()?))
 }
 

@@ -89,7 +89,8 @@ impl Request {
             let (view, compared, t) =
                 (self.view.clone(), self.compared.clone(), snapshot.metrics.t);
             let provenance = Provenance { scenario: scenario.clone(), view, t, compared };
-            let figure = self.figure(snapshot, scenario, &self.view, other);
+            let (whole, other) = (snapshot.whole(), other.map(Snapshot::whole));
+            let figure = self.figure(&whole, scenario, &self.view, other.as_deref());
             return figure.draw(self.size).save(&self.path, Some(&provenance));
         }
         self.write_data(&self.path, snapshot, scenario)?;

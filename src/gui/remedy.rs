@@ -56,6 +56,7 @@ impl Remedy {
             | DetailedWarning::MassLost { .. }
             | DetailedWarning::Instant(_)
             | DetailedWarning::OutputNotFinite(_)
+            | DetailedWarning::MissesMirror(_)
             | DetailedWarning::HiddenParameter(_) => None,
             DetailedWarning::LongStep { has_tolerance: true, .. } => Some(Self::ERROR_CONTROL),
             DetailedWarning::MissedPulse { .. }

@@ -3,7 +3,7 @@
 use oncofront_kernels::geometry::Grid;
 use serde::{Deserialize, Serialize};
 
-/// A rectangle in the coordinates of the box.
+/// A rectangle. In a picture of the box, its coordinates count from the box's lowest corner.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ViewRegion {
     pub(crate) min: [f64; 2],
@@ -18,6 +18,11 @@ impl ViewRegion {
     pub(crate) fn about(centre: [f64; 2], size: [f64; 2]) -> Self {
         let [min, max] =
             [-0.5, 0.5].map(|side| [0, 1].map(|axis| centre[axis] + side * size[axis]));
+        Self { min, max }
+    }
+
+    pub(crate) fn shifted(self, by: [f64; 2]) -> Self {
+        let [min, max] = [self.min, self.max].map(|end| [0, 1].map(|axis| end[axis] + by[axis]));
         Self { min, max }
     }
 

@@ -9,6 +9,7 @@ mod figures;
 mod fits;
 mod inputs;
 mod library;
+mod mirrors;
 mod released;
 mod run;
 mod solids;

@@ -37,7 +37,7 @@ impl Figure<'_> {
                 charts: Vec::new(),
             };
         }
-        let labels = probe.ticks(1, Unit::length(self.scenario).factor);
+        let labels = self.in_model(probe).ticks(1, Unit::length(self.scenario).factor);
         let before = 32.0
             + labels.iter().map(|tick| Drawing::text_width(&tick.label, 11.0)).fold(0.0, f64::max);
 
@@ -102,7 +102,7 @@ impl Figure<'_> {
 
     /// The view's region, widened about its middle if it is too thin to label.
     fn region(&self) -> ViewRegion {
-        let whole = ViewRegion::whole(&self.slice().grid(&self.scenario.domain.grid()));
+        let whole = ViewRegion::whole(&self.slice().grid(&self.scenario.domain.grid().whole()));
         if self.panels.iter().all(|panel| panel.is_solid) {
             return ViewRegion { min: [0.0; 2], max: [1.0; 2] };
         }

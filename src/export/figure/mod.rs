@@ -184,7 +184,9 @@ impl<'a> Figure<'a> {
             overlays::thin_front(drawing, axes, other, style::OTHER_FRONT);
         }
         let [across, up] = slice.axis.others().map(|axis| unit.title(["x", "y", "z"][axis]));
-        axes.draw_axes(drawing, [0, 1].map(|axis| axes.ticks(axis, unit.factor)), [&across, &up]);
+        let labelled = self.in_model(axes);
+        let ticks = [0, 1].map(|axis| labelled.ticks(axis, unit.factor));
+        labelled.draw_axes(drawing, ticks, [&across, &up]);
         let bars: Vec<_> = layers.iter().map(|layer| layer.bar(self.scenario)).collect();
         match &bars[..] {
             _ if !self.has_colour_bar(index) => {}
@@ -242,7 +244,13 @@ impl<'a> Figure<'a> {
     }
 
     fn slice(&self) -> Slice {
-        self.view.solid.slice(&self.scenario.domain.grid())
+        self.view.solid.slice(&self.scenario.domain.grid().whole())
+    }
+
+    /// The `axes` of a slice, in the model's coordinates.
+    fn in_model(&self, axes: Axes) -> Axes {
+        let corner = self.slice().flattened(self.scenario.domain.grid().corner());
+        Axes { region: axes.region.shifted(corner), ..axes }
     }
 }
 

@@ -217,8 +217,8 @@ impl Exports {
                     request.run(&scenario, progress)?;
                 }
                 ExportKind::File(_) | ExportKind::Series => {
-                    let other = frame.compared.as_ref().map(|(_, scene)| &scene.whole().snapshot);
-                    request.write_state(&frame.scene.whole().snapshot, &scenario, other)?;
+                    let other = frame.compared.as_ref().map(|(_, scene)| scene.computed());
+                    request.write_state(frame.scene.computed(), &scenario, other)?;
                 }
                 ExportKind::Results => {
                     for (folder, scenario) in &files {

@@ -28,9 +28,8 @@ pub(super) fn zoomed(region: ViewRegion, grid: &Grid, about: [f64; 2], factor: f
     ViewRegion { min: scale(region.min), max: scale(region.max) }.within(grid.size())
 }
 
-fn shifted(ViewRegion { min, max }: ViewRegion, grid: &Grid, shift: [f64; 2]) -> ViewRegion {
-    let [min, max] = [min, max].map(|corner| [corner[0] + shift[0], corner[1] + shift[1]]);
-    ViewRegion { min, max }.within(grid.size())
+fn shifted(region: ViewRegion, grid: &Grid, shift: [f64; 2]) -> ViewRegion {
+    region.shifted(shift).within(grid.size())
 }
 
 /// Where the arrow keys move the view to, by a tenth of it, unless a control has them.

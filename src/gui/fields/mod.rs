@@ -226,8 +226,10 @@ fn caption(pane: &Pane, pointer: Option<[f64; 2]>, with_position: bool) -> Strin
             None => clock(&scene.scenario, scene.snapshot.metrics.t),
         };
     };
-    let [x, y] =
-        point.map(|coordinate| widgets::short(coordinate * Unit::length(&scene.scenario).factor));
+    let [x, y] = scene
+        .slice
+        .flattened(scene.in_model(point))
+        .map(|coordinate| widgets::short(coordinate * Unit::length(&scene.scenario).factor));
     let position =
         if with_position && pane.layers.len() == 1 { format!("({x}, {y})") } else { String::new() };
     let reading = |Layer { field, range, .. }: &Layer| {

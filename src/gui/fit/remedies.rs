@@ -42,7 +42,7 @@ fn changed(mut scenario: Scenario, change: &RemedyChange) -> Result<Scenario, Sc
             return scenario.with_all_along(key, &parse_value(key, value)?);
         }
         RemedyChange::WidenBox(width) => {
-            while scenario.domain.grid().size().iter().any(|side| side < width) {
+            while scenario.domain.grid().whole().size().iter().any(|side| side < width) {
                 scenario = scenario.widened()?;
             }
         }

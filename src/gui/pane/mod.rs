@@ -74,7 +74,9 @@ impl<'a> Pane<'a> {
 
         let canvas = Canvas { painter: painter.with_clip_rect(rect), rect, region: self.region };
         let factor = Unit::length(&self.scene.scenario).factor;
-        let span = |axis: usize| [self.region.min[axis] * factor, self.region.max[axis] * factor];
+        let ends = [self.region.min, self.region.max]
+            .map(|end| self.scene.slice.flattened(self.scene.in_model(end)));
+        let span = |axis: usize| ends.map(|end| end[axis] * factor);
         let ink = ui.visuals().weak_text_color();
         axis(painter, [rect.left_bottom(), rect.right_bottom()], span(0), Align2::CENTER_TOP, ink);
         axis(painter, [rect.left_bottom(), rect.left_top()], span(1), Align2::RIGHT_CENTER, ink);

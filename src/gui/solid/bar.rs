@@ -70,14 +70,15 @@ pub(in crate::gui) fn bar(shown: &Shown, ui: &mut Ui, actions: &mut Actions) {
     }
     let (axis, unit) = (look.axis as usize, Unit::length(&scene.scenario));
     let side = scene.snapshot.grid.sides()[axis] * unit.factor;
-    let mut at = look.shares[axis] * side;
-    let slider = Slider::new(&mut at, 0.0..=side)
+    let start = scene.scenario.domain.grid().corner()[axis] * unit.factor;
+    let mut at = start + look.shares[axis] * side;
+    let slider = Slider::new(&mut at, start..=start + side)
         .clamping(egui::SliderClamping::Edits)
         .custom_formatter(|at, _| format_number(significant(at, 3)))
         .custom_parser(|text| parse_number(text).ok())
         .suffix(format!(" {}", unit.written()).trim_end().to_owned());
     if ui.add(slider).accessible_name("Place of the slice").changed() {
-        look.shares[axis] = at / side;
+        look.shares[axis] = (at - start) / side;
     }
     if look != shown.view.solid {
         actions.push(Action::SetLook(look));

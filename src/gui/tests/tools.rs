@@ -103,3 +103,27 @@ fn any_metric_can_take_the_place_of_a_chart() {
     window.click("Perimeter");
     assert!(window.shows("Plot of perimeter") && !window.shows("Plot of front speed"));
 }
+
+#[test]
+fn the_tools_work_on_a_mirror_image_too() {
+    let text = "domain = { size = [4, 4], cells = 32, mirror = ['x', 'y'] }\ntime.end = 1
+        initial = { tumour = '2 - hypot(x, y)', c = '0.2 * x' }";
+    let mut window = Window::new(Scenario::from_toml(text).unwrap());
+    assert_eq!(
+        (window.snapshot().grid.size(), window.frame().scene.front.lines.len()),
+        ([8.0; 2], 1)
+    );
+    // The picture's point (3, 4.5) is the model's (−1, 0.5).
+    window.click("Inspect");
+    window.click_at(window.at([3.0, 4.5]));
+    let read = |window: &Window| {
+        let (_, record) = window.frame().branch().curve.iter().next()?;
+        Some(record.probes.first()?[0].1)
+    };
+    window.wait_until(|window| read(window).is_some());
+    assert!((read(&window).unwrap() - 0.2).abs() < 0.01);
+
+    window.click("Paint");
+    window.click_at(window.at([1.5, 1.5]));
+    window.wait_until(|window| window.metrics().islands == 5);
+}

@@ -166,7 +166,7 @@ impl Brushes {
         let is_whole = response.interact_pointer_pos().is_some() || !is_released;
         if !is_down && is_whole && !self.path.is_empty() {
             let value = self.density().unwrap_or(0.0);
-            let in_box = |point| shown.frame.scene.slice.lifted(point).map(|at| significant(at, 5));
+            let in_box = |point| shown.frame.scene.in_model(point).map(|at| significant(at, 5));
             let (path, is_solid) = (self.path.drain(..).map(in_box).collect(), shown.is_solid());
             let stroke = Stroke { brush: tip.brush, radius, value, path, is_solid };
             actions.send(Command::Change(Change::Paint(stroke)));

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use oncofront_core::scenario::{Change, Event, Scenario, ScenarioError};
 use oncofront_core::solver::{Checkpoint, Simulation, SolverError, StepError};
+use oncofront_kernels::geometry::vector::moved;
 use oncofront_kernels::interrupt::Interrupt;
 
 use super::branch::{Branch, BranchId, StepRecord};
@@ -276,7 +277,9 @@ impl History {
     /// Records the metrics and the probes of `simulation`, and a keyframe if one is due.
     pub(super) fn record(&mut self, index: usize, simulation: &Simulation) {
         let (run, step) = (&mut self.runs[index], simulation.steps_taken());
-        let probes = self.probes.iter().map(|&point| simulation.sample_all(point)).collect();
+        let corner = simulation.current().domain.grid().corner();
+        let sample = |&point| simulation.sample_all(moved(point, corner, 1.0));
+        let probes = self.probes.iter().map(sample).collect();
         run.branch.record_rules(simulation);
         run.branch.record(step, StepRecord { metrics: simulation.metrics(), probes });
         if run.keyframes.keeps(step) && run.keyframes.get(step).is_none() {

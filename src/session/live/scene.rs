@@ -10,6 +10,7 @@ use std::sync::{Arc, OnceLock};
 use oncofront_core::scenario::{Scenario, ScenarioError};
 use oncofront_core::solver::{DetailedWarning, Simulation, Snapshot};
 use oncofront_kernels::geometry::Slice;
+use oncofront_kernels::geometry::vector::moved;
 
 use super::Texels;
 use crate::view::solid::Look;
@@ -81,7 +82,10 @@ struct FieldCache {
 pub(crate) struct Scene {
     /// Different for every scene.
     pub(crate) id: u64,
+    /// Over the whole box, as it is drawn.
     pub(crate) snapshot: Snapshot,
+    /// Without the mirror images, if there are any.
+    computed: Option<Snapshot>,
     /// The values in force.
     pub(crate) scenario: Scenario,
     pub(crate) front: Outline,
@@ -97,11 +101,24 @@ pub(crate) struct Scene {
 
 impl Scene {
     pub(crate) fn new(simulation: &Simulation) -> Self {
-        Self::of(
-            simulation.snapshot(),
-            simulation.current().clone(),
-            simulation.detailed_warnings(),
-        )
+        let (scenario, warnings) = (simulation.current().clone(), simulation.detailed_warnings());
+        let snapshot = simulation.snapshot();
+        if !snapshot.grid.has_mirrors() {
+            return Self::of(snapshot, scenario, warnings);
+        }
+        let whole = Self::of(snapshot.whole().into_owned(), scenario, warnings);
+        Self { computed: Some(snapshot), ..whole }
+    }
+
+    /// The state as the simulation gave it, which is what files hold.
+    pub(crate) fn computed(&self) -> &Snapshot {
+        let whole = self.whole();
+        whole.computed.as_ref().unwrap_or(&whole.snapshot)
+    }
+
+    /// The model's coordinates of a `point` of this scene's picture.
+    pub(crate) fn in_model(&self, point: [f64; 2]) -> [f64; 3] {
+        moved(self.slice.lifted(point), self.scenario.domain.grid().corner(), 1.0)
     }
 
     /// The 2D scene in one `slice` of this 3D scene.
@@ -141,6 +158,7 @@ impl Scene {
             fields: Field::stored(&snapshot).chain([Field::absent()]).map(parts).collect(),
             front: Outline::of_front(front),
             snapshot,
+            computed: None,
             scenario,
             warnings,
             solid: None,

@@ -80,24 +80,27 @@ impl<'a> Observer<'a> {
 
     pub(super) fn measure(&mut self, observable: Observable) -> f64 {
         let state = self.state;
+        let (whole, corner) =
+            (|| state.snapshot().into_whole(), state.current().domain.grid().corner());
         match observable {
             Observable::Metric(metric) => {
                 metric.of(self.metrics.get_or_insert_with(|| state.metrics()))
             }
             Observable::Ring { .. } | Observable::Sector(_) => {
-                let shadow = || SnapshotSampler::new(state.snapshot().shadow().into_owned());
+                let shadow = || SnapshotSampler::new(whole().shadow().into_owned(), corner);
                 self.from_above.get_or_insert_with(shadow).measure(observable)
             }
             _ => self
                 .whole
-                .get_or_insert_with(|| SnapshotSampler::new(state.snapshot()))
+                .get_or_insert_with(|| SnapshotSampler::new(whole(), corner))
                 .measure(observable),
         }
     }
 }
 
 pub(super) fn centre_at_start(scenario: &Scenario) -> Result<Vector, JobError> {
-    Ok(centre_of(&Simulation::new(scenario)?.snapshot()))
+    let centre = centre_of(&Simulation::new(scenario)?.snapshot().into_whole());
+    Ok(moved(centre, scenario.domain.grid().corner(), 1.0))
 }
 
 /// The tumour's centroid, or the middle of the box if there is no tumour.
@@ -118,15 +121,17 @@ fn share_inside(phi: f64, width: f64) -> f64 {
 }
 
 struct SnapshotSampler {
+    /// Over the whole box, whose lowest corner is `corner`.
     snapshot: Snapshot,
+    corner: Vector,
     centre: Vector,
     /// The greatest distance between the sample points of a mean.
     spacing: f64,
 }
 
 impl SnapshotSampler {
-    fn new(snapshot: Snapshot) -> Self {
-        Self { centre: centre_of(&snapshot), spacing: 0.5 * snapshot.grid.h, snapshot }
+    fn new(snapshot: Snapshot, corner: Vector) -> Self {
+        Self { centre: centre_of(&snapshot), spacing: 0.5 * snapshot.grid.h, snapshot, corner }
     }
 
     fn measure(&self, observable: Observable) -> f64 {
@@ -134,7 +139,7 @@ impl SnapshotSampler {
         match observable {
             Observable::Metric(metric) => metric.of(&self.snapshot.metrics),
             Observable::Across { species, x } => {
-                let density = self.density(species);
+                let (density, x) = (self.density(species), x - self.corner[0]);
                 let [_, height, depth] = grid.sides();
                 let line =
                     |z| mean(self.middles([0.0, height], 1.0).map(|y| (density([x, y, z]), 1.0)));

@@ -98,7 +98,7 @@ impl Sweep {
                 rows.extend(keeps_curves.then(|| state.metrics()))
             })?;
             let curves = keeps_curves.then(|| Curves::of(&rows, &scenario));
-            Ok((simulation.metrics(), FinalShape::of(&simulation.snapshot()), curves))
+            Ok((simulation.metrics(), FinalShape::of(&simulation.snapshot().into_whole()), curves))
         });
         let values = self.plan.values(run).map(|(_, value)| value.to_owned()).collect();
         let outcome = Outcome { values, warnings: notes.take_notes(), ..Outcome::default() };

@@ -101,5 +101,6 @@ impl Look {
 
 /// As in "z = 4".
 pub(crate) fn slice_name(slice: Slice, scenario: &Scenario) -> String {
-    format!("{} = {}", slice.axis.name(), Unit::length(scenario).show(slice.at, 3))
+    let at = slice.at + scenario.domain.grid().corner()[slice.axis as usize];
+    format!("{} = {}", slice.axis.name(), Unit::length(scenario).show(at, 3))
 }

@@ -6,6 +6,8 @@ mod extensions;
 mod jumps;
 mod known_answers;
 mod laws;
+mod lumped;
+mod mirrors;
 mod order;
 mod presets;
 mod radial;

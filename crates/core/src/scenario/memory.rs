@@ -18,6 +18,8 @@ struct NodeBytes {
 const BOX_NODE: NodeBytes = NodeBytes { fixed: 40.0, per_species: 40.0 };
 /// In addition, for each node inside the tumour.
 const TUMOUR_NODE: NodeBytes = NodeBytes { fixed: 1500.0, per_species: 1000.0 };
+/// For each node beyond a mirror, which only pictures hold.
+const MIRRORED_NODE: NodeBytes = NodeBytes { fixed: 16.0, per_species: 16.0 };
 /// The estimate allows for the tumour to grow to this many times its initial volume.
 const GROWTH: f64 = 4.0;
 /// The tumour's share of the box is sampled on a mesh of about this many nodes.
@@ -68,7 +70,8 @@ impl Scenario {
         let nodes: f64 = grid.cells().iter().map(|&cells| cells as f64 + 1.0).product();
         let species = self.every_species().len() as f64;
         let each = |node: NodeBytes| node.fixed + species * node.per_species;
-        nodes * (each(BOX_NODE) + share * each(TUMOUR_NODE))
+        let images = grid.copies() - 1.0;
+        nodes * (each(BOX_NODE) + share * each(TUMOUR_NODE) + images * each(MIRRORED_NODE))
     }
 
     fn tumours_share(&self) -> f64 {

@@ -6,6 +6,7 @@ mod images;
 mod initial;
 mod keys;
 mod memory;
+mod mirror;
 mod numbers;
 mod parameter;
 mod presentation;

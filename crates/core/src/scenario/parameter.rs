@@ -75,6 +75,8 @@ pub enum ParameterKind {
     Formula,
     /// Two sides, or three.
     Size,
+    /// Any of x, y and z.
+    Axes,
     /// A number, a formula or an image.
     Initial,
     /// A number with a unit, or nothing.

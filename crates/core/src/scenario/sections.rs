@@ -51,6 +51,9 @@ pub struct Domain {
     pub depth: Option<f64>,
     /// Cells along x. Cells are squares or cubes.
     pub cells: usize,
+    /// Whether each of the walls x = 0, y = 0 and z = 0 is a plane of symmetry. Only the box is
+    /// computed, and sizes and masses count its mirror images too.
+    pub mirror: [bool; 3],
 }
 
 impl Scenario {
@@ -71,7 +74,9 @@ impl Domain {
     /// The mesh.
     pub fn grid(&self) -> Grid {
         let flat = Grid::new(self.size, self.cells);
-        self.depth.map_or(flat, |depth| flat.with_depth(depth))
+        let mut grid = self.depth.map_or(flat, |depth| flat.with_depth(depth));
+        grid.mirrors = self.mirror;
+        grid
     }
 
     /// The two or three sides.
@@ -82,7 +87,7 @@ impl Domain {
 
 impl Default for Domain {
     fn default() -> Self {
-        Self { size: [8.0, 8.0], depth: None, cells: 512 }
+        Self { size: [8.0, 8.0], depth: None, cells: 512, mirror: [false; 3] }
     }
 }
 

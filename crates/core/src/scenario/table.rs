@@ -215,6 +215,12 @@ pub static PARAMETERS: &[Parameter] = &[
     number!(Whole domain.cells, "", "Resolution", Domain,
         live: false, valid: [8.0, MAX_CELLS as f64], useful: [64.0, 1024.0], Log,
         "Cells along x. Cells are squares or cubes."),
+    Parameter {
+        key: "domain.mirror", symbol: "", label: "Mirrors", group: Group::Domain,
+        live: false, kind: ParameterKind::Axes,
+        meaning: "The walls at 0 that are planes of symmetry, as in x, y. Sizes, masses and pictures include the mirror images.",
+        access: Some(Access { read: Scenario::mirror, write: Scenario::set_mirror }),
+    },
     number!(Real time.end, "", "End time", Domain,
         live: true, valid: [0.0, 1e6], useful: [1.0, 50.0], Even,
         "When the run ends."),

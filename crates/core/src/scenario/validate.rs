@@ -98,6 +98,7 @@ impl Scenario {
             }
         }
         self.validate_mesh()?;
+        self.validate_mirror()?;
         self.validate_steps()?;
         self.validate_units()?;
         self.validate_equations()

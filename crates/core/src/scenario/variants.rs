@@ -152,17 +152,18 @@ impl Scenario {
         self
     }
 
-    /// With more room on every side, and cells of the same size.
+    /// With more room on every side that is no mirror, and cells of the same size.
     #[doc(hidden)]
     pub fn widened(&self) -> Result<Self, ScenarioError> {
         let grid = self.domain.grid();
         let mut wide = self.clone();
         let added = (WIDENING * grid.nx.max(grid.ny).max(grid.nz) as f64).ceil();
-        let shift = significant(added * grid.h, 12);
-        wide.domain.size = grid.size().map(|side| significant(side + 2.0 * shift, 12));
-        wide.domain.depth =
-            self.domain.depth.map(|_| significant(grid.sides()[2] + 2.0 * shift, 12));
-        wide.domain.cells += 2 * added as usize;
+        let margin = significant(added * grid.h, 12);
+        let shift = grid.mirrors.map(|is_mirror| if is_mirror { 0.0 } else { margin });
+        let side = |axis: usize| significant(grid.sides()[axis] + margin + shift[axis], 12);
+        wide.domain.size = [0, 1].map(side);
+        wide.domain.depth = self.domain.depth.map(|_| side(2));
+        wide.domain.cells += added as usize * if grid.mirrors[0] { 1 } else { 2 };
         for row in self
             .rows()
             .into_iter()
@@ -178,8 +179,9 @@ impl Scenario {
             {
                 let mut image = image.clone();
                 image.options.width = Some(placement.size[0]);
-                image.options.centre = Some(placement.centre.map(|place| place + shift));
-                image.options.level = image.options.level.map(|level| level + shift);
+                image.options.centre =
+                    Some([0, 1].map(|axis| placement.centre[axis] + shift[axis]));
+                image.options.level = image.options.level.map(|level| level + shift[2]);
                 field.set_image(image);
             }
         }
@@ -208,7 +210,7 @@ impl Scenario {
         wide.validate().map(|()| wide)
     }
 
-    fn shift_change(&self, change: &mut Change, shift: f64) {
+    fn shift_change(&self, change: &mut Change, shift: [f64; 3]) {
         match change {
             Change::Set { key, value: Value::String(formula) } if !key.ends_with(".name") => {
                 *formula = self.shifted(formula, shift, ParameterKind::Formula)
@@ -216,23 +218,25 @@ impl Scenario {
             Change::Set { .. } => {}
             Change::Paint(stroke) => {
                 let dimensions = self.domain.sides().len();
-                let places = stroke.path.iter_mut().flat_map(|point| &mut point[..dimensions]);
-                places.for_each(|place| *place += shift);
+                for point in &mut stroke.path {
+                    (0..dimensions).for_each(|axis| point[axis] += shift[axis]);
+                }
             }
         }
     }
 
-    /// `formula` translated by `shift` along every axis. An x, y or z that names a parameter or a
+    /// `formula` translated by `shift`. An x, y or z that names a parameter or a
     /// species is left alone.
-    fn shifted(&self, formula: &str, shift: f64, kind: ParameterKind) -> String {
+    fn shifted(&self, formula: &str, shift: [f64; 3], kind: ParameterKind) -> String {
         let is_hidden = |name: &str| {
             self.equations.parameter(name).is_some()
                 || matches!(kind, ParameterKind::Formula) && self.equations.species(name).is_some()
         };
-        let moved = |name: &str| format!("({name} - {})", format_number(shift));
         Formula::renamed(formula, |name| {
-            ((matches!(name, "x" | "y") || name == "z" && self.is_solid()) && !is_hidden(name))
-                .then(|| moved(name))
+            let axis =
+                ["x", "y", "z"][..self.domain.sides().len()].iter().position(|&it| it == name)?;
+            (shift[axis] != 0.0 && !is_hidden(name))
+                .then(|| format!("({name} - {})", format_number(shift[axis])))
         })
     }
 }

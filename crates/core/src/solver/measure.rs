@@ -34,7 +34,7 @@ impl State {
             t,
             is_solid: tumour.grid.is_solid(),
             area: totals.area,
-            perimeter,
+            perimeter: perimeter * tumour.grid.copies(),
             cancer_mass: c.mass,
             ecm_mass: v.mass,
             c_min: c.min,
@@ -98,6 +98,8 @@ impl State {
         } else if totals.touches_wall && !scenario.fills_the_box() {
             warnings.push(DetailedWarning::FillsBox);
         }
+
+        warnings.extend(totals.missed_mirror.map(DetailedWarning::MissesMirror));
 
         let cell_over_radius = tumour.grid.h / scenario.model.r_m;
         if has_front && cell_over_radius > 1.0 && scenario.equations.uses("r_m") {

@@ -22,6 +22,7 @@ mod treatment;
 #[cfg(test)]
 mod verification;
 mod warning;
+mod whole;
 
 pub use checkpoint::Checkpoint;
 pub use error::{SolverError, StepError};

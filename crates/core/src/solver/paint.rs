@@ -1,7 +1,7 @@
 //! What a brush stroke does to the state.
 
 use oncofront_kernels::geometry::Grid;
-use oncofront_kernels::geometry::vector::{dot, minus, moved, norm};
+use oncofront_kernels::geometry::vector::{dot, minus, moved, norm, reflected};
 use oncofront_kernels::text::Name;
 use oncofront_kernels::tumour::{Density, Totals, Tumour, cut_mesh};
 
@@ -66,17 +66,19 @@ impl State {
     }
 }
 
-/// How many cells each node lies inside the stroke; negative outside, down to −[`REACH`].
+/// How many cells each node lies inside the stroke or a mirror image of it; negative outside, down to −[`REACH`].
 fn depths_in(stroke: &Stroke, grid: &Grid) -> Vec<f64> {
     let radius = stroke.radius / grid.h;
     let in_cells = |&[x, y, z]: &[f64; 3]| {
-        [x, y, if stroke.is_solid { z } else { 0.5 * grid.sides()[2] }]
-            .map(|length| length / grid.h)
+        [x, y, if stroke.is_solid { z } else { grid.middle()[2] }].map(|length| length / grid.h)
     };
     let path: Vec<_> = stroke.path.iter().map(in_cells).collect();
     let mut depths = vec![-(REACH as f64); grid.node_count()];
-    for (from, to) in path.iter().zip(path.iter().skip(1).chain(path.last())) {
-        let along = minus(*to, *from);
+    let segments = || path.iter().zip(path.iter().skip(1).chain(path.last()));
+    let images =
+        |signs| segments().map(move |(&from, &to)| [from, to].map(|end| reflected(end, signs)));
+    for [from, to] in grid.reflections().flat_map(images) {
+        let along = minus(to, from);
         let length_squared = dot(along, along).max(f64::MIN_POSITIVE);
         let span = |axis: usize, cells: usize| {
             let margin = radius + REACH as f64;
@@ -85,7 +87,7 @@ fn depths_in(stroke: &Stroke, grid: &Grid) -> Vec<f64> {
         };
         for (y, z) in span(2, grid.nz).flat_map(|z| span(1, grid.ny).map(move |y| (y, z))) {
             for x in span(0, grid.nx) {
-                let offset = minus([x, y, z].map(|index| index as f64), *from);
+                let offset = minus([x, y, z].map(|index| index as f64), from);
                 let share = (dot(offset, along) / length_squared).clamp(0.0, 1.0);
                 let distance = norm(moved(offset, along, -share));
                 let depth = &mut depths[grid.node_3d(x, y, z)];

@@ -9,24 +9,24 @@ use oncofront_kernels::geometry::{Grid, Slice, contour};
 use super::{FrontPoint, Snapshot, SpeciesField};
 
 impl Snapshot {
-    /// With every field made flat by `flatten`, and no front. It keeps the solid's metrics.
-    fn flattened(&self, grid: Grid, flatten: impl Fn(&[f64]) -> Vec<f64>) -> Self {
+    /// On another `grid`, to which `transfer` takes each field. It has the same metrics, and no front.
+    pub(super) fn moved_to(&self, grid: Grid, transfer: impl Fn(&[f64]) -> Vec<f64>) -> Self {
         let species = |SpeciesField { name, label, values, outside }: &SpeciesField| SpeciesField {
             name: name.clone(),
             label: label.clone(),
-            values: flatten(values),
-            outside: outside.as_deref().map(|outside| flatten(outside).into()),
+            values: transfer(values),
+            outside: outside.as_deref().map(|outside| transfer(outside).into()),
         };
         Self {
             step: self.step,
             grid,
             parameters: self.parameters.clone(),
-            c: flatten(&self.c),
-            v: flatten(&self.v),
-            v0: flatten(&self.v0).into(),
+            c: transfer(&self.c),
+            v: transfer(&self.v),
+            v0: transfer(&self.v0).into(),
             species: self.species.iter().map(species).collect(),
-            c0: self.c0.as_deref().map(|outside| flatten(outside).into()),
-            phi: flatten(&self.phi),
+            c0: self.c0.as_deref().map(|outside| transfer(outside).into()),
+            phi: transfer(&self.phi),
             front: Vec::new(),
             loops: Vec::new(),
             metrics: self.metrics,
@@ -41,7 +41,7 @@ impl Snapshot {
         if !self.grid.is_solid() {
             return Cow::Borrowed(self);
         }
-        let flat = self.flattened(slice.grid(&self.grid), |field| slice.values(&self.grid, field));
+        let flat = self.moved_to(slice.grid(&self.grid), |field| slice.values(&self.grid, field));
         let h = self.grid.h;
         let cell = |point: [f64; 2]| point.map(|at| (at / h) as isize);
         let mut near = HashMap::<_, Vec<_>>::new();
@@ -85,6 +85,6 @@ impl Snapshot {
             }
             greatest
         };
-        Cow::Owned(self.flattened(flat, greatest))
+        Cow::Owned(self.moved_to(flat, greatest))
     }
 }

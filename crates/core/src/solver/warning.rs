@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 
+use oncofront_kernels::geometry::Axis;
 use oncofront_kernels::model::Term;
 use oncofront_kernels::text::{Name, format_number, round_down, significant};
 use serde::{Deserialize, Serialize};
@@ -82,6 +83,9 @@ pub enum Warning {
     /// An output is NaN or infinite, as when it is divided by the area of no tumour.
     #[error("An output is not a finite number.")]
     OutputNotFinite,
+    /// The tumour keeps clear of a wall in `domain.mirror`, so it counts as two.
+    #[error("The tumour does not reach a mirror, so it counts twice.")]
+    MissesMirror,
 }
 
 /// A [`Warning`] with its figures.
@@ -133,6 +137,7 @@ pub enum DetailedWarning {
     NoFrontForCondition(Name),
     HiddenParameter(Name),
     OutputNotFinite(Name),
+    MissesMirror(Axis),
 }
 
 impl DetailedWarning {
@@ -162,6 +167,7 @@ impl DetailedWarning {
             Self::NoFrontForCondition(_) => Warning::NoFrontForCondition,
             Self::HiddenParameter(_) => Warning::HiddenParameter,
             Self::OutputNotFinite(_) => Warning::OutputNotFinite,
+            Self::MissesMirror(_) => Warning::MissesMirror,
         }
     }
 
@@ -198,6 +204,12 @@ impl Display for DetailedWarning {
                 } else {
                     ""
                 }
+            ),
+            Self::MissesMirror(axis) => write!(
+                f,
+                "The tumour does not reach the mirror at {0} = 0, so its image is a second tumour, which \
+                 sizes and masses count too. For one tumour, centre initial.tumour on {0} = 0.",
+                axis.name()
             ),
             Self::LateEvent { t, acted } => write!(
                 f,

@@ -71,7 +71,7 @@ impl Assembler<'_> {
         &self,
         form: &F,
         inputs: Arrays<f32, FIELDS, CELL>,
-        blocks: &mut [[PartMut<Stencil>; N]; N],
+        blocks: &mut [[PartMut<Stencil>; N]],
     ) {
         let inputs = &inputs;
         with_shapes!(self, F, |simd, shape, _| {
@@ -265,7 +265,7 @@ impl Assembler<'_> {
                     },
                 );
             }
-            for n in 0..N {
+            for n in 0..form.equations() {
                 scatter::add_vectors(&batch.targets[..pieces.len()], &vectors[n], &mut sums[n]);
             }
         }
@@ -285,7 +285,7 @@ impl Assembler<'_> {
         _: Shape<LAYERS, POINTS>,
         form: &impl Linearised<FIELDS, CELL, N>,
         inputs: &Arrays<f32, FIELDS, CELL>,
-        blocks: &mut [[PartMut<Stencil>; N]; N],
+        blocks: &mut [[PartMut<Stencil>; N]],
     ) {
         let values = self.values(inputs);
         let planes = 2 * LAYERS - 1;
@@ -336,7 +336,7 @@ impl Assembler<'_> {
         _: Shape<LAYERS, POINTS>,
         form: &impl Linearised<FIELDS, CELL, N>,
         inputs: &Arrays<f32, FIELDS, CELL>,
-        blocks: &mut [[PartMut<Stencil>; N]; N],
+        blocks: &mut [[PartMut<Stencil>; N]],
     ) {
         let mut batch = PieceBatch::new();
         let mut matrices = [[[[[[Chunk::default(); 4]; 4]; LAYERS]; LAYERS]; N]; N];
@@ -379,7 +379,7 @@ fn integral<R: Lanes, const LAYERS: usize, const POINTS: usize, const FIELDS: us
 
 #[inline(always)]
 fn clear_up_to<const N: usize>(
-    blocks: &mut [[PartMut<Stencil>; N]; N],
+    blocks: &mut [[PartMut<Stencil>; N]],
     cleared: &mut usize,
     end: usize,
 ) {

@@ -81,6 +81,12 @@ pub(crate) trait Form<const FIELDS: usize, const CELL: usize, const N: usize>: S
     /// Whether it is ever integrated over cut cells.
     const CUT: bool = true;
 
+    /// How many of the equations it holds. The later ones are then left to another system.
+    #[inline(always)]
+    fn equations(&self) -> usize {
+        N
+    }
+
     /// Calls `visit` with the index and the integrand of each equation.
     fn integrands<R: Real>(
         &self,

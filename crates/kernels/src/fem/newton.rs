@@ -3,9 +3,10 @@
 #[cfg(test)]
 mod differences;
 
+use super::jacobian::Jacobian;
 use super::sparse::SparseJacobian;
 use super::{Assembler, Problem, SolveStages, Workspace};
-use crate::linalg::{Block, BlockVector, CENTRE, Gmres, Preconditioner, solve_directly};
+use crate::linalg::{Gmres, Preconditioner, solve_directly};
 use crate::profile::{Stage, Stopwatch};
 use crate::simd::{Chunk, Doubles, Lanes, dispatch};
 use crate::storage::{MixedArray, Padding, PartMut, Support, lanes_of};
@@ -18,12 +19,10 @@ const SINGLE_PRECISION_REDUCTION: f64 = 1e-5;
 /// The Jacobian is reassembled after an iteration that leaves more than this fraction of the
 /// residual.
 const SLOW_RATE: f64 = 0.02;
-/// A linear solve aims at this fraction of Newton's target, because it uses a different norm.
-const LINEAR_SAFETY_FACTOR: f64 = 0.3;
+/// The root mean square of a residual counts for this much beside the tolerance.
+const WEIGHT_OF_MEAN: f64 = 0.3;
 /// A residual this small is rounding error.
 const ROUNDING_ERROR: f64 = 1e-15;
-/// The largest weight of a row, relative to that of a whole cell.
-const MAX_WEIGHT: f32 = 1e9;
 
 /// The iteration did not reach its tolerance, or was interrupted.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,13 +35,19 @@ struct Norms {
     squares: f64,
 }
 
+impl Norms {
+    /// What is held against the tolerance, for a residual on so many `nodes`.
+    fn size(self, nodes: usize, leniency: f64) -> f64 {
+        let root_mean_square = (self.squares / nodes.max(1) as f64).sqrt();
+        (self.greatest / leniency).max(WEIGHT_OF_MEAN * root_mean_square)
+    }
+}
+
 pub(crate) struct Newton {
     /// The fields and coefficients. The unknowns hold the initial guess, and then the solution.
     pub(crate) inputs: Workspace,
     residual: Vec<Vec<Chunk<f64>>>,
-    jacobian: Vec<Block>,
-    /// The weight of each row; 0 where the node is not free.
-    weights: BlockVector,
+    jacobian: Jacobian,
     gmres: Gmres,
 }
 
@@ -61,8 +66,7 @@ impl Newton {
                 coefficients: arrays(coefficients),
             },
             residual: vec![Vec::new(); unknowns],
-            jacobian: Vec::new(),
-            weights: vec![Vec::new(); unknowns],
+            jacobian: Jacobian::default(),
             gmres: Gmres::new(unknowns),
         }
     }
@@ -75,8 +79,8 @@ impl Newton {
         stopwatch: &mut Stopwatch,
     ) -> Result<usize, Diverged> {
         let SolveStages { residuals, jacobians, solves } = problem.stages;
-        let chunks = problem.support.len();
-        self.update_jacobian(problem);
+        let (chunks, nodes) = (problem.support.len(), problem.free.len());
+        self.jacobian.update(problem, &self.inputs);
         stopwatch.book(jacobians, chunks);
         let max_iterations = if problem.has_corner { 3 * MAX_ITERATIONS } else { MAX_ITERATIONS };
         let divergence =
@@ -87,9 +91,10 @@ impl Newton {
         let mut last_norm = f64::INFINITY;
         for iteration in 0..=max_iterations {
             let norms = self.update_residual(problem);
+            let size = norms.size(nodes, problem.leniency);
             stopwatch.book(residuals, chunks);
             if let (0, Some(reduction)) = (iteration, problem.reduction) {
-                target = (reduction * norms.greatest).clamp(ROUNDING_ERROR, target);
+                target = (reduction * size).clamp(ROUNDING_ERROR, target);
             }
             // Rounding error may stall the iteration short of the target. The tolerance is then
             // enough.
@@ -98,7 +103,7 @@ impl Newton {
             min_squares = min_squares.min(norms.squares);
             if !norms.squares.is_finite() || norms.squares > divergence.powi(2) * min_squares {
                 break;
-            } else if norms.greatest <= if has_stalled { problem.tolerance } else { target } {
+            } else if size <= if has_stalled { problem.tolerance } else { target } {
                 return Ok(iteration);
             } else if iteration == max_iterations || problem.interrupt.is_raised() {
                 break;
@@ -111,27 +116,27 @@ impl Newton {
             };
             // Estimate the Jacobian's relative error as the sum of the corrections since it was
             // assembled, but at most twice the last iteration's convergence rate.
-            let rate = norms.greatest / std::mem::replace(&mut last_norm, norms.greatest);
-            let is_stale = is_slow || f64::min(corrections, 2.0 * rate) * norms.greatest > target;
+            let rate = size / std::mem::replace(&mut last_norm, size);
+            let is_stale = is_slow || f64::min(corrections, 2.0 * rate) * size > target;
             if is_stale && problem.nonlinearity > 0.0 {
                 corrections = 0.0;
-                self.update_jacobian(problem);
+                self.jacobian.update(problem, &self.inputs);
                 stopwatch.book(jacobians, chunks);
             }
-            corrections += norms.greatest;
-            let operator = problem.operator(&self.jacobian);
+            corrections += size;
+            let operator = self.jacobian.operator(problem);
             if iteration % 3 == 0 {
-                preconditioner.prepare(&operator, &self.weights);
+                preconditioner.prepare(&operator, &self.jacobian.weights);
                 stopwatch.book(Stage::Preconditioner, chunks);
             }
             // A linear residual below the target, or below the error of linearising, is wasted
             // work.
-            let reduction = (LINEAR_SAFETY_FACTOR * target / norms.greatest)
-                .max((problem.nonlinearity * norms.greatest).min(3e-3));
+            let reduction =
+                (problem.linear_aim * target / size).max((problem.nonlinearity * size).min(3e-3));
             let rhs_norm = norms.squares.sqrt();
             let steps = self.gmres.solve(
                 &operator,
-                &self.weights,
+                &self.jacobian.weights,
                 preconditioner,
                 rhs_norm,
                 reduction.clamp(SINGLE_PRECISION_REDUCTION, 0.1),
@@ -168,48 +173,12 @@ impl Newton {
         rows.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, row)| row)
     }
 
-    fn update_jacobian(&mut self, problem: &Problem) {
-        let &Problem { support, cover, .. } = problem;
-        let couplings = problem.system.couplings();
-        self.jacobian.resize_with(couplings.len(), Block::default);
-        for (block, &coupling) in self.jacobian.iter_mut().zip(&couplings) {
-            [block.equation, block.unknown] = coupling;
-        }
-        let blocks: Vec<_> = self
-            .jacobian
-            .iter_mut()
-            .map(|block| PartMut::by_plane(&mut block.stencils, support))
-            .collect();
-        let diagonals: Vec<_> = (0..couplings.len())
-            .filter(|&block| couplings[block][0] == couplings[block][1])
-            .collect();
-        let weights = PartMut::each_sized(&mut self.weights, support);
-        let planes = support.planes();
-        support.for_each((blocks, weights), |part, (mut blocks, mut weights)| {
-            problem.system.set_jacobian(
-                &Assembler { support, cover, part },
-                &self.inputs,
-                &mut blocks,
-            );
-            dispatch!(support.arch, |_| for slot in part.slots.clone() {
-                let free = problem.free.chunk(support.sites[slot].i, support.sites[slot].j);
-                for (n, &block) in diagonals.iter().enumerate() {
-                    let diagonal = blocks[block][planes * slot + planes / 2][CENTRE]
-                        + problem.penalty.diagonal(slot) * problem.penalty_weights[n] as f32;
-                    let weight =
-                        Chunk::splat(1.0) / diagonal.abs().max(Chunk::splat(1.0 / MAX_WEIGHT));
-                    weights[n][slot] = weight.max(Chunk::splat(1.0)).masked(free);
-                }
-            });
-        });
-    }
-
     /// Assembles the residual and returns its norms. Also stores it, scaled and in single
     /// precision, as the right-hand side of the next linear solve.
     fn update_residual(&mut self, problem: &Problem) -> Norms {
         let &Problem { support, cover, .. } = problem;
         let inputs = &self.inputs;
-        let weights = &self.weights;
+        let weights = &self.jacobian.weights;
         let residual = PartMut::each_sized(&mut self.residual, support);
         let rounded = PartMut::each_sized(self.gmres.rhs_mut(), support);
         support.reduce(
@@ -276,7 +245,7 @@ impl Newton {
         let exact = problem.system.exact_jacobian(problem, &self.inputs);
         let SparseJacobian { nodes, entries, .. } = exact.unwrap_or_else(|| {
             if iteration > 0 {
-                self.update_jacobian(problem);
+                self.jacobian.update(problem, &self.inputs);
             }
             SparseJacobian::of_stencils(problem, &self.jacobian)
         });

@@ -3,7 +3,7 @@
 use super::System;
 use crate::geometry::Cover;
 use crate::interrupt::Interrupt;
-use crate::linalg::{Block, Operator, Penalty};
+use crate::linalg::Penalty;
 use crate::profile::Stage;
 use crate::simd::Chunk;
 use crate::storage::{BitGrid, Support};
@@ -21,13 +21,18 @@ pub(crate) struct Problem<'a> {
     /// The typical magnitude of each unknown. The system's Jacobian must be that of the equations
     /// and unknowns divided by these, so that it stays within the range of single precision.
     pub(crate) scales: &'a [f64],
-    /// The tolerance for every row of the residual, relative to its unknown's scale. A row whose
+    /// The tolerance for the rows of the residual, relative to their unknown's scale. A row whose
     /// diagonal is below 1, as in a small cut cell, is first divided by its diagonal.
     pub(crate) tolerance: f64,
+    /// The factor by which single rows may exceed that. The last to settle are a few slivers, on
+    /// which next to nothing depends.
+    pub(crate) leniency: f64,
     /// The residual to aim at, which is at most the tolerance.
     pub(crate) goal: f64,
     /// The factor by which even a small first residual should fall.
     pub(crate) reduction: Option<f64>,
+    /// The share of Newton's target at which a linear solve aims, since that uses a different norm.
+    pub(crate) linear_aim: f64,
     /// The constant C of quadratic convergence: an exact Newton step reduces a residual r to about
     /// C·r². It is 0 for a linear form.
     pub(crate) nonlinearity: f64,
@@ -35,17 +40,6 @@ pub(crate) struct Problem<'a> {
     pub(crate) has_corner: bool,
     pub(crate) stages: SolveStages,
     pub(crate) interrupt: &'a Interrupt,
-}
-
-impl<'a> Problem<'a> {
-    pub(super) fn operator(&self, blocks: &'a [Block]) -> Operator<'a> {
-        Operator {
-            support: self.support,
-            blocks,
-            penalty: self.penalty,
-            penalty_weights: self.penalty_weights,
-        }
-    }
 }
 
 /// The profiler's stages under which the time of a solve is recorded.

@@ -3,9 +3,10 @@
 use nalgebra_sparse::CooMatrix;
 
 use super::element;
+use super::jacobian::Jacobian;
 use super::quadrature::{PointRule, Rule, WholeCell};
 use super::{Arrays, Inputs, Linearised, Problem};
-use crate::linalg::{Block, planes_at, wide_offsets};
+use crate::linalg::{planes_at, wide_offsets};
 use crate::simd::WIDTH;
 use crate::storage::lanes_of;
 
@@ -37,12 +38,19 @@ impl SparseJacobian {
 
     /// Copies the single-precision stencils. Their rounding error only slows Newton's method a
     /// little.
-    pub(super) fn of_stencils(problem: &Problem, blocks: &[Block]) -> Self {
+    pub(super) fn of_stencils(
+        problem: &Problem,
+        Jacobian { blocks, nodal_blocks, .. }: &Jacobian,
+    ) -> Self {
         let mut jacobian = Self::empty(problem);
         let count = problem.scales.len();
         for row in 0..jacobian.nodes.len() {
             let (slot, lane) = jacobian.nodes[row];
             let site = problem.support.sites[slot];
+            for block in nodal_blocks {
+                let factor = block.factors[slot].0[lane].into();
+                jacobian.add(count * row + block.equation, count * row + block.unknown, factor);
+            }
             let planes = problem.support.planes();
             for k in 0..9 * planes {
                 let offset = [k % 3, k / 3 % 3, k / 9 + 1 - planes / 2].map(|at| at as isize - 1);

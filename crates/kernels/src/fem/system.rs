@@ -1,8 +1,7 @@
 //! What Newton's method asks of a system of equations, however its terms are given.
 
 use super::sparse::SparseJacobian;
-use super::{Arrays, Assembler, Inputs, Linearised, Problem};
-use crate::linalg::Stencil;
+use super::{Arrays, Assembler, Inputs, JacobianPart, Linearised, Problem};
 use crate::simd::Chunk;
 use crate::storage::{MixedArray, NodeArray, PartMut};
 
@@ -27,9 +26,14 @@ impl Workspace {
 }
 
 pub(crate) trait System: Sync {
-    /// The [equation, unknown] of each block of the Jacobian, sorted. All diagonal blocks are
-    /// included.
+    /// The [equation, unknown] of each block of the Jacobian that has stencils, sorted.
     fn couplings(&self) -> Vec<[usize; 2]>;
+
+    /// The same for the blocks that couple each node to itself alone. Every diagonal block is in
+    /// one of the two lists.
+    fn nodal_couplings(&self) -> Vec<[usize; 2]> {
+        Vec::new()
+    }
 
     /// Adds each equation, tested with each node's shape function, to its entry of `sums`.
     fn add_residual(
@@ -39,12 +43,7 @@ pub(crate) trait System: Sync {
         sums: &mut [PartMut<Chunk<f64>>],
     );
 
-    fn set_jacobian(
-        &self,
-        assembler: &Assembler,
-        inputs: &Workspace,
-        blocks: &mut [PartMut<Stencil>],
-    );
+    fn set_jacobian(&self, assembler: &Assembler, inputs: &Workspace, jacobian: JacobianPart);
 
     /// The Jacobian in double precision, if the system has one.
     fn exact_jacobian(&self, _: &Problem, _: &Workspace) -> Option<SparseJacobian> {
@@ -52,14 +51,14 @@ pub(crate) trait System: Sync {
     }
 }
 
-/// A system whose form is compiled into the assembly kernels. Its Jacobian has all N × N blocks.
+/// A system whose form is compiled into the assembly kernels. Each of its equations has N blocks.
 pub(crate) struct Fused<F, const FIELDS: usize, const CELL: usize, const N: usize>(pub(crate) F);
 
 impl<F: Linearised<FIELDS, CELL, N>, const FIELDS: usize, const CELL: usize, const N: usize> System
     for Fused<F, FIELDS, CELL, N>
 {
     fn couplings(&self) -> Vec<[usize; 2]> {
-        (0..N * N).map(|block| [block / N, block % N]).collect()
+        (0..self.0.equations() * N).map(|block| [block / N, block % N]).collect()
     }
 
     fn add_residual(
@@ -72,14 +71,8 @@ impl<F: Linearised<FIELDS, CELL, N>, const FIELDS: usize, const CELL: usize, con
         assembler.add_vector(&self.0, inputs.arrays(|array| &array.double), sums);
     }
 
-    fn set_jacobian(
-        &self,
-        assembler: &Assembler,
-        inputs: &Workspace,
-        blocks: &mut [PartMut<Stencil>],
-    ) {
-        let blocks =
-            blocks.as_chunks_mut().0.first_chunk_mut().expect("there is a block for each coupling");
+    fn set_jacobian(&self, assembler: &Assembler, inputs: &Workspace, jacobian: JacobianPart) {
+        let (blocks, _) = jacobian.blocks.as_chunks_mut();
         assembler.set_jacobian(&self.0, inputs.arrays(|array| &array.single), blocks);
     }
 

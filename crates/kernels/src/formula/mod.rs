@@ -1,6 +1,7 @@
 //! Formulas: from text to a tree, its derivatives, and a tape that runs on chunks.
 
 mod derivative;
+mod exponential;
 mod expression;
 mod interval;
 mod noise;

@@ -1,5 +1,6 @@
 //! The operators and functions that a formula may use.
 
+use super::exponential::{exp, ln};
 use super::noise::noise;
 
 /// Declares an operation once: its variant, its name if it is a function, and its value.
@@ -31,10 +32,10 @@ operations!(Unary(a) {
     Ceil "ceil" => a.ceil(),
     Cos "cos" => a.cos(),
     Cosh "cosh" => a.cosh(),
-    Exp "exp" => a.exp(),
+    Exp "exp" => exp([a])[0],
     Floor "floor" => a.floor(),
     Heaviside "heaviside" => 0.5 + 0.5 * sign(a),
-    Ln "ln" | "log" => a.ln(),
+    Ln "ln" | "log" => ln([a])[0],
     Log10 "log10" => a.log10(),
     Round "round" => a.round(),
     Sign "sign" => sign(a),

@@ -2,6 +2,7 @@
 
 use std::hint::black_box;
 
+use super::exponential::{exp, ln};
 use super::operations::{Binary, Unary, choose};
 use super::plan::{Arithmetic, Pass, Plan};
 use super::tape::Tape;
@@ -157,9 +158,15 @@ fn apply<R: Real>(operation: Arithmetic, a: R, b: R) -> R {
 fn run_single(node: Node, others: OtherRegisters, result: &mut [Chunk<f64>]) {
     match node {
         Node::Number(_) | Node::Variable(_) => {}
+        Node::Unary(operation @ (Unary::Exp | Unary::Ln), a) => {
+            for (result, a) in result.iter_mut().zip(others.get(a)) {
+                result.0 = if operation == Unary::Exp { exp(a.0) } else { ln(a.0) };
+                black_box(());
+            }
+        }
         Node::Unary(operation, a) => with_constant!(
             operation,
-            Unary::{Abs, Ceil, Floor, Heaviside, Sign, Sqrt, Exp, Ln} as UNARY => by_lane(
+            Unary::{Abs, Ceil, Floor, Heaviside, Sign, Sqrt} as UNARY => by_lane(
                 [others.get(a); 3],
                 result,
                 #[inline(always)]

@@ -121,6 +121,10 @@ impl FrontFlow {
     /// The domain after a time `length`.
     pub fn advance(&self, tumour: &Tumour, length: f64) -> (Moved, Forecast) {
         let Tumour { grid, mesh, .. } = tumour;
+        if self.corners.is_empty() {
+            let unmoved = Moved { mesh: mesh.clone(), common: None, longest_jump: 0.0 };
+            return (unmoved, Forecast { speeds: Vec::new(), length });
+        }
         let corners = mesh.cut.corners();
         let list = NodeList::new(&corners);
         let longest_jump = self.longest_jump(length);

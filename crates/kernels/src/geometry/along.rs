@@ -3,7 +3,7 @@
 //! Lengths are in cells.
 
 use super::mesh::CutCell;
-use super::vector::{Vector, dot, minus, moved, norm, tangents};
+use super::vector::{Vector, dot, minus, moved, norm, reflected, tangents};
 use super::{CutMesh, Facet};
 
 /// The standard deviation of the Gaussian weight on the front around a point.
@@ -54,7 +54,7 @@ impl FrontNeighbourhood {
         let planar = images(0).flat_map(|x| images(1).map(move |y| (x, y)));
         for (x, y, z) in planar.flat_map(|(x, y)| images(2).map(move |z| (x, y, z))) {
             let image = [x.0, y.0, z.0];
-            let mirror = |[a, b, c]: Vector| [a * x.1, b * y.1, c * z.1];
+            let mirror = |vector| reflected(vector, [x.1, y.1, z.1]);
             for rows in lattice.rows_near(image, REACH) {
                 for index in mesh.facets.positions(rows) {
                     let other = &mesh.facets[index];

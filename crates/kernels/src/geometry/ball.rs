@@ -7,7 +7,7 @@ use std::f64::consts::{PI, TAU};
 
 use rayon::prelude::*;
 
-use super::vector::{Vector, dot, moved, tangents, trilinear, trilinear_gradient};
+use super::vector::{Vector, dot, moved, reflected, tangents, trilinear, trilinear_gradient};
 use super::{Facet, LevelSet};
 
 /// The rule gains one ring of chords per this many cells of radius, up to `MAX_RINGS`.
@@ -70,7 +70,7 @@ struct ChordSample {
 }
 
 impl LevelSet<'_> {
-    /// For each facet, the mean of `field` over the part of its ball that lies in the box.
+    /// For each facet, the mean of `field` over the part of its ball that lies in the whole box.
     pub(super) fn ball_means(&self, field: &[f64], radius: f64) -> Vec<f64> {
         let chords = chords(radius);
         let mean = |&Facet { midpoint, normal, .. }: &Facet| {
@@ -102,7 +102,8 @@ impl LevelSet<'_> {
     fn within_box(&self, middle: Vector, direction: Vector, half_length: f64) -> [f64; 2] {
         let [mut from, mut to] = [-half_length, half_length];
         for (axis, cells) in self.grid.cells().into_iter().enumerate() {
-            let room = [-middle[axis], cells as f64 - middle[axis]];
+            let start = if self.grid.mirrors[axis] { -(cells as f64) } else { 0.0 };
+            let room = [start - middle[axis], cells as f64 - middle[axis]];
             if room[0] > -half_length || room[1] < half_length {
                 let [a, b] = room.map(|room| room / (direction[axis] + 1e-200));
                 (from, to) = (from.max(a.min(b)), to.min(a.max(b)));
@@ -133,6 +134,11 @@ impl LevelSet<'_> {
 
     #[inline(always)]
     fn sample(&self, field: &[f64], point: Vector, direction: Vector, along: f64) -> ChordSample {
+        let signs = self.grid.has_mirrors().then(|| self.grid.reflection_of(point));
+        let (point, direction) = match signs {
+            Some(signs) => (reflected(point, signs), reflected(direction, signs)),
+            None => (point, direction),
+        };
         let ((i, j), at) = self.grid.locate(point);
         let value = || Some(trilinear(self.grid.cell(field, i, j), at));
         if self.mesh.cut.contains(i, j) {

@@ -70,18 +70,27 @@ impl<'a> DiscMeans<'a> {
         Self { grid, mesh, field, rows }
     }
 
-    /// For each of `centres`, the mean over the part of its disc that lies in the box.
+    /// For each of `centres`, the mean over the part of its disc that lies in the whole box.
     pub(crate) fn means(&self, centres: &[[f64; 2]], radius: f64) -> Vec<f64> {
         let mut means = vec![0.0; centres.len()];
-        let size = [self.grid.nx, self.grid.ny];
+        let (whole, [west, south, _]) = (self.grid.whole(), self.grid.mirrored_cells());
+        let size = [whole.nx, whole.ny];
+        let reflections: Vec<_> = self.grid.reflections().collect();
         means.par_chunks_mut(BATCH).zip(centres.par_chunks(BATCH)).for_each(|(means, centres)| {
             let mut rims = Rims { whole: Rim::new(radius), cut: Rim::new(radius) };
-            dispatch!(rims.whole.arch, |_| for (number, &centre) in centres.iter().enumerate() {
-                means[number] = self.divide(&Disc { centre, radius }, number, &mut rims);
+            dispatch!(rims.whole.arch, |_| for (number, &[x, y]) in centres.iter().enumerate() {
+                // What a disc holds beyond a mirror, its image holds on this side.
+                for &[across, up, _] in &reflections {
+                    let disc = Disc { centre: [across * x, up * y], radius };
+                    if disc.centre[0].min(disc.centre[1]) > -radius {
+                        means[number] += self.divide(&disc, number, &mut rims);
+                    }
+                }
             });
             rims.whole.flush();
             rims.cut.flush();
-            for (number, (mean, &centre)) in means.iter_mut().zip(centres).enumerate() {
+            for (number, (mean, &[x, y])) in means.iter_mut().zip(centres).enumerate() {
+                let centre = [x + west as f64, y + south as f64];
                 let area = Disc { centre, radius }.area_within(size.map(|cells| cells as f64));
                 *mean = (*mean + rims.whole.totals[number] + rims.cut.totals[number]) / area;
             }

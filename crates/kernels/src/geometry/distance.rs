@@ -25,7 +25,9 @@ impl LevelSet<'_> {
     /// For each facet, the mean of `field` over the disc or the ball round it, as far as that lies in
     /// the box. Outside the tumour the field counts as 0.
     pub(crate) fn means(&self, field: &[f64], radius: f64) -> Vec<f64> {
-        if self.grid.is_solid() {
+        if self.mesh.facets.is_empty() {
+            return Vec::new();
+        } else if self.grid.is_solid() {
             return self.ball_means(field, radius);
         }
         let centres = self.mesh.facets.iter().map(|facet| [facet.midpoint[0], facet.midpoint[1]]);

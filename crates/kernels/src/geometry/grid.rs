@@ -24,6 +24,10 @@ pub struct Grid {
     pub nz: usize,
     /// The side of a cell.
     pub h: f64,
+    /// Whether each of the walls x = 0, y = 0 and z = 0 is a plane of symmetry.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub mirrors: [bool; 3],
 }
 
 /// A point that is displayed as "x = 1, y = 2" in messages, with z in 3D.
@@ -42,14 +46,14 @@ impl Grid {
     /// `nx` by `ny` squares of side `h`.
     #[doc(hidden)]
     pub fn of_squares([nx, ny]: [usize; 2], h: f64) -> Self {
-        Self { nx, ny, nz: 0, h }
+        Self { nx, ny, nz: 0, h, mirrors: [false; 3] }
     }
 
     /// `cells` cells across the width, and as many up the height as fit it best.
     #[doc(hidden)]
     pub fn new([width, height]: [f64; 2], cells: usize) -> Self {
         let h = width / cells as f64;
-        Self { nx: cells, ny: ((height / h).round() as usize).max(1), nz: 0, h }
+        Self::of_squares([cells, ((height / h).round() as usize).max(1)], h)
     }
 
     /// With as many layers of cubes as fit `depth` best.
@@ -61,7 +65,7 @@ impl Grid {
     /// The 2D grid of its plane z = 0.
     #[doc(hidden)]
     pub fn flat(self) -> Self {
-        Self { nz: 0, ..self }
+        Self { nz: 0, mirrors: [self.mirrors[0], self.mirrors[1], false], ..self }
     }
 
     /// Whether it has three dimensions.
@@ -91,9 +95,9 @@ impl Grid {
         self.nx.saturating_mul(self.ny).saturating_mul(self.nz.max(1))
     }
 
-    /// Converts a number of cells to an area, or to a volume in 3D.
+    /// Converts a number of cells to an area, or to a volume in 3D. Their mirror images count too.
     pub(crate) fn measure(&self, cells: f64) -> f64 {
-        cells * self.h * self.h * if self.is_solid() { self.h } else { 1.0 }
+        self.copies() * cells * self.h * self.h * if self.is_solid() { self.h } else { 1.0 }
     }
 
     /// The length of the box's diagonal, in cells.
@@ -128,7 +132,7 @@ impl Grid {
 
     /// The x and y of every node, in the order of a field.
     pub fn positions(&self) -> impl Iterator<Item = [f64; 2]> + use<> {
-        let Self { nx, ny, nz, h } = *self;
+        let Self { nx, ny, nz, h, .. } = *self;
         let rows = (0..=nz).flat_map(move |_| 0..=ny);
         rows.flat_map(move |j| (0..=nx).map(move |i| [i as f64 * h, j as f64 * h]))
     }

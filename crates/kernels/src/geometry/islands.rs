@@ -6,19 +6,17 @@ use super::{CubeCut, CutMesh};
 use crate::storage::ByRow;
 
 /// Counts by union-find, joining the runs of inside nodes that touch along an edge or through a
-/// saddle.
-pub fn count_islands(mesh: &CutMesh) -> usize {
+/// saddle. An island that keeps clear of one of the `mirrors` counts with its image.
+pub fn count_islands(mesh: &CutMesh, mirrors: [bool; 3]) -> usize {
     let lattice = mesh.lattice();
     let mut runs = ByRow::<Range<usize>>::default();
     for j in mesh.inside.rows() {
         mesh.inside.runs(j).for_each(|run| runs.push(j, run));
     }
     let mut parents: Vec<usize> = (0..runs.len()).collect();
-    let mut islands = runs.len();
     let mut join = |a: usize, b: usize| {
         let (a, b) = (root(&mut parents, a), root(&mut parents, b));
         parents[b] = a;
-        islands -= usize::from(a != b);
     };
     let in_row = |j: usize| runs.positions(j..j + 1);
     for j in mesh.inside.rows().filter(|&j| !in_row(j).is_empty()) {
@@ -45,7 +43,16 @@ pub fn count_islands(mesh: &CutMesh) -> usize {
             }
         }
     }
-    islands
+    let mut has_image = vec![mirrors; runs.len()];
+    for j in mesh.inside.rows() {
+        for run in in_row(j) {
+            let walls = lattice.walls_of(&runs[run], j);
+            let has_image = &mut has_image[root(&mut parents, run)];
+            (0..3).for_each(|axis| has_image[axis] &= !walls[axis][0]);
+        }
+    }
+    let roots = (0..runs.len()).filter(|&run| parents[run] == run);
+    roots.map(|run| 1 << has_image[run].iter().filter(|&&it| it).count()).sum()
 }
 
 fn root(parents: &mut [usize], mut run: usize) -> usize {

@@ -193,6 +193,11 @@ impl CutMesh {
         self.inside.lattice()
     }
 
+    /// Whether every node is inside.
+    pub fn fills_the_box(&self) -> bool {
+        self.cut_cells.is_empty() && !self.inside.is_empty()
+    }
+
     /// The insides of the active cells.
     pub(crate) fn cover(&self) -> Cover<'_> {
         Cover { whole: &self.whole, pieces: &self.pieces }
@@ -227,14 +232,16 @@ impl CutMesh {
         self.facets[facet].for_each_node(self.vertices_of(facet), visit);
     }
 
-    pub(crate) fn touches_wall(&self) -> bool {
-        let lattice @ Lattice([columns, rows, layers]) = self.lattice();
-        self.inside.rows().any(|j| {
-            let [_, y, z] = lattice.place(0, j);
-            let is_on_wall = y == 0 || y == rows - 1 || layers > 1 && (z == 0 || z == layers - 1);
-            self.inside.contains(0, j)
-                || self.inside.contains(columns - 1, j)
-                || is_on_wall && self.inside.runs(j).next().is_some()
-        })
+    /// Along each axis, whether the tumour touches the wall at 0 and the far one.
+    pub(crate) fn walls_touched(&self) -> [[bool; 2]; 3] {
+        let mut touched = [[false; 2]; 3];
+        for j in self.inside.rows() {
+            for run in self.inside.runs(j) {
+                let walls = self.lattice().walls_of(&run, j);
+                let pairs = touched.as_flattened_mut().iter_mut().zip(walls.as_flattened());
+                pairs.for_each(|(touched, is_on_wall)| *touched |= is_on_wall);
+            }
+        }
+        touched
     }
 }

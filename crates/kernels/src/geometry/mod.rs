@@ -13,6 +13,7 @@ mod facet;
 mod grid;
 mod islands;
 mod mesh;
+mod mirrors;
 mod moments;
 mod polygon;
 mod sector;

@@ -43,8 +43,7 @@ impl Slice {
 
     /// The 2D grid that it cuts from `grid_3d`.
     pub fn grid(self, grid_3d: &Grid) -> Grid {
-        let [nx, ny] = self.axis.others().map(|axis| grid_3d.cells()[axis]);
-        Grid { nx, ny, ..grid_3d.flat() }
+        Grid::of_squares(self.axis.others().map(|axis| grid_3d.cells()[axis]), grid_3d.h)
     }
 
     /// The 3D coordinates of a point of the slice.

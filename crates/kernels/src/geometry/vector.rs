@@ -77,3 +77,9 @@ pub(crate) fn shape_functions(point: Vector) -> [f64; 8] {
     let [x, y, z] = point.map(|at| [1.0 - at, at]);
     std::array::from_fn(|corner| x[corner & 1] * y[corner >> 1 & 1] * z[corner >> 2])
 }
+
+/// `vector`, with each component times its entry of `signs`.
+#[inline(always)]
+pub fn reflected(vector: Vector, signs: Vector) -> Vector {
+    [vector[0] * signs[0], vector[1] * signs[1], vector[2] * signs[2]]
+}

@@ -20,6 +20,7 @@ pub(crate) use multigrid::Multigrid;
 pub(crate) use penalty::{Penalty, WideStencil, wide_offsets};
 pub(crate) use smoother::Smoother;
 pub(crate) use stencil::{
-    Block, CENTRE, Diagonal, Operator, Stencil, planes_at, product, product_at, subtract_product,
+    Block, CENTRE, Diagonal, NodalBlock, Operator, Stencil, planes_at, product, product_at,
+    subtract_product,
 };
 pub(crate) use strip::{Strip, StripSolver};

@@ -75,7 +75,7 @@ impl Penalty {
     ) {
         let position = |slot| self.slots.partition_point(|&other| other < slot);
         let positions = position(part.slots.start)..position(part.slots.end);
-        if positions.is_empty() {
+        if positions.is_empty() || weight == 0.0 {
             return;
         }
         if support.lattice.is_solid() {

@@ -88,12 +88,37 @@ pub(crate) struct Block {
     pub(crate) stencils: Vec<Stencil>,
 }
 
+/// A block in which each node's equation depends on the unknown at that node alone.
+#[derive(Default)]
+pub(crate) struct NodalBlock {
+    pub(crate) equation: usize,
+    pub(crate) unknown: usize,
+    pub(crate) factors: Vec<Chunk>,
+}
+
+impl NodalBlock {
+    /// As [`subtract_product`].
+    pub(crate) fn subtract_product(
+        &self,
+        support: &Support,
+        part: &Part,
+        field: &NodeArray,
+        values: &mut [Chunk],
+    ) {
+        let rows = support.sites[part.slots.clone()].iter().zip(&self.factors[part.slots.clone()]);
+        dispatch!(support.arch, |_| for ((site, &factor), value) in rows.zip(values) {
+            *value = *value - factor * field.chunk(site.index);
+        });
+    }
+}
+
 /// A block matrix: its non-zero blocks, sorted by equation, with a multiple of the ghost penalty
 /// added to each diagonal block.
 #[derive(Clone, Copy)]
 pub(crate) struct Operator<'a> {
     pub(crate) support: &'a Support,
     pub(crate) blocks: &'a [Block],
+    pub(crate) nodal_blocks: &'a [NodalBlock],
     pub(crate) penalty: &'a Penalty,
     pub(crate) penalty_weights: &'a [f64],
 }
@@ -112,6 +137,15 @@ impl<'a> Operator<'a> {
             .map(|block| &*block.stencils)
     }
 
+    pub(crate) fn nodal_block(&self, equation: usize, unknown: usize) -> Option<&'a [Chunk]> {
+        let is_wanted = |it: &&NodalBlock| [it.equation, it.unknown] == [equation, unknown];
+        self.nodal_blocks.iter().find(is_wanted).map(|block| &*block.factors)
+    }
+
+    pub(crate) fn couples(&self, equation: usize, unknown: usize) -> bool {
+        self.block(equation, unknown).is_some() || self.nodal_block(equation, unknown).is_some()
+    }
+
     /// Subtracts the product of one block row and `fields` from `values`, which holds the rows of
     /// `part`.
     pub(crate) fn subtract_product(
@@ -121,11 +155,28 @@ impl<'a> Operator<'a> {
         fields: &[NodeArray],
         values: &mut [Chunk],
     ) {
-        for block in self.row(equation) {
-            subtract_product(self.support, part, &block.stencils, &fields[block.unknown], values);
-        }
+        self.subtract_blocks(part, equation, &|_| true, fields, values);
         let weight = -self.penalty_weights[equation];
         self.penalty.add_product(self.support, part, weight, &fields[equation], values);
+    }
+
+    /// As [`Self::subtract_product`], for the unknowns that `count` and without the penalty.
+    pub(crate) fn subtract_blocks(
+        &self,
+        part: &Part,
+        equation: usize,
+        counts: &dyn Fn(usize) -> bool,
+        fields: &[NodeArray],
+        values: &mut [Chunk],
+    ) {
+        for block in self.row(equation).iter().filter(|block| counts(block.unknown)) {
+            subtract_product(self.support, part, &block.stencils, &fields[block.unknown], values);
+        }
+        for block in self.nodal_blocks {
+            if block.equation == equation && counts(block.unknown) {
+                block.subtract_product(self.support, part, &fields[block.unknown], values);
+            }
+        }
     }
 
     /// The diagonal block of unknown `n`, with `stencils` in place of its own.

@@ -76,6 +76,9 @@ impl StripSolver {
         rhs: &[Chunk],
         solution: &mut NodeArray,
     ) {
+        if strip.patches.is_empty() {
+            return;
+        }
         let support = operator.support;
         support.for_each(PartMut::sized(&mut self.residual, support), |part, mut residual| {
             let position = |slot| strip.touched.partition_point(|&other| other < slot);

@@ -4,7 +4,7 @@
 //! of a sweep, as soon as a coefficient reached 0.
 
 use super::scope::{Scope, TermError};
-use super::{Equations, Input, Parameters};
+use super::{Equations, Input, MAX_SPECIES, Parameters, Species};
 use crate::formula::Tree;
 
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +17,9 @@ pub struct Structure {
     /// Whether the speed reads F or another mean.
     pub speed_reads_means: bool,
     pub speed_reads_position: bool,
+    /// Whether the species only react and diffuse, each with one coefficient everywhere. No reaction
+    /// may jump along a line in space, which the nodes alone would misplace by half a cell.
+    pub can_be_lumped: bool,
 }
 
 impl Structure {
@@ -27,6 +30,7 @@ impl Structure {
         let papers = Scope::symbolic(&paper, model, &mut tree)?;
         let speed = own.build(&equations.speed, &mut tree);
         let papers_speed = papers.build(&paper.speed, &mut tree);
+        let can_be_lumped = equations.species.iter().all(|it| can_be_lumped(it, &own, &mut tree));
         let reads = |input: fn(usize) -> Input, count: usize| {
             (0..count).any(|n| tree.reads(speed, input(n)))
         };
@@ -37,6 +41,17 @@ impl Structure {
                 || reads(Input::NormalSlope, species),
             speed_reads_means: reads(Input::Mean, species),
             speed_reads_position: reads(Input::Position, 3),
+            can_be_lumped,
         })
     }
+}
+
+fn can_be_lumped(species: &Species, scope: &Scope, tree: &mut Tree) -> bool {
+    let [diffusion, reaction] =
+        [&species.diffusion, &species.reaction].map(|formula| scope.build(formula, tree));
+    let jumps = tree.sides_of_jumps(reaction);
+    let reads_position = |id| (0..3).any(|axis| tree.reads(id, Input::Position(axis)));
+    species.taxis.iter().all(|&(up, _)| scope.index_of(up).is_none())
+        && !(0..MAX_SPECIES).any(|n| tree.reads(diffusion, Input::Density(n)))
+        && !jumps.into_iter().chain([diffusion]).any(reads_position)
 }

@@ -1,5 +1,10 @@
 //! Working arrays, padded so that a kernel can read a chunk's neighbours without testing for walls.
 
+use std::alloc::{Layout, handle_alloc_error};
+use std::marker::PhantomData;
+
+use memmap2::MmapMut;
+
 use super::Padding;
 use super::support::PartMut;
 use crate::simd::{Chunk, Scalar, WIDTH};
@@ -8,32 +13,32 @@ use crate::simd::{Chunk, Scalar, WIDTH};
 ///
 /// Outside the current support it holds stale values, which kernels only ever multiply by zero.
 pub(crate) struct NodeArray<T = f32> {
-    storage: Vec<T>,
-    /// The number of leading values that are skipped to align the chunks with cache lines.
-    offset: usize,
+    /// Straight from the system, since an allocator would clear, and so touch, memory that it reuses.
+    pages: MmapMut,
     stride: usize,
+    scalar: PhantomData<T>,
 }
 
 impl<T: Scalar> NodeArray<T> {
     pub(crate) fn new(padding: Padding) -> Self {
-        let storage = vec![T::default(); padding.len() + WIDTH];
-        let offset = storage.as_ptr().align_offset(align_of::<Chunk>()).min(WIDTH);
-        Self { storage, offset, stride: padding.stride }
+        let layout = Layout::array::<T>(padding.len() + WIDTH).expect("the mesh fits in memory");
+        let pages = MmapMut::map_anon(layout.size()).unwrap_or_else(|_| handle_alloc_error(layout));
+        Self { pages, stride: padding.stride, scalar: PhantomData }
     }
 
     #[inline(always)]
     pub(crate) fn values(&self) -> &[T] {
-        &self.storage[self.offset..]
+        bytemuck::cast_slice(&self.pages)
     }
 
     #[inline(always)]
     pub(crate) fn values_mut(&mut self) -> &mut [T] {
-        &mut self.storage[self.offset..]
+        bytemuck::cast_slice_mut(&mut self.pages)
     }
 
     #[inline(always)]
     pub(crate) fn chunk(&self, index: usize) -> Chunk<T> {
-        Chunk::load(&self.storage[self.offset + index..][..WIDTH])
+        Chunk::load(&self.values()[index..][..WIDTH])
     }
 
     #[inline(always)]

@@ -351,7 +351,7 @@ mod tests {
     #[test]
     fn each_operation_matches_its_definition_across_word_boundaries() {
         for nx in [62, 63, 64, 130] {
-            let grid = crate::geometry::Grid { nx, ny: 20, nz: 0, h: 1.0 };
+            let grid = crate::geometry::Grid::of_squares([nx, 20], 1.0);
             let field: Vec<f64> = grid
                 .positions()
                 .map(|[x, y]| (0.3 * x * x + 1.7 * y).sin() + (0.1 * x).cos() - 0.02 * y * y)

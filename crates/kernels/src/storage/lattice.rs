@@ -68,6 +68,15 @@ impl Lattice {
         (0..1 << self.dimensions()).map(move |corner| self.corner(i, j, corner))
     }
 
+    /// Along each axis, whether a `run` of nodes in row `j` reaches the wall at 0 and the far one.
+    pub(crate) fn walls_of(self, run: &Range<usize>, j: usize) -> [[bool; 2]; 3] {
+        let [first, last] = [run.start, run.end - 1].map(|i| self.place(i, j));
+        let has_axis = |axis: usize| axis < self.dimensions();
+        [0, 1, 2].map(|axis| {
+            [first[axis] == 0, last[axis] + 1 == self.0[axis]].map(|it| it && has_axis(axis))
+        })
+    }
+
     /// The node at `offset` from (i, j), if the mesh has one.
     pub(crate) fn shifted(self, i: usize, j: usize, offset: [isize; 3]) -> Option<(usize, usize)> {
         let mut place = self.place(i, j);

@@ -188,10 +188,6 @@ impl<'a, T> PartMut<'a, T> {
         vectors.iter_mut().map(|values| Self::sized(values, support)).collect()
     }
 
-    pub(crate) fn reborrow(&mut self) -> PartMut<'_, T> {
-        PartMut { values: self.values, first: self.first, row_start: self.row_start }
-    }
-
     #[inline(always)]
     pub(crate) fn prefetch(&self, index: usize) {
         prefetch(self.values, index - self.first, 1);
@@ -260,6 +256,12 @@ impl<A: Divide, B: Divide> Divide for (A, B) {
     fn divide(self, support: &Support, row: usize) -> (Self, Self) {
         let (a, b) = (self.0.divide(support, row), self.1.divide(support, row));
         ((a.0, b.0), (a.1, b.1))
+    }
+}
+
+impl<A: Divide> Divide for Option<A> {
+    fn divide(self, support: &Support, row: usize) -> (Self, Self) {
+        self.map(|whole| whole.divide(support, row)).unzip()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::limiter::OUTER_FLOOR;
 use super::retreat::leave_behind;
-use super::{Substep, TOLERANCE, Tissue, TissueTerms};
+use super::{LENIENCY, Substep, TOLERANCE, Tissue, TissueTerms};
 use crate::fem::Assembler;
 use crate::simd::{Chunk, dispatch, total};
 use crate::storage::{PartMut, lanes_of};
@@ -18,9 +18,10 @@ pub struct Limits {
     pub removes_undershoots: bool,
 }
 
-/// The factor, within the tolerance of 1, that takes an `excess` out of a species' `mass`.
+/// The factor, within the tolerance of 1, that takes out an `excess` over a species' true `mass`.
 fn mass_correction(excess: f64, mass: f64) -> f64 {
-    if mass > 0.0 { 1.0 - (excess / mass).clamp(-TOLERANCE, TOLERANCE) } else { 1.0 }
+    let most = LENIENCY * TOLERANCE;
+    if mass > 0.0 { (1.0 + (excess / mass).clamp(-most, most)).recip() } else { 1.0 }
 }
 
 impl Tissue {
@@ -36,16 +37,17 @@ impl Tissue {
         if let Some(common) = substep.common {
             leave_behind(tumour, common, substep.mesh);
         }
-        let sums = |(residual, load): (&Vec<_>, &Vec<_>)| {
-            threads::join(|| total(self.arch, residual), || total(self.arch, load))
+        let sums = |(n, limits): (usize, &Limits)| {
+            let (residual, load) = (&self.newton.residuals()[n], &self.loads[n]);
+            let sums = || threads::join(|| total(self.arch, residual), || total(self.arch, load));
+            limits.corrects_mass.then(sums)
         };
-        let (excesses, mut masses): (Vec<_>, Vec<_>) =
-            self.newton.residuals().iter().zip(&self.loads).map(sums).unzip();
+        let sums: Vec<_> = limits.iter().enumerate().map(sums).collect();
         let grown = substep.k * self.growth(terms, substep);
-        masses[0] += grown;
-        for (n, limits) in limits.iter().enumerate() {
+        for (n, (limits, sums)) in limits.iter().zip(sums).enumerate() {
+            let added = if n == 0 { grown } else { 0.0 };
             let correction =
-                if limits.corrects_mass { mass_correction(excesses[n], masses[n]) } else { 1.0 };
+                sums.map_or(1.0, |(excess, mass)| mass_correction(excess, mass + added));
             self.accept_species(n, correction, limits.removes_undershoots, tumour, substep);
         }
         tumour.grid.measure(grown)
@@ -104,11 +106,15 @@ impl Tissue {
     fn growth(&mut self, terms: &TissueTerms, substep: Substep) -> f64 {
         let Substep { mesh, support, .. } = substep;
         let solution = &self.newton.inputs;
+        let lumped = terms.lumped_system(substep, &self.scales);
         support.reduce(
             PartMut::by_slot(&mut self.loads[0]),
             |part, scratch| {
                 let assembler = Assembler { support, cover: mesh.cover(), part };
-                terms.all.growth(substep, &self.scales, &assembler, solution, scratch)
+                match &lumped {
+                    Some(system) => system.growth(part, solution),
+                    None => terms.all.growth(substep, &self.scales, &assembler, solution, scratch),
+                }
             },
             |lower, upper| lower + upper,
         )

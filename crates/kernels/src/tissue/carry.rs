@@ -14,7 +14,7 @@ const LEAST_SCALE: f64 = 1e-290;
 
 /// The next power of two above `greatest`, by which dividing is exact. A density that can be a share
 /// of the available room has a scale of at most 1.
-pub(super) fn scale_for(greatest: f64) -> f64 {
+fn scale_for(greatest: f64) -> f64 {
     const FRACTION: u64 = (1 << 52) - 1;
     let above = f64::from_bits((greatest.max(LEAST_SCALE).to_bits() + FRACTION) & !FRACTION);
     match greatest {
@@ -37,6 +37,13 @@ fn expected_size(n: usize, greatest: f64, substep: Substep) -> f64 {
     // A fast reaction settles long before it has added k times its rate, unless it starts from nothing.
     let share_made = if greatest > 0.0 { 1e-3 } else { 1.0 };
     greatest.max(supplied).max(share_made * k * bounds.greatest_rate).max(k * bounds.steady_source)
+}
+
+/// The greatest magnitudes of a species before a substep, and of its last two changes.
+#[derive(Clone, Copy)]
+pub(super) struct Greatest {
+    pub(super) value: f64,
+    pub(super) change: f64,
 }
 
 impl Tissue {
@@ -65,38 +72,53 @@ impl Tissue {
         let gained = if gains_ground { gained_shares(old, substep, &rim) } else { Vec::new() };
 
         for (n, species) in substep.species.iter().enumerate() {
-            let greatest = self.copy_species(n, terms, old, substep, &rim);
-            let scale = scale_for(expected_size(n, greatest, substep));
-            self.scales[n] = if is_bounded { scale.min(1.0) } else { scale };
-            terms.all.set_upwinding(n, old, substep, &mut self.newton.inputs.coefficients[n]);
-            match substep.multistep {
-                Some(multistep) if species.is_pointwise => {
-                    self.add_momentum(n, multistep, support);
-                    self.set_pointwise_load(n, old, substep, &gained);
-                    self.guess_prediction(n, support);
-                }
-                Some(multistep) => {
-                    self.guess_new_nodes(n, old, substep);
-                    if substep.jump > 0.0 {
-                        self.next_history[n].rim = self.load(n, old, substep).added_by_front(&rim);
-                    }
-                    self.add_momentum(n, multistep, support);
-                    set_load(self.load(n, old, substep));
-                    self.load(n, old, substep).add_along_rim(multistep);
-                    self.spare_from_penalty(n, substep);
-                    self.guess_prediction(n, support);
-                }
-                None if species.is_pointwise => self.set_pointwise_load(n, old, substep, &gained),
-                None => {
-                    set_load(self.load(n, old, substep));
-                    if species.moves {
-                        self.guess_new_nodes(n, old, substep);
-                    } else {
-                        self.spare_from_penalty(n, substep);
-                    }
-                }
-            }
+            let is_nodal = species.is_pointwise || substep.is_lumped;
+            let greatest = match is_nodal {
+                true => self.carry_at_nodes(n, old, substep, &gained),
+                false => self.carry_weakly(n, terms, old, substep, &rim, set_load),
+            };
+            // A species that has just run out is far smaller than its load and its first guess.
+            let scale = scale_for(expected_size(n, greatest.value, substep));
+            let scale = if is_bounded { scale.min(1.0) } else { scale };
+            self.scales[n] =
+                if greatest.change > scale { scale_for(greatest.change) } else { scale };
         }
+        if substep.multistep.is_none() && substep.stabilisation.ghost_penalty {
+            terms.all.improve_guess(substep, &mut self.newton.inputs.fields);
+        }
+    }
+
+    /// Sets the first guess, the upwinding and the load of species `n`, which has a weak form.
+    fn carry_weakly(
+        &mut self,
+        n: usize,
+        terms: &TissueTerms,
+        old: &Tumour,
+        substep: Substep,
+        rim: &BitGrid,
+        set_load: &mut dyn FnMut(Load),
+    ) -> Greatest {
+        let value = self.copy_species(n, terms, old, substep, rim);
+        terms.all.set_upwinding(n, old, substep, &mut self.newton.inputs.coefficients[n]);
+        let Some(multistep) = substep.multistep else {
+            set_load(self.load(n, old, substep));
+            if substep.species[n].moves {
+                self.guess_new_nodes(n, old, substep);
+            } else {
+                self.spare_from_penalty(n, substep);
+            }
+            return Greatest { value, change: 0.0 };
+        };
+        self.guess_new_nodes(n, old, substep);
+        if substep.jump > 0.0 {
+            self.next_history[n].rim = self.load(n, old, substep).added_by_front(rim);
+        }
+        let change = self.add_momentum(n, multistep, substep.support, rim);
+        set_load(self.load(n, old, substep));
+        self.load(n, old, substep).add_along_rim(multistep);
+        self.spare_from_penalty(n, substep);
+        self.guess_prediction(n, substep.support);
+        Greatest { value, change }
     }
 
     fn load<'a>(&'a mut self, n: usize, old: &'a Tumour, substep: Substep<'a>) -> Load<'a> {

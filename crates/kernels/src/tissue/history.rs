@@ -12,12 +12,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::carry::scale_for;
 use super::{Substep, Tissue};
 use crate::equation_error::{EquationError, EquationErrorKind};
 use crate::geometry::CutMesh;
 use crate::simd::{Chunk, WIDTH, dispatch};
-use crate::storage::{MixedArray, PartMut, Site, Support, lanes_of};
+use crate::storage::{BitGrid, MixedArray, PartMut, Site, Support, lanes_of};
 use crate::tumour::Tumour;
 
 /// The corners of cut cells do not change smoothly in time, and nor do nodes this many cells from where
@@ -112,47 +111,79 @@ pub struct SpeciesChange {
     pub limited: f64,
 }
 
+/// One part's share of the history and the prediction that a substep builds for one species.
+pub(super) type Extrapolation<'a> = ([PartMut<'a, [f64; WIDTH]>; 2], PartMut<'a, Chunk<f64>>);
+
+impl SpeciesHistory {
+    /// Makes room for a substep on `support`.
+    pub(super) fn begin<'a>(
+        &'a mut self,
+        predicted: &'a mut Vec<Chunk<f64>>,
+        support: &Support,
+    ) -> Extrapolation<'a> {
+        self.changes = [(); 2].map(|()| vec![[0.0; WIDTH]; support.len()]);
+        (self.changes.each_mut().map(|it| PartMut::by_slot(it)), PartMut::sized(predicted, support))
+    }
+}
+
+impl Multistep<'_> {
+    /// Fills in the `extrapolation` at `slot`, where species `n` has the `values`. Returns γ times its
+    /// last change there, and raises `most` to the magnitudes of its last two.
+    #[inline(always)]
+    pub(super) fn extrapolate(
+        &self,
+        n: usize,
+        (slot, site): (usize, &Site),
+        values: Chunk<f64>,
+        ([start, kept], predicted): &mut Extrapolation,
+        most: &mut Chunk<f64>,
+    ) -> Chunk<f64> {
+        let [last, earlier] = self.changes_at(n, site.i, site.j);
+        let (last, earlier) = (last.masked(site.members), earlier.masked(site.members));
+        *most = most.max(last.abs()).max(earlier.abs());
+        // Until the substep is accepted, the place of its change holds uⁿ.
+        start[slot] = values.0;
+        kept[slot] = last.0;
+        predicted[slot] = values + last * self.prediction[0] + earlier * self.prediction[1];
+        last * self.momentum
+    }
+}
+
 impl Tissue {
-    /// Starts the next history of species `n`, whose working field holds uⁿ, and adds γ times its last
-    /// change to that field and to the disturbance.
-    pub(super) fn add_momentum(&mut self, n: usize, multistep: Multistep, support: &Support) {
-        let Multistep { momentum, prediction: [of_last, of_earlier], .. } = multistep;
-        let changes = &mut self.next_history[n].changes;
-        *changes = [(); 2].map(|()| vec![[0.0; WIDTH]; support.len()]);
-        let outputs = (
-            (
-                changes.each_mut().map(|it| PartMut::by_slot(it)),
-                PartMut::sized(&mut self.predicted[n], support),
-            ),
-            [self.newton.inputs.fields[n].double.parts(), self.disturbance.parts()],
-        );
-        let greatest_change = support.reduce(
-            outputs,
-            |part, (([mut start, mut kept], mut predicted), mut fields)| {
-                let mut most = Chunk::<f64>::default();
+    /// Starts the next history of species `n`, whose working field holds uⁿ. It adds γ times the last
+    /// change to that field, and on the `rim` to the disturbance. Returns the greatest recent change.
+    pub(super) fn add_momentum(
+        &mut self,
+        n: usize,
+        multistep: Multistep,
+        support: &Support,
+        rim: &BitGrid,
+    ) -> f64 {
+        let extrapolation = self.next_history[n].begin(&mut self.predicted[n], support);
+        let fields = [self.newton.inputs.fields[n].double.parts(), self.disturbance.parts()];
+        support.reduce(
+            (extrapolation, fields),
+            |part, (mut extrapolation, [mut field, mut disturbance])| {
+                let mut most = Chunk::default();
                 dispatch!(support.arch, |_| for slot in part.slots.clone() {
-                    let Site { i, j, index, members } = support.sites[slot];
-                    let [last, earlier] = multistep.changes_at(n, i, j);
-                    let last = last.masked(members);
-                    most = most.max(last.abs()).max(earlier.abs().masked(members));
-                    let values = fields[0].load(index);
-                    // Until the substep is accepted, the place of its change holds uⁿ.
-                    start[slot] = values.0;
-                    kept[slot] = last.0;
-                    predicted[slot] =
-                        values + last * of_last + earlier.masked(members) * of_earlier;
-                    for field in &mut fields {
-                        field.store(index, field.load(index) + last * momentum);
+                    let site = &support.sites[slot];
+                    let values = field.load(site.index);
+                    let momentum = multistep.extrapolate(
+                        n,
+                        (slot, site),
+                        values,
+                        &mut extrapolation,
+                        &mut most,
+                    );
+                    field.store(site.index, values + momentum);
+                    if rim.chunk(site.i, site.j) != 0 {
+                        disturbance.store(site.index, disturbance.load(site.index) + momentum);
                     }
                 });
                 most.greatest()
             },
             f64::max,
-        );
-        // A species that has just run out is far smaller than its load and its first guess.
-        if greatest_change > self.scales[n] {
-            self.scales[n] = scale_for(greatest_change);
-        }
+        )
     }
 
     /// Makes the prediction the first guess for species `n`.

@@ -38,6 +38,8 @@ pub(crate) use terms::with_limits;
 
 /// The bound on Newton's residual, as a share of each density's scale.
 const TOLERANCE: f64 = 1e-6;
+/// Single nodes may exceed it by this factor.
+const LENIENCY: f64 = 100.0;
 
 /// The working memory that the stages share.
 pub struct Tissue {
@@ -63,6 +65,7 @@ pub struct Tissue {
 
 impl Tissue {
     pub fn new(grid: &Grid, species: usize, arch: Arch) -> Self {
+        keep_freed_memory();
         let padding = Padding::new(grid.nodes());
         Self {
             newton: Newton::new(padding, species, 0, species),
@@ -83,4 +86,11 @@ impl Tissue {
     pub fn scales(&self) -> &[f64] {
         &self.scales
     }
+}
+
+/// Every substep frees a few fields and allocates them anew. glibc would hand them back to the system in
+/// between, which costs a quick model a quarter of its time. It keeps as much as the largest block that it
+/// has seen freed, so this shows it one. No page of the block is touched.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
 }

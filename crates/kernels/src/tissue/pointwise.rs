@@ -1,13 +1,15 @@
-//! The load of a species that obeys its ordinary differential equation at each node.
+//! The load of a species whose equation is taken node by node.
 //!
 //! A node stands for the tumour round it, weighted by its shape function. When the front gains part
 //! of that ground, the node takes in what lay there, in proportion. So a node beside a front that
 //! stands still follows its own equation exactly, and nothing passes from one node to another.
 
+use super::carry::Greatest;
 use super::{Substep, Tissue};
+use crate::fem::Lumps;
 use crate::geometry::CutMesh;
 use crate::simd::{Chunk, WIDTH, dispatch};
-use crate::storage::{BitGrid, PartMut, Support, lanes_of};
+use crate::storage::{BitGrid, MixedArray, PartMut, Support, lanes_of};
 use crate::tumour::Tumour;
 
 /// A node with less than this share of a cell has no weight to speak of.
@@ -51,8 +53,50 @@ pub(super) fn gained_shares(
 }
 
 impl Tissue {
-    /// Sets the load of species `n` from its working field, given the `gained` shares of ground.
-    pub(super) fn set_pointwise_load(
+    /// Sets the first guess and the load of species `n`, whose equation is taken node by node, given
+    /// the `gained` shares of ground.
+    pub(super) fn carry_at_nodes(
+        &mut self,
+        n: usize,
+        old: &Tumour,
+        substep: Substep,
+        gained: &[(usize, Chunk<f64>)],
+    ) -> Greatest {
+        let Substep { support, multistep, .. } = substep;
+        let has_lumps = !substep.species[n].is_pointwise;
+        let (history, predicted) = (&mut self.next_history[n], &mut self.predicted[n]);
+        let extrapolation = multistep.map(|_| history.begin(predicted, support));
+        let load = PartMut::sized(&mut self.loads[n], support);
+        let [value, change] = support.reduce(
+            (extrapolation, (load, self.newton.inputs.fields[n].parts())),
+            |part, (mut extrapolation, (mut load, mut guess))| {
+                let [mut most, mut most_changed] = [Chunk::default(); 2];
+                dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                    let site = &support.sites[slot];
+                    let values = old.grid.chunk(&old.densities[n].values, site);
+                    most = most.max(values.abs().masked(site.members));
+                    let (mut carried, mut expected) = (values.masked(site.members), values);
+                    if let Some((multistep, it)) = multistep.as_ref().zip(extrapolation.as_mut()) {
+                        carried +=
+                            multistep.extrapolate(n, (slot, site), values, it, &mut most_changed);
+                        expected = it.1[slot];
+                    }
+                    if has_lumps {
+                        carried = carried * Lumps::at(support.lattice, site).sizes();
+                    }
+                    load[slot] = carried;
+                    MixedArray::store(&mut guess, site.index, expected);
+                });
+                [most.greatest(), most_changed.greatest()]
+            },
+            |lower, upper| [0, 1].map(|n| lower[n].max(upper[n])),
+        );
+        self.add_ground(n, old, substep, gained);
+        Greatest { value, change }
+    }
+
+    /// Adds to the load of species `n` what the front brings.
+    fn add_ground(
         &mut self,
         n: usize,
         old: &Tumour,
@@ -60,13 +104,6 @@ impl Tissue {
         gained: &[(usize, Chunk<f64>)],
     ) {
         let support = substep.support;
-        let field = &self.newton.inputs.fields[n].double;
-        support.for_each(PartMut::sized(&mut self.loads[n], support), |part, mut load| {
-            dispatch!(support.arch, |_| for slot in part.slots.clone() {
-                load[slot] =
-                    field.chunk(support.sites[slot].index).masked(support.sites[slot].members);
-            });
-        });
         let load = &mut self.loads[n];
         if let Some(multistep) = substep.multistep {
             for &(i, j, amount) in multistep.rim(n) {

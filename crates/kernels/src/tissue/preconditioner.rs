@@ -13,11 +13,11 @@
 
 use super::Substep;
 use crate::linalg::{
-    Block, CENTRE, Diagonal, Multigrid, Operator, Penalty, Preconditioner, Stencil, Strip,
-    StripSolver, planes_at, product, subtract_product,
+    CENTRE, Diagonal, Multigrid, Operator, Penalty, Preconditioner, Stencil, Strip, StripSolver,
+    planes_at, product,
 };
 use crate::simd::{Chunk, dispatch};
-use crate::storage::{NodeArray, PartMut};
+use crate::storage::{NodeArray, PartMut, Support};
 
 /// The typical size of the ghost penalty's row for a sliver in 3D. The smoother does not see the
 /// penalty, and without this floor it would overshoot there by more than the small patches can undo.
@@ -60,50 +60,45 @@ impl BlockTriangular {
             .collect();
         self.order.sort_by_key(|&(_, moves)| moves);
         self.solvers.resize_with(self.order.len(), ScalarSolver::default);
-        for (solver, species) in self.solvers.iter_mut().zip(substep.species) {
-            solver.is_pointwise = species.is_pointwise;
-        }
         self.schur.resize_with(self.order.len(), Vec::new);
     }
 
     fn set_responses(&mut self, jacobian: &Operator) {
         let (support, mut spare) = (jacobian.support, std::mem::take(&mut self.responses));
-        let moves = |n: usize| self.order.contains(&(n, true));
-        for Block { equation, unknown, stencils } in
-            jacobian.blocks.iter().filter(|block| !moves(block.equation) && moves(block.unknown))
-        {
+        let those = |moves: bool| self.order.iter().filter(move |it| it.1 == moves).map(|it| it.0);
+        let pairs = those(false).flat_map(|resting| those(true).map(move |it| (resting, it)));
+        for (resting, moving) in pairs.filter(|&(resting, it)| jacobian.couples(resting, it)) {
             let mut values = spare
                 .pop()
                 .map_or_else(|| NodeArray::new(support.padding), |response| response.values);
-            let own = diagonal_of(jacobian, *equation);
+            let [own, other] = [resting, moving].map(|n| RowSums::of(jacobian, resting, n));
             support.for_each(values.parts(), |part, mut values| {
                 dispatch!(support.arch, |_| for slot in part.slots.clone() {
-                    let mass =
-                        row_sums(planes_at(support, own, slot)).abs().max(Chunk::splat(1e-12));
-                    let coupling = row_sums(planes_at(support, stencils, slot));
-                    values.store(support.sites[slot].index, coupling / mass);
+                    let mass = own.at(support, slot).abs().max(Chunk::splat(1e-12));
+                    values.store(support.sites[slot].index, other.at(support, slot) / mass);
                 });
             });
-            self.responses.push(Response { resting: *equation, moving: *unknown, values });
+            self.responses.push(Response { resting, moving, values });
         }
     }
 
-    fn set_schur(&mut self, jacobian: &Operator, n: usize) {
-        let (support, own) = (jacobian.support, diagonal_of(jacobian, n));
-        let responses = self.responses.iter().filter(|response| response.moving == n);
-        let loops: Vec<_> = responses
-            .filter_map(|response| {
-                Some((jacobian.block(n, response.resting)?, response.values.neighbours()))
-            })
-            .collect();
-        if loops.is_empty() {
+    /// `own` is Jcc, for the species `n`.
+    fn set_schur(&mut self, jacobian: &Operator, n: usize, own: &[Stencil]) {
+        let support = jacobian.support;
+        let (mut loops, mut nodal_loops) = (Vec::new(), Vec::new());
+        for Response { resting, values, .. } in self.responses.iter().filter(|it| it.moving == n) {
+            loops.extend(jacobian.block(n, *resting).map(|it| (it, values.neighbours())));
+            nodal_loops.extend(jacobian.nodal_block(n, *resting).map(|it| (it, values)));
+        }
+        if loops.is_empty() && nodal_loops.is_empty() {
             return self.schur[n].clear();
         }
         let (planes, rise) = (support.planes(), support.padding.rise);
         support.for_each(PartMut::by_plane(&mut self.schur[n], support), |part, mut schur| {
             dispatch!(support.arch, |_| for slot in part.slots.clone() {
+                let index = support.sites[slot].index;
                 for plane in 0..planes {
-                    let (entry, index) = (planes * slot + plane, support.sites[slot].index);
+                    let entry = planes * slot + plane;
                     let mut stencil = own[entry];
                     for (coupling, response) in &loops {
                         let neighbours = response.at(index + plane * rise - rise);
@@ -113,69 +108,89 @@ impl BlockTriangular {
                     }
                     schur[entry] = stencil;
                 }
+                for (coupling, response) in &nodal_loops {
+                    let centre = &mut schur[planes * slot + planes / 2][CENTRE];
+                    *centre = *centre - coupling[slot] * response.chunk(index);
+                }
             });
         });
     }
 }
 
-#[inline(always)]
-fn row_sums(planes: &[Stencil]) -> Chunk {
-    let mut sums = Chunk::default();
-    for stencil in planes {
-        sums += product(stencil, &[Chunk::splat(1.0); 9]);
+/// The sum of each row of one block, of either kind.
+struct RowSums<'a> {
+    stencils: Option<&'a [Stencil]>,
+    factors: Option<&'a [Chunk]>,
+}
+
+impl<'a> RowSums<'a> {
+    fn of(jacobian: &Operator<'a>, equation: usize, unknown: usize) -> Self {
+        let stencils = jacobian.block(equation, unknown);
+        Self { stencils, factors: jacobian.nodal_block(equation, unknown) }
     }
-    sums
+
+    #[inline(always)]
+    fn at(&self, support: &Support, slot: usize) -> Chunk {
+        let mut sums = self.factors.map_or_else(Chunk::default, |factors| factors[slot]);
+        for stencil in self.stencils.map_or(&[][..], |it| planes_at(support, it, slot)) {
+            sums += product(stencil, &[Chunk::splat(1.0); 9]);
+        }
+        sums
+    }
 }
 
-fn diagonal_of<'a>(jacobian: &Operator<'a>, n: usize) -> &'a [Stencil] {
-    jacobian.block(n, n).expect("every equation has its diagonal block")
+/// The operator for species `n` alone. `None` if that couples each node to itself only.
+fn scalar_operator<'a>(
+    jacobian: &Operator<'a>,
+    n: usize,
+    schur: &'a [Stencil],
+) -> Option<Diagonal<'a>> {
+    let own = jacobian.block(n, n)?;
+    Some(jacobian.diagonal(n, if schur.is_empty() { own } else { schur }))
 }
 
-fn scalar_operator<'a>(jacobian: &Operator<'a>, n: usize, schur: &'a [Stencil]) -> Diagonal<'a> {
-    jacobian.diagonal(n, if schur.is_empty() { diagonal_of(jacobian, n) } else { schur })
+/// Solves a system whose matrix has only the `diagonal`.
+fn divide(support: &Support, diagonal: &[Chunk], rhs: &[Chunk], solution: &mut NodeArray) {
+    support.for_each(solution.parts(), |part, mut solution| {
+        dispatch!(support.arch, |_| for slot in part.slots.clone() {
+            let site = &support.sites[slot];
+            solution.store(site.index, (rhs[slot] / diagonal[slot]).masked(site.members));
+        });
+    });
 }
 
 impl Preconditioner for BlockTriangular {
     fn prepare(&mut self, jacobian: &Operator, weights: &[Vec<Chunk>]) {
         self.set_responses(jacobian);
         for (n, weights) in weights.iter().enumerate() {
-            self.set_schur(jacobian, n);
-            self.solvers[n].prepare(
-                &self.strip,
-                &scalar_operator(jacobian, n, &self.schur[n]),
-                weights,
-            );
+            if let Some(own) = jacobian.block(n, n) {
+                self.set_schur(jacobian, n, own);
+            }
+            if let Some(operator) = scalar_operator(jacobian, n, &self.schur[n]) {
+                self.solvers[n].prepare(&self.strip, &operator, weights);
+            }
         }
     }
 
     fn apply(&mut self, jacobian: &Operator, rhs: &[Vec<Chunk>], solution: &mut [NodeArray]) {
         let support = jacobian.support;
         for (turn, &(n, _)) in self.order.iter().enumerate() {
-            let is_solved = |block: &&Block| {
-                self.order[..turn].iter().any(|&(earlier, _)| earlier == block.unknown)
-            };
-            let known: Vec<_> = jacobian
-                .row(n)
-                .iter()
-                .filter(is_solved)
-                .map(|block| (&block.stencils, &solution[block.unknown]))
-                .collect();
-            if !known.is_empty() {
+            let solved = || self.order[..turn].iter().map(|&(earlier, _)| earlier);
+            let has_known = solved().any(|earlier| jacobian.couples(n, earlier));
+            if has_known {
                 support.for_each(PartMut::sized(&mut self.rhs, support), |part, mut left| {
                     let left = left.range(part.slots.clone());
                     left.copy_from_slice(&rhs[n][part.slots.clone()]);
-                    for (stencils, field) in &known {
-                        subtract_product(support, part, stencils, field, left);
-                    }
+                    let is_solved = |unknown| solved().any(|earlier| earlier == unknown);
+                    jacobian.subtract_blocks(part, n, &is_solved, solution, left);
                 });
             }
-            let left = if known.is_empty() { &rhs[n] } else { &self.rhs };
-            self.solvers[n].apply(
-                &self.strip,
-                &scalar_operator(jacobian, n, &self.schur[n]),
-                left,
-                &mut solution[n],
-            );
+            let left = if has_known { &self.rhs } else { &rhs[n] };
+            if let Some(operator) = scalar_operator(jacobian, n, &self.schur[n]) {
+                self.solvers[n].apply(&self.strip, &operator, left, &mut solution[n]);
+            } else if let Some(diagonal) = jacobian.nodal_block(n, n) {
+                divide(support, diagonal, left, &mut solution[n]);
+            }
         }
         for Response { resting, moving, values } in &self.responses {
             let [resting, moving] = solution
@@ -197,17 +212,12 @@ impl Preconditioner for BlockTriangular {
 /// Multigrid for the bulk of the tumour, then exact solves along its front.
 #[derive(Default)]
 struct ScalarSolver {
-    /// Whether the operator is diagonal, so that a division does instead.
-    is_pointwise: bool,
     bulk: Multigrid,
     front: StripSolver,
 }
 
 impl ScalarSolver {
     fn prepare(&mut self, strip: &Strip, operator: &Diagonal, weights: &[Chunk]) {
-        if self.is_pointwise {
-            return;
-        }
         let is_solid = operator.support.lattice.is_solid();
         let floor = if is_solid { PENALISED_ROW * operator.penalty_weight as f32 } else { 0.0 };
         self.bulk.prepare(operator.support, operator.stencils, Some(weights), 1.0, floor);
@@ -221,16 +231,6 @@ impl ScalarSolver {
         rhs: &[Chunk],
         solution: &mut NodeArray,
     ) {
-        if self.is_pointwise {
-            let (support, planes) = (operator.support, operator.support.planes());
-            return support.for_each(solution.parts(), |part, mut solution| {
-                dispatch!(support.arch, |_| for slot in part.slots.clone() {
-                    let diagonal = operator.stencils[planes * slot + planes / 2][CENTRE];
-                    let site = &support.sites[slot];
-                    solution.store(site.index, (rhs[slot] / diagonal).masked(site.members));
-                });
-            });
-        }
         self.bulk.apply(operator.support, operator.stencils, rhs, solution);
         self.front.correct(strip, operator, rhs, solution);
     }

@@ -1,9 +1,8 @@
 //! Solving for the species on the moved domain.
 
-use super::terms::WithPointwise;
-use super::{Substep, TOLERANCE, Tissue, TissueTerms};
+use super::{LENIENCY, Substep, TOLERANCE, Tissue, TissueTerms};
 use crate::equation_error::{EquationError, EquationErrorKind};
-use crate::fem::{Diverged, Newton, Problem, SolveStages, System, ghost_unit};
+use crate::fem::{Diverged, Newton, Problem, SolveStages, ghost_unit};
 use crate::geometry::Grid;
 use crate::linalg::Preconditioner;
 use crate::model::ResolvedSpecies;
@@ -102,11 +101,7 @@ impl Tissue {
         work: &mut dyn FnMut(&Problem, &mut Newton, &mut dyn Preconditioner),
     ) {
         let Self { newton, scales, loads, penalty, preconditioner, .. } = self;
-        terms.all.with_system(substep, scales, &mut |others| {
-            let pointwise = terms.pointwise.as_ref();
-            let combined =
-                pointwise.map(|terms| WithPointwise { others, terms, substep, scales, loads });
-            let system = combined.as_ref().map_or(others, |combined| combined as &dyn System);
+        terms.with_system(substep, scales, &mut |system| {
             let has_prediction = substep.multistep.is_some_and(|it| !it.past.is_empty());
             let problem = Problem {
                 system,
@@ -118,8 +113,13 @@ impl Tissue {
                 penalty_weights: &penalty_weights(substep),
                 scales,
                 tolerance: TOLERANCE,
+                // Without the penalty, a sliver's error can grow from step to step.
+                leniency: if substep.stabilisation.ghost_penalty { LENIENCY } else { 1.0 },
                 goal: substep.multistep.map_or(TOLERANCE, |it| it.residual_goal),
                 reduction: Some(if has_prediction { REDUCTION_OF_PREDICTION } else { REDUCTION }),
+                // From a prediction one iteration mostly does, and no second one mends what it leaves. In a
+                // weak form, that can be an error many times as large as the residual.
+                linear_aim: if has_prediction && !substep.is_lumped { 0.03 } else { 0.3 },
                 nonlinearity: 0.01,
                 has_corner: substep.bounds.is_singular,
                 stages: SolveStages {

@@ -25,6 +25,9 @@ pub struct Substep<'a> {
     pub jump: f64,
     /// `None` with implicit Euler.
     pub multistep: Option<Multistep<'a>>,
+    /// Whether all terms are taken at the nodes. That needs equations that can be lumped, and a tumour
+    /// that fills the box.
+    pub is_lumped: bool,
     pub h: f64,
     pub interrupt: &'a Interrupt,
 }

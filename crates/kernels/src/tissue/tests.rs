@@ -63,6 +63,7 @@ fn jacobian_errors(
         k: 0.4,
         jump: 0.0,
         multistep: None,
+        is_lumped: false,
         h: grid.h,
         interrupt: &Interrupt::default(),
     };

@@ -5,7 +5,7 @@ mod totals;
 
 use rayon::prelude::*;
 
-use crate::geometry::vector::trilinear;
+use crate::geometry::vector::{reflected, trilinear};
 use crate::geometry::{CutMesh, Facet, Grid, LevelSet};
 use crate::storage::BitGrid;
 use crate::text::Name;
@@ -115,10 +115,11 @@ impl Tumour {
         [self.mesh.whole.len() as f64 + cut, front]
     }
 
-    /// A species at a point, or 0 if there is no such species.
+    /// A species at a point of the whole box, or 0 if there is no such species.
     pub fn sample(&self, name: Name, point: [f64; 3]) -> f64 {
         let grid = &self.grid;
         let Some(density) = self.density(name) else { return 0.0 };
+        let point = reflected(point, grid.reflection_of(point));
         if self.holds(point.map(|at| at / grid.h)) {
             grid.interpolate_3d(&density.values, point)
         } else {

@@ -5,7 +5,7 @@ use std::ops::Add;
 use rayon::prelude::*;
 
 use super::Tumour;
-use crate::geometry::{CellCut, CubeCut, CutCell, Grid, count_islands};
+use crate::geometry::{Axis, CellCut, CubeCut, CutCell, Grid, count_islands};
 use crate::model::MAX_SPECIES;
 use crate::simd::{Arch, Chunk, dispatch};
 use crate::storage::{Site, Support, lanes_of};
@@ -13,7 +13,7 @@ use crate::storage::{Site, Support, lanes_of};
 /// Where c is above this, the tumour counts as dense.
 const DENSE: f64 = 0.5;
 
-/// Areas are volumes in 3D.
+/// Areas are volumes in 3D. The tumour's mirror images count too.
 #[derive(Clone, Copy)]
 pub struct Totals {
     pub area: f64,
@@ -23,7 +23,10 @@ pub struct Totals {
     /// The least and the greatest of each species, at the nodes inside.
     pub extremes: [[f64; 2]; MAX_SPECIES],
     pub islands: usize,
+    /// Mirrors are no walls.
     pub touches_wall: bool,
+    /// A mirror that the tumour does not reach.
+    pub missed_mirror: Option<Axis>,
 }
 
 /// Over a part of the tumour, in cells.
@@ -66,8 +69,12 @@ impl Totals {
                 RowTotals::merged,
             )
         };
-        let of_front = || (cut_integrals(tumour), count_islands(mesh), mesh.touches_wall());
-        let (rows, (cut, islands, touches_wall)) = rayon::join(of_rows, of_front);
+        let of_front =
+            || (cut_integrals(tumour), count_islands(mesh, grid.mirrors), mesh.walls_touched());
+        let (rows, (cut, islands, walls)) = rayon::join(of_rows, of_front);
+        let touches_wall =
+            (0..3).any(|axis| walls[axis][0] && !grid.mirrors[axis] || walls[axis][1]);
+        let is_missed = |&axis: &Axis| grid.mirrors[axis as usize] && !walls[axis as usize][0];
         let Integrals { area, dense_area, masses } = rows.integrals + cut;
         Self {
             area: grid.measure(area),
@@ -76,6 +83,7 @@ impl Totals {
             extremes: if islands > 0 { rows.extremes } else { Default::default() },
             islands,
             touches_wall,
+            missed_mirror: Axis::ALL.into_iter().find(is_missed).filter(|_| islands > 0),
         }
     }
 

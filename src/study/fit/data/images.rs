@@ -92,11 +92,11 @@ impl MeasuredImage {
 
         // Place the image so that a run can start from it: at this scale, with its core in the
         // middle of the box.
-        let (width, room) = (size * image.own_width(), scenario.domain.grid().size());
+        let (width, centre) = (size * image.own_width(), scenario.domain.grid().middle());
         let (pixel, middle) = (width / silhouette.width(), silhouette.middle());
         image.options.width = Some(significant(width, 12));
         image.options.centre =
-            Some([0, 1].map(|axis| significant(0.5 * room[axis] + pixel * middle[axis], 9)));
+            Some([0, 1].map(|axis| significant(centre[axis] + pixel * middle[axis], 9)));
         if scenario.is_solid() {
             image.options.spin.get_or_insert(SpinAxis::Longer);
         }
@@ -132,7 +132,7 @@ impl MeasuredImage {
                 })
                 .collect());
         }
-        let [across, up] = scenario.domain.grid().size();
+        let [across, up] = scenario.domain.grid().whole().size();
         let width = plan.ring_width.unwrap_or(RING_SHARE * across);
         // A raster image says nothing beyond its edge, whereas all outside an outline is known to
         // be empty.

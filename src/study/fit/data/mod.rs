@@ -163,8 +163,8 @@ impl FitProblem {
     /// read again.
     pub(crate) fn can_rebase_on(&self, other: &Scenario) -> bool {
         let own = &self.base;
-        (own.domain.grid().sides(), own.time.end, &own.units)
-            == (other.domain.grid().sides(), other.time.end, &other.units)
+        (own.domain.grid().sides(), own.domain.mirror, own.time.end, &own.units)
+            == (other.domain.grid().sides(), other.domain.mirror, other.time.end, &other.units)
             && own.initial == other.initial
             && own.every_species() == other.every_species()
             && Metric::of_treatment(own) == Metric::of_treatment(other)

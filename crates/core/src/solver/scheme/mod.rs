@@ -59,7 +59,7 @@ impl Numerics {
 /// The scheme of the step under way: the scenario's, or the one that has taken over from it.
 pub(super) struct SchemeInUse {
     pub(super) scheme: &'static dyn Scheme,
-    is_rescued: bool,
+    pub(super) is_rescued: bool,
     /// A front that stands still extends nothing, so a failure is then not the scheme's fault.
     was_moving: bool,
 }

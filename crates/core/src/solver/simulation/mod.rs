@@ -41,7 +41,8 @@ pub struct Simulation {
     state: State,
     stepper: Stepper,
     enzyme: Enzyme,
-    model: CompiledModel,
+    /// Glimpses share it too.
+    model: Arc<CompiledModel>,
     totals: Totals,
     front: Vec<FrontPoint>,
     own_numbers: OwnNumbers,
@@ -99,23 +100,13 @@ impl Simulation {
         current.keep_only_naming_events();
         let mut applied = AppliedEvents::default();
         scenario.events[..events_applied].iter().for_each(|it| applied.add(it.t, &current.time));
-        Self::assemble(Arc::new(scenario.clone()), current, applied, origin, state)
-    }
-
-    fn assemble(
-        scenario: Arc<Scenario>,
-        current: Scenario,
-        applied: AppliedEvents,
-        origin: f64,
-        state: State,
-    ) -> Result<Self, ScenarioError> {
         let enzyme = Enzyme::solve(&current.model);
         Ok(Self {
-            scenario,
+            scenario: Arc::new(scenario.clone()),
             applied,
             origin,
             stepper: Stepper::new(&state.tumour, Arch::new()),
-            model: CompiledModel::new(&current, enzyme.gain(&current.model))?,
+            model: Arc::new(CompiledModel::new(&current, enzyme.gain(&current.model))?),
             enzyme,
             totals: Totals::of(&state.tumour),
             front: Vec::new(),
@@ -187,6 +178,7 @@ impl Simulation {
         let outcome = self.take_in_parts(plan);
         if outcome.is_err() {
             (self.current, self.applied, self.state) = before;
+            self.stepper.motion = None;
             self.recompile().expect("the equations were compiled before");
             self.measure();
             self.update_front_and_outputs();
@@ -252,16 +244,18 @@ impl Simulation {
     /// A copy at time `t`, which lies within the next step. This run is left as it is.
     #[doc(hidden)]
     pub fn glimpse(&self, t: f64) -> Result<Self, SolverError> {
-        let Self { scenario, current, applied, origin, state, .. } = self;
-        let copy = Self::assemble(
-            Arc::clone(scenario),
-            current.clone(),
-            applied.clone(),
-            *origin,
-            state.clone(),
-        );
-        let mut copy = copy?.continued()?;
-        copy.halts = self.halts;
+        let mut copy = Self {
+            scenario: Arc::clone(&self.scenario),
+            current: self.current.clone(),
+            applied: self.applied.clone(),
+            state: self.state.clone(),
+            stepper: Stepper::new(&self.state.tumour, Arch::new()),
+            enzyme: self.enzyme.clone(),
+            model: Arc::clone(&self.model),
+            front: self.front.clone(),
+            failure: None,
+            ..*self
+        };
         copy.heed(&self.stepper.interrupt);
         copy.step_towards(t).map(|()| copy)
     }
@@ -293,7 +287,8 @@ impl Simulation {
     #[doc(hidden)]
     pub fn without_fused_terms(mut self) -> Self {
         let dimensions = self.state.tumour.grid.nodes().dimensions();
-        self.model.terms = TissueTerms::taped(&self.model.equations, dimensions);
+        let model = Arc::get_mut(&mut self.model).expect("no glimpse of it is kept");
+        model.terms = TissueTerms::taped(&model.equations, dimensions);
         self
     }
 
@@ -309,10 +304,19 @@ impl Simulation {
 
     fn update_front_and_outputs(&mut self) {
         self.update_outputs();
-        let mut speeds = self.model.speed.speeds(&self.state.tumour, self.now());
-        // Only an event can have left one that is not finite, and the next step says so.
-        speeds.iter_mut().filter(|speed| !speed.is_finite()).for_each(|speed| *speed = 0.0);
-        self.front = front_points(&self.state.tumour, &speeds);
+        let (law, tumour) = (&self.model.speed, &self.state.tumour);
+        let motion = self.stepper.motion.take().or_else(|| law.motion(tumour, self.now()).ok());
+        self.front = match &motion {
+            Some(motion) => front_points(tumour, &motion.speeds),
+            None => {
+                // Only an event can have left a speed that is not finite, and the next step says so.
+                let mut speeds = law.speeds(tumour, self.now());
+                speeds.iter_mut().filter(|it| !it.is_finite()).for_each(|speed| *speed = 0.0);
+                front_points(tumour, &speeds)
+            }
+        };
+        // Rules may still act before the next step.
+        self.stepper.motion = motion.filter(|_| self.model.treatment().is_none());
     }
 
     /// Refuses equations that make no sense on the present state.

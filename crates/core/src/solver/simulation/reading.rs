@@ -23,7 +23,7 @@ impl Simulation {
         self.state.metrics(&self.totals, &self.front, self.own_numbers, self.time())
     }
 
-    /// The front now: one point for each straight piece.
+    /// The front now: one point for each straight piece. Mirror images are left out.
     pub fn front(&self) -> &[FrontPoint] {
         &self.front
     }
@@ -87,7 +87,7 @@ impl Simulation {
     /// c and v at a point. Outside the tumour they are 0 and v₀. In three dimensions the point is halfway
     /// up the box.
     pub fn sample(&self, [x, y]: [f64; 2]) -> [f64; 2] {
-        self.sample_3d([x, y, 0.5 * self.state.tumour.grid.sides()[2]])
+        self.sample_3d([x, y, self.state.tumour.grid.middle()[2]])
     }
 
     /// c and v at a point in 3D.
@@ -106,7 +106,7 @@ impl Simulation {
             .collect()
     }
 
-    /// A copy of the fields, the front and the metrics.
+    /// A copy of the fields, the front and the metrics. Only the metrics include mirror images.
     pub fn snapshot(&self) -> Snapshot {
         let tumour = &self.state.tumour;
         let zeros = || vec![0.0; tumour.grid.node_count()];

@@ -89,6 +89,7 @@ impl Simulation {
     }
 
     pub(super) fn make_change(&mut self, change: &Change) -> Result<(), ScenarioError> {
+        self.stepper.motion = None;
         // The substeps so far say nothing of how the solution goes on after a change.
         if !change.sets("time.end") {
             self.state.history = None;
@@ -122,7 +123,8 @@ impl Simulation {
 
     pub(super) fn recompile(&mut self) -> Result<(), ScenarioError> {
         self.enzyme.update(&self.current.model);
-        self.model = CompiledModel::new(&self.current, self.enzyme.gain(&self.current.model))?;
+        let gain = self.enzyme.gain(&self.current.model);
+        self.model = Arc::new(CompiledModel::new(&self.current, gain)?);
         Ok(())
     }
 }

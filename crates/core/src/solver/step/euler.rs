@@ -26,7 +26,11 @@ impl Stepper {
     ) -> Result<f64, SolverError> {
         let mut controller = EulerController::new(model, numerics, plan, self.refinement, state);
         let mut in_use = SchemeInUse::new(numerics);
-        let mut motion = model.speed.motion(&state.tumour, state.treatment.at(plan.start))?;
+        let mut motion = match self.motion.take() {
+            Some(motion) => motion,
+            None => model.speed.motion(&state.tumour, state.treatment.at(plan.start))?,
+        };
+        let mut is_motion_current = false;
         let no_history = &History::default();
         while !controller.is_finished() {
             controller.check_progress(state)?;
@@ -70,12 +74,14 @@ impl Stepper {
                 let missed = &mut state.control.missed_pulse;
                 *missed = missed.or(variables.is_too_quick_for_euler().then_some(t));
             }
+            is_motion_current = controller.needs_next_motion(attempt) && !in_use.is_rescued;
             controller.accept(attempt, state, &mut motion)?;
             if state.needs_its_rules(model, plan, attempt.end) {
                 break;
             }
         }
         in_use.finish_step(state, numerics);
+        self.motion = is_motion_current.then_some(motion);
         Ok(controller.time())
     }
 

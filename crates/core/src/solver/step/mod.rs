@@ -8,7 +8,7 @@ mod euler;
 mod second_order;
 mod variables;
 
-use oncofront_kernels::front::{Moved, Transport};
+use oncofront_kernels::front::{Motion, Moved, Transport};
 use oncofront_kernels::interrupt::Interrupt;
 use oncofront_kernels::model::Moment;
 use oncofront_kernels::profile::{Stage, Stopwatch};
@@ -26,7 +26,7 @@ use super::scheme::Scheme;
 use super::state::{Rollback, State};
 use crate::scenario::Numerics;
 
-/// The working memory of the stages. Nothing in it carries over from one step to the next.
+/// The working memory of the stages. No result depends on what it carries over from one step to the next.
 pub(super) struct Stepper {
     transport: Transport,
     tissue: Tissue,
@@ -35,6 +35,9 @@ pub(super) struct Stepper {
     pub(super) interrupt: Interrupt,
     /// Every substep is divided by this, to see how much that changes the results.
     pub(super) refinement: u32,
+    /// How the front moves in the present state, if that is known. A step uses it up, and may leave the
+    /// next. Whoever else changes the state must renew or clear it.
+    pub(super) motion: Option<Motion>,
 }
 
 /// What a substep needs besides the state.
@@ -84,6 +87,7 @@ impl Stepper {
             stopwatch: Stopwatch::default(),
             interrupt: Interrupt::default(),
             refinement: 1,
+            motion: None,
         }
     }
 
@@ -110,6 +114,10 @@ impl Stepper {
             None => self.take_euler_substeps(state, model, numerics, plan, &mut rollback),
         };
         let outcome = outcome.map(|reached| Some(reached).filter(|&t| plan.passes(t)));
+        // The state's clock and globals are not quite those that the last substep has used.
+        self.motion.take_if(|_| {
+            outcome.is_err() || !model.schedule.is_empty() || model.treatment().is_some()
+        });
         match outcome {
             Ok(early) => state.control.clock = early.map_or(plan, |t| plan.split_at(t)[0]).arrival,
             Err(_) => rollback.restore(state, numerics),
@@ -145,6 +153,11 @@ impl Stepper {
             k: attempt.length * past.map_or(1.0, |past| past.multistep.of_rates),
             jump: longest_jump,
             multistep: past.map(|past| past.multistep),
+            // Implicit Euler keeps the weak form, so that older files keep their numbers.
+            is_lumped: past.is_some()
+                && model.equations.structure.can_be_lumped
+                && mesh.fills_the_box()
+                && state.tumour.mesh.fills_the_box(),
             h: state.tumour.grid.h,
             interrupt,
         };

@@ -122,6 +122,7 @@ impl Stepper {
         let (front, front_error) =
             history.front.after(&state.tumour, &motion, &forecast, lengthening);
         let jump = jump.max(front.longest_jump(attempt.length));
+        self.motion = Some(motion);
         self.stopwatch.book(Stage::Band, 0);
         state.history = Some(Arc::new(History {
             lengths: [attempt.length, history.lengths[0]],

@@ -115,13 +115,13 @@ fn a_circle_that_retreats_on_one_side_converges_to_a_shifted_circle() {
 #[test]
 fn two_circles_merge_into_their_exact_union() {
     let tumour = "max(0.2 - sqrt((x-0.7)^2 + (y-1)^2), 0.2 - sqrt((x-1.3)^2 + (y-1.05)^2))";
-    assert_eq!(count_islands(&start(tumour, 128).mesh), 2);
+    assert_eq!(count_islands(&start(tumour, 128).mesh, [false; 3]), 2);
     let state = moved(tumour, 128, 40, |_, _| 0.0075);
     let error =
         front_error(&state, |[x, y]| (x - 0.7).hypot(y - 1.0).min((x - 1.3).hypot(y - 1.05)) - 0.5);
     println!("two circles merged, 128 cells: error {:.2} cells", error / state.grid.h);
     assert!(error < 0.5 * state.grid.h);
-    assert_eq!(count_islands(&state.mesh), 1);
+    assert_eq!(count_islands(&state.mesh, [false; 3]), 1);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::solver::step::Stepper;
 use crate::solver::{Checkpoint, Simulation, StepError};
 
 /// Large enough to be split among threads, and diffusive enough for multigrid.
-fn scenarios() -> [Scenario; 3] {
+fn scenarios() -> [Scenario; 4] {
     let common = ["domain.size=[6, 6]", "domain.cells=300", "time.end=0.4"];
     [
         scenario("paper-ecm", &common),
@@ -20,6 +20,12 @@ fn scenarios() -> [Scenario; 3] {
             "conservative",
             &["domain.size=4x4x4", "domain.cells=32", "time.end=0.2", "model.d1=2"],
         ),
+        Scenario::from_toml(
+            "numerics.extension = 'conservative'\ndomain.cells = 96\ntime.end = 0.2
+            initial = { tumour = 1, c = 'exp(-x * y)' }
+            species = { v = false, c = { diffusion = 0.1, reaction = 'c * (1 - c)' } }",
+        )
+        .unwrap(),
     ]
 }
 

@@ -10,7 +10,7 @@ impl Newton {
     /// The relative errors of the sparse and of the stencil Jacobian, in a random direction.
     pub(crate) fn jacobian_errors(&mut self, problem: &Problem) -> [f64; 2] {
         const STEP: f64 = 1e-6;
-        self.update_jacobian(problem);
+        self.jacobian.update(problem, &self.inputs);
         let exact = problem.system.exact_jacobian(problem, &self.inputs);
         let sparse = exact.unwrap_or_else(|| SparseJacobian::of_stencils(problem, &self.jacobian));
         let unknowns = |&(slot, lane)| (0..problem.scales.len()).map(move |n| (n, slot, lane));
@@ -30,7 +30,7 @@ impl Newton {
         rows.iter().zip(&direction).for_each(|(&(n, slot, lane), &step)| {
             fields[n].values_mut()[index(slot, lane)] = step as f32
         });
-        let operator = problem.operator(&self.jacobian);
+        let operator = self.jacobian.operator(problem);
         let mut negated = vec![Vec::<Chunk>::new(); fields.len()];
         for (n, negated) in negated.iter_mut().enumerate() {
             problem.support.for_each(

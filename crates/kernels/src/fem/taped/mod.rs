@@ -5,7 +5,7 @@ mod assembly;
 mod batch;
 mod input;
 
-use super::{Assembler, System, Workspace};
+use super::{Assembler, JacobianPart, System, Workspace};
 use crate::formula::{Id, Registers, Tape, Tree};
 use crate::geometry::CutMesh;
 use crate::linalg::Stencil;
@@ -119,9 +119,9 @@ pub(crate) struct TapedSystem<'a> {
 
 impl TapedSystem<'_> {
     fn regions(&self) -> impl Iterator<Item = (Region, &TapedForm)> {
-        let front =
-            self.front.filter(|form| !form.integrands.is_empty()).map(|form| (Region::Front, form));
-        [(Region::WholeCells, self.bulk), (Region::CutCells, self.bulk)].into_iter().chain(front)
+        let front = self.front.map(|form| (Region::Front, form));
+        let all = [(Region::WholeCells, self.bulk), (Region::CutCells, self.bulk)].into_iter();
+        all.chain(front).filter(|(_, form)| !form.integrands.is_empty())
     }
 
     fn registers<'t>(&self, tape: &'t Tape, region: Region) -> Registers<'t> {
@@ -189,7 +189,8 @@ impl TapedSystem<'_> {
 impl System for TapedSystem<'_> {
     fn couplings(&self) -> Vec<[usize; 2]> {
         let own = self.regions().flat_map(|(_, form)| &form.blocks).map(|block| block.coupling);
-        let mut couplings: Vec<_> = own.chain((0..self.scales.len()).map(|n| [n, n])).collect();
+        let diagonal = self.bulk.integrands.iter().map(|it| [it.equation; 2]);
+        let mut couplings: Vec<_> = own.chain(diagonal).collect();
         couplings.sort_unstable();
         couplings.dedup();
         couplings
@@ -211,7 +212,7 @@ impl System for TapedSystem<'_> {
         &self,
         assembler: &Assembler,
         inputs: &Workspace,
-        blocks: &mut [PartMut<Stencil>],
+        JacobianPart { blocks, .. }: JacobianPart,
     ) {
         let slots = &assembler.part.slots;
         let planes = assembler.support.planes();

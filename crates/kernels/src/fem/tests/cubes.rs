@@ -12,7 +12,7 @@ use crate::simd::{Arch, Chunk, Real};
 use crate::storage::{BitGrid, NodeArray, PartMut, Support};
 
 fn cubes(cells: usize) -> Grid {
-    Grid { nx: cells, ny: cells, nz: cells, h: 1.0 }
+    Grid::of_squares([cells; 2], 1.0).with_depth(cells as f64)
 }
 
 fn sampled(grid: &Grid, value: impl Fn(Vector) -> f64) -> Vec<f64> {
@@ -123,7 +123,7 @@ fn ambiguous_cubes_are_joined_as_their_faces_are() {
     };
     let counts = |level: [f64; 8]| {
         let mesh = mesh(&cubes(1), &level);
-        (mesh.facets.len(), count_islands(&mesh))
+        (mesh.facets.len(), count_islands(&mesh, [false; 3]))
     };
     let corner = 0.25_f64.powi(3) / 6.0;
     for (inside, pieces) in [(&[0, 3][..], 2), (&[0, 7], 2), (&[0, 3, 5, 6], 4)] {

@@ -31,7 +31,7 @@ impl Form<2, 0, 1> for Monomial {
 
 /// The integral of xᵃyᵇ over the inside of a unit cell, through the solver's own assembly.
 fn assembled(level: [f64; 4], powers: [u32; 2]) -> f64 {
-    let mesh = mesh(&Grid { nx: 1, ny: 1, nz: 0, h: 1.0 }, &level);
+    let mesh = mesh(&Grid::of_squares([1; 2], 1.0), &level);
     let support = Support::new(&mesh.active_nodes, Arch::new());
     let coordinates = [[(1, 0), (1, 1)], [(0, 1), (1, 1)]].map(|ones| {
         let mut field = NodeArray::new(support.padding);
@@ -67,7 +67,7 @@ fn assert_exact(name: &str, level: [f64; 4], pieces: &[&[[f64; 2]]]) {
     println!("{name}: relative error {error:.0e}");
     assert!(error < 1e-13, "{name}");
 
-    let weights = mesh(&Grid { nx: 1, ny: 1, nz: 0, h: 1.0 }, &level).cut_cells[0].weights;
+    let weights = mesh(&Grid::of_squares([1; 2], 1.0), &level).cut_cells[0].weights;
     assert!(
         (weights[3] / wanted([1, 1]) - 1.0).abs() < 1e-13
             && (weights.iter().sum::<f64>() / wanted([0, 0]) - 1.0).abs() < 1e-13
@@ -113,7 +113,7 @@ fn saddle_cells_are_exact() {
 
 #[test]
 fn the_mean_over_a_disc_on_a_straight_front_is_accurate_for_any_radius() {
-    let grid = Grid { nx: 64, ny: 64, nz: 0, h: 1.0 };
+    let grid = Grid::of_squares([64; 2], 1.0);
     for radius in [0.24, 0.8, 1.6, 6.4, 19.2] {
         let errors = [0.0, 0.3, PI / 4.0, 2.0, 4.4].map(|angle: f64| {
             let depth: Vec<f64> = grid
@@ -139,7 +139,7 @@ fn the_mean_over_a_disc_on_a_straight_front_is_accurate_for_any_radius() {
 
 #[test]
 fn a_disc_is_averaged_over_its_part_in_the_box() {
-    let grid = Grid { nx: 16, ny: 16, nz: 0, h: 1.0 };
+    let grid = Grid::of_squares([16; 2], 1.0);
     let level: Vec<f64> = grid.positions().map(|[x, _]| 15.5 - x).collect();
     let ones = vec![1.0; grid.node_count()];
     let mesh = mesh(&grid, &level);

@@ -82,7 +82,9 @@ impl Transport {
             scales: &[1.0],
             tolerance: TOLERANCE,
             goal: TOLERANCE,
+            leniency: 1.0,
             reduction: None,
+            linear_aim: 0.3,
             nonlinearity: 0.0,
             has_corner: false,
             stages: SolveStages {

@@ -1,11 +1,11 @@
 //! Evaluating typed terms at the nodes: their bounds, and whether each makes sense there.
 
-use super::inputs::{MethodInput, set_nodes};
+use super::inputs::{BATCH, MethodInput, set_nodes};
 use super::near_zero::{singular_species, with_limits};
 use crate::equation_error::{EquationError, EquationErrorKind};
 use crate::formula::{Builder, Tape};
-use crate::model::{Boundary, Input, Moment, ResolvedEquations, Term};
-use crate::simd::{Arch, Chunk, dispatch};
+use crate::model::{Boundary, Input, Moment, ResolvedEquations, ResolvedSpecies, Term};
+use crate::simd::{Arch, Chunk, dispatch, total};
 use crate::storage::{Site, Support, lanes_of};
 use crate::tissue::bounds::{Bounds, MOST_GROWTH, SpeciesBounds};
 use crate::tumour::Tumour;
@@ -52,6 +52,8 @@ pub(super) struct Checks {
     signs: Vec<Sign>,
     /// The species whose reaction is singular where they run out.
     singular: Vec<usize>,
+    /// Whether any species has a value or a flux at the front.
+    has_supply: bool,
 }
 
 /// What is known beforehand of whether the equations keep a species from falling below 0.
@@ -116,9 +118,13 @@ impl Checks {
                 _ => Sign::NotKept,
             });
         }
-        let (terms, ids): (_, Vec<_>) = (0..count).flat_map(|n| equations.terms_of(n)).unzip();
+        // Constants have been checked once and for all.
+        let varies = |&(_, id): &(Term, _)| equations.tree.value(id).is_none();
+        let (terms, ids): (_, Vec<_>) =
+            (0..count).flat_map(|n| equations.terms_of(n)).filter(varies).unzip();
         outputs.extend(ids.into_iter().map(|id| with_limits(&builder, builder.node(id), count)));
-        Self { tape: builder.tape(&outputs), terms, signs, singular }
+        let has_supply = !equations.species.iter().all(ResolvedSpecies::is_closed);
+        Self { tape: builder.tape(&outputs), terms, signs, singular, has_supply }
     }
 
     pub(super) fn bounds(
@@ -161,68 +167,123 @@ impl Checks {
         let Tumour { grid, mesh, densities, .. } = tumour;
         let arch = Arch::new();
         let count = densities.len();
-        let mut registers = self.tape.registers(1);
+        let mut registers = self.tape.registers(BATCH);
         uniforms.iter().for_each(|&(input, value)| registers.fill(input, value));
-        let mut bounds = vec![SpeciesBounds { keeps_its_sign: true, ..Default::default() }; count];
-        // The diffusion, the rate and the supply of each species, lane by lane.
-        let mut greatest = vec![[Chunk::default(); 3]; count];
-        for site in sites {
-            set_nodes(&mut registers, (grid.nodes(), grid.h), site, count, |n| {
-                grid.chunk(&densities[n].values, site)
-            });
+        let mut extremes = vec![Extremes::default(); count];
+        let (mut values, mut fronts) = ([Chunk::default(); BATCH], [0; BATCH]);
+        for sites in sites.chunks(BATCH) {
+            dispatch!(arch, |_| set_nodes(
+                &mut registers,
+                (grid.nodes(), grid.h),
+                sites,
+                count,
+                #[inline(always)]
+                |n, site| grid.chunk(&densities[n].values, site),
+            ));
             registers.run(arch);
-            let inside = site.members;
-            let at_front =
-                inside & mesh.cut.around_chunk(site.i, site.j).fold(0, |all, nodes| all | nodes);
-            let refuse = |kind, lanes: u16| match lanes_of(lanes).next() {
-                Some(lane) => Err(EquationError::at_node(kind, grid, [site.i + lane, site.j])),
-                None => Ok(()),
+            for (at_front, site) in fronts.iter_mut().zip(sites).filter(|_| self.has_supply) {
+                let corners = mesh.cut.around_chunk(site.i, site.j);
+                *at_front = site.members & corners.fold(0, |all, nodes| all | nodes);
+            }
+            let refuse = |kind, values: &[Chunk<f64>], only_at_front, is_bad: fn(f64) -> bool| {
+                let bad =
+                    sites.iter().zip(values).zip(fronts).find_map(|((site, values), front)| {
+                        let nodes = if only_at_front { front } else { site.members };
+                        Some([site.i + lanes_of(nodes & values.bits(is_bad)).next()?, site.j])
+                    });
+                bad.map_or(Ok(()), |node| Err(EquationError::at_node(kind, grid, node)))
             };
-            dispatch!(arch, |_| {
-                for (n, density) in densities.iter().enumerate() {
-                    let of = |check| registers.output(n * Check::ALL.len() + check as usize)[0];
-                    let negative = |values: Chunk<f64>| values.bits(|value| value < 0.0);
-                    let own = grid.chunk(&density.values, site);
-                    refuse(BlowsUp(density.name), inside & own.bits(|it| it.abs() > ENORMOUS))?;
-                    let backwards = inside & negative(of(Check::LenientDiffusion));
-                    refuse(NegativeDiffusion(density.name), backwards)?;
-
-                    let [diffusion, rate, supply] = &mut greatest[n];
-                    *diffusion = of(Check::Diffusion).masked(inside).max(*diffusion);
-                    *rate = of(Check::Rate).abs().masked(inside).max(*rate);
-                    *supply = of(Check::Supply).abs().masked(at_front).max(*supply);
-
-                    let bounds = &mut bounds[n];
-                    let falling = (inside & (negative(own) | negative(of(Check::RateAtZero))))
-                        | (at_front & negative(of(Check::SupplyAtZero)));
-                    bounds.keeps_its_sign &= falling == 0;
-
-                    // Where there is none of it nothing grows, however steep the reaction is.
-                    let present = inside & own.bits(|value| value != 0.0);
-                    let growth = of(Check::Growth);
-                    let faster =
-                        growth.bits(|it| it > bounds.greatest_growth && it < f64::INFINITY);
-                    for lane in lanes_of(present & faster) {
-                        if growth.0[lane] > bounds.greatest_growth {
-                            bounds.greatest_growth = growth.0[lane];
-                            bounds.fastest_node = [site.i + lane, site.j];
-                        }
+            for (n, (density, extremes)) in densities.iter().zip(&mut extremes).enumerate() {
+                let outputs =
+                    Check::ALL.map(|it| registers.output(n * Check::ALL.len() + it as usize));
+                let is_suspect = dispatch!(arch, |_| {
+                    for (values, site) in values.iter_mut().zip(sites) {
+                        *values = grid.chunk(&density.values, site);
                     }
+                    extremes.add(sites, &fronts, &values, &outputs)
+                });
+                if is_suspect {
+                    refuse(BlowsUp(density.name), &values, false, |it| it.abs() > ENORMOUS)?;
+                    let diffusion = outputs[Check::LenientDiffusion as usize];
+                    refuse(NegativeDiffusion(density.name), diffusion, false, |it| it < 0.0)?;
                 }
-                for (n, &term) in self.terms.iter().enumerate() {
+            }
+            for (n, &term) in self.terms.iter().enumerate() {
+                let values = &registers.output(count * Check::ALL.len() + n)[..sites.len()];
+                if !total(arch, values).is_finite() {
                     let is_of_front = matches!(term, Term::Value(_) | Term::Flux(_));
-                    let nodes = if is_of_front { at_front } else { inside };
-                    let values = registers.output(count * Check::ALL.len() + n)[0];
-                    refuse(NotFinite(term), nodes & !values.bits(f64::is_finite))?;
+                    refuse(NotFinite(term), values, is_of_front, |it| !it.is_finite())?;
                 }
-                Ok::<(), EquationError>(())
-            })?;
+            }
         }
-        for (bounds, [diffusion, rate, supply]) in bounds.iter_mut().zip(greatest) {
-            bounds.greatest_diffusion = diffusion.greatest();
-            bounds.greatest_rate = rate.greatest();
-            bounds.greatest_supply = supply.greatest();
+        Ok(extremes.iter().map(Extremes::bounds).collect())
+    }
+}
+
+/// Of one species over some nodes. The chunks hold the extreme of each lane.
+#[derive(Clone, Default)]
+struct Extremes {
+    diffusion: Chunk<f64>,
+    rate: Chunk<f64>,
+    supply: Chunk<f64>,
+    /// Of the species, and of its rate and its supply where there is none of it.
+    least: Chunk<f64>,
+    growth: f64,
+    fastest_node: [usize; 2],
+}
+
+impl Extremes {
+    /// Adds the nodes of `sites`, of which `fronts` are at the front. The species has the `values`
+    /// there, and its checks the `outputs`. Returns whether any may have to be refused.
+    #[inline(always)]
+    fn add(
+        &mut self,
+        sites: &[Site],
+        fronts: &[u16],
+        values: &[Chunk<f64>],
+        outputs: &[&[Chunk<f64>]; Check::ALL.len()],
+    ) -> bool {
+        let [mut largest, mut least_diffusion, mut fastest] = [Chunk::default(); 3];
+        let mut growths = [Chunk::default(); BATCH];
+        for (place, (site, growth)) in sites.iter().zip(&mut growths).enumerate() {
+            let of = |check| &outputs[check as usize][place];
+            let (inside, own) = (site.members, values[place]);
+            largest = own.abs().max(largest);
+            least_diffusion = of(Check::LenientDiffusion).min(least_diffusion);
+            self.diffusion = of(Check::Diffusion).masked(inside).max(self.diffusion);
+            self.rate = of(Check::Rate).abs().masked(inside).max(self.rate);
+            self.least = of(Check::RateAtZero).min(own).masked(inside).min(self.least);
+            if fronts[place] != 0 {
+                self.supply = of(Check::Supply).abs().masked(fronts[place]).max(self.supply);
+                self.least = of(Check::SupplyAtZero).masked(fronts[place]).min(self.least);
+            }
+            // Where there is none of it nothing grows, however steep the reaction is.
+            let steepness = of(Check::Growth).0;
+            let counts = |lane: usize| (own.0[lane] != 0.0) & (steepness[lane] < f64::INFINITY);
+            *growth = Chunk::from_fn(|lane| if counts(lane) { steepness[lane] } else { 0.0 })
+                .masked(inside);
+            fastest = growth.max(fastest);
         }
-        Ok(bounds)
+        if fastest.bits(|it| it > self.growth) != 0 {
+            self.growth = fastest.greatest();
+            for (site, growth) in sites.iter().zip(&growths).rev() {
+                if let Some(lane) = lanes_of(growth.bits(|it| it == self.growth)).next() {
+                    self.fastest_node = [site.i + lane, site.j];
+                }
+            }
+        }
+        largest.bits(|it| it > ENORMOUS) | least_diffusion.bits(|it| it < 0.0) != 0
+    }
+
+    fn bounds(&self) -> SpeciesBounds {
+        SpeciesBounds {
+            greatest_diffusion: self.diffusion.greatest(),
+            greatest_rate: self.rate.greatest(),
+            greatest_supply: self.supply.greatest(),
+            steady_source: 0.0,
+            greatest_growth: self.growth,
+            fastest_node: self.fastest_node,
+            keeps_its_sign: self.least.bits(|it| it < 0.0) == 0,
+        }
     }
 }

@@ -104,11 +104,34 @@ impl Terms for FusedTerms {
         });
     }
 
+    /// Each species takes a step of its reaction alone, which is implicit in what decays.
+    fn improve_guess(&self, Substep { support, k, .. }: Substep, fields: &mut [MixedArray]) {
+        let [c, v] = fields.first_chunk_mut().expect("there are two species");
+        support.for_each([c.parts(), v.parts()], |part, mut fields| {
+            dispatch!(support.arch, |simd| for site in &support.sites[part.slots.clone()] {
+                let zero = Doubles::zero(simd);
+                let mut chunks = [fields[0].0.load(site.index), fields[1].0.load(site.index)];
+                for lane in zero.lanes() {
+                    let [c, v] = zero.load_each(&chunks, lane);
+                    let [f, g] = self.0.reactions(c, v);
+                    let [[f_c, _], [_, g_v]] = self.0.reaction_slopes(c, v);
+                    let c = c + f * k / (f_c.at_most(zero) * -k + 1.0);
+                    let v = v + g * k / (g_v.at_most(zero) * -k + 1.0);
+                    store_each(&[c, v], &mut chunks, lane);
+                }
+                for (field, chunk) in fields.iter_mut().zip(chunks) {
+                    MixedArray::store(field, site.index, chunk);
+                }
+            });
+        });
+    }
+
     fn with_system(&self, substep: Substep, scales: &[f64], visit: &mut dyn FnMut(&dyn System)) {
         let Self(model) = self;
         let Substep { k, h, .. } = substep;
         let v_over_c = (scales[1] / scales[0]).clamp(1.0 / GREATEST_RATIO, GREATEST_RATIO);
-        visit(&Fused(PapersForm { model, k, taxis: k * model.eta / (h * h), v_over_c }))
+        let (taxis, has_matrix) = (k * model.eta / (h * h), !substep.species[1].is_pointwise);
+        visit(&Fused(PapersForm { model, k, taxis, v_over_c, has_matrix }))
     }
 
     fn growth(
@@ -132,9 +155,16 @@ struct PapersForm<'a> {
     taxis: f64,
     /// The scale of v over that of c. The Jacobian is that of the scaled unknowns.
     v_over_c: f64,
+    /// Whether v's equation is part of it.
+    has_matrix: bool,
 }
 
 impl Form<2, 1, 2> for PapersForm<'_> {
+    #[inline(always)]
+    fn equations(&self) -> usize {
+        1 + usize::from(self.has_matrix)
+    }
+
     #[inline(always)]
     fn integrands<R: Real>(
         &self,
@@ -143,7 +173,9 @@ impl Form<2, 1, 2> for PapersForm<'_> {
     ) {
         let Inputs { fields: [c, v], coefficients: [diffusion] } = *at;
         let [f, g] = self.model.reactions(c.value, v.value);
-        visit(1, Integrand::plain(v.value - g * self.k));
+        if self.has_matrix {
+            visit(1, Integrand::plain(v.value - g * self.k));
+        }
         let pull = c.value * self.taxis;
         let flux = [
             diffusion * c.gradient[0] - pull * v.gradient[0],
@@ -160,8 +192,10 @@ impl Linearised<2, 1, 2> for PapersForm<'_> {
         let Inputs { fields: [c, v], coefficients: [diffusion] } = *at;
         let Self { k, taxis, v_over_c, .. } = *self;
         let [[f_c, f_v], [g_c, g_v]] = self.model.reaction_slopes(c.value, v.value);
-        visit([1, 0], Slopes::plain(g_c * (-k / v_over_c)));
-        visit([1, 1], Slopes::plain(g_v * -k + 1.0));
+        if self.has_matrix {
+            visit([1, 0], Slopes::plain(g_c * (-k / v_over_c)));
+            visit([1, 1], Slopes::plain(g_v * -k + 1.0));
+        }
         let spread = Some([c.value * (-taxis * v_over_c); 3]);
         visit([0, 1], Slopes { diffusion: spread, ..Slopes::plain(f_v * (-k * v_over_c)) });
         let drift = Some([v.gradient[0] * -taxis, v.gradient[1] * -taxis, v.gradient[2] * -taxis]);

@@ -4,7 +4,7 @@ use super::near_zero::STRAIGHT_BELOW;
 use crate::fem::FormInput;
 use crate::formula::Registers;
 use crate::model::{Input, MAX_SPECIES};
-use crate::simd::Chunk;
+use crate::simd::{Arch, Chunk, dispatch};
 use crate::storage::{Lattice, Site};
 use crate::tissue::Substep;
 use crate::tumour::Tumour;
@@ -64,34 +64,48 @@ pub(super) fn uniforms(
     uniforms
 }
 
-/// Gives registers of one chunk's width the positions of the nodes of `site`, and the `density` of
-/// each of `count` species. `h` is the side of a cell.
+/// A tape runs on this many chunks of nodes or cells at a time, which spreads the cost of interpreting it.
+pub(super) const BATCH: usize = 8;
+
+/// Gives chunk n of each register its values at the nodes of the nth of `sites`: their positions, and
+/// the `density` of each of `count` species. `h` is the side of a cell.
 #[inline(always)]
 pub(super) fn set_nodes(
     registers: &mut Registers,
     (lattice, h): (Lattice, f64),
-    site: &Site,
+    sites: &[Site],
     count: usize,
-    density: impl Fn(usize) -> Chunk<f64>,
+    density: impl Fn(usize, &Site) -> Chunk<f64>,
 ) {
     for n in 0..count {
-        registers.input(Input::Density(n)).iter_mut().for_each(|chunk| *chunk = density(n));
+        for (chunk, site) in registers.input(Input::Density(n)).iter_mut().zip(sites) {
+            *chunk = density(n, site);
+        }
     }
     for axis in 0..3 {
-        let position = || Chunk::from_fn(|lane| lattice.point(site.i + lane, site.j)[axis] * h);
-        registers.input(Input::Position(axis)).iter_mut().for_each(|chunk| *chunk = position());
+        for (chunk, site) in registers.input(Input::Position(axis)).iter_mut().zip(sites) {
+            *chunk = Chunk::from_fn(|lane| lattice.point(site.i + lane, site.j)[axis] * h);
+        }
     }
 }
 
-/// Gives registers of one chunk's width each species' mean and steepness in the cells of `site`.
-pub(super) fn set_cells(registers: &mut Registers, tumour: &Tumour, site: &Site) {
+/// Runs the tape on each species' mean and steepness in the cells of `sites`, one chunk for each.
+pub(super) fn run_in_cells(registers: &mut Registers, tumour: &Tumour, sites: &[Site], arch: Arch) {
     let Tumour { grid, densities, .. } = tumour;
-    set_nodes(registers, (grid.nodes(), grid.h), site, densities.len(), |n| {
-        grid.cell_means(&densities[n].values, site)
-    });
-    for (n, density) in densities.iter().enumerate() {
-        for chunk in registers.input(MethodInput::Steepness(n)) {
-            *chunk = grid.steepness(&density.values, site);
+    dispatch!(arch, |_| {
+        set_nodes(
+            registers,
+            (grid.nodes(), grid.h),
+            sites,
+            densities.len(),
+            #[inline(always)]
+            |n, site| grid.cell_means(&densities[n].values, site),
+        );
+        for (n, density) in densities.iter().enumerate() {
+            for (chunk, site) in registers.input(MethodInput::Steepness(n)).iter_mut().zip(sites) {
+                *chunk = grid.steepness(&density.values, site);
+            }
         }
-    }
+    });
+    registers.run(arch);
 }

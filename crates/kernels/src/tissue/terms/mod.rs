@@ -7,7 +7,7 @@ mod checks;
 mod fused;
 mod inputs;
 mod near_zero;
-mod ode;
+mod nodal;
 mod resolution;
 mod taped;
 mod weak_form;
@@ -24,8 +24,8 @@ use crate::storage::{MixedArray, PartMut, Site};
 use crate::tumour::Tumour;
 use fused::FusedTerms;
 pub(crate) use near_zero::with_limits;
-use ode::PointwiseTerms;
-pub(super) use ode::WithPointwise;
+pub(super) use nodal::NodalSystem;
+use nodal::NodalTerms;
 pub(super) use resolution::ResolutionTerms;
 use taped::TapedTerms;
 
@@ -67,6 +67,9 @@ pub(super) trait Terms: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Sets the coefficient by which the system upwinds the taxis of species `n`, cell by cell.
     fn set_upwinding(&self, n: usize, old: &Tumour, substep: Substep, coefficient: &mut MixedArray);
 
+    /// Brings the `fields` from their values before a step of implicit Euler nearer to those after it.
+    fn improve_guess(&self, _: Substep, _fields: &mut [MixedArray]) {}
+
     /// Shows `visit` the weak form of the substep, for unknowns of the sizes `scales`.
     fn with_system(&self, substep: Substep, scales: &[f64], visit: &mut dyn FnMut(&dyn System));
 
@@ -84,16 +87,16 @@ pub(super) trait Terms: Send + Sync + UnwindSafe + RefUnwindSafe {
 /// The diffusion, taxis, reactions and conditions at the front of all species, compiled.
 pub struct TissueTerms {
     pub(super) all: Box<dyn Terms>,
-    pub(super) pointwise: Option<PointwiseTerms>,
+    /// Of the species that stay in place.
+    pointwise: Option<NodalTerms>,
+    /// Of all species, if the equations can be lumped.
+    lumped: Option<NodalTerms>,
 }
 
 impl TissueTerms {
     pub fn new(equations: &ResolvedEquations, parameters: &Parameters, dimensions: usize) -> Self {
         if equations.has_papers_tissue() {
-            Self {
-                all: Box::new(FusedTerms(parameters.clone())),
-                pointwise: PointwiseTerms::new(equations),
-            }
+            Self::with(equations, Box::new(FusedTerms(parameters.clone())))
         } else {
             Self::taped(equations, dimensions)
         }
@@ -101,10 +104,38 @@ impl TissueTerms {
 
     /// With tapes even for the paper's terms.
     pub fn taped(equations: &ResolvedEquations, dimensions: usize) -> Self {
-        Self {
-            all: Box::new(TapedTerms::new(equations, dimensions)),
-            pointwise: PointwiseTerms::new(equations),
+        Self::with(equations, Box::new(TapedTerms::new(equations, dimensions)))
+    }
+
+    fn with(equations: &ResolvedEquations, all: Box<dyn Terms>) -> Self {
+        let (pointwise, lumped) = (NodalTerms::pointwise(equations), NodalTerms::lumped(equations));
+        Self { all, pointwise, lumped }
+    }
+
+    /// All equations of a substep that is lumped, for unknowns of the sizes `scales`.
+    pub(super) fn lumped_system<'a>(
+        &'a self,
+        substep: Substep<'a>,
+        scales: &'a [f64],
+    ) -> Option<NodalSystem<'a>> {
+        let terms = self.lumped.as_ref().filter(|_| substep.is_lumped)?;
+        Some(NodalSystem { others: None, terms, substep, scales })
+    }
+
+    /// Shows `visit` all equations of any substep.
+    pub(super) fn with_system(
+        &self,
+        substep: Substep,
+        scales: &[f64],
+        visit: &mut dyn FnMut(&dyn System),
+    ) {
+        if let Some(system) = self.lumped_system(substep, scales) {
+            return visit(&system);
         }
+        self.all.with_system(substep, scales, &mut |weak_form| match &self.pointwise {
+            Some(terms) => visit(&NodalSystem { others: Some(weak_form), terms, substep, scales }),
+            None => visit(weak_form),
+        });
     }
 
     /// Before a step of length `k`.

@@ -1,11 +1,11 @@
 //! Comparing the lengths that the terms set with the size of a cell, where a species is steep.
 
-use super::inputs::set_cells;
+use super::inputs::{BATCH, run_in_cells};
 use super::weak_form::upwinding;
 use crate::formula::{Builder, Tape};
 use crate::model::{Input, Moment, ResolvedEquations};
 use crate::simd::{Arch, Chunk, dispatch};
-use crate::storage::Support;
+use crate::storage::{Site, Support};
 use crate::tissue::Unresolved;
 use crate::tumour::Tumour;
 
@@ -49,37 +49,77 @@ impl ResolutionTerms {
         sizes: &[f64],
         now: Moment,
     ) -> Unresolved {
-        let Tumour { grid, mesh, densities, .. } = tumour;
-        let support = Support::new(&mesh.whole, Arch::new());
+        let support = Support::new(&tumour.mesh.whole, Arch::new());
         let mut found = Unresolved::default();
         for &(n, ref tape) in &self.tapes {
-            let mut registers = tape.registers(1);
-            now.fill(&mut registers);
-            // A reaction and a diffusion make waves and layers about √(D/rate) wide.
-            let [mut fastest, mut widest] = [Chunk::<f64>::default(); 2];
-            let mut is_upwinded = false;
-            dispatch!(support.arch, |_| for site in support.sites.iter() {
-                let steepness = grid.steepness(&densities[n].values, site);
-                let above = |share: f64| site.members & steepness.bits(|it| it > share * sizes[n]);
-                if above(VARYING) == 0 {
-                    continue;
-                }
-                set_cells(&mut registers, tumour, site);
-                registers.run(support.arch);
-                let [diffusion, upwinding, rate] =
-                    [0, 1, 2].map(|output| registers.output(output)[0]);
-                is_upwinded |= above(VARYING) & (upwinding - diffusion).bits(|it| it > 0.0) != 0;
-                fastest = fastest.max(rate.masked(above(STEEP) & rate.bits(f64::is_finite)));
-                widest = widest.max(diffusion.max(upwinding).masked(above(VARYING)));
-            });
-            let (name, by) = (
-                densities[n].name,
-                (grid.h * (fastest.greatest() / widest.greatest().max(f64::MIN_POSITIVE)).sqrt())
-                    .min(1e6),
+            let Extremes { fastest, widest, is_upwinded } = support.reduce(
+                (),
+                |part, ()| {
+                    let sites = &support.sites[part.slots.clone()];
+                    Extremes::of(tumour, (n, sizes[n]), tape, now, sites)
+                },
+                Extremes::merged,
             );
+            // A reaction and a diffusion make waves and layers about √(D/rate) wide.
+            let by = (tumour.grid.h * (fastest / widest.max(f64::MIN_POSITIVE)).sqrt()).min(1e6);
+            let name = tumour.densities[n].name;
             found.thin_wave = found.thin_wave.or((by > WIDTHS_IN_A_CELL).then_some((name, by)));
             found.upwinded = found.upwinded.or(is_upwinded.then_some(name));
         }
         found
+    }
+}
+
+/// Of one species' terms, over the cells in which it varies.
+struct Extremes {
+    /// The rate of its reaction, where it is steep.
+    fastest: f64,
+    /// Its diffusion.
+    widest: f64,
+    is_upwinded: bool,
+}
+
+impl Extremes {
+    /// Over the cells of `sites`, for species `n` with the greatest magnitude `size`.
+    fn of(
+        tumour: &Tumour,
+        (n, size): (usize, f64),
+        tape: &Tape,
+        now: Moment,
+        sites: &[Site],
+    ) -> Self {
+        let arch = Arch::new();
+        let (mut varying, mut steep) = (Vec::new(), Vec::new());
+        dispatch!(arch, |_| for site in sites {
+            let steepness = tumour.grid.steepness(&tumour.densities[n].values, site);
+            let members = site.members & steepness.bits(|it| it > VARYING * size);
+            if members != 0 {
+                varying.push(Site { members, ..*site });
+                steep.push(members & steepness.bits(|it| it > STEEP * size));
+            }
+        });
+        let mut registers = tape.registers(BATCH);
+        now.fill(&mut registers);
+        let [mut fastest, mut widest] = [Chunk::<f64>::default(); 2];
+        let mut is_upwinded = false;
+        for (sites, steep) in varying.chunks(BATCH).zip(steep.chunks(BATCH)) {
+            run_in_cells(&mut registers, tumour, sites, arch);
+            let [diffusion, upwinding, rate] = [0, 1, 2].map(|output| registers.output(output));
+            dispatch!(arch, |_| for (n, site) in sites.iter().enumerate() {
+                is_upwinded |=
+                    site.members & (upwinding[n] - diffusion[n]).bits(|it| it > 0.0) != 0;
+                fastest = fastest.max(rate[n].masked(steep[n] & rate[n].bits(f64::is_finite)));
+                widest = widest.max(diffusion[n].max(upwinding[n]).masked(site.members));
+            });
+        }
+        Self { fastest: fastest.greatest(), widest: widest.greatest(), is_upwinded }
+    }
+
+    fn merged(self, other: Self) -> Self {
+        Self {
+            fastest: self.fastest.max(other.fastest),
+            widest: self.widest.max(other.widest),
+            is_upwinded: self.is_upwinded || other.is_upwinded,
+        }
     }
 }

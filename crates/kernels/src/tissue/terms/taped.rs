@@ -1,7 +1,7 @@
 //! Terms that run from tapes, as any that a user types do.
 
 use super::checks::Checks;
-use super::inputs::{set_cells, set_nodes, uniforms};
+use super::inputs::{BATCH, run_in_cells, set_nodes, uniforms};
 use super::near_zero::{solvable_reaction, with_limits};
 use super::weak_form::{WeakForm, upwinding};
 use super::{AtNodes, Terms};
@@ -10,8 +10,8 @@ use crate::fem::{Assembler, System, TapedForm, TapedIntegrand, TapedSystem, Work
 use crate::formula::{Builder, Tape};
 use crate::geometry::Grid;
 use crate::model::{Moment, ResolvedEquations};
-use crate::simd::{Arch, Chunk, total};
-use crate::storage::{MixedArray, PartMut, Support};
+use crate::simd::{Arch, Chunk, dispatch, total};
+use crate::storage::{MixedArray, PartMut, Site, Support};
 use crate::tissue::{Bounds, Substep};
 use crate::tumour::Tumour;
 
@@ -68,7 +68,8 @@ fn at_nodes<'a>(tape: &'a Tape, grid: &'a Grid, now: Moment, arch: Arch) -> AtNo
     let mut registers = tape.registers(1);
     now.fill(&mut registers);
     Box::new(move |site, densities, outputs| {
-        set_nodes(&mut registers, (grid.nodes(), grid.h), site, densities.len(), |n| densities[n]);
+        let density = |n: usize, _: &Site| densities[n];
+        set_nodes(&mut registers, (grid.nodes(), grid.h), &[*site], densities.len(), density);
         registers.run(arch);
         outputs.iter_mut().enumerate().for_each(|(n, output)| *output = registers.output(n)[0]);
     })
@@ -86,19 +87,28 @@ impl Terms for TapedTerms {
     }
 
     fn peclet(&self, tumour: &Tumour, now: Moment) -> f64 {
-        let support = Support::new(&tumour.mesh.whole, Arch::new());
         let of_species = |tape: &Tape| {
-            let mut registers = tape.registers(1);
-            now.fill(&mut registers);
-            let mut most = [Chunk::default(); 2];
-            for site in support.sites.iter() {
-                set_cells(&mut registers, tumour, site);
-                registers.run(support.arch);
-                for (output, most) in most.iter_mut().enumerate() {
-                    *most = registers.output(output)[0].masked(site.members).max(*most);
-                }
-            }
-            let [upwinding, diffusion] = most.map(|chunk| chunk.greatest());
+            let support = Support::new(&tumour.mesh.whole, Arch::new());
+            let [upwinding, diffusion] = support.reduce(
+                (),
+                |part, ()| {
+                    let mut registers = tape.registers(BATCH);
+                    now.fill(&mut registers);
+                    let mut most = [Chunk::default(); 2];
+                    for sites in support.sites[part.slots.clone()].chunks(BATCH) {
+                        run_in_cells(&mut registers, tumour, sites, support.arch);
+                        dispatch!(support.arch, |_| for (output, most) in
+                            most.iter_mut().enumerate()
+                        {
+                            for (values, site) in registers.output(output).iter().zip(sites) {
+                                *most = values.masked(site.members).max(*most);
+                            }
+                        });
+                    }
+                    most.map(|chunk| chunk.greatest())
+                },
+                |lower, upper| [0, 1].map(|n| lower[n].max(upper[n])),
+            );
             if diffusion > 0.0 { upwinding / diffusion } else { 0.0 }
         };
         self.upwinding.iter().flatten().map(of_species).fold(0.0, f64::max)
@@ -130,14 +140,16 @@ impl Terms for TapedTerms {
         let Substep { support, stabilisation, end: now, .. } = substep;
         let strength = f64::from(stabilisation.upwinding);
         support.for_each(coefficient.parts(), |part, mut coefficient| {
-            let mut registers = tape.registers(1);
+            let mut registers = tape.registers(BATCH);
             now.fill(&mut registers);
-            for site in &support.sites[part.slots.clone()] {
-                set_cells(&mut registers, old, site);
-                registers.run(support.arch);
-                let least = registers.output(0)[0]
-                    .map(|least| if least.is_finite() { strength * least } else { 0.0 });
-                MixedArray::store(&mut coefficient, site.index, least);
+            for sites in support.sites[part.slots.clone()].chunks(BATCH) {
+                run_in_cells(&mut registers, old, sites, support.arch);
+                dispatch!(support.arch, |_| for (least, site) in
+                    registers.output(0).iter().zip(sites)
+                {
+                    let least = least.map(|it| if it.is_finite() { strength * it } else { 0.0 });
+                    MixedArray::store(&mut coefficient, site.index, least);
+                });
             }
         });
     }

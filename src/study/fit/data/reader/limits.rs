@@ -32,10 +32,11 @@ fn width_needed(role: ColumnRole, value: f64, scenario: &Scenario) -> Option<(i3
 
 /// Whether `value`, in the model's units, is possible in the box.
 fn fits(role: ColumnRole, value: f64, scenario: &Scenario) -> bool {
-    let sides @ [across, up, deep] = scenario.domain.grid().sides();
+    let grid = scenario.domain.grid();
+    let sides @ [across, up, deep] = grid.whole().sides();
     let radius = width_needed(role, value, scenario).map_or(0.0, |(_, width)| 0.5 * width.max(0.0));
     match role {
-        ColumnRole::X => (0.0..=across * (1.0 + 1e-9)).contains(&value),
+        ColumnRole::X => (0.0..=across * (1.0 + 1e-9)).contains(&(value - grid.corner()[0])),
         ColumnRole::R => (0.0..=0.5 * norm(sides) * (1.0 + 1e-9)).contains(&value),
         // Noise may carry a measurement some way past what is possible.
         _ if scenario.is_solid() => 4.0 / 3.0 * PI * radius.powi(3) <= 2.0 * across * up * deep,
@@ -72,7 +73,7 @@ pub(super) fn check_fits(
             "0",
         ));
     };
-    let [across, up] = scenario.domain.grid().size();
+    let [across, up] = scenario.domain.grid().whole().size();
     let ending = ["", "2", "3"][power as usize - 1];
     let own = column.role.unit(scenario);
     let named = |unit: &str| {
